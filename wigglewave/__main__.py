@@ -1,0 +1,5 @@
+import sys
+
+from wigglewave.cli import main
+
+sys.exit(main())

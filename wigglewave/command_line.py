@@ -1,0 +1,45 @@
+"""What the `wigglewave` and `tawas` commands share."""
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+from wigglewave.errors import EXIT_FAILED, describe
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_EXIT_INTERRUPTED = 130
+
+
+def limit_threads() -> None:
+    """One thread a process unless the user chose; this has to come before NumPy is imported."""
+    if not any(name in os.environ for name in _THREAD_VARIABLES):
+        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+
+
+def add_case_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help="the case, as a YAML file")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="SECTION.KEY=VALUE",
+        help="change one input key; repeatable",
+    )
+
+
+def guarded(command: Callable[[Namespace], int], options: Namespace) -> int:
+    """Run a command, turning any failure into one message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a file name need not fit the terminal's encoding
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return command(options)
+    except KeyboardInterrupt:
+        return _EXIT_INTERRUPTED
+    except Exception as error:
+        if os.environ.get("WIGGLEWAVE_TRACEBACK"):
+            raise
+        print(f"error: {describe(error)}", file=sys.stderr)
+        return getattr(error, "exit_status", EXIT_FAILED)

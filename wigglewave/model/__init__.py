@@ -1,0 +1,1 @@
+"""The case and its physics. Nothing here knows of grids, ranks or files."""

@@ -1,0 +1,1 @@
+"""Ranks: slabs, ghost exchange, agreement on errors and stops, and the launcher."""

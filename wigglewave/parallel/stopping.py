@@ -1,0 +1,63 @@
+"""Reasons to stop early: signals and wall-clock limits. They only set a flag; ranks then agree."""
+
+import math
+import os
+import re
+import signal
+import time
+from enum import IntEnum
+from types import FrameType
+
+from wigglewave.errors import InputError
+from wigglewave.model.quantities import Quantity
+
+_SLURM_MARGIN = 5.0  # seconds, for clocks that differ and for leaving
+
+
+class Stop(IntEnum):
+    NONE = 0
+    WALLTIME = 1
+    SIGUSR1 = 2
+    SIGINT = 3
+    SIGTERM = 4
+
+
+def parse_walltime(text: str) -> float:
+    """Seconds from SLURM's [D-]HH:MM:SS or MM:SS, a number of seconds, or `90 min`."""
+    clock = re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):([0-5]?\d(?:\.\d*)?)", text.strip())
+    try:
+        if clock is None:
+            return Quantity("s", least=0)(text)
+    except ValueError:
+        raise InputError(f"--max-walltime {text}: expected HH:MM:SS, or e.g. '90 min'") from None
+    parts = zip(clock.groups(), (86_400, 3_600, 60, 1), strict=True)
+    return sum(float(part or 0) * seconds for part, seconds in parts)
+
+
+class StopRequests:
+    def __init__(self) -> None:
+        self.started = time.monotonic()
+        self._deadline = math.inf
+        self._signalled = Stop.NONE
+
+    def listen(self) -> None:
+        """Call this again once MPI has started, because MPICH takes USR1 for itself."""
+        for stop in (Stop.SIGUSR1, Stop.SIGINT, Stop.SIGTERM):
+            signal.signal(signal.Signals[stop.name], self._note)
+
+    def _note(self, number: int, _frame: FrameType | None) -> None:
+        self._signalled = Stop[signal.Signals(number).name]
+
+    def limit_to(self, walltime: str | None) -> None:
+        if walltime is not None:
+            self._deadline = self.started + parse_walltime(walltime)
+        job_end = os.environ.get("SLURM_JOB_END_TIME", "")
+        if job_end.isdigit() and int(job_end) > 0:
+            left = int(job_end) - time.time() - _SLURM_MARGIN
+            self._deadline = min(self._deadline, time.monotonic() + left)
+
+    def pending(self, reserve: float) -> Stop:
+        """`reserve` is the time still needed to reach the next chance to stop, and checkpoint."""
+        if self._signalled:
+            return self._signalled
+        return Stop.WALLTIME if time.monotonic() + reserve >= self._deadline else Stop.NONE

@@ -1,0 +1,91 @@
+"""The ranks as one team: a failure on any of them becomes the same failure on all."""
+
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn, TypeVar, cast
+
+import numpy as np
+from mpi4py import MPI
+
+from wigglewave.errors import EXIT_FAILED, WigglewaveError, describe
+
+Result = TypeVar("Result")
+
+
+class SharedFailure(WigglewaveError):
+    """Raised on every rank at once, so that they can all leave in good order."""
+
+    def __init__(self, message: str, exit_status: int = EXIT_FAILED) -> None:
+        super().__init__(message)
+        self.exit_status = exit_status
+
+
+class Team:
+    def __init__(self, comm: MPI.Intracomm) -> None:
+        self.comm, self.rank, self.size = comm, comm.rank, comm.size
+        self.is_root = comm.rank == 0
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Around work without communication: if it fails on any rank, all raise SharedFailure."""
+        failure = None
+        try:
+            yield
+        except (WigglewaveError, OSError, MemoryError) as error:
+            failure = describe(error), getattr(error, "exit_status", EXIT_FAILED)
+        for found in self.comm.allgather(failure):
+            if found is not None:
+                raise SharedFailure(*found)
+
+    def on_root(self, work: Callable[..., Result], *arguments: Any) -> Result:
+        """Do the work once, and give every rank its result or its failure."""
+        result = None
+        with self.together():
+            if self.is_root:
+                result = work(*arguments)
+        return cast(Result, self.comm.bcast(result))
+
+    def in_turns(self, work: Callable[[], None]) -> None:
+        """The root, then one rank on each other node, then the rest: for filling a cache once."""
+        node = self.comm.Split_type(MPI.COMM_TYPE_SHARED)
+        my_turn = 0 if self.is_root else 1 if node.rank == 0 else 2
+        node.Free()
+        for turn in range(3):
+            if turn == my_turn:
+                work()
+            self._wait_idly()
+
+    def _wait_idly(self) -> None:
+        """A barrier that leaves the cores to the rank still working."""
+        arrived = self.comm.Ibarrier()
+        while not arrived.Test():
+            time.sleep(0.002)
+
+    def largest(self, *values: float) -> list[float]:
+        found = np.array(values, dtype=float)
+        self.comm.Allreduce(MPI.IN_PLACE, found, op=MPI.MAX)
+        return list(found.tolist())
+
+    def joined(self, rows: np.ndarray) -> np.ndarray:
+        """Every rank's per-row values, in order."""
+        return np.concatenate(self.comm.allgather(rows))
+
+    def ranks_on_fullest_node(self) -> int:
+        names = self.comm.allgather(MPI.Get_processor_name())
+        return max(names.count(name) for name in set(names))
+
+    def abort(self, error: BaseException) -> NoReturn:
+        """End every rank after an error that the others know nothing of."""
+        # If many ranks fail alike, the lowest ends the job before the rest can repeat it.
+        time.sleep(min(0.5 * self.rank, 2 + 0.01 * self.rank))
+        if os.environ.get("WIGGLEWAVE_TRACEBACK"):
+            traceback.print_exception(error)
+        print(f"error: rank {self.rank}: {describe(error)}", file=sys.stderr, flush=True)
+        if self.size > 1:
+            time.sleep(0.1)  # for the launcher to forward the message
+            self.comm.Abort(EXIT_FAILED)
+        sys.exit(EXIT_FAILED)

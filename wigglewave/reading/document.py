@@ -1,0 +1,130 @@
+"""YAML to plain settings that remember their lines.
+
+Scalars stay text and the schema converts them, so YAML's own guesses (`5e7` a string, `010`
+octal, `1:30` base sixty) never apply.
+"""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import yaml
+
+from wigglewave.errors import InputError
+
+MAX_DEPTH = 12
+MAX_VALUES = 20_000  # counted after aliases are expanded
+
+KeyPath = tuple[str | int, ...]
+
+
+@dataclass
+class Settings:
+    """Nested dicts, lists and text, with the place where each key was given."""
+
+    source: str
+    values: dict[str, Any] = field(default_factory=dict)
+    places: dict[KeyPath, str] = field(default_factory=dict)
+
+    def place_of(self, path: KeyPath) -> str:
+        """Where the key, or failing that the nearest section around it, was given."""
+        while path and path not in self.places:
+            path = path[:-1]
+        return self.places.get(path, self.source)
+
+
+def normal_key(key: str) -> str:
+    return re.sub(r"[\s-]+", "_", key.strip().lower())
+
+
+def parse_settings(text: str, source: str) -> Settings:
+    builder = _Builder(source)
+    values = builder.parse(text)
+    if not isinstance(values, dict):
+        found = "is empty" if values is None else "has no sections"
+        raise InputError(f"{source} {found}: it needs equilibrium, dissipation and driver")
+    return Settings(source, values, builder.places)
+
+
+def parse_value(text: str, source: str) -> Any:
+    """One value, such as a list of modes on the command line. Anything else is text as typed."""
+    return _Builder(source).parse(text) if text.lstrip().startswith(("[", "{")) else text.strip()
+
+
+class _Builder:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.places: dict[KeyPath, str] = {}
+        self.count = 0
+
+    def parse(self, text: str) -> Any:
+        # Characters that YAML forbids, or takes for line ends, can only be garbled comments.
+        text = re.sub("[\x01-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029]", "?", text.expandtabs(4))
+        try:
+            self._check_nesting(text)
+            roots = [root for root in yaml.compose_all(text, yaml.BaseLoader) if root.value]
+        except yaml.MarkedYAMLError as error:
+            mark = error.problem_mark or error.context_mark
+            begun = error.context_mark
+            context = f" ({error.context}, from line {begun.line + 1})" if begun else ""
+            raise self._error(mark, f"not valid YAML: {error.problem}{context}") from None
+        except yaml.YAMLError as error:
+            raise InputError(f"{self.source}: not valid YAML: {error}") from None
+        if len(roots) > 1:
+            raise self._error(roots[1].start_mark, "a second document; one file holds one case")
+        return self._build(roots[0], ()) if roots else None
+
+    def _place(self, mark: Any) -> str:
+        return f"{self.source}, line {mark.line + 1}"
+
+    def _error(self, mark: Any, message: str) -> InputError:
+        return InputError(f"{self._place(mark)}: {message}")
+
+    def _check_size(self, mark: Any, depth: int, count: int) -> None:
+        if depth > MAX_DEPTH:
+            raise self._error(mark, f"nested deeper than the limit of {MAX_DEPTH} levels")
+        if count > MAX_VALUES:
+            raise self._error(mark, f"more than the limit of {MAX_VALUES} values, aliases included")
+
+    def _check_nesting(self, text: str) -> None:
+        """On the event stream, because composing deep nesting would overflow the stack."""
+        depth = 0
+        for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            self._check_size(event.start_mark, depth, count)
+
+    def _build(self, node: yaml.Node, path: KeyPath, merges: int = 0) -> Any:
+        self.count += 1
+        self._check_size(node.start_mark, len(path) + merges, self.count)
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, path, merges)
+        if isinstance(node, yaml.SequenceNode):
+            for index, item in enumerate(node.value):
+                self.places[(*path, index)] = self._place(item.start_mark)
+            return [self._build(item, (*path, i), merges) for i, item in enumerate(node.value)]
+        return None if node.value.strip().lower() in ("", "~", "null") else node.value
+
+    def _mapping(self, node: yaml.MappingNode, path: KeyPath, merges: int) -> dict[str, Any]:
+        own: dict[str, tuple[yaml.Node, yaml.Node]] = {}
+        for key_node, value_node in node.value:
+            if not isinstance(key_node, yaml.ScalarNode):
+                raise self._error(key_node.start_mark, "a key must be a plain name")
+            key = normal_key(key_node.value)
+            if key in own:
+                first = own[key][0].start_mark.line + 1
+                raise self._error(key_node.start_mark, f"{key} is repeated from line {first}")
+            own[key] = key_node, value_node
+        values = self._merged(own.pop("<<")[1], path, merges) if "<<" in own else {}
+        for key, (key_node, value_node) in own.items():
+            self.places[(*path, key)] = self._place(key_node.start_mark)
+            values[key] = self._build(value_node, (*path, key), merges)
+        return values
+
+    def _merged(self, node: yaml.Node, path: KeyPath, merges: int) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for part in reversed(node.value) if isinstance(node, yaml.SequenceNode) else [node]:
+            if not isinstance(part, yaml.MappingNode):
+                raise self._error(part.start_mark, "<< merges only mappings")
+            values |= self._build(part, path, merges + 1)
+        return values

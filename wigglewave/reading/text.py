@@ -1,0 +1,52 @@
+"""Bytes to text: byte-order marks, UTF-16, Windows code pages and word-processor characters."""
+
+import codecs
+import re
+from pathlib import Path
+
+from wigglewave.errors import InputError
+
+MAX_BYTES = 256 * 1024
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = str.maketrans(
+    {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u3000": " ", "\u200b": "", "\ufeff": "",
+     "\u2018": "'", "\u2019": "'", "\u201c": '"', "\u201d": '"', "\x1a": ""}
+)  # fmt: skip
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with plain spaces, quotes and newlines."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if raw.startswith((b"\x89HDF", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(f"{path} is a binary file; it must be plain text")
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 1024} KiB")
+    text = _decode(raw).translate(_LOOKALIKES)
+    if "\0" in text:
+        raise InputError(f"{path} is not text: it holds NUL bytes")
+    return re.sub(r"\r+\n|\r", "\n", text)
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding, errors="replace")
+    # Mostly-ASCII text in UTF-16 without a mark has a zero in every other byte.
+    for zeros, encoding in ((raw[1::2], "utf-16-le"), (raw[0::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return raw.decode(encoding, errors="replace")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        # Keys and numbers are ASCII in every code page, so a wrong guess garbles only comments.
+        return raw.decode("cp1252", errors="replace")

@@ -1,0 +1,63 @@
+"""A result in words: the same lines end a run's log and answer `wigglewave info`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from wigglewave.model.surfaces import linearity_warnings
+from wigglewave.storage.results import Result
+
+_TOLERABLE_RESIDUAL = 0.005  # of the energy put in
+_TOLERABLE_FILTERED = 0.01
+_TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its square
+
+
+def flux_lines(result: Result) -> list[str]:
+    valid = np.isfinite(result["flux_poynting"])
+    if not valid.any():
+        return ["no magnetic surface fits inside grid.r_max, so there is no valid flux"]
+    height, flux = result["height"][valid], result["flux_poynting"][valid]
+    share = f", {flux[-1] / flux[0]:.4f} of it left at {height[-1] / 1e6:.4g} Mm" if flux[0] else ""
+    lines = [f"Poynting flux: {flux[0]:.5g} W at the base{share}"]
+    if np.isfinite(half := result.attrs["half_heat_height"]):
+        heat = result["heat_deposited"][valid][-1]
+        lines.append(f"heating: {heat:.5g} W, half of it below {half / 1e6:.4g} Mm")
+    if not valid.all():
+        lines.append(
+            f"warning: no valid flux above {height[-1] / 1e6:.4g} Mm: the tube passes r_max"
+        )
+    return lines + [f"warning: {w}" for w in linearity_warnings(result["height"], result.arrays)]
+
+
+def steadiness(attrs: Mapping[str, Any]) -> str:
+    drift = attrs["drift"]
+    if attrs["steady"]:
+        return f"steady state reached: the flux drifts by {drift:.1e} of the base flux"
+    cause = f"the flux drifts by {drift:.2g} of the base flux"
+    return f"steady state NOT reached: {cause if np.isfinite(drift) else 'the wave has just begun'}"
+
+
+def budget_lines(attrs: Mapping[str, Any]) -> list[str]:
+    total = attrs["energy_input"]
+    if total <= 0:
+        return []
+    terms = ("stored", "dissipated", "absorbed", "filtered", "residual")
+    shares = {term: attrs[f"energy_{term}"] / total for term in terms}
+    parts = ", ".join(f"{term} {share:.3%}" for term, share in shares.items())
+    lines = [f"energy budget: input {total:.5g} J; {parts}"]
+    if abs(shares["residual"]) > _TOLERABLE_RESIDUAL or shares["filtered"] > _TOLERABLE_FILTERED:
+        lines.append("warning: the scheme itself changed the energy noticeably: refine the grid")
+    return lines
+
+
+def run_lines(result: Result) -> list[str]:
+    attrs = result.attrs
+    lines = [*flux_lines(result), *budget_lines(attrs)]
+    if attrs["edge_amplitude"] > _TOLERABLE_EDGE:
+        lines.append(
+            f"warning: {attrs['edge_amplitude']:.1e} of the driver's amplitude reached the skipped "
+            "cells: refine the grid, or set numerics.skip_unreached to false"
+        )
+    advice = "" if attrs["steady"] else "; continue with --restart and a later time.end"
+    return [*lines, steadiness(attrs) + advice]

@@ -1,0 +1,1 @@
+"""What surrounds the main loop: output, resuming, resources and reports."""

@@ -1,0 +1,55 @@
+"""What a run tells its user. Only the root speaks.
+
+run.log follows from the input alone, so it reads the same however the run was split into jobs.
+jobs.log has what differs: ranks, wall-clock times, stops and failures.
+"""
+
+import sys
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from wigglewave.progress import clear_bar
+from wigglewave.storage import atomic
+from wigglewave.storage.folder import RunFolder
+
+
+class Console:
+    def __init__(self, speaks: bool) -> None:
+        self._speaks = speaks
+        self._folder: RunFolder | None = None
+        self._job_lines: list[str] = []
+
+    def say(self, *lines: str) -> None:
+        if not self._speaks:
+            return
+        with suppress(OSError):  # a closed pipe or a full batch log is no reason to lose a run
+            clear_bar()
+            for line in lines:
+                stream = sys.stderr if line.startswith(("warning:", "error:")) else sys.stdout
+                print(line, file=stream, flush=True)
+
+    def open_logs(self, folder: RunFolder, lines: list[str]) -> None:
+        """Start run.log anew from `lines`. Until now the folder was not ours to write in."""
+        self._folder = folder
+        atomic.write_text(folder.log, "".join(f"{line}\n" for line in lines))
+        self._append(folder.jobs_log, self._job_lines)
+
+    def log(self, *lines: str) -> None:
+        self.say(*lines)
+        if self._folder:
+            self._append(self._folder.log, list(lines))
+
+    def job(self, line: str) -> None:
+        self.say(line)
+        stamped = f"{datetime.now().astimezone().isoformat(timespec='seconds')} {line}"
+        if self._folder:
+            self._append(self._folder.jobs_log, [stamped])
+        else:
+            self._job_lines.append(stamped)
+
+    @staticmethod
+    def _append(path: Path, lines: list[str]) -> None:
+        # A full disk is reported by the next real write, which all ranks hear of.
+        with suppress(OSError), path.open("a", encoding="utf-8", errors="backslashreplace") as file:
+            file.writelines(f"{line}\n" for line in lines)

@@ -1,0 +1,87 @@
+"""What a run needs in memory, disk and time, against what is at hand."""
+
+import math
+import os
+import re
+import resource
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from wigglewave.errors import InputError
+from wigglewave.model.case import Case
+from wigglewave.progress import clock_text
+from wigglewave.running.output import MAPS
+from wigglewave.solver.layout import Slab
+from wigglewave.solver.plan import Plan, cell_count, real_type
+from wigglewave.solver.slab_solver import SlabSolver
+
+_STATE_ARRAYS = 10  # v, b, and two sets of four sums
+_ARRAYS = _STATE_ARRAYS + 5  # with three coefficients, and a copy of v and b for output
+_TRIAL_CELLS = 200_000
+
+
+def size_text(size: float) -> str:
+    return f"{size / 1e9:.3g} GB" if size >= 1e9 else f"{size / 1e6:.3g} MB"
+
+
+def memory_needed(case: Case) -> int:
+    """Bytes of arrays over all ranks, at most."""
+    return cell_count(case) * _ARRAYS * real_type(case).itemsize
+
+
+def memory_at_hand() -> float:
+    """Bytes on this node: the least of free memory and the job's limits."""
+    limits = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
+    with suppress(OSError):
+        free = re.findall(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())
+        limits += [1024 * float(kilobytes) for kilobytes in free]
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controller, name = line.split(":", 2)
+            group = Path("/sys/fs/cgroup", controller, name.lstrip("/"))
+            for folder in (group, *group.parents):
+                for file in (folder / "memory.max", folder / "memory.limit_in_bytes"):
+                    with suppress(OSError, ValueError):
+                        limits.append(float(file.read_text()))
+    return min(limits)
+
+
+def require_memory(case: Case, ranks: int, ranks_on_node: int) -> None:
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    per_rank = math.inf if address_space == resource.RLIM_INFINITY else address_space
+    needed = memory_needed(case) * ranks_on_node / ranks
+    at_hand = min(memory_at_hand(), per_rank * ranks_on_node)
+    if needed > at_hand:
+        raise InputError(
+            f"this grid needs about {size_text(needed)} of memory on a node, and "
+            f"{size_text(at_hand)} is at hand: use fewer cells, single precision or more nodes"
+        )
+
+
+def _seconds_per_cell(plan: Plan) -> float:
+    """Timed here, on the lowest rows."""
+    rows = min(len(plan.widths), max(_TRIAL_CELLS // int(plan.widths.max()), 32))
+    solver = SlabSolver(plan, Slab(0, rows))
+    for _ in range(2):  # the first pass compiles, and touches the memory
+        start = time.perf_counter()
+        for _ in range(plan.clock.stride):
+            solver.advance()
+        solver.finish_stride()
+    return float((time.perf_counter() - start) / (plan.clock.stride * plan.widths[:rows].sum()))
+
+
+def estimates(plan: Plan, ranks: int) -> list[str]:
+    case, grid = plan.case, plan.grid
+    seconds = _seconds_per_cell(plan) * plan.widths.sum() * plan.last_step
+    snapshots = math.floor(case.time.end / case.output.snapshot_interval + 1e-9)
+    maps = 8 * len(MAPS) * (grid.nr + 1) * (grid.nz + 1)
+    checkpoint = len(plan.widths) * plan.widths.max() * _STATE_ARRAYS * plan.real.itemsize
+    return [
+        f"estimated time: {clock_text(seconds / ranks)} on {ranks} rank(s) with a core each "
+        f"({seconds:.3g} core-seconds at this machine's speed)",
+        f"memory: up to {size_text(memory_needed(case))} of arrays over all ranks, and about "
+        "200 MB a rank for Python",
+        # A third checkpoint exists while the newest is being written.
+        f"disk: up to {size_text((snapshots + 1) * maps + 3 * checkpoint)}, "
+        f"with {snapshots} snapshot(s)",
+    ]

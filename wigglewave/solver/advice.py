@@ -1,0 +1,117 @@
+"""Warnings before a run, about a domain, grid or end time that will spoil its answer."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.model.defaults import fitting_radius
+from wigglewave.model.forecast import forecast
+from wigglewave.model.surfaces import Surfaces
+from wigglewave.model.tube import Tube
+from wigglewave.solver.plan import Plan
+
+TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
+_FEWEST_CELLS_ACROSS_TUBE = 10
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """The estimated error in flux on the worst surface, by the direction that causes it."""
+
+    height: float
+    radial_error: float
+    vertical_error: float
+
+    @property
+    def error(self) -> float:
+        return self.radial_error + self.vertical_error
+
+
+def resolution(plan: Plan) -> Resolution:
+    """The stencil slows a wave by (k dx)^4 / 6, and its flux reads too high by as much."""
+    rays, grid = forecast(plan.case), plan.grid
+    r, z = rays.lines.points
+    heights = np.linspace(0, plan.case.grid.z_max, 51)
+    errors = []
+    for velocity, slowness, spacing in zip(
+        rays.lines.tube.alfven_velocity(r, z),
+        rays.lines.travel_time_gradient,
+        (grid.dr, np.interp(z, grid.z, grid.dz)),
+        strict=True,
+    ):
+        error = np.zeros_like(r)
+        for mode, share in rays.shares.items():
+            slowing = np.abs(velocity * slowness) * (mode.omega * slowness * spacing) ** 4 / 6
+            error += share * np.minimum(slowing, 1.0)
+        errors.append(rays.across_tube(error, heights))
+    worst = np.argmax(errors[0] + errors[1])
+    return Resolution(heights[worst], errors[0][worst], errors[1][worst])
+
+
+def domain_note(plan: Plan) -> str:
+    tube, grid = Tube(plan.case.equilibrium), plan.grid
+    inside = tube.psi(plan.case.grid.r_max, grid.physical_z) < tube.psi_b
+    if not inside.any():
+        return "the whole tube fits"
+    return f"the tube leaves through r_max at z = {grid.physical_z[inside][0] / 1e6:.3g} Mm"
+
+
+def warnings_for(plan: Plan) -> list[str]:
+    case, found = plan.case, []
+    surfaces = Surfaces.of(case)
+    fits = surfaces.fit_inside(case.grid.r_max)
+    if not fits.all():
+        found.append(
+            f"{domain_note(plan)}, so surfaces from a height of "
+            f"{surfaces.height[~fits][0] / 1e6:.3g} Mm have no valid flux and will hold NaN; "
+            f"grid.r_max = {fitting_radius(case) / 1e6:.3g} Mm would hold them all"
+        )
+    estimate = resolution(plan)
+    if estimate.error > TOLERABLE_FLUX_ERROR:
+        # Errors fall as the fourth power of the spacing.
+        nr, nz = (
+            math.ceil(cells * max(4 * error / TOLERABLE_FLUX_ERROR, 1) ** 0.25)
+            for cells, error in (
+                (case.grid.nr, estimate.radial_error),
+                (case.grid.nz, estimate.vertical_error),
+            )
+        )
+        found.append(
+            f"the grid is too coarse where the wave carries energy: near a height of "
+            f"{estimate.height / 1e6:.3g} Mm the flux may be off by {estimate.error:.0%} of the "
+            f"base flux; try at least grid.nr = {nr} and grid.nz = {nz}"
+        )
+    across = case.equilibrium.tube_radius / plan.grid.dr
+    if across < _FEWEST_CELLS_ACROSS_TUBE:
+        found.append(
+            f"the grid is too coarse for the driver, with {across:.1f} cells across the tube's "
+            f"foot; raise grid.nr until there are {_FEWEST_CELLS_ACROSS_TUBE}"
+        )
+    if case.time.end < plan.clock.window.length:
+        found.append(
+            f"time.end is shorter than one averaging window ({plan.clock.window.length:g} s), "
+            "so envelopes and fluxes will cover only part of it"
+        )
+    if case.numerics.courant > 1:
+        found.append("numerics.courant is above 1, so the run may be unstable")
+    return found
+
+
+def describe_plan(plan: Plan) -> list[str]:
+    """The discretisation in words, followed by any warnings."""
+    grid, clock, estimate = plan.grid, plan.clock, resolution(plan)
+    dz = grid.dz[: grid.nz + 1] / 1e3
+    spacing = f"{dz.min():.4g} to {dz.max():.4g}" if plan.case.grid.stretch else f"{dz[0]:.4g}"
+    updated = plan.widths.sum() / (len(grid.r) * len(grid.z))
+    return [
+        f"grid: {grid.nr} x {grid.nz} cells of {grid.dr / 1e3:.4g} x {spacing} km, "
+        f"{len(grid.r) - 1} x {len(grid.z) - 1} with the absorbing layers; {updated:.0%} updated, "
+        f"in {plan.case.numerics.precision} precision",
+        f"domain: {grid.r[grid.nr] / 1e6:.4g} x {grid.z[grid.nz] / 1e6:.4g} Mm; {domain_note(plan)}",
+        f"steps: {plan.last_step} of {clock.dt:.4g} s to t = {plan.case.time.end:g} s, limited by "
+        f"{clock.limit}; averages over {clock.window.length:.4g} s",
+        f"resolution: flux error up to about {estimate.error:.1e} of the base flux, near a height "
+        f"of {estimate.height / 1e6:.3g} Mm",
+        *(f"warning: {warning}" for warning in warnings_for(plan)),
+    ]

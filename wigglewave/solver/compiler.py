@@ -1,0 +1,65 @@
+"""How kernels are compiled, and where Numba keeps them between runs."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-adds but no reordering, so a cell's value never depends on its neighbours in
+# a vector. Without the runtime (_nrt) a kernel cannot allocate, and views cost no refcounts.
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
+
+
+def _cache_folder() -> Path | None:
+    """A writable folder named after all the solver's sources.
+
+    Numba checks only a kernel's own file, and would miss an edit to a stencil that it inlines.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    name = hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for root in (os.environ.get("NUMBA_CACHE_DIR") or user_cache, tempfile.gettempdir()):
+        parent = Path(root, f"wigglewave-{os.getuid()}")
+        try:
+            parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache is executable code, so it must not be somebody else's.
+            if parent.stat().st_uid == os.getuid() and os.access(parent, os.W_OK):
+                return parent / name
+        except OSError:
+            continue
+    return None
+
+
+_CACHE = _cache_folder()
+
+
+def inline(function: Function) -> Function:
+    """A helper that the compiler folds into its caller."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def routine(function: Function) -> Function:
+    """A loop that kernels call."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def summing_routine(function: Function) -> Function:
+    """A loop whose sums may be vectorised. Their order is still the same on every rank."""
+    options = _OPTIONS | {"fastmath": {"contract", "reassoc", "nsz"}}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """An entry point from Python, cached on disk."""
+    config: Any = numba.config
+    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(_CACHE)
+    try:
+        return cast(Function, numba.njit(cache=_CACHE is not None, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = users_folder

@@ -1,0 +1,58 @@
+"""How a slab's fields lie in memory: fields[row, V or B, PAD + column].
+
+v and b of one row are neighbours, so a block of ghost rows is a single contiguous message.
+Rows start on cache lines. The padding holds the mirror image across the axis, and zeros outside.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.model.case import Array
+
+V, B = 0, 1
+PAD = 8
+STAGES = 4
+RADIUS = 2  # of the stencils
+CLOSURE_ROWS = 4  # at the base, with one-sided stencils
+CLOSURE_SPAN = 6  # rows that those stencils read
+GHOST_ROWS = STAGES * RADIUS  # enough for a whole step
+
+_CACHE_LINE = 64
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> Array:
+    size = int(np.prod(shape)) * dtype.itemsize
+    raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def row_pitch(columns: int, dtype: np.dtype) -> int:
+    """An odd number of cache lines, so that neighbouring rows use different cache sets."""
+    per_line = _CACHE_LINE // dtype.itemsize
+    return (-(-(columns + 2 * PAD) // per_line) | 1) * per_line
+
+
+@dataclass(frozen=True)
+class Slab:
+    """The global rows that one rank owns."""
+
+    start: int
+    stop: int
+
+    @property
+    def owned(self) -> range:
+        return range(self.start, self.stop)
+
+    @property
+    def held(self) -> range:
+        """Owned and ghost rows. A closure row needs every row down to the base."""
+        first = self.start - GHOST_ROWS
+        return range(first if first >= CLOSURE_ROWS - RADIUS else 0, self.stop + GHOST_ROWS)
+
+    def local(self, rows: range) -> slice:
+        return slice(rows.start - self.held.start, rows.stop - self.held.start)
+
+    def owned_below(self, stop: int) -> range:
+        return range(min(self.start, stop), min(self.stop, stop))

@@ -1,0 +1,149 @@
+"""The coefficients of the discrete equations on one slab.
+
+The solver's v is in units of the driver's amplitude u, and its b in units of u sqrt(mu0 rho0).
+With e = V0 exp(-z/H), sigma the layers' rate, and D = J1 d/dr + J0 d/dz:
+
+    dv/dt = e (rho0/rho) (D b + J1 b/r) + nu  (lap v + grad(ln rho).grad v) - sigma v
+    db/dt = e            (D v - J1 v/r) + eta (lap b - b/r^2)               - sigma b
+
+The field separates into a factor for each row and one for each column, so only the density
+needs 2-D arrays. Grid spacings and the stencils' leading weights are folded in.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wigglewave.model.case import Array
+from wigglewave.model.driver import radial_shape
+from wigglewave.model.tube import Tube
+from wigglewave.solver.layout import PAD, Slab, aligned_zeros, row_pitch
+from wigglewave.solver.plan import Plan
+from wigglewave.solver.stencils import CLOSURE_NORM, FIRST, SECOND
+
+
+class Medium(NamedTuple):
+    """Rows count from the slab's first held row; columns are padded like the fields."""
+
+    width: Array  # [row] cells to update
+    tension: Array  # [row] e
+    per_dz: Array  # [row]
+    viscous_zz: Array  # [row]
+    viscous_rr: Array  # [row]
+    top_rate: Array  # [row]
+    side_speed: Array  # [row]
+    field_r: Array  # [column] J1
+    field_z: Array  # [column] J0
+    spreading: Array  # [column] J1 / r
+    side_rate: Array  # [column]
+    stiffness: Array  # [row, column] e rho0 / rho
+    viscous_r: Array  # [row, column] nu (1/r + d ln(rho)/dr)
+    viscous_z: Array  # [row, column] nu d ln(rho)/dz, less the stretching term
+
+
+class Resistivity(NamedTuple):
+    """eta (lap b - b/r^2). Kernels take None in its place, and then compile without it."""
+
+    zz: Array  # [row]
+    rr: Array  # [row]
+    z: Array  # [row] the stretching term
+    r: Array  # [column]
+    hoop: Array  # [column]
+
+
+class Base(NamedTuple):
+    """The lower boundary, as a penalty on the upward wave at z = 0. All are [column].
+
+    miss = of_v v + of_b b - shape * signal;   dv/dt -= to_v miss;   db/dt -= to_b miss
+    """
+
+    of_v: Array
+    of_b: Array
+    shape: Array
+    to_v: Array
+    to_b: Array
+
+
+class Sampler:
+    """Lays values of rows and of columns out as the kernels expect them."""
+
+    def __init__(self, plan: Plan, slab: Slab) -> None:
+        self.real = plan.real
+        self.held = slab.held
+        self.live = range(slab.held.start, min(slab.held.stop, len(plan.widths)))
+        self.r = plan.grid.r[: plan.widths.max()]
+        self.inverse_r = np.append(0.0, 1 / self.r[1:])  # v = b = 0 on the axis
+        self.pitch = row_pitch(max(len(self.r), plan.grid.nr + 1), self.real)
+
+    def rows(self, values: Array, dtype: np.dtype | None = None) -> Array:
+        out = np.zeros(len(self.held), dtype or self.real)
+        out[: len(self.live)] = values[self.live.start : self.live.stop]
+        return out
+
+    def columns(self, values: Array) -> Array:
+        out = aligned_zeros((self.pitch,), self.real)
+        out[PAD : PAD + len(self.r)] = values[: len(self.r)]
+        return out
+
+    def zeros(self, *shape: int) -> Array:
+        return aligned_zeros((*shape, self.pitch), self.real)
+
+
+def make_medium(plan: Plan, slab: Slab) -> Medium:
+    grid, tube, nu = plan.grid, Tube(plan.case.equilibrium), plan.case.dissipation.viscosity
+    on = Sampler(plan, slab)
+    tension = tube.V0 * tube.field_decay(grid.z)
+    stiffness, viscous_r, viscous_z = on.zeros(3, len(on.held))
+    for band in grid.bands(on.live):
+        z, dz = grid.z[band, None], grid.dz[band, None]
+        cells = slab.local(range(band.start, band.stop)), slice(PAD, PAD + len(on.r))
+        drift_r, drift_z = tube.log_density_gradient(on.r, z)
+        stiffness[cells] = tension[band, None] * tube.rho0 / tube.density(on.r, z)
+        viscous_r[cells] = nu * FIRST / grid.dr * (on.inverse_r + drift_r)
+        viscous_z[cells] = nu * FIRST / dz * (drift_z - grid.dz_growth[band, None] / dz)
+    bessel_1, bessel_0 = (part / tube.B0 for part in tube.field(on.r, 0.0))
+    return Medium(
+        width=on.rows(plan.widths, np.dtype(np.int64)),
+        tension=on.rows(tension),
+        per_dz=on.rows(FIRST / grid.dz),
+        viscous_zz=on.rows(nu * SECOND / grid.dz**2),
+        viscous_rr=on.rows(np.full_like(grid.z, nu * SECOND / grid.dr**2)),
+        top_rate=on.rows(plan.layers.top),
+        side_speed=on.rows(plan.layers.side_speed),
+        field_r=on.columns(bessel_1 * FIRST / grid.dr),
+        field_z=on.columns(bessel_0),
+        spreading=on.columns(bessel_1 * on.inverse_r),
+        side_rate=on.columns(plan.layers.side),
+        stiffness=stiffness,
+        viscous_r=viscous_r,
+        viscous_z=viscous_z,
+    )
+
+
+def make_resistivity(plan: Plan, slab: Slab) -> Resistivity | None:
+    eta, grid, on = plan.case.dissipation.magnetic_diffusivity, plan.grid, Sampler(plan, slab)
+    if eta == 0:
+        return None
+    return Resistivity(
+        zz=on.rows(eta * SECOND / grid.dz**2),
+        rr=on.rows(np.full_like(grid.z, eta * SECOND / grid.dr**2)),
+        z=on.rows(-eta * FIRST * grid.dz_growth / grid.dz**2),
+        r=on.columns(eta * FIRST / grid.dr * on.inverse_r),
+        hoop=on.columns(eta * on.inverse_r**2),
+    )
+
+
+def make_base(plan: Plan, slab: Slab) -> Base:
+    tube, on = Tube(plan.case.equilibrium), Sampler(plan, slab)
+    v_z = tube.alfven_velocity(on.r, 0.0)[1]
+    # The wave that enters has b = -impedance v; the sign turns where field lines come down.
+    impedance = np.copysign(np.sqrt(tube.density(on.r, 0.0) / tube.rho0), v_z)
+    penalty = np.abs(v_z) / (CLOSURE_NORM[0] * plan.grid.dz[0])
+    share_of_b = 0.5 if plan.case.driver.boundary == "incoming" else 0.0
+    return Base(
+        of_v=on.columns(np.full_like(on.r, 1 - share_of_b)),
+        of_b=on.columns(-share_of_b / impedance),
+        shape=on.columns(radial_shape(on.r, tube.r0)),
+        to_v=on.columns(penalty),
+        to_b=on.columns(-penalty * impedance),
+    )

@@ -1,0 +1,78 @@
+"""Everything about a run's discretisation that follows from its case. It holds no 2-D array."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wigglewave.errors import InputError
+from wigglewave.model.case import Array, Case
+from wigglewave.model.driver import modes_of, total_amplitude
+from wigglewave.model.tube import MU0
+from wigglewave.solver.clock import Clock, make_clock
+from wigglewave.solver.grid import Grid, make_grid, with_layer
+from wigglewave.solver.layers import Layers, make_layers
+from wigglewave.solver.reach import row_widths
+
+MAX_CELLS = 2_000_000_000
+MAX_STEPS = 1_000_000_000
+MAX_SNAPSHOTS = 99_999
+
+
+@dataclass(frozen=True)
+class Plan:
+    case: Case
+    grid: Grid
+    layers: Layers
+    widths: Array  # cells updated in each row
+    clock: Clock
+
+    @property
+    def real(self) -> np.dtype:
+        return real_type(self.case)
+
+    @cached_property
+    def v_unit(self) -> float:
+        """The solver's fields are of order 1, which single precision needs."""
+        return total_amplitude(modes_of(self.case.driver))
+
+    @property
+    def b_unit(self) -> float:
+        return self.v_unit * math.sqrt(MU0 * self.case.equilibrium.density)
+
+    @property
+    def last_step(self) -> int:
+        return self.clock.last_step_by(self.case.time.end)
+
+
+def real_type(case: Case) -> np.dtype:
+    return np.dtype(np.float32 if case.numerics.precision == "single" else np.float64)
+
+
+def cell_count(case: Case) -> int:
+    """Cells with the absorbing layers; refuses a grid past the limit."""
+    cells = with_layer(case.grid.nr) * with_layer(case.grid.nz)
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"grid.nr x grid.nz with the absorbing layers is {cells:.3g} cells; "
+            f"the limit is {MAX_CELLS:.0e}"
+        )
+    return cells
+
+
+def make_plan(case: Case) -> Plan:
+    cell_count(case)
+    if case.time.end / case.output.snapshot_interval > MAX_SNAPSHOTS:
+        raise InputError(f"output.snapshot_interval would give over {MAX_SNAPSHOTS} snapshots")
+    grid = make_grid(case)
+    layers = make_layers(case, grid)
+    widths = row_widths(case, grid, layers)
+    plan = Plan(case, grid, layers, widths, make_clock(case, grid, layers, widths))
+    if max(plan.last_step, plan.clock.window_steps) > MAX_STEPS:
+        raise InputError(
+            f"the {plan.clock.limit} limit sets a step of {plan.clock.dt:.3g} s, so reaching "
+            f"time.end or one averaging window would take over {MAX_STEPS:.0e} steps; check the "
+            "Alfvén speed, the dissipation and the periods"
+        )
+    return plan

@@ -1,0 +1,38 @@
+"""Which cells the wave can reach. The others stay zero and cost nothing.
+
+An Alfvén wave keeps to its field line, so it leaves the tube only by diffusion, and by the
+stencil's own spreading. Nor does it get past the full depth of an absorbing layer.
+"""
+
+import numpy as np
+
+from wigglewave.model.case import Array, Case
+from wigglewave.model.fieldlines import cover, end_of_domain
+from wigglewave.model.forecast import sideways_spread
+from wigglewave.model.tube import Tube
+from wigglewave.solver.grid import Grid
+from wigglewave.solver.layers import Layers
+
+# Diffusion leaves exp(-n^2/2) of the amplitude at n standard deviations: 4e-6 here.
+_DEVIATIONS = 5
+_SPARE_RADIUS = 0.1  # of r0
+_SPARE_CELLS = 8
+_VECTOR_CELLS = 8  # whole vectors spare the kernel its remainder loop
+
+
+def row_widths(case: Case, grid: Grid, layers: Layers) -> Array:
+    """How many cells from the axis are updated in each row, up to the last row that has any."""
+    if not case.numerics.skip_unreached:
+        return np.full(len(grid.z), len(grid.r))
+    tube = Tube(case.equilibrium)
+    lines = cover(tube, end_of_domain(tube, case.grid.r_max, case.grid.z_max), 8, 200)
+    foot = tube.r0 * (1 + _SPARE_RADIUS) + _DEVIATIONS * sideways_spread(case, lines)
+    edge = foot**2 / (2 * tube.H)  # never less than psi at that foot
+    widths = np.zeros(layers.rows, dtype=np.int64)
+    for band in grid.bands(range(layers.rows)):
+        inside = tube.psi(grid.r[: layers.columns], grid.z[band, None]) <= edge
+        widths[band] = layers.columns - np.argmax(inside[:, ::-1], axis=1)
+    # Spare cells in z too, for where the tube's edge is nearly level.
+    ahead = np.minimum(np.arange(layers.rows) + _SPARE_CELLS, layers.rows - 1)
+    widths = np.minimum(np.maximum(widths, widths[ahead]) + _SPARE_CELLS, layers.columns)
+    return np.minimum(-(-widths // _VECTOR_CELLS) * _VECTOR_CELLS, len(grid.r))

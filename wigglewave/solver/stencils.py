@@ -1,0 +1,114 @@
+"""Fourth-order differences, each divided by its leading weight to save a multiplication.
+
+                 j+2                    first  = (f[+1] - f[-1]) - (f[+2] - f[-2]) / 8
+                 j+1                           = h f' / FIRST
+       i-2  i-1   *   i+1  i+2          second = (f[+1] + f[-1]) - (f[+2] + f[-2]) / 16 - 15/8 f
+                 j-1                           = h^2 f'' / SECOND
+                 j-2
+
+The four rows at the base use the summation-by-parts closure with a diagonal norm (Strand 1994;
+Mattsson & Nordström 2004), which is of second order in those rows.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wigglewave.model.case import Array
+from wigglewave.solver.compiler import inline
+from wigglewave.solver.layout import CLOSURE_SPAN, PAD
+
+FIRST, SECOND = 2 / 3, 4 / 3
+
+CLOSURE_NORM = np.array([17, 59, 43, 49]) / 48
+CLOSURE_FIRST = np.array([
+    [-24 / 17, 59 / 34, -4 / 17, -3 / 34, 0, 0],
+    [-1 / 2, 0, 1 / 2, 0, 0, 0],
+    [4 / 43, -59 / 86, 0, 59 / 86, -4 / 43, 0],
+    [3 / 98, 0, -59 / 98, 0, 32 / 49, -4 / 49],
+]) / FIRST  # fmt: skip
+CLOSURE_SECOND = np.array([
+    [2, -5, 4, -1, 0, 0],
+    [1, -2, 1, 0, 0, 0],
+    [-4 / 43, 59 / 43, -110 / 43, 59 / 43, -4 / 43, 0],
+    [-1 / 49, 0, 59 / 49, -118 / 49, 64 / 49, -4 / 49],
+]) / SECOND  # fmt: skip
+
+Real = Any  # float32 or float64, whichever the fields are
+Five = tuple[Real, Real, Real, Real, Real]
+Rows = tuple[Array, Array, Array, Array, Array]
+
+MIRRORED = 4  # columns across the axis: the filter's radius
+
+
+class Local(NamedTuple):
+    """One field's value and differences at one cell."""
+
+    value: Real
+    r: Real
+    z: Real
+    rr: Real
+    zz: Real
+
+
+@inline
+def at(i: int) -> Any:
+    """An unsigned index, which spares Numba the test for counting from the end."""
+    return np.uintp(i)
+
+
+@inline
+def first(f: Five, real: Any) -> Real:
+    return (f[3] - f[1]) - real(1 / 8) * (f[4] - f[0])
+
+
+@inline
+def second(f: Five, real: Any) -> Real:
+    return (f[3] + f[1]) - real(1 / 16) * (f[4] + f[0]) - real(15 / 8) * f[2]
+
+
+@inline
+def across(row: Array, i: int) -> Five:
+    return row[at(i - 2)], row[at(i - 1)], row[at(i)], row[at(i + 1)], row[at(i + 2)]
+
+
+@inline
+def upward(rows: Rows, i: int) -> Five:
+    return rows[0][at(i)], rows[1][at(i)], rows[2][at(i)], rows[3][at(i)], rows[4][at(i)]
+
+
+@inline
+def five_rows(fields: Array, field: int, j: int, wrap: int) -> Rows:
+    """The rows around j. `wrap` is the size of a ring of rows less one, or -1 for no ring."""
+    return (
+        fields[(j - 2) & wrap, field],
+        fields[(j - 1) & wrap, field],
+        fields[j & wrap, field],
+        fields[(j + 1) & wrap, field],
+        fields[(j + 2) & wrap, field],
+    )
+
+
+@inline
+def interior(rows: Rows, i: int) -> Local:
+    real = rows[2].dtype.type
+    f, g = across(rows[2], i), upward(rows, i)
+    return Local(f[2], first(f, real), first(g, real), second(f, real), second(g, real))
+
+
+@inline
+def closure(fields: Array, field: int, j: int, i: int) -> Local:
+    real = fields.dtype.type
+    z = zz = real(0)
+    for k in range(CLOSURE_SPAN):
+        z += real(CLOSURE_FIRST[j, k]) * fields[k, field, at(i)]
+        zz += real(CLOSURE_SECOND[j, k]) * fields[k, field, at(i)]
+    f = across(fields[j, field], i)
+    return Local(f[2], first(f, real), z, second(f, real), zz)
+
+
+@inline
+def mirror(row: Array) -> None:
+    """v and b are odd in r."""
+    for i in range(1, MIRRORED + 1):
+        row[at(PAD - i)] = -row[at(PAD + i)]

@@ -1,0 +1,1 @@
+"""Files: results, checkpoints, the run folder, and the formats of other programs."""

@@ -1,0 +1,97 @@
+"""What every HDF5 file of the project has in common."""
+
+import errno
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from wigglewave import __version__
+from wigglewave.errors import InputError
+from wigglewave.model.case import Case
+from wigglewave.reading.loading import case_to_text
+from wigglewave.storage.provenance import commit
+
+FORMAT_VERSION = 1
+
+# The 1.8 format checksums its metadata, and every reader in use can open it. Files are closed
+# before anyone else sees them, so HDF5's own locks, which fail on NFS and Lustre, are not needed.
+_OPTIONS: dict[str, Any] = {"libver": ("v108", "v108"), "locking": False}
+_METADATA_ROOM = 256 * 1024
+
+
+def stamp(case: Case, kind: str, time: float) -> dict[str, Any]:
+    """The root attributes of every file."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": kind,
+        "input": case_to_text(case),
+        "version": __version__,
+        "commit": commit(),
+        "time": time,
+    }
+
+
+def reserve(file: h5py.File, name: str, shape: tuple[int, ...], dtype: Any) -> h5py.Dataset:
+    """A dataset whose place in the file is fixed now, to be filled later."""
+    layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    layout.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    return file.create_dataset(name, shape, dtype, dcpl=layout, fill_time="never")
+
+
+def _claim_space(path: Path, size: int) -> None:
+    """Find a full disk here, as a plain OSError. HDF5 does not survive meeting one itself."""
+    with path.open("ab") as file:
+        try:
+            if hasattr(os, "posix_fallocate"):
+                os.posix_fallocate(file.fileno(), 0, size)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                raise
+
+
+@contextmanager
+def extending(path: Path, room: int) -> Iterator[h5py.File]:
+    """Open a file to add up to `room` bytes of data."""
+    size = path.stat().st_size
+    _claim_space(path, size + room + _METADATA_ROOM)
+    os.truncate(path, size)
+    with h5py.File(path, "r+", **_OPTIONS) as file:
+        yield file
+
+
+def create(path: Path, size: int, describe: Callable[[h5py.File], None]) -> dict[str, int]:
+    """Make a file for about `size` bytes of data; returns each dataset's byte offset."""
+    path.unlink(missing_ok=True)  # ranks of a killed job may still hold the old one open
+    _claim_space(path, size + _METADATA_ROOM)
+    with h5py.File(path, "w", **_OPTIONS) as file:
+        describe(file)
+        offsets = {name: dataset.id.get_offset() for name, dataset in file.items()}
+    _claim_space(path, path.stat().st_size)
+    return offsets
+
+
+def open_to_read(path: Path) -> h5py.File:
+    return h5py.File(path, "r", locking=False)
+
+
+def attributes(file: h5py.File) -> dict[str, Any]:
+    """Root attributes as plain Python values."""
+    values = {name: v.item() if isinstance(v, np.generic) else v for name, v in file.attrs.items()}
+    return {name: v.decode() if isinstance(v, bytes) else v for name, v in values.items()}
+
+
+def check_format(path: Path, attrs: dict[str, Any], *kinds: str) -> None:
+    if "format_version" not in attrs:
+        raise InputError(f"{path} was not written by wigglewave or tawas")
+    if attrs["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {attrs['format_version']}, and this release reads up to "
+            f"{FORMAT_VERSION}: upgrade wigglewave"
+        )
+    if attrs["kind"] not in kinds:
+        raise InputError(f"{path} is a {attrs['kind']} file, not a {kinds[0]} file")

@@ -1,0 +1,132 @@
+"""The one layout of result.h5, snapshots and analytic solutions; docs/files.md describes it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from wigglewave.errors import InputError
+from wigglewave.model.case import Array, Case
+from wigglewave.reading.loading import case_from_text
+from wigglewave.storage import atomic, hdf5
+
+#: Units and description of every dataset.
+DATASETS = {
+    "r": ("m", "radius"),
+    "z": ("m", "height above the base"),
+    "height": ("m", "height at which a magnetic surface meets the axis"),
+    "v": ("m/s", "azimuthal velocity"),
+    "b": ("T", "azimuthal magnetic field"),
+    "v_envelope": ("m/s", "velocity amplitude"),
+    "b_envelope": ("T", "magnetic amplitude"),
+    "flux_density": ("W/m^2", "mean Poynting flux along the field"),
+    "heating": ("W/m^3", "mean heating rate"),
+    "flux_poynting": ("W", "mean Poynting flux through the tube"),
+    "flux_envelope": ("W", "flux from the product of the envelopes"),
+    "flux_tawas": ("W", "flux from the real parts of the WKB amplitudes"),
+    "mean_flux": ("W/m^2", "Poynting flux over the tube's area"),
+    "heating_per_height": ("W/m", "power deposited per unit height"),
+    "heat_deposited": ("W", "power deposited below this surface"),
+    "v_rms": ("m/s", "root mean square velocity over time and the tube's area"),
+    "nonlinearity": ("1", "largest v/V_A or b/B on the surface"),
+    "wkb_parameter": ("1", "relative change of the amplitude per radian of phase"),
+    "h": ("m", "travel time times V0"),
+    "Upsilon": ("1/m", "WKB damping per unit phi"),
+    "R": ("1/m", "WKB reflection per unit phi"),
+    **{
+        f"{name}_{part}": (unit, f"{part} part of {meaning}")
+        for name, unit, meaning in (
+            ("Q", "1", "the WKB factor Q"),
+            ("W", "1", "the WKB amplitude W"),
+            ("v", "m/s", "the complex velocity at the end time"),
+            ("b", "T", "the complex magnetic field at the end time"),
+        )
+        for part in ("real", "imag")
+    },
+}
+
+_KINDS = ("result", "snapshot", "solution")
+_PREVIEW_NODES = 1100
+
+
+@dataclass(frozen=True)
+class Result:
+    """Arrays under their names in the file, as `result["v"]`, with the case and root attributes."""
+
+    case: Case
+    arrays: Mapping[str, Array]
+    attrs: Mapping[str, Any]
+
+    def __getitem__(self, name: str) -> Array:
+        return self.arrays[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.arrays
+
+    def save(self, path: str | Path) -> None:
+        def describe(file: h5py.File) -> None:
+            file.attrs.update(self.attrs)
+            # Coordinates first, for the others to attach to.
+            for name in sorted(self.arrays, key=lambda name: name not in ("r", "z", "height")):
+                add_array(file, name, self.arrays[name])
+
+        with atomic.replacing(Path(path)) as partial:
+            hdf5.create(partial, sum(array.nbytes for array in self.arrays.values()), describe)
+
+
+def _label(file: h5py.File, name: str) -> None:
+    dataset = file[name]
+    dataset.attrs["units"], dataset.attrs["long_name"] = DATASETS[name]
+    if name in ("r", "z", "height"):
+        dataset.make_scale(name)
+        return
+    for axis, scale in enumerate(("z", "r") if dataset.ndim == 2 else ("height",)):
+        dataset.dims[axis].attach_scale(file[scale])
+        dataset.dims[axis].label = scale
+
+
+def add_array(file: h5py.File, name: str, values: Array) -> None:
+    file.create_dataset(name, data=values)
+    _label(file, name)
+
+
+def reserve_map(file: h5py.File, name: str) -> None:
+    hdf5.reserve(file, name, (len(file["z"]), len(file["r"])), np.float64)
+    _label(file, name)
+
+
+@contextmanager
+def open_result(path: Path) -> Iterator[tuple[h5py.File, Case, dict[str, Any]]]:
+    if not path.is_file():
+        raise InputError(f"{path} does not exist")
+    try:
+        with hdf5.open_to_read(path) as file:
+            attrs = hdf5.attributes(file)
+            hdf5.check_format(path, attrs, *_KINDS)
+            yield file, case_from_text(attrs["input"], f"the input stored in {path}"), attrs
+    except (OSError, KeyError, RuntimeError) as error:
+        raise InputError(f"{path} is damaged, or is not an HDF5 result: {error}") from None
+
+
+def read_result(path: str | Path) -> Result:
+    """Read a run folder's result.h5, a snapshot, or a file from `tawas solve`."""
+    path = Path(path)
+    with open_result(path / "result.h5" if path.is_dir() else path) as (file, case, attrs):
+        arrays = {name: item[()] for name, item in file.items() if isinstance(item, h5py.Dataset)}
+    return Result(case, arrays, attrs)
+
+
+def preview_result(path: Path) -> Result:
+    """Curves in full, and maps thinned to what a picture can show, however large the grid."""
+    with open_result(path) as (file, case, attrs):
+        r, z = (slice(None, None, -(-len(file[name]) // _PREVIEW_NODES)) for name in "rz")
+        arrays = {
+            name: item[z][:, r] if item.ndim == 2 else item[{"r": r, "z": z}.get(name, ())]
+            for name, item in file.items()
+            if isinstance(item, h5py.Dataset)
+        }
+    return Result(case, arrays, attrs)
