@@ -26,7 +26,7 @@ def on_terminal() -> bool:
     terminal, process = sys.stdout.isatty(), Path("/proc", str(os.getppid()))
     with suppress(OSError):
         while (process / "comm").read_text().startswith(_LAUNCHERS):
-            terminal = os.readlink(process / "fd/1").startswith(("/dev/pts/", "/dev/tty"))
+            terminal = str((process / "fd/1").readlink()).startswith(("/dev/pts/", "/dev/tty"))
             process = Path("/proc", (process / "stat").read_text().rpartition(")")[2].split()[1])
     return terminal and os.environ.get("TERM") != "dumb"
 

@@ -9,6 +9,7 @@ from wigglewave.model.defaults import fitting_radius
 from wigglewave.model.forecast import forecast
 from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.tube import Tube
+from wigglewave.solver.grid import with_layer
 from wigglewave.solver.plan import Plan
 
 TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
@@ -106,9 +107,10 @@ def describe_plan(plan: Plan) -> list[str]:
     updated = plan.widths.sum() / (len(grid.r) * len(grid.z))
     return [
         f"grid: {grid.nr} x {grid.nz} cells of {grid.dr / 1e3:.4g} x {spacing} km, "
-        f"{len(grid.r) - 1} x {len(grid.z) - 1} with the absorbing layers; {updated:.0%} updated, "
-        f"in {plan.case.numerics.precision} precision",
-        f"domain: {grid.r[grid.nr] / 1e6:.4g} x {grid.z[grid.nz] / 1e6:.4g} Mm; {domain_note(plan)}",
+        f"{with_layer(grid.nr)} x {with_layer(grid.nz)} with the absorbing layers; "
+        f"{updated:.0%} updated, in {plan.case.numerics.precision} precision",
+        f"domain: {grid.r[grid.nr] / 1e6:.4g} x {grid.z[grid.nz] / 1e6:.4g} Mm; "
+        f"{domain_note(plan)}",
         f"steps: {plan.last_step} of {clock.dt:.4g} s to t = {plan.case.time.end:g} s, limited by "
         f"{clock.limit}; averages over {clock.window.length:.4g} s",
         f"resolution: flux error up to about {estimate.error:.1e} of the base flux, near a height "

@@ -11,9 +11,8 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Fused multiply-adds but no reordering, so a cell's value never depends on its neighbours in
-# a vector. Without the runtime (_nrt) a kernel cannot allocate, and views cost no refcounts.
-_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
+# Without the runtime (_nrt) a kernel cannot allocate, and views cost no reference counts.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def _cache_folder() -> Path | None:
@@ -41,18 +40,12 @@ _CACHE = _cache_folder()
 
 def inline(function: Function) -> Function:
     """A helper that the compiler folds into its caller."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def routine(function: Function) -> Function:
     """A loop that kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
-
-
-def summing_routine(function: Function) -> Function:
-    """A loop whose sums may be vectorised. Their order is still the same on every rank."""
-    options = _OPTIONS | {"fastmath": {"contract", "reassoc", "nsz"}}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

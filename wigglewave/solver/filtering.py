@@ -9,18 +9,18 @@ s is `numerics.filter` times the cells that a wave crosses in a stride, in that 
 default 0.1 a wave of 16 cells loses 2e-7 of its amplitude per cell, and a sawtooth a tenth.
 """
 
-from typing import Any
-
 import numpy as np
 
 from wigglewave.model.case import Array
-from wigglewave.solver.compiler import inline, kernel, summing_routine
-from wigglewave.solver.layout import CLOSURE_ROWS, PAD, B, V
+from wigglewave.solver.compiler import inline, kernel
+from wigglewave.solver.layout import CLOSURE_ROWS, MIRRORED, PAD, B, V
 from wigglewave.solver.medium import Medium
-from wigglewave.solver.stencils import CLOSURE_NORM, FIRST, Real, at
-from wigglewave.solver.stepping import RING_ROWS, Scratch, store
+from wigglewave.solver.simd import Vector, flushed, lanes, load, magnitude, minimum, sqrt, store
+from wigglewave.solver.simd import total, zeros_like
+from wigglewave.solver.stencils import CLOSURE_NORM, FIRST, mirror
+from wigglewave.solver.stepping import RING_ROWS, Scratch
 
-REACH = 4
+REACH = MIRRORED
 
 
 def _weights() -> Array:
@@ -35,55 +35,50 @@ WEIGHTS = _weights()
 
 
 @inline
-def _eighth_differences(fields: Array, field: int, j: int, i: int, kind: int) -> tuple[Real, Real]:
-    real = fields.dtype.type
-    in_r = in_z = real(0)
+def _change(fields: Array, field: int, j: int, i: int, kind: int, s: tuple[Vector, Vector]) -> Vector:
+    in_r = in_z = zeros_like(fields)
     for k in range(2 * REACH + 1):
-        in_r += real(WEIGHTS[CLOSURE_ROWS, k]) * fields[at(j), field, at(i + k - REACH)]
-        in_z += real(WEIGHTS[kind, k]) * fields[at(max(j + k - REACH, 0)), field, at(i)]
-    return in_r, in_z
+        in_r += WEIGHTS[CLOSURE_ROWS, k] * load(fields[j, field], i + k - REACH)
+        in_z += WEIGHTS[kind, k] * load(fields[max(j + k - REACH, 0), field], i)
+    return s[0] * in_r + s[1] * in_z
 
 
-@summing_routine
+@inline
 def _filter_row(
-    fields: Array, m: Medium, area: Array, j: int, kind: int, span: Real, out: Array
-) -> Any:
+    fields: Array, m: Medium, area: Array, j: int, kind: int, span: float, out: Array
+) -> float:
     """Returns the energy removed, per unit height."""
-    real = fields.dtype.type
-    tension, per_dz, most = m.tension[j], m.per_dz[j], real(0.5)
-    removed = real(0)
-    for i in range(PAD, PAD + m.width[j]):
-        density = tension / m.stiffness[at(j), at(i)]
-        crossed = span * tension / np.sqrt(density)
-        s_r = min(crossed * abs(m.field_r[at(i)]), most)
-        s_z = min(crossed * abs(m.field_z[at(i)]) * per_dz, most)
-        v, b = fields[at(j), V, at(i)], fields[at(j), B, at(i)]
-        v_r, v_z = _eighth_differences(fields, V, j, i, kind)
-        b_r, b_z = _eighth_differences(fields, B, j, i, kind)
-        dv, db = s_r * v_r + s_z * v_z, s_r * b_r + s_z * b_z
-        out[V, at(i)], out[B, at(i)] = v - dv, b - db
-        removed += area[at(i)] * (density * dv * (v - most * dv) + db * (b - most * db))
-    return removed
+    removed, tension, per_dz = zeros_like(fields), m.tension[j], m.per_dz[j]
+    for i in range(PAD, PAD + m.width[j], lanes(fields)):
+        density = tension / load(m.stiffness[j], i)
+        crossed = span / FIRST * sqrt(tension * load(m.stiffness[j], i))
+        s = (
+            minimum(crossed * magnitude(load(m.field_r, i)), 0.5),
+            minimum(crossed * magnitude(load(m.field_z, i)) * per_dz, 0.5),
+        )
+        v, dv = load(fields[j, V], i), _change(fields, V, j, i, kind, s)
+        b, db = load(fields[j, B], i), _change(fields, B, j, i, kind, s)
+        store(out[V], i, v - dv)
+        store(out[B], i, b - db)
+        removed += load(area, i) * (density * dv * (v - 0.5 * dv) + db * (b - 0.5 * db))
+    return total(removed)
 
 
 @kernel
 def smooth(
-    fields: Array,
-    m: Medium,
-    area: Array,
-    scratch: Scratch,
-    first: int,
-    stop: int,
-    has_base: bool,
-    span: float,
-    removed: Array,
-) -> None:
+    fields: Array, m: Medium, area: Array, scratch: Scratch, first: int, stop: int,
+    has_base: bool, span: float, removed: Array,
+) -> None:  # fmt: skip
     """Filter rows first..stop-1 in place. `span` is the strength times the stride's duration."""
-    ring, scaled_span = scratch.rings[-1], fields.dtype.type(span / FIRST)
+    ring = scratch.rings[-1]  # the last stage of a step has no use for its ring
     for j in range(first, stop + REACH):
         if j < stop:
             kind = min(j, CLOSURE_ROWS) if has_base else CLOSURE_ROWS
-            removed[j] = _filter_row(fields, m, area, j, kind, scaled_span, ring[j % RING_ROWS])
+            removed[j] = _filter_row(fields, m, area, j, kind, span, ring[j % RING_ROWS])
         done = j - REACH  # no later row reads this one
         if done >= first:
-            store(ring[done % RING_ROWS], m.width[done], scratch.floor, fields[done])
+            new, row = ring[done % RING_ROWS], fields[done]
+            for i in range(PAD, PAD + m.width[done], lanes(fields)):
+                store(row[V], i, flushed(load(new[V], i), scratch.floor))
+                store(row[B], i, flushed(load(new[B], i), scratch.floor))
+            mirror(row)

@@ -8,6 +8,7 @@ import numpy as np
 
 from wigglewave.model.case import Array, Case, Domain
 from wigglewave.model.forecast import forecast
+from wigglewave.solver.layout import whole_blocks
 
 _THINNEST_LAYER = 8  # cells
 _BAND_CELLS = 50_000  # bounds the temporary arrays of set-up
@@ -18,7 +19,10 @@ _SMOOTHING = 0.06  # of z_max
 
 @dataclass(frozen=True)
 class Grid:
-    """Node coordinates, layers included. Nodes 0..nr and 0..nz are physical."""
+    """Node coordinates, layers included. Nodes 0..nr and 0..nz are physical.
+
+    The outer layer has up to seven more nodes, so that a row is a whole number of vectors.
+    """
 
     r: Array
     z: Array
@@ -52,7 +56,7 @@ def with_layer(cells: int) -> int:
 
 def make_grid(case: Case) -> Grid:
     domain = case.grid
-    r = domain.r_max * (np.arange(with_layer(domain.nr) + 1) / domain.nr)
+    r = domain.r_max * (np.arange(whole_blocks(with_layer(domain.nr) + 1)) / domain.nr)
     share = np.arange(with_layer(domain.nz) + 1) / domain.nz
     if not domain.stretch:
         dz = np.full_like(share, domain.z_max / domain.nz)

@@ -5,20 +5,27 @@ Rows start on cache lines. The padding holds the mirror image across the axis, a
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from wigglewave.model.case import Array
 
 V, B = 0, 1
-PAD = 8
+VECTOR_BYTES = 32
+PAD = 8  # cells; rows are updated in blocks of this many, which is a whole number of vectors
 STAGES = 4
 RADIUS = 2  # of the stencils
+MIRRORED = 4  # columns across the axis: the radius of the filter
 CLOSURE_ROWS = 4  # at the base, with one-sided stencils
 CLOSURE_SPAN = 6  # rows that those stencils read
 GHOST_ROWS = STAGES * RADIUS  # enough for a whole step
 
 _CACHE_LINE = 64
+
+
+def whole_blocks(cells: Any) -> Any:
+    return -(-cells // PAD) * PAD
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> Array:

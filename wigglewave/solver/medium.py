@@ -26,6 +26,7 @@ class Medium(NamedTuple):
     """Rows count from the slab's first held row; columns are padded like the fields."""
 
     width: Array  # [row] cells to update
+    undamped: Array  # [row] of those, how many lie before any absorbing layer
     tension: Array  # [row] e
     per_dz: Array  # [row]
     viscous_zz: Array  # [row]
@@ -102,8 +103,11 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
         viscous_r[cells] = nu * FIRST / grid.dr * (on.inverse_r + drift_r)
         viscous_z[cells] = nu * FIRST / dz * (drift_z - grid.dz_growth[band, None] / dz)
     bessel_1, bessel_0 = (part / tube.B0 for part in tube.field(on.r, 0.0))
+    in_top_layer = np.arange(len(plan.widths)) > grid.nz
+    undamped = np.where(in_top_layer, 0, np.minimum(plan.widths, grid.nr // PAD * PAD))
     return Medium(
         width=on.rows(plan.widths, np.dtype(np.int64)),
+        undamped=on.rows(undamped, np.dtype(np.int64)),
         tension=on.rows(tension),
         per_dz=on.rows(FIRST / grid.dz),
         viscous_zz=on.rows(nu * SECOND / grid.dz**2),

@@ -12,12 +12,12 @@ from wigglewave.model.forecast import sideways_spread
 from wigglewave.model.tube import Tube
 from wigglewave.solver.grid import Grid
 from wigglewave.solver.layers import Layers
+from wigglewave.solver.layout import whole_blocks
 
 # Diffusion leaves exp(-n^2/2) of the amplitude at n standard deviations: 4e-6 here.
 _DEVIATIONS = 5
 _SPARE_RADIUS = 0.1  # of r0
 _SPARE_CELLS = 8
-_VECTOR_CELLS = 8  # whole vectors spare the kernel its remainder loop
 
 
 def row_widths(case: Case, grid: Grid, layers: Layers) -> Array:
@@ -35,4 +35,4 @@ def row_widths(case: Case, grid: Grid, layers: Layers) -> Array:
     # Spare cells in z too, for where the tube's edge is nearly level.
     ahead = np.minimum(np.arange(layers.rows) + _SPARE_CELLS, layers.rows - 1)
     widths = np.minimum(np.maximum(widths, widths[ahead]) + _SPARE_CELLS, layers.columns)
-    return np.minimum(-(-widths // _VECTOR_CELLS) * _VECTOR_CELLS, len(grid.r))
+    return np.asarray(whole_blocks(widths))

@@ -5,26 +5,15 @@ arrays. With samples that divide the period they equal the Fourier amplitudes' p
 and having no fast phase they interpolate well onto magnetic surfaces.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from wigglewave.model.case import Array
-from wigglewave.solver.compiler import inline, kernel, summing_routine
+from wigglewave.solver.compiler import inline, kernel
 from wigglewave.solver.layout import CLOSURE_ROWS, PAD, B, V
 from wigglewave.solver.medium import Medium, Resistivity
-from wigglewave.solver.stencils import (
-    FIRST,
-    SECOND,
-    Five,
-    Real,
-    across,
-    at,
-    closure,
-    first,
-    five_rows,
-    upward,
-)
+from wigglewave.solver.simd import Vector, lanes, load, magnitude, sqrt, store, total, zeros_like
+from wigglewave.solver.stencils import FIRST, SECOND, Five, across, closure, first, five_rows, upward
+from wigglewave.solver.stepping import absorption
 
 V_SQUARED, B_SQUARED, V_TIMES_B, HEATING = range(4)
 STORED, DISSIPATED, ABSORBED = range(3)
@@ -38,88 +27,59 @@ class Gauge(NamedTuple):
     hoop: Array  # dr / r
 
 
-class Slopes(NamedTuple):
-    """First differences, and what the second differences dissipate beyond their squares."""
-
-    value: Real
-    r: Real
-    z: Real
-    rough_r: Real
-    rough_z: Real
-
-
 @inline
-def _roughness(f: Five, real: Any) -> Real:
-    """Makes the heat exactly what the scheme removes: D2 = D1^2 + d^6/18 - d^8/144."""
-    below = f[3] - f[0] - real(3) * (f[2] - f[1])
-    above = f[4] - f[1] - real(3) * (f[3] - f[2])
+def _slope_squared(f: Five, hoop: Vector) -> Vector:
+    """(h f' + hoop)^2, with the sixth-order terms that make it just what the scheme dissipates."""
+    slope = FIRST * first(f) + hoop
+    below = f[3] - f[0] - 3 * (f[2] - f[1])
+    above = f[4] - f[1] - 3 * (f[3] - f[2])
     fourth = above - below
-    return real(1 / 36) * (below * below + above * above) + real(1 / 144) * fourth * fourth
+    return slope * slope + (1 / 36) * (below * below + above * above) + (1 / 144) * fourth * fourth
 
 
 @inline
-def _slopes(fields: Array, field: int, j: int, i: int, at_base: bool) -> Slopes:
-    real = fields.dtype.type
-    f = across(fields[j, field], i)
+def _squares(
+    fields: Array, field: int, j: int, i: int, at_base: bool, hoop: Vector
+) -> tuple[Vector, Vector]:
+    """The squared slopes in r and in z."""
+    in_r = _slope_squared(across(fields[j, field], i), hoop)
     if at_base:
-        z, rough_z = closure(fields, field, j, i).z, real(0)
-    else:
-        g = upward(five_rows(fields, field, j, -1), i)
-        z, rough_z = first(g, real), _roughness(g, real)
-    return Slopes(f[2], real(FIRST) * first(f, real), real(FIRST) * z, _roughness(f, real), rough_z)
+        slope = FIRST * closure(fields, field, j, i).z
+        return in_r, slope * slope
+    return in_r, _slope_squared(upward(five_rows(fields, field, j, -1), i), zeros_like(fields))
 
 
 @inline
-def _heating(
-    fields: Array, m: Medium, eta: Resistivity | None, gauge: Gauge, j: int, i: int, at_base: bool
-) -> tuple[Real, Real]:
-    """rho nu |grad v|^2 + eta |curl b|^2 / mu0, and rho / rho0."""
-    v = _slopes(fields, V, j, i, at_base)
-    density = m.tension[j] / m.stiffness[at(j), at(i)]
-    heat = m.viscous_rr[j] * (v.r * v.r + v.rough_r) + m.viscous_zz[j] * (v.z * v.z + v.rough_z)
-    heat *= density
-    if eta is not None:
-        b = _slopes(fields, B, j, i, at_base)
-        current = b.r + gauge.hoop[at(i)] * b.value
-        heat += eta.rr[j] * (current * current + b.rough_r) + eta.zz[j] * (b.z * b.z + b.rough_z)
-    return fields.dtype.type(1 / SECOND) * heat, density
+def _add(sums: Array, product: int, i: int, value: Vector) -> None:
+    store(sums[product], i, load(sums[product], i) + value)
 
 
 @inline
 def _sample_row(
     fields: Array, m: Medium, eta: Resistivity | None, gauge: Gauge, j: int, at_base: bool,
-    weight: Real, sums: Array,
-) -> tuple[Real, Real, Real]:  # fmt: skip
-    real = fields.dtype.type
-    stored = dissipated = lost = real(0)
-    for i in range(PAD, PAD + m.width[j]):
-        v, b = fields[at(j), V, at(i)], fields[at(j), B, at(i)]
-        heat, density = _heating(fields, m, eta, gauge, j, i, at_base)
-        sums[V_SQUARED, at(i)] += weight * v * v
-        sums[B_SQUARED, at(i)] += weight * b * b
-        sums[V_TIMES_B, at(i)] += weight * v * b
-        sums[HEATING, at(i)] += weight * heat
-        twice_energy, area = density * v * v + b * b, gauge.area[at(i)]
-        absorption = m.top_rate[j] + m.side_speed[j] * m.side_rate[at(i)]
+    weight: float, sums: Array,
+) -> tuple[float, float, float]:  # fmt: skip
+    """The heating is rho nu |grad v|^2 + eta |curl b|^2 / mu0."""
+    stored = dissipated = absorbed = zeros_like(fields)
+    for i in range(PAD, PAD + m.width[j], lanes(fields)):
+        v, b = load(fields[j, V], i), load(fields[j, B], i)
+        density = m.tension[j] / load(m.stiffness[j], i)
+        in_r, in_z = _squares(fields, V, j, i, at_base, zeros_like(fields))
+        heat = density * (m.viscous_rr[j] * in_r + m.viscous_zz[j] * in_z)
+        if eta is not None:
+            in_r, in_z = _squares(fields, B, j, i, at_base, load(gauge.hoop, i) * b)
+            heat += eta.rr[j] * in_r + eta.zz[j] * in_z
+        heat *= 1 / SECOND
+        _add(sums, V_SQUARED, i, weight * v * v)
+        _add(sums, B_SQUARED, i, weight * b * b)
+        _add(sums, V_TIMES_B, i, weight * v * b)
+        _add(sums, HEATING, i, weight * heat)
+        twice_energy, area = density * v * v + b * b, load(gauge.area, i)
+        heat_inside = load(gauge.physical, i) * heat
         stored += area * twice_energy
-        dissipated += area * gauge.physical[at(i)] * heat
-        lost += area * (heat + absorption * twice_energy)
-    return real(0.5) * stored, dissipated, lost - dissipated
-
-
-@summing_routine
-def _sample_rows(
-    fields: Array, m: Medium, eta: Resistivity | None, gauge: Gauge, first: int, has_base: bool,
-    weight: Real, sums: Array, totals: Array,
-) -> None:  # fmt: skip
-    for k in range(len(sums)):
-        j = first + k
-        # Two calls, so that the compiler sees a constant and vectorises the common one.
-        if has_base and j < CLOSURE_ROWS:
-            found = _sample_row(fields, m, eta, gauge, j, True, weight, sums[k])
-        else:
-            found = _sample_row(fields, m, eta, gauge, j, False, weight, sums[k])
-        totals[k, STORED], totals[k, DISSIPATED], totals[k, ABSORBED] = found
+        dissipated += area * heat_inside
+        absorbed += area * (heat - heat_inside + absorption(m, j, i) * twice_energy)
+    return total(stored) / 2, total(dissipated), total(absorbed)
 
 
 @kernel
@@ -128,18 +88,10 @@ def sample(
     weight: float, sums: Array, totals: Array,
 ) -> None:  # fmt: skip
     """Add to sums[k] and fill totals[k] for the rows first + k."""
-    _sample_rows(fields, m, eta, gauge, first, has_base, fields.dtype.type(weight), sums, totals)
-
-
-@summing_routine
-def _change_in_row(m: Medium, area: Array, j: int, width: int, new: Array, old: Array) -> Real:
-    change = new.dtype.type(0)
-    for i in range(PAD, PAD + width):
-        impedance = np.sqrt(m.tension[j] / m.stiffness[at(j), at(i)])
-        flux = abs(new[V_TIMES_B, at(i)] - old[V_TIMES_B, at(i)])
-        kinetic = impedance * abs(new[V_SQUARED, at(i)] - old[V_SQUARED, at(i)])
-        change += area[at(i)] * abs(m.field_z[at(i)]) * (flux + kinetic)
-    return change * m.tension[j] / 2
+    for k in range(len(sums)):
+        j = first + k
+        found = _sample_row(fields, m, eta, gauge, j, has_base and j < CLOSURE_ROWS, weight, sums[k])
+        totals[k, STORED], totals[k, DISSIPATED], totals[k, ABSORBED] = found
 
 
 @kernel
@@ -149,9 +101,15 @@ def compare_and_clear(
     """The largest change of flux through any row between two windows. Leaves `old` zero."""
     largest = 0.0
     for k in range(len(new)):
-        j = first + k
-        largest = max(largest, _change_in_row(m, area, j, judged[k], new[k], old[k]))
-        for product in range(old.shape[1]):
-            for i in range(PAD, PAD + m.width[j]):
-                old[k, product, at(i)] = 0
+        j, change = first + k, zeros_like(new)
+        for i in range(PAD, PAD + judged[k], lanes(new)):
+            impedance = sqrt(m.tension[j] / load(m.stiffness[j], i))
+            flux = load(new[k, V_TIMES_B], i) - load(old[k, V_TIMES_B], i)
+            kinetic = impedance * (load(new[k, V_SQUARED], i) - load(old[k, V_SQUARED], i))
+            weight = load(area, i) * magnitude(load(m.field_z, i))
+            change += weight * (magnitude(flux) + magnitude(kinetic))
+        largest = max(largest, total(change) * m.tension[j] / 2)
+        for sums in old[k]:
+            for i in range(PAD, PAD + m.width[j], lanes(old)):
+                store(sums, i, 0.0)
     return largest

@@ -7,10 +7,9 @@ from wigglewave.model.driver import modes_of, signal
 from wigglewave.solver import filtering, sampling, stepping
 from wigglewave.solver.averages import Averages
 from wigglewave.solver.budget import FILTERED, Budget
-from wigglewave.solver.layout import PAD, STAGES, B, Slab, V
+from wigglewave.solver.layout import MIRRORED, PAD, STAGES, B, Slab, V
 from wigglewave.solver.medium import Sampler, make_base, make_medium, make_resistivity
 from wigglewave.solver.plan import Plan
-from wigglewave.solver.stencils import MIRRORED
 
 # Relative to the driver: far under rounding error, yet far above the denormal numbers.
 _FLUSH_BELOW = {"float32": 1e-12, "float64": 1e-60}
@@ -30,7 +29,7 @@ class SlabSolver:
         self._scratch = stepping.Scratch(
             rings=on.zeros(STAGES, stepping.RING_ROWS, 2),
             widths=np.zeros((STAGES, stepping.RING_ROWS), np.int64),
-            floor=plan.real.type(_FLUSH_BELOW[plan.real.name]),
+            floor=_FLUSH_BELOW[plan.real.name],
         )
         column = np.arange(len(on.r))
         self._gauge = sampling.Gauge(

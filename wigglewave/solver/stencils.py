@@ -10,13 +10,14 @@ The four rows at the base use the summation-by-parts closure with a diagonal nor
 Mattsson & Nordström 2004), which is of second order in those rows.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wigglewave.model.case import Array
 from wigglewave.solver.compiler import inline
-from wigglewave.solver.layout import CLOSURE_SPAN, PAD
+from wigglewave.solver.layout import CLOSURE_SPAN, MIRRORED, PAD
+from wigglewave.solver.simd import Vector, load, zeros_like
 
 FIRST, SECOND = 2 / 3, 4 / 3
 
@@ -34,47 +35,38 @@ CLOSURE_SECOND = np.array([
     [-1 / 49, 0, 59 / 49, -118 / 49, 64 / 49, -4 / 49],
 ]) / SECOND  # fmt: skip
 
-Real = Any  # float32 or float64, whichever the fields are
-Five = tuple[Real, Real, Real, Real, Real]
+Five = tuple[Vector, Vector, Vector, Vector, Vector]
 Rows = tuple[Array, Array, Array, Array, Array]
-
-MIRRORED = 4  # columns across the axis: the filter's radius
 
 
 class Local(NamedTuple):
-    """One field's value and differences at one cell."""
+    """One field's value and differences, on a vector of cells."""
 
-    value: Real
-    r: Real
-    z: Real
-    rr: Real
-    zz: Real
-
-
-@inline
-def at(i: int) -> Any:
-    """An unsigned index, which spares Numba the test for counting from the end."""
-    return np.uintp(i)
+    value: Vector
+    r: Vector
+    z: Vector
+    rr: Vector
+    zz: Vector
 
 
 @inline
-def first(f: Five, real: Any) -> Real:
-    return (f[3] - f[1]) - real(1 / 8) * (f[4] - f[0])
+def first(f: Five) -> Vector:
+    return (f[3] - f[1]) - (1 / 8) * (f[4] - f[0])
 
 
 @inline
-def second(f: Five, real: Any) -> Real:
-    return (f[3] + f[1]) - real(1 / 16) * (f[4] + f[0]) - real(15 / 8) * f[2]
+def second(f: Five) -> Vector:
+    return (f[3] + f[1]) - (1 / 16) * (f[4] + f[0]) - (15 / 8) * f[2]
 
 
 @inline
 def across(row: Array, i: int) -> Five:
-    return row[at(i - 2)], row[at(i - 1)], row[at(i)], row[at(i + 1)], row[at(i + 2)]
+    return load(row, i - 2), load(row, i - 1), load(row, i), load(row, i + 1), load(row, i + 2)
 
 
 @inline
 def upward(rows: Rows, i: int) -> Five:
-    return rows[0][at(i)], rows[1][at(i)], rows[2][at(i)], rows[3][at(i)], rows[4][at(i)]
+    return load(rows[0], i), load(rows[1], i), load(rows[2], i), load(rows[3], i), load(rows[4], i)
 
 
 @inline
@@ -91,24 +83,24 @@ def five_rows(fields: Array, field: int, j: int, wrap: int) -> Rows:
 
 @inline
 def interior(rows: Rows, i: int) -> Local:
-    real = rows[2].dtype.type
     f, g = across(rows[2], i), upward(rows, i)
-    return Local(f[2], first(f, real), first(g, real), second(f, real), second(g, real))
+    return Local(f[2], first(f), first(g), second(f), second(g))
 
 
 @inline
 def closure(fields: Array, field: int, j: int, i: int) -> Local:
-    real = fields.dtype.type
-    z = zz = real(0)
+    z = zz = zeros_like(fields)
     for k in range(CLOSURE_SPAN):
-        z += real(CLOSURE_FIRST[j, k]) * fields[k, field, at(i)]
-        zz += real(CLOSURE_SECOND[j, k]) * fields[k, field, at(i)]
+        value = load(fields[k, field], i)
+        z += CLOSURE_FIRST[j, k] * value
+        zz += CLOSURE_SECOND[j, k] * value
     f = across(fields[j, field], i)
-    return Local(f[2], first(f, real), z, second(f, real), zz)
+    return Local(f[2], first(f), z, second(f), zz)
 
 
 @inline
 def mirror(row: Array) -> None:
     """v and b are odd in r."""
-    for i in range(1, MIRRORED + 1):
-        row[at(PAD - i)] = -row[at(PAD + i)]
+    for field in range(2):
+        for i in range(1, MIRRORED + 1):
+            row[field, PAD - i] = -row[field, PAD + i]

@@ -23,7 +23,8 @@ from wigglewave.model.case import Array
 from wigglewave.solver.compiler import inline, kernel, routine
 from wigglewave.solver.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES, B, V
 from wigglewave.solver.medium import Base, Medium, Resistivity
-from wigglewave.solver.stencils import Local, Real, at, closure, five_rows, interior, mirror
+from wigglewave.solver.simd import Vector, flushed, lanes, load, store
+from wigglewave.solver.stencils import Local, closure, five_rows, interior, mirror
 
 LAG = 3  # one more than RADIUS, because the closure at row 0 reads row 3
 RING_ROWS = 8
@@ -37,137 +38,125 @@ DRIVER_STAGES = np.array(
 ) @ np.linalg.inv(np.vander(DRIVER_TIMES, increasing=True))
 
 
+class Scratch(NamedTuple):
+    rings: Array  # [stage, RING_ROWS, field, column]
+    widths: Array  # [stage, RING_ROWS] how much of each slot is not zero
+    floor: float  # values under it are flushed, before they decay into slow denormal numbers
+
+
 class Row(NamedTuple):
-    """One row's scalars, read once so that they stay in registers."""
+    """What one stage needs of one row, read once so that it stays in registers."""
 
-    index: int
-    weight: Real  # the stage's share of dt
-    tension: Real
-    per_dz: Real
-    viscous_rr: Real
-    viscous_zz: Real
-    top_rate: Real
-    side_speed: Real
-
-
-@inline
-def _row(m: Medium, j: int, weight: Real) -> Row:
-    return Row(
-        j, weight, m.tension[j], m.per_dz[j], m.viscous_rr[j], m.viscous_zz[j],
-        m.top_rate[j], m.side_speed[j],
-    )  # fmt: skip
+    j: int
+    weight: float  # the stage's share of dt
+    start: Array  # u
+    out: Array
+    tension: float
+    per_dz: float
+    viscous_rr: float
+    viscous_zz: float
 
 
 @inline
 def _rates(
-    m: Medium, eta: Resistivity | None, row: Row, i: int, v: Local, b: Local
-) -> tuple[Real, Real]:
-    """dv/dt and db/dt at one cell; `medium` states the equations."""
-    j, i = at(row.index), at(i)
-    field_r, field_z, spreading = m.field_r[i], m.field_z[i] * row.per_dz, m.spreading[i]
-    absorption = row.top_rate + row.side_speed * m.side_rate[i]
-    dv = m.stiffness[j, i] * (field_r * b.r + field_z * b.z + spreading * b.value)
-    db = row.tension * (field_r * v.r + field_z * v.z - spreading * v.value)
-    dv = dv + m.viscous_r[j, i] * v.r + m.viscous_z[j, i] * v.z
-    dv = dv + row.viscous_rr * v.rr + row.viscous_zz * v.zz
+    m: Medium, eta: Resistivity | None, row: Row, i: int, v: Local, b: Local, absorbing: bool
+) -> tuple[Vector, Vector]:
+    """dv/dt and db/dt; `medium` states the equations."""
+    j = row.j
+    field_r, field_z = load(m.field_r, i), load(m.field_z, i) * row.per_dz
+    spreading = load(m.spreading, i)
+    viscous = row.viscous_rr * v.rr + row.viscous_zz * v.zz
+    viscous += load(m.viscous_r[j], i) * v.r + load(m.viscous_z[j], i) * v.z
+    dv = load(m.stiffness[j], i) * (spreading * b.value + field_r * b.r + field_z * b.z) + viscous
+    db = row.tension * (field_r * v.r - spreading * v.value + field_z * v.z)
     if eta is not None:
-        db = db + eta.r[i] * b.r + eta.z[j] * b.z - eta.hoop[i] * b.value
-        db = db + eta.rr[j] * b.rr + eta.zz[j] * b.zz
-    return dv - absorption * v.value, db - absorption * b.value
+        db += eta.rr[j] * b.rr + eta.zz[j] * b.zz + eta.z[j] * b.z
+        db += load(eta.r, i) * b.r - load(eta.hoop, i) * b.value
+    if absorbing:
+        rate = absorption(m, j, i)
+        return dv - rate * v.value, db - rate * b.value
+    return dv, db
 
 
-@routine
+@inline
+def absorption(m: Medium, j: int, i: int) -> Vector:
+    return m.top_rate[j] + m.side_speed[j] * load(m.side_rate, i)
+
+
+@inline
+def _update(row: Row, i: int, rates: tuple[Vector, Vector], floor: float | None) -> None:
+    v = load(row.start[V], i) + row.weight * rates[0]
+    b = load(row.start[B], i) + row.weight * rates[1]
+    if floor is not None:
+        v, b = flushed(v, floor), flushed(b, floor)
+    store(row.out[V], i, v)
+    store(row.out[B], i, b)
+
+
+@inline
 def _interior_stage(
-    m: Medium, eta: Resistivity | None, row: Row, start: Array, source: Array, wrap: int, out: Array
+    m: Medium, eta: Resistivity | None, row: Row, source: Array, wrap: int, floor: float | None
 ) -> None:
     """out = start + weight * L source, along one row. The run spends its time here."""
-    v_rows, b_rows = five_rows(source, V, row.index, wrap), five_rows(source, B, row.index, wrap)
-    for i in range(PAD, PAD + m.width[row.index]):
-        dv, db = _rates(m, eta, row, i, interior(v_rows, i), interior(b_rows, i))
-        out[V, at(i)] = start[V, at(i)] + row.weight * dv
-        out[B, at(i)] = start[B, at(i)] + row.weight * db
+    v, b = five_rows(source, V, row.j, wrap), five_rows(source, B, row.j, wrap)
+    i, layer, end = PAD, PAD + m.undamped[row.j], PAD + m.width[row.j]
+    while i < layer:
+        _update(row, i, _rates(m, eta, row, i, interior(v, i), interior(b, i), False), floor)
+        i += lanes(source)
+    while i < end:
+        _update(row, i, _rates(m, eta, row, i, interior(v, i), interior(b, i), True), floor)
+        i += lanes(source)
 
 
 @routine
 def _closure_stage(
-    m: Medium, eta: Resistivity | None, row: Row, start: Array, source: Array, out: Array
-) -> None:
-    j = row.index
-    for i in range(PAD, PAD + m.width[j]):
-        dv, db = _rates(m, eta, row, i, closure(source, V, j, i), closure(source, B, j, i))
-        out[V, at(i)] = start[V, at(i)] + row.weight * dv
-        out[B, at(i)] = start[B, at(i)] + row.weight * db
-
-
-@routine
-def _drive(base: Base, signal: Real, weight: Real, width: int, source: Array, out: Array) -> None:
-    for i in range(PAD, PAD + width):
-        miss = base.of_v[i] * source[V, i] + base.of_b[i] * source[B, i] - base.shape[i] * signal
-        out[V, i] -= weight * base.to_v[i] * miss
-        out[B, i] -= weight * base.to_b[i] * miss
+    m: Medium, eta: Resistivity | None, row: Row, source: Array, floor: float, base: Base,
+    signal: float,
+) -> None:  # fmt: skip
+    for i in range(PAD, PAD + m.width[row.j], lanes(source)):
+        v, b = closure(source, V, row.j, i), closure(source, B, row.j, i)
+        dv, db = _rates(m, eta, row, i, v, b, True)
+        if row.j == 0:
+            miss = load(base.of_v, i) * v.value + load(base.of_b, i) * b.value
+            miss -= load(base.shape, i) * signal
+            dv, db = dv - load(base.to_v, i) * miss, db - load(base.to_b, i) * miss
+        _update(row, i, (dv, db), floor)
 
 
 @inline
 def _clear_tail(out: Array, width: int, former_width: int) -> None:
-    """A ring slot may last have held a wider row."""
-    for i in range(PAD + width, PAD + former_width):
-        out[V, at(i)] = out[B, at(i)] = 0
-
-
-@inline
-def store(new: Array, width: int, floor: Real, row: Array) -> None:
-    """Flush what is far too small to matter, before it decays into slow denormal numbers."""
-    for field in (V, B):
-        for i in range(PAD, PAD + width):
-            value = new[field, at(i)]
-            row[field, at(i)] = row.dtype.type(0) if abs(value) < floor else value
-        mirror(row[field])
-
-
-class Scratch(NamedTuple):
-    rings: Array  # [stage, RING_ROWS, field, column]
-    widths: Array  # [stage, RING_ROWS] how much of each slot is not zero
-    floor: Real
+    """A ring's slot may last have held a wider row."""
+    for i in range(PAD + width, PAD + former_width, lanes(out)):
+        store(out[V], i, 0.0)
+        store(out[B], i, 0.0)
 
 
 @kernel
 def step(
-    fields: Array,
-    m: Medium,
-    eta: Resistivity | None,
-    base: Base,
-    scratch: Scratch,
-    first: int,
-    stop: int,
-    has_base: bool,
-    dt: float,
-    signal: Array,
-) -> None:
+    fields: Array, m: Medium, eta: Resistivity | None, base: Base, scratch: Scratch,
+    first: int, stop: int, has_base: bool, dt: float, signal: Array,
+) -> None:  # fmt: skip
     """Advance rows first..stop-1 of `fields` by dt. `signal` holds the driver for each stage."""
-    for front in range(0, stop + LAG * (STAGES - 1)):
+    for front in range(stop + LAG * (STAGES - 1)):
         for stage in range(STAGES):
             j, margin = front - LAG * stage, RADIUS * (STAGES - 1 - stage)
-            lowest = first - margin
-            if has_base and lowest < CLOSURE_ROWS:
-                lowest = 0
+            lowest = 0 if has_base and first - margin < CLOSURE_ROWS else first - margin
             if not lowest <= j < stop + margin:
                 continue
-            last = stage == STAGES - 1
-            slot = 0 if last else j % RING_ROWS
+            last, slot = stage == STAGES - 1, j & (RING_ROWS - 1)
             source = fields if stage == 0 else scratch.rings[stage - 1]
-            out, width = scratch.rings[stage, slot], m.width[j]
-            row = _row(m, j, fields.dtype.type(dt / (STAGES - stage)))
+            out = fields[j] if last else scratch.rings[stage, slot]
+            row = Row(
+                j, dt / (STAGES - stage), fields[j], out,
+                m.tension[j], m.per_dz[j], m.viscous_rr[j], m.viscous_zz[j],
+            )  # fmt: skip
             if has_base and j < CLOSURE_ROWS:
-                _closure_stage(m, eta, row, fields[j], source, out)
-                if j == 0:
-                    _drive(base, signal[stage], row.weight, width, source[0], out)
+                _closure_stage(m, eta, row, source, scratch.floor, base, signal[stage])
+            elif last:
+                _interior_stage(m, eta, row, source, RING_ROWS - 1, scratch.floor)
             else:
-                wrap = -1 if stage == 0 else RING_ROWS - 1
-                _interior_stage(m, eta, row, fields[j], source, wrap, out)
-            if last:
-                store(out, width, scratch.floor, fields[j])
-            else:
-                _clear_tail(out, width, scratch.widths[stage, slot])
-                scratch.widths[stage, slot] = width
-                mirror(out[V])
-                mirror(out[B])
+                _interior_stage(m, eta, row, source, RING_ROWS - 1 if stage else -1, None)
+            mirror(out)
+            if not last:
+                _clear_tail(out, m.width[j], scratch.widths[stage, slot])
+                scratch.widths[stage, slot] = m.width[j]

@@ -1,0 +1,157 @@
+"""A short vector of neighbouring cells, as a Numba type with ordinary arithmetic.
+
+LLVM can vectorise the row loops by itself, but it must first test some twenty pointers for
+overlap on every row, and it gives up on updates in place and on sums. Explicit vectors avoid
+all that, and LLVM still maps them to whatever the processor has. Scalars in an expression take
+the vector's precision, so one kernel serves single and double.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from wigglewave.solver.layout import VECTOR_BYTES
+
+Vector = Any  # what kernels call a value of the type below
+
+# Fused multiply-adds, but no reordering: results follow from the source alone.
+_FLAGS = ("contract",)
+
+
+class VectorType(types.Type):
+    def __init__(self, real: types.Float) -> None:
+        self.real, self.lanes = real, 8 * VECTOR_BYTES // real.bitwidth
+        self.llvm = ir.VectorType(
+            ir.FloatType() if real.bitwidth == 32 else ir.DoubleType(), self.lanes
+        )
+        super().__init__(name=f"Vector({real})")
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        super().__init__(manager, vector, vector.llvm)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    pointer = builder.gep(data, [index], inbounds=True)
+    return builder.bitcast(pointer, VectorType(array_type.dtype).llvm.as_pointer())
+
+
+def _spread(context: Any, builder: Any, vector: VectorType, value: Any, value_type: Any) -> Any:
+    """A scalar in every lane; a vector as it is."""
+    if isinstance(value_type, VectorType):
+        return value
+    scalar = context.cast(builder, value, value_type, vector.real)
+    one = builder.insert_element(vector.llvm(None), scalar, cgutils.int32_t(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(cgutils.int32_t, vector.lanes)(None))
+
+
+def _call(builder: Any, name: str, vector: VectorType, value: Any) -> Any:
+    name = f"llvm.{name}.v{vector.lanes}f{vector.real.bitwidth}"
+    signature = ir.FunctionType(vector.llvm, [vector.llvm])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [value])
+
+
+@intrinsic
+def lanes(_: Any, array: Any) -> Any:
+    """How many of this array's cells a vector holds."""
+    return types.intp(array), lambda *_: cgutils.intp_t(VectorType(array.dtype).lanes)
+
+
+@intrinsic
+def load(_: Any, row: Any, i: Any) -> Any:
+    """row[i : i + lanes] of a contiguous row."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, row, *values), align=4)
+
+    return VectorType(row.dtype)(row, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, row: Any, i: Any, value: Any) -> Any:
+    """row[i : i + lanes] = value."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        vector = _spread(context, builder, VectorType(row.dtype), values[2], value)
+        builder.store(vector, _address(context, builder, row, *values[:2]), align=4)
+
+    return types.void(row, types.intp, value), generate
+
+
+@intrinsic
+def zeros_like(_: Any, array: Any) -> Any:
+    vector = VectorType(array.dtype)
+    return vector(array), lambda *_: vector.llvm(None)
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, in order."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        result = vector.llvm.element(0)
+        for lane in range(vector.lanes):
+            result = builder.fadd(result, builder.extract_element(values[0], cgutils.int32_t(lane)))
+        return result
+
+    return vector.real(vector), generate
+
+
+def _lane_wise(emit: Callable[..., Any]) -> Any:
+    """An operation on two operands, of which at least one is a vector."""
+
+    @intrinsic
+    def operation(_: Any, a: Any, b: Any) -> Any:
+        vector = a if isinstance(a, VectorType) else b
+
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            x, y = (_spread(context, builder, vector, *o) for o in zip(values, (a, b), strict=True))
+            return emit(builder, vector, x, y)
+
+        return vector(a, b), generate
+
+    return operation
+
+
+def _unary(name: str) -> Any:
+    @intrinsic
+    def operation(_: Any, vector: Any) -> Any:
+        return vector(vector), lambda _c, builder, _s, x: _call(builder, name, vector, x[0])
+
+    return operation
+
+
+def _define(instruction: str, *operators: Any) -> None:
+    operation = _lane_wise(lambda builder, _, x, y: getattr(builder, instruction)(x, y, flags=_FLAGS))
+
+    def choose(a: Any, b: Any) -> Any:
+        if isinstance(a, VectorType) or isinstance(b, VectorType):
+            return lambda a, b: operation(a, b)
+        return None
+
+    for symbol in operators:
+        overload(symbol, strict=False, jit_options={"forceinline": True})(choose)
+
+
+def _flush(builder: Any, vector: VectorType, x: Any, floor: Any) -> Any:
+    small = builder.fcmp_ordered("<", _call(builder, "fabs", vector, x), floor)
+    return builder.select(small, vector.llvm(None), x)
+
+
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul, operator.imul)
+_define("fdiv", operator.truediv)
+
+sqrt, magnitude = _unary("sqrt"), _unary("fabs")
+minimum = _lane_wise(lambda builder, _, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y))
+#: flushed(x, floor) is zero where |x| < floor. NaN stays NaN.
+flushed = _lane_wise(_flush)
