@@ -40,12 +40,16 @@ _CACHE = _cache_folder()
 
 def inline(function: Function) -> Function:
     """A helper that the compiler folds into its caller."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(
+        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    )
 
 
 def routine(function: Function) -> Function:
-    """A loop that kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """A loop that kernels call. As a function of its own it has all the registers to itself."""
+    return cast(
+        Function, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+    )
 
 
 def kernel(function: Function) -> Function:

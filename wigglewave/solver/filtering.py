@@ -14,9 +14,19 @@ import numpy as np
 from wigglewave.model.case import Array
 from wigglewave.solver.compiler import inline, kernel
 from wigglewave.solver.layout import CLOSURE_ROWS, MIRRORED, PAD, B, V
-from wigglewave.solver.medium import Medium
-from wigglewave.solver.simd import Vector, flushed, lanes, load, magnitude, minimum, sqrt, store
-from wigglewave.solver.simd import total, zeros_like
+from wigglewave.solver.medium import FIELD_R, FIELD_Z, STIFFNESS, Medium
+from wigglewave.solver.simd import (
+    Vector,
+    flushed,
+    lanes,
+    load,
+    magnitude,
+    minimum,
+    sqrt,
+    store,
+    total,
+    zeros_like,
+)
 from wigglewave.solver.stencils import CLOSURE_NORM, FIRST, mirror
 from wigglewave.solver.stepping import RING_ROWS, Scratch
 
@@ -35,7 +45,9 @@ WEIGHTS = _weights()
 
 
 @inline
-def _change(fields: Array, field: int, j: int, i: int, kind: int, s: tuple[Vector, Vector]) -> Vector:
+def _change(
+    fields: Array, field: int, j: int, i: int, kind: int, s: tuple[Vector, Vector]
+) -> Vector:
     in_r = in_z = zeros_like(fields)
     for k in range(2 * REACH + 1):
         in_r += WEIGHTS[CLOSURE_ROWS, k] * load(fields[j, field], i + k - REACH)
@@ -50,11 +62,11 @@ def _filter_row(
     """Returns the energy removed, per unit height."""
     removed, tension, per_dz = zeros_like(fields), m.tension[j], m.per_dz[j]
     for i in range(PAD, PAD + m.width[j], lanes(fields)):
-        density = tension / load(m.stiffness[j], i)
-        crossed = span / FIRST * sqrt(tension * load(m.stiffness[j], i))
+        density = tension / load(m.cells[j, STIFFNESS], i)
+        crossed = span / FIRST * sqrt(tension * load(m.cells[j, STIFFNESS], i))
         s = (
-            minimum(crossed * magnitude(load(m.field_r, i)), 0.5),
-            minimum(crossed * magnitude(load(m.field_z, i)) * per_dz, 0.5),
+            minimum(crossed * magnitude(load(m.columns[FIELD_R], i)), 0.5),
+            minimum(crossed * magnitude(load(m.columns[FIELD_Z], i)) * per_dz, 0.5),
         )
         v, dv = load(fields[j, V], i), _change(fields, V, j, i, kind, s)
         b, db = load(fields[j, B], i), _change(fields, B, j, i, kind, s)

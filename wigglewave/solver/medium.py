@@ -21,6 +21,11 @@ from wigglewave.solver.layout import PAD, Slab, aligned_zeros, row_pitch
 from wigglewave.solver.plan import Plan
 from wigglewave.solver.stencils import CLOSURE_NORM, FIRST, SECOND
 
+#: The planes of Medium.columns: J1, J0 and J1 / r.
+FIELD_R, FIELD_Z, SPREADING = range(3)
+#: The planes of Medium.cells: e rho0 / rho, nu (1/r + d ln(rho)/dr), and nu d ln(rho)/dz.
+STIFFNESS, VISCOUS_R, VISCOUS_Z = range(3)
+
 
 class Medium(NamedTuple):
     """Rows count from the slab's first held row; columns are padded like the fields."""
@@ -33,13 +38,9 @@ class Medium(NamedTuple):
     viscous_rr: Array  # [row]
     top_rate: Array  # [row]
     side_speed: Array  # [row]
-    field_r: Array  # [column] J1
-    field_z: Array  # [column] J0
-    spreading: Array  # [column] J1 / r
     side_rate: Array  # [column]
-    stiffness: Array  # [row, column] e rho0 / rho
-    viscous_r: Array  # [row, column] nu (1/r + d ln(rho)/dr)
-    viscous_z: Array  # [row, column] nu d ln(rho)/dz, less the stretching term
+    columns: Array  # [plane, column]
+    cells: Array  # [row, plane, column]
 
 
 class Resistivity(NamedTuple):
@@ -82,8 +83,8 @@ class Sampler:
         return out
 
     def columns(self, values: Array) -> Array:
-        out = aligned_zeros((self.pitch,), self.real)
-        out[PAD : PAD + len(self.r)] = values[: len(self.r)]
+        out = self.zeros(*values.shape[:-1])
+        out[..., PAD : PAD + len(self.r)] = values[..., : len(self.r)]
         return out
 
     def zeros(self, *shape: int) -> Array:
@@ -94,7 +95,8 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
     grid, tube, nu = plan.grid, Tube(plan.case.equilibrium), plan.case.dissipation.viscosity
     on = Sampler(plan, slab)
     tension = tube.V0 * tube.field_decay(grid.z)
-    stiffness, viscous_r, viscous_z = on.zeros(3, len(on.held))
+    planes = on.zeros(len(on.held), 3)
+    stiffness, viscous_r, viscous_z = planes.transpose(1, 0, 2)
     for band in grid.bands(on.live):
         z, dz = grid.z[band, None], grid.dz[band, None]
         cells = slab.local(range(band.start, band.stop)), slice(PAD, PAD + len(on.r))
@@ -114,13 +116,11 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
         viscous_rr=on.rows(np.full_like(grid.z, nu * SECOND / grid.dr**2)),
         top_rate=on.rows(plan.layers.top),
         side_speed=on.rows(plan.layers.side_speed),
-        field_r=on.columns(bessel_1 * FIRST / grid.dr),
-        field_z=on.columns(bessel_0),
-        spreading=on.columns(bessel_1 * on.inverse_r),
         side_rate=on.columns(plan.layers.side),
-        stiffness=stiffness,
-        viscous_r=viscous_r,
-        viscous_z=viscous_z,
+        columns=on.columns(
+            np.array([bessel_1 * FIRST / grid.dr, bessel_0, bessel_1 * on.inverse_r])
+        ),
+        cells=planes,
     )
 
 

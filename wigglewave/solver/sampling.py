@@ -10,10 +10,19 @@ from typing import NamedTuple
 from wigglewave.model.case import Array
 from wigglewave.solver.compiler import inline, kernel
 from wigglewave.solver.layout import CLOSURE_ROWS, PAD, B, V
-from wigglewave.solver.medium import Medium, Resistivity
+from wigglewave.solver.medium import FIELD_Z, STIFFNESS, Medium, Resistivity
 from wigglewave.solver.simd import Vector, lanes, load, magnitude, sqrt, store, total, zeros_like
-from wigglewave.solver.stencils import FIRST, SECOND, Five, across, closure, first, five_rows, upward
-from wigglewave.solver.stepping import absorption
+from wigglewave.solver.stage import absorption, damping_of
+from wigglewave.solver.stencils import (
+    FIRST,
+    SECOND,
+    Five,
+    across,
+    closure,
+    first,
+    five_rows,
+    upward,
+)
 
 V_SQUARED, B_SQUARED, V_TIMES_B, HEATING = range(4)
 STORED, DISSIPATED, ABSORBED = range(3)
@@ -46,7 +55,9 @@ def _squares(
     if at_base:
         slope = FIRST * closure(fields, field, j, i).z
         return in_r, slope * slope
-    return in_r, _slope_squared(upward(five_rows(fields, field, j, -1), i), zeros_like(fields))
+    return in_r, _slope_squared(
+        upward(five_rows(fields, j, -1), i + field * fields.shape[2]), zeros_like(fields)
+    )
 
 
 @inline
@@ -63,7 +74,7 @@ def _sample_row(
     stored = dissipated = absorbed = zeros_like(fields)
     for i in range(PAD, PAD + m.width[j], lanes(fields)):
         v, b = load(fields[j, V], i), load(fields[j, B], i)
-        density = m.tension[j] / load(m.stiffness[j], i)
+        density = m.tension[j] / load(m.cells[j, STIFFNESS], i)
         in_r, in_z = _squares(fields, V, j, i, at_base, zeros_like(fields))
         heat = density * (m.viscous_rr[j] * in_r + m.viscous_zz[j] * in_z)
         if eta is not None:
@@ -78,7 +89,7 @@ def _sample_row(
         heat_inside = load(gauge.physical, i) * heat
         stored += area * twice_energy
         dissipated += area * heat_inside
-        absorbed += area * (heat - heat_inside + absorption(m, j, i) * twice_energy)
+        absorbed += area * (heat - heat_inside + absorption(damping_of(m, j), i) * twice_energy)
     return total(stored) / 2, total(dissipated), total(absorbed)
 
 
@@ -90,7 +101,9 @@ def sample(
     """Add to sums[k] and fill totals[k] for the rows first + k."""
     for k in range(len(sums)):
         j = first + k
-        found = _sample_row(fields, m, eta, gauge, j, has_base and j < CLOSURE_ROWS, weight, sums[k])
+        found = _sample_row(
+            fields, m, eta, gauge, j, has_base and j < CLOSURE_ROWS, weight, sums[k]
+        )
         totals[k, STORED], totals[k, DISSIPATED], totals[k, ABSORBED] = found
 
 
@@ -103,10 +116,10 @@ def compare_and_clear(
     for k in range(len(new)):
         j, change = first + k, zeros_like(new)
         for i in range(PAD, PAD + judged[k], lanes(new)):
-            impedance = sqrt(m.tension[j] / load(m.stiffness[j], i))
+            impedance = sqrt(m.tension[j] / load(m.cells[j, STIFFNESS], i))
             flux = load(new[k, V_TIMES_B], i) - load(old[k, V_TIMES_B], i)
             kinetic = impedance * (load(new[k, V_SQUARED], i) - load(old[k, V_SQUARED], i))
-            weight = load(area, i) * magnitude(load(m.field_z, i))
+            weight = load(area, i) * magnitude(load(m.columns[FIELD_Z], i))
             change += weight * (magnitude(flux) + magnitude(kinetic))
         largest = max(largest, total(change) * m.tension[j] / 2)
         for sums in old[k]:

@@ -17,7 +17,9 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from wigglewave.solver.layout import VECTOR_BYTES
 
-Vector = Any  # what kernels call a value of the type below
+# What kernels call the values of the type below, and the result of `address`.
+Vector = Any
+Address = Any
 
 # Fused multiply-adds, but no reordering: results follow from the source alone.
 _FLAGS = ("contract",)
@@ -39,8 +41,9 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    pointer = builder.gep(data, [index], inbounds=True)
+    is_array = isinstance(array_type, types.Array)
+    data = context.make_array(array_type)(context, builder, array).data if is_array else array
+    pointer = builder.gep(data, [index])
     return builder.bitcast(pointer, VectorType(array_type.dtype).llvm.as_pointer())
 
 
@@ -67,7 +70,7 @@ def lanes(_: Any, array: Any) -> Any:
 
 @intrinsic
 def load(_: Any, row: Any, i: Any) -> Any:
-    """row[i : i + lanes] of a contiguous row."""
+    """The cells from flat index i of a contiguous array, or of its `address`."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, row, *values), align=4)
@@ -77,13 +80,48 @@ def load(_: Any, row: Any, i: Any) -> Any:
 
 @intrinsic
 def store(_: Any, row: Any, i: Any, value: Any) -> Any:
-    """row[i : i + lanes] = value."""
+    """The reverse of `load`."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         vector = _spread(context, builder, VectorType(row.dtype), values[2], value)
         builder.store(vector, _address(context, builder, row, *values[:2]), align=4)
 
     return types.void(row, types.intp, value), generate
+
+
+@intrinsic
+def address(_: Any, array: Any) -> Any:
+    """A bare pointer: one register, where an array takes seven."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return context.make_array(array)(context, builder, values[0]).data
+
+    return types.CPointer(array.dtype)(array), generate
+
+
+@intrinsic
+def opaque(_: Any, i: Any) -> Any:
+    """The same integer, which the optimiser cannot see through. It costs no instruction."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        nothing = ir.InlineAsm(ir.FunctionType(cgutils.intp_t, [cgutils.intp_t]), "", "=r,0")
+        return builder.call(nothing, values, attrs=("readnone", "nounwind"))
+
+    return types.intp(types.intp), generate
+
+
+@intrinsic
+def prefetch(_: Any, row: Any, i: Any) -> Any:
+    """Ask for a cache line early. The address need not be valid."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        line = builder.bitcast(_address(context, builder, row, *values), cgutils.voidptr_t)
+        signature = ir.FunctionType(ir.VoidType(), [line.type, *[cgutils.int32_t] * 3])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [line.type], signature)
+        to_read, keep_close, as_data = (cgutils.int32_t(flag) for flag in (0, 3, 1))
+        builder.call(hint, [line, to_read, keep_close, as_data])
+
+    return types.void(row, types.intp), generate
 
 
 @intrinsic
@@ -130,7 +168,9 @@ def _unary(name: str) -> Any:
 
 
 def _define(instruction: str, *operators: Any) -> None:
-    operation = _lane_wise(lambda builder, _, x, y: getattr(builder, instruction)(x, y, flags=_FLAGS))
+    operation = _lane_wise(
+        lambda builder, _, x, y: getattr(builder, instruction)(x, y, flags=_FLAGS)
+    )
 
     def choose(a: Any, b: Any) -> Any:
         if isinstance(a, VectorType) or isinstance(b, VectorType):

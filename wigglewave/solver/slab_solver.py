@@ -7,7 +7,7 @@ from wigglewave.model.driver import modes_of, signal
 from wigglewave.solver import filtering, sampling, stepping
 from wigglewave.solver.averages import Averages
 from wigglewave.solver.budget import FILTERED, Budget
-from wigglewave.solver.layout import MIRRORED, PAD, STAGES, B, Slab, V
+from wigglewave.solver.layout import GHOST_ROWS, MIRRORED, PAD, STAGES, B, Slab, V
 from wigglewave.solver.medium import Sampler, make_base, make_medium, make_resistivity
 from wigglewave.solver.plan import Plan
 
@@ -51,7 +51,7 @@ class SlabSolver:
         """Build or load every kernel, by running each on no rows."""
         medium, gauge, none = self._medium, self._gauge, self.averages.running[:0]
         signals = np.zeros(STAGES, self.plan.real)
-        self._step(self.fields, slice(0, -stepping.LAG * STAGES), 0.0, signals)
+        self._step(self.fields, slice(0, -GHOST_ROWS), 0.0, signals)
         self._smooth(0, 0)
         self._sample(0.0, none)
         sampling.compare_and_clear(medium, gauge.area, 0, medium.width, none, none)

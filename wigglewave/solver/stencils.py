@@ -2,8 +2,8 @@
 
                  j+2                    first  = (f[+1] - f[-1]) - (f[+2] - f[-2]) / 8
                  j+1                           = h f' / FIRST
-       i-2  i-1   *   i+1  i+2          second = (f[+1] + f[-1]) - (f[+2] + f[-2]) / 16 - 15/8 f
-                 j-1                           = h^2 f'' / SECOND
+       i-2  i-1   *   i+1  i+2          second = (f[+1] + f[-1]) - (f[+2] + f[-2]) / 16
+                 j-1                           = h^2 f'' / SECOND + CENTRE f
                  j-2
 
 The four rows at the base use the summation-by-parts closure with a diagonal norm (Strand 1994;
@@ -17,9 +17,9 @@ import numpy as np
 from wigglewave.model.case import Array
 from wigglewave.solver.compiler import inline
 from wigglewave.solver.layout import CLOSURE_SPAN, MIRRORED, PAD
-from wigglewave.solver.simd import Vector, load, zeros_like
+from wigglewave.solver.simd import Address, Vector, address, load, zeros_like
 
-FIRST, SECOND = 2 / 3, 4 / 3
+FIRST, SECOND, CENTRE = 2 / 3, 4 / 3, 15 / 8
 
 CLOSURE_NORM = np.array([17, 59, 43, 49]) / 48
 CLOSURE_FIRST = np.array([
@@ -36,7 +36,7 @@ CLOSURE_SECOND = np.array([
 ]) / SECOND  # fmt: skip
 
 Five = tuple[Vector, Vector, Vector, Vector, Vector]
-Rows = tuple[Array, Array, Array, Array, Array]
+Rows = tuple[Address, Address, Address, Address, Address]
 
 
 class Local(NamedTuple):
@@ -56,11 +56,11 @@ def first(f: Five) -> Vector:
 
 @inline
 def second(f: Five) -> Vector:
-    return (f[3] + f[1]) - (1 / 16) * (f[4] + f[0]) - (15 / 8) * f[2]
+    return (f[3] + f[1]) - (1 / 16) * (f[4] + f[0])
 
 
 @inline
-def across(row: Array, i: int) -> Five:
+def across(row: Address, i: int) -> Five:
     return load(row, i - 2), load(row, i - 1), load(row, i), load(row, i + 1), load(row, i + 2)
 
 
@@ -70,14 +70,14 @@ def upward(rows: Rows, i: int) -> Five:
 
 
 @inline
-def five_rows(fields: Array, field: int, j: int, wrap: int) -> Rows:
+def five_rows(fields: Array, j: int, wrap: int) -> Rows:
     """The rows around j. `wrap` is the size of a ring of rows less one, or -1 for no ring."""
     return (
-        fields[(j - 2) & wrap, field],
-        fields[(j - 1) & wrap, field],
-        fields[j & wrap, field],
-        fields[(j + 1) & wrap, field],
-        fields[(j + 2) & wrap, field],
+        address(fields[(j - 2) & wrap]),
+        address(fields[(j - 1) & wrap]),
+        address(fields[j & wrap]),
+        address(fields[(j + 1) & wrap]),
+        address(fields[(j + 2) & wrap]),
     )
 
 
@@ -95,7 +95,7 @@ def closure(fields: Array, field: int, j: int, i: int) -> Local:
         z += CLOSURE_FIRST[j, k] * value
         zz += CLOSURE_SECOND[j, k] * value
     f = across(fields[j, field], i)
-    return Local(f[2], first(f), z, second(f), zz)
+    return Local(f[2], first(f), z, second(f), zz + CENTRE * f[2])
 
 
 @inline
