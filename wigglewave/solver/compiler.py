@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,10 +47,16 @@ def inline(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """A loop that kernels call. As a function of its own it has all the registers to itself."""
+    """A loop that kernels call."""
     return cast(
         Function, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function)
     )
+
+
+@intrinsic
+def never_inline(_: Any) -> Any:
+    """Keep the calling routine a function of its own, so that its loop has all the registers."""
+    return numba.void(), lambda _context, builder, *_: builder.function.attributes.add("noinline")
 
 
 def kernel(function: Function) -> Function:

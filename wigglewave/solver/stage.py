@@ -7,7 +7,7 @@ loop, so a cell pays for resistivity, absorption or flushing only where it has t
 from typing import NamedTuple
 
 from wigglewave.model.case import Array
-from wigglewave.solver.compiler import inline, routine
+from wigglewave.solver.compiler import inline, never_inline, routine
 from wigglewave.solver.layout import PAD, B, V
 from wigglewave.solver.medium import (
     FIELD_R,
@@ -124,6 +124,7 @@ def sweep(
     eta: Resistivity | None, damping: Damping | None, floor: float | None,
 ) -> None:  # fmt: skip
     """Columns i..stop-1 of an interior row, while fetching the same columns of `upcoming`."""
+    never_inline()
     while i < stop:
         at = _planes(row, i)
         v, b = _advanced(row, at, interior(source, at[V]), interior(source, at[B]), eta, damping)
