@@ -1,0 +1,26 @@
+"""Reference solutions: the paper's WKB formula (TAWAS), and the full periodic steady state.
+
+The names in `__all__` are the public API; docs/python.md describes them. This package is
+serial, and loads neither MPI nor Numba.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import wigglewave
+
+if TYPE_CHECKING:
+    from analytic.solutions import solve
+    from wigglewave import build_case, load_case, read_result
+
+__all__ = ["build_case", "load_case", "read_result", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command can limit NumPy's threads before NumPy loads."""
+    if name == "solve":
+        from analytic.solutions import solve
+
+        return solve
+    if name in __all__:
+        return getattr(wigglewave, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

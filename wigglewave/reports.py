@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from wigglewave.model.case import Case
+from wigglewave.model.driver import modes_of
 from wigglewave.model.surfaces import linearity_warnings
 from wigglewave.storage.results import Result
 
@@ -13,13 +15,28 @@ _TOLERABLE_FILTERED = 0.01
 _TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its square
 
 
+def case_lines(case: Case) -> list[str]:
+    tube, grid = case.equilibrium, case.grid
+    periods = ", ".join(f"{mode.period:.4g}" for mode in modes_of(case.driver))
+    return [
+        f"case: H = {tube.magnetic_scale_height / 1e6:.4g} Mm, H_rho = "
+        f"{tube.density_scale_height / 1e6:.4g} Mm, viscosity {case.dissipation.viscosity:.3g} "
+        f"m^2/s, period {periods} s",
+        f"grid: {grid.nr} x {grid.nz} cells over {grid.r_max / 1e6:.4g} x {grid.z_max / 1e6:.4g} "
+        f"Mm, to t = {case.time.end:g} s",
+    ]
+
+
 def flux_lines(result: Result) -> list[str]:
-    valid = np.isfinite(result["flux_poynting"])
+    # The Fortran's files hold envelopes but no phases, and so no Poynting flux.
+    measure = "envelope" if result.attrs["model"] == "fortran" else "Poynting"
+    curve = result[f"flux_{measure.lower()}"]
+    valid = np.isfinite(curve)
     if not valid.any():
         return ["no magnetic surface fits inside grid.r_max, so there is no valid flux"]
-    height, flux = result["height"][valid], result["flux_poynting"][valid]
+    height, flux = result["height"][valid], curve[valid]
     share = f", {flux[-1] / flux[0]:.4f} of it left at {height[-1] / 1e6:.4g} Mm" if flux[0] else ""
-    lines = [f"Poynting flux: {flux[0]:.5g} W at the base{share}"]
+    lines = [f"{measure} flux: {flux[0]:.5g} W at the base{share}"]
     if np.isfinite(half := result.attrs["half_heat_height"]):
         heat = result["heat_deposited"][valid][-1]
         lines.append(f"heating: {heat:.5g} W, half of it below {half / 1e6:.4g} Mm")
@@ -39,7 +56,7 @@ def steadiness(attrs: Mapping[str, Any]) -> str:
 
 
 def budget_lines(attrs: Mapping[str, Any]) -> list[str]:
-    total = attrs["energy_input"]
+    total = attrs.get("energy_input", 0.0)
     if total <= 0:
         return []
     terms = ("stored", "dissipated", "absorbed", "filtered", "residual")
@@ -54,7 +71,7 @@ def budget_lines(attrs: Mapping[str, Any]) -> list[str]:
 def run_lines(result: Result) -> list[str]:
     attrs = result.attrs
     lines = [*flux_lines(result), *budget_lines(attrs)]
-    if attrs["edge_amplitude"] > _TOLERABLE_EDGE:
+    if attrs.get("edge_amplitude", 0.0) > _TOLERABLE_EDGE:
         lines.append(
             f"warning: {attrs['edge_amplitude']:.1e} of the driver's amplitude reached the skipped "
             "cells: refine the grid, or set numerics.skip_unreached to false"

@@ -1,7 +1,7 @@
 """The input schema: every key with its unit, range and default. Values are held in SI."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -191,3 +191,18 @@ class Case(Section):
         """Every value under its `section.key` name."""
         sections = self.model_dump(mode="python")
         return {f"{name}.{key}": sections[name][key] for name in sections for key in sections[name]}
+
+
+def schema(section: type[Section] = Case, prefix: str = "") -> dict[str, str]:
+    """The dotted name of every section and key, with its SI unit if it has one."""
+    units: dict[str, str] = {}
+    for name, field in section.model_fields.items():
+        units[prefix + name] = ""
+        parts: list[Any] = [field.annotation, *field.metadata]
+        for part in parts:
+            parts += get_args(part)
+            if isinstance(part, BeforeValidator) and isinstance(part.func, Quantity):
+                units[prefix + name] = part.func.unit
+            elif isinstance(part, type) and issubclass(part, Section):
+                units |= schema(part, f"{prefix}{name}.")
+    return units

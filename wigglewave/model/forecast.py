@@ -15,6 +15,9 @@ from wigglewave.model.driver import modes_of, radial_shape, total_amplitude
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface
 from wigglewave.model.tube import Tube
 
+_DEVIATIONS = 5
+_SPARE_RADIUS = 0.1
+
 
 def diffusivity(case: Case) -> float:
     """nu + eta: a travelling Alfvén wave feels only their sum."""
@@ -60,10 +63,12 @@ def forecast(case: Case) -> Forecast:
     return Forecast(lines, height, shares)
 
 
-def sideways_spread(case: Case, lines: FieldLines) -> float:
-    """How far diffusion carries the wave across the field while it travels, as a foot radius.
+def sideways_reach(case: Case, end: float) -> float:
+    """How far past r0, as a foot radius in units of r0, the wave can diffuse on its way to y = end.
 
-    This is one standard deviation, on the outermost line.
+    At five standard deviations, diffusion leaves exp(-25/2) = 4e-6 of the amplitude.
     """
+    lines = cover(Tube(case.equilibrium), end, lines=8, positions=200)
     stretching = np.hypot(*lines.foot_gradient) ** 2
-    return math.sqrt(diffusivity(case) * lines.integrate(stretching)[-1, -1])
+    deviation = math.sqrt(diffusivity(case) * lines.integrate(stretching)[-1, -1])
+    return _SPARE_RADIUS + _DEVIATIONS * deviation / lines.tube.r0

@@ -1,5 +1,7 @@
 """Ghost exchange: one contiguous message to and from each neighbour."""
 
+import os
+
 from mpi4py import MPI
 
 from wigglewave.model.case import Array
@@ -26,7 +28,9 @@ class GhostExchange:
 
     def __call__(self) -> None:
         MPI.Prequest.Startall(self._requests)  # type: ignore[arg-type]
-        MPI.Request.Waitall(self._requests)
+        # Waitall would spin. With more ranks than cores, the neighbour needs this one's core.
+        while not MPI.Request.Testall(self._requests):
+            os.sched_yield()
 
     def close(self) -> None:
         while self._requests:

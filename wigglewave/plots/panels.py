@@ -25,6 +25,7 @@ QUANTITIES = {
     "b": ("$b$", "µT", 1e-6),
     "v_envelope": ("$v$ envelope", "km/s", 1e3),
     "b_envelope": ("$b$ envelope", "µT", 1e-6),
+    "density": ("density", "kg/m³", 1.0),
     "heating": ("heating rate", "W/m³", 1.0),
     "heating_per_height": ("power deposited", "W/Mm", 1 / MEGAMETRE),
     "v_rms": ("rms velocity", "km/s", 1e3),

@@ -36,7 +36,7 @@ def summary_picture(result: Result, path: Path) -> None:
     for axes, name in zip(maps.subplots(1, 3), ("v", "v_envelope", "heating"), strict=True):
         draw_map(axes, result, name)
     flux, power = curves.subplots(1, 2)
-    height, base = result["height"], result["flux_poynting"][0]
+    height, base = result["height"], np.nan_to_num(result["flux_poynting"][0])
     draw_flux(flux, height, result["flux_poynting"], color="black")
     draw_flux(flux, height, result["flux_envelope"], base, linestyle="--")
     draw_flux(flux, height, result["heat_deposited"], base or 1.0, color="tab:red")

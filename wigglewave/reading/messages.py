@@ -1,11 +1,10 @@
 """Validation failures in the user's terms: the place, the key, the cause and a suggestion."""
 
 import difflib
-import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from wigglewave.model.case import Case, Conflict, Section
+from wigglewave.model.case import Conflict, schema
 from wigglewave.reading.document import KeyPath, Settings
 
 # What users of the Fortran and IDL programs will type from habit.
@@ -21,21 +20,10 @@ _FORMER_NAMES = {
 }  # fmt: skip
 
 
-def schema_keys(section: type[Section] = Case, prefix: str = "") -> Iterator[str]:
-    """The dotted name of every section and key."""
-    for name, field in section.model_fields.items():
-        yield prefix + name
-        pending: list[Any] = [field.annotation]
-        for kind in pending:
-            pending += typing.get_args(kind)
-            if isinstance(kind, type) and issubclass(kind, Section):
-                yield from schema_keys(kind, f"{prefix}{name}.")
-
-
 def suggestion(dotted: str) -> str:
     """A hint for an unknown key; the same name in another section counts as close."""
     section, _, name = dotted.rpartition(".")
-    keys = list(schema_keys())
+    keys = list(schema())
     siblings = {key.rpartition(".")[2]: key for key in keys if key.rpartition(".")[0] == section}
     anywhere = {key.rpartition(".")[2]: key for key in reversed(keys)} | _FORMER_NAMES
     for names, cutoff in ((siblings, 0.8), (anywhere, 0.8), (siblings, 0.55)):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from wigglewave import __version__
 from wigglewave.errors import EXIT_DONE, EXIT_RESUMABLE
+from wigglewave.memory import require_memory
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
@@ -13,7 +14,7 @@ from wigglewave.progress import clock_text
 from wigglewave.reading.loading import case_to_text, load_case
 from wigglewave.reports import run_lines
 from wigglewave.running.console import Console
-from wigglewave.running.resources import estimates, require_memory
+from wigglewave.running.resources import estimates, memory_needed
 from wigglewave.running.resume import Start, resume
 from wigglewave.simulation import Simulation
 from wigglewave.solver.advice import describe_plan
@@ -52,7 +53,7 @@ def run_job(team: Team, options: Namespace, stops: StopRequests) -> int:
 
 def _plan(options: Namespace, ranks: int, ranks_on_node: int) -> Plan:
     case = load_case(options.input, options.set)
-    require_memory(case, ranks, ranks_on_node)
+    require_memory(memory_needed(case) * ranks_on_node / ranks, ranks_on_node)
     plan = make_plan(case)
     split(plan.widths, ranks)
     return plan

@@ -1,14 +1,9 @@
-"""What a run needs in memory, disk and time, against what is at hand."""
+"""What a run needs in memory, disk and time."""
 
 import math
-import os
-import re
-import resource
 import time
-from contextlib import suppress
-from pathlib import Path
 
-from wigglewave.errors import InputError
+from wigglewave.memory import size_text
 from wigglewave.model.case import Case
 from wigglewave.progress import clock_text
 from wigglewave.running.output import MAPS
@@ -21,41 +16,9 @@ _ARRAYS = _STATE_ARRAYS + 5  # with three coefficients, and a copy of v and b fo
 _TRIAL_CELLS = 200_000
 
 
-def size_text(size: float) -> str:
-    return f"{size / 1e9:.3g} GB" if size >= 1e9 else f"{size / 1e6:.3g} MB"
-
-
 def memory_needed(case: Case) -> int:
     """Bytes of arrays over all ranks, at most."""
     return cell_count(case) * _ARRAYS * real_type(case).itemsize
-
-
-def memory_at_hand() -> float:
-    """Bytes on this node: the least of free memory and the job's limits."""
-    limits = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
-    with suppress(OSError):
-        free = re.findall(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())
-        limits += [1024 * float(kilobytes) for kilobytes in free]
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controller, name = line.split(":", 2)
-            group = Path("/sys/fs/cgroup", controller, name.lstrip("/"))
-            for folder in (group, *group.parents):
-                for file in (folder / "memory.max", folder / "memory.limit_in_bytes"):
-                    with suppress(OSError, ValueError):
-                        limits.append(float(file.read_text()))
-    return min(limits)
-
-
-def require_memory(case: Case, ranks: int, ranks_on_node: int) -> None:
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    per_rank = math.inf if address_space == resource.RLIM_INFINITY else address_space
-    needed = memory_needed(case) * ranks_on_node / ranks
-    at_hand = min(memory_at_hand(), per_rank * ranks_on_node)
-    if needed > at_hand:
-        raise InputError(
-            f"this grid needs about {size_text(needed)} of memory on a node, and "
-            f"{size_text(at_hand)} is at hand: use fewer cells, single precision or more nodes"
-        )
 
 
 def _seconds_per_cell(plan: Plan) -> float:

@@ -7,16 +7,13 @@ stencil's own spreading. Nor does it get past the full depth of an absorbing lay
 import numpy as np
 
 from wigglewave.model.case import Array, Case
-from wigglewave.model.fieldlines import cover, end_of_domain
-from wigglewave.model.forecast import sideways_spread
+from wigglewave.model.fieldlines import end_of_domain
+from wigglewave.model.forecast import sideways_reach
 from wigglewave.model.tube import Tube
 from wigglewave.solver.grid import Grid
 from wigglewave.solver.layers import Layers
 from wigglewave.solver.layout import whole_blocks
 
-# Diffusion leaves exp(-n^2/2) of the amplitude at n standard deviations: 4e-6 here.
-_DEVIATIONS = 5
-_SPARE_RADIUS = 0.1  # of r0
 _SPARE_CELLS = 8
 
 
@@ -25,8 +22,8 @@ def row_widths(case: Case, grid: Grid, layers: Layers) -> Array:
     if not case.numerics.skip_unreached:
         return np.full(len(grid.z), len(grid.r))
     tube = Tube(case.equilibrium)
-    lines = cover(tube, end_of_domain(tube, case.grid.r_max, case.grid.z_max), 8, 200)
-    foot = tube.r0 * (1 + _SPARE_RADIUS) + _DEVIATIONS * sideways_spread(case, lines)
+    end = end_of_domain(tube, case.grid.r_max, case.grid.z_max)
+    foot = tube.r0 * (1 + sideways_reach(case, end))
     edge = foot**2 / (2 * tube.H)  # never less than psi at that foot
     widths = np.zeros(layers.rows, dtype=np.int64)
     for band in grid.bands(range(layers.rows)):

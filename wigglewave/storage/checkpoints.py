@@ -113,6 +113,19 @@ def read_rows(path: Path, first_row: int, state: Mapping[str, Array]) -> None:
         raise Damaged(f"row {first_row + np.argmax(wrong)} fails its checksum")
 
 
+def verify(path: Path) -> Header:
+    """Check the whole file, a few rows at a time."""
+    header = read_header(path)
+    with _reading(path) as file:
+        rows = {name: item[:1] for name, item in file.items() if item.ndim > 1}
+    count = header.shapes["fields"][0]
+    size = max(1, 2**24 // sum(row.nbytes for row in rows.values()))
+    for first in range(0, count, size):
+        band = min(size, count - first)
+        read_rows(path, first, {name: row.repeat(band, axis=0) for name, row in rows.items()})
+    return header
+
+
 def bands(rows: Array) -> Iterator[slice]:
     """About a megabyte at a time, which bounds the copies made for reading and writing."""
     size = max(1, 2**20 // rows[0].nbytes)

@@ -1,0 +1,5 @@
+import sys
+
+from analytic.cli import main
+
+sys.exit(main())

@@ -1,0 +1,91 @@
+"""The `tawas` command: its arguments. The work is in `commands`."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from wigglewave import __version__
+from wigglewave.command_line import add_case_arguments, guarded, limit_threads
+
+_RATIOS = ("flux_poynting_ratio", "flux_envelope_ratio", "flux_tawas_ratio")
+
+
+def _add_model(parser: ArgumentParser, default: str, purpose: str) -> None:
+    parser.add_argument(
+        "--model",
+        choices=("wkb", "extended", "steady"),
+        default=default,
+        help=f"{purpose}: the paper's formula, the same with diffusion along the field, or the "
+        "full equations (default: %(default)s)",
+    )
+
+
+def _add_problem(parser: ArgumentParser) -> None:
+    add_case_arguments(parser)
+    _add_model(parser, "wkb", "what to solve")
+    parser.add_argument(
+        "--reflection",
+        choices=("corrected", "uncorrected", "none"),
+        default="corrected",
+        help="the paper's three WKB formulas (default: %(default)s)",
+    )
+
+
+def make_parser() -> ArgumentParser:
+    parser = ArgumentParser(prog="tawas", description="Reference solutions for Wigglewave's cases.")
+    parser.add_argument("--version", action="version", version=f"tawas {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def add(name: str, summary: str) -> ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary)
+
+    solve = add("solve", "write the periodic solution of a case, laid out like a run's result")
+    _add_problem(solve)
+    solve.add_argument("--output", type=Path, metavar="FILE.h5", help="default: <input>-<model>.h5")
+    solve.add_argument("--overwrite", action="store_true", help="replace a file of another kind")
+
+    validate = add("validate", "compare a finished run with the models; exit 1 if it fails")
+    validate.add_argument("run", type=Path, metavar="RUN_DIR")
+    _add_model(validate, "steady", "the reference that decides")
+    validate.add_argument(
+        "--tolerance",
+        type=float,
+        default=0.01,
+        metavar="X",
+        help="largest flux gap over the base flux; envelopes get 5 X (default: %(default)s)",
+    )
+    validate.add_argument("--output", type=Path, metavar="DIR", help="default: RUN_DIR")
+
+    sweep = add("sweep", "vary one or two input keys; write a CSV table and a plot")
+    _add_problem(sweep)
+    sweep.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="KEY=VALUES",
+        help="a list A,B,C or a range FIRST:LAST:COUNT[:log]; once or twice",
+    )
+    sweep.add_argument(
+        "--plot",
+        choices=(*_RATIOS, "base_flux_W", "heat_W", "half_heat_height_m"),
+        default=_RATIOS[0],
+        help="the column to draw (default: %(default)s)",
+    )
+    sweep.add_argument("--output", type=Path, metavar="FILE.csv", help="default: <input>-sweep.csv")
+
+    figures = add("figures", "draw the paper's figures 2 to 9, and 10 to 14 from run folders")
+    figures.add_argument("runs", nargs="*", type=Path, metavar="RUN_DIR", help="B10, C10 or C60")
+    _add_model(figures, "wkb", "for figures 8 to 14")
+    figures.add_argument("--only", nargs="+", type=int, metavar="N", help="just these figures")
+    figures.add_argument("--output", type=Path, default=Path("figures"), metavar="DIR")
+    return parser
+
+
+def _dispatch(options: Namespace) -> int:
+    return int(getattr(import_module("analytic.commands"), options.command)(options))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    limit_threads()
+    return guarded(_dispatch, make_parser().parse_args(arguments))

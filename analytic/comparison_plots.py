@@ -1,0 +1,57 @@
+"""A run beside an analytic model: the paper's figures 10 to 14, and `validate`'s pictures."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from wigglewave.plots.panels import (
+    QUANTITIES,
+    case_title,
+    draw_flux,
+    draw_map,
+    legend,
+    new_figure,
+    save,
+)
+from wigglewave.storage.results import Result
+
+_STYLES = {
+    "wkb": {"color": "tab:blue", "linestyle": "-."},
+    "extended": {"color": "tab:green", "linestyle": ":"},
+    "steady": {"color": "tab:orange", "linewidth": 4, "alpha": 0.6},
+}
+
+
+def side_by_side(run: Result, reference: Result, name: str, path: Path) -> None:
+    """`name` is v or b: the model, the run, and the difference of their envelopes."""
+    figure, (left, middle, right) = new_figure(13, 6, columns=3)
+    envelope, model = f"{name}_envelope", reference.attrs["model"]
+    limit = float(reference[envelope].max())
+    draw_map(left, reference, name, limit=limit)
+    draw_map(middle, run, name, limit=limit)
+    image = draw_map(right, run, name, values=run[envelope] - reference[envelope])
+    label, unit, _ = QUANTITIES[envelope]
+    image.colorbar.set_label(f"{label}, simulation − {model} ({unit})")
+    for axes, title in ((left, model), (middle, "simulation"), (right, "difference of envelopes")):
+        axes.set_title(title)
+    figure.suptitle(f"{case_title(run.case)},  $t$ = {run.attrs['time']:.5g} s")
+    save(figure, path)
+
+
+def flux_comparison(run: Result, references: Mapping[str, Result], path: Path) -> None:
+    """Each measure above, and each model's gap to the run below, all over one base flux."""
+    figure, panels = new_figure(12, 7, rows=2, columns=2)
+    base = list(references.values())[-1]["flux_poynting"][0]
+    for (curves, gaps), name in zip(panels.T, ("flux_poynting", "flux_envelope"), strict=True):
+        for model, reference in references.items():
+            draw_flux(curves, reference["height"], reference[name], base, **_STYLES[model])
+            gap = run[name] - np.interp(run["height"], reference["height"], reference[name])
+            draw_flux(gaps, run["height"], gap, base, **_STYLES[model])
+        draw_flux(curves, run["height"], run[name], base, color="black", linestyle="--")
+        legend(curves, [*references, "simulation"])
+        curves.set_title(name)
+        gaps.set_yscale("symlog", linthresh=1e-3)
+        gaps.set_ylabel("(simulation − model) / base flux")
+    figure.suptitle(case_title(run.case))
+    save(figure, path)

@@ -1,0 +1,143 @@
+"""The figures of Boocock & Tsiklauri (2022): 2 to 9 from nothing, 10 to 14 from runs."""
+
+import math
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from analytic.comparison_plots import side_by_side
+from analytic.solutions import solve
+from analytic.sweep_output import draw_sweep, write_table
+from analytic.sweeps import parse_axis, sweep
+from wigglewave.model.case import Case
+from wigglewave.model.tube import Tube
+from wigglewave.plots.panels import case_title, draw_flux, draw_map, legend, new_figure, save
+from wigglewave.reading.document import Settings
+from wigglewave.reading.loading import resolve
+from wigglewave.storage.results import Result
+
+Drawing = Callable[[Path], None]
+
+_TUBES = {"B": (50e6, 50e6, 16e6), "C": (20e6, 100e6, 40e6)}  # H, H_rho, r_max
+
+#: The two parameter studies: what is varied from case C60, and the thick contours.
+STUDIES = {
+    8: (
+        (
+            "equilibrium.magnetic_scale_height=20Mm:100Mm:9",
+            "equilibrium.density_scale_height=20Mm:100Mm:9",
+        ),
+        (0.9, 0.99),
+    ),
+    9: (("driver.period=15:120:8", "dissipation.viscosity=1e4:5e7:9:log"), (0.1, 0.5, 0.9)),
+}
+
+
+def paper_settings(name: str) -> Settings:
+    """A case by its name in the paper, such as C60."""
+    magnetic, density, r_max = _TUBES[name[0]]
+    sections: dict[str, Any] = {
+        "equilibrium": {"magnetic_scale_height": magnetic, "density_scale_height": density},
+        "dissipation": {"viscosity": 5e7},
+        "driver": {"period": name[1:]},
+        "grid": {"r_max": r_max},
+    }
+    return Settings(name, sections)
+
+
+def paper_case(name: str) -> Case:
+    return resolve(paper_settings(name))
+
+
+@cache
+def _example() -> Result:
+    return solve(paper_case("C60"))
+
+
+def _example_map(name: str, path: Path) -> None:
+    result, values = _example(), None
+    if name == "density":
+        values = Tube(result.case.equilibrium).density(result["r"], result["z"][:, None])
+    figure, axes = new_figure(6.5, 8)
+    draw_map(axes, result, name, values)
+    axes.set_title(case_title(result.case), fontsize="medium")
+    save(figure, path)
+
+
+def _flux_figure(case: Case, curves: dict[str, tuple[Result, str, str]], path: Path) -> None:
+    """Each curve is a result, the measure to draw and a Matplotlib format, under its label."""
+    figure, axes = new_figure(7.5, 5)
+    for result, measure, style in curves.values():
+        draw_flux(axes, result["height"], result[measure], color=style[0], linestyle=style[1:])
+    legend(axes, [f"{label} ({measure})" for label, (_, measure, _) in curves.items()])
+    axes.set_title(case_title(case))
+    save(figure, path)
+
+
+def _formulas(name: str, styles: dict[str, str], path: Path) -> None:
+    case = paper_case(name)
+    curves = {
+        f"reflection: {reflection}": (
+            solve(case, "wkb", reflection, maps=False),
+            "flux_tawas",
+            style,
+        )
+        for reflection, style in styles.items()
+    }
+    _flux_figure(case, curves, path)
+
+
+def _study(number: int, model: str, path: Path) -> None:
+    varied, contours = STUDIES[number]
+    axes = [parse_axis(text) for text in varied]
+    points = sweep(paper_settings("C60"), axes, model)
+    write_table(axes, points, path.with_suffix(".csv"))
+    outcome = "flux_tawas_ratio" if model == "wkb" else "flux_poynting_ratio"
+    draw_sweep(axes, points, outcome, f"{model} model", path, contours)
+
+
+def analytic_figures(model: str) -> dict[int, Drawing]:
+    """`model` solves the two parameter studies; the other figures are about WKB itself."""
+    three = {"none": "b-.", "uncorrected": "r--", "corrected": "k-"}
+    return {
+        2: partial(_example_map, "density"),
+        3: partial(_example_map, "v"),
+        4: partial(_example_map, "b"),
+        5: partial(_formulas, "C60", {"corrected": "k-"}),
+        6: partial(_formulas, "C60", three),
+        7: partial(_formulas, "C120", three),
+        8: partial(_study, 8, model),
+        9: partial(_study, 9, model),
+    }
+
+
+def _is_paper_case(case: Case, name: str) -> bool:
+    """On whatever grid, and for however long."""
+    ours, papers = case.flattened(), paper_case(name).flattened()
+    physics = (key for key in papers if key.startswith(("equilibrium", "dissipation", "driver")))
+    return all(
+        math.isclose(ours[key], papers[key]) if type(ours[key]) is type(papers[key]) is float
+        else ours[key] == papers[key]
+        for key in physics
+    )  # fmt: skip
+
+
+def run_figures(run: Result, model: str) -> dict[int, Drawing]:
+    """The figures that this run is the case for; none if it is not B10, C10 or C60."""
+
+    def maps(name: str, path: Path) -> None:
+        side_by_side(run, solve(run.case, model), name, path)
+
+    def flux(path: Path) -> None:
+        measure = "flux_tawas" if model == "wkb" else "flux_envelope"
+        reference = solve(run.case, model, maps=False)
+        curves = {model: (reference, measure, "k-"), "simulation": (run, "flux_envelope", "r--")}
+        _flux_figure(run.case, curves, path)
+
+    by_case: dict[str, dict[int, Drawing]] = {
+        "B10": {10: partial(maps, "v"), 11: partial(maps, "b"), 12: flux},
+        "C10": {13: flux},
+        "C60": {14: flux},
+    }
+    return next((found for name, found in by_case.items() if _is_paper_case(run.case, name)), {})

@@ -1,0 +1,157 @@
+"""A case and a model's name to a `Result`, in the same layout as a run's."""
+
+from typing import Any
+
+import numpy as np
+
+from analytic.steady import TARGET_ERROR, steady_state
+from analytic.waves import Probe, Wave, curves_of, sample
+from analytic.wkb import REFLECTION_FACTORS, wkb_mesh, wkb_wave
+from wigglewave.errors import InputError, WigglewaveError
+from wigglewave.memory import require_memory
+from wigglewave.model.case import Array, Case
+from wigglewave.model.driver import modes_of
+from wigglewave.model.surfaces import Surfaces, half_heights
+from wigglewave.nodes import radial_nodes, vertical_nodes
+from wigglewave.storage import hdf5
+from wigglewave.storage.results import Result
+
+MODELS = ("wkb", "extended", "steady")
+
+# Each is where the error in flux reaches about 2% of the base flux.
+_LARGEST_WKB_PARAMETER = 0.15
+_LARGEST_NEGLECTED_DAMPING = 0.02
+_LARGEST_TOP_REFLECTION = 0.02
+
+_MOST_MAPS = 17
+_BAND_CELLS = 100_000
+
+
+def solve(
+    case: Case,
+    model: str = "wkb",
+    reflection: str = "corrected",
+    maps: bool = True,
+    time: float | None = None,
+) -> Result:
+    """The periodic solution of a case by the model `wkb`, `extended` or `steady`.
+
+    `reflection` picks among the paper's three WKB formulas. With `maps=False` only the curves
+    against height are computed, which is quicker. v and b are given at `time`, by default
+    time.end. `attrs["warnings"]` says where to be careful.
+    """
+    check_model(model, reflection)
+    time = case.time.end if time is None else time
+    if maps:
+        require_memory(8 * _MOST_MAPS * (case.grid.nr + 1) * (case.grid.nz + 1))
+    with np.errstate(all="ignore"):  # judged below, by the result
+        waves, arrays, attrs = _steady(case) if model == "steady" else _wkb(case, model, reflection)
+        if not all(np.isfinite(curve).all() for curve in arrays.values()):
+            raise WigglewaveError(f"the {model} model has no finite solution for this case")
+        if maps:
+            arrays |= _maps(case, waves, time)
+    attrs |= hdf5.stamp(case, "solution", time) | half_heights(arrays["height"], arrays)
+    return Result(case, arrays, attrs | {"model": model})
+
+
+def check_model(model: str, reflection: str) -> None:
+    for name, value, known in (
+        ("model", model, MODELS),
+        ("reflection", reflection, REFLECTION_FACTORS),
+    ):
+        if value not in known:
+            raise InputError(f"unknown {name} {value!r}: choose from {', '.join(known)}")
+    if model == "steady" and reflection != "corrected":
+        raise InputError("the choice of reflection belongs to the WKB models, not to steady")
+
+
+def _steady(case: Case) -> tuple[list[Wave], dict[str, Array], dict[str, Any]]:
+    state, warnings = steady_state(case), []
+    if not state.error < TARGET_ERROR:
+        warnings.append(
+            f"on the finest mesh the flux is still uncertain by {state.error:.1e} of the base flux"
+        )
+    if state.top_reflection > _LARGEST_TOP_REFLECTION:
+        warnings.append(
+            "the wave is strongly reflected near the top, so the answer depends on what lies "
+            "above z_max"
+        )
+    del state.curves["flux_tawas"]
+    return (
+        state.waves,
+        state.curves,
+        {"estimated_error": state.error, "warnings": "\n".join(warnings)},
+    )
+
+
+def _wkb(
+    case: Case, model: str, reflection: str
+) -> tuple[list[Wave], dict[str, Array], dict[str, Any]]:
+    lines, modes = wkb_mesh(case), modes_of(case.driver)
+    waves = [wkb_wave(case, lines, mode, reflection, model == "extended") for mode in modes]
+    curves = curves_of(case, waves)
+    flux = curves["flux_poynting"]
+    curves["wkb_parameter"] = _mean_wkb_parameter(case, waves)
+    parameter = curves["wkb_parameter"].max(where=flux > 0.01 * flux[0], initial=0.0)
+    neglected = 0.0
+    if model == "wkb":
+        fuller = curves_of(case, (wkb_wave(case, lines, m, reflection, True) for m in modes))
+        neglected = float(np.abs(fuller["flux_poynting"] - flux).max() / abs(flux[0]))
+
+    warnings = []
+    if parameter > _LARGEST_WKB_PARAMETER:
+        warnings.append(
+            f"WKB fails here: the amplitude changes by {parameter:.0%} per radian of phase; "
+            "use the steady model"
+        )
+    if neglected > _LARGEST_NEGLECTED_DAMPING:
+        warnings.append(
+            f"the paper's formula drops diffusion along the field, which here changes the flux "
+            f"by {neglected:.2f} of the base flux; use the extended or steady model"
+        )
+    attrs = {
+        "reflection": reflection,
+        "wkb_validity": float(parameter),
+        "neglected_damping": neglected,
+    }
+    return waves, curves, attrs | {"warnings": "\n".join(warnings)}
+
+
+def _mean_wkb_parameter(case: Case, waves: list[Wave]) -> Array:
+    """On each surface, weighted by where the flux is."""
+    surfaces = Surfaces.of(case)
+    probe = Probe(waves[0].lines, surfaces.r, surfaces.z)
+    weighted = total = np.zeros_like(surfaces.height)
+    for wave in waves:
+        weight = np.abs(probe(wave.v * wave.b))
+        weighted = weighted + surfaces.integrate(weight * probe(wave.extras["wkb_parameter"]))
+        total = total + surfaces.integrate(weight)
+    return weighted / np.maximum(total, 1e-300)
+
+
+def _maps(case: Case, waves: list[Wave], time: float) -> dict[str, Array]:
+    r, z = radial_nodes(case, case.grid.nr + 1), vertical_nodes(case, case.grid.nz + 1)[0]
+    maps: dict[str, Array] = {}
+    rows = max(1, _BAND_CELLS // len(r))
+    for start in range(0, len(z), rows):
+        band = slice(start, start + rows)
+        for name, values in _band(waves, r, z[band, None], time).items():
+            maps.setdefault(name, np.empty((len(z), len(r))))[band] = values
+    return {"r": r, "z": z, **maps}
+
+
+def _band(waves: list[Wave], r: Array, z: Array, time: float) -> dict[str, Array]:
+    found = sample(waves, r, z, time)
+    del found["tawas_density"]
+    if len(waves) == 1 and waves[0].extras:  # these belong to one period
+        probe, extras = Probe(waves[0].lines, r, z), waves[0].extras
+        found |= {name: probe(extras[name]) for name in ("h", "Upsilon", "R", "Q")}
+        found["W"] = probe.odd(extras["W"])
+    # NetCDF readers have no complex type.
+    for name in [name for name, values in found.items() if np.iscomplexobj(values)]:
+        values = found.pop(name)
+        found |= {
+            name if name in ("v", "b") else f"{name}_real": values.real,
+            f"{name}_imag": values.imag,
+        }
+    return found

@@ -1,0 +1,86 @@
+"""A finished run against the analytic models, like measure against like."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from wigglewave.model.case import Array
+from wigglewave.model.tube import Tube
+from wigglewave.reports import steadiness
+from wigglewave.storage.results import Result
+
+#: Maps converge more slowly than integrals, above all at the tube's edge, and they carry the
+#: top layer's faint echo to first order where the flux carries it to second.
+ENVELOPE_ALLOWANCE = 5
+
+FLUXES, ENVELOPES = ("flux_poynting", "flux_envelope"), ("v_envelope", "b_envelope")
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """Fluxes: the largest gap over the base flux. Envelopes: the rms gap over the rms value.
+
+    A measure that the run does not hold is None.
+    """
+
+    flux_poynting: float | None
+    flux_envelope: float | None
+    v_envelope: float | None
+    b_envelope: float | None
+    v_envelope_largest: float | None  # the largest gap at any node, over the peak
+    b_envelope_largest: float | None
+
+    def past(self, tolerance: float) -> list[str]:
+        limits = dict.fromkeys(FLUXES, tolerance)
+        limits |= dict.fromkeys(ENVELOPES, ENVELOPE_ALLOWANCE * tolerance)
+        gaps = asdict(self)
+        return [
+            f"{name} is {gaps[name]:.3g} from the reference, past {limit:g}"
+            for name, limit in limits.items()
+            if gaps[name] is not None and not gaps[name] <= limit
+        ]
+
+
+def judged_nodes(run: Result) -> Array:
+    """Inside the tube and under the top surface, where the run is meant to be steady."""
+    tube, r, z = Tube(run.case.equilibrium), run["r"], run["z"][:, None]
+    return (tube.psi(r, z) <= tube.psi_b) & (tube.axis_height(r, z) <= run.case.grid.z_max)
+
+
+def gaps_between(run: Result, reference: Result) -> Gaps:
+    found: dict[str, float | None] = {}
+    for name in FLUXES:
+        expected = np.interp(run["height"], reference["height"], reference[name])
+        gap = np.abs(run[name] - expected)[np.isfinite(run[name])]
+        found[name] = float(gap.max() / reference["flux_poynting"][0]) if gap.size else None
+    nodes = judged_nodes(run)
+    volume = (run["r"] * np.gradient(run["z"])[:, None])[nodes]
+    for name in ENVELOPES:
+        expected = reference[name][nodes]
+        gap = np.nan_to_num(np.abs(run[name][nodes] - expected), nan=expected.max())
+        found[name] = float(np.sqrt(np.sum(volume * gap**2) / np.sum(volume * expected**2)))
+        found[f"{name}_largest"] = float(gap.max() / expected.max())
+    return Gaps(**found)
+
+
+def failures(run: Result, gaps: Gaps, tolerance: float) -> list[str]:
+    """Why the run does not pass; empty if it does."""
+    found = gaps.past(tolerance)
+    if gaps.flux_envelope is None:
+        found.append("the run has no valid flux on any surface")
+    if not run.attrs["steady"]:
+        found.append(steadiness(run.attrs))
+    return found
+
+
+def table(gaps: dict[str, Gaps], judge: str) -> list[str]:
+    def row(label: str, *cells: str) -> str:
+        return f"  {label:<22}" + "".join(f"{cell:>15}" for cell in cells)
+
+    names = (*FLUXES, *ENVELOPES)
+    lines = [row("gap to", *names)]
+    for model, found in gaps.items():
+        values = (asdict(found)[name] for name in names)
+        label = f"{model} (reference)" if model == judge else model
+        lines.append(row(label, *("n/a" if value is None else f"{value:.4f}" for value in values)))
+    return [*lines, "  (flux: largest gap over the base flux; envelopes: rms gap over rms value)"]

@@ -1,0 +1,87 @@
+"""A periodic solution on field lines, whichever model gave it, and its values anywhere else."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wigglewave.model.case import Array, Case, Mode
+from wigglewave.model.driver import phasor
+from wigglewave.model.fieldlines import FieldLines, to_field_lines
+from wigglewave.model.interpolation import Interpolator
+from wigglewave.model.surfaces import Surfaces, curves, flux_density
+from wigglewave.model.tube import SEPARATRIX
+
+
+@dataclass(frozen=True)
+class Wave:
+    """One mode on a mesh of field lines.
+
+    `v` and `b` are complex amplitudes in SI. Both lack the factor exp(i omega (tau - t)), which
+    leaves them smooth however short the wavelength, and the driver's own phase.
+    """
+
+    mode: Mode
+    lines: FieldLines
+    v: Array
+    b: Array
+    heating: Array
+    #: Other maps that belong to the model, under their names in the file.
+    extras: dict[str, Array] = field(default_factory=dict)
+
+
+class Probe:
+    """Reads values on a mesh of field lines at points (r, z). Beyond the mesh they are zero."""
+
+    def __init__(self, lines: FieldLines, r: Array, z: Array) -> None:
+        tube = lines.tube
+        r, z = np.broadcast_arrays(r, z)
+        edge = lines.foot[-1] + lines.foot[0]  # feet are cell centres
+        self._inside = (r < 0.999 * SEPARATRIX * tube.H) & (tube.psi(r, z) < tube.psi(edge, 0.0))
+        foot, along = to_field_lines(tube, r[self._inside], z[self._inside])
+        self._interpolate = Interpolator(lines.foot, lines.along, foot, along)
+        self._off_axis = r > 0
+
+    def __call__(self, values: Array) -> Array:
+        found = np.zeros(self._inside.shape, values.dtype)
+        found[self._inside] = self._interpolate(values)
+        return found
+
+    def odd(self, values: Array) -> Array:
+        """For what vanishes on the axis."""
+        return self(values) * self._off_axis
+
+
+def sample(
+    waves: Iterable[Wave], r: Array, z: Array, time: float | None = None
+) -> dict[str, Array]:
+    """The averaged maps at points (r, z), summed over modes, and the complex fields at a time."""
+    sums: dict[str, Array] = {}
+    lines = None
+    for wave in waves:
+        if wave.lines is not lines:
+            lines, probe = wave.lines, Probe(wave.lines, r, z)
+        v, b = probe.odd(wave.v), probe.odd(wave.b)
+        terms = {
+            "v_envelope": np.abs(v) ** 2,
+            "b_envelope": np.abs(b) ** 2,
+            "flux_density": -(v * b.conj()).real,
+            "tawas_density": -v.real * b.real,
+            "heating": np.maximum(probe(wave.heating), 0.0),
+        }
+        if time is not None:
+            turn = np.exp(1j * wave.mode.omega * probe(lines.travel_time)) * phasor(wave.mode, time)
+            terms |= {"v": v * turn, "b": b * turn}
+        sums = {name: sums.get(name, 0.0) + values for name, values in terms.items()}
+    assert lines is not None
+    strength = lines.tube.field_strength(r, z)
+    sums |= {name: np.sqrt(sums[name]) for name in ("v_envelope", "b_envelope")}
+    return sums | {n: flux_density(strength, sums[n]) for n in ("flux_density", "tawas_density")}
+
+
+def curves_of(case: Case, waves: Iterable[Wave]) -> dict[str, Array]:
+    """Field lines go on past r_max, so here every surface has a valid flux."""
+    surfaces = Surfaces.of(case)
+    maps = sample(waves, surfaces.r, surfaces.z)
+    flux_tawas = surfaces.integrate(maps["tawas_density"])
+    return {"height": surfaces.height, **curves(surfaces, maps), "flux_tawas": flux_tawas}

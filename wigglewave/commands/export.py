@@ -1,0 +1,96 @@
+"""wigglewave export: a run as the Fortran's `.dat` set, or its curves as CSV."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from wigglewave.errors import EXIT_DONE, InputError
+from wigglewave.model.case import Array
+from wigglewave.model.interpolation import cubic_weights
+from wigglewave.solver.grid import with_layer
+from wigglewave.storage import atomic, fortran
+from wigglewave.storage.folder import RunFolder
+from wigglewave.storage.fortran import GHOSTS
+from wigglewave.storage.results import Result, open_result, read_result
+from wigglewave.storage.sources import latest_file, time_of, with_curves
+from wigglewave.storage.tables import write_curves
+
+
+def main(options: Namespace) -> int:
+    source, target = options.source, options.output
+    beside = source if source.is_dir() else source.parent
+    if options.format == "csv" or (not options.format and target and target.suffix == ".csv"):
+        target = target or (
+            source / "curves.csv" if source.is_dir() else source.with_suffix(".csv")
+        )
+        _refuse_to_replace([target], options.overwrite)
+        write_curves(with_curves(latest_file(source)), target)
+    else:
+        target = target or beside / "fortran"
+        _export_fortran(source, target, options.overwrite)
+    print(f"wrote {target}")
+    return EXIT_DONE
+
+
+def _refuse_to_replace(paths: list[Path], overwrite: bool) -> None:
+    for path in paths:
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} exists: use --overwrite to replace it")
+
+
+def _export_fortran(source: Path, target: Path, overwrite: bool) -> None:
+    folder, newest = RunFolder(source), latest_file(source)
+    files = folder.snapshots()
+    if not files or time_of(newest) > time_of(files[-1]):
+        files.append(newest)
+    # An imported run keeps its numbering, and the ghost and layer values that we have no use for.
+    imported = fortran.output_numbers(folder.imported)
+    numbers = [*imported, *(max(imported, default=0) + 1 + k for k in range(len(files)))]
+    with open_result(newest) as (_, case, _):
+        shape = (
+            with_layer(case.grid.nz) + 1 + 2 * GHOSTS,
+            with_layer(case.grid.nr) + 1 + 2 * GHOSTS,
+        )
+    shape = fortran.stored_shape(folder.imported) if imported else shape
+
+    def original(name: str, otherwise: Array) -> Array:
+        kept = folder.imported / name
+        return fortran.read_record(kept, shape) if kept.exists() else otherwise
+
+    equilibrium = {f"{stem}.dat": v for stem, v in fortran.equilibrium_arrays(case, shape).items()}
+    numbered = [fortran.output_name(s, n) for s in fortran.OUTPUTS for n in numbers[: len(files)]]
+    _refuse_to_replace([target / name for name in (*equilibrium, *numbered, "grid.txt")], overwrite)
+    for name, values in equilibrium.items():
+        fortran.write_record(target / name, original(name, values))
+    nz, nr = (size - 1 - 2 * GHOSTS for size in shape)
+    notes = [
+        f"nr = {nr}\nnz = {nz}",
+        f"rmax = {case.grid.r_max * nr / case.grid.nr!r} m",
+        f"zmax = {case.grid.z_max * nz / case.grid.nz!r} m",
+    ]
+    for number, path in zip(numbers, files, strict=False):
+        result = read_result(path)
+        notes.append(f"output {number:03d} at t = {result.attrs['time']!r} s")
+        for stem, ours in fortran.OUTPUTS.items():
+            name, inside = fortran.output_name(stem, number), _on_even_rows(result, ours)
+            values = original(name, _mirrored(inside, shape, odd=ours in ("v", "b")))
+            values[fortran.physical_part(case)] = inside
+            fortran.write_record(target / name, values)
+    atomic.write_text(target / "grid.txt", "\n".join(notes) + "\n")
+
+
+def _on_even_rows(result: Result, name: str) -> Array:
+    """The Fortran's grid is uniform, so a stretched one is resampled."""
+    z = result["z"]
+    if not result.case.grid.stretch:
+        return result[name]
+    first, weights = cubic_weights(z, np.linspace(0, z[-1], len(z)))
+    return np.sum([w[:, None] * result[name][first + k] for k, w in enumerate(weights)], axis=0)
+
+
+def _mirrored(inside: Array, shape: tuple[int, int], odd: bool) -> Array:
+    """Zero everywhere but the ghost columns across the axis."""
+    values = np.zeros(shape)
+    values[GHOSTS : GHOSTS + len(inside), :GHOSTS] = inside[:, GHOSTS:0:-1] * (-1 if odd else 1)
+    return values

@@ -1,0 +1,36 @@
+"""CSV files for spreadsheets and scripts."""
+
+import csv
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from wigglewave.storage import atomic
+from wigglewave.storage.results import DATASETS, Result
+
+Cell = float | str
+
+
+def _cell(value: Cell) -> str:
+    if not isinstance(value, str):
+        return "" if math.isnan(value) else repr(float(value))
+    text = "; ".join(value.splitlines())
+    # A spreadsheet would run text that starts like a formula.
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Cell]]) -> None:
+    with (
+        atomic.replacing(path) as partial,
+        partial.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file,
+    ):
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows([_cell(value) for value in row] for row in rows)
+
+
+def write_curves(result: Result, path: Path) -> None:
+    """Every curve against height. A surface without a valid value has an empty cell."""
+    names = [n for n in DATASETS if n in result and result[n].ndim == 1 and n not in ("r", "z")]
+    header = [f"{name} [{DATASETS[name][0]}]" for name in names]
+    write_csv(path, header, zip(*(result[name] for name in names), strict=True))
