@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from wigglewave.plots.panels import (
 )
 from wigglewave.storage.results import Result
 
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "wkb": {"color": "tab:blue", "linestyle": "-."},
     "extended": {"color": "tab:green", "linestyle": ":"},
     "steady": {"color": "tab:orange", "linewidth": 4, "alpha": 0.6},

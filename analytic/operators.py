@@ -1,6 +1,7 @@
 """Sparse second-order derivatives on a mesh of field lines, for arrays flattened in C order."""
 
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +9,7 @@ from scipy import sparse
 from wigglewave.model.case import Array
 from wigglewave.model.fieldlines import FieldLines, Vector
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 
 
 def diagonal(values: Array) -> Matrix:

@@ -20,7 +20,9 @@ _FAINTEST = 1e-3  # flux ratio that the colours tell apart
 def write_table(axes: Sequence[Axis], points: Sequence[Point], path: Path) -> None:
     """Values in SI. A point without an answer has empty cells, and its cause under `status`."""
     names = [name for name in OUTCOMES if any(name in point.outcomes for point in points)]
-    in_si = [dict(zip(axis.texts, axis.numbers or axis.texts, strict=True)) for axis in axes]
+    in_si: list[dict[str, Any]] = [
+        dict(zip(axis.texts, axis.numbers or axis.texts, strict=True)) for axis in axes
+    ]
     rows = (
         [
             *(values[text] for values, text in zip(in_si, point.texts, strict=True)),

@@ -32,7 +32,7 @@ def _title(result: Result) -> str:
 
 def summary_picture(result: Result, path: Path) -> None:
     figure = Figure(figsize=(12, 8), layout="constrained", dpi=100)
-    maps, curves = figure.subfigures(2, 1, height_ratios=(3, 2))
+    maps, curves = figure.subfigures(2, 1, squeeze=False, height_ratios=(3, 2)).flat
     for axes, name in zip(maps.subplots(1, 3), ("v", "v_envelope", "heating"), strict=True):
         draw_map(axes, result, name)
     flux, power = curves.subplots(1, 2)

@@ -38,7 +38,7 @@ def resolution(plan: Plan) -> Resolution:
     for velocity, slowness, spacing in zip(
         rays.lines.tube.alfven_velocity(r, z),
         rays.lines.travel_time_gradient,
-        (grid.dr, np.interp(z, grid.z, grid.dz)),
+        (np.full_like(r, grid.dr), np.interp(z, grid.z, grid.dz)),
         strict=True,
     ):
         error = np.zeros_like(r)

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import intrinsic
+import numba.extending
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime (_nrt) a kernel cannot allocate, and views cost no reference counts.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def _cache_folder() -> Path | None:
@@ -23,7 +24,7 @@ def _cache_folder() -> Path | None:
     """
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     name = hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    user_cache = os.environ.get("XDG_CACHE_HOME") or Path(os.environ.get("HOME", "/"), ".cache")
     for root in (os.environ.get("NUMBA_CACHE_DIR") or user_cache, tempfile.gettempdir()):
         parent = Path(root, f"wigglewave-{os.getuid()}")
         try:
@@ -41,16 +42,17 @@ _CACHE = _cache_folder()
 
 def inline(function: Function) -> Function:
     """A helper that the compiler folds into its caller."""
-    return cast(
-        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
-    )
+    return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
 def routine(function: Function) -> Function:
     """A loop that kernels call."""
-    return cast(
-        Function, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function)
-    )
+    return cast(Function, numba.njit(forceinline=False, **_INTERNAL)(function))
+
+
+def intrinsic(definition: Callable[..., Any]) -> Any:
+    """An operation written in LLVM. Callers leave out its first argument, the typing context."""
+    return numba.extending.intrinsic(definition)
 
 
 @intrinsic

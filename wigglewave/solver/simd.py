@@ -13,8 +13,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
+from wigglewave.solver.compiler import intrinsic
 from wigglewave.solver.layout import VECTOR_BYTES
 
 # What kernels call the values of the type below, and the result of `address`.
