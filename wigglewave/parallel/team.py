@@ -57,9 +57,9 @@ class Team:
         for turn in range(3):
             if turn == my_turn:
                 work()
-            self._wait_idly()
+            self.wait_idly()
 
-    def _wait_idly(self) -> None:
+    def wait_idly(self) -> None:
         """A barrier that leaves the cores to the rank still working."""
         arrived = self.comm.Ibarrier()
         while not arrived.Test():

@@ -1,0 +1,119 @@
+import csv
+import json
+import shutil
+
+import h5py
+import pytest
+from support import ROOT, run_here, settings
+
+from analytic import cli, read_result
+
+
+def tawas(*arguments):
+    return cli.main([str(argument) for argument in arguments])
+
+
+def rows_of(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture
+def run(unbroken, tmp_path):
+    return shutil.copytree(unbroken, tmp_path / "run")
+
+
+def test_solve_shares_the_run_s_layout(small_input, unbroken, tmp_path):
+    assert tawas("solve", small_input, "--output", tmp_path / "wkb.h5") == 0
+    solution, run = read_result(tmp_path / "wkb.h5"), read_result(unbroken)
+    assert solution.case == run.case
+    assert all(solution[name].shape == values.shape for name, values in run.arrays.items())
+    assert {
+        "flux_tawas",
+        "h",
+        "Upsilon",
+        "R",
+        "Q_real",
+        "W_imag",
+        "v_imag",
+    } <= solution.arrays.keys()
+
+
+def test_solve_never_replaces_a_run(small_input, run, capsys):
+    assert tawas("solve", small_input, "--output", run / "result.h5") == 2
+    assert "--overwrite" in capsys.readouterr().err
+    assert read_result(run).attrs["kind"] == "result"
+
+
+def test_a_right_run_passes_and_the_report_says_why_wkb_is_off(run, capsys):
+    assert tawas("validate", run) == 0
+    assert "drops diffusion along the field" in capsys.readouterr().out
+    report = json.loads((run / "validation.json").read_text())
+    assert report["passed"] and report["gaps"]["wkb"]["flux_poynting"] > 0.02
+    assert len(list(run.glob("validation_*.png"))) == 3
+
+
+@pytest.mark.parametrize(("name", "factor"), [("flux_poynting", 1.02), ("v_envelope", 1.1)])
+def test_a_wrong_run_fails(run, capsys, name, factor):
+    with h5py.File(run / "result.h5", "r+") as file:
+        file[name][...] *= factor
+    assert tawas("validate", run) == 1
+    assert f"FAIL: {name}" in capsys.readouterr().out
+
+
+def test_a_run_that_is_not_steady_fails_at_any_tolerance(small_input, tmp_path, capsys):
+    assert run_here(small_input, tmp_path / "run", *settings("time.end=60")) == 0
+    assert tawas("validate", tmp_path / "run", "--tolerance", "10") == 1
+    assert "FAIL: steady state NOT reached" in capsys.readouterr().out
+
+
+def test_a_sweep_marks_a_bad_point_and_goes_on(small_input, tmp_path):
+    table = tmp_path / "sweep.csv"
+    heights, viscosities = (
+        "equilibrium.magnetic_scale_height=2 Mm,20Mm,5e7",
+        "dissipation.viscosity=1e7:1e9:3:log",
+    )
+    assert (
+        tawas("sweep", small_input, "--vary", heights, "--vary", viscosities, "--output", table)
+        == 0
+    )
+    rows = rows_of(table)
+    assert [float(row["dissipation.viscosity"]) for row in rows[:3]] == [1e7, 1e8, 1e9]
+    assert all("tube_radius" in row["status"] and not row["heat_W"] for row in rows[:3])
+    heat = [float(row["heat_W"]) for row in rows[3:6]]
+    assert 0 < heat[0] < heat[1] < heat[2]
+    assert table.with_suffix(".png").exists()
+
+
+def test_a_sweep_writes_text_as_text(small_input, tmp_path):
+    table = tmp_path / "sweep.csv"
+    assert (
+        tawas(
+            "sweep", small_input, "--vary", r"equilibrium.profile=step,=1+$\x$", "--output", table
+        )
+        == 0
+    )
+    assert [row["equilibrium.profile"] for row in rows_of(table)] == ["step", r"'=1+$\x$"]
+
+
+@pytest.mark.parametrize(
+    ("vary", "cause"),
+    [
+        ("driver.perid=10,20", "did you mean driver.period"),
+        ("driver.period=0:10:3:log", "positive"),
+        ("grid.z_max=20:40Mm:3", "both ends"),
+        ("driver.period=1:2:1e9", "at most"),
+    ],
+)
+def test_a_bad_sweep_is_refused(small_input, capsys, vary, cause):
+    assert tawas("sweep", small_input, "--vary", vary) == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_figures_come_from_nothing_and_from_runs(tmp_path, unbroken, capsys):
+    quick = settings("grid.nr=40", "grid.nz=80", "time.end=20")
+    assert run_here(ROOT / "inputs/C10.yaml", tmp_path / "C10", *quick) == 0
+    assert tawas("figures", tmp_path / "C10", "--only", 3, 7, 13, "--output", tmp_path) == 0
+    assert sorted(p.stem for p in tmp_path.glob("*.png")) == ["figure03", "figure07", "figure13"]
+    assert tawas("figures", unbroken) == 2
+    assert "not case B10, C10 or C60" in capsys.readouterr().err

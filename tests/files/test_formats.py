@@ -1,0 +1,93 @@
+"""Our files in other programs, and files of every format version in this release."""
+
+import csv
+import importlib.util
+import shutil
+import warnings
+
+import h5py
+import numpy as np
+import pytest
+import xarray
+from support import ROOT, command, require, run_here, settings
+
+from analytic import solve
+from wigglewave import InputError, read_result
+from wigglewave.storage.hdf5 import FORMAT_VERSION
+
+VERSIONS = range(1, FORMAT_VERSION + 1)
+
+
+def test_xarray_opens_every_kind_of_file_without_a_warning(unbroken, small_case, tmp_path):
+    solve(small_case).save(tmp_path / "wkb.h5")
+    for path in (
+        unbroken / "result.h5",
+        unbroken / "snapshots/snapshot_00001.h5",
+        tmp_path / "wkb.h5",
+    ):
+        with (
+            warnings.catch_warnings(action="error"),
+            xarray.open_dataset(path, engine="h5netcdf") as data,
+        ):
+            assert data["v"].dims == ("z", "r") and data["b"].units == "T"
+            assert set(data.dims) <= {"r", "z", "height"}
+            assert all("units" in variable.attrs for variable in data.variables.values())
+            np.testing.assert_array_equal(data["v"], read_result(path)["v"])
+
+
+def test_vtk_reads_the_snapshots_through_their_index(unbroken):
+    require(importlib.util.find_spec("vtkmodules"), "the vtk package")
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
+
+    reader = vtkXdmfReader()
+    reader.SetFileName(str(unbroken / "snapshots.xdmf"))
+    reader.UpdateInformation()
+    reader.UpdateTimeStep(140.0)
+    grid, expected = (
+        reader.GetOutputDataObject(0),
+        read_result(unbroken / "snapshots/snapshot_00002.h5"),
+    )
+    assert grid.GetBounds() == (0, 12e6, 0, 24e6, 0, 0)
+    np.testing.assert_array_equal(
+        vtk_to_numpy(grid.GetPointData().GetArray("v")), expected["v"].ravel()
+    )
+
+
+def test_curves_export_to_csv_exactly(unbroken, tmp_path):
+    assert command("export", unbroken, "--output", tmp_path / "flux.csv") == 0
+    with (tmp_path / "flux.csv").open() as file:
+        flux = [float(row["flux_poynting [W]"]) for row in csv.DictReader(file)]
+    assert flux == read_result(unbroken)["flux_poynting"].tolist()
+    assert command("export", unbroken, "--output", tmp_path / "flux.csv") == 2
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_stored_files_open_whole(version):
+    for name in ("result.h5", "snapshots/snapshot_00001.h5"):
+        path = ROOT / f"tests/data/format-{version}" / name
+        result = read_result(path)
+        with h5py.File(path) as file:
+            assert result.arrays.keys() >= file.keys()
+            assert file.attrs["format_version"] == version
+        assert result.case.driver.period == 30 and result["v"].any()
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_stored_checkpoint_continues(version, tmp_path):
+    folder = shutil.copytree(ROOT / f"tests/data/format-{version}", tmp_path / "old")
+    stored, longer = folder / "resolved_input.yaml", settings("time.end=90")
+    assert run_here(stored, tmp_path / "new", *longer) == 0
+    assert run_here(stored, folder, "--restart", *longer) == 0
+    assert "resuming" in (folder / "jobs.log").read_text()
+    continued, fresh = read_result(folder), read_result(tmp_path / "new")
+    for name in ("v", "v_envelope"):  # other processors round differently
+        np.testing.assert_allclose(continued[name], fresh[name], atol=1e-9 * fresh[name].max())
+
+
+def test_a_later_format_is_refused(unbroken, tmp_path):
+    path = shutil.copy(unbroken / "result.h5", tmp_path)
+    with h5py.File(path, "r+") as file:
+        file.attrs["format_version"] = FORMAT_VERSION + 1
+    with pytest.raises(InputError, match="upgrade"):
+        read_result(path)

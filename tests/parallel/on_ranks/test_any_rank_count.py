@@ -1,0 +1,81 @@
+"""pytest-mpi tests. tests/parallel/test_launched.py starts them, or by hand:
+
+mpirun -n 3 python -m pytest --only-mpi tests/parallel/on_ranks
+"""
+
+import numpy as np
+import pytest
+from mpi4py import MPI
+from support import SMALL, assert_same_run, settings, write_input
+
+from wigglewave.cli import make_parser
+from wigglewave.parallel.ghosts import GhostExchange
+from wigglewave.parallel.slabs import split
+from wigglewave.parallel.stopping import StopRequests
+from wigglewave.parallel.team import SharedFailure, Team
+from wigglewave.running.job import run_job
+from wigglewave.storage import hdf5
+
+pytestmark = pytest.mark.mpi
+WORLD = MPI.COMM_WORLD
+
+
+def run_on(comm, *arguments):
+    options = make_parser().parse_args(["run", *map(str, arguments)])
+    return run_job(Team(comm), options, StopRequests())
+
+
+def last_checksum(folder):
+    with hdf5.open_to_read(max((folder / "checkpoints").iterdir())) as file:
+        return file.attrs["checksum"]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [],
+        ["grid.nz=21", "driver.boundary=velocity", "numerics.precision=single"],  # thin slabs
+        [
+            "dissipation.magnetic_diffusivity=1e9",
+            "grid.stretch=true",
+            "driver.period=",
+            "driver.spectrum={shortest_period: 20, longest_period: 60, count: 3}",
+        ],
+    ],
+    ids=["plain", "thin", "everything"],
+)
+def test_every_file_is_the_same_as_on_one_rank(mpi_tmp_path, changes):
+    path = mpi_tmp_path / "small.yaml"
+    if WORLD.rank == 0:
+        write_input(path, SMALL)
+    status = run_on(WORLD, path, "--output", mpi_tmp_path / "all", *settings(*changes))
+    failure = None
+    if WORLD.rank == 0:
+        try:
+            assert (
+                run_on(MPI.COMM_SELF, path, "--output", mpi_tmp_path / "one", *settings(*changes))
+                == 0
+            )
+            assert_same_run(mpi_tmp_path / "all", mpi_tmp_path / "one")
+            assert last_checksum(mpi_tmp_path / "all") == last_checksum(mpi_tmp_path / "one")
+        except AssertionError as error:
+            failure = str(error)
+    Team(WORLD).wait_idly()
+    assert (status, WORLD.bcast(failure)) == (0, None)
+
+
+def test_ghost_rows_come_from_their_owners():
+    slabs = split(np.arange(8, 38), WORLD.size)
+    mine = slabs[WORLD.rank]
+    rows = np.full((len(mine.held), 1), -1.0)
+    rows[mine.local(mine.owned), 0] = mine.owned
+    exchange = GhostExchange(WORLD, slabs, rows)
+    exchange()
+    exchange.close()
+    assert rows[:, 0].tolist() == [row if row < 30 else -1 for row in mine.held]
+
+
+def test_a_failure_on_the_last_rank_is_raised_on_all():
+    with pytest.raises(SharedFailure, match="No space"), Team(WORLD).together():
+        if WORLD.rank == WORLD.size - 1:
+            raise OSError(28, "No space left on device")

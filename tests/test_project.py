@@ -1,0 +1,99 @@
+"""Import directions, and the docs in step with the code."""
+
+import ast
+import re
+
+import pytest
+from support import ROOT, finish, start
+
+import analytic
+import wigglewave
+from analytic.cli import make_parser as tawas_parser
+from wigglewave.cli import make_parser
+from wigglewave.model.case import Case, schema
+from wigglewave.model.quantities import Quantity
+from wigglewave.storage.results import DATASETS
+
+SHARED = {
+    "errors",
+    "model",
+    "reading",
+    "storage",
+    "plots",
+    "nodes",
+    "memory",
+    "progress",
+    "reports",
+    "command_line",
+}
+#: What each part of the project may import of `wigglewave`, besides itself.
+MAY_IMPORT = {
+    "wigglewave/model": set(),
+    "wigglewave/reading": {"errors", "model"},
+    "wigglewave/solver": {"errors", "model", "nodes"},
+    "wigglewave/storage": {"errors", "model", "reading"},
+    "wigglewave/plots": {"errors", "model", "storage"},
+    "wigglewave/parallel": {"errors", "model", "solver", "storage"},
+    "analytic": SHARED,
+}
+
+
+def imports_in(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                yield node.module
+            elif isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_go_one_way(folder):
+    used = {name.split(".")[1] for name in imports_in(folder) if name.startswith("wigglewave.")}
+    assert used <= MAY_IMPORT[folder] | {folder.split("/")[-1]}
+
+
+def test_wigglewave_never_imports_analytic():
+    assert not any(name.startswith("analytic") for name in imports_in("wigglewave"))
+
+
+def test_analytic_loads_neither_mpi_nor_numba():
+    code = (
+        "import sys, analytic.cli, analytic.commands, analytic.figures;"
+        "print([name for name in ('mpi4py.MPI', 'numba') if name in sys.modules])"
+    )
+    assert finish(start(None, "-c", code)) == (0, "[]\n")
+
+
+def test_the_input_reference_lists_every_key_with_its_unit_and_default(small_case):
+    text = (ROOT / "docs/input.md").read_text()
+    rows = {
+        key: cells
+        for key, *cells in re.findall(r"^\| `([\w.]+)` \| (.*?) ?\| (.*?) \|", text, re.M)
+    }
+    units = {key: unit for key, unit in schema().items() if "." in key}
+    assert {key: unit for key, (unit, _) in rows.items()} == units
+    for name in Case.model_fields:
+        for key, field in type(getattr(small_case, name)).model_fields.items():
+            unit, documented = rows[f"{name}.{key}"]
+            if field.is_required():
+                assert documented == "required"
+            elif isinstance(field.default, (bool, str)):
+                assert documented == f"`{str(field.default).lower()}`"
+            elif field.default is not None and field.default == field.default:
+                assert Quantity(unit)(documented.strip("`")) == pytest.approx(
+                    field.default, abs=0, rel=1e-9
+                )
+
+
+def test_the_docs_name_every_flag_dataset_and_public_name():
+    flags = [
+        flag
+        for parser in (make_parser(), tawas_parser())
+        for command in parser._subparsers._group_actions[0].choices.values()
+        for flag in re.findall(r"--[\w-]+", command.format_usage())
+    ]
+    public = [*wigglewave.__all__, *analytic.__all__]
+    for page, names in (("commands", flags), ("files", DATASETS), ("python", public)):
+        text = (ROOT / f"docs/{page}.md").read_text()
+        assert [name for name in names if f"`{name}" not in text] == []
