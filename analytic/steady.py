@@ -25,7 +25,7 @@ from wigglewave.model.forecast import sideways_reach
 from wigglewave.model.tube import MU0, Tube
 
 TARGET_ERROR = 5e-4  # of the base flux
-_MESHES = ((20, 80), (40, 160), (80, 320), (120, 480))  # lines inside the tube, and positions
+_MESHES = ((20, 80), (40, 160), (64, 256), (100, 400))  # lines inside the tube, and positions
 _WIDEST_MARGIN = 1.0  # of r0
 
 

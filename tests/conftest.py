@@ -1,3 +1,7 @@
+from wigglewave.command_line import limit_threads
+
+limit_threads()  # before NumPy loads, as the commands do
+
 import pytest
 from support import SMALL, run_here, write_input
 

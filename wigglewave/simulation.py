@@ -28,7 +28,7 @@ class Simulation:
         slabs = team.on_root(split, plan.widths, team.size)
         with team.together():
             self.solver = SlabSolver(plan, slabs[team.rank])
-        self.exchange = GhostExchange(team.comm, slabs, self.solver.fields)
+        self.exchange = GhostExchange(team, slabs, self.solver.fields)
         self.output = Output(team, folder, self.solver)
         self.progress = Progress()
         self.watch = Stopwatch()
@@ -36,6 +36,7 @@ class Simulation:
         self._checkpoint_seconds = state_size / _ASSUMED_DISK_SPEED
         self._checkpointed_at = self._conferred_at = time.monotonic()
 
+    @np.errstate(over="ignore", invalid="ignore")  # reported once, by _require_finite
     def run(self, stops: StopRequests) -> Stop:
         """Step to the end, or until asked to stop. Either way a checkpoint is left."""
         solver, clock, timed = self.solver, self.plan.clock, self.watch.time

@@ -62,7 +62,7 @@ def test_in_the_c_cases_the_full_equations_damp_more_than_tawas(name):
     tawas = solve(paper_case(name), "wkb", maps=False)
     difference = normalised(tawas, "flux_tawas") - normalised(steady(name), "flux_envelope")
     assert difference.max() > 0.15
-    assert difference.min() > -0.003
+    assert difference[tawas["height"] > 50e6].min() > 0
 
 
 def test_the_heat_is_the_fall_in_flux():

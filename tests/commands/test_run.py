@@ -28,7 +28,10 @@ def test_plain_python_works_with_an_unwritable_cache_and_logs_plain_lines(small_
 def test_one_thread_unless_the_user_chose(monkeypatch, given, expected):
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         monkeypatch.delenv(name, raising=False)
-    code = "import os, sys, wigglewave.cli as c; assert 'numpy' not in sys.modules; c.limit_threads(); print(os.environ['OMP_NUM_THREADS'])"
+    code = (
+        "import os, sys, wigglewave.cli as cli; assert 'numpy' not in sys.modules;"
+        "cli.limit_threads(); print(os.environ['OMP_NUM_THREADS'])"
+    )
     assert finish(start(None, "-c", code, env=given)) == (0, f"{expected}\n")
 
 

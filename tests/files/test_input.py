@@ -37,7 +37,9 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
 
 
 def assert_close(case, expected):
-    assert case.flattened() == pytest.approx(expected.flattened(), rel=1e-12, abs=0)
+    for key, value in expected.flattened().items():
+        wanted = pytest.approx(value, rel=1e-12, abs=0) if type(value) is float else value
+        assert case.flattened()[key] == wanted, key
 
 
 def message(tmp_path, text, *overrides):
@@ -92,7 +94,8 @@ def test_random_damage_gives_a_case_or_a_message_and_never_a_crash(tmp_path):
         (
             "20 Mm",
             "20 mm",
-            "line 2: equilibrium.magnetic_scale_height: must be at least 1000 m, not 20 mm; did you mean 'Mm'?",
+            "line 2: equilibrium.magnetic_scale_height: must be at least 1000 m, "
+            "not 20 mm; did you mean 'Mm'?",
         ),
         ("20 Mm", "20", "a bare number is in SI units"),
         ("30 s", "30 m", "line 7: driver.period: 'm' is not a unit that converts to s"),
@@ -101,7 +104,7 @@ def test_random_damage_gives_a_case_or_a_message_and_never_a_crash(tmp_path):
         ("30 s", ".nan", "is not a number"),
         ("30 s", ".inf", "must be finite"),
         ("5e9", "-5e9", "line 5: dissipation.viscosity: must be at least 0"),
-        ("5e9 m^2/s", "", "line 5: dissipation.viscosity: needs one number"),
+        ("5e9 m^2/s", "", "line 5: dissipation.viscosity: has no value"),
         ("nr: 48", "nr: 48.5", "must be a whole number"),
         ("nz: 61", "NR: 61", "line 14: nr is repeated from line 13"),
         ("12 Mm", "4 Mm", "line 11: grid.r_max: must be larger than equilibrium.tube_radius"),
@@ -109,7 +112,7 @@ def test_random_damage_gives_a_case_or_a_message_and_never_a_crash(tmp_path):
         ("  ramp_time", "  boundary: open\n  ramp_time", "'incoming' or 'velocity'"),
         ("end: 250 s", "end:250 s", "a space after each colon"),
         ("  nr: 48", " nr: 48", "line 13: not valid YAML"),
-        ("time:", "---\ntime:", "a second document"),
+        ("\ntime:", "\n---\ntime:", "a second document"),
     ],
 )
 def test_a_mistake_is_named_with_its_line(tmp_path, old, new, expected):

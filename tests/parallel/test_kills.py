@@ -1,4 +1,7 @@
-"""SIGKILL at seeded moments. For a longer campaign: pytest tests/parallel/test_kills.py --kills 100 -s"""
+"""SIGKILL at seeded moments. For a longer campaign:
+
+pytest tests/parallel/test_kills.py --kills 100 -s
+"""
 
 import random
 import shutil

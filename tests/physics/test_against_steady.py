@@ -38,4 +38,7 @@ def test_a_run_settles_on_the_steady_solution(tmp_path, example, changes):
     assert max(gaps.v_envelope, gaps.b_envelope) < 0.03
     # The fields themselves, so phases and signs too.
     for name in ("v", "b", "heating"):
-        assert np.linalg.norm(run[name] - steady[name]) < 0.05 * np.linalg.norm(steady[name]), name
+        gap, size = (
+            np.sum(run["r"] * x**2) ** 0.5 for x in (run[name] - steady[name], steady[name])
+        )
+        assert gap < 0.05 * size, name

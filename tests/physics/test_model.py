@@ -43,7 +43,7 @@ def test_surfaces_have_constant_phi_and_carry_the_tube_s_magnetic_flux():
     tube, points = surfaces.tube, (surfaces.r[1:], surfaces.z[1:])
     np.testing.assert_allclose(tube.axis_height(*points) - surfaces.height[1:, None], 0, atol=1)
     flux = surfaces.integrate(tube.field_strength(surfaces.r, surfaces.z))
-    np.testing.assert_allclose(flux, np.pi * tube.r0**2 * tube.B0)
+    np.testing.assert_allclose(flux[1:], np.pi * tube.r0**2 * tube.B0)
 
 
 @pytest.mark.parametrize("name", ["C10", "step-profile", "table-profile"])

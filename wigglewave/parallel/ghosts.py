@@ -1,10 +1,10 @@
 """Ghost exchange: one contiguous message to and from each neighbour."""
 
-import os
 
 from mpi4py import MPI
 
 from wigglewave.model.case import Array
+from wigglewave.parallel.team import Team
 from wigglewave.solver.layout import Slab
 
 
@@ -15,7 +15,8 @@ def _overlap(a: range, b: range) -> range:
 class GhostExchange:
     """Persistent requests, made once. Slabs thinner than the ghost zone have more neighbours."""
 
-    def __init__(self, comm: MPI.Intracomm, slabs: list[Slab], fields: Array) -> None:
+    def __init__(self, team: Team, slabs: list[Slab], fields: Array) -> None:
+        self._team, comm = team, team.comm
         mine = slabs[comm.rank]
         self._requests: list[MPI.Request] = []
         for rank, other in enumerate(slabs):
@@ -28,9 +29,7 @@ class GhostExchange:
 
     def __call__(self) -> None:
         MPI.Prequest.Startall(self._requests)  # type: ignore[arg-type]
-        # Waitall would spin. With more ranks than cores, the neighbour needs this one's core.
-        while not MPI.Request.Testall(self._requests):
-            os.sched_yield()
+        self._team.wait_for(self._requests)
 
     def close(self) -> None:
         while self._requests:

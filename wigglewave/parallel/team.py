@@ -28,6 +28,16 @@ class Team:
     def __init__(self, comm: MPI.Intracomm) -> None:
         self.comm, self.rank, self.size = comm, comm.rank, comm.size
         self.is_root = comm.rank == 0
+        node = comm.Split_type(MPI.COMM_TYPE_SHARED)
+        self.ranks_on_node, self._leads_node = node.size, node.rank == 0
+        node.Free()
+        self._shares_cores = self.ranks_on_node > (os.cpu_count() or 1)
+
+    def wait_for(self, requests: list[MPI.Request]) -> None:
+        """MPI spins while it waits. With more ranks than cores, the awaited rank needs this one."""
+        while self._shares_cores and not MPI.Request.Testall(requests):
+            os.sched_yield()
+        MPI.Request.Waitall(requests)
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -37,6 +47,7 @@ class Team:
             yield
         except (WigglewaveError, OSError, MemoryError) as error:
             failure = describe(error), getattr(error, "exit_status", EXIT_FAILED)
+        self.wait_idly()
         for found in self.comm.allgather(failure):
             if found is not None:
                 raise SharedFailure(*found)
@@ -51,32 +62,27 @@ class Team:
 
     def in_turns(self, work: Callable[[], None]) -> None:
         """The root, then one rank on each other node, then the rest: for filling a cache once."""
-        node = self.comm.Split_type(MPI.COMM_TYPE_SHARED)
-        my_turn = 0 if self.is_root else 1 if node.rank == 0 else 2
-        node.Free()
+        my_turn = 0 if self.is_root else 1 if self._leads_node else 2
         for turn in range(3):
             if turn == my_turn:
                 work()
             self.wait_idly()
 
     def wait_idly(self) -> None:
-        """A barrier that leaves the cores to the rank still working."""
+        """A barrier that leaves shared cores to the ranks still working."""
         arrived = self.comm.Ibarrier()
-        while not arrived.Test():
-            time.sleep(0.002)
+        while self._shares_cores and not arrived.Test():
+            time.sleep(0.001)
+        arrived.Wait()
 
     def largest(self, *values: float) -> list[float]:
         found = np.array(values, dtype=float)
-        self.comm.Allreduce(MPI.IN_PLACE, found, op=MPI.MAX)
+        self.wait_for([self.comm.Iallreduce(MPI.IN_PLACE, found, op=MPI.MAX)])
         return list(found.tolist())
 
     def joined(self, rows: np.ndarray) -> np.ndarray:
         """Every rank's per-row values, in order."""
         return np.concatenate(self.comm.allgather(rows))
-
-    def ranks_on_fullest_node(self) -> int:
-        names = self.comm.allgather(MPI.Get_processor_name())
-        return max(names.count(name) for name in set(names))
 
     def abort(self, error: BaseException) -> NoReturn:
         """End every rank after an error that the others know nothing of."""

@@ -8,7 +8,7 @@ from wigglewave.errors import InputError
 from wigglewave.model.quantities import split_quantity, unit_factor
 from wigglewave.reading.text import read_text
 
-Row = tuple[int, list[str]]  # a line number and its filled cells
+Row = tuple[int, list[str]]  # a line number and its cells
 
 _UNIT = re.compile(r"[\[(]\s*(.+?)\s*[\])]$")
 _RELATIVE = re.compile(r"-|1|r_?0|rho_?0|relative|tube[ _]radi(us|i)", re.IGNORECASE)
@@ -22,7 +22,12 @@ def read_table(path: Path, tube_radius: float, density: float) -> list[tuple[flo
     first = next((i for i, (_, cells) in enumerate(rows) if _starts_data(cells)), None)
     if first is None:
         raise InputError(f"{path} has no rows of numbers: it needs radius and density columns")
-    header = rows[first - 1] if first and len(rows[first - 1][1]) > 1 else (0, ["", ""])
+    named = first > 0 and sum(map(bool, rows[first - 1][1])) > 1
+    header, rows = rows[first - 1] if named else (0, []), rows[first:]
+    # Spreadsheets leave empty columns to the left of a table.
+    margin = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in rows)
+    rows = [(line, cells[margin:]) for line, cells in rows if cells != header[1]]
+    header = header[0], header[1][margin:] or ["", ""]
     columns = _columns(path, header)
     scales = [
         _scale(path, header[0], header[1][column], unit, reference)
@@ -31,10 +36,8 @@ def read_table(path: Path, tube_radius: float, density: float) -> list[tuple[flo
         )
     ]
     table: dict[float, tuple[int, float]] = {}
-    for line, cells in rows[first:]:
-        if cells == header[1]:
-            continue
-        if len(cells) != len(header[1]):
+    for line, cells in rows:
+        if not max(columns) < len(cells) <= len(header[1]):
             raise InputError(
                 f"{path}, line {line}: expected {len(header[1])} values, not {len(cells)}: "
                 f"{' | '.join(cells)}. With decimal commas, separate columns by semicolons"
@@ -72,15 +75,19 @@ def _rows(text: str) -> list[Row]:
             cells = re.split(r"\s+(?![\s\[(])", line)
         else:
             cells = next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True))
-        if filled := [cell for raw in cells if (cell := raw.strip(" \t'"))]:
-            rows.append((n, filled))
+        cells = [cell.strip(" \t'") for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append((n, cells))
     return rows
 
 
 def _starts_data(cells: list[str]) -> bool:
     """True even for a mistyped row, which must be reported rather than taken for a title."""
+    cells = [cell for cell in cells if cell]
     numbers = [re.fullmatch(r"[+-]?[\d.,]*\d[\d.,]*([ed][+-]?\d+)?", c, re.I) for c in cells]
-    return bool(numbers[0]) or (len(cells) == 2 and bool(numbers[1]) and len(cells[0]) < 4)
+    return bool(numbers[0]) or sum(map(bool, numbers)) > (len(cells[0]) > 3)
 
 
 def _columns(path: Path, header: Row) -> tuple[int, int]:

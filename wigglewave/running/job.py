@@ -30,7 +30,7 @@ def run_job(team: Team, options: Namespace, stops: StopRequests) -> int:
     try:
         with team.together():
             stops.limit_to(options.max_walltime)
-        plan = team.on_root(_plan, options, team.size, team.ranks_on_fullest_node())
+        plan = team.on_root(_plan, options, team.size, team.ranks_on_node)
         heading = team.on_root(describe_plan, plan)
         if options.dry_run:
             console.say(*heading, *team.on_root(estimates, plan, team.size))

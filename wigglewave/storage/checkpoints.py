@@ -96,7 +96,7 @@ def read_header(path: Path) -> Header:
         text = file["progress"][()].tobytes()
         if _seal(attrs, text, file["row_checksums"][()]) != attrs["checksum"]:
             raise Damaged("its header fails its checksum")
-        shapes = {name: dataset.shape for name, dataset in file.items()}
+        shapes = {name: file[name].shape for name in file}
     case = case_from_text(attrs["input"], f"the input stored in {path}")
     return Header(case, attrs["time"], attrs["dt"], Progress(**json.loads(text)), shapes)
 
@@ -117,7 +117,7 @@ def verify(path: Path) -> Header:
     """Check the whole file, a few rows at a time."""
     header = read_header(path)
     with _reading(path) as file:
-        rows = {name: item[:1] for name, item in file.items() if item.ndim > 1}
+        rows = {name: file[name][:1] for name, shape in header.shapes.items() if len(shape) > 1}
     count = header.shapes["fields"][0]
     size = max(1, 2**24 // sum(row.nbytes for row in rows.values()))
     for first in range(0, count, size):

@@ -76,7 +76,11 @@ def create(path: Path, size: int, describe: Callable[[h5py.File], None]) -> dict
 
 
 def open_to_read(path: Path) -> h5py.File:
-    return h5py.File(path, "r", locking=False)
+    """With HDF5's default locking first, which has to match if a notebook has the file open."""
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        return h5py.File(path, "r", locking=False)
 
 
 def attributes(file: h5py.File) -> dict[str, Any]:

@@ -112,11 +112,16 @@ def open_result(path: Path) -> Iterator[tuple[h5py.File, Case, dict[str, Any]]]:
         raise InputError(f"{path} is damaged, or is not an HDF5 result: {error}") from None
 
 
+def _datasets(file: h5py.File) -> list[tuple[str, h5py.Dataset]]:
+    """Opened by name, because `items` passes over a damaged one in silence."""
+    return [(name, file[name]) for name in file if isinstance(file[name], h5py.Dataset)]
+
+
 def read_result(path: str | Path) -> Result:
     """Read a run folder's result.h5, a snapshot, or a file from `tawas solve`."""
     path = Path(path)
     with open_result(path / "result.h5" if path.is_dir() else path) as (file, case, attrs):
-        arrays = {name: item[()] for name, item in file.items() if isinstance(item, h5py.Dataset)}
+        arrays = {name: dataset[()] for name, dataset in _datasets(file)}
     return Result(case, arrays, attrs)
 
 
@@ -126,7 +131,6 @@ def preview_result(path: Path) -> Result:
         r, z = (slice(None, None, -(-len(file[name]) // _PREVIEW_NODES)) for name in "rz")
         arrays = {
             name: item[z][:, r] if item.ndim == 2 else item[{"r": r, "z": z}.get(name, ())]
-            for name, item in file.items()
-            if isinstance(item, h5py.Dataset)
+            for name, item in _datasets(file)
         }
     return Result(case, arrays, attrs)

@@ -69,7 +69,7 @@ def test_ghost_rows_come_from_their_owners():
     mine = slabs[WORLD.rank]
     rows = np.full((len(mine.held), 1), -1.0)
     rows[mine.local(mine.owned), 0] = mine.owned
-    exchange = GhostExchange(WORLD, slabs, rows)
+    exchange = GhostExchange(Team(WORLD), slabs, rows)
     exchange()
     exchange.close()
     assert rows[:, 0].tolist() == [row if row < 30 else -1 for row in mine.held]
