@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from analytic.steady import TARGET_ERROR, steady_state
-from analytic.waves import Probe, Wave, curves_of, sample
+from analytic.waves import Probe, SurfaceProbe, Wave
 from analytic.wkb import REFLECTION_FACTORS, wkb_mesh, wkb_wave
 from wigglewave.errors import InputError, WigglewaveError
 from wigglewave.memory import require_memory
 from wigglewave.model.case import Array, Case
 from wigglewave.model.driver import modes_of
-from wigglewave.model.surfaces import Surfaces, half_heights
+from wigglewave.model.surfaces import half_heights
 from wigglewave.nodes import radial_nodes, vertical_nodes
 from wigglewave.storage import hdf5
 from wigglewave.storage.results import Result
@@ -89,13 +89,14 @@ def _wkb(
 ) -> tuple[list[Wave], dict[str, Array], dict[str, Any]]:
     lines, modes = wkb_mesh(case), modes_of(case.driver)
     waves = [wkb_wave(case, lines, mode, reflection, model == "extended") for mode in modes]
-    curves = curves_of(case, waves)
+    probe = SurfaceProbe(case, lines)
+    curves = probe.curves(waves)
     flux = curves["flux_poynting"]
-    curves["wkb_parameter"] = _mean_wkb_parameter(case, waves)
+    curves["wkb_parameter"] = _mean_wkb_parameter(probe, waves)
     parameter = curves["wkb_parameter"].max(where=flux > 0.01 * flux[0], initial=0.0)
     neglected = 0.0
     if model == "wkb":
-        fuller = curves_of(case, (wkb_wave(case, lines, m, reflection, True) for m in modes))
+        fuller = probe.curves(wkb_wave(case, lines, mode, reflection, True) for mode in modes)
         neglected = float(np.abs(fuller["flux_poynting"] - flux).max() / abs(flux[0]))
 
     warnings = []
@@ -117,10 +118,9 @@ def _wkb(
     return waves, curves, attrs | {"warnings": "\n".join(warnings)}
 
 
-def _mean_wkb_parameter(case: Case, waves: list[Wave]) -> Array:
+def _mean_wkb_parameter(probe: SurfaceProbe, waves: list[Wave]) -> Array:
     """On each surface, weighted by where the flux is."""
-    surfaces = Surfaces.of(case)
-    probe = Probe(waves[0].lines, surfaces.r, surfaces.z)
+    surfaces = probe.surfaces
     weighted = total = np.zeros_like(surfaces.height)
     for wave in waves:
         weight = np.abs(probe(wave.v * wave.b))
@@ -136,15 +136,17 @@ def _maps(case: Case, waves: list[Wave], time: float) -> dict[str, Array]:
     for start in range(0, len(z), rows):
         band = slice(start, start + rows)
         for name, values in _band(waves, r, z[band, None], time).items():
-            maps.setdefault(name, np.empty((len(z), len(r))))[band] = values
+            if name not in maps:
+                maps[name] = np.empty((len(z), len(r)))
+            maps[name][band] = values
     return {"r": r, "z": z, **maps}
 
 
 def _band(waves: list[Wave], r: Array, z: Array, time: float) -> dict[str, Array]:
-    found = sample(waves, r, z, time)
+    probe, extras = Probe(waves[0].lines, r, z), waves[0].extras
+    found = probe.maps(waves, time)
     del found["tawas_density"]
-    if len(waves) == 1 and waves[0].extras:  # these belong to one period
-        probe, extras = Probe(waves[0].lines, r, z), waves[0].extras
+    if len(waves) == 1 and extras:  # these belong to one period
         found |= {name: probe(extras[name]) for name in ("h", "Upsilon", "R", "Q")}
         found["W"] = probe.odd(extras["W"])
     # NetCDF readers have no complex type.

@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from analytic.operators import Derivatives, Matrix, PhasedDerivatives, diagonal
-from analytic.waves import Wave, curves_of
+from analytic.waves import SurfaceProbe, Wave
 from wigglewave.model.case import Array, Case, Mode
 from wigglewave.model.driver import modes_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_domain
@@ -46,7 +46,7 @@ def steady_state(case: Case) -> SteadyState:
     for count, positions in _MESHES:
         derivatives = Derivatives(cover(tube, end, count, positions, margin))
         waves = [steady_wave(case, derivatives, mode) for mode in modes_of(case.driver)]
-        curves, error = curves_of(case, waves), np.inf
+        curves, error = SurfaceProbe(case, derivatives.lines).curves(waves), np.inf
         if coarser is not None:
             change = max(
                 np.abs(curves[n] - coarser[1][n]).max() for n in ("flux_poynting", "flux_envelope")
@@ -77,7 +77,7 @@ def _top_reflection(waves: list[Wave]) -> float:
 def _diffusion(case: Case, lines: FieldLines, d: PhasedDerivatives) -> tuple[Matrix, Matrix]:
     """The viscous term on P + M and the resistive term on M - P."""
     r, z = lines.points
-    scale = lines.tube.density(r, z) ** 0.25
+    scale = lines.density**0.25
     drift_r, drift_z = lines.tube.log_density_gradient(r, z)
     scalar = d.laplacian + diagonal(1 / r) @ d.r
     viscous = scalar + diagonal(drift_r) @ d.r + diagonal(drift_z) @ d.z
@@ -122,8 +122,7 @@ def _system(case: Case, lines: FieldLines, d: PhasedDerivatives, omega: float) -
 def steady_wave(case: Case, derivatives: Derivatives, mode: Mode) -> Wave:
     lines, tube = derivatives.lines, derivatives.lines.tube
     d = PhasedDerivatives(derivatives, mode.omega)
-    r, z = lines.points
-    density = tube.density(r, z)
+    r, density = lines.points[0], lines.density
     drive = np.zeros((2, *r.shape), complex)
     drive[0, :, 0] = mode.amplitude * radial_shape(lines.foot, tube.r0) * density[:, 0] ** 0.25
     p, m = _solve(_system(case, lines, d, mode.omega), drive)

@@ -35,12 +35,12 @@ class Probe:
 
     def __init__(self, lines: FieldLines, r: Array, z: Array) -> None:
         tube = lines.tube
-        r, z = np.broadcast_arrays(r, z)
         edge = lines.foot[-1] + lines.foot[0]  # feet are cell centres
         self._inside = (r < 0.999 * SEPARATRIX * tube.H) & (tube.psi(r, z) < tube.psi(edge, 0.0))
-        foot, along = to_field_lines(tube, r[self._inside], z[self._inside])
+        points = (x[self._inside] for x in np.broadcast_arrays(r, z))
+        foot, along = to_field_lines(tube, *points)
         self._interpolate = Interpolator(lines.foot, lines.along, foot, along)
-        self._off_axis = r > 0
+        self._lines, self._off_axis, self._field_strength = lines, r > 0, tube.field_strength(r, z)
 
     def __call__(self, values: Array) -> Array:
         found = np.zeros(self._inside.shape, values.dtype)
@@ -51,37 +51,34 @@ class Probe:
         """For what vanishes on the axis."""
         return self(values) * self._off_axis
 
-
-def sample(
-    waves: Iterable[Wave], r: Array, z: Array, time: float | None = None
-) -> dict[str, Array]:
-    """The averaged maps at points (r, z), summed over modes, and the complex fields at a time."""
-    sums: dict[str, Array] = {}
-    lines = None
-    for wave in waves:
-        if wave.lines is not lines:
-            lines, probe = wave.lines, Probe(wave.lines, r, z)
-        v, b = probe.odd(wave.v), probe.odd(wave.b)
-        terms = {
-            "v_envelope": np.abs(v) ** 2,
-            "b_envelope": np.abs(b) ** 2,
-            "flux_density": -(v * b.conj()).real,
-            "tawas_density": -v.real * b.real,
-            "heating": np.maximum(probe(wave.heating), 0.0),
-        }
-        if time is not None:
-            turn = np.exp(1j * wave.mode.omega * probe(lines.travel_time)) * phasor(wave.mode, time)
-            terms |= {"v": v * turn, "b": b * turn}
-        sums = {name: sums.get(name, 0.0) + values for name, values in terms.items()}
-    assert lines is not None
-    strength = lines.tube.field_strength(r, z)
-    sums |= {name: np.sqrt(sums[name]) for name in ("v_envelope", "b_envelope")}
-    return sums | {n: flux_density(strength, sums[n]) for n in ("flux_density", "tawas_density")}
+    def maps(self, waves: Iterable[Wave], time: float | None = None) -> dict[str, Array]:
+        """The averaged maps, summed over modes, and the complex fields if given a time."""
+        sums: dict[str, Array] = {}
+        travel_time = None if time is None else self(self._lines.travel_time)
+        for wave in waves:
+            v, b = self.odd(wave.v), self.odd(wave.b)
+            terms = {
+                "v_envelope": np.abs(v) ** 2,
+                "b_envelope": np.abs(b) ** 2,
+                "flux_density": flux_density(self._field_strength, -(v * b.conj()).real),
+                "tawas_density": flux_density(self._field_strength, -v.real * b.real),
+                "heating": np.maximum(self(wave.heating), 0.0),
+            }
+            if time is not None and travel_time is not None:
+                turn = np.exp(1j * wave.mode.omega * travel_time) * phasor(wave.mode, time)
+                terms |= {"v": v * turn, "b": b * turn}
+            sums = {name: sums.get(name, 0.0) + values for name, values in terms.items()}
+        return sums | {name: np.sqrt(sums[name]) for name in ("v_envelope", "b_envelope")}
 
 
-def curves_of(case: Case, waves: Iterable[Wave]) -> dict[str, Array]:
-    """Field lines go on past r_max, so here every surface has a valid flux."""
-    surfaces = Surfaces.of(case)
-    maps = sample(waves, surfaces.r, surfaces.z)
-    flux_tawas = surfaces.integrate(maps["tawas_density"])
-    return {"height": surfaces.height, **curves(surfaces, maps), "flux_tawas": flux_tawas}
+class SurfaceProbe(Probe):
+    """On the magnetic surfaces. Field lines go on past r_max, so every one has a valid flux."""
+
+    def __init__(self, case: Case, lines: FieldLines) -> None:
+        self.surfaces = Surfaces.of(case)
+        super().__init__(lines, self.surfaces.r, self.surfaces.z)
+
+    def curves(self, waves: Iterable[Wave]) -> dict[str, Array]:
+        surfaces, maps = self.surfaces, self.maps(waves)
+        flux_tawas = surfaces.integrate(maps["tawas_density"])
+        return {"height": surfaces.height, **curves(surfaces, maps), "flux_tawas": flux_tawas}

@@ -18,12 +18,12 @@ from wigglewave.model.case import Array, Case, Mode
 from wigglewave.model.driver import radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_domain
 from wigglewave.model.forecast import damping_rate
-from wigglewave.model.tube import Tube
+from wigglewave.model.tube import MU0, Tube
 
 #: What multiplies R in dQ/dphi. The uncorrected formula is the one that the paper mends.
 REFLECTION_FACTORS = {"corrected": 1j, "uncorrected": -1.0, "none": 0.0}
 
-_LINES, _POSITIONS = 100, 400
+_LINES, _POSITIONS = 64, 320
 
 
 def wkb_mesh(case: Case) -> FieldLines:
@@ -41,13 +41,13 @@ def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extende
     growth = REFLECTION_FACTORS[reflection] * reflecting - damping + 0j
     q = np.exp(lines.integrate(growth))
 
-    density = tube.density(*lines.points)
+    density = lines.density
     w = q * radial_shape(lines.foot, tube.r0)[:, None] * (density[:, :1] / density) ** 0.25
     v = mode.amplitude * w
     change_per_radian = (growth - gamma) / omega
-    b = tube.impedance(*lines.points) * v * (1j * change_per_radian - 1)
+    b = np.sqrt(MU0 * density) * v * (1j * change_per_radian - 1)
 
-    time_per_phi = tube.B0 / (tube.field_strength(*lines.points) * lines.speed)
+    time_per_phi = tube.B0 / (lines.field_strength * lines.speed)
     extras: dict[str, Array] = {
         "h": tube.V0 * lines.travel_time,
         "Upsilon": damping * time_per_phi,

@@ -34,3 +34,9 @@ def unbroken(tmp_path_factory):
     folder = tmp_path_factory.mktemp("unbroken")
     assert run_here(write_input(folder / "small.yaml", SMALL), folder / "run") == 0
     return folder / "run"
+
+
+@pytest.fixture(autouse=True)
+def no_summary_picture(monkeypatch):
+    """It takes longer than a small run. Runs started as processes still draw it."""
+    monkeypatch.setattr("wigglewave.running.job._draw_summary", lambda *_: None)

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import j0, j1
+from scipy.special import j1
 
 from wigglewave.model.case import Array
-from wigglewave.model.tube import SEPARATRIX, Points, Tube
+from wigglewave.model.tube import MU0, SEPARATRIX, Points, Tube
 
 Vector = tuple[Array, Array]
 
@@ -69,15 +69,22 @@ class FieldLines:
         return to_cylindrical(self.tube, self.foot[:, None], self.along)
 
     @cached_property
+    def density(self) -> Array:
+        return self.tube.density(*self.points)
+
+    @cached_property
+    def field_strength(self) -> Array:
+        return self.tube.field_strength(*self.points)
+
+    @cached_property
     def speed(self) -> Array:
-        return self.tube.alfven_speed(*self.points)
+        return self.field_strength / np.sqrt(MU0 * self.density)
 
     @cached_property
     def slowness(self) -> Array:
         """Travel time per unit y."""
         r, tube = self.points[0], self.tube
-        x = r / tube.H
-        length = 2 * tube.H * _room(tube, r) * np.hypot(j0(x), j1(x)) / _jinc(x)
+        length = r * _room(tube, r) * self.field_strength / tube.field(*self.points)[0]
         return length / self.speed
 
     def integrate(self, rate: Array) -> Array:

@@ -14,8 +14,8 @@ AVERAGED_MAPS = ("v_envelope", "b_envelope", "flux_density", "heating")
 #: Past this v/V_A or b/B the neglected terms are a tenth of those kept.
 LINEAR_LIMIT = 0.3
 
-_SURFACES = 501
-_POINTS_ACROSS = 96
+_SURFACES = 301
+_POINTS_ACROSS = 64
 
 
 @dataclass(frozen=True)

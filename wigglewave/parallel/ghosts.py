@@ -1,6 +1,5 @@
 """Ghost exchange: one contiguous message to and from each neighbour."""
 
-
 from mpi4py import MPI
 
 from wigglewave.model.case import Array

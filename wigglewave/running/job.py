@@ -21,7 +21,7 @@ from wigglewave.solver.advice import describe_plan
 from wigglewave.solver.plan import Plan, make_plan
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
-from wigglewave.storage.results import preview_result
+from wigglewave.storage.results import Result, preview_result
 
 
 def run_job(team: Team, options: Namespace, stops: StopRequests) -> int:
@@ -97,8 +97,12 @@ def _simulate(
 
 
 def _summarise(folder: RunFolder, console: Console) -> None:
-    from wigglewave.plots.pictures import summary_picture  # Matplotlib, on the root alone
-
     result = preview_result(folder.result)
     console.log(*run_lines(result))
-    summary_picture(result, folder.summary)
+    _draw_summary(result, folder.summary)
+
+
+def _draw_summary(result: Result, path: Path) -> None:
+    from wigglewave.plots.pictures import summary_picture  # Matplotlib, on the root alone
+
+    summary_picture(result, path)
