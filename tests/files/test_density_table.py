@@ -39,6 +39,9 @@ def test_tables_as_people_save_them(small_input, text, encoding):
     [
         ("0,1\n0,5,0,75\n1,0,2\n", "line 2: expected 2 values"),
         ("r,rho\n0,1\n0.5,n/a\n", "line 3: 'n/a' is not a number"),
+        ("r,rho\n0,1\n#DIV/0!,0.5\n1,0.2\n", "line 3: 'DIV/0!' is not a number"),
+        ("r,rho\n0 Mm,1\n1,0.2\n", "line 2: '0 Mm' is not a plain number"),
+        ("r,rho\nabout 0,1\n1,0.2\n", "line 2: 'about 0' is not a number"),
         ("r,rho\n0,1\n0.5,\n1,0.2\n", "line 3"),
         ("0,1\n0.5,1\n0.5,2\n", "line 3: the radius repeats line 2"),
         ("0,1.66e-12\n5e6,3e-13\n", "name them in a header"),

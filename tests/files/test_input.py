@@ -25,6 +25,7 @@ SPELLINGS = {
     "5e9 m^2/s": ["5e9", "5.0d9", "5e13 cm2/s", "5000 km**2 / s", "5×10^9 m2 s-1", "5e9 m²/s"],
     "period: 30 s": ["Period: 0.5 min", "PERIOD:\t30", "period : 30 sec", "period: 3.0d+1 # été"],
     "ramp_time: 30 s": ["Ramp Time: 30s", "ramp-time: 30 seconds"],
+    "  nz: 61": ["\tnz: 61"],
     "nr: 48": ["nr: 48.0", "nr: 4.8e1", "nr: 048", "nr: '48'"],
     "equilibrium:\n": [
         "Equilibrium:\n  field_strength: 10 gauss\n",

@@ -33,7 +33,9 @@ def _title(result: Result) -> str:
 def summary_picture(result: Result, path: Path) -> None:
     figure = Figure(figsize=(12, 8), layout="constrained", dpi=100)
     maps, curves = figure.subfigures(2, 1, squeeze=False, height_ratios=(3, 2)).flat
-    for axes, name in zip(maps.subplots(1, 3), ("v", "v_envelope", "heating"), strict=True):
+    knows_heat = result.attrs["model"] != "fortran"
+    names = ("v", "v_envelope", "heating" if knows_heat else "b_envelope")
+    for axes, name in zip(maps.subplots(1, 3), names, strict=True):
         draw_map(axes, result, name)
     flux, power = curves.subplots(1, 2)
     height, base = result["height"], np.nan_to_num(result["flux_poynting"][0])
@@ -41,7 +43,7 @@ def summary_picture(result: Result, path: Path) -> None:
     draw_flux(flux, height, result["flux_envelope"], base, linestyle="--")
     draw_flux(flux, height, result["heat_deposited"], base or 1.0, color="tab:red")
     legend(flux, ["Poynting flux", "product of the envelopes", "heat deposited below"])
-    draw_curve(power, result, "heating_per_height", color="tab:red")
+    draw_curve(power, result, "heating_per_height" if knows_heat else "v_rms", color="tab:red")
     figure.suptitle(_title(result))
     save(figure, path)
 

@@ -51,6 +51,12 @@ def parse_value(text: str, source: str) -> Any:
     return _Builder(source).parse(text) if text.lstrip().startswith(("[", "{")) else text.strip()
 
 
+def _without_tabs(text: str) -> str:
+    """YAML forbids tabs as indentation. Here one counts as one level of the file's own spaces."""
+    level = min(map(len, re.findall(r"^ +(?=\w)", text, re.MULTILINE)), default=2)
+    return text.replace("\t", " " * level)
+
+
 class _Builder:
     def __init__(self, source: str) -> None:
         self.source = source
@@ -59,7 +65,7 @@ class _Builder:
 
     def parse(self, text: str) -> Any:
         # Characters that YAML forbids, or takes for line ends, can only be garbled comments.
-        text = re.sub("[\x01-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029]", "?", text.expandtabs(4))
+        text = re.sub("[\x01-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029]", "?", _without_tabs(text))
         try:
             self._check_nesting(text)
             roots = [root for root in yaml.compose_all(text, yaml.BaseLoader) if root.value]

@@ -22,6 +22,8 @@ def read_table(path: Path, tube_radius: float, density: float) -> list[tuple[flo
     first = next((i for i, (_, cells) in enumerate(rows) if _starts_data(cells)), None)
     if first is None:
         raise InputError(f"{path} has no rows of numbers: it needs radius and density columns")
+    if first > 1 and re.fullmatch(r"[\d.,]+", rows[first - 1][1][-1]):
+        first -= 1  # under a header, a line that ends in a number is a mistyped row
     named = first > 0 and sum(map(bool, rows[first - 1][1])) > 1
     header, rows = rows[first - 1] if named else (0, []), rows[first:]
     # Spreadsheets leave empty columns to the left of a table.
@@ -59,6 +61,8 @@ def read_table(path: Path, tube_radius: float, density: float) -> list[tuple[flo
 
 
 def _rows(text: str) -> list[Row]:
+    # A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.
+    text = re.sub(r"^#(?=N/A|[A-Z/0]+[!?])", "", text, flags=re.MULTILINE)
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1)]
     # NumPy's savetxt writes its header as a comment, so those before the data are kept.
     start = next((n for n, line in lines if re.match(r"[\W]*\d", line) and line[0] != "#"), 0)
@@ -87,7 +91,7 @@ def _starts_data(cells: list[str]) -> bool:
     """True even for a mistyped row, which must be reported rather than taken for a title."""
     cells = [cell for cell in cells if cell]
     numbers = [re.fullmatch(r"[+-]?[\d.,]*\d[\d.,]*([ed][+-]?\d+)?", c, re.I) for c in cells]
-    return bool(numbers[0]) or sum(map(bool, numbers)) > (len(cells[0]) > 3)
+    return bool(numbers[0]) or sum(map(bool, numbers)) > (" " in cells[0] and cells[0][0].isalpha())
 
 
 def _columns(path: Path, header: Row) -> tuple[int, int]:
