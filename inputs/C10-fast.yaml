@@ -13,7 +13,7 @@ driver:
 grid:
   r_max: 40 Mm
   z_max: 100 Mm
-  nr: 500
+  nr: 600
   nz: 1400
   stretch: true             # fine cells where the wave is short and still strong
 time:

@@ -25,6 +25,8 @@ def write_index(folder: RunFolder, times: Sequence[float], nr: int, nz: int) -> 
     # One node thick rather than 2-D: readers disagree on which plane a 2-D mesh lies in.
     shape = f"1 {nz + 1} {nr + 1}"
     for number, time in enumerate(times, 1):
+        if not folder.snapshot(number).exists():  # the run began in another folder
+            continue
         file = folder.snapshot(number).relative_to(folder.path)
         grid = xml.SubElement(series, "Grid", Name=file.stem, GridType="Uniform")
         xml.SubElement(grid, "Time", Value=repr(time))
