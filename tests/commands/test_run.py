@@ -77,7 +77,12 @@ def test_surfaces_that_leave_the_domain_have_no_flux(small_input, tmp_path, caps
 
 @pytest.mark.parametrize(
     ("changes", "warning"),
-    [([], ""), (["grid.nz=500"], "too coarse"), (["grid.r_max=20 Mm"], "leaves through r_max")],
+    [
+        ([], ""),
+        (["grid.nz=500"], "too coarse"),
+        (["equilibrium.density_scale_height=8 Mm"], "still long at the top"),
+        (["grid.r_max=20 Mm"], "leaves through r_max"),
+    ],
 )
 def test_a_dry_run_estimates_warns_and_writes_nothing(tmp_path, capsys, changes, warning):
     assert (

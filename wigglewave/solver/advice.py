@@ -14,6 +14,7 @@ from wigglewave.solver.plan import Plan
 
 TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
 _FEWEST_CELLS_ACROSS_TUBE = 10
+_TOLERABLE_ECHO = 0.04
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,25 @@ def resolution(plan: Plan) -> Resolution:
             slowing = np.abs(velocity * slowness) * (mode.omega * slowness * spacing) ** 4 / 6
             error += share * np.minimum(slowing, 1.0)
         errors.append(rays.across_tube(error, heights))
+    # The closure at the base is of third order; its factor was measured.
+    per_cell = rays.lines.travel_time_gradient[1][:, 0] * grid.dz[0]
+    errors[1][0] += sum(
+        s[:, 0] @ np.minimum((m.omega * per_cell) ** 3 / 5, 1) for m, s in rays.shares.items()
+    )
     worst = np.argmax(errors[0] + errors[1])
     return Resolution(heights[worst], errors[0][worst], errors[1][worst])
+
+
+def top_echo(plan: Plan) -> float:
+    """The amplitude that the gradient at the top reflects, over the driver's.
+
+    An absorbing layer thinner than a wavelength loses this echo of the corona above it.
+    """
+    rays, echo = forecast(plan.case), 0.0
+    for mode, share in rays.shares.items():
+        reflected = share * (rays.lines.reflection_rate / (2 * mode.omega)) ** 2
+        echo += rays.across_tube(reflected, np.array([plan.case.grid.z_max]))[0]
+    return math.sqrt(echo)
 
 
 def domain_note(plan: Plan) -> str:
@@ -88,6 +106,11 @@ def warnings_for(plan: Plan) -> list[str]:
         found.append(
             f"the grid is too coarse for the driver, with {across:.1f} cells across the tube's "
             f"foot; raise grid.nr until there are {_FEWEST_CELLS_ACROSS_TUBE}"
+        )
+    if (echo := top_echo(plan)) > _TOLERABLE_ECHO:
+        found.append(
+            f"the wave is still long at the top, where the corona would reflect {min(echo, 1):.0%} "
+            "of its amplitude and the absorbing layer does not; envelopes may be off by as much"
         )
     if case.time.end < plan.clock.window.length:
         found.append(

@@ -5,6 +5,7 @@ import numpy as np
 from wigglewave.model.case import Array
 from wigglewave.model.tube import Tube
 from wigglewave.solver.layout import CLOSURE_ROWS, CLOSURE_SPAN, PAD, B, Slab, V
+from wigglewave.solver.medium import Base
 from wigglewave.solver.plan import Plan
 from wigglewave.solver.sampling import ABSORBED, DISSIPATED, STORED
 from wigglewave.solver.stencils import CLOSURE_FIRST, CLOSURE_NORM, FIRST
@@ -26,15 +27,18 @@ class Budget:
         """Called before and after each sample, this makes the trapezoidal rule."""
         self.summed[:, _POWERS] += self._half_stride * self.latest[:, _POWERS]
 
-    def measure_input(self, fields: Array) -> None:
-        """The Poynting and diffusive fluxes through z = 0."""
+    def measure_input(self, fields: Array, base: Base, signal: float) -> None:
+        """The Poynting and diffusive fluxes through z = 0, and the small work of the penalty."""
         if self._base_weights is None:
             return
-        poynting, viscous, resistive = self._base_weights
-        rows = fields[:CLOSURE_SPAN, :, PAD : PAD + len(poynting)].astype(float)
+        poynting, viscous, resistive, mass, area = self._base_weights
+        cells = slice(PAD, PAD + len(area))
+        rows = fields[:CLOSURE_SPAN, :, cells].astype(float)
         (v, b), slope = rows[0], (CLOSURE_FIRST[0, :, None, None] * rows).sum(axis=0)
         flux = poynting * v * b + viscous * v * slope[V] + resistive * b * slope[B]
-        self.latest[0, INPUT] = -flux.sum()
+        of_v, of_b, shape, to_v, to_b = (values[cells] for values in base)
+        work = (mass * v * to_v + area * b * to_b) * (of_v * v + of_b * b - shape * signal)
+        self.latest[0, INPUT] = -(flux + work).sum()
 
     def start_from_stored(self) -> None:
         """Count the energy of fields that came from elsewhere as input."""
@@ -46,15 +50,18 @@ class Budget:
         return totals
 
 
-def _base_weights(plan: Plan) -> tuple[Array, Array, Array]:
+def _base_weights(plan: Plan) -> tuple[Array, ...]:
     tube, grid, rates = Tube(plan.case.equilibrium), plan.grid, plan.case.dissipation
     r = grid.r[: plan.widths[0]]
-    area = r / grid.dr / (CLOSURE_NORM[0] * grid.dz[0])
-    per_dz = FIRST / grid.dz[0]
+    area = r / grid.dr
+    mass = area * tube.density(r, 0.0) / tube.rho0
+    per_height, per_dz = 1 / (CLOSURE_NORM[0] * grid.dz[0]), FIRST / grid.dz[0]
     return (
-        area * tube.V0 * tube.field(r, 0.0)[1] / tube.B0,
-        area * rates.viscosity * per_dz * tube.density(r, 0.0) / tube.rho0,
-        area * rates.magnetic_diffusivity * per_dz,
+        area * per_height * tube.V0 * tube.field(r, 0.0)[1] / tube.B0,
+        mass * per_height * rates.viscosity * per_dz,
+        area * per_height * rates.magnetic_diffusivity * per_dz,
+        mass,
+        area,
     )
 
 

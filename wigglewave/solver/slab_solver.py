@@ -91,7 +91,8 @@ class SlabSolver:
 
     def measure(self, weight: float) -> None:
         self._sample(weight, self.averages.running)
-        self.budget.measure_input(self.fields)
+        driven = self._signals(np.array([self.time]), 0.0)[0, 0]
+        self.budget.measure_input(self.fields, self._base, float(driven))
 
     def finish_window(self) -> float:
         return self.averages.finish_window(self._medium, self._gauge.area, self.step)
