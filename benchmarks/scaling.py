@@ -1,10 +1,9 @@
 """Two ranks against one, ten times the cells, and a model of many ranks from measured costs."""
 
-from functools import partial
 
 import numpy as np
 
-from benchmarks.measuring import C10, c10_plan, in_turns, python, run, seconds_of, show
+from benchmarks.measuring import C10, c10_plan, python, run, seconds_of, show
 from wigglewave.parallel.slabs import FEWEST_ROWS, split
 from wigglewave.solver.layout import GHOST_ROWS, Slab
 from wigglewave.solver.plan import Plan
@@ -13,20 +12,6 @@ from wigglewave.solver.slab_solver import SlabSolver
 _LARGER = ("grid.nr=1581", "grid.nz=6325")
 # Assumed, not measured: a plain InfiniBand network.
 _LATENCY, _BANDWIDTH = 2e-6, 10e9
-
-_EXCHANGE = """
-import time, numpy as np
-from mpi4py import MPI
-from wigglewave.parallel.ghosts import GhostExchange, Slab, Team
-team = Team(MPI.COMM_WORLD)
-exchange = GhostExchange(team, [Slab(0, 20), Slab(20, 40)], np.zeros((40, 2, 568)))
-exchange()
-start = time.perf_counter()
-for _ in range(5000):
-    exchange()
-if team.is_root:
-    print(f"exchange {(time.perf_counter() - start) / 5000:.9f} s")
-"""
 
 
 def slab_seconds(plan: Plan, slab: Slab) -> float:
@@ -43,7 +28,7 @@ def slab_seconds(plan: Plan, slab: Slab) -> float:
 def model(plan: Plan, rank_counts: tuple[int, ...], on_node: float) -> None:
     """The slowest of five sample slabs, timed alone, plus an exchange with both neighbours."""
     message = GHOST_ROWS * 2 * plan.widths.max() * plan.real.itemsize
-    exchange = 2 * (on_node * plan.widths.max() / 568 + _LATENCY + message / _BANDWIDTH)
+    exchange = 2 * (on_node * plan.case.grid.nr / 500 + _LATENCY + message / _BANDWIDTH)
     one_rank = sum(slab_seconds(plan, slab) for slab in split(plan.widths, 4)[1:3]) * 2
     for ranks in rank_counts:
         if ranks * FEWEST_ROWS > len(plan.widths):
@@ -56,16 +41,9 @@ def model(plan: Plan, rank_counts: tuple[int, ...], on_node: float) -> None:
 
 
 def main() -> None:
-    def stepping(ranks: int) -> float:
-        return run(ranks, C10, "time.end=30").stepping_seconds
-
-    seconds = in_turns({str(ranks): partial(stepping, ranks) for ranks in (1, 2)}, rounds=5)
-    show(
-        "two ranks' speed over one, stepping C10",
-        np.median(seconds["1"] / seconds["2"]),
-        "x",
-        least=1.8,
-    )
+    two = python("-m", "benchmarks.two_ranks", ranks=2)
+    show("two ranks' speed over one, stepping C10", two.number("ratio # x"), "x", least=1.8)
+    show("  the same with no exchange at all", two.number("ceiling # x"), "x")
 
     plans, costs, memory = (c10_plan(), c10_plan(*_LARGER)), [], []
     # A whole window at least, so that every sum has been touched.
@@ -77,7 +55,7 @@ def main() -> None:
     show("at ten times the cells: time per cell and step", costs[1] / costs[0], "x", most=1.3)
     show("at ten times the cells: memory per cell", memory[1] / memory[0], "x", most=1.3)
 
-    on_node = python("-c", _EXCHANGE, ranks=2).number("exchange # s")
+    on_node = two.number("exchange # s")
     show("one ghost exchange of C10 between two ranks here", 1e6 * on_node, "us")
     for name, plan in zip(("C10", "C10 with ten times the cells"), plans, strict=True):
         print(f"A model, not a measurement: {name}")

@@ -68,6 +68,9 @@ class Simulation:
         timed(OUTPUT, self.output.result, end, self.progress)
         return Stop.NONE
 
+    def close(self) -> None:
+        self.exchange.close()
+
     def _confer(self, stops: StopRequests) -> Stop:
         """Once a stride, one reduction settles everything that the ranks must agree on."""
         solver, now = self.solver, time.monotonic()

@@ -19,7 +19,7 @@ from support import (
 )
 
 from wigglewave.errors import InputError
-from wigglewave.parallel.slabs import split
+from wigglewave.parallel.slabs import ROW_OVERHEAD, split
 
 LONG = settings("time.end=1e6", "output.snapshot_interval=inf")
 
@@ -31,7 +31,7 @@ def is_stepping(folder):
 
 def assert_one_error(output, cause):
     assert output.count("error:") == 1, output
-    assert cause in output and "Traceback" not in output, output
+    assert cause in output and "Traceback" not in output and "MPICH:" not in output, output
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 7])
@@ -62,7 +62,7 @@ def test_slabs_share_the_work_evenly_and_cover_every_row():
     widths = np.linspace(80, 544, 2000).astype(int)
     slabs = split(widths, 64)
     assert [row for slab in slabs for row in slab.owned] == list(range(2000))
-    work = [widths[slab.owned].sum() for slab in slabs]
+    work = [(widths[slab.owned] + ROW_OVERHEAD).sum() for slab in slabs]
     assert max(work) < 1.1 * np.mean(work)
     with pytest.raises(InputError, match="at most 500 ranks"):
         split(widths, 501)

@@ -9,7 +9,7 @@ from wigglewave.model.case import Array
 from wigglewave.solver.layout import CLOSURE_ROWS, Slab
 
 FEWEST_ROWS = CLOSURE_ROWS
-ROW_OVERHEAD = 24  # the cost of starting a row, in cells
+ROW_OVERHEAD = 50  # the measured cost of starting a row, in cells
 
 
 def split(widths: Array, ranks: int) -> list[Slab]:

@@ -2,6 +2,7 @@
 
 import time
 from argparse import Namespace
+from contextlib import closing
 from pathlib import Path
 
 from wigglewave import __version__
@@ -38,8 +39,11 @@ def run_job(team: Team, options: Namespace, stops: StopRequests) -> int:
         if not team.on_root(folder.claim, options.overwrite, bool(options.restart)):
             console.job(f"warning: {folder.path} cannot be locked; start no second job in it")
         console.job(f"wigglewave {__version__}: {options.input} on {team.size} rank(s)")
-        if _simulate(team, plan, folder, console, heading, options, stops):
-            return EXIT_RESUMABLE
+        with closing(Simulation(team, plan, folder, console)) as simulation:
+            _begin(simulation, folder, heading, options)
+            if _step(simulation, stops):
+                return EXIT_RESUMABLE
+        del simulation  # its arrays make room for the picture
         team.on_root(_summarise, folder, console)
         console.job(f"done in {clock_text(time.monotonic() - stops.started)}: {folder.path}")
         return EXIT_DONE
@@ -59,37 +63,36 @@ def _plan(options: Namespace, ranks: int, ranks_on_node: int) -> Plan:
     return plan
 
 
-def _simulate(
-    team: Team,
-    plan: Plan,
-    folder: RunFolder,
-    console: Console,
-    heading: list[str],
-    options: Namespace,
-    stops: StopRequests,
-) -> Stop:
-    simulation = Simulation(team, plan, folder, console)
-    solver, start = simulation.solver, Start()
+def _begin(
+    simulation: Simulation, folder: RunFolder, heading: list[str], options: Namespace
+) -> None:
+    """Load any checkpoint and, only once that is accepted, make the folder match it."""
+    team, console, start = simulation.team, simulation.console, Start()
     if options.restart:
         chosen = None if options.restart is True else options.restart
-        start = resume(team, folder, solver, chosen, console)
-    simulation.progress, first_step = start.progress, solver.step
+        start = resume(team, folder, simulation.solver, chosen, console)
+    simulation.progress = start.progress
 
     def prepare_folder() -> None:
         if options.overwrite:
             folder.clear()
-        atomic.write_text(folder.input, case_to_text(plan.case))
+        atomic.write_text(folder.input, case_to_text(simulation.plan.case))
         folder.rewind(len(start.progress.snapshot_times), start.damaged)
         console.open_logs(folder, heading + start.progress.log)
 
     console.say(*heading)
     team.on_root(prepare_folder)
     simulation.output.index(start.progress)
+
+
+def _step(simulation: Simulation, stops: StopRequests) -> Stop:
+    team, console, solver = simulation.team, simulation.console, simulation.solver
     team.in_turns(solver.compile)
     console.job(f"stepping after {time.monotonic() - stops.started:.1f} s of set-up")
+    first_step = solver.step
     stop = simulation.run(stops)
-    simulation.exchange.close()
-    console.job(simulation.watch.split(team, (solver.step - first_step) * int(plan.widths.sum())))
+    updates = (solver.step - first_step) * int(simulation.plan.widths.sum())
+    console.job(simulation.watch.split(team, updates))
     if stop:
         cause = "the wall-clock limit" if stop is Stop.WALLTIME else stop.name
         console.job(f"stopped by {cause} at t = {solver.time:.6g} s; continue with --restart")
