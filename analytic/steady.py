@@ -139,7 +139,7 @@ def steady_wave(case: Case, derivatives: Derivatives, mode: Mode) -> Wave:
 
 def _solve(system: Matrix, drive: Array) -> Array:
     system = system.tocsr()
-    scale = 1 / abs(system).max(axis=1).toarray()
+    scale = 1 / abs(system).max(axis=1).toarray().ravel()
     factors = splu(
         (diagonal(scale) @ system).tocsc(),
         permc_spec="MMD_AT_PLUS_A",

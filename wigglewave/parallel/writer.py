@@ -58,6 +58,7 @@ def _write_with_mpio(team: Team, path: Path, blocks: Iterable[Block]) -> None:
         with team.together():
             for name, first_row, values in blocks:
                 datasets[name][first_row : first_row + len(values)] = values
+        file.flush()  # closing alone would not sync the other nodes' writes
 
 
 @contextmanager
