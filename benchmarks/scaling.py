@@ -1,6 +1,5 @@
 """Two ranks against one, ten times the cells, and a model of many ranks from measured costs."""
 
-
 import numpy as np
 
 from benchmarks.measuring import C10, c10_plan, python, run, seconds_of, show

@@ -62,7 +62,8 @@ def test_in_the_c_cases_the_full_equations_damp_more_than_tawas(name):
     tawas = solve(paper_case(name), "wkb", maps=False)
     difference = normalised(tawas, "flux_tawas") - normalised(steady(name), "flux_envelope")
     assert difference.max() > 0.15
-    assert difference[tawas["height"] > 50e6].min() > 0
+    # Before damping sets in, the measures differ by reflection alone, and TAWAS's is lower.
+    assert difference[normalised(tawas, "flux_tawas") < 0.95].min() > 0
 
 
 def test_the_heat_is_the_fall_in_flux():

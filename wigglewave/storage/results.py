@@ -45,7 +45,7 @@ DATASETS = {
             ("v", "m/s", "the complex velocity at the end time"),
             ("b", "T", "the complex magnetic field at the end time"),
         )
-        for part in ("real", "imag")
+        for part in (("imag",) if name in ("v", "b") else ("real", "imag"))
     },
 }
 
