@@ -8,7 +8,7 @@ from wigglewave.model.surfaces import flux_density
 from wigglewave.model.tube import Tube
 from wigglewave.solver import sampling
 from wigglewave.solver.layout import PAD, Slab
-from wigglewave.solver.medium import Medium, Sampler
+from wigglewave.solver.medium import Medium, SlabLayout
 from wigglewave.solver.plan import Plan
 
 #: A run is steady once its drift is under this share of the base flux.
@@ -24,7 +24,7 @@ class Averages:
 
     def __init__(self, plan: Plan, slab: Slab) -> None:
         self._plan, self._slab, self._tube = plan, slab, Tube(plan.case.equilibrium)
-        on = Sampler(plan, slab)
+        on = SlabLayout(plan, slab)
         self.running = on.zeros(len(slab.owned), 4)
         self.finished = on.zeros(len(slab.owned), 4)
         self._weights = plan.clock.window.weights(plan.clock.samples)

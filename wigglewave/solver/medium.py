@@ -66,7 +66,7 @@ class Base(NamedTuple):
     to_b: Array
 
 
-class Sampler:
+class SlabLayout:
     """Lays values of rows and of columns out as the kernels expect them."""
 
     def __init__(self, plan: Plan, slab: Slab) -> None:
@@ -93,7 +93,7 @@ class Sampler:
 
 def make_medium(plan: Plan, slab: Slab) -> Medium:
     grid, tube, nu = plan.grid, Tube(plan.case.equilibrium), plan.case.dissipation.viscosity
-    on = Sampler(plan, slab)
+    on = SlabLayout(plan, slab)
     tension = tube.V0 * tube.field_decay(grid.z)
     planes = on.zeros(len(on.held), 3)
     stiffness, viscous_r, viscous_z = planes.transpose(1, 0, 2)
@@ -125,7 +125,7 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
 
 
 def make_resistivity(plan: Plan, slab: Slab) -> Resistivity | None:
-    eta, grid, on = plan.case.dissipation.magnetic_diffusivity, plan.grid, Sampler(plan, slab)
+    eta, grid, on = plan.case.dissipation.magnetic_diffusivity, plan.grid, SlabLayout(plan, slab)
     if eta == 0:
         return None
     return Resistivity(
@@ -138,7 +138,7 @@ def make_resistivity(plan: Plan, slab: Slab) -> Resistivity | None:
 
 
 def make_base(plan: Plan, slab: Slab) -> Base:
-    tube, on = Tube(plan.case.equilibrium), Sampler(plan, slab)
+    tube, on = Tube(plan.case.equilibrium), SlabLayout(plan, slab)
     v_z = tube.alfven_velocity(on.r, 0.0)[1]
     # The wave that enters has b = -impedance v; the sign turns where field lines come down.
     impedance = np.copysign(np.sqrt(tube.density(on.r, 0.0) / tube.rho0), v_z)

@@ -8,7 +8,7 @@ from wigglewave.solver import filtering, sampling, stepping
 from wigglewave.solver.averages import Averages
 from wigglewave.solver.budget import FILTERED, Budget
 from wigglewave.solver.layout import GHOST_ROWS, MIRRORED, PAD, STAGES, B, Slab, V
-from wigglewave.solver.medium import Sampler, make_base, make_medium, make_resistivity
+from wigglewave.solver.medium import SlabLayout, make_base, make_medium, make_resistivity
 from wigglewave.solver.plan import Plan
 
 # Relative to the driver: far under rounding error, yet far above the denormal numbers.
@@ -19,7 +19,7 @@ class SlabSolver:
     def __init__(self, plan: Plan, slab: Slab) -> None:
         self.plan, self.slab = plan, slab
         self.step = 0
-        on = Sampler(plan, slab)
+        on = SlabLayout(plan, slab)
         self.fields = on.zeros(len(slab.held), 2)
         self.averages = Averages(plan, slab)
         self.budget = Budget(plan, slab)
