@@ -52,6 +52,15 @@ def test_a_named_checkpoint_can_start_another_folder(small_input, stopped, unbro
     assert_same_file(tmp_path / "other/result.h5", unbroken / "result.h5")
 
 
+def test_going_back_to_an_older_checkpoint_sets_the_newer_one_aside(small_input, stopped, unbroken):
+    """Its snapshots are gone, so a later restart must not jump ahead to it."""
+    older, newer = sorted((stopped / "checkpoints").iterdir())
+    assert run_here(small_input, stopped, "--restart", older, "--max-walltime", "0:00") == 75
+    assert run_here(small_input, stopped, "--restart") == 0
+    assert_same_run(stopped, unbroken)
+    assert newer.with_suffix(".h5.superseded").exists()
+
+
 @pytest.mark.parametrize("damage", [truncate, flip_a_byte])
 def test_a_damaged_checkpoint_is_named_and_the_previous_used(
     small_input, stopped, unbroken, damage, capsys

@@ -77,7 +77,7 @@ def _begin(
         if options.overwrite:
             folder.clear()
         atomic.write_text(folder.input, case_to_text(simulation.plan.case))
-        folder.rewind(len(start.progress.snapshot_times), start.damaged)
+        folder.rewind(start.progress.step, len(start.progress.snapshot_times), start.damaged)
         console.open_logs(folder, heading + start.progress.log)
 
     console.say(*heading)

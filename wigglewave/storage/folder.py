@@ -17,7 +17,7 @@ _OWN_FILES = {
     ".": r"result\.h5|summary\.png|run\.log|jobs\.log|snapshots\.xdmf|resolved_input\.yaml"
     r"|validation\.json|validation_(v|b|flux)\.png",
     "snapshots": _SNAPSHOT,
-    "checkpoints": _CHECKPOINT + r"(\.damaged)?",
+    "checkpoints": _CHECKPOINT + r"(\.damaged|\.superseded)?",
     "imported": r"\w+\.dat",
 }
 _LOCK_PATIENCE = 2.0  # seconds for the ranks of a killed job to go
@@ -128,13 +128,16 @@ class RunFolder:
         for path in sorted(self.own_files(), key=lambda path: path == self.input):
             path.unlink()
 
-    def rewind(self, snapshots: int, damaged: list[Path]) -> None:
-        """Drop what a killed job wrote after the checkpoint that is being resumed."""
+    def rewind(self, step: int, snapshots: int, damaged: list[Path]) -> None:
+        """Drop what was written after the checkpoint that is being resumed."""
         kept = {self.snapshot(number + 1) for number in range(snapshots)}
+        # Later checkpoints are set aside first, so that none outlives the snapshots it counts on.
+        for path in self.checkpoints():
+            if path > self.checkpoint(step):
+                mark = ".damaged" if path in damaged else ".superseded"
+                path.replace(path.with_name(path.name + mark))
         for path in self.own_files(re.escape(PARTIAL)) + list(set(self.snapshots()) - kept):
             path.unlink()
-        for path in damaged:  # set aside, so that it never counts as the previous good one
-            path.replace(path.with_name(path.name + ".damaged"))
 
     def prune_checkpoints(self, newest: Path) -> None:
         """Keep the newest and the one before it."""
