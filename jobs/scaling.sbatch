@@ -19,7 +19,7 @@ set -eo pipefail
 : "${1:?usage: sbatch jobs/scaling.sbatch INPUT [options]}"
 
 for ((ranks = 1; ranks <= SLURM_NTASKS; ranks *= 2)); do
-  printf '%5d ranks, ' $ranks
-  $LAUNCH -n $ranks "$VENV/bin/python" -m wigglewave run "$@" --set "time.end=$SIMULATED" \
-    --output "runs/scaling-$SLURM_JOB_ID" --overwrite | grep '^time split'
+  split=$($LAUNCH -n $ranks "$VENV/bin/python" -m wigglewave run "$@" --set "time.end=$SIMULATED" \
+    --output "runs/scaling-$SLURM_JOB_ID" --overwrite | grep '^time split')
+  printf '%5d ranks, %s\n' $ranks "$split"
 done
