@@ -12,7 +12,7 @@ run: setup
 	@echo "The picture is runs/demo/summary.png"
 
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 # Starts a one-node SLURM on loopback, runs the scripts in jobs/ on it, and stops it. Needs root.
 test-slurm: setup
