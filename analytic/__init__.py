@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import wigglewave
 
 if TYPE_CHECKING:
-    from analytic.solutions import solve
+    from analytic.models.solutions import solve
     from wigglewave import build_case, load_case, read_result
 
 __all__ = ["build_case", "load_case", "read_result", "solve"]
@@ -18,7 +18,7 @@ __all__ = ["build_case", "load_case", "read_result", "solve"]
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command can limit NumPy's threads before NumPy loads."""
     if name == "solve":
-        from analytic.solutions import solve
+        from analytic.models.solutions import solve
 
         return solve
     if name in __all__:

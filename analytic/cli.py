@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from wigglewave import __version__
-from wigglewave.command_line import add_case_arguments, guarded, limit_threads
+from wigglewave.terminal.command_line import add_case_arguments, guarded, limit_threads
 
 _RATIOS = ("flux_poynting_ratio", "flux_envelope_ratio", "flux_tawas_ratio")
 

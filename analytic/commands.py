@@ -6,13 +6,14 @@ from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from analytic import solutions, sweeps, validation
+from analytic.models import solutions
+from analytic.studies import sweeps, validation
 from wigglewave.errors import EXIT_DONE, EXIT_FAILED, InputError
 from wigglewave.reading.loading import load_case, read_settings, with_overrides
-from wigglewave.reports import flux_lines
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, open_result, read_result
+from wigglewave.terminal.reports import flux_lines
 
 
 def _print(*lines: str) -> None:
@@ -60,7 +61,7 @@ def _finished_run(path: Path) -> Result:
 
 
 def validate(options: Namespace) -> int:
-    from analytic.comparison_plots import flux_comparison, side_by_side
+    from analytic.studies.comparison_plots import flux_comparison, side_by_side
 
     if not options.tolerance > 0:
         raise InputError("--tolerance must be a positive share of the base flux")
@@ -101,7 +102,7 @@ def validate(options: Namespace) -> int:
 
 
 def sweep(options: Namespace) -> int:
-    from analytic.sweep_output import draw_sweep, write_table
+    from analytic.studies.sweep_output import draw_sweep, write_table
 
     solutions.check_model(options.model, options.reflection)
     if options.model == "steady" and options.plot == "flux_tawas_ratio":
@@ -125,7 +126,7 @@ def sweep(options: Namespace) -> int:
 
 
 def figures(options: Namespace) -> int:
-    from analytic.figures import analytic_figures, run_figures
+    from analytic.studies.figures import analytic_figures, run_figures
 
     drawings = analytic_figures(options.model)
     for path in options.runs:

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from devito import Buffer, Eq, Function, Grid, Operator, TimeFunction, configuration
 
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 from wigglewave.model.tube import Tube
-from wigglewave.solver.plan import Plan
+from wigglewave.planning.plan import Plan
 
 configuration["log-level"] = "ERROR"
 

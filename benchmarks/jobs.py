@@ -3,7 +3,7 @@
 import numpy as np
 
 from analytic import read_result, solve
-from analytic.validation import gaps_between
+from analytic.studies.validation import gaps_between
 from benchmarks.devito_peer import VARIANTS, DevitoPeer
 from benchmarks.measuring import C10, ROOT, c10_plan, run, show
 

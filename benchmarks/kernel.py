@@ -7,9 +7,9 @@ import numpy as np
 from benchmarks import machine
 from benchmarks.devito_peer import VARIANTS, DevitoPeer
 from benchmarks.measuring import c10_plan, in_turns, seconds_of, show
-from wigglewave.model.case import Array
-from wigglewave.solver.layout import B, Slab, V
-from wigglewave.solver.plan import Plan
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import B, Slab, V
+from wigglewave.planning.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
 
 # Counted in stage.py: 33 vector instructions a stage, of which 17 are multiply-adds. A step

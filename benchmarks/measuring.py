@@ -14,8 +14,8 @@ import numpy as np
 import psutil
 
 from wigglewave import load_case
-from wigglewave.model.case import Array
-from wigglewave.solver.plan import Plan, make_plan
+from wigglewave.model.arrays import Array
+from wigglewave.planning.plan import Plan, make_plan
 
 ROOT = Path(__file__).resolve().parents[1]
 C10 = ROOT / "inputs/C10.yaml"

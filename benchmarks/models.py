@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from analytic import load_case, solve
-from analytic.figures import STUDIES
+from analytic.studies.figures import STUDIES
 from benchmarks.measuring import C10, ROOT, python, seconds_of, show
 
 

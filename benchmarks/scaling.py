@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.measuring import C10, c10_plan, python, run, seconds_of, show
 from wigglewave.parallel.slabs import FEWEST_ROWS, split
-from wigglewave.solver.layout import GHOST_ROWS, Slab
-from wigglewave.solver.plan import Plan
+from wigglewave.planning.layout import GHOST_ROWS, Slab
+from wigglewave.planning.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
 
 _LARGER = ("grid.nr=1581", "grid.nz=6325")

@@ -9,7 +9,7 @@ from benchmarks.measuring import c10_plan, seconds_of
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.team import Team
-from wigglewave.solver.plan import Plan
+from wigglewave.planning.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
 
 _ROUNDS = 60

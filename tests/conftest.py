@@ -1,4 +1,4 @@
-from wigglewave.command_line import limit_threads
+from wigglewave.terminal.command_line import limit_threads
 
 limit_threads()  # before NumPy loads, as the commands do
 

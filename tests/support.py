@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from wigglewave import cli, read_result
-from wigglewave.solver.layout import Slab
-from wigglewave.solver.plan import make_plan
+from wigglewave.planning.layout import Slab
+from wigglewave.planning.plan import make_plan
 from wigglewave.solver.slab_solver import SlabSolver
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -14,27 +14,21 @@ from wigglewave.model.case import Case, schema
 from wigglewave.model.quantities import Quantity
 from wigglewave.storage.results import DATASETS
 
-SHARED = {
-    "errors",
-    "model",
-    "reading",
-    "storage",
-    "plots",
-    "nodes",
-    "memory",
-    "progress",
-    "reports",
-    "command_line",
-}
+BASE = {"errors", "model"}
+SERIAL = BASE | {"reading", "planning", "storage", "plots", "terminal"}
 #: What each part of the project may import of `wigglewave`, besides itself.
 MAY_IMPORT = {
     "wigglewave/model": set(),
-    "wigglewave/reading": {"errors", "model"},
-    "wigglewave/solver": {"errors", "model", "nodes"},
-    "wigglewave/storage": {"errors", "model", "reading"},
-    "wigglewave/plots": {"errors", "model", "storage"},
-    "wigglewave/parallel": {"errors", "model", "solver", "storage"},
-    "analytic": SHARED,
+    "wigglewave/reading": BASE,
+    "wigglewave/planning": BASE,
+    "wigglewave/kernels": {"model", "planning"},
+    "wigglewave/solver": BASE | {"planning", "kernels"},
+    "wigglewave/storage": BASE | {"reading"},
+    "wigglewave/plots": BASE | {"storage"},
+    "wigglewave/terminal": BASE | {"storage"},
+    "wigglewave/parallel": BASE | {"planning", "storage"},
+    "wigglewave/running": SERIAL | {"solver", "kernels", "parallel"},
+    "analytic": SERIAL,
 }
 
 
@@ -59,7 +53,7 @@ def test_wigglewave_never_imports_analytic():
 
 def test_analytic_loads_neither_mpi_nor_numba():
     code = (
-        "import sys, analytic.cli, analytic.commands, analytic.figures;"
+        "import sys, analytic.cli, analytic.commands, analytic.studies.figures;"
         "print([name for name in ('mpi4py.MPI', 'numba') if name in sys.modules])"
     )
     assert finish(start(None, "-c", code)) == (0, "[]\n")

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NoReturn
 
 from wigglewave import __version__
-from wigglewave.command_line import add_case_arguments, guarded, limit_threads
 from wigglewave.errors import EXIT_BAD_INPUT
 from wigglewave.parallel.launch import is_first_copy
+from wigglewave.terminal.command_line import add_case_arguments, guarded, limit_threads
 
 PICTURES = ("summary", "fields", "envelopes", "flux", "heating", "animation")
 

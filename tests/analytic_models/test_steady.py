@@ -9,7 +9,7 @@ from scipy.special import hankel1
 from support import ROOT
 
 from analytic import load_case, solve
-from analytic.figures import paper_case
+from analytic.studies.figures import paper_case
 
 
 @cache

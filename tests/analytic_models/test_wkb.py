@@ -6,8 +6,8 @@ from references import STEADY, TAWAS, gap
 from support import ROOT
 
 from analytic import load_case, solve
-from analytic.figures import STUDIES, paper_case, paper_settings
-from analytic.sweeps import parse_axis, sweep
+from analytic.studies.figures import STUDIES, paper_case, paper_settings
+from analytic.studies.sweeps import parse_axis, sweep
 from wigglewave.model.driver import radial_shape
 from wigglewave.model.tube import TURNOVER, Tube
 

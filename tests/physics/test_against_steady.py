@@ -5,7 +5,7 @@ import pytest
 from support import ROOT, run_here, settings
 
 from analytic import read_result, solve
-from analytic.validation import gaps_between
+from analytic.studies.validation import gaps_between
 
 SHORTER = ("grid.z_max=36 Mm", "grid.nr=112", "grid.nz=144", "output.snapshot_interval=inf")
 # At 36 Mm the corona reflects 2% of a 60 s wave, which the run's absorbing layer does not.

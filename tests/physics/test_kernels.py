@@ -6,7 +6,7 @@ from scipy.special import j0, j1
 from support import solver_for
 
 from wigglewave import load_case
-from wigglewave.solver.stencils import CLOSURE_FIRST, CLOSURE_NORM, CLOSURE_SECOND, FIRST, SECOND
+from wigglewave.kernels.stencils import CLOSURE_FIRST, CLOSURE_NORM, CLOSURE_SECOND, FIRST, SECOND
 
 MU0 = 4e-7 * np.pi
 

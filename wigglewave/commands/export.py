@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from wigglewave.errors import EXIT_DONE, InputError
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 from wigglewave.model.interpolation import cubic_weights
-from wigglewave.solver.grid import with_layer
+from wigglewave.planning.grid import with_layer
 from wigglewave.storage import atomic, fortran
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.fortran import GHOSTS

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from wigglewave.errors import EXIT_DONE, InputError
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.surfaces import half_heights
 from wigglewave.parallel.launch import start_mpi
+from wigglewave.planning.layout import B, Slab, V
+from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.reading.loading import case_to_text, load_case
 from wigglewave.solver.averages import STEADY_DRIFT
-from wigglewave.solver.layout import B, Slab, V
-from wigglewave.solver.plan import Plan, make_plan
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.storage import atomic, fortran, hdf5
 from wigglewave.storage.checkpoints import Progress

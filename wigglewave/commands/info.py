@@ -6,11 +6,11 @@ from pathlib import Path
 from wigglewave.errors import EXIT_DONE, WigglewaveError
 from wigglewave.model.case import Case
 from wigglewave.reading.loading import load_case
-from wigglewave.reports import case_lines, flux_lines, run_lines
 from wigglewave.storage import checkpoints
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, open_result
 from wigglewave.storage.sources import latest_file, with_curves
+from wigglewave.terminal.reports import case_lines, flux_lines, run_lines
 
 
 def main(options: Namespace) -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from wigglewave.errors import EXIT_DONE, InputError
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 from wigglewave.plots import pictures
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import preview_result

@@ -4,12 +4,9 @@ import math
 from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from wigglewave.model.quantities import Count, Quantity
-
-Array = NDArray[Any]
 
 #: Stands for a key that `defaults.complete` works out from the rest of the case.
 AUTO = math.nan

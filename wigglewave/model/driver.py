@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wigglewave.model.case import Array, Driver, Mode, Spectrum
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Driver, Mode, Spectrum
 
 # A sin^4 taper this many beats long lets under 1e-3 of a beat through.
 _TAPERED_BEATS = 5

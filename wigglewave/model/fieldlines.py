@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import j1
 
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 from wigglewave.model.tube import MU0, SEPARATRIX, Points, Tube
 
 Vector = tuple[Array, Array]

@@ -10,7 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from wigglewave.model.case import Array, Case, Mode
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case, Mode
 from wigglewave.model.driver import modes_of, radial_shape, total_amplitude
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface
 from wigglewave.model.tube import Tube

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 
 STENCIL = 4
 

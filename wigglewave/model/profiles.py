@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wigglewave.model.case import Array, Equilibrium
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Equilibrium
 
 #: Maps q >= 0 to the relative density and its derivative in q.
 Profile = Callable[[Array], tuple[Array, Array]]

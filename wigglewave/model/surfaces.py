@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.tube import MU0, Tube
 
 #: The period-averaged maps from which every curve follows.

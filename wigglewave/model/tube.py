@@ -12,7 +12,8 @@ import math
 import numpy as np
 from scipy.special import j0, j1
 
-from wigglewave.model.case import Array, Equilibrium
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Equilibrium
 from wigglewave.model.profiles import density_profile
 
 MU0 = 4e-7 * math.pi

@@ -2,9 +2,9 @@
 
 from mpi4py import MPI
 
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import Team
-from wigglewave.solver.layout import Slab
+from wigglewave.planning.layout import Slab
 
 
 def _overlap(a: range, b: range) -> range:

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from wigglewave.errors import InputError
-from wigglewave.model.case import Array
-from wigglewave.solver.layout import CLOSURE_ROWS, Slab
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import CLOSURE_ROWS, Slab
 
 FEWEST_ROWS = CLOSURE_ROWS
 ROW_OVERHEAD = 50  # the measured cost of starting a row, in cells

@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 
 from wigglewave.errors import WigglewaveError
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import SharedFailure, Team
 from wigglewave.storage import atomic, hdf5
 

@@ -10,7 +10,8 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from wigglewave.errors import InputError
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.driver import modes_of
 from wigglewave.model.tube import Tube
 from wigglewave.storage import atomic

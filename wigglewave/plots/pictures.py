@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from wigglewave.errors import InputError
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 from wigglewave.plots.panels import (
     case_title,
     draw_curve,

@@ -1,1 +1,1 @@
-"""What surrounds the main loop: output, resuming, resources and reports."""
+"""One job and its main loop, with its output, resuming, logs and resources."""

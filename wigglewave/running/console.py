@@ -9,9 +9,9 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from wigglewave.progress import clear_bar
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
+from wigglewave.terminal.progress import clear_bar
 
 
 class Console:

@@ -7,22 +7,22 @@ from pathlib import Path
 
 from wigglewave import __version__
 from wigglewave.errors import EXIT_DONE, EXIT_RESUMABLE
-from wigglewave.memory import require_memory
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
-from wigglewave.progress import clock_text
+from wigglewave.planning.advice import describe_plan
+from wigglewave.planning.memory import require_memory
+from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.reading.loading import case_to_text, load_case
-from wigglewave.reports import run_lines
 from wigglewave.running.console import Console
 from wigglewave.running.resources import estimates, memory_needed
 from wigglewave.running.resume import Start, resume
-from wigglewave.simulation import Simulation
-from wigglewave.solver.advice import describe_plan
-from wigglewave.solver.plan import Plan, make_plan
+from wigglewave.running.simulation import Simulation
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, preview_result
+from wigglewave.terminal.progress import clock_text
+from wigglewave.terminal.reports import run_lines
 
 
 def run_job(team: Team, options: Namespace, stops: StopRequests) -> int:

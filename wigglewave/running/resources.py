@@ -3,13 +3,13 @@
 import math
 import time
 
-from wigglewave.memory import size_text
 from wigglewave.model.case import Case
-from wigglewave.progress import clock_text
+from wigglewave.planning.layout import Slab
+from wigglewave.planning.memory import size_text
+from wigglewave.planning.plan import Plan, cell_count, real_type
 from wigglewave.running.output import MAPS
-from wigglewave.solver.layout import Slab
-from wigglewave.solver.plan import Plan, cell_count, real_type
 from wigglewave.solver.slab_solver import SlabSolver
+from wigglewave.terminal.progress import clock_text
 
 _STATE_ARRAYS = 10  # v, b, and two sets of four sums
 _ARRAYS = _STATE_ARRAYS + 5  # with three coefficients, and a copy of v and b for output

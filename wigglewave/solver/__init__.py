@@ -1,1 +1,1 @@
-"""The time-domain method on one slab of rows. Nothing here knows of ranks or files."""
+"""The state of one slab: its coefficients, fields, averages and energy budget."""

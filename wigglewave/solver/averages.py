@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from wigglewave.model.case import Array
+from wigglewave.kernels import sampling
+from wigglewave.model.arrays import Array
 from wigglewave.model.driver import radial_shape
 from wigglewave.model.surfaces import flux_density
 from wigglewave.model.tube import Tube
-from wigglewave.solver import sampling
-from wigglewave.solver.layout import PAD, Slab
+from wigglewave.planning.layout import PAD, Slab
+from wigglewave.planning.plan import Plan
 from wigglewave.solver.medium import Medium, SlabLayout
-from wigglewave.solver.plan import Plan
 
 #: A run is steady once its drift is under this share of the base flux.
 STEADY_DRIFT = 0.005

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from wigglewave.model.case import Array
+from wigglewave.kernels.sampling import ABSORBED, DISSIPATED, STORED
+from wigglewave.kernels.stencils import CLOSURE_FIRST, CLOSURE_NORM, FIRST
+from wigglewave.model.arrays import Array
 from wigglewave.model.tube import Tube
-from wigglewave.solver.layout import CLOSURE_ROWS, CLOSURE_SPAN, PAD, B, Slab, V
+from wigglewave.planning.layout import CLOSURE_ROWS, CLOSURE_SPAN, PAD, B, Slab, V
+from wigglewave.planning.plan import Plan
 from wigglewave.solver.medium import Base
-from wigglewave.solver.plan import Plan
-from wigglewave.solver.sampling import ABSORBED, DISSIPATED, STORED
-from wigglewave.solver.stencils import CLOSURE_FIRST, CLOSURE_NORM, FIRST
 
 INPUT, FILTERED = ABSORBED + 1, ABSORBED + 2
 _POWERS = slice(DISSIPATED, INPUT + 1)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from wigglewave.model.case import Array
+from wigglewave.kernels import filtering, sampling, stepping
+from wigglewave.model.arrays import Array
 from wigglewave.model.driver import modes_of, signal
-from wigglewave.solver import filtering, sampling, stepping
+from wigglewave.planning.layout import GHOST_ROWS, MIRRORED, PAD, STAGES, B, Slab, V
+from wigglewave.planning.plan import Plan
 from wigglewave.solver.averages import Averages
 from wigglewave.solver.budget import FILTERED, Budget
-from wigglewave.solver.layout import GHOST_ROWS, MIRRORED, PAD, STAGES, B, Slab, V
 from wigglewave.solver.medium import SlabLayout, make_base, make_medium, make_resistivity
-from wigglewave.solver.plan import Plan
 
 # Relative to the driver: far under rounding error, yet far above the denormal numbers.
 _FLUSH_BELOW = {"float32": 1e-12, "float64": 1e-60}

@@ -16,7 +16,8 @@ import h5py
 import numpy as np
 
 from wigglewave.errors import WigglewaveError
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.reading.loading import case_from_text
 from wigglewave.storage import hdf5
 

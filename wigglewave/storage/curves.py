@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.interpolation import STENCIL, Interpolator, cubic_weights
 from wigglewave.model.surfaces import AVERAGED_MAPS, Surfaces, curves, half_heights
 from wigglewave.storage import hdf5

@@ -12,7 +12,8 @@ import numpy as np
 from scipy.io import FortranFile
 
 from wigglewave.errors import InputError
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
 from wigglewave.storage import atomic
 

@@ -10,7 +10,8 @@ import h5py
 import numpy as np
 
 from wigglewave.errors import InputError
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.reading.loading import case_from_text
 from wigglewave.storage import atomic, hdf5
 

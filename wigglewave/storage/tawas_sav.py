@@ -6,7 +6,7 @@ import numpy as np
 from scipy.io import readsav
 
 from wigglewave.errors import InputError
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 
 
 def _only_array(path: Path) -> Array:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wigglewave.model.case import Array, Case, Domain
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case, Domain
 from wigglewave.model.forecast import forecast
 
 _LARGEST_SPACING_RATIO = 8

@@ -10,12 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.driver import Window, averaging_window, modes_of
 from wigglewave.model.forecast import forecast
 from wigglewave.model.tube import Tube
-from wigglewave.solver.grid import Grid
-from wigglewave.solver.layers import Layers
+from wigglewave.planning.grid import Grid
+from wigglewave.planning.layers import Layers
 
 # RK4 is stable in the diamond with these corners on the imaginary and negative real axes.
 _RK4_OSCILLATION, _RK4_DECAY = 2 * math.sqrt(2), 2.785

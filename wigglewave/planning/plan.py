@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from wigglewave.errors import InputError
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.driver import modes_of, total_amplitude
 from wigglewave.model.tube import MU0
-from wigglewave.solver.clock import Clock, make_clock
-from wigglewave.solver.grid import Grid, make_grid, with_layer
-from wigglewave.solver.layers import Layers, make_layers
-from wigglewave.solver.reach import row_widths
+from wigglewave.planning.clock import Clock, make_clock
+from wigglewave.planning.grid import Grid, make_grid, with_layer
+from wigglewave.planning.layers import Layers, make_layers
+from wigglewave.planning.reach import row_widths
 
 MAX_CELLS = 2_000_000_000
 MAX_STEPS = 1_000_000_000

@@ -11,11 +11,9 @@ default 0.1 a wave of 16 cells loses 2e-7 of its amplitude per cell, and a sawto
 
 import numpy as np
 
-from wigglewave.model.case import Array
-from wigglewave.solver.compiler import inline, kernel
-from wigglewave.solver.layout import CLOSURE_ROWS, MIRRORED, PAD, B, V
-from wigglewave.solver.medium import FIELD_R, FIELD_Z, STIFFNESS, Medium
-from wigglewave.solver.simd import (
+from wigglewave.kernels.coefficients import FIELD_R, FIELD_Z, STIFFNESS, Medium
+from wigglewave.kernels.compiler import inline, kernel
+from wigglewave.kernels.simd import (
     Vector,
     flushed,
     lanes,
@@ -27,8 +25,10 @@ from wigglewave.solver.simd import (
     total,
     zeros_like,
 )
-from wigglewave.solver.stencils import CLOSURE_NORM, FIRST, mirror
-from wigglewave.solver.stepping import RING_ROWS, Scratch
+from wigglewave.kernels.stencils import CLOSURE_NORM, FIRST, mirror
+from wigglewave.kernels.stepping import RING_ROWS, Scratch
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import CLOSURE_ROWS, MIRRORED, PAD, B, V
 
 REACH = MIRRORED
 

@@ -6,13 +6,14 @@ stencil's own spreading. Nor does it get past the full depth of an absorbing lay
 
 import numpy as np
 
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.fieldlines import end_of_domain
 from wigglewave.model.forecast import sideways_reach
 from wigglewave.model.tube import Tube
-from wigglewave.solver.grid import Grid
-from wigglewave.solver.layers import Layers
-from wigglewave.solver.layout import whole_blocks
+from wigglewave.planning.grid import Grid
+from wigglewave.planning.layers import Layers
+from wigglewave.planning.layout import whole_blocks
 
 _SPARE_CELLS = 8
 

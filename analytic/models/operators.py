@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 from wigglewave.model.fieldlines import FieldLines, Vector
 
 Matrix: TypeAlias = sparse.csr_array

@@ -15,8 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from wigglewave.solver.compiler import intrinsic
-from wigglewave.solver.layout import VECTOR_BYTES
+from wigglewave.kernels.compiler import intrinsic
+from wigglewave.planning.layout import VECTOR_BYTES
 
 # What kernels call the values of the type below, and the result of `address`.
 Vector = Any

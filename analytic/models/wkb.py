@@ -13,8 +13,9 @@ The extended model keeps the whole of grad tau, and so the diffusion along the f
 
 import numpy as np
 
-from analytic.waves import Wave
-from wigglewave.model.case import Array, Case, Mode
+from analytic.models.waves import Wave
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case, Mode
 from wigglewave.model.driver import radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_domain
 from wigglewave.model.forecast import damping_rate

@@ -4,10 +4,10 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 from wigglewave.model.tube import Tube
-from wigglewave.reports import steadiness
 from wigglewave.storage.results import Result
+from wigglewave.terminal.reports import steadiness
 
 #: Maps converge more slowly than integrals, above all at the tube's edge, and they carry the
 #: top layer's faint echo to first order where the flux carries it to second.

@@ -16,9 +16,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from analytic.operators import Derivatives, Matrix, PhasedDerivatives, diagonal
-from analytic.waves import SurfaceProbe, Wave
-from wigglewave.model.case import Array, Case, Mode
+from analytic.models.operators import Derivatives, Matrix, PhasedDerivatives, diagonal
+from analytic.models.waves import SurfaceProbe, Wave
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case, Mode
 from wigglewave.model.driver import modes_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_domain
 from wigglewave.model.forecast import sideways_reach

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from analytic.solutions import solve
+from analytic.models.solutions import solve
 from wigglewave.errors import InputError, describe
 from wigglewave.model.case import schema
 from wigglewave.model.quantities import Count, Quantity, split_quantity
-from wigglewave.progress import ProgressMeter, clear_bar
 from wigglewave.reading.document import Settings, normal_key
 from wigglewave.reading.loading import resolve
 from wigglewave.reading.messages import suggestion
 from wigglewave.storage.results import Result
+from wigglewave.terminal.progress import ProgressMeter, clear_bar
 
 MAX_POINTS = 10_000
 

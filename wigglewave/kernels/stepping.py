@@ -19,13 +19,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wigglewave.model.case import Array
-from wigglewave.solver.compiler import inline, kernel
-from wigglewave.solver.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES, B, V
-from wigglewave.solver.medium import Base, Medium, Resistivity
-from wigglewave.solver.simd import Address, address, lanes, store
-from wigglewave.solver.stage import Row, damping_of, row_of, sweep, sweep_closure
-from wigglewave.solver.stencils import Rows, five_rows, mirror
+from wigglewave.kernels.coefficients import Base, Medium, Resistivity
+from wigglewave.kernels.compiler import inline, kernel
+from wigglewave.kernels.simd import Address, address, lanes, store
+from wigglewave.kernels.stage import Row, damping_of, row_of, sweep, sweep_closure
+from wigglewave.kernels.stencils import Rows, five_rows, mirror
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES, B, V
 
 RING_ROWS = 8
 

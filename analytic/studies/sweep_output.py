@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FormatStrFormatter
 
-from analytic.sweeps import OUTCOMES, Axis, Point
-from wigglewave.model.case import Array
+from analytic.studies.sweeps import OUTCOMES, Axis, Point
+from wigglewave.model.arrays import Array
 from wigglewave.plots.panels import MEGAMETRE, new_figure, save
 from wigglewave.storage.tables import write_csv
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.driver import modes_of
 from wigglewave.model.tube import Tube
-from wigglewave.solver.grid import Grid
+from wigglewave.planning.grid import Grid
 
 DEPTH = 8.0
 

@@ -6,10 +6,10 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from analytic.comparison_plots import side_by_side
-from analytic.solutions import solve
-from analytic.sweep_output import draw_sweep, write_table
-from analytic.sweeps import parse_axis, sweep
+from analytic.models.solutions import solve
+from analytic.studies.comparison_plots import side_by_side
+from analytic.studies.sweep_output import draw_sweep, write_table
+from analytic.studies.sweeps import parse_axis, sweep
 from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
 from wigglewave.plots.panels import case_title, draw_flux, draw_map, legend, new_figure, save

@@ -7,13 +7,11 @@ and having no fast phase they interpolate well onto magnetic surfaces.
 
 from typing import NamedTuple
 
-from wigglewave.model.case import Array
-from wigglewave.solver.compiler import inline, kernel
-from wigglewave.solver.layout import CLOSURE_ROWS, PAD, B, V
-from wigglewave.solver.medium import FIELD_Z, STIFFNESS, Medium, Resistivity
-from wigglewave.solver.simd import Vector, lanes, load, magnitude, sqrt, store, total, zeros_like
-from wigglewave.solver.stage import absorption, damping_of
-from wigglewave.solver.stencils import (
+from wigglewave.kernels.coefficients import FIELD_Z, STIFFNESS, Medium, Resistivity
+from wigglewave.kernels.compiler import inline, kernel
+from wigglewave.kernels.simd import Vector, lanes, load, magnitude, sqrt, store, total, zeros_like
+from wigglewave.kernels.stage import absorption, damping_of
+from wigglewave.kernels.stencils import (
     FIRST,
     SECOND,
     Five,
@@ -23,6 +21,8 @@ from wigglewave.solver.stencils import (
     five_rows,
     upward,
 )
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import CLOSURE_ROWS, PAD, B, V
 
 V_SQUARED, B_SQUARED, V_TIMES_B, HEATING = range(4)
 STORED, DISSIPATED, ABSORBED = range(3)

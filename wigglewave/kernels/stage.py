@@ -6,10 +6,7 @@ loop, so a cell pays for resistivity, absorption or flushing only where it has t
 
 from typing import NamedTuple
 
-from wigglewave.model.case import Array
-from wigglewave.solver.compiler import inline, never_inline, routine
-from wigglewave.solver.layout import PAD, B, V
-from wigglewave.solver.medium import (
+from wigglewave.kernels.coefficients import (
     FIELD_R,
     FIELD_Z,
     SPREADING,
@@ -20,7 +17,8 @@ from wigglewave.solver.medium import (
     Medium,
     Resistivity,
 )
-from wigglewave.solver.simd import (
+from wigglewave.kernels.compiler import inline, never_inline, routine
+from wigglewave.kernels.simd import (
     Address,
     Vector,
     address,
@@ -31,7 +29,9 @@ from wigglewave.solver.simd import (
     prefetch,
     store,
 )
-from wigglewave.solver.stencils import CENTRE, Local, Rows, closure, interior
+from wigglewave.kernels.stencils import CENTRE, Local, Rows, closure, interior
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import PAD, B, V
 
 Planes = tuple[int, int, int]  # one column's flat index in each plane of a row
 

@@ -9,8 +9,8 @@ from wigglewave.model.defaults import fitting_radius
 from wigglewave.model.forecast import forecast
 from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.tube import Tube
-from wigglewave.solver.grid import with_layer
-from wigglewave.solver.plan import Plan
+from wigglewave.planning.grid import with_layer
+from wigglewave.planning.plan import Plan
 
 TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
 _FEWEST_CELLS_ACROSS_TUBE = 10

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wigglewave.model.case import Array
-from wigglewave.solver.compiler import inline
-from wigglewave.solver.layout import CLOSURE_SPAN, MIRRORED, PAD
-from wigglewave.solver.simd import Address, Vector, address, load, zeros_like
+from wigglewave.kernels.compiler import inline
+from wigglewave.kernels.simd import Address, Vector, address, load, zeros_like
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import CLOSURE_SPAN, MIRRORED, PAD
 
 FIRST, SECOND, CENTRE = 2 / 3, 4 / 3, 15 / 8
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wigglewave.model.case import Array
+from wigglewave.model.arrays import Array
 
 V, B = 0, 1
 VECTOR_BYTES = 32

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from wigglewave.model.case import Array, Case
-from wigglewave.nodes import radial_nodes, vertical_nodes
-from wigglewave.solver.layout import whole_blocks
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.nodes import radial_nodes, vertical_nodes
+from wigglewave.planning.layout import whole_blocks
 
 _THINNEST_LAYER = 8  # cells
 _BAND_CELLS = 50_000  # bounds the temporary arrays of set-up

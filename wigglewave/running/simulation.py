@@ -9,15 +9,15 @@ from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
-from wigglewave.progress import ProgressMeter
+from wigglewave.planning.plan import Plan
 from wigglewave.running.console import Console
 from wigglewave.running.output import Output
 from wigglewave.running.stopwatch import COMPUTE, OUTPUT, WAIT, Stopwatch
 from wigglewave.solver.averages import STEADY_DRIFT
-from wigglewave.solver.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.folder import RunFolder
+from wigglewave.terminal.progress import ProgressMeter
 
 _ASSUMED_DISK_SPEED = 100e6  # bytes a second, until a checkpoint has been timed
 

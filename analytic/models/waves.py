@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wigglewave.model.case import Array, Case, Mode
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case, Mode
 from wigglewave.model.driver import phasor
 from wigglewave.model.fieldlines import FieldLines, to_field_lines
 from wigglewave.model.interpolation import Interpolator

@@ -22,7 +22,9 @@ def _cache_folder() -> Path | None:
 
     Numba checks only a kernel's own file, and would miss an edit to a stencil that it inlines.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    here = Path(__file__).parent
+    files = [*sorted(here.glob("*.py")), here.parent / "planning/layout.py"]
+    sources = b"".join(path.read_bytes() for path in files)
     name = hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or Path(os.environ.get("HOME", "/"), ".cache")
     for root in (os.environ.get("NUMBA_CACHE_DIR") or user_cache, tempfile.gettempdir()):

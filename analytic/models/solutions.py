@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from analytic.steady import TARGET_ERROR, steady_state
-from analytic.waves import Probe, SurfaceProbe, Wave
-from analytic.wkb import REFLECTION_FACTORS, wkb_mesh, wkb_wave
+from analytic.models.steady import TARGET_ERROR, steady_state
+from analytic.models.waves import Probe, SurfaceProbe, Wave
+from analytic.models.wkb import REFLECTION_FACTORS, wkb_mesh, wkb_wave
 from wigglewave.errors import InputError, WigglewaveError
-from wigglewave.memory import require_memory
-from wigglewave.model.case import Array, Case
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.driver import modes_of
+from wigglewave.model.nodes import radial_nodes, vertical_nodes
 from wigglewave.model.surfaces import half_heights
-from wigglewave.nodes import radial_nodes, vertical_nodes
+from wigglewave.planning.memory import require_memory
 from wigglewave.storage import hdf5
 from wigglewave.storage.results import Result
 

@@ -1,0 +1,1 @@
+"""The models: the WKB formulas, and the periodic steady state of the full equations."""

@@ -1,0 +1,1 @@
+"""What follows from a case before any step: grid, layers, reach, step and advice. Plain NumPy."""

@@ -1,0 +1,1 @@
+"""What both commands say on the terminal: errors, progress, and results in words."""
