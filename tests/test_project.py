@@ -12,7 +12,7 @@ from analytic.cli import make_parser as tawas_parser
 from wigglewave.cli import make_parser
 from wigglewave.model.case import Case, schema
 from wigglewave.model.quantities import Quantity
-from wigglewave.storage.results import DATASETS
+from wigglewave.storage.datasets import DATASETS
 
 BASE = {"errors", "model"}
 SERIAL = BASE | {"reading", "planning", "storage", "plots", "terminal"}
@@ -88,6 +88,6 @@ def test_the_docs_name_every_flag_dataset_and_public_name():
         for flag in re.findall(r"--[\w-]+", command.format_usage())
     ]
     public = [*wigglewave.__all__, *analytic.__all__]
-    for page, names in (("commands", flags), ("files", DATASETS), ("python", public)):
-        text = (ROOT / f"docs/{page}.md").read_text()
+    for pages, names in (("commands tawas", flags), ("files", DATASETS), ("python", public)):
+        text = "".join((ROOT / f"docs/{page}.md").read_text() for page in pages.split())
         assert [name for name in names if f"`{name}" not in text] == []

@@ -18,6 +18,10 @@ class InputError(WigglewaveError, ValueError):
     exit_status = EXIT_BAD_INPUT
 
 
+class InputWarning(UserWarning):
+    """Input that is used, but that looks like a mistake or loses something on the way in."""
+
+
 def describe(error: BaseException) -> str:
     """One line for the user, whatever was raised."""
     if isinstance(error, WigglewaveError):

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from wigglewave.storage import atomic
-from wigglewave.storage.results import DATASETS, Result
+from wigglewave.storage.datasets import DATASETS
+from wigglewave.storage.results import Result
 
 Cell = float | str
 

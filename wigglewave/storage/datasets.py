@@ -1,0 +1,36 @@
+"""The names that a result's arrays can have."""
+
+#: Units and description of every dataset.
+DATASETS = {
+    "r": ("m", "radius"),
+    "z": ("m", "height above the base"),
+    "height": ("m", "height at which a magnetic surface meets the axis"),
+    "v": ("m/s", "azimuthal velocity"),
+    "b": ("T", "azimuthal magnetic field"),
+    "v_envelope": ("m/s", "velocity amplitude"),
+    "b_envelope": ("T", "magnetic amplitude"),
+    "flux_density": ("W/m^2", "mean Poynting flux along the field"),
+    "heating": ("W/m^3", "mean heating rate"),
+    "flux_poynting": ("W", "mean Poynting flux through the tube"),
+    "flux_envelope": ("W", "flux from the product of the envelopes"),
+    "flux_tawas": ("W", "flux from the real parts of the WKB amplitudes"),
+    "mean_flux": ("W/m^2", "Poynting flux over the tube's area"),
+    "heating_per_height": ("W/m", "power deposited per unit height"),
+    "heat_deposited": ("W", "power deposited below this surface"),
+    "v_rms": ("m/s", "root mean square velocity over time and the tube's area"),
+    "nonlinearity": ("1", "largest v/V_A or b/B on the surface"),
+    "wkb_parameter": ("1", "relative change of the amplitude per radian of phase"),
+    "h": ("m", "travel time times V0"),
+    "Upsilon": ("1/m", "WKB damping per unit phi"),
+    "R": ("1/m", "WKB reflection per unit phi"),
+    **{
+        f"{name}_{part}": (unit, f"{part} part of {meaning}")
+        for name, unit, meaning in (
+            ("Q", "1", "the WKB factor Q"),
+            ("W", "1", "the WKB amplitude W"),
+            ("v", "m/s", "the complex velocity at the end time"),
+            ("b", "T", "the complex magnetic field at the end time"),
+        )
+        for part in (("imag",) if name in ("v", "b") else ("real", "imag"))
+    },
+}
