@@ -29,12 +29,12 @@ class DevitoPeer:
     def __init__(self, plan: Plan, variant: str, threads: int = 1) -> None:
         r, z = plan.grid.r, plan.grid.z
         self._grid = Grid(shape=(len(z), len(r)), extent=(z[-1], r[-1]), dtype=np.float64)
-        tube, nu, dt = Tube(plan.case.equilibrium), plan.case.dissipation.viscosity, plan.clock.dt
+        tube, nu, dt = Tube.of(plan.case), plan.case.dissipation.viscosity, plan.clock.dt
         row, column = self._grid.dimensions
         inverse_r = np.append(0.0, 1 / r[1:])
-        bessel_1, bessel_0 = (part / tube.B0 for part in tube.field(r, 0.0))
+        bessel_1, bessel_0 = (part / tube.B0 for part in tube.field.vector(r, 0.0))
         drift_r, drift_z = tube.log_density_gradient(r, z[:, None])
-        decay = tube.V0 * tube.field_decay(z)
+        decay = tube.V0 * tube.field_strength(0.0, z) / tube.B0
 
         known = self._known
         j1, j0 = known("bessel1", bessel_1, column), known("bessel0", bessel_0, column)

@@ -47,6 +47,39 @@ def test_imports_go_one_way(folder):
     assert used <= MAY_IMPORT[folder] | {folder.split("/")[-1]}
 
 
+#: The modules that may know the paper's formulas: its own, the registries and schema that name
+#: it, its figures, and the Fortran's files.
+KNOW_THE_PAPER = {
+    "wigglewave/model/fields/paper.py",
+    "wigglewave/model/fields/__init__.py",
+    "wigglewave/model/atmospheres/paper.py",
+    "wigglewave/model/atmospheres/__init__.py",
+    "wigglewave/model/case.py",
+    "wigglewave/storage/fortran.py",
+    "analytic/studies/figures.py",
+}
+THE_PAPER_S = {
+    "H", "H_rho", "phi", "TURNOVER", "SEPARATRIX", "PaperField", "PaperAtmosphere",
+    "magnetic_scale_height", "density_scale_height", "j0", "j1",
+}  # fmt: skip
+
+
+def test_only_the_paper_s_modules_use_its_formulas():
+    found = {}
+    for path in (*ROOT.glob("wigglewave/**/*.py"), *ROOT.glob("analytic/**/*.py")):
+        names = {
+            node.attr if isinstance(node, ast.Attribute) else node.name
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, (ast.Attribute, ast.alias))
+        }
+        if path.parent.name == "fields":  # any potential field is made of Bessel functions
+            names -= {"j0", "j1"}
+        if names & THE_PAPER_S:
+            found[str(path.relative_to(ROOT))] = names & THE_PAPER_S
+    assert "wigglewave/model/fields/paper.py" in found
+    assert {name: used for name, used in found.items() if name not in KNOW_THE_PAPER} == {}
+
+
 def test_wigglewave_never_imports_analytic():
     assert not any(name.startswith("analytic") for name in imports_in("wigglewave"))
 

@@ -8,10 +8,9 @@ import numpy as np
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Mode
 from wigglewave.model.driver import phasor
-from wigglewave.model.fieldlines import FieldLines, to_field_lines
+from wigglewave.model.fieldlines import FieldLines
 from wigglewave.model.interpolation import Interpolator
 from wigglewave.model.surfaces import Surfaces, curves, flux_density
-from wigglewave.model.tube import SEPARATRIX
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,9 @@ class Probe:
     def __init__(self, lines: FieldLines, r: Array, z: Array) -> None:
         tube = lines.tube
         edge = lines.foot[-1] + lines.foot[0]  # feet are cell centres
-        self._inside = (r < 0.999 * SEPARATRIX * tube.H) & (tube.psi(r, z) < tube.psi(edge, 0.0))
+        self._inside = (r < tube.field.wall) & (tube.field.psi(r, z) < tube.field.psi(edge, 0.0))
         points = (x[self._inside] for x in np.broadcast_arrays(r, z))
-        foot, along = to_field_lines(tube, *points)
+        foot, along = tube.field.chart.to_field_lines(*points)
         self._interpolate = Interpolator(lines.foot, lines.along, foot, along)
         self._lines, self._off_axis, self._field_strength = lines, r > 0, tube.field_strength(r, z)
 

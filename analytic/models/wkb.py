@@ -28,7 +28,7 @@ _LINES, _POSITIONS = 64, 320
 
 
 def wkb_mesh(case: Case) -> FieldLines:
-    tube = Tube(case.equilibrium)
+    tube = Tube.of(case)
     return cover(tube, end_of_domain(tube, case.grid.r_max, case.grid.z_max), _LINES, _POSITIONS)
 
 

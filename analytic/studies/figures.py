@@ -58,7 +58,7 @@ def _example() -> Result:
 def _example_map(name: str, path: Path) -> None:
     result, values = _example(), None
     if name == "density":
-        values = Tube(result.case.equilibrium).density(result["r"], result["z"][:, None])
+        values = Tube.of(result.case).density(result["r"], result["z"][:, None])
     figure, axes = new_figure(6.5, 8)
     draw_map(axes, result, name, values)
     axes.set_title(case_title(result.case), fontsize="medium")

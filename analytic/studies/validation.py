@@ -43,8 +43,10 @@ class Gaps:
 
 def judged_nodes(run: Result) -> Array:
     """Inside the tube and under the top surface, where the run is meant to be steady."""
-    tube, r, z = Tube(run.case.equilibrium), run["r"], run["z"][:, None]
-    return (tube.psi(r, z) <= tube.psi_b) & (tube.axis_height(r, z) <= run.case.grid.z_max)
+    tube, r, z = Tube.of(run.case), run["r"], run["z"][:, None]
+    return (tube.field.psi(r, z) <= tube.field.psi_b) & (
+        tube.field.axis_height(r, z) <= run.case.grid.z_max
+    )
 
 
 def gaps_between(run: Result, reference: Result) -> Gaps:

@@ -52,9 +52,9 @@ def widening_tube_error(cells, stretch):
         time={"end": 100},
         numerics={"skip_unreached": False},
     )
-    solver, tube = solver_for(case), Tube(case.equilibrium)
+    solver, tube = solver_for(case), Tube.of(case)
     r, z, physical = nodes(solver)
-    q = tube.psi(r, z) / tube.psi_b
+    q = tube.field.psi(r, z) / tube.field.psi_b
     v, b = 1e-2 * r * np.exp(-q), 50 * q * np.exp(-q) / np.maximum(r, 1)
     start_from(solver, v, b)
     found, _ = advance_to(solver, 2.0)
@@ -77,7 +77,7 @@ def test_fourth_order_in_space_for_a_phase_mixing_pulse():
     errors = []
     for nz in (100, 200, 400):
         case = straight_tube(8, nz, numerics={"courant": 0.1})
-        solver, tube = solver_for(case), Tube(case.equilibrium)
+        solver, tube = solver_for(case), Tube.of(case)
         r, z, physical = nodes(solver)
         start_from(solver, pulse(r, z), -pulse(r, z) * tube.impedance(r, z))
         exact = pulse(r, z - 15.0 * tube.alfven_speed(r, z))
@@ -90,7 +90,7 @@ def test_fourth_order_in_time():
     errors = []
     for courant in (0.8, 0.4, 0.2):
         case = straight_tube(8, 200, contrast=1, numerics={"courant": courant, "filter": 0})
-        solver, tube = solver_for(case), Tube(case.equilibrium)
+        solver, tube = solver_for(case), Tube.of(case)
         r, z, physical = nodes(solver)
         start = pulse(r, z)
         start_from(solver, start, -start * tube.impedance(r, z))
@@ -133,7 +133,7 @@ def test_the_lower_boundary_is_at_least_third_order(boundary):
     errors = []
     for nz in (300, 600, 1200):
         case = straight_tube(8, nz, driver={"period": 10, "ramp_time": 10, "boundary": boundary})
-        solver, tube = solver_for(case), Tube(case.equilibrium)
+        solver, tube = solver_for(case), Tube.of(case)
         r, z, physical = nodes(solver)
         since_arrival = np.maximum(30.0 - z / tube.alfven_speed(r, 0.0), 0)
         exact = radial_shape(r, tube.r0) * signal(modes_of(case.driver), 10, since_arrival)

@@ -8,9 +8,10 @@ from support import ROOT
 from wigglewave import load_case
 from wigglewave.model.case import Mode
 from wigglewave.model.driver import averaging_window, modes_of
-from wigglewave.model.fieldlines import cover, to_cylindrical, to_field_lines
+from wigglewave.model.fieldlines import cover
+from wigglewave.model.fields.paper import TURNOVER
 from wigglewave.model.surfaces import Surfaces
-from wigglewave.model.tube import TURNOVER, Tube
+from wigglewave.model.tube import Tube
 
 
 def tube_of(name):
@@ -27,21 +28,23 @@ def test_lines_and_travel_times_match_a_traced_ray_through_the_turnover():
         t_eval=lines.travel_time[-1],
         rtol=1e-10,
     )
-    assert ray.y[0, -1] > TURNOVER * tube.H
+    assert ray.y[0, -1] > TURNOVER * tube.field.H
     np.testing.assert_allclose(ray.y, np.array(lines.points)[:, -1], atol=100)
 
 
 def test_the_coordinates_invert():
     tube, rng = tube_of("C10"), np.random.default_rng(0)
     foot, along = rng.uniform(0, 6e6, 100), rng.uniform(0, 3, 100)
-    found = to_field_lines(tube, *to_cylindrical(tube, foot, along))
+    found = tube.field.chart.to_field_lines(*tube.field.chart.to_cylindrical(foot, along))
     np.testing.assert_allclose(found, (foot, along), rtol=1e-6, atol=1e-6)
 
 
 def test_surfaces_have_constant_phi_and_carry_the_tube_s_magnetic_flux():
     surfaces = Surfaces.of(load_case(ROOT / "inputs/C10.yaml"))
     tube, points = surfaces.tube, (surfaces.r[1:], surfaces.z[1:])
-    np.testing.assert_allclose(tube.axis_height(*points) - surfaces.height[1:, None], 0, atol=1)
+    np.testing.assert_allclose(
+        tube.field.axis_height(*points) - surfaces.height[1:, None], 0, atol=1
+    )
     flux = surfaces.integrate(tube.field_strength(surfaces.r, surfaces.z))
     np.testing.assert_allclose(flux[1:], np.pi * tube.r0**2 * tube.B0)
 
@@ -58,7 +61,7 @@ def test_the_density_gradient_is_the_gradient_of_the_density(name):
 
 def test_a_table_gives_its_own_values():
     tube = tube_of("table-profile")
-    foot = tube.foot_radius(tube.psi_b * np.array([0, 0.5, 1.0, 2.0]) ** 2)
+    foot = tube.field.foot_radius(tube.field.psi_b * np.array([0, 0.5, 1.0, 2.0]) ** 2)
     np.testing.assert_allclose(tube.density(foot, 0.0) / tube.rho0, [0.6, 0.95, 0.35, 0.25], 1e-6)
 
 

@@ -2,21 +2,19 @@
 
 import math
 
-import numpy as np
 from scipy.constants import speed_of_light
 
 from wigglewave.model.case import Case, Conflict
 from wigglewave.model.driver import averaging_window, modes_of
-from wigglewave.model.fieldlines import to_cylindrical
 from wigglewave.model.forecast import forecast
-from wigglewave.model.tube import TURNOVER, Tube
+from wigglewave.model.tube import Tube
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 
 
 def complete(case: Case) -> Case:
     """Check what needs the physics, and fill in `grid.r_max` and `time.end` where left out."""
-    tube = Tube(case.equilibrium)
+    tube = Tube.of(case)
     if tube.base_height >= case.grid.z_max:
         lowest = f"{tube.base_height / 1e6:.3g} Mm"
         raise Conflict("grid.z_max", f"must lie above the lowest magnetic surface, at {lowest}")
@@ -42,12 +40,8 @@ def _round_up(value: float) -> float:
 
 def fitting_radius(case: Case) -> float:
     """A radius that holds the tube at z_max or, if its edge turns over first, its top surface."""
-    tube, top = Tube(case.equilibrium), case.grid.z_max
-    along = np.linspace(0, top / tube.H, 2000)
-    r, z = to_cylindrical(tube, tube.foot_radius(tube.psi_b), along)
-    through_top = (z >= top) & (r < TURNOVER * tube.H)
-    edge = r[through_top][0] if through_top.any() else tube.surface_point(tube.psi_b, top)[0]
-    return 1.1 * float(edge)
+    field = Tube.of(case).field
+    return 1.1 * field.radius_holding(field.psi_b, case.grid.z_max)
 
 
 def settling_time(case: Case) -> float:

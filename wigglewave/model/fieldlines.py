@@ -1,48 +1,16 @@
-"""Coordinates that follow the field lines, and the Alfvén travel time along them.
+"""A mesh of field lines, and the Alfvén travel time along them.
 
-A line is named by its foot radius a at z = 0. The position on it is
-
-    y = ln(q(r) / q(a)),    q(r) = r / sqrt(1 - r^2/R^2),    R = 3.83 H (the separatrix).
-
-r grows all along a line, even after it has turned over, so y is regular everywhere. Near the
-axis y = z / 2H, the lower boundary is y = 0, and both directions of the map have a closed form.
+A line is named by its foot radius a at z = 0, and a point on it by the position y of the field's
+own chart.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import j1
 
-from wigglewave.model.arrays import Array
-from wigglewave.model.tube import MU0, SEPARATRIX, Points, Tube
-
-Vector = tuple[Array, Array]
-
-
-def _jinc(x: Points) -> Array:
-    """2 J1(x) / x, which is 1 on the axis."""
-    x = np.maximum(x, 1e-30)
-    return np.asarray(2 * j1(x) / x)
-
-
-def _room(tube: Tube, r: Points) -> Array:
-    """1 - r^2/R^2."""
-    return np.asarray(1 - (r / (SEPARATRIX * tube.H)) ** 2)
-
-
-def to_cylindrical(tube: Tube, foot: Points, along: Points) -> Vector:
-    """(a, y) to (r, z)."""
-    growth = along - 0.5 * np.log1p((foot / (SEPARATRIX * tube.H)) ** 2 * np.expm1(2 * along))
-    r = foot * np.exp(growth)
-    return r, tube.H * (2 * growth + np.log(_jinc(r / tube.H) / _jinc(foot / tube.H)))
-
-
-def to_field_lines(tube: Tube, r: Points, z: Points) -> Vector:
-    """(r, z) to (a, y), for points inside the separatrix."""
-    foot = tube.foot_radius(tube.psi(r, z))
-    growth = z / (2 * tube.H) - 0.5 * np.log(_jinc(r / tube.H) / _jinc(foot / tube.H))
-    return foot, growth + 0.5 * np.log(_room(tube, foot) / _room(tube, r))
+from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.tube import MU0, Tube
 
 
 def cumulative(values: Array, step: float) -> Array:
@@ -66,7 +34,7 @@ class FieldLines:
 
     @cached_property
     def points(self) -> Vector:
-        return to_cylindrical(self.tube, self.foot[:, None], self.along)
+        return self.tube.field.chart.to_cylindrical(self.foot[:, None], self.along)
 
     @cached_property
     def density(self) -> Array:
@@ -83,9 +51,7 @@ class FieldLines:
     @cached_property
     def slowness(self) -> Array:
         """Travel time per unit y."""
-        r, tube = self.points[0], self.tube
-        length = r * _room(tube, r) * self.field_strength / tube.field(*self.points)[0]
-        return length / self.speed
+        return self.tube.field.chart.length_per_along(*self.points) / self.speed
 
     def integrate(self, rate: Array) -> Array:
         """The integral of a rate over travel time, from each foot."""
@@ -102,16 +68,14 @@ class FieldLines:
 
     @cached_property
     def foot_gradient(self) -> Vector:
-        psi_r, psi_z = self.tube.psi_gradient(*self.points)
-        per_foot, _ = self.tube.psi_gradient(self.foot[:, None], 0.0)
+        psi_r, psi_z = self.tube.field.psi_gradient(*self.points)
+        per_foot, _ = self.tube.field.psi_gradient(self.foot[:, None], 0.0)
         return psi_r / per_foot, psi_z / per_foot
 
     @cached_property
     def along_gradient(self) -> Vector:
-        r, foot = self.points[0], self.foot[:, None]
-        per_foot = -1 / (foot * _room(self.tube, foot))
-        a_r, a_z = self.foot_gradient
-        return 1 / (r * _room(self.tube, r)) + per_foot * a_r, per_foot * a_z
+        chart = self.tube.field.chart
+        return chart.along_gradient(self.points[0], self.foot[:, None], self.foot_gradient)
 
     def _chain_rule(self, per_foot: Array, per_along: Array) -> Vector:
         (a_r, a_z), (y_r, y_z) = self.foot_gradient, self.along_gradient
@@ -135,7 +99,7 @@ class FieldLines:
         """gamma = d ln(r rho^(1/4)) / d tau, which couples the upward and downward waves."""
         r, z = self.points
         v_r, v_z = self.tube.alfven_velocity(r, z)
-        return v_r / r - v_z / (4 * self.tube.H_rho)
+        return v_r / r + v_z * self.tube.atmosphere.log_gradient(z) / 4
 
 
 def cover(tube: Tube, end: float, lines: int, positions: int, margin: float = 0.0) -> FieldLines:
@@ -145,20 +109,20 @@ def cover(tube: Tube, end: float, lines: int, positions: int, margin: float = 0.
     """
     count = lines + int(np.ceil(margin * lines))
     foot = (np.arange(count) + 0.5) * tube.r0 / lines
-    return FieldLines(tube, foot[foot < 2.3 * tube.H], np.linspace(0, end, positions + 1))
+    return FieldLines(tube, foot[foot < tube.field.widest_foot], np.linspace(0, end, positions + 1))
 
 
 def end_of_surface(tube: Tube, height: float) -> float:
     """The y that takes every line of the tube up to the surface of a given axis height."""
-    psi = tube.psi_b * np.linspace(1e-6, 1, 32)
-    return float(to_field_lines(tube, *tube.surface_point(psi, height))[1].max())
+    psi = tube.field.psi_b * np.linspace(1e-6, 1, 32)
+    return float(tube.field.chart.to_field_lines(*tube.field.surface_point(psi, height))[1].max())
 
 
 def end_of_domain(tube: Tube, r_max: float, z_max: float) -> float:
     """The y that takes every line of the tube out of the domain, and past its top surface."""
-    r = np.linspace(0, min(r_max, 0.999 * SEPARATRIX * tube.H), 400)
+    r = np.linspace(0, min(r_max, tube.field.wall), 400)
     side = np.linspace(0, z_max, 400)
     r, z = np.append(r, np.full_like(side, r[-1])), np.append(np.full_like(r, z_max), side)
-    inside = tube.psi(r, z) <= tube.psi_b
-    along = to_field_lines(tube, r[inside], z[inside])[1]
+    inside = tube.field.psi(r, z) <= tube.field.psi_b
+    along = tube.field.chart.to_field_lines(r[inside], z[inside])[1]
     return max(float(along.max()), end_of_surface(tube, z_max))

@@ -50,14 +50,14 @@ class Forecast:
 
 @lru_cache(maxsize=4)
 def forecast(case: Case) -> Forecast:
-    tube, modes, top = Tube(case.equilibrium), modes_of(case.driver), case.grid.z_max
+    tube, modes, top = Tube.of(case), modes_of(case.driver), case.grid.z_max
     lines = cover(tube, end_of_surface(tube, top), lines=48, positions=200)
     foot = lines.foot[:, None]
     base = radial_shape(foot, tube.r0) ** 2 * tube.impedance(foot, 0.0) * foot
     base /= base.sum() * total_amplitude(modes) ** 2
     slowness_squared = np.hypot(*lines.travel_time_gradient) ** 2
     depth = np.abs(lines.integrate(damping_rate(case, 1.0, slowness_squared)))
-    height = tube.axis_height(*lines.points)
+    height = tube.field.axis_height(*lines.points)
     # Keep one position past the top surface, so that interpolation reaches it.
     below = np.pad(height[:, :-1] <= top, ((0, 0), (1, 0)), constant_values=True)
     shares = {m: m.amplitude**2 * base * np.exp(-2 * m.omega**2 * depth) * below for m in modes}
@@ -69,7 +69,7 @@ def sideways_reach(case: Case, end: float) -> float:
 
     At five standard deviations, diffusion leaves exp(-25/2) = 4e-6 of the amplitude.
     """
-    lines = cover(Tube(case.equilibrium), end, lines=8, positions=200)
+    lines = cover(Tube.of(case), end, lines=8, positions=200)
     stretching = np.hypot(*lines.foot_gradient) ** 2
     deviation = math.sqrt(diffusivity(case) * lines.integrate(stretching)[-1, -1])
     return _SPARE_RADIUS + _DEVIATIONS * deviation / lines.tube.r0

@@ -27,19 +27,18 @@ class Surfaces:
     height: Array
     r: Array
     z: Array
-    area: Array  # that each point stands for: 2 pi H (B0/B) dpsi
+    area: Array  # that each point stands for, at right angles to the field
 
     @classmethod
     def of(cls, case: Case) -> "Surfaces":
-        tube = Tube(case.equilibrium)
+        tube = Tube.of(case)
         height = np.linspace(tube.base_height, case.grid.z_max, _SURFACES)
         nodes, weights = np.polynomial.legendre.leggauss(_POINTS_ACROSS)
         # Gauss points in sqrt(psi), in which the fields are smooth on the axis.
         root = (nodes + 1) / 2
-        r, z = tube.surface_point(tube.psi_b * root**2, height[:, None])
-        area = (
-            2 * np.pi * tube.H * tube.B0 / tube.field_strength(r, z) * tube.psi_b * root * weights
-        )
+        r, z = tube.field.surface_point(tube.field.psi_b * root**2, height[:, None])
+        per_psi = 2 * np.pi * tube.field.flux_per_psi / tube.field_strength(r, z)
+        area = per_psi * tube.field.psi_b * root * weights
         # The undriven sliver between r0 and psi_b dips just under z = 0 on the base surface.
         return cls(tube, height, r, np.maximum(z, 0.0), area)
 
@@ -48,7 +47,7 @@ class Surfaces:
 
     def fit_inside(self, r_max: float) -> Array:
         """Which surfaces stay within r_max all the way to the tube's edge."""
-        return self.tube.surface_point(self.tube.psi_b, self.height)[0] <= r_max
+        return self.tube.field.surface_point(self.tube.field.psi_b, self.height)[0] <= r_max
 
 
 def flux_density(field_strength: Array, amplitude_product: Array) -> Array:
@@ -63,8 +62,7 @@ def curves(surfaces: Surfaces, maps: Mapping[str, Array]) -> dict[str, Array]:
     v, b = maps["v_envelope"], maps["b_envelope"]
     area = surfaces.area.sum(axis=1)
     flux = surfaces.integrate(maps["flux_density"])
-    # Neighbouring surfaces lie (B0/B) dphi apart, and dphi = exp(-height/H) dheight.
-    thickness = tube.B0 / field * tube.field_decay(height[:, None])
+    thickness = tube.field.surface_spacing(surfaces.r, surfaces.z, height[:, None])
     heating = surfaces.integrate(maps["heating"] * thickness)
     layers = np.diff(height) * (heating[1:] + heating[:-1]) / 2
     return {

@@ -69,8 +69,8 @@ def top_echo(plan: Plan) -> float:
 
 
 def domain_note(plan: Plan) -> str:
-    tube, grid = Tube(plan.case.equilibrium), plan.grid
-    inside = tube.psi(plan.case.grid.r_max, grid.physical_z) < tube.psi_b
+    tube, grid = Tube.of(plan.case), plan.grid
+    inside = tube.field.psi(plan.case.grid.r_max, grid.physical_z) < tube.field.psi_b
     if not inside.any():
         return "the whole tube fits"
     return f"the tube leaves through r_max at z = {grid.physical_z[inside][0] / 1e6:.3g} Mm"

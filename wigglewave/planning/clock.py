@@ -64,7 +64,7 @@ def make_clock(case: Case, grid: Grid, layers: Layers, widths: Array) -> Clock:
 
 def stable_step(case: Case, grid: Grid, layers: Layers, widths: Array) -> float:
     """The largest step that keeps every updated cell's eigenvalues inside RK4's diamond."""
-    tube, nu = Tube(case.equilibrium), case.dissipation.viscosity
+    tube, nu = Tube.of(case), case.dissipation.viscosity
     diffusion = max(nu, case.dissipation.magnetic_diffusivity)
     fastest = 0.0
     for band in grid.bands(range(len(widths))):

@@ -36,18 +36,18 @@ class Layers:
 
 
 def make_layers(case: Case, grid: Grid) -> Layers:
-    tube = Tube(case.equilibrium)
+    tube = Tube.of(case)
     period = max(mode.period for mode in modes_of(case.driver))
     r_max, z_max = grid.r[grid.nr], grid.z[grid.nz]
 
-    r = grid.r[tube.psi(grid.r, z_max) <= tube.psi_b]
+    r = grid.r[tube.field.psi(grid.r, z_max) <= tube.field.psi_b]
     top_speed = tube.alfven_velocity(r, z_max)[1].max()
     top, rows = _absorption(grid.z, grid.nz, top_speed * period)
     # Where the speed grows with height, so must the rate.
     top *= np.maximum(top_speed, top_speed * _axis_speed_ratio(tube, grid.z, z_max))
 
     side_speed = np.abs(tube.alfven_velocity(r_max, grid.z)[0])
-    in_tube = np.abs(tube.psi(r_max, grid.z)) <= tube.psi_b
+    in_tube = np.abs(tube.field.psi(r_max, grid.z)) <= tube.field.psi_b
     wavelength = period * side_speed.max(where=in_tube, initial=0.0)
     side, columns = _absorption(grid.r, grid.nr, wavelength)
     return Layers(top, side, side_speed, rows, columns)

@@ -22,13 +22,13 @@ def row_widths(case: Case, grid: Grid, layers: Layers) -> Array:
     """How many cells from the axis are updated in each row, up to the last row that has any."""
     if not case.numerics.skip_unreached:
         return np.full(len(grid.z), len(grid.r))
-    tube = Tube(case.equilibrium)
+    tube = Tube.of(case)
     end = end_of_domain(tube, case.grid.r_max, case.grid.z_max)
     foot = tube.r0 * (1 + sideways_reach(case, end))
-    edge = foot**2 / (2 * tube.H)  # never less than psi at that foot
+    edge = tube.field.edge_psi(foot)
     widths = np.zeros(layers.rows, dtype=np.int64)
     for band in grid.bands(range(layers.rows)):
-        inside = tube.psi(grid.r[: layers.columns], grid.z[band, None]) <= edge
+        inside = tube.field.psi(grid.r[: layers.columns], grid.z[band, None]) <= edge
         widths[band] = layers.columns - np.argmax(inside[:, ::-1], axis=1)
     # Spare cells in z too, for where the tube's edge is nearly level.
     ahead = np.minimum(np.arange(layers.rows) + _SPARE_CELLS, layers.rows - 1)

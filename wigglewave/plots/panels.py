@@ -50,10 +50,9 @@ def save(figure: Figure, path: Path) -> None:
 def case_title(case: Case) -> str:
     periods = [mode.period for mode in modes_of(case.driver)]
     period = f"{min(periods):.3g}" + (f"–{max(periods):.3g}" if len(periods) > 1 else "")
-    tube, eta = case.equilibrium, case.dissipation.magnetic_diffusivity
+    eta = case.dissipation.magnetic_diffusivity
     return (
-        f"$H$ = {tube.magnetic_scale_height / MEGAMETRE:.3g} Mm,  "
-        rf"$H_\rho$ = {tube.density_scale_height / MEGAMETRE:.3g} Mm,  $T$ = {period} s,  "
+        f"{Tube.of(case).describe()},  $T$ = {period} s,  "
         rf"$\nu$ = {case.dissipation.viscosity:.3g} m²/s"
         + (rf",  $\eta$ = {eta:.3g} m²/s" if eta else "")
     )
@@ -93,9 +92,9 @@ def draw_map(
 
 def _draw_field_lines(axes: Axes, case: Case, colour: str) -> None:
     """Thin lines inside the tube, and a thick one for its edge."""
-    tube = Tube(case.equilibrium)
+    tube = Tube.of(case)
     r, z = np.linspace(0, case.grid.r_max, 200), np.linspace(0, case.grid.z_max, 200)
-    foot = np.sqrt(np.abs(tube.psi(r, z[:, None])) / tube.psi_b)
+    foot = np.sqrt(np.abs(tube.field.psi(r, z[:, None])) / tube.field.psi_b)
     levels, widths = [0.25, 0.5, 0.75, 1.0], [0.4, 0.4, 0.4, 1.0]
     axes.contour(
         r / MEGAMETRE, z / MEGAMETRE, foot, levels, colors=colour, linewidths=widths, alpha=0.6

@@ -23,17 +23,17 @@ class Averages:
     """
 
     def __init__(self, plan: Plan, slab: Slab) -> None:
-        self._plan, self._slab, self._tube = plan, slab, Tube(plan.case.equilibrium)
+        self._plan, self._slab, self._tube = plan, slab, Tube.of(plan.case)
         on = SlabLayout(plan, slab)
         self.running = on.zeros(len(slab.owned), 4)
         self.finished = on.zeros(len(slab.owned), 4)
         self._weights = plan.clock.window.weights(plan.clock.samples)
         # Steadiness is judged where fluxes are measured: under the top surface.
         grid, rows = plan.grid, slice(slab.start, slab.stop)
-        droop = self._tube.axis_height(grid.physical_r, 0.0)
+        droop = self._tube.field.axis_height(grid.physical_r, 0.0)
         under_top = np.searchsorted(droop, plan.case.grid.z_max - grid.z[rows], side="right")
         self._judged = np.minimum(under_top, plan.widths[rows])
-        b_z = self._tube.field(grid.r, 0.0)[1]
+        b_z = self._tube.field.vector(grid.r, 0.0)[1]
         shape = radial_shape(grid.r, self._tube.r0)
         speed = self._tube.alfven_speed(grid.r, 0.0) / self._tube.field_strength(grid.r, 0.0)
         density = self._tube.density(grid.r, 0.0) / self._tube.rho0

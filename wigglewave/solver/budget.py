@@ -51,13 +51,13 @@ class Budget:
 
 
 def _base_weights(plan: Plan) -> tuple[Array, ...]:
-    tube, grid, rates = Tube(plan.case.equilibrium), plan.grid, plan.case.dissipation
+    tube, grid, rates = Tube.of(plan.case), plan.grid, plan.case.dissipation
     r = grid.r[: plan.widths[0]]
     area = r / grid.dr
     mass = area * tube.density(r, 0.0) / tube.rho0
     per_height, per_dz = 1 / (CLOSURE_NORM[0] * grid.dz[0]), FIRST / grid.dz[0]
     return (
-        area * per_height * tube.V0 * tube.field(r, 0.0)[1] / tube.B0,
+        area * per_height * tube.V0 * tube.field.vector(r, 0.0)[1] / tube.B0,
         mass * per_height * rates.viscosity * per_dz,
         area * per_height * rates.magnetic_diffusivity * per_dz,
         mass,

@@ -37,9 +37,11 @@ class SlabLayout:
 
 
 def make_medium(plan: Plan, slab: Slab) -> Medium:
-    grid, tube, nu = plan.grid, Tube(plan.case.equilibrium), plan.case.dissipation.viscosity
+    grid, tube, nu = plan.grid, Tube.of(plan.case), plan.case.dissipation.viscosity
     on = SlabLayout(plan, slab)
-    tension = tube.V0 * tube.field_decay(grid.z)
+    decay = tube.field.height_factor(grid.z)
+    assert decay is not None
+    tension = tube.V0 * decay
     planes = on.zeros(len(on.held), 3)
     stiffness, viscous_r, viscous_z = planes.transpose(1, 0, 2)
     for band in grid.bands(on.live):
@@ -49,7 +51,7 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
         stiffness[cells] = tension[band, None] * tube.rho0 / tube.density(on.r, z)
         viscous_r[cells] = nu * FIRST / grid.dr * (on.inverse_r + drift_r)
         viscous_z[cells] = nu * FIRST / dz * (drift_z - grid.dz_growth[band, None] / dz)
-    bessel_1, bessel_0 = (part / tube.B0 for part in tube.field(on.r, 0.0))
+    bessel_1, bessel_0 = (part / tube.B0 for part in tube.field.vector(on.r, 0.0))
     in_top_layer = np.arange(len(plan.widths)) > grid.nz
     undamped = np.where(in_top_layer, 0, np.minimum(plan.widths, grid.nr // PAD * PAD))
     return Medium(
@@ -83,7 +85,7 @@ def make_resistivity(plan: Plan, slab: Slab) -> Resistivity | None:
 
 
 def make_base(plan: Plan, slab: Slab) -> Base:
-    tube, on = Tube(plan.case.equilibrium), SlabLayout(plan, slab)
+    tube, on = Tube.of(plan.case), SlabLayout(plan, slab)
     v_z = tube.alfven_velocity(on.r, 0.0)[1]
     # The wave that enters has b = -impedance v; the sign turns where field lines come down.
     impedance = np.copysign(np.sqrt(tube.density(on.r, 0.0) / tube.rho0), v_z)

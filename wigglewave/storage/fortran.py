@@ -14,6 +14,7 @@ from scipy.io import FortranFile
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.fields.paper import PaperField
 from wigglewave.model.tube import Tube
 from wigglewave.storage import atomic
 
@@ -69,15 +70,15 @@ def physical_part(case: Case) -> tuple[slice, slice]:
 
 def equilibrium_arrays(case: Case, shape: tuple[int, int]) -> dict[str, Array]:
     """Under the stems of their files. The Fortran mirrors every one evenly across the axis."""
-    tube, grid = Tube(case.equilibrium), case.grid
+    tube, grid = Tube.of(case), case.grid
     z = (np.arange(shape[0])[:, None] - GHOSTS) * grid.z_max / grid.nz
     r = np.abs(np.arange(shape[1]) - GHOSTS) * grid.r_max / grid.nr
-    b_r, b_z = tube.field(r, z)
+    b_r, b_z = tube.field.vector(r, z)
     return {
         "Br": b_r,
         "Bz": b_z,
         "Va": tube.alfven_speed(r, z),
         "rho": tube.density(r, z),
-        "phi": tube.phi(r, z),
-        "psi": tube.psi(r, z),
+        "phi": PaperField(case.equilibrium).phi(r, z),
+        "psi": tube.field.psi(r, z),
     }

@@ -8,6 +8,7 @@ import numpy as np
 from wigglewave.model.case import Case
 from wigglewave.model.driver import modes_of
 from wigglewave.model.surfaces import linearity_warnings
+from wigglewave.model.tube import Tube
 from wigglewave.storage.results import Result
 
 _TOLERABLE_RESIDUAL = 0.005  # of the energy put in
@@ -16,12 +17,11 @@ _TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its squa
 
 
 def case_lines(case: Case) -> list[str]:
-    tube, grid = case.equilibrium, case.grid
+    grid = case.grid
     periods = ", ".join(f"{mode.period:.4g}" for mode in modes_of(case.driver))
     return [
-        f"case: H = {tube.magnetic_scale_height / 1e6:.4g} Mm, H_rho = "
-        f"{tube.density_scale_height / 1e6:.4g} Mm, viscosity {case.dissipation.viscosity:.3g} "
-        f"m^2/s, period {periods} s",
+        f"case: {Tube.of(case).describe()}, viscosity {case.dissipation.viscosity:.3g} m^2/s, "
+        f"period {periods} s",
         f"grid: {grid.nr} x {grid.nz} cells over {grid.r_max / 1e6:.4g} x {grid.z_max / 1e6:.4g} "
         f"Mm, to t = {case.time.end:g} s",
     ]

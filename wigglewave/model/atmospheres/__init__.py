@@ -1,0 +1,14 @@
+"""Atmospheres. Each is one module, and `protocol` says what it must offer."""
+
+from functools import lru_cache
+
+from wigglewave.model.atmospheres.paper import PaperAtmosphere
+from wigglewave.model.atmospheres.protocol import Atmosphere
+from wigglewave.model.case import Equilibrium
+
+__all__ = ["Atmosphere", "atmosphere_of"]
+
+
+@lru_cache(maxsize=4)
+def atmosphere_of(equilibrium: Equilibrium) -> Atmosphere:
+    return PaperAtmosphere(equilibrium)

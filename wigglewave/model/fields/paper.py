@@ -1,0 +1,127 @@
+"""The field of Boocock & Tsiklauri (2022), which widens for ever.
+
+    B_r = B0 exp(-z/H) J1(r/H)      phi = -H exp(-z/H) J0(r/H)
+    B_z = B0 exp(-z/H) J0(r/H)      psi =  r exp(-z/H) J1(r/H)
+
+Its surfaces are those of constant phi, which cross the lines at right angles. The position along
+a line with foot radius a is
+
+    y = ln(q(r) / q(a)),    q(r) = r / sqrt(1 - r^2/R^2),    R = 3.83 H (the separatrix).
+
+r grows all along a line, even after it has turned over, so y is regular everywhere. Near the
+axis y = z / 2H, and both directions of the map have a closed form.
+"""
+
+import numpy as np
+from scipy.special import j0, j1
+
+from wigglewave.model.arrays import Array, Points, Vector
+from wigglewave.model.case import Equilibrium
+
+TURNOVER = 2.404825557695773  # r/H where field lines are level: the first zero of J0
+SEPARATRIX = 3.831705970207512  # r/H that they near on the way down: the first zero of J1
+
+
+def _jinc(x: Points) -> Array:
+    """2 J1(x) / x, which is 1 on the axis."""
+    x = np.maximum(x, 1e-30)
+    return np.asarray(2 * j1(x) / x)
+
+
+class PaperField:
+    """A `MagneticField`, and its own `Chart`."""
+
+    def __init__(self, equilibrium: Equilibrium) -> None:
+        assert equilibrium.magnetic_scale_height is not None
+        self.H = equilibrium.magnetic_scale_height
+        self.B0 = equilibrium.field_strength
+        self.psi_b = self.edge_psi(equilibrium.tube_radius)
+        self.flux_per_psi = self.H * self.B0
+        self.wall = 0.999 * SEPARATRIX * self.H
+        self.widest_foot = 2.3 * self.H
+
+    @property
+    def chart(self) -> "PaperField":
+        return self
+
+    def describe(self) -> str:
+        return f"H = {self.H / 1e6:.4g} Mm"
+
+    def height_factor(self, z: Points) -> Array:
+        return np.asarray(np.exp(-z / self.H))
+
+    def vector(self, r: Points, z: Points) -> Vector:
+        strength = self.B0 * self.height_factor(z)
+        return strength * j1(r / self.H), strength * j0(r / self.H)
+
+    def phi(self, r: Points, z: Points) -> Array:
+        return -self.H * self.vector(r, z)[1] / self.B0
+
+    def psi(self, r: Points, z: Points) -> Array:
+        return r * self.vector(r, z)[0] / self.B0
+
+    def psi_gradient(self, r: Points, z: Points) -> Vector:
+        b_r, b_z = self.vector(r, z)
+        scale = r / (self.H * self.B0)
+        return scale * b_z, -scale * b_r
+
+    def edge_psi(self, foot: float) -> float:
+        """The paper's thin-tube value, which is a little more than psi at that foot."""
+        return foot**2 / (2 * self.H)
+
+    def foot_radius(self, psi: Points) -> Array:
+        foot = np.linspace(1e-9, TURNOVER, 4096) * self.H
+        # The ratio to the thin-tube radius varies slowly, so a table of it is accurate.
+        thin = np.sqrt(2 * self.H * self.psi(foot, 0.0))
+        wanted = np.sqrt(2 * self.H * np.abs(psi))
+        return np.asarray(wanted * np.interp(wanted, thin, foot / thin))
+
+    def radius_holding(self, psi: float, height: float) -> float:
+        """A line that turns over below that height need only be held up to the top surface."""
+        r, z = self.to_cylindrical(self.foot_radius(psi), np.linspace(0, height / self.H, 2000))
+        through_top = (z >= height) & (r < TURNOVER * self.H)
+        return float(r[through_top][0] if through_top.any() else self.surface_point(psi, height)[0])
+
+    def axis_height(self, r: Points, z: Points) -> Array:
+        rising = np.where(r < TURNOVER * self.H, j0(r / self.H), 0.0)
+        with np.errstate(divide="ignore"):
+            return np.asarray(z - self.H * np.log(np.maximum(rising, 0.0)))
+
+    def surface_point(self, psi: Points, height: Points) -> Vector:
+        # Solve x J1(x)/J0(x) = psi exp(height/H)/H in variables that make it nearly linear.
+        log_u = np.linspace(-45, 12, 30_000)
+
+        def radius(log_u: Array) -> Array:
+            return TURNOVER / np.sqrt(1 + np.exp(-2 * log_u))
+
+        x = radius(log_u)
+        target = np.log(psi / self.H) + height / self.H
+        x = radius(np.asarray(np.interp(target, np.log(x * j1(x) / j0(x)), log_u)))
+        return self.H * x, height + self.H * np.log(j0(x))
+
+    def surface_spacing(self, r: Array, z: Array, height: Array) -> Array:
+        # Neighbouring surfaces lie (B0/B) dphi apart, and dphi = exp(-height/H) dheight.
+        return np.asarray(self.B0 / np.hypot(*self.vector(r, z)) * self.height_factor(height))
+
+    def _room(self, r: Points) -> Array:
+        """1 - r^2/R^2."""
+        return np.asarray(1 - (r / (SEPARATRIX * self.H)) ** 2)
+
+    def to_cylindrical(self, foot: Points, along: Points) -> Vector:
+        growth = along - 0.5 * np.log1p((foot / (SEPARATRIX * self.H)) ** 2 * np.expm1(2 * along))
+        r = foot * np.exp(growth)
+        return r, self.H * (2 * growth + np.log(_jinc(r / self.H) / _jinc(foot / self.H)))
+
+    def to_field_lines(self, r: Points, z: Points) -> Vector:
+        foot = self.foot_radius(self.psi(r, z))
+        growth = z / (2 * self.H) - 0.5 * np.log(_jinc(r / self.H) / _jinc(foot / self.H))
+        return foot, growth + 0.5 * np.log(self._room(foot) / self._room(r))
+
+    def length_per_along(self, r: Array, z: Array) -> Array:
+        b_r, b_z = self.vector(r, z)
+        return np.asarray(r * self._room(r) * np.hypot(b_r, b_z) / b_r)
+
+    def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:
+        per_foot = -1 / (foot * self._room(foot))
+        a_r, a_z = foot_gradient
+        return 1 / (r * self._room(r)) + per_foot * a_r, per_foot * a_z
