@@ -54,7 +54,7 @@ KNOW_THE_PAPER = {
     "wigglewave/model/fields/__init__.py",
     "wigglewave/model/atmospheres/paper.py",
     "wigglewave/model/atmospheres/__init__.py",
-    "wigglewave/model/case.py",
+    "wigglewave/model/equilibrium.py",
     "wigglewave/storage/fortran.py",
     "analytic/studies/figures.py",
 }

@@ -40,7 +40,7 @@ class SteadyState:
 
 def steady_state(case: Case) -> SteadyState:
     """Refines until the flux settles, or the finest mesh is reached."""
-    tube = Tube.of(case)
+    tube = Tube(case.equilibrium, case.grid.z_max)
     end = end_of_domain(tube, case.grid.r_max, case.grid.z_max)
     margin = min(sideways_reach(case, end), _WIDEST_MARGIN)
     coarser: tuple[int, dict[str, Array]] | None = None

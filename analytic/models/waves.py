@@ -38,7 +38,7 @@ class Probe:
         edge = lines.foot[-1] + lines.foot[0]  # feet are cell centres
         self._inside = (r < tube.field.wall) & (tube.field.psi(r, z) < tube.field.psi(edge, 0.0))
         points = (x[self._inside] for x in np.broadcast_arrays(r, z))
-        foot, along = tube.field.chart.to_field_lines(*points)
+        foot, along = tube.chart.to_field_lines(*points)
         self._interpolate = Interpolator(lines.foot, lines.along, foot, along)
         self._lines, self._off_axis, self._field_strength = lines, r > 0, tube.field_strength(r, z)
 

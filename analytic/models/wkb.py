@@ -18,7 +18,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Mode
 from wigglewave.model.driver import radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_domain
-from wigglewave.model.forecast import damping_rate
+from wigglewave.model.forecast import damping_rates
 from wigglewave.model.tube import MU0, Tube
 
 #: What multiplies R in dQ/dphi. The uncorrected formula is the one that the paper mends.
@@ -28,16 +28,13 @@ _LINES, _POSITIONS = 64, 320
 
 
 def wkb_mesh(case: Case) -> FieldLines:
-    tube = Tube.of(case)
+    tube = Tube(case.equilibrium, case.grid.z_max)  # WKB knows nothing of what lies above
     return cover(tube, end_of_domain(tube, case.grid.r_max, case.grid.z_max), _LINES, _POSITIONS)
 
 
 def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extended: bool) -> Wave:
     tube, omega, gamma = lines.tube, mode.omega, lines.reflection_rate
-    slowness_squared = np.hypot(*lines.travel_time_gradient) ** 2
-    if not extended:
-        slowness_squared = np.maximum(slowness_squared - lines.speed**-2, 0.0)
-    damping = damping_rate(case, omega, slowness_squared)
+    damping = np.sum([*damping_rates(case, lines, omega, extended).values()], axis=0)
     reflecting = -(lines.rate_of_change(gamma) + gamma**2) / (2 * omega)
     growth = REFLECTION_FACTORS[reflection] * reflecting - damping + 0j
     q = np.exp(lines.integrate(growth))

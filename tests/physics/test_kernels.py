@@ -32,7 +32,11 @@ def rates(plan, v, b):
     r, z, dz = grid.r.copy(), grid.z[:, None], grid.dz[:, None]
     r[0] = 1e-3  # the axis itself is cleared below
     (z1, z2), (r1, r2) = differences(*v.shape)
-    h, nu, eta = tube.magnetic_scale_height, *case.dissipation.model_dump().values()
+    h, nu, eta = (
+        tube.magnetic_scale_height,
+        case.dissipation.viscosity,
+        case.dissipation.magnetic_diffusivity,
+    )
 
     def density(r, z):
         psi = r * np.exp(-z / h) * j1(r / h) / (tube.tube_radius**2 / (2 * h))

@@ -35,7 +35,7 @@ def test_lines_and_travel_times_match_a_traced_ray_through_the_turnover():
 def test_the_coordinates_invert():
     tube, rng = tube_of("C10"), np.random.default_rng(0)
     foot, along = rng.uniform(0, 6e6, 100), rng.uniform(0, 3, 100)
-    found = tube.field.chart.to_field_lines(*tube.field.chart.to_cylindrical(foot, along))
+    found = tube.chart.to_field_lines(*tube.chart.to_cylindrical(foot, along))
     np.testing.assert_allclose(found, (foot, along), rtol=1e-6, atol=1e-6)
 
 

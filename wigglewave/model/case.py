@@ -3,82 +3,46 @@
 import math
 from typing import Annotated, Any, Literal, Self, get_args
 
-import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BeforeValidator, model_validator
 
+from wigglewave.model.equilibrium import MAX_TABLE_ROWS, AtmosphereTable, Equilibrium
 from wigglewave.model.quantities import Count, Quantity
+from wigglewave.model.sections import (
+    AUTO,
+    FOLD_CASE,
+    FORMAT_1_VALUES,
+    Cells,
+    Conflict,
+    Diffusivity,
+    Duration,
+    Interval,
+    Length,
+    Section,
+    Speed,
+)
 
-#: Stands for a key that `defaults.complete` works out from the rest of the case.
-AUTO = math.nan
+# Pickles look for every section in this module.
+__all__ = ["FORMAT_1_VALUES", "MAX_TABLE_ROWS", "AtmosphereTable", "Conflict", "Equilibrium"]
 
 MAX_MODES = 256
-MAX_TABLE_ROWS = 2000
+DEFAULT_HEIGHT = 1e8  # of the domain, where the atmosphere reaches that far
 
-# No coronal length is under a kilometre; the floor catches `20 mm` and a forgotten unit.
-_LENGTH = Quantity("m", least=1e3, most=1e20)
-_FOLD_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
-
-Length = Annotated[float, BeforeValidator(_LENGTH)]
-Duration = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, most=1e12))]
-Interval = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, may_be_infinite=True))]
-Speed = Annotated[float, BeforeValidator(Quantity("m/s", least=1e-6, most=3e8))]
-Diffusivity = Annotated[float, BeforeValidator(Quantity("m^2/s", least=0, most=1e16))]
-Cells = Annotated[int, BeforeValidator(Count(8, 1_000_000))]
-TableRadius = Annotated[float, BeforeValidator(Quantity(least=0, most=100))]
-DensityRatio = Annotated[float, BeforeValidator(Quantity(least=1e-4, most=1e4))]
-
-
-class Conflict(ValueError):
-    """Values that are each possible but not together; `key` is the one to point at."""
-
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(message)
-        self.key = key
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Equilibrium(Section):
-    """The paper's H, H_rho, B0, rho0, r0 and zeta, and the density across the tube."""
-
-    magnetic_scale_height: Length
-    density_scale_height: Annotated[
-        float, BeforeValidator(Quantity("m", least=_LENGTH.least, may_be_infinite=True))
-    ]
-    field_strength: Annotated[float, BeforeValidator(Quantity("T", 1e-12, 100))] = 1e-3
-    density: Annotated[float, BeforeValidator(Quantity("kg/m^3", 1e-24, 1e3))] = 1.66e-12
-    tube_radius: Length = 5e6
-    density_contrast: DensityRatio = 5.0
-    profile: Annotated[Literal["paper", "step", "table"], _FOLD_CASE] = "paper"
-    step_width: Annotated[float, BeforeValidator(Quantity(least=0.01, most=1))] = 0.5
-    profile_table: tuple[tuple[TableRadius, DensityRatio], ...] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        # psi_b = r0^2/2H names a field line only while r0 < 1.58 H.
-        if self.tube_radius > 1.5 * self.magnetic_scale_height:
-            raise Conflict("tube_radius", "must be at most 1.5 times magnetic_scale_height")
-        if self.profile_table is None:
-            if self.profile == "table":
-                raise Conflict("profile", "'table' needs profile_table, the name of a CSV file")
-            return self
-        if self.profile != "table":
-            raise Conflict("profile_table", "is used only with 'profile: table'")
-        radii = [radius for radius, _ in self.profile_table]
-        if not 2 <= len(radii) <= MAX_TABLE_ROWS:
-            raise Conflict("profile_table", f"needs 2 to {MAX_TABLE_ROWS} rows")
-        if radii[0] != 0 or np.any(np.diff(radii) <= 0):
-            raise Conflict("profile_table", "its radii must start at 0 and rise from row to row")
-        return self
+Tolerance = Annotated[float, BeforeValidator(Quantity(least=1e-4, most=0.1))]
 
 
 class Dissipation(Section):
-    """Kinematic viscosity nu and magnetic diffusivity eta."""
+    """Kinematic viscosity nu and magnetic diffusivity eta, to which collisions add."""
 
-    viscosity: Diffusivity
+    viscosity: Diffusivity = 0.0
     magnetic_diffusivity: Diffusivity = 0.0
+    viscous_term: Annotated[Literal["paper", "stress"], FOLD_CASE] = "paper"
+    collisions: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.collisions or "viscosity" in self.model_fields_set):
+            raise Conflict("viscosity", "is required, unless collisions is true")
+        return self
 
 
 class Mode(Section):
@@ -117,7 +81,7 @@ class Driver(Section):
     spectrum: Spectrum | None = None
     amplitude: Speed = 1e5
     ramp_time: Annotated[float, BeforeValidator(Quantity("s", 0, 1e12))] = 150.0
-    boundary: Annotated[Literal["incoming", "velocity"], _FOLD_CASE] = "incoming"
+    boundary: Annotated[Literal["incoming", "velocity"], FOLD_CASE] = "incoming"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -140,10 +104,13 @@ class Domain(Section):
     """The physical domain and its cell counts. Absorbing layers are added outside it."""
 
     r_max: Length = AUTO
-    z_max: Length = 1e8
+    z_max: Length = AUTO
     nr: Cells = 500
     nz: Cells = 2000
     stretch: bool = False
+    top: Annotated[Literal["open", "continued"], FOLD_CASE] = "open"
+    tolerance: Tolerance | None = None
+    chosen_for: Tolerance | None = None
 
 
 class Time(Section):
@@ -152,10 +119,12 @@ class Time(Section):
 
 
 class Numerics(Section):
-    precision: Annotated[Literal["double", "single"], _FOLD_CASE] = "double"
+    precision: Annotated[Literal["double", "single"], FOLD_CASE] = "double"
     skip_unreached: bool = True
     courant: Annotated[float, BeforeValidator(Quantity(least=1e-3, most=4))] = 0.9
     filter: Annotated[float, BeforeValidator(Quantity(least=0, most=1))] = 0.1
+    local_steps: bool = True
+    scheme: Annotated[int, BeforeValidator(Count(1, 2))] = 2
 
 
 class Output(Section):
@@ -180,8 +149,17 @@ class Case(Section):
         if self.grid.r_max <= tube.tube_radius:
             raise Conflict("grid.r_max", "must be larger than equilibrium.tube_radius")
         for key in ("magnetic_scale_height", "density_scale_height"):
-            if self.grid.z_max > 20 * getattr(tube, key):
+            top = DEFAULT_HEIGHT if math.isnan(self.grid.z_max) else self.grid.z_max
+            if top > 20 * (getattr(tube, key) or math.inf):
                 raise Conflict(f"equilibrium.{key}", "must be at least a twentieth of grid.z_max")
+        if self.dissipation.collisions:
+            if tube.atmosphere is None:
+                raise Conflict("dissipation.collisions", "needs equilibrium.atmosphere, a table")
+            if lacking := tube.atmosphere.lacking_for_collisions():
+                raise Conflict(
+                    "dissipation.collisions",
+                    f"the atmosphere's table lacks {' and '.join(lacking)}",
+                )
         return self
 
     def flattened(self) -> dict[str, Any]:
@@ -200,6 +178,8 @@ def schema(section: type[Section] = Case, prefix: str = "") -> dict[str, str]:
             parts += get_args(part)
             if isinstance(part, BeforeValidator) and isinstance(part.func, Quantity):
                 units[prefix + name] = part.func.unit
+            elif part is AtmosphereTable:  # users name a file for it, and never its columns
+                continue
             elif isinstance(part, type) and issubclass(part, Section):
                 units |= schema(part, f"{prefix}{name}.")
     return units

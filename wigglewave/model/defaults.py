@@ -1,19 +1,23 @@
-"""The two keys whose defaults follow from the rest of the case."""
+"""The keys whose defaults follow from the rest of the case."""
 
 import math
 
 from scipy.constants import speed_of_light
 
-from wigglewave.model.case import Case, Conflict
+from wigglewave.model.atmospheres import atmosphere_of
+from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict
 from wigglewave.model.driver import averaging_window, modes_of
-from wigglewave.model.forecast import forecast
+from wigglewave.model.fieldlines import end_of_surface
+from wigglewave.model.forecast import diffusion_length, forecast
 from wigglewave.model.tube import Tube
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
+_HELD_DEVIATIONS = 2.5  # of diffusion, past which lies under 1e-4 of the flux
 
 
 def complete(case: Case) -> Case:
-    """Check what needs the physics, and fill in `grid.r_max` and `time.end` where left out."""
+    """Check what needs the physics, and fill in the keys that were left out."""
+    case = _with_height(case)
     tube = Tube.of(case)
     if tube.base_height >= case.grid.z_max:
         lowest = f"{tube.base_height / 1e6:.3g} Mm"
@@ -24,11 +28,23 @@ def complete(case: Case) -> Case:
             f"with this density the Alfvén speed is {tube.V0:.3g} m/s, faster than light",
         )
     if math.isnan(case.grid.r_max):
-        grid = case.grid.model_copy(update={"r_max": _round_up(fitting_radius(case))})
-        case = case.model_copy(update={"grid": grid})
+        case = case.with_worked_out(grid=case.grid.with_worked_out(r_max=fitting_radius(case)))
     if math.isnan(case.time.end):
-        time = case.time.model_copy(update={"end": _round_up(settling_time(case))})
-        case = case.model_copy(update={"time": time})
+        end = _round_up(settling_time(case))
+        case = case.with_worked_out(time=case.time.with_worked_out(end=end))
+    return case
+
+
+def _with_height(case: Case) -> Case:
+    known = atmosphere_of(case.equilibrium).top
+    if math.isnan(case.grid.z_max):
+        return case.with_worked_out(
+            grid=case.grid.with_worked_out(z_max=min(DEFAULT_HEIGHT, known))
+        )
+    if case.grid.z_max > known * (1 + 1e-9):
+        raise Conflict(
+            "grid.z_max", f"must be at most {known / 1e6:.6g} Mm, where the atmosphere's table ends"
+        )
     return case
 
 
@@ -39,9 +55,12 @@ def _round_up(value: float) -> float:
 
 
 def fitting_radius(case: Case) -> float:
-    """A radius that holds the tube at z_max or, if its edge turns over first, its top surface."""
-    field = Tube.of(case).field
-    return 1.1 * field.radius_holding(field.psi_b, case.grid.z_max)
+    """Return a radius that holds the tube up to z_max, and what diffuses out of it."""
+    tube, top = Tube.of(case), case.grid.z_max
+    spread = tube.r0 + _HELD_DEVIATIONS * diffusion_length(case, end_of_surface(tube, top))
+    outermost = tube.field.edge_psi(min(spread, tube.chart.widest_foot))
+    edge, halo = (tube.field.radius_holding(psi, top) for psi in (tube.field.psi_b, outermost))
+    return min(_round_up(max(1.1 * edge, halo)), float(f"{tube.field.wall:.6g}"))
 
 
 def settling_time(case: Case) -> float:

@@ -9,12 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.tube import MU0, Tube
 
 
-def cumulative(values: Array, step: float) -> Array:
+def cumulative(values: Array, step: Points) -> Array:
     """Running integral along the last axis: the trapezoidal rule, end-corrected to fourth order."""
+    if np.ndim(step):
+        values, step = values * step, 1.0
     slope = np.gradient(values, axis=-1, edge_order=2)
     total = np.cumsum(values, axis=-1) - (values + values[..., :1]) / 2
     return step * (total - (slope - slope[..., :1]) / 12)
@@ -22,19 +24,21 @@ def cumulative(values: Array, step: float) -> Array:
 
 @dataclass(frozen=True)
 class FieldLines:
-    """A mesh of evenly spaced lines and positions. Arrays are indexed [line, position]."""
+    """A mesh of lines and positions. Arrays are indexed [line, position]."""
 
     tube: Tube
     foot: Array
     along: Array
 
-    @property
-    def step(self) -> float:
-        return float(self.along[1] - self.along[0])
+    @cached_property
+    def step(self) -> Points:
+        """The spacing of the positions: one number if it is even."""
+        spacing = np.gradient(self.along)
+        return float(spacing[0]) if np.allclose(spacing, spacing[0], atol=0) else spacing
 
     @cached_property
     def points(self) -> Vector:
-        return self.tube.field.chart.to_cylindrical(self.foot[:, None], self.along)
+        return self.tube.chart.to_cylindrical(self.foot[:, None], self.along)
 
     @cached_property
     def density(self) -> Array:
@@ -51,7 +55,7 @@ class FieldLines:
     @cached_property
     def slowness(self) -> Array:
         """Travel time per unit y."""
-        return self.tube.field.chart.length_per_along(*self.points) / self.speed
+        return self.tube.chart.length_per_along(*self.points) / self.speed
 
     def integrate(self, rate: Array) -> Array:
         """The integral of a rate over travel time, from each foot."""
@@ -59,7 +63,7 @@ class FieldLines:
 
     def rate_of_change(self, values: Array) -> Array:
         """The derivative in travel time along each line."""
-        return np.gradient(values, self.step, axis=1, edge_order=2) / self.slowness
+        return np.gradient(values, axis=1, edge_order=2) / (self.step * self.slowness)
 
     @cached_property
     def travel_time(self) -> Array:
@@ -74,7 +78,7 @@ class FieldLines:
 
     @cached_property
     def along_gradient(self) -> Vector:
-        chart = self.tube.field.chart
+        chart = self.tube.chart
         return chart.along_gradient(self.points[0], self.foot[:, None], self.foot_gradient)
 
     def _chain_rule(self, per_foot: Array, per_along: Array) -> Vector:
@@ -99,7 +103,7 @@ class FieldLines:
         """gamma = d ln(r rho^(1/4)) / d tau, which couples the upward and downward waves."""
         r, z = self.points
         v_r, v_z = self.tube.alfven_velocity(r, z)
-        return v_r / r + v_z * self.tube.atmosphere.log_gradient(z) / 4
+        return v_r / r + v_z * self.tube.log_stratification_gradient(z) / 4
 
 
 def cover(tube: Tube, end: float, lines: int, positions: int, margin: float = 0.0) -> FieldLines:
@@ -109,13 +113,34 @@ def cover(tube: Tube, end: float, lines: int, positions: int, margin: float = 0.
     """
     count = lines + int(np.ceil(margin * lines))
     foot = (np.arange(count) + 0.5) * tube.r0 / lines
-    return FieldLines(tube, foot[foot < tube.field.widest_foot], np.linspace(0, end, positions + 1))
+    along = np.linspace(0, end, positions + 1)
+    if not tube.is_gentle:
+        fine = fine_positions(tube, end)
+        measure = fine_change(tube, fine) + 8 * fine / end
+        along = np.interp(np.linspace(0, measure[-1], 2 * positions + 1), measure, fine)
+    return FieldLines(tube, foot[foot < tube.chart.widest_foot], along)
+
+
+def fine_positions(tube: Tube, end: float) -> Array:
+    """Return positions that miss no feature of the field or the atmosphere."""
+    levels = tube.atmosphere.levels
+    levels = tube.chart.to_field_lines(1e-6 * tube.r0, levels[levels > 0])[1]
+    marks = np.concatenate([np.linspace(0, end, 200), np.geomspace(1e-4 * end, end, 120), levels])
+    marks = np.unique(np.round(marks[marks <= end] / end, 9)) * end
+    return np.interp(np.arange(0, len(marks) - 0.9, 0.5), np.arange(len(marks)), marks)
+
+
+def fine_change(tube: Tube, along: Array) -> Array:
+    """Return the e-folds that the density, field and radius go through up to each position."""
+    lines = FieldLines(tube, tube.r0 * np.array([0.01, 0.6, 1.0]), along)
+    logs = np.log([lines.density**0.5, lines.field_strength, lines.points[0]])
+    return np.append(0.0, np.cumsum(np.abs(np.diff(logs)).sum(axis=0).max(axis=0)))
 
 
 def end_of_surface(tube: Tube, height: float) -> float:
     """The y that takes every line of the tube up to the surface of a given axis height."""
     psi = tube.field.psi_b * np.linspace(1e-6, 1, 32)
-    return float(tube.field.chart.to_field_lines(*tube.field.surface_point(psi, height))[1].max())
+    return float(tube.chart.to_field_lines(*tube.field.surface_point(psi, height))[1].max())
 
 
 def end_of_domain(tube: Tube, r_max: float, z_max: float) -> float:
@@ -124,5 +149,5 @@ def end_of_domain(tube: Tube, r_max: float, z_max: float) -> float:
     side = np.linspace(0, z_max, 400)
     r, z = np.append(r, np.full_like(side, r[-1])), np.append(np.full_like(r, z_max), side)
     inside = tube.field.psi(r, z) <= tube.field.psi_b
-    along = tube.field.chart.to_field_lines(r[inside], z[inside])[1]
+    along = tube.chart.to_field_lines(r[inside], z[inside])[1]
     return max(float(along.max()), end_of_surface(tube, z_max))

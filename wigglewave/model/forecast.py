@@ -14,20 +14,26 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Mode
 from wigglewave.model.driver import modes_of, radial_shape, total_amplitude
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface
+from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 
 _DEVIATIONS = 5
 _SPARE_RADIUS = 0.1
 
 
-def diffusivity(case: Case) -> float:
-    """nu + eta: a travelling Alfvén wave feels only their sum."""
-    return case.dissipation.viscosity + case.dissipation.magnetic_diffusivity
+def damping_rates(
+    case: Case, lines: FieldLines, omega: float, along_field: bool = True
+) -> dict[str, Array]:
+    """Return the decay rate of a travelling wave's amplitude by cause: diffusivity * k^2 / 2.
 
-
-def damping_rate(case: Case, omega: float, slowness_squared: Array) -> Array:
-    """The decay rate of amplitude, (nu + eta) k^2 / 2, for k^2 = omega^2 * slowness_squared."""
-    return diffusivity(case) * omega**2 * slowness_squared / 2
+    Without `along_field`, viscosity and eta see only the part of k that phase mixing builds.
+    """
+    along, whole = lines.speed**-2, np.hypot(*lines.travel_time_gradient) ** 2
+    felt = whole if along_field else np.maximum(whole - along, 0.0)
+    return {
+        cause: value * omega**2 * (along if cause == "ambipolar" else felt) / 2
+        for cause, value in diffusivities(case, *lines.points).items()
+    }
 
 
 @dataclass(frozen=True)
@@ -55,8 +61,7 @@ def forecast(case: Case) -> Forecast:
     foot = lines.foot[:, None]
     base = radial_shape(foot, tube.r0) ** 2 * tube.impedance(foot, 0.0) * foot
     base /= base.sum() * total_amplitude(modes) ** 2
-    slowness_squared = np.hypot(*lines.travel_time_gradient) ** 2
-    depth = np.abs(lines.integrate(damping_rate(case, 1.0, slowness_squared)))
+    depth = np.abs(lines.integrate(np.sum([*damping_rates(case, lines, 1.0).values()], axis=0)))
     height = tube.field.axis_height(*lines.points)
     # Keep one position past the top surface, so that interpolation reaches it.
     below = np.pad(height[:, :-1] <= top, ((0, 0), (1, 0)), constant_values=True)
@@ -64,12 +69,17 @@ def forecast(case: Case) -> Forecast:
     return Forecast(lines, height, shares)
 
 
+def diffusion_length(case: Case, end: float) -> float:
+    """Return the standard deviation, in foot radius, of the wave's spreading up to y = end."""
+    lines = cover(Tube.of(case), end, lines=8, positions=200)
+    found = diffusivities(case, *lines.points)
+    spreading = (found["viscous"] + found["ohmic"]) * np.hypot(*lines.foot_gradient) ** 2
+    return math.sqrt(lines.integrate(spreading)[-1, -1])
+
+
 def sideways_reach(case: Case, end: float) -> float:
-    """How far past r0, as a foot radius in units of r0, the wave can diffuse on its way to y = end.
+    """Return how far past r0, as a foot radius over r0, the wave gets on its way to y = end.
 
     At five standard deviations, diffusion leaves exp(-25/2) = 4e-6 of the amplitude.
     """
-    lines = cover(Tube.of(case), end, lines=8, positions=200)
-    stretching = np.hypot(*lines.foot_gradient) ** 2
-    deviation = math.sqrt(diffusivity(case) * lines.integrate(stretching)[-1, -1])
-    return _SPARE_RADIUS + _DEVIATIONS * deviation / lines.tube.r0
+    return _SPARE_RADIUS + _DEVIATIONS * diffusion_length(case, end) / case.equilibrium.tube_radius

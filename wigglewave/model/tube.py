@@ -6,22 +6,30 @@ Arguments broadcast against each other.
 """
 
 import math
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.atmospheres import atmosphere_of
+from wigglewave.model.atmospheres.protocol import Plasma
 from wigglewave.model.case import Case, Equilibrium
-from wigglewave.model.fields import field_of
+from wigglewave.model.fields import Chart, field_of
 from wigglewave.model.profiles import density_profile
 
 MU0 = 4e-7 * math.pi
 
 
 class Tube:
-    """What follows from the field and the density together, under the paper's symbols."""
+    """What follows from the field and the density together, under the paper's symbols.
 
-    def __init__(self, equilibrium: Equilibrium) -> None:
+    With `frozen_above`, the atmosphere stays as it is at `top` from there on.
+    """
+
+    def __init__(
+        self, equilibrium: Equilibrium, top: float = 0.0, frozen_above: bool = False
+    ) -> None:
+        self._top, self._ceiling = top, top if frozen_above else math.inf
         self.field, self.atmosphere = field_of(equilibrium), atmosphere_of(equilibrium)
         self.B0, self.rho0, self.r0 = self.field.B0, self.atmosphere.rho0, equilibrium.tube_radius
         self.V0 = self.B0 / math.sqrt(MU0 * self.rho0)
@@ -29,7 +37,21 @@ class Tube:
 
     @classmethod
     def of(cls, case: Case) -> "Tube":
-        return cls(case.equilibrium)
+        return _cached(case.equilibrium, case.grid.z_max, case.grid.top == "open")
+
+    @property
+    def is_layered(self) -> bool:
+        """Whether the atmosphere has thin layers, which meshes have to follow."""
+        return len(self.atmosphere.levels) > 0
+
+    @property
+    def is_gentle(self) -> bool:
+        """Whether everything changes at one rate all the way up, so that even meshes serve."""
+        return not self.is_layered and self.field.height_factor(0.0) is not None
+
+    @cached_property
+    def chart(self) -> Chart:
+        return self.field.chart(level_up_to=1.3 * self._top if self.is_layered else 0.0)
 
     def describe(self) -> str:
         return f"{self.field.describe()}, {self.atmosphere.describe()}"
@@ -44,14 +66,26 @@ class Tube:
 
     def density(self, r: Points, z: Points) -> Array:
         across, _ = self._profile(self.flux_share(r, z))
-        return self.rho0 * across * self.atmosphere.stratification(z)
+        return self.rho0 * across * self.stratification(z)
+
+    def stratification(self, z: Points) -> Array:
+        return self.atmosphere.stratification(np.minimum(z, self._ceiling))
+
+    def log_stratification_gradient(self, z: Points) -> Array:
+        """Return d ln(rho)/dz along a line. At the ceiling it is the value just below."""
+        return np.asarray(self.atmosphere.log_gradient(z) * (z <= self._ceiling))
+
+    def plasma(self, r: Points, z: Points) -> Plasma:
+        across, _ = self._profile(self.flux_share(r, z))
+        temperature, *densities = self.atmosphere.plasma(np.minimum(z, self._ceiling))
+        return Plasma(temperature, *(across * density for density in densities))
 
     def log_density_gradient(self, r: Points, z: Points) -> Vector:
         psi = self.field.psi(r, z)
         across, slope = self._profile(np.abs(psi) / self.field.psi_b)
         per_psi = np.sign(psi) * slope / (across * self.field.psi_b)
         psi_r, psi_z = self.field.psi_gradient(r, z)
-        return per_psi * psi_r, per_psi * psi_z + self.atmosphere.log_gradient(z)
+        return per_psi * psi_r, per_psi * psi_z + self.log_stratification_gradient(z)
 
     def impedance(self, r: Points, z: Points) -> Array:
         """Return sqrt(mu0 rho), the size of b per unit v in a travelling wave."""
@@ -69,3 +103,6 @@ class Tube:
     def base_height(self) -> float:
         """The lowest surface that stays above z = 0 across the tube."""
         return float(self.field.axis_height(self.r0, 0.0))
+
+
+_cached = lru_cache(maxsize=8)(Tube)

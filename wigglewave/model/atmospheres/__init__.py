@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from wigglewave.model.atmospheres.paper import PaperAtmosphere
 from wigglewave.model.atmospheres.protocol import Atmosphere
+from wigglewave.model.atmospheres.table import TabulatedAtmosphere
 from wigglewave.model.case import Equilibrium
 
 __all__ = ["Atmosphere", "atmosphere_of"]
@@ -11,4 +12,5 @@ __all__ = ["Atmosphere", "atmosphere_of"]
 
 @lru_cache(maxsize=4)
 def atmosphere_of(equilibrium: Equilibrium) -> Atmosphere:
-    return PaperAtmosphere(equilibrium)
+    kind = PaperAtmosphere if equilibrium.atmosphere is None else TabulatedAtmosphere
+    return kind(equilibrium)

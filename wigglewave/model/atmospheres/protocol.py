@@ -1,14 +1,25 @@
 """What the rest of the code may ask of an atmosphere, which depends on the height alone."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from wigglewave.model.arrays import Array, Points
+
+
+class Plasma(NamedTuple):
+    """What collisions depend on, in kelvin and particles per cubic metre."""
+
+    temperature: Array
+    hydrogen: Array
+    neutrals: Array
+    electrons: Array
 
 
 class Atmosphere(Protocol):
     """The plasma on the tube's axis. The profile across the tube multiplies its densities."""
 
     rho0: float  # the density at z = 0
+    top: float  # the height up to which it is known
+    levels: Array  # heights that a mesh must not step over unseen; none if it is smooth
 
     def describe(self) -> str:
         """Return the atmosphere's parameters in a few words."""
@@ -18,3 +29,6 @@ class Atmosphere(Protocol):
 
     def log_gradient(self, z: Points) -> Array:
         """Return d ln(rho) / dz."""
+
+    def plasma(self, z: Points) -> Plasma:
+        """Return the state of the hydrogen. Only a case with collisions asks for it."""

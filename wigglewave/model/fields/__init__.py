@@ -1,14 +1,23 @@
 """Magnetic fields. Each is one module, and `protocol` says what it must offer."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 from wigglewave.model.case import Equilibrium
 from wigglewave.model.fields.paper import PaperField
+from wigglewave.model.fields.patch import patch_field
 from wigglewave.model.fields.protocol import Chart, MagneticField
+from wigglewave.model.fields.table import tabulated_field
 
 __all__ = ["Chart", "MagneticField", "field_of"]
+
+_FIELDS: dict[str, Callable[[Equilibrium], MagneticField]] = {
+    "paper": PaperField,
+    "patch": patch_field,
+    "table": tabulated_field,
+}
 
 
 @lru_cache(maxsize=4)
 def field_of(equilibrium: Equilibrium) -> MagneticField:
-    return PaperField(equilibrium)
+    return _FIELDS[equilibrium.field](equilibrium)

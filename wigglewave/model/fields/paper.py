@@ -17,9 +17,13 @@ from scipy.special import j0, j1
 
 from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.case import Equilibrium
+from wigglewave.model.fields.rising import RisingChart
 
 TURNOVER = 2.404825557695773  # r/H where field lines are level: the first zero of J0
 SEPARATRIX = 3.831705970207512  # r/H that they near on the way down: the first zero of J1
+
+_STEEP = 1.9  # r/H inside which lines rise steeply enough to be followed by their height
+_LEAST_ROOM = 1.5  # psi/psi_b out to which such a chart must hold
 
 
 def _jinc(x: Points) -> Array:
@@ -40,9 +44,11 @@ class PaperField:
         self.wall = 0.999 * SEPARATRIX * self.H
         self.widest_foot = 2.3 * self.H
 
-    @property
-    def chart(self) -> "PaperField":
-        return self
+    def chart(self, level_up_to: float) -> "PaperField | RisingChart":
+        widest = float(self.foot_radius(self.psi(_STEEP * self.H, level_up_to)))
+        if level_up_to == 0 or self.edge_psi(widest) < _LEAST_ROOM * self.psi_b:
+            return self
+        return RisingChart(self, widest, np.linspace(0, level_up_to, 100))
 
     def describe(self) -> str:
         return f"H = {self.H / 1e6:.4g} Mm"

@@ -11,6 +11,8 @@ class Chart(Protocol):
     The base z = 0 is y = 0, and y grows along every line.
     """
 
+    widest_foot: float  # it holds for lines that start inside this radius
+
     def to_cylindrical(self, foot: Points, along: Points) -> Vector:
         """Return r and z of the point (a, y)."""
 
@@ -36,11 +38,9 @@ class MagneticField(Protocol):
     psi_b: float  # at the tube's edge
     flux_per_psi: float
     wall: float  # no line from the tube passes this radius
-    widest_foot: float  # the chart holds for lines that start inside this radius
 
-    @property
-    def chart(self) -> Chart:
-        """Coordinates along this field's lines."""
+    def chart(self, level_up_to: float) -> Chart:
+        """Return coordinates along the lines: with y = z up to that height, if they rise so far."""
 
     def describe(self) -> str:
         """Return the field's parameters in a few words."""

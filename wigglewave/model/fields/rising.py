@@ -1,0 +1,52 @@
+"""A chart for lines that rise all the way, in which the position along a line is its height."""
+
+import numpy as np
+
+from wigglewave.model.arrays import Array, Points, Vector
+from wigglewave.model.fields.protocol import MagneticField
+
+_FEET, _RADII = 96, 400
+
+
+class RisingChart:
+    """A `Chart` with y = z, so that the layers of an atmosphere lie across its mesh.
+
+    The lines are traced once through `heights`, and taken to be vertical above the last.
+    """
+
+    def __init__(self, field: MagneticField, widest_foot: float, heights: Array) -> None:
+        from scipy.interpolate import RectBivariateSpline  # slow to import
+
+        self._field, self.widest_foot, self._top = field, widest_foot, heights[-1]
+        feet = widest_foot * (np.arange(_FEET) + 0.5) / (_FEET - 0.5)
+        widening = np.log(_trace(field, feet, heights) / feet).T
+        # Mirrored across the axis, about which it is even.
+        feet, widening = np.append(-feet[::-1], feet), np.vstack([widening[::-1], widening])
+        self._log_widening = RectBivariateSpline(feet, heights, widening, kx=5, ky=5)
+
+    def to_cylindrical(self, foot: Points, along: Points) -> Vector:
+        foot, z = np.broadcast_arrays(foot, along)
+        return foot * np.exp(self._log_widening.ev(foot, np.minimum(z, self._top))), z
+
+    def to_field_lines(self, r: Points, z: Points) -> Vector:
+        r, z = np.broadcast_arrays(r, z)
+        return self._field.foot_radius(self._field.psi(r, z)), z
+
+    def length_per_along(self, r: Array, z: Array) -> Array:
+        b_r, b_z = self._field.vector(r, z)
+        return np.asarray(np.hypot(b_r, b_z) / b_z)
+
+    def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:
+        return np.zeros_like(r), np.ones_like(r)
+
+
+def _trace(field: MagneticField, feet: Array, heights: Array) -> Array:
+    """Return the radius at [height, foot], where psi first reaches its value at that foot."""
+    wanted, z = field.psi(feet, 0.0), heights[:, None]
+    radii = np.geomspace(feet[0] / 100, field.wall, _RADII)
+    rising = np.log(np.maximum.accumulate(field.psi(radii, z), axis=1))
+    r = np.exp([np.interp(np.log(wanted), row, np.log(radii)) for row in rising])
+    for _ in range(3):  # Newton's method, kept to steps no longer than the table's own
+        step = (field.psi(r, z) - wanted) / field.psi_gradient(r, z)[0]
+        r -= np.clip(step, -0.02 * r, 0.02 * r)
+    return np.asarray(r)

@@ -1,0 +1,140 @@
+"""The potential field above a given B_z(r), inside a wall where neighbouring tubes press back.
+
+    B_z = B_c + sum a_n J0(k_n r) exp(-k_n z)      B_r = sum a_n J1(k_n r) exp(-k_n z)
+
+with J1(k_n wall) = 0. B_c is the mean of B_z, to which the field tends with height. The series is
+summed once on a graded mesh and then read from quintic splines, which is some fifty times quicker.
+Its surfaces are level planes, and psi is the magnetic flux over 2 pi.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.special import j0, j1, jn_zeros
+
+from wigglewave.model.arrays import Array, Points, Vector
+from wigglewave.model.fields.rising import RisingChart
+from wigglewave.model.sections import Conflict
+
+_DECAYS = 25  # of the slowest term, above which the field is uniform to rounding
+_HEIGHTS = 160
+_LEAST_NET_FLUX = 1e-3  # of the unsigned flux
+_OUTERMOST_LINE = 0.995  # of the open flux; lines past it skirt a null or a wall
+
+
+class WalledField:
+    """A `MagneticField` from `base_field`, which gives B_z against r at z = 0."""
+
+    def __init__(
+        self, base_field: Callable[[Array], Array], wall: float, terms: int, tube_radius: float,
+        description: str,
+    ) -> None:  # fmt: skip
+        from scipy.interpolate import CubicSpline, RectBivariateSpline  # slow to import
+
+        self.wall, self.flux_per_psi, self._description = wall, 1.0, description
+        k = jn_zeros(1, terms) / wall
+        mean, amplitudes = _expand(base_field, wall, k)
+        self._heights = np.expm1(np.linspace(0, np.log1p(_DECAYS * k[-1] / k[0] / 4), _HEIGHTS))
+        self._heights *= 4 / k[-1]
+        r = np.linspace(0, wall, 10 * terms + 1)
+        x = np.maximum(np.outer(r, k), 1e-30)
+        terms_by_height = amplitudes[:, None] * np.exp(-np.outer(k, self._heights))
+        # All three are smooth and do not vanish on the axis: B_z, B_r / r and psi / r^2.
+        self._b_z, self._b_r, self._psi = (
+            RectBivariateSpline(r, self._heights, uniform + shape @ terms_by_height, kx=5, ky=5)
+            for uniform, shape in ((mean, j0(x)), (0.0, k * j1(x) / x), (mean / 2, j1(x) / x))
+        )
+        self.B0 = float(self.vector(0.0, 0.0)[1])
+        self.widest_foot = self._last_open_foot(tube_radius)
+        self.psi_b = self.edge_psi(tube_radius)
+        feet = np.linspace(0, self.widest_foot, 1000)
+        self._foot_of_root = CubicSpline(np.sqrt(self.psi(feet, 0.0)), feet)
+
+    def _last_open_foot(self, tube_radius: float) -> float:
+        """A line comes back down if psi returns to its value anywhere further out on the base."""
+        r = np.linspace(0, self.wall, 4001)[1:]
+        psi = self.psi(r, 0.0)
+        least_further_out = np.minimum.accumulate(psi[::-1])[::-1]
+        is_open = (psi <= least_further_out) & (self.vector(r, 0.0)[1] > 1e-6 * abs(self.B0))
+        crowded = psi > _OUTERMOST_LINE * psi[-1]
+        first = int(np.argmax(~is_open | crowded))
+        limit = r[max(first - 1, 0)]
+        if not crowded[first]:
+            # Stay clear of the last open line, which runs into a null.
+            limit = r[np.argmax(psi >= _OUTERMOST_LINE * psi[max(first - 1, 0)])]
+        if tube_radius < limit:
+            return float(limit)
+        if psi[: np.searchsorted(r, tube_radius) + 1].max() <= 1.0001 * psi[-1] and crowded[first]:
+            cause = "the tube would hold all of the flux inside the wall"
+        else:
+            cause = (
+                "field lines from the tube come back down to z = 0, where B_z has the other sign"
+            )
+        advice = f"; it must be under {limit / 1e6:.3g} Mm" if first else ""
+        raise Conflict("equilibrium.tube_radius", f"with this field, {cause}{advice}")
+
+    @cached_property
+    def _chart(self) -> RisingChart:
+        return RisingChart(self, self.widest_foot, self._heights)
+
+    def chart(self, level_up_to: float) -> RisingChart:
+        return self._chart
+
+    def describe(self) -> str:
+        return self._description
+
+    def _inside(self, r: Points, z: Points) -> list[Array]:
+        """Past the wall, which no wave reaches, everything stays as it is at the wall."""
+        clipped = np.minimum(r, self.wall), np.clip(z, 0, self._heights[-1])
+        return list(np.broadcast_arrays(*clipped))
+
+    def vector(self, r: Points, z: Points) -> Vector:
+        r, z = self._inside(r, z)
+        return r * self._b_r.ev(r, z), self._b_z.ev(r, z)
+
+    def height_factor(self, z: Points) -> None:
+        return None
+
+    def psi(self, r: Points, z: Points) -> Array:
+        r, z = self._inside(r, z)
+        return np.asarray(r**2 * self._psi.ev(r, z))
+
+    def psi_gradient(self, r: Points, z: Points) -> Vector:
+        b_r, b_z = self.vector(r, z)
+        return r * b_z, -r * b_r
+
+    def edge_psi(self, foot: float) -> float:
+        return float(self.psi(foot if foot <= self.widest_foot else self.wall, 0.0))
+
+    def foot_radius(self, psi: Points) -> Array:
+        root = np.minimum(np.sqrt(np.abs(psi)), self._foot_of_root.x[-1])
+        return np.asarray(self._foot_of_root(root))
+
+    def radius_holding(self, psi: float, height: float) -> float:
+        return float(self.surface_point(psi, np.linspace(0, height, 200))[0].max())
+
+    def axis_height(self, r: Points, z: Points) -> Array:
+        return np.asarray(z + np.zeros_like(r))
+
+    def surface_point(self, psi: Points, height: Points) -> Vector:
+        return self._chart.to_cylindrical(self.foot_radius(psi), height)
+
+    def surface_spacing(self, r: Array, z: Array, height: Array) -> Array:
+        return self._chart.length_per_along(r, z)
+
+
+def _expand(base_field: Callable[[Array], Array], wall: float, k: Array) -> tuple[float, Array]:
+    """Return B_c and the a_n, with the signs that make the net flux point upward."""
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    panels = 4 * len(k)
+    r = (wall / panels * (np.arange(panels)[:, None] + (nodes + 1) / 2)).ravel()
+    weighted = base_field(r) * r * np.tile(weights, panels) / (panels * wall)
+    mean = float(weighted.sum())
+    if abs(mean) <= _LEAST_NET_FLUX * np.abs(weighted).sum():
+        raise Conflict(
+            "equilibrium.field_table",
+            "has no net flux, so no field line reaches the corona: end the table before the "
+            "opposite polarity cancels it",
+        )
+    return abs(mean), np.sign(mean) * (weighted @ j0(np.outer(r, k))) / j0(k * wall) ** 2

@@ -1,0 +1,65 @@
+"""What the sections of the input schema share: their base class and their kinds of value."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+from wigglewave.model.quantities import Count, Quantity
+
+#: Stands for a key that `defaults.complete` works out from the rest of the case.
+AUTO = math.nan
+
+#: What the keys that format 1 lacks amounted to then, where that is not their default.
+FORMAT_1_VALUES = {"grid.top": "continued", "numerics.scheme": 1, "numerics.local_steps": False}
+
+FOLD_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+
+# No length of a tube is under a kilometre; the floor catches `20 mm` and a forgotten unit.
+Length = Annotated[float, BeforeValidator(Quantity("m", least=1e3, most=1e20))]
+Duration = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, most=1e12))]
+Interval = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, may_be_infinite=True))]
+Speed = Annotated[float, BeforeValidator(Quantity("m/s", least=1e-6, most=3e8))]
+Diffusivity = Annotated[float, BeforeValidator(Quantity("m^2/s", least=0, most=1e16))]
+Cells = Annotated[int, BeforeValidator(Count(8, 1_000_000))]
+
+
+class Conflict(ValueError):
+    """Values that are each possible but not together; `key` is the one to point at."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Section(BaseModel):
+    """A group of keys. `model_fields_set` holds those that the user gave."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def with_worked_out(self, **values: Any) -> Self:
+        """Return a copy with values that the program chose, which do not count as given."""
+        copy = self.model_copy(update=values)
+        copy.model_fields_set.difference_update(values)
+        return copy
+
+    def require(self, *keys: str, reason: str = "") -> None:
+        for key in keys:
+            if getattr(self, key) is None:
+                raise Conflict(key, f"is required {reason}".strip())
+
+    def forbid(self, *keys: str, reason: str) -> None:
+        """Refuse keys that would have no effect. A stored case spells out their defaults."""
+        for key in keys:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise Conflict(key, reason)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the keys that came later."""
+        then = {key.partition(".")[2]: value for key, value in FORMAT_1_VALUES.items()}
+        stored = state["__dict__"]
+        values = {
+            key: stored.get(key, then.get(key, field.default))
+            for key, field in type(self).model_fields.items()
+        }
+        super().__setstate__(state | {"__dict__": values})
