@@ -1,5 +1,7 @@
 """The failures that users see as one message, and the exit statuses that scripts rely on."""
 
+import os
+
 EXIT_DONE = 0
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -18,16 +20,29 @@ class InputError(WigglewaveError, ValueError):
     exit_status = EXIT_BAD_INPUT
 
 
+class Stopped(WigglewaveError):
+    """A run that was asked to stop, and left a checkpoint to continue from."""
+
+    exit_status = EXIT_RESUMABLE
+
+
 class InputWarning(UserWarning):
     """Input that is used, but that looks like a mistake or loses something on the way in."""
+
+
+def cause_of(error: OSError) -> str:
+    """The system's own few words. HDF5 wraps them in several lines of its internals."""
+    words = os.strerror(error.errno) if error.errno else ""
+    return words if words and words in str(error) else error.strerror or str(error)
 
 
 def describe(error: BaseException) -> str:
     """One line for the user, whatever was raised."""
     if isinstance(error, WigglewaveError):
         return str(error)
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, OSError):
+        paths = " to ".join(str(path) for path in (error.filename, error.filename2) if path)
+        return f"{paths}: {cause_of(error)}" if paths else cause_of(error)
     if isinstance(error, MemoryError):
         return "out of memory"
     return f"{type(error).__name__}: {error} (set WIGGLEWAVE_TRACEBACK=1 to see where)"

@@ -1,4 +1,10 @@
-"""Our files in other programs, and files of every format version in this release."""
+"""Our files in other programs, and files of every format version in this release.
+
+The folder of a new format version N is made in tests/data, and then never changed:
+
+    wigglewave run format-1/resolved_input.yaml --output format-N
+    rm format-N/{.lock,jobs.log,summary.png}
+"""
 
 import csv
 import importlib.util
@@ -29,10 +35,32 @@ def test_xarray_opens_every_kind_of_file_without_a_warning(unbroken, small_case,
             warnings.catch_warnings(action="error"),
             xarray.open_dataset(path, engine="h5netcdf") as data,
         ):
-            assert data["v"].dims == ("z", "r") and data["b"].units == "T"
-            assert set(data.dims) <= {"r", "z", "height"}
+            axes = ("time", "z", "r") if data.kind == "snapshot" else ("z", "r")
+            assert data["v"].dims == axes and data["b"].units == "T"
+            assert set(data.dims) <= {*axes, "height"}
             assert all("units" in variable.attrs for variable in data.variables.values())
-            np.testing.assert_array_equal(data["v"], read_result(path)["v"])
+            np.testing.assert_array_equal(data["v"].squeeze(), read_result(path)["v"])
+
+
+def assert_snapshots_join(folder, times, **options):
+    with (
+        warnings.catch_warnings(action="error"),
+        xarray.open_mfdataset(f"{folder}/snapshots/*.h5", **options) as data,
+    ):
+        assert data["time"].values.tolist() == times and data["time"].units == "s"
+        for time, path in zip(times, sorted(folder.glob("snapshots/*.h5")), strict=True):
+            np.testing.assert_array_equal(data["v"].sel(time=time), read_result(path)["v"])
+
+
+@pytest.mark.parametrize("engine", ["h5netcdf", "netcdf4"])
+def test_snapshots_join_along_time(unbroken, engine):
+    assert_snapshots_join(unbroken, [70, 140, 210], engine=engine)
+
+
+def test_a_snapshot_is_saved_as_it_was_read(unbroken, tmp_path):
+    for path in unbroken.glob("snapshots/*.h5"):
+        read_result(path).save(tmp_path / "snapshots" / path.name)
+    assert_snapshots_join(tmp_path, [70, 140, 210])
 
 
 def test_vtk_reads_the_snapshots_through_their_index(unbroken):
@@ -68,7 +96,7 @@ def test_stored_files_open_whole(version):
         path = ROOT / f"tests/data/format-{version}" / name
         result = read_result(path)
         with h5py.File(path) as file:
-            assert result.arrays.keys() >= file.keys()
+            assert result.arrays.keys() >= file.keys() - {"time"}
             assert file.attrs["format_version"] == version
         assert result.case.driver.period == 30 and result["v"].any()
 

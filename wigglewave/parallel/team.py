@@ -29,8 +29,9 @@ class Team:
         self.comm, self.rank, self.size = comm, comm.rank, comm.size
         self.is_root = comm.rank == 0
         node = comm.Split_type(MPI.COMM_TYPE_SHARED)
-        self.ranks_on_node, self._leads_node = node.size, node.rank == 0
+        self.ranks_on_node, self.leads_node = node.size, node.rank == 0
         node.Free()
+        self.spans_nodes = self.ranks_on_node < self.size
         self._shares_cores = self.ranks_on_node > (os.cpu_count() or 1)
 
     def wait_for(self, requests: list[MPI.Request]) -> None:
@@ -62,7 +63,7 @@ class Team:
 
     def in_turns(self, work: Callable[[], None]) -> None:
         """The root, then one rank on each other node, then the rest: for filling a cache once."""
-        my_turn = 0 if self.is_root else 1 if self._leads_node else 2
+        my_turn = 0 if self.is_root else 1 if self.leads_node else 2
         for turn in range(3):
             if turn == my_turn:
                 work()

@@ -1,25 +1,56 @@
-"""All ranks write one HDF5 file at once.
+"""All ranks write one HDF5 file together.
 
 The root alone makes the metadata, with every large dataset contiguous and already allocated.
-Each rank then writes its own rows: through h5py's mpio driver where it has one, or else
-straight to the datasets' byte offsets. No write is collective, so a rank may have no rows.
+The rows then reach the file by one of three routes. No write is collective, so a rank may have
+no rows.
 """
+
+from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import suppress
+from enum import Enum
+from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import h5py
 import numpy as np
 
 from wigglewave.errors import WigglewaveError
 from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import SharedFailure, Team
-from wigglewave.storage import atomic, hdf5
+from wigglewave.storage import atomic, filesystem, hdf5
+
+if TYPE_CHECKING:
+    import h5py
+    from mpi4py.MPI import Intracomm
 
 #: A dataset's name, the index of a first row, and the values of some whole rows.
 Block = tuple[str, int, Array]
+
+# Their clients cache pages, and are consistent only from one close to the next open. Two nodes
+# that write different bytes of one page can each put back the other's old bytes.
+_INCOHERENT = ("nfs", "cifs", "smb", "9p", "afs", "fuse", "virtiofs", "unknown")
+
+
+class Route(Enum):
+    OFFSETS = "each rank writes its own rows, at their byte offsets"
+    MPIO = "each rank writes its own rows, through MPI-IO"
+    ROOT = (
+        "rank 0 writes every rank's rows, because nodes cannot safely share a file on NFS or its "
+        "like; a parallel file system would be faster"
+    )
+
+
+def choose_route(team: Team, path: Path) -> Route:
+    if team.spans_nodes:
+        # Every node is asked, since the root's may be the server and see a local disk.
+        is_unsafe = team.leads_node and filesystem.kind_of(path).startswith(_INCOHERENT)
+        if team.largest(is_unsafe)[0]:
+            return Route.ROOT
+    # MPI-IO would read the text before a colon as the name of a file system.
+    return Route.MPIO if team.on_root(hdf5.has_mpio) and ":" not in str(path) else Route.OFFSETS
 
 
 def write_in_parallel(
@@ -34,12 +65,13 @@ def write_in_parallel(
 
     `size` is the bytes of data in all. The file appears under its name only once it is whole.
     """
-    partial = atomic.partial_name(path)
+    partial, route = atomic.partial_name(path), choose_route(team, path)
     try:
         offsets = team.on_root(hdf5.create, partial, size, describe)
-        # MPI-IO would read the text before a colon as the name of a file system.
-        if h5py.get_config().mpi and ":" not in str(partial):
+        if route is Route.MPIO:
             _write_with_mpio(team, partial, blocks)
+        elif route is Route.ROOT:
+            _write_through_root(team, partial, offsets, blocks)
         else:
             with team.together():
                 _write_at_offsets(partial, offsets, blocks)
@@ -47,32 +79,91 @@ def write_in_parallel(
         team.on_root(atomic.publish, partial, path)
     except SharedFailure as failure:
         if team.is_root:
-            partial.unlink(missing_ok=True)
+            with suppress(OSError):
+                partial.unlink()
         cause = str(failure).removeprefix(f"{partial}: ")
         raise SharedFailure(f"cannot write {path}: {cause}") from None
 
 
+def prove_writable(team: Team, path: Path) -> Route:
+    """Write a row from every rank to `path` as a checkpoint would, read them back and remove it."""
+    rows = np.arange(1.0, team.size + 1)[:, None].repeat(3, axis=1)  # so that ranks share a page
+
+    def describe(file: h5py.File) -> None:
+        hdf5.reserve(file, "rows", rows.shape, rows.dtype)
+
+    def read_back() -> None:
+        try:
+            with hdf5.open_to_read(path) as file:
+                if not np.array_equal(file["rows"], rows):
+                    raise WigglewaveError("what the ranks wrote did not all arrive")
+        finally:
+            path.unlink()
+
+    try:
+        mine = [("rows", team.rank, rows[team.rank, None])]
+        write_in_parallel(team, path, rows.nbytes, describe, mine)
+        team.on_root(read_back)
+    except SharedFailure as failure:
+        cause = str(failure).removeprefix(f"cannot write {path}: ")
+        advice = "; every node must see this folder" * team.spans_nodes
+        raise SharedFailure(
+            f"cannot write a checkpoint in {path.parent}: {cause}{advice}"
+        ) from None
+    return choose_route(team, path)
+
+
 def _write_with_mpio(team: Team, path: Path, blocks: Iterable[Block]) -> None:
-    with h5py.File(path, "r+", driver="mpio", comm=team.comm) as file:
+    with hdf5.open_file(path, "r+", driver="mpio", comm=team.comm) as file:
         datasets = dict(file.items())  # opened, and later closed, by all ranks alike
         with team.together():
             for name, first_row, values in blocks:
-                datasets[name][first_row : first_row + len(values)] = values
+                time_axis = (0,) * (datasets[name].ndim - values.ndim)
+                datasets[name][*time_axis, first_row : first_row + len(values)] = values
         file.flush()  # closing alone would not sync the other nodes' writes
 
 
-@contextmanager
-def _synced(path: Path) -> Iterator[int]:
-    descriptor = os.open(path, os.O_WRONLY)
+def _write_through_root(
+    team: Team, path: Path, offsets: dict[str, int], blocks: Iterable[Block]
+) -> None:
+    """Each rank in turn hands its blocks over one at a time, and then None."""
+    comm = team.comm.Dup()  # apart from the ghost rows' messages
     try:
-        yield descriptor
-        os.fsync(descriptor)
+        with team.together():
+            if team.is_root:
+                _receive_and_write(comm, path, offsets, blocks)
+            else:
+                _send(comm, blocks)
     finally:
-        os.close(descriptor)
+        comm.Free()
+
+
+def _send(comm: Intracomm, blocks: Iterable[Block]) -> None:
+    try:
+        for block in blocks:
+            comm.ssend(block, dest=0)
+    finally:
+        comm.ssend(None, dest=0)
+
+
+def _receive_and_write(
+    comm: Intracomm, path: Path, offsets: dict[str, int], own: Iterable[Block]
+) -> None:
+    def receive() -> Iterator[Block]:
+        for rank in range(1, comm.size):
+            while (block := comm.recv(source=rank)) is not None:
+                yield block
+
+    arriving = receive()
+    try:
+        _write_at_offsets(path, offsets, chain(own, arriving))
+    finally:
+        for _ in arriving:  # after a failure too, or the senders would wait for ever
+            pass
 
 
 def _write_at_offsets(path: Path, offsets: dict[str, int], blocks: Iterable[Block]) -> None:
-    with _synced(path) as descriptor:
+    with filesystem.opened(path, os.O_WRONLY) as descriptor:
         for name, first_row, values in blocks:
             data = np.ascontiguousarray(values).data.cast("B")
             position = offsets[name] + first_row * values[0].nbytes
@@ -81,3 +172,4 @@ def _write_at_offsets(path: Path, offsets: dict[str, int], blocks: Iterable[Bloc
                 if written == 0:
                     raise WigglewaveError("the file system accepts no more data")
                 data, position = data[written:], position + written
+        filesystem.sync(descriptor)

@@ -1,10 +1,10 @@
 """Writing the solver's state to the run folder. Every rank calls these together."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
-
-import h5py
+from typing import TYPE_CHECKING, Any
 
 from wigglewave.model.surfaces import AVERAGED_MAPS
 from wigglewave.parallel.team import Team
@@ -16,8 +16,11 @@ from wigglewave.storage import checkpoints, hdf5
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.curves import append_curves
 from wigglewave.storage.folder import RunFolder
-from wigglewave.storage.results import add_array, reserve_map
+from wigglewave.storage.results import add_array, reserve_map, start_file
 from wigglewave.storage.xdmf import write_index
+
+if TYPE_CHECKING:
+    import h5py
 
 MAPS = ("v", "b", *AVERAGED_MAPS)
 
@@ -59,7 +62,7 @@ class Output:
         }
 
         def describe(file: h5py.File) -> None:
-            file.attrs.update(hdf5.stamp(plan.case, kind, time) | attrs)
+            start_file(file, hdf5.stamp(plan.case, kind, time) | attrs)
             add_array(file, "r", grid.physical_r)
             add_array(file, "z", grid.physical_z)
             for name in MAPS:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from wigglewave.errors import WigglewaveError
+from wigglewave.errors import WigglewaveError, cause_of, describe
+from wigglewave.storage.filesystem import make_folder, opened, sync
 
 PARTIAL = ".partial"
 
@@ -14,31 +15,29 @@ def partial_name(path: Path) -> Path:
     return path.with_name(path.name + PARTIAL)
 
 
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 def publish(partial: Path, path: Path) -> None:
-    _sync(partial)
+    with opened(partial, os.O_RDONLY) as descriptor:
+        sync(descriptor)
     partial.replace(path)
-    with suppress(OSError):  # not every file system can sync a folder
-        _sync(path.parent)
+    # Not every file system can sync a folder.
+    with suppress(OSError), opened(path.parent, os.O_RDONLY) as descriptor:
+        sync(descriptor)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Gives a temporary name to write to."""
+    """Give a temporary name to write to, and put that file in place if all goes well."""
+    if os.path.isdir(path):  # noqa: PTH112 (Path's raises where a parent is closed to us)
+        raise WigglewaveError(f"cannot write {path}: it is a folder")
     partial = partial_name(path)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
         yield partial
         publish(partial, path)
     except OSError as error:
-        raise WigglewaveError(f"cannot write {path}: {error.strerror or error}") from None
+        is_ours = str(error.filename) == str(partial)  # a name that would mean nothing to the user
+        cause = cause_of(error) if is_ours else describe(error)
+        raise WigglewaveError(f"cannot write {path}: {cause}") from None
     finally:
         with suppress(OSError):
             partial.unlink()

@@ -3,6 +3,8 @@
 Row checksums let each rank verify just what it reads, and do not depend on the rank count.
 """
 
+from __future__ import annotations
+
 import hashlib
 import json
 import zlib
@@ -10,16 +12,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
 
 from wigglewave.errors import WigglewaveError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.reading.loading import case_from_text
 from wigglewave.storage import hdf5
+
+if TYPE_CHECKING:
+    import h5py
 
 
 class Damaged(WigglewaveError):
@@ -98,7 +101,7 @@ def read_header(path: Path) -> Header:
         if _seal(attrs, text, file["row_checksums"][()]) != attrs["checksum"]:
             raise Damaged("its header fails its checksum")
         shapes = {name: file[name].shape for name in file}
-    case = case_from_text(attrs["input"], f"the input stored in {path}")
+    case = hdf5.stored_case(path, attrs["input"])
     return Header(case, attrs["time"], attrs["dt"], Progress(**json.loads(text)), shapes)
 
 

@@ -6,10 +6,12 @@ import os
 import re
 import socket
 import time
+from contextlib import suppress
 from pathlib import Path
 
-from wigglewave.errors import InputError
+from wigglewave.errors import InputError, cause_of, describe
 from wigglewave.storage.atomic import PARTIAL
+from wigglewave.storage.filesystem import make_folder
 
 _SNAPSHOT = r"snapshot_\d{5}\.h5"
 _CHECKPOINT = r"checkpoint_(\d{10})\.h5"
@@ -34,6 +36,8 @@ class RunFolder:
         self.imported = path / "imported"
         #: Written first and removed last, so it marks the folder as a run.
         self.input = path / "resolved_input.yaml"
+        #: Written and removed before the first step, to prove that a checkpoint can be written.
+        self.probe = path / "checkpoints" / ".probe.h5"
         self._lock_file = path / ".lock"
         self._lock: int | None = None
 
@@ -70,7 +74,7 @@ class RunFolder:
     def claim(self, overwrite: bool, restart: bool) -> bool:
         """Lock the folder and check that it may be used. False if it cannot be locked."""
         try:
-            self.path.mkdir(parents=True, exist_ok=True)
+            make_folder(self.path)
             locked = self._acquire()
             in_the_way = self.own_files()
             if in_the_way and not self.holds_run():
@@ -83,12 +87,13 @@ class RunFolder:
                     f"{self.path} already holds a run: use --restart to continue it, "
                     "--overwrite to replace it, or another --output"
                 )
-            for subfolder in ("snapshots", "checkpoints"):
-                (self.path / subfolder).mkdir(exist_ok=True)
-                if not os.access(self.path / subfolder, os.W_OK):
-                    raise PermissionError(errno.EACCES, f"{subfolder}/ is not writable")
+            for subfolder in (self.path / "snapshots", self.path / "checkpoints"):
+                make_folder(subfolder)
+                if not os.access(subfolder, os.W_OK):
+                    raise PermissionError(errno.EACCES, "it is not writable", str(subfolder))
         except OSError as error:
-            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+            cause = cause_of(error) if error.filename == str(self.path) else describe(error)
+            raise InputError(f"cannot write to {self.path}: {cause}") from None
         return locked
 
     def _acquire(self) -> bool:
@@ -106,13 +111,15 @@ class RunFolder:
                 time.sleep(0.05)
             except OSError:  # Lustre mounted without flock, for one
                 return False
-        os.ftruncate(self._lock, 0)
-        os.write(self._lock, f"process {os.getpid()} on {socket.gethostname()}\n".encode())
+        with suppress(OSError):  # the holder's name is a courtesy, which a full disk may deny
+            os.ftruncate(self._lock, 0)
+            os.write(self._lock, f"process {os.getpid()} on {socket.gethostname()}\n".encode())
         return True
 
     def release(self) -> None:
         if self._lock is not None:
-            os.close(self._lock)
+            with suppress(OSError):  # NFS reports a failed write of that name only now
+                os.close(self._lock)
             self._lock = None
 
     def is_in_use(self) -> bool:

@@ -1,22 +1,29 @@
-"""What every HDF5 file of the project has in common."""
+"""What every HDF5 file of the project has in common.
 
-import errno
+h5py and the input reader are imported where they are used. Most ranks never get there, and on a
+shared file system each of them would pay for every module.
+"""
+
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
 
 from wigglewave import __version__
-from wigglewave.errors import InputError
+from wigglewave.errors import InputError, cause_of
 from wigglewave.model.case import Case
-from wigglewave.reading.loading import case_to_text
+from wigglewave.storage.filesystem import claim_space
 from wigglewave.storage.provenance import commit
 
-FORMAT_VERSION = 1
+if TYPE_CHECKING:
+    import h5py
+
+FORMAT_VERSION = 2
 
 # The 1.8 format checksums its metadata, and every reader in use can open it. Files are closed
 # before anyone else sees them, so HDF5's own locks, which fail on NFS and Lustre, are not needed.
@@ -26,6 +33,8 @@ _METADATA_ROOM = 256 * 1024
 
 def stamp(case: Case, kind: str, time: float) -> dict[str, Any]:
     """The root attributes of every file."""
+    from wigglewave.reading.loading import case_to_text
+
     return {
         "format_version": FORMAT_VERSION,
         "kind": kind,
@@ -36,51 +45,68 @@ def stamp(case: Case, kind: str, time: float) -> dict[str, Any]:
     }
 
 
+def stored_case(path: Path, text: str) -> Case:
+    """Read the input that `stamp` stored in a file."""
+    from wigglewave.reading.loading import case_from_text
+
+    return case_from_text(text, f"the input stored in {path}")
+
+
 def reserve(file: h5py.File, name: str, shape: tuple[int, ...], dtype: Any) -> h5py.Dataset:
     """A dataset whose place in the file is fixed now, to be filled later."""
+    import h5py
+
     layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     layout.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
     return file.create_dataset(name, shape, dtype, dcpl=layout, fill_time="never")
 
 
-def _claim_space(path: Path, size: int) -> None:
-    """Find a full disk here, as a plain OSError. HDF5 does not survive meeting one itself."""
-    with path.open("ab") as file:
-        try:
-            if hasattr(os, "posix_fallocate"):
-                os.posix_fallocate(file.fileno(), 0, size)
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
-                raise
+def open_file(path: Path, mode: str, **options: Any) -> h5py.File:
+    import h5py
+
+    return h5py.File(path, mode, **options)
+
+
+def has_mpio() -> bool:
+    import h5py
+
+    return bool(h5py.get_config().mpi)
 
 
 @contextmanager
 def extending(path: Path, room: int) -> Iterator[h5py.File]:
     """Open a file to add up to `room` bytes of data."""
     size = path.stat().st_size
-    _claim_space(path, size + room + _METADATA_ROOM)
+    claim_space(path, size + room + _METADATA_ROOM)
     os.truncate(path, size)
-    with h5py.File(path, "r+", **_OPTIONS) as file:
+    with open_file(path, "r+", **_OPTIONS) as file:
         yield file
 
 
 def create(path: Path, size: int, describe: Callable[[h5py.File], None]) -> dict[str, int]:
     """Make a file for about `size` bytes of data; returns each dataset's byte offset."""
     path.unlink(missing_ok=True)  # ranks of a killed job may still hold the old one open
-    _claim_space(path, size + _METADATA_ROOM)
-    with h5py.File(path, "w", **_OPTIONS) as file:
+    # A full disk is found here, as a plain OSError. HDF5 does not survive meeting one itself.
+    claim_space(path, size + _METADATA_ROOM)
+    with open_file(path, "w", **_OPTIONS) as file:
         describe(file)
         offsets = {name: dataset.id.get_offset() for name, dataset in file.items()}
-    _claim_space(path, path.stat().st_size)
+    claim_space(path, path.stat().st_size)
     return offsets
 
 
 def open_to_read(path: Path) -> h5py.File:
     """With HDF5's default locking first, which has to match if a notebook has the file open."""
     try:
-        return h5py.File(path, "r")
+        path.open("rb").close()  # a file that the system withholds must not pass for damaged
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {cause_of(error)}") from None
+    try:
+        return open_file(path, "r")
     except OSError:
-        return h5py.File(path, "r", locking=False)
+        return open_file(path, "r", locking=False)
 
 
 def attributes(file: h5py.File) -> dict[str, Any]:

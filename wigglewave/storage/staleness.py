@@ -1,0 +1,47 @@
+"""Noticing that a run has been continued since it wrote its result."""
+
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+from wigglewave.errors import InputWarning, WigglewaveError
+from wigglewave.storage import hdf5
+from wigglewave.storage.folder import RunFolder
+
+_UNREADABLE = (WigglewaveError, OSError, KeyError, RuntimeError, ValueError)
+
+
+def moved_on(path: Path) -> str | None:
+    """Say in a sentence how a run has left its result file `path` behind, if it has.
+
+    The run's other files are only witnesses here, so one that cannot be read is passed over.
+    """
+    folder = RunFolder(path.parent)
+    if path != folder.result:
+        return None
+    with suppress(*_UNREADABLE):
+        with hdf5.open_to_read(path) as file:
+            attrs = hdf5.attributes(file)
+        time, reached = attrs["time"], _time_reached(folder)
+        said = f"{folder.path} has moved on since its result at t = {time:g} s"
+        if attrs["kind"] != "result":
+            return None
+        if reached > time * (1 + 1e-6):
+            return f"{said}: it has reached t = {reached:g} s, and has not finished"
+        goal = hdf5.stored_case(folder.input, folder.input.read_text(encoding="utf-8")).time
+        if goal != hdf5.stored_case(path, attrs["input"]).time:
+            return f"{said}: it now runs to t = {goal.end:g} s, and has not finished"
+    return None
+
+
+def warn_if_moved_on(path: Path) -> None:
+    if message := moved_on(path):
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _time_reached(folder: RunFolder) -> float:
+    times = [0.0]
+    for path in (*folder.checkpoints()[-1:], *folder.snapshots()[-1:]):
+        with suppress(*_UNREADABLE), hdf5.open_to_read(path) as file:
+            times.append(float(file.attrs["time"]))
+    return max(times)
