@@ -1,45 +1,28 @@
-"""How kernels are compiled, and where Numba keeps them between runs."""
+"""How kernels are compiled, and where they are kept between runs."""
 
 import hashlib
 import os
+import pickle
+import sys
 import tempfile
-from collections.abc import Callable
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime (_nrt) a kernel cannot allocate, and views cost no reference counts.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-
-
-def _cache_folder() -> Path | None:
-    """A writable folder named after all the solver's sources.
-
-    Numba checks only a kernel's own file, and would miss an edit to a stencil that it inlines.
-    """
-    here = Path(__file__).parent
-    files = [*sorted(here.glob("*.py")), here.parent / "planning/layout.py"]
-    sources = b"".join(path.read_bytes() for path in files)
-    name = hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
-    user_cache = os.environ.get("XDG_CACHE_HOME") or Path(os.environ.get("HOME", "/"), ".cache")
-    for root in (os.environ.get("NUMBA_CACHE_DIR") or user_cache, tempfile.gettempdir()):
-        parent = Path(root, f"wigglewave-{os.getuid()}")
-        try:
-            parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache is executable code, so it must not be somebody else's.
-            if parent.stat().st_uid == os.getuid() and os.access(parent, os.W_OK):
-                return parent / name
-        except OSError:
-            continue
-    return None
-
-
-_CACHE = _cache_folder()
 
 
 def inline(function: Function) -> Function:
@@ -65,9 +48,95 @@ def never_inline(_: Any) -> Any:
 
 def kernel(function: Function) -> Function:
     """An entry point from Python, cached on disk."""
-    config: Any = numba.config
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(_CACHE)
-    try:
-        return cast(Function, numba.njit(cache=_CACHE is not None, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = users_folder
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    dispatcher._cache = _KernelCache(
+        f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
+    )
+    return cast(Function, dispatcher)
+
+
+_troubles: list[str] = []
+
+
+def cache_troubles() -> str:
+    """Give the first thing that went wrong with the cache since the last call, if anything did."""
+    first = _troubles[0] if _troubles else ""
+    _troubles.clear()
+    return first
+
+
+class _KernelCache(NullCache):
+    """Stands in for Numba's cache, as a convenience whose failure costs only a compilation.
+
+    Numba numbers its files through a shared index without a lock, so two first runs can swap
+    their kernels for good. Here a file is named after all that decides its contents, appears in
+    one rename, and carries a checksum.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def load_overload(self, signature: Any, context: Any) -> CompileResult | None:
+        # Numba would first import all its implementations, which only compiling needs.
+        for path in self._paths(signature, context.codegen()):
+            try:
+                stored = path.read_bytes()
+                if hashlib.sha256(stored[32:]).digest() != stored[:32]:
+                    raise ValueError("it fails its checksum")
+                return CompileResult._rebuild(context, *pickle.loads(stored[32:]))
+            except FileNotFoundError:
+                continue
+            except Exception as error:
+                _troubles.append(f"the cached kernel {path} was of no use ({error}); it is rebuilt")
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
+            return
+        data, failure = serialize.dumps(compiled._reduce()), "no cache folder can be written"
+        for attempt, path in enumerate(self._paths(signature, compiled.codegen)):
+            partial = path.with_suffix(f".{uuid.uuid4().hex}.partial")
+            try:
+                path.parent.mkdir(exist_ok=True)
+                partial.write_bytes(hashlib.sha256(data).digest() + data)
+                partial.replace(path)
+            except OSError as error:
+                failure = f"cannot write the kernel cache {path.parent}: {error.strerror}"
+                with suppress(OSError):
+                    partial.unlink()
+            else:
+                if attempt:
+                    _troubles.append(f"{failure}; {path.parent} serves instead")
+                return
+        _troubles.append(f"{failure}; every run will compile, unless NUMBA_CACHE_DIR has room")
+
+    def _paths(self, signature: Any, codegen: Any) -> Iterator[Path]:
+        processor, settings = codegen.magic_tuple(), (numba.config.BOUNDSCHECK, numba.config.OPT)  # type: ignore[attr-defined]
+        variant = _digest(repr((str(signature), processor, settings)).encode())
+        return (folder / f"{self._name}-{variant}.kernel" for folder in _cache_folders())
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+@cache
+def _cache_folders() -> list[Path]:
+    """List the user's cache and this node's, each named after all the sources of the kernels."""
+    here = Path(__file__).parent
+    files = [*sorted(here.glob("*.py")), here.parent / "planning/layout.py"]
+    versions = f"{numba.__version__} {sys.implementation.cache_tag}"
+    name = _digest(b"".join(path.read_bytes() for path in files) + versions.encode())
+    user_cache = os.environ.get("XDG_CACHE_HOME") or Path(os.environ.get("HOME", "/"), ".cache")
+    roots = [os.environ.get("NUMBA_CACHE_DIR") or user_cache]
+    with suppress(OSError):
+        roots.append(tempfile.gettempdir())
+    folders = []
+    for root in roots:
+        with suppress(OSError, RuntimeError):
+            parent = Path(root, f"wigglewave-{os.getuid()}").expanduser()
+            parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache is executable code, so it must not be somebody else's.
+            if parent.stat().st_uid == os.getuid():
+                folders.append(parent / name)
+    return list(dict.fromkeys(folders))
