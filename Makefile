@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup run test test-slurm lint bench
+.PHONY: setup run test test-slow test-slurm lint bench
 
 setup: $(VENV)/.has-test
 
@@ -12,7 +12,11 @@ run: setup
 	@echo "The picture is runs/demo/summary.png"
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not slow"
+
+# The tests that start processes for over five seconds each.
+test-slow: setup
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m slow
 
 # Starts a one-node SLURM on loopback, runs the scripts in jobs/ on it, and stops it. Needs root.
 test-slurm: setup
@@ -26,7 +30,8 @@ lint: setup $(VENV)/.has-lint
 bench: setup $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
+# The newest release of a package may have no wheel for this machine, where an older one has.
 $(VENV)/.has-%: setup.cfg
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[mpich,$*]'
+	$(BIN)/pip install --quiet --prefer-binary --editable '.[mpich,$*]'
 	touch $@

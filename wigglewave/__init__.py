@@ -7,21 +7,37 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wigglewave.errors import InputError
+    from wigglewave.errors import InputError, InputWarning, Stopped, WigglewaveError
     from wigglewave.model.case import Case
     from wigglewave.reading.loading import build_case, load_case
+    from wigglewave.running.api import run
     from wigglewave.storage.results import Result, read_result
 
 __version__ = "0.1.0"
-__all__ = ["Case", "InputError", "Result", "build_case", "load_case", "read_result"]
+__all__ = [
+    "Case",
+    "InputError",
+    "InputWarning",
+    "Result",
+    "Stopped",
+    "WigglewaveError",
+    "build_case",
+    "load_case",
+    "read_result",
+    "run",
+]
 
 _HOMES = {
     "Case": "model.case",
     "InputError": "errors",
+    "InputWarning": "errors",
     "Result": "storage.results",
+    "Stopped": "errors",
+    "WigglewaveError": "errors",
     "build_case": "reading.loading",
     "load_case": "reading.loading",
     "read_result": "storage.results",
+    "run": "running.api",
 }
 
 

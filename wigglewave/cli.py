@@ -11,7 +11,9 @@ from typing import NoReturn
 from wigglewave import __version__
 from wigglewave.errors import EXIT_BAD_INPUT
 from wigglewave.parallel.launch import is_first_copy
+from wigglewave.storage.filesystem import user_path
 from wigglewave.terminal.command_line import add_case_arguments, guarded, limit_threads
+from wigglewave.terminal.streams import forgiving_streams
 
 PICTURES = ("summary", "fields", "envelopes", "flux", "heating", "animation")
 
@@ -27,13 +29,15 @@ class _Parser(ArgumentParser):
 
 def _add_run(parser: ArgumentParser) -> None:
     add_case_arguments(parser)
-    parser.add_argument("--output", type=Path, metavar="DIR", help="default: runs/<input name>")
+    parser.add_argument(
+        "--output", type=user_path, metavar="DIR", help="default: runs/<input name>"
+    )
     existing = parser.add_mutually_exclusive_group()
     existing.add_argument(
         "--restart",
         nargs="?",
         const=True,
-        type=Path,
+        type=user_path,
         metavar="CHECKPOINT",
         help="continue from this checkpoint, or the newest sound one in DIR, or else start afresh",
     )
@@ -48,12 +52,14 @@ def _add_run(parser: ArgumentParser) -> None:
 
 def _add_plot(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "sources", nargs="+", type=Path, metavar="RUN", help="run folders or HDF5 result files"
+        "sources", nargs="+", type=user_path, metavar="RUN", help="run folders or HDF5 result files"
     )
     parser.add_argument(
         "--kind", choices=PICTURES, help="default: summary for one run, flux for several"
     )
-    parser.add_argument("--output", type=Path, metavar="FILE", help="default: <run>-<kind>.png")
+    parser.add_argument(
+        "--output", type=user_path, metavar="FILE", help="default: <run>-<kind>.png"
+    )
     parser.add_argument(
         "--measure",
         choices=("poynting", "envelope", "tawas"),
@@ -64,29 +70,33 @@ def _add_plot(parser: ArgumentParser) -> None:
         "--overlay",
         action="append",
         default=[],
-        type=Path,
+        type=user_path,
         metavar="SAV",
         help="add the flux curve of a TAWAS en_lvl*.sav file, or of a folder with one",
     )
 
 
 def _add_export(parser: ArgumentParser) -> None:
-    parser.add_argument("source", type=Path, metavar="RUN", help="a run folder, or a result file")
+    parser.add_argument(
+        "source", type=user_path, metavar="RUN", help="a run folder, or a result file"
+    )
     parser.add_argument(
         "--format",
         choices=("fortran", "csv"),
         help="the Fortran .dat set, or the curves as CSV (default: csv if --output ends in .csv)",
     )
     parser.add_argument(
-        "--output", type=Path, metavar="PATH", help="default: inside the run folder"
+        "--output", type=user_path, metavar="PATH", help="default: inside the run folder"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace existing files")
 
 
 def _add_import(parser: ArgumentParser) -> None:
-    parser.add_argument("source", type=Path, metavar="FOLDER", help="the Fortran's .dat files")
+    parser.add_argument("source", type=user_path, metavar="FOLDER", help="the Fortran's .dat files")
     add_case_arguments(parser)
-    parser.add_argument("--output", type=Path, metavar="DIR", help="default: runs/<input name>")
+    parser.add_argument(
+        "--output", type=user_path, metavar="DIR", help="default: runs/<input name>"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace the run in DIR")
 
 
@@ -103,12 +113,12 @@ def make_parser() -> ArgumentParser:
         return command
 
     _add_run(add("run", "solve a case in time; start it with mpirun to use several ranks"))
-    add("info", "describe a run folder, finished or not").add_argument("run", type=Path)
+    add("info", "describe a run folder, finished or not").add_argument("run", type=user_path)
     _add_plot(add("plot", "draw one run, or the curves of several"))
     _add_export(add("export", "write a run as the Fortran's .dat files, or its curves as CSV"))
     _add_import(add("import", "turn the Fortran's output folder into a run", "import_fortran"))
     add("examples", "write out the example inputs").add_argument(
-        "folder", type=Path, nargs="?", default=Path("inputs"), help="default: inputs"
+        "folder", type=user_path, nargs="?", default=Path("inputs"), help="default: inputs"
     )
     return parser
 
@@ -119,4 +129,6 @@ def _dispatch(options: Namespace) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     limit_threads()
-    return guarded(_dispatch, make_parser().parse_args(arguments))
+    with forgiving_streams():  # for --help
+        options = make_parser().parse_args(arguments)
+    return guarded(_dispatch, options)

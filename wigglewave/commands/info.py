@@ -10,6 +10,7 @@ from wigglewave.storage import checkpoints
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, open_result
 from wigglewave.storage.sources import latest_file, with_curves
+from wigglewave.storage.staleness import moved_on
 from wigglewave.terminal.reports import case_lines, flux_lines, run_lines
 
 
@@ -29,7 +30,7 @@ def _result_lines(path: Path, result: Result) -> list[str]:
 
 
 def _file_lines(path: Path) -> list[str]:
-    result = with_curves(path)
+    result = with_curves(latest_file(path))
     return [*case_lines(result.case), *_result_lines(path, result)]
 
 
@@ -46,14 +47,15 @@ def _folder_lines(folder: RunFolder) -> list[str]:
             lines.append(f"{path.name}: sound, at t = {checkpoints.verify(path).time:.6g} s")
         except WigglewaveError as error:
             if path.exists():  # or else a running job has just pruned it
-                lines.append(f"{path.name}: DAMAGED: {error}")
+                verdict = "DAMAGED" if isinstance(error, checkpoints.Damaged) else "not checked"
+                lines.append(f"{path.name}: {verdict}: {error}")
     return lines + (_result_lines(latest, result) if latest and result else [])
 
 
 def _state(folder: RunFolder, case: Case | None) -> str:
     if folder.is_in_use():
         return "running"
-    if folder.result.exists():
+    if folder.result.exists() and not moved_on(folder.result):
         with open_result(folder.result) as (_, stored, attrs):
             goal = (case or stored).time  # a restart may have moved it since the result
         if attrs["time"] >= goal.end or (goal.stop_when_steady and attrs["steady"]):

@@ -1,40 +1,147 @@
-"""Starting MPI, and refusing a launcher that belongs to another MPI library."""
+"""Starting MPI: finding the library, telling how this process was launched, refusing a mismatch."""
 
 import os
+import re
+import shutil
+import signal
+import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from wigglewave.errors import EXIT_BAD_INPUT, InputError
+from wigglewave.parallel.signals import handlers_kept, make_fatal
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE")
+_SIZE_VARIABLES = (
+    "OMPI_COMM_WORLD_SIZE",
+    "PMI_SIZE",
+    "MV2_COMM_WORLD_SIZE",
+    "SLURM_STEP_NUM_TASKS",
+)
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
+_SET_BY_MPIRUN = ("OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS")
+#: By these an MPI library takes a process for one rank of a job, and waits for the others.
+_MEMBERSHIP = re.compile(r"PMI_|PMIX_(?!MCA_|INSTALL_)|SLURM_STEP_?ID$")
+# MPICH takes USR1 for itself as it starts, and UCX takes HUP.
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1, signal.SIGUSR2)
+_PATIENCE = 20  # seconds in MPI_Init before the user is told what it waits for
 
 
 def start_mpi() -> "Intracomm":
+    """Start MPI for a command, and return all the ranks that were launched."""
+    MPI = load_mpi()
+    library, launched = library_name(), _launched_ranks()
+    # Under Open MPI's launcher, MPICH aborts in MPI_Init with no hint of the cause.
+    if "OMPI_COMM_WORLD_SIZE" in os.environ and "MPICH" in library:
+        _refuse(f"Open MPI's launcher started this, but mpi4py uses {library}")
+    if not MPI.Is_initialized():
+        with handlers_kept(_SIGNALS), ExitStack() as stack:
+            make_fatal((signal.SIGINT, signal.SIGTERM))  # nothing has been done that needs saving
+            if _is_typed_in_a_step():
+                stack.enter_context(_on_its_own())
+            elif launched > 1 and is_first_copy():
+                stack.enter_context(_explaining_a_long_wait(launched))
+            MPI.Init()
+    if MPI.COMM_WORLD.size == 1 < launched:
+        _refuse(f"the launcher started {launched} copies, but {library} sees each one alone")
+    return MPI.COMM_WORLD
+
+
+def start_mpi_alone() -> "Intracomm":
+    """Start MPI inside another program, unless it has done so, and return this process alone."""
+    with handlers_kept(_SIGNALS):
+        MPI = load_mpi()
+        if MPI.Is_finalized():
+            raise InputError("MPI has been finalized in this process, and cannot start again")
+        if not MPI.Is_initialized():
+            with ExitStack() as stack:
+                if not (_is_under_mpirun() or _slurm_task() == os.getpid()):
+                    stack.enter_context(_on_its_own())
+                MPI.Init_thread()
+    return MPI.COMM_SELF
+
+
+def load_mpi() -> ModuleType:
+    """Import mpi4py's MPI module without starting MPI."""
     import mpi4py
 
     mpi4py.rc.initialize = False
     mpi4py.rc.finalize = True
     try:
         from mpi4py import MPI
-    except (ImportError, RuntimeError):
-        raise InputError(
-            "no MPI library was found: load your site's MPI, or on a laptop run `pip install mpich`"
-        ) from None
-    library = " ".join(MPI.Get_library_version().splitlines()[0].split(",")[0].split())
-    # Under Open MPI's launcher, MPICH aborts in MPI_Init with no hint of the cause.
-    if "OMPI_COMM_WORLD_SIZE" in os.environ and "MPICH" in library:
-        _refuse(f"Open MPI's launcher started this, but mpi4py uses {library}")
-    if not MPI.Is_initialized():
-        MPI.Init()
-    launched = _launched_ranks()
-    if MPI.COMM_WORLD.size == 1 < launched:
-        _refuse(f"the launcher started {launched} copies, but {library} sees each one alone")
-    return MPI.COMM_WORLD
+    except (ImportError, RuntimeError) as error:
+        raise InputError(_explain_loader(str(error))) from None
+    return MPI
+
+
+def _explain_loader(report: str) -> str:
+    """mpi4py lists every name that it tried. Those that were simply not there say nothing."""
+    absent = r"cannot load MPI library|.*libmpi[^/\s]*: cannot open shared object file: No such.*"
+    words = [line for line in report.splitlines() if not re.fullmatch(absent, line)]
+    advice = (
+        "load your site's MPI (on a Cray, also the module cray-mpich-abi), or on a laptop run "
+        "`pip install mpich`"
+    )
+    if not words:
+        return f"no MPI library was found: {advice}"
+    return (
+        f"the MPI library cannot be loaded: {'; '.join(dict.fromkeys(words))}\nTo mend it, {advice}"
+    )
+
+
+def library_name() -> str:
+    return " ".join(load_mpi().Get_library_version().splitlines()[0].split(",")[0].split())
+
+
+def find_launcher() -> str:
+    """Find the mpirun that belongs to this Python, or else the first on the path."""
+    folders = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+    if found := shutil.which("mpirun", path=folders) or shutil.which("mpiexec", path=folders):
+        return found
+    raise InputError(
+        "several ranks need mpirun, and none was found: load your site's MPI, or on a laptop run "
+        "`pip install mpich`"
+    )
+
+
+def environment_of_no_rank() -> dict[str, str]:
+    """Give the environment without what makes this process a member of an MPI job."""
+    return {name: value for name, value in os.environ.items() if not _MEMBERSHIP.match(name)}
+
+
+@contextmanager
+def _on_its_own() -> Iterator[None]:
+    hidden = {name: os.environ.pop(name) for name in os.environ.keys() - environment_of_no_rank()}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
+
+
+@contextmanager
+def _explaining_a_long_wait(launched: int) -> Iterator[None]:
+    """Another process has to speak, because no thread of this one runs during MPI_Init."""
+    message = (
+        f"warning: MPI has waited {_PATIENCE} s for all {launched} ranks to start. If only this "
+        "one runs wigglewave, it has inherited a launcher's PMI variables: press Ctrl-C, and "
+        "start it with mpirun or srun"
+    )
+    code = (
+        f"import os, select; select.select([0], [], [], {_PATIENCE})[0]"
+        f" or os.write(2, {message.encode()!r} + b'\\n')"
+    )
+    with ExitStack() as stack:
+        with suppress(OSError):
+            command = [sys.executable, "-ISc", code]
+            stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0))
+        yield
 
 
 def _first_set(names: tuple[str, ...], default: int) -> int:
@@ -42,10 +149,32 @@ def _first_set(names: tuple[str, ...], default: int) -> int:
     return next((int(value) for value in values if value.isdigit()), default)
 
 
+def _is_under_mpirun() -> bool:
+    return any(name in os.environ for name in _SET_BY_MPIRUN)
+
+
+def _slurm_task() -> int:
+    return _first_set(("SLURM_TASK_PID",), 0)
+
+
+def _is_typed_in_a_step() -> bool:
+    """Tell whether this was started from the shell of `srun --pty`, and so is none of its tasks.
+
+    Such a command inherits the whole step's variables, just as the child of a wrapper script
+    does. But only it has a terminal, and a process group apart from the task's.
+    """
+    task = _slurm_task()
+    if not task or task == os.getpid() or _is_under_mpirun():
+        return False
+    try:
+        os.close(os.open("/dev/tty", os.O_RDONLY))
+        return os.getpgid(task) != os.getpgrp()
+    except OSError as error:
+        return isinstance(error, ProcessLookupError)  # the task has gone, or is on another node
+
+
 def _launched_ranks() -> int:
-    # The shell of an interactive allocation inherits SLURM's counts, but is not one of the tasks.
-    started_by_srun = os.environ.get("SLURM_TASK_PID") == str(os.getpid())
-    return _first_set(_SIZE_VARIABLES + ("SLURM_STEP_NUM_TASKS",) * started_by_srun, 1)
+    return 1 if _is_typed_in_a_step() else _first_set(_SIZE_VARIABLES, 1)
 
 
 def is_first_copy() -> bool:
@@ -54,10 +183,19 @@ def is_first_copy() -> bool:
 
 
 def _refuse(cause: str) -> None:
-    if not is_first_copy():
-        time.sleep(2)  # a launcher may kill the copy that explains as soon as another exits
-        sys.exit(EXIT_BAD_INPUT)
     raise InputError(
         f"{cause}. Launcher and library must come from the same MPI: use the mpirun beside "
         f"{sys.executable}, or srun with a matching --mpi"
     )
+
+
+@contextmanager
+def refusing_once() -> Iterator[None]:
+    """Before MPI is up every copy finds the same fault, and only the first should report it."""
+    try:
+        yield
+    except InputError:
+        if is_first_copy():
+            raise
+        time.sleep(2)  # a launcher may kill the copy that explains as soon as another exits
+        sys.exit(EXIT_BAD_INPUT)

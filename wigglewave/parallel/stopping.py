@@ -5,13 +5,16 @@ import os
 import re
 import signal
 import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from enum import IntEnum
-from types import FrameType
 
 from wigglewave.errors import InputError
 from wigglewave.model.quantities import Quantity
+from wigglewave.parallel.signals import handling
 
 _SLURM_MARGIN = 5.0  # seconds, for clocks that differ and for leaving
+_SIGNALS: list[int] = [signal.SIGUSR1, signal.SIGINT, signal.SIGTERM]
 
 
 class Stop(IntEnum):
@@ -20,6 +23,10 @@ class Stop(IntEnum):
     SIGUSR1 = 2
     SIGINT = 3
     SIGTERM = 4
+
+    @property
+    def cause(self) -> str:
+        return "the wall-clock limit" if self is Stop.WALLTIME else self.name
 
 
 def parse_walltime(text: str) -> float:
@@ -38,19 +45,28 @@ class StopRequests:
     def __init__(self) -> None:
         self.started = time.monotonic()
         self._deadline = math.inf
-        self._signalled = Stop.NONE
+        self.signalled = Stop.NONE
 
     def listen(self) -> None:
-        """Call this again once MPI has started, because MPICH takes USR1 for itself."""
-        for stop in (Stop.SIGUSR1, Stop.SIGINT, Stop.SIGTERM):
-            signal.signal(signal.Signals[stop.name], self._note)
+        """Take the signals for good, so that a late one cannot spoil a command's exit status."""
+        for number in _SIGNALS:
+            signal.signal(number, lambda number, _: self._note(number))
 
-    def _note(self, number: int, _frame: FrameType | None) -> None:
-        self._signalled = Stop[signal.Signals(number).name]
+    def listening(self, also: Callable[[], None] = lambda: None) -> AbstractContextManager[None]:
+        """Borrow the signals within a block, and call `also` whenever one arrives."""
 
-    def limit_to(self, walltime: str | None) -> None:
-        if walltime is not None:
-            self._deadline = self.started + parse_walltime(walltime)
+        def handle(number: int) -> None:
+            self._note(number)
+            also()
+
+        return handling(_SIGNALS, handle)
+
+    def _note(self, number: int) -> None:
+        self.signalled = Stop[signal.Signals(number).name]
+
+    def limit_to(self, seconds: float | None) -> None:
+        if seconds is not None:
+            self._deadline = self.started + seconds
         job_end = os.environ.get("SLURM_JOB_END_TIME", "")
         if job_end.isdigit() and int(job_end) > 0:
             left = int(job_end) - time.time() - _SLURM_MARGIN
@@ -58,6 +74,6 @@ class StopRequests:
 
     def pending(self, reserve: float) -> Stop:
         """`reserve` is the time still needed to reach the next chance to stop, and checkpoint."""
-        if self._signalled:
-            return self._signalled
+        if self.signalled:
+            return self.signalled
         return Stop.WALLTIME if time.monotonic() + reserve >= self._deadline else Stop.NONE

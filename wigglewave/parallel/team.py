@@ -11,7 +11,7 @@ from typing import Any, NoReturn, TypeVar, cast
 import numpy as np
 from mpi4py import MPI
 
-from wigglewave.errors import EXIT_FAILED, WigglewaveError, describe
+from wigglewave.errors import EXIT_BAD_INPUT, EXIT_FAILED, InputError, WigglewaveError, describe
 
 Result = TypeVar("Result")
 
@@ -22,6 +22,10 @@ class SharedFailure(WigglewaveError):
     def __init__(self, message: str, exit_status: int = EXIT_FAILED) -> None:
         super().__init__(message)
         self.exit_status = exit_status
+
+    def as_public(self) -> WigglewaveError:
+        """Give the same failure as one of the errors that the Python API promises."""
+        return (InputError if self.exit_status == EXIT_BAD_INPUT else WigglewaveError)(str(self))
 
 
 class Team:

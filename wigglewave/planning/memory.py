@@ -8,6 +8,11 @@ from pathlib import Path
 
 from wigglewave.errors import InputError
 
+# Resident bytes besides the arrays: Python and its libraries, and what the one process that
+# compiles the kernels and draws the pictures takes on top.
+PYTHON_BYTES = 200e6
+_ROOT_BYTES = 100e6
+
 
 def size_text(size: float) -> str:
     return f"{size / 1e9:.3g} GB" if size >= 1e9 else f"{size / 1e6:.3g} MB"
@@ -30,12 +35,16 @@ def memory_at_hand() -> float:
 
 
 def require_memory(needed: float, processes: int = 1) -> None:
-    """`needed` bytes on this node, shared between some processes."""
+    """Refuse `needed` bytes of arrays on this node, unless they fit beside their processes."""
     at_hand, address_space = memory_at_hand(), resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
         at_hand = min(at_hand, address_space * processes)
-    if needed > at_hand:
+    python = processes * PYTHON_BYTES + _ROOT_BYTES
+    if needed + python > at_hand:
+        remedy = "lower grid.nr or grid.nz" if python < at_hand else "use fewer ranks on a node"
         raise InputError(
-            f"this grid needs about {size_text(needed)} of memory on a node, and "
-            f"{size_text(at_hand)} is at hand: lower grid.nr or grid.nz"
+            f"this grid needs about {size_text(needed + python)} of memory on a node, "
+            f"{size_text(python)} of it for Python, and {size_text(at_hand)} is at hand: "
+            + ("" if python >= at_hand and processes == 1 else f"{remedy}, or ")
+            + "ask for more memory"
         )

@@ -23,7 +23,7 @@ class Console:
     def say(self, *lines: str) -> None:
         if not self._speaks:
             return
-        with suppress(OSError):  # a closed pipe or a full batch log is no reason to lose a run
+        with suppress(OSError, ValueError):  # a closed stream is no reason to lose a run
             clear_bar()
             for line in lines:
                 stream = sys.stderr if line.startswith(("warning:", "error:")) else sys.stdout
@@ -42,6 +42,10 @@ class Console:
 
     def job(self, line: str) -> None:
         self.say(line)
+        self.record(line)
+
+    def record(self, line: str) -> None:
+        """Add a line to jobs.log without printing it."""
         stamped = f"{datetime.now().astimezone().isoformat(timespec='seconds')} {line}"
         if self._folder:
             self._append(self._folder.jobs_log, [stamped])

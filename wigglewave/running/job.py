@@ -1,101 +1,123 @@
-"""One job: from the input file to a finished, or resumable, run folder."""
+"""One job: from a case to a finished, or resumable, run folder.
+
+What only the root needs is imported where it is used, which keeps the other ranks' start short.
+"""
 
 import time
-from argparse import Namespace
 from contextlib import closing
 from pathlib import Path
 
 from wigglewave import __version__
-from wigglewave.errors import EXIT_DONE, EXIT_RESUMABLE
+from wigglewave.kernels.compiler import cache_troubles
+from wigglewave.model.case import Case
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
+from wigglewave.parallel.writer import Route, prove_writable
 from wigglewave.planning.advice import describe_plan
 from wigglewave.planning.memory import require_memory
 from wigglewave.planning.plan import Plan, make_plan
-from wigglewave.reading.loading import case_to_text, load_case
 from wigglewave.running.console import Console
+from wigglewave.running.options import Options
 from wigglewave.running.resources import estimates, memory_needed
 from wigglewave.running.resume import Start, resume
 from wigglewave.running.simulation import Simulation
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, preview_result
-from wigglewave.terminal.progress import clock_text
+from wigglewave.storage.upgrade import upgrade_snapshots
+from wigglewave.terminal.progress import clear_bar, clock_text
 from wigglewave.terminal.reports import run_lines
+from wigglewave.terminal.streams import input_warnings_to
 
 
-def run_job(team: Team, options: Namespace, stops: StopRequests) -> int:
-    console = Console(speaks=team.is_root)
-    folder = RunFolder(options.output or Path("runs", options.input.stem))
+def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> Stop:
+    """Run a case on every rank of the team. Returns why it stopped early, or Stop.NONE.
+
+    A refusal or a failure is raised as the same SharedFailure on all ranks, for the caller to show.
+    """
+    console, folder = Console(speaks=team.is_root), RunFolder(options.output)
+    stops.limit_to(options.max_walltime)
     try:
-        with team.together():
-            stops.limit_to(options.max_walltime)
-        plan = team.on_root(_plan, options, team.size, team.ranks_on_node)
-        heading = team.on_root(describe_plan, plan)
-        if options.dry_run:
-            console.say(*heading, *team.on_root(estimates, plan, team.size))
-            return EXIT_DONE
-        if not team.on_root(folder.claim, options.overwrite, bool(options.restart)):
-            console.job(f"warning: {folder.path} cannot be locked; start no second job in it")
-        console.job(f"wigglewave {__version__}: {options.input} on {team.size} rank(s)")
-        with closing(Simulation(team, plan, folder, console)) as simulation:
-            _begin(simulation, folder, heading, options)
-            if _step(simulation, stops):
-                return EXIT_RESUMABLE
-        del simulation  # its arrays make room for the picture
-        team.on_root(_summarise, folder, console)
-        console.job(f"done in {clock_text(time.monotonic() - stops.started)}: {folder.path}")
-        return EXIT_DONE
+        with input_warnings_to(console.job):
+            for remark in options.remarks:
+                console.job(remark)
+            plan = _plan(team, case)
+            heading = team.on_root(describe_plan, plan)
+            if options.dry_run:
+                console.say(*heading, *team.on_root(estimates, plan, team.size))
+                _report_cache(console)
+                return Stop.NONE
+            if not team.on_root(folder.claim, options.overwrite, bool(options.restart)):
+                console.job(f"warning: {folder.path} cannot be locked; start no second job in it")
+            console.job(f"wigglewave {__version__}: {options.source} on {team.size} rank(s)")
+            with closing(Simulation(team, plan, folder, console)) as simulation:
+                _begin(simulation, folder, heading, options)
+                if stop := _step(simulation, stops):
+                    return stop
+            del simulation  # its arrays make room for the picture
+            team.on_root(_summarise, folder, console)
+            console.job(f"done in {clock_text(time.monotonic() - stops.started)}: {folder.path}")
+            return Stop.NONE
     except SharedFailure as failure:
-        console.job(f"error: {failure}")
-        team.comm.Barrier()  # the message is out before any rank's exit ends the job
-        return failure.exit_status
+        console.record(f"error: {failure}")
+        raise
     finally:
+        clear_bar()
         folder.release()
 
 
-def _plan(options: Namespace, ranks: int, ranks_on_node: int) -> Plan:
-    case = load_case(options.input, options.set)
-    require_memory(memory_needed(case) * ranks_on_node / ranks, ranks_on_node)
-    plan = make_plan(case)
-    split(plan.widths, ranks)
+def _plan(team: Team, case: Case) -> Plan:
+    """Plan the run, and refuse it if it does not suit these ranks or their nodes' memory."""
+    share = team.on_root(memory_needed, case) / team.size
+    with team.together():
+        if team.leads_node:
+            require_memory(share * team.ranks_on_node, team.ranks_on_node)
+    plan = team.on_root(make_plan, case)
+    team.on_root(split, plan.widths, team.size)
     return plan
 
 
-def _begin(
-    simulation: Simulation, folder: RunFolder, heading: list[str], options: Namespace
-) -> None:
+def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], options: Options) -> None:
     """Load any checkpoint and, only once that is accepted, make the folder match it."""
     team, console, start = simulation.team, simulation.console, Start()
     if options.restart:
-        chosen = None if options.restart is True else options.restart
-        start = resume(team, folder, simulation.solver, chosen, console)
+        start = resume(team, folder, simulation.solver, options.chosen_checkpoint, console)
     simulation.progress = start.progress
 
     def prepare_folder() -> None:
-        if options.overwrite:
-            folder.clear()
+        from wigglewave.reading.loading import case_to_text
+
         atomic.write_text(folder.input, case_to_text(simulation.plan.case))
         folder.rewind(start.progress.step, len(start.progress.snapshot_times), start.damaged)
         console.open_logs(folder, heading + start.progress.log)
+        upgrade_snapshots(folder.snapshots())
 
     console.say(*heading)
+    if options.overwrite:
+        team.on_root(folder.clear)  # first, since the old run may be what fills the disk
+    route = prove_writable(team, folder.probe)
+    (console.job if route is Route.ROOT else console.record)(f"writing: {route.value}")
     team.on_root(prepare_folder)
     simulation.output.index(start.progress)
+
+
+def _report_cache(console: Console) -> None:
+    if troubles := cache_troubles():
+        console.job(f"warning: {troubles}")
 
 
 def _step(simulation: Simulation, stops: StopRequests) -> Stop:
     team, console, solver = simulation.team, simulation.console, simulation.solver
     team.in_turns(solver.compile)
+    _report_cache(console)
     console.job(f"stepping after {time.monotonic() - stops.started:.1f} s of set-up")
     first_step = solver.step
     stop = simulation.run(stops)
     updates = (solver.step - first_step) * int(simulation.plan.widths.sum())
     console.job(simulation.watch.split(team, updates))
     if stop:
-        cause = "the wall-clock limit" if stop is Stop.WALLTIME else stop.name
-        console.job(f"stopped by {cause} at t = {solver.time:.6g} s; continue with --restart")
+        console.job(f"stopped by {stop.cause} at t = {solver.time:.6g} s; continue with --restart")
     return stop
 
 

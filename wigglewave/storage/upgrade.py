@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wigglewave.errors import InputWarning, WigglewaveError
 from wigglewave.storage import atomic, hdf5
 from wigglewave.storage.results import add_array, arrays_in, open_result, reserve_map, start_file
 
@@ -14,12 +17,25 @@ if TYPE_CHECKING:
 _BAND_ROWS = 256
 
 
-def is_outdated(path: Path) -> bool:
-    with open_result(path) as (file, _, _):
-        return "time" not in file
+def upgrade_snapshots(paths: list[Path]) -> None:
+    """Rewrite those of an older format. The first goes last, so that it vouches for the rest."""
+    if paths and _is_current(paths[0]):
+        return
+    for path in reversed(paths):
+        try:
+            if not _is_current(path):
+                _upgrade(path)
+        except WigglewaveError as error:  # the run does not need its old snapshots
+            warnings.warn(f"{path} keeps its old format: {error}", InputWarning, stacklevel=1)
 
 
-def upgrade_snapshot(path: Path) -> None:
+def _is_current(path: Path) -> bool:
+    with suppress(WigglewaveError), open_result(path) as (file, _, _):
+        return "time" in file
+    return False
+
+
+def _upgrade(path: Path) -> None:
     """Give a snapshot of format 1 its time axis. No value changes, and no map is held whole."""
     with open_result(path) as (old, _, attrs), atomic.replacing(path) as partial:
         arrays = arrays_in(old)
@@ -31,7 +47,7 @@ def upgrade_snapshot(path: Path) -> None:
                     add_array(file, name, arrays[name][()])
                     continue
                 reserve_map(file, name)
-                for first in range(0, len(arrays[name]), _BAND_ROWS):
+                for first in range(0, len(old["z"]), _BAND_ROWS):
                     rows = slice(first, first + _BAND_ROWS)
                     file[name][0, rows] = arrays[name][rows]
 

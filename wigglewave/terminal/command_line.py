@@ -4,9 +4,11 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from pathlib import Path
 
 from wigglewave.errors import EXIT_FAILED, describe
+from wigglewave.storage.filesystem import user_path
+from wigglewave.terminal.progress import clear_bar
+from wigglewave.terminal.streams import forgiving_streams, input_warnings_to
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _EXIT_INTERRUPTED = 130
@@ -19,7 +21,7 @@ def limit_threads() -> None:
 
 
 def add_case_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="the case, as a YAML file")
+    parser.add_argument("input", type=user_path, metavar="INPUT", help="the case, as a YAML file")
     parser.add_argument(
         "--set",
         action="append",
@@ -29,17 +31,20 @@ def add_case_arguments(parser: ArgumentParser) -> None:
     )
 
 
+def _say(line: str) -> None:
+    clear_bar()
+    print(line, file=sys.stderr, flush=True)
+
+
 def guarded(command: Callable[[Namespace], int], options: Namespace) -> int:
     """Run a command, turning any failure into one message and an exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a file name need not fit the terminal's encoding
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        return command(options)
-    except KeyboardInterrupt:
-        return _EXIT_INTERRUPTED
-    except Exception as error:
-        if os.environ.get("WIGGLEWAVE_TRACEBACK"):
-            raise
-        print(f"error: {describe(error)}", file=sys.stderr)
-        return getattr(error, "exit_status", EXIT_FAILED)
+    with forgiving_streams(), input_warnings_to(_say):
+        try:
+            return command(options)
+        except KeyboardInterrupt:
+            return _EXIT_INTERRUPTED
+        except Exception as error:
+            if os.environ.get("WIGGLEWAVE_TRACEBACK"):
+                raise
+            _say(f"error: {describe(error)}")
+            return getattr(error, "exit_status", EXIT_FAILED)

@@ -1,4 +1,4 @@
-"""Progress with the time remaining: a bar on a terminal, plain lines anywhere else."""
+"""Progress with the time remaining: a bar on a terminal or in a notebook, or else plain lines."""
 
 import os
 import sys
@@ -9,6 +9,9 @@ from pathlib import Path
 
 _LAUNCHERS = ("hydra_pmi_proxy", "mpiexec", "mpirun", "orterun", "prterun")
 _BAR_WIDTH = 24
+#: 1 or 0, from a caller that shows the output of the ranks it launched, and so knows best.
+BAR_VARIABLE = "WIGGLEWAVE_BAR"
+_bar_length = 0  # characters now on the line
 
 
 def clock_text(seconds: float) -> str:
@@ -23,7 +26,7 @@ def on_terminal() -> bool:
     MPICH gives every rank a pipe and Open MPI gives it a terminal, wherever the output really
     goes, so where /proc allows it the launcher's own output decides.
     """
-    terminal, process = sys.stdout.isatty(), Path("/proc", str(os.getppid()))
+    terminal, process = os.isatty(1), Path("/proc", str(os.getppid()))
     with suppress(OSError):
         while (process / "comm").read_text().startswith(_LAUNCHERS):
             terminal = str((process / "fd/1").readlink()).startswith(("/dev/pts/", "/dev/tty"))
@@ -31,15 +34,31 @@ def on_terminal() -> bool:
     return terminal and os.environ.get("TERM") != "dumb"
 
 
+def shows_bar() -> bool:
+    if BAR_VARIABLE in os.environ:
+        return os.environ[BAR_VARIABLE] == "1"
+    in_notebook = type(sys.stdout).__module__.startswith("ipykernel")
+    return in_notebook or on_terminal()
+
+
+def _draw_bar(text: str) -> None:
+    """Overwrite the line with spaces, since a notebook knows no code for erasing it."""
+    global _bar_length
+    with suppress(OSError, ValueError):
+        print(f"\r{text:{_bar_length}}", end="" if text else "\r", flush=True)
+    _bar_length = len(text)
+
+
 def clear_bar() -> None:
-    if on_terminal():
-        print("\r\x1b[K", end="", flush=True)
+    if _bar_length:
+        _draw_bar("")
 
 
 class ProgressMeter:
     def __init__(self, total: int, done: int = 0) -> None:
         self._total, self._first, self._shown = max(total, 1), done, done
         self._started = self._shown_at = time.monotonic()
+        self._has_bar = shows_bar()
 
     def update(self, done: int, detail: str) -> None:
         now = time.monotonic()
@@ -48,15 +67,14 @@ class ProgressMeter:
         self._shown, self._shown_at = done, now
         left = (now - self._started) * (self._total - done) / (done - self._first)
         text = f"{done / self._total:4.0%}  {detail}  {clock_text(left)} remaining"
-        with suppress(OSError):
-            if on_terminal():
-                filled = _BAR_WIDTH * done // self._total
-                bar = "#" * filled + "-" * (_BAR_WIDTH - filled)
-                print(f"\r[{bar}] {text}\x1b[K", end="", flush=True)
-            else:
+        if self._has_bar:
+            filled = _BAR_WIDTH * done // self._total
+            _draw_bar(f"[{'#' * filled:-<{_BAR_WIDTH}}] {text}")
+        else:
+            with suppress(OSError, ValueError):
                 print(text, flush=True)
 
     def _is_due(self, done: int, waited: float) -> bool:
-        if on_terminal():
+        if self._has_bar:
             return waited > 0.2
         return waited > 300 or 10 * done // self._total > 10 * self._shown // self._total

@@ -6,23 +6,24 @@ mpirun -n 3 python -m pytest --only-mpi tests/parallel/on_ranks
 import numpy as np
 import pytest
 from mpi4py import MPI
-from support import SMALL, assert_same_run, settings, write_input
+from support import SMALL, assert_same_run, write_input
 
-from wigglewave.cli import make_parser
+from wigglewave import load_case
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
 from wigglewave.running.job import run_job
+from wigglewave.running.options import Options
 from wigglewave.storage import hdf5
 
 pytestmark = pytest.mark.mpi
 WORLD = MPI.COMM_WORLD
 
 
-def run_on(comm, *arguments):
-    options = make_parser().parse_args(["run", *map(str, arguments)])
-    return run_job(Team(comm), options, StopRequests())
+def run_on(comm, path, output, changes):
+    team = Team(comm)
+    return run_job(team, team.on_root(load_case, path, changes), Options(output), StopRequests())
 
 
 def last_checksum(folder):
@@ -48,14 +49,11 @@ def test_every_file_is_the_same_as_on_one_rank(mpi_tmp_path, changes):
     path = mpi_tmp_path / "small.yaml"
     if WORLD.rank == 0:
         write_input(path, SMALL)
-    status = run_on(WORLD, path, "--output", mpi_tmp_path / "all", *settings(*changes))
+    status = run_on(WORLD, path, mpi_tmp_path / "all", changes)
     failure = None
     if WORLD.rank == 0:
         try:
-            assert (
-                run_on(MPI.COMM_SELF, path, "--output", mpi_tmp_path / "one", *settings(*changes))
-                == 0
-            )
+            assert run_on(MPI.COMM_SELF, path, mpi_tmp_path / "one", changes) == 0
             assert_same_run(mpi_tmp_path / "all", mpi_tmp_path / "one")
             assert last_checksum(mpi_tmp_path / "all") == last_checksum(mpi_tmp_path / "one")
         except AssertionError as error:
