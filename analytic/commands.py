@@ -9,7 +9,8 @@ from pathlib import Path
 from analytic.models import solutions
 from analytic.studies import sweeps, validation
 from wigglewave.errors import EXIT_DONE, EXIT_FAILED, InputError
-from wigglewave.reading.loading import load_case, read_settings, with_overrides
+from wigglewave.reading.loading import load_case, read_settings
+from wigglewave.reading.overrides import with_overrides
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, open_result, read_result

@@ -1,5 +1,9 @@
+import io
+
 import numpy as np
 import pytest
+from astropy import units
+from astropy.table import QTable
 from support import run_here, settings
 
 from wigglewave import InputError, load_case, read_result
@@ -27,6 +31,23 @@ def use_table(small_input, text, encoding="utf-8"):
         "Density,note,Radius\n0.2,edge,1\n0.75,,0.5\n1,axis,0\n",
         ",radius,density\n0,0,1\n1,0.5,0.75\n2,1,0.2\n",
         "radius [Mm],density (g/cm^3)\n0,1.66e-15\n2.5,1.245e-15\n5,3.32e-16\n",
+        "radius,density\nMm,\n0,1\n2.5,0.75\n5,0.2\n",
+        "radius,density\nMm,1\n0,1\n2.5,0.75\n5,0.2\n",
+        "radius;density\n[km];[-]\n0;1\n2500;0,75\n5000;0,2\n",
+        "radius,density\nm,\n0,1\n2.5e6,0.75\n5e6,0.2\n",
+        "radius\tdensity\n\tkg/m3\n0\t1.66e-12\n0.5\t1.245e-12\n1\t3.32e-13\n",
+        "r rho\n# Mm -\n--- ---\n0 1\n2.5 0.75\n5 0.2\n",
+        "Mm,-\n0,1\n2.5,0.75\n5,0.2\n",
+        "# units: Mm, relative\nr,rho\n0,1\n2.5,0.75\n5,0.2\n",
+        "Radius in Mm\nradius,density\n0,1\n2.5,0.75\n5,0.2\n",
+        "r,rho\n0,1\n2.5,0.75\n5,0.2\n# r is in megametres\n",
+        "A plume 10 Mm wide\nr,rho\n0,1\n0.5,0.75\n1,0.2\n",
+        "density,radius\n# from the model\n1,0\n0.75,0.5\n0.2,1\n",
+        "r_Mm,rho_kg_m3\n0,1.66e-12\n2.5,1.245e-12\n5,3.32e-13\n",
+        "r / Mm,rho / rho0\n0,1\n2.5,0.75\n5,0.2\n",
+        "r / Mm  rho / (g cm-3)\n0 1.66e-15\n2.5 1.245e-15\n5 3.32e-16\n",
+        "r (Mm) from the axis,rho [10^-12 kg m^-3]\n0,1.66\n2.5,1.245\n5,0.332\n",
+        "r in km\t\trho\n0\t\t1\n2500.000\t0.75\n5000.000\t0.2\n",
     ],
 )
 def test_tables_as_people_save_them(small_input, text, encoding):
@@ -45,7 +66,15 @@ def test_tables_as_people_save_them(small_input, text, encoding):
         ("r,rho\n0,1\n0.5,\n1,0.2\n", "line 3"),
         ("0,1\n0.5,1\n0.5,2\n", "line 3: the radius repeats line 2"),
         ("0,1.66e-12\n5e6,3e-13\n", "name them in a header"),
-        ("radius_Mm,density\n0,1\n5,0.2\n", "[brackets]"),
+        ("# lengths in Mm\nr,rho\n0,1\n5,0.2\n", "line 1: this line names the unit 'Mm'"),
+        ("r rho\nkm\n0 1\n5 0.2\n", "line 2: this line names the unit 'km'"),
+        ("0,1\n5,0.2\n# measured in arcsec and km\n", "line 3: this line names the unit 'km'"),
+        ("r [km],rho\nMm,\n0,1\n5,0.2\n", "is in 'km' here, but in 'Mm' on line 2"),
+        ("r/r0,rho\nMm,\n0,1\n5,0.2\n", "is in 'Mm' here, but a ratio on line 1"),
+        ("r,rho\narcsec,\n0,1\n5,0.2\n", "line 2: 'arcsec' is not a unit that converts to m"),
+        ("r,rho\nfurlong,\n0,1\n5,0.2\n", "line 2: 'furlong' is not a unit"),
+        ("r,log rho\n0,1\n1,0.2\n", "holds logarithms"),
+        ("# %ECSV 1.0\n# ---\n# datatype: [\nr rho\n0 1\n", "is not valid ECSV"),
         ("radius [mm],density\n0,1\n5,0.2\n", "did you mean 'Mm'"),
         ("0.5,1\n1,0.2\n", "must start at 0"),
         ("radius,density\n", "no rows"),
@@ -55,6 +84,30 @@ def test_an_ambiguous_table_is_refused(small_input, text, cause):
     with pytest.raises(InputError) as refusal:
         load_case(small_input, use_table(small_input, text))
     assert cause in str(refusal.value)
+
+
+@pytest.mark.parametrize("kind", ["ecsv", "ipac", "mrt"])
+def test_astropy_s_formats_are_read_with_their_units(small_input, kind):
+    radius, density = np.transpose(TABLE)
+    table = QTable({"rho": density * 1.66e-15 * units.g / units.cm**3, "r": radius * 5 * units.Mm})
+    table.write(text := io.StringIO(), format=f"ascii.{kind}")
+    case = load_case(small_input, use_table(small_input, text.getvalue()))
+    np.testing.assert_allclose(case.equilibrium.profile_table, TABLE)
+
+
+@pytest.mark.parametrize(
+    ("heading", "hydrogen_masses"), [("n_e (cm^-3)", 1.4 / 1.2), ("nH [1/cm3]", 1.4)]
+)
+def test_a_number_density_counts_by_its_mass(small_input, heading, hydrogen_masses):
+    text = f"T [MK],{heading},r\n1,1e9,0\n1,2e8,1\n"
+    case = load_case(small_input, use_table(small_input, text))
+    on_axis = 1e15 * hydrogen_masses * 1.6735e-27 / 1.66e-12
+    np.testing.assert_allclose(case.equilibrium.profile_table, [(0, on_axis), (1, on_axis / 5)])
+
+
+def test_cell_centres_are_continued_to_the_axis(small_input):
+    case = load_case(small_input, use_table(small_input, "0.05,1\n0.15,0.8\n0.25,0.2\n"))
+    assert case.equilibrium.profile_table == ((0, 1), (0.05, 1), (0.15, 0.8), (0.25, 0.2))
 
 
 def test_a_run_folder_stands_without_its_table(small_input, tmp_path):

@@ -132,13 +132,13 @@ def test_every_problem_is_reported_at_once(tmp_path):
 @pytest.mark.parametrize(
     ("text", "limit"),
     [
-        ("#" * 300_000, "256 KiB"),
+        ("#" * 1_100_000, "1 MiB"),
         ("a: " + "[" * 100_000, "12 levels"),
         ("a: &a [*a]", "12 levels"),
         ("a: &a {<<: *a}", "12 levels"),
         (
             "k0: &k0 [x]\n" + "".join(f"k{n + 1}: &k{n + 1} [{f'*k{n},' * 9}]\n" for n in range(9)),
-            "20000 values",
+            "50000 values",
         ),
         ("", "is empty"),
     ],
@@ -169,3 +169,32 @@ def test_a_case_built_in_python_takes_the_paper_s_defaults_and_fits_its_tube():
     )
     assert (case.driver.period, case.grid.nr, case.equilibrium.tube_radius) == (60, 500, 5e6)
     assert 13.7e6 < case.grid.r_max <= 16e6
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [{"driver": {"period": 60}}, ["driver={period: 1 min}"], {"Driver": {"Period": 60}}],
+)
+def test_nested_overrides_change_only_the_keys_that_they_name(small_input, overrides):
+    assert load_case(small_input, overrides) == load_case(small_input, ["driver.period=60"])
+
+
+def test_nested_overrides_merge_at_every_depth_and_can_change_the_kind_of_driver(small_input):
+    spectrum = {"shortest_period": 20, "longest_period": 60, "count": 3}
+    changes = {"driver": {"spectrum": spectrum}, "driver.spectrum": {"seed": 7}}
+    driver = load_case(small_input, changes).driver
+    assert (driver.spectrum.count, driver.spectrum.seed, driver.amplitude) == (3, 7, 1e4)
+    driver = load_case(small_input, {"driver": {"modes": [{"period": 9, "amplitude": 1}]}}).driver
+    assert (driver.period, driver.modes[0].period, driver.ramp_time) == (None, 9, 30)
+
+
+def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "tube.csv").write_text("0,1\n1,0.5\n")
+    (tmp_path / "other.csv").write_text("0,1\n1,0.25\n")
+    (tmp_path / "cases").mkdir()
+    keys = "equilibrium:\n  profile: table\n  profile_table: ~/tube.csv\n"
+    write_input(tmp_path / "cases/c.yaml", SMALL.replace("equilibrium:\n", keys))
+    assert load_case("~/cases/c.yaml").equilibrium.profile_table[1] == (1, 0.5)
+    changed = load_case("~/cases/c.yaml", ["equilibrium.profile_table=~/other.csv"])
+    assert changed.equilibrium.profile_table[1] == (1, 0.25)

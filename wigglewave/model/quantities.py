@@ -21,7 +21,8 @@ _LONGEST_UNIT = 40
 _UNIT_WORDS = {
     "gauss": "G", "tesla": "T", "sec": "s", "secs": "s", "seconds": "s", "mins": "min",
     "minutes": "min", "hours": "h", "hrs": "h", "metre": "m", "metres": "m", "meters": "m",
-    "degrees": "deg", "cc": "cm3",
+    "degrees": "deg", "cc": "cm3", "kelvin": "K", "kilometre": "km", "kilometres": "km",
+    "kilometers": "km", "megametre": "Mm", "megametres": "Mm", "megameters": "Mm", "rsun": "Rsun",
 }  # fmt: skip
 _CASE_SLIPS = {"mm": "Mm", "MM": "Mm", "MT": "mT", "mt": "mT", "S": "s", "KM": "km", "Km": "km"}
 
@@ -56,7 +57,7 @@ def unit_factor(unit: str, si_unit: str) -> float:
     spelt = re.sub(r"[A-Za-z]+", lambda word: _UNIT_WORDS.get(word[0].lower(), word[0]), unit)
     try:
         # astropy would take "2 m" as a unit, and so misread "1 2 m".
-        if len(unit) > _LONGEST_UNIT or not spelt[0].isalpha():
+        if len(unit) > _LONGEST_UNIT or not (spelt[0].isalpha() or re.match(r"1 ?/", spelt)):
             raise ValueError(unit)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -5,6 +5,7 @@ octal, `1:30` base sixty) never apply.
 """
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +14,8 @@ import yaml
 from wigglewave.errors import InputError
 
 MAX_DEPTH = 12
-MAX_VALUES = 20_000  # counted after aliases are expanded
+MAX_VALUES = 50_000  # counted after aliases are expanded
+_LONG_TEXT = 4096
 
 KeyPath = tuple[str | int, ...]
 
@@ -67,8 +69,7 @@ class _Builder:
         # Characters that YAML forbids, or takes for line ends, can only be garbled comments.
         text = re.sub("[\x01-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029]", "?", _without_tabs(text))
         try:
-            self._check_nesting(text)
-            roots = [root for root in yaml.compose_all(text, yaml.BaseLoader) if root.value]
+            roots = [root for root in self._compose(text) if root.value]
         except yaml.MarkedYAMLError as error:
             mark = error.problem_mark or error.context_mark
             begun = error.context_mark
@@ -79,6 +80,15 @@ class _Builder:
         if len(roots) > 1:
             raise self._error(roots[1].start_mark, "a second document; one file holds one case")
         return self._build(roots[0], ()) if roots else None
+
+    def _compose(self, text: str) -> list[yaml.Node]:
+        # libyaml reads stored tables ten times as fast, but PyYAML explains a mistake better.
+        if yaml.__with_libyaml__ and len(text) > _LONG_TEXT:
+            with suppress(yaml.YAMLError, UnicodeError):
+                self._check_nesting(text, yaml.CBaseLoader)
+                return list(yaml.compose_all(text, yaml.CBaseLoader))
+        self._check_nesting(text, yaml.BaseLoader)
+        return list(yaml.compose_all(text, yaml.BaseLoader))
 
     def _place(self, mark: Any) -> str:
         return f"{self.source}, line {mark.line + 1}"
@@ -92,10 +102,10 @@ class _Builder:
         if count > MAX_VALUES:
             raise self._error(mark, f"more than the limit of {MAX_VALUES} values, aliases included")
 
-    def _check_nesting(self, text: str) -> None:
+    def _check_nesting(self, text: str, loader: Any) -> None:
         """On the event stream, because composing deep nesting would overflow the stack."""
         depth = 0
-        for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
+        for count, event in enumerate(yaml.parse(text, loader)):
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
             self._check_size(event.start_mark, depth, count)

@@ -1,7 +1,8 @@
 """A file or a mapping, plus overrides, to a complete `Case`; and a case back to text."""
 
-import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -9,25 +10,24 @@ import yaml
 from pydantic import ValidationError
 
 from wigglewave.errors import InputError
-from wigglewave.model.case import Case, Conflict, Equilibrium
+from wigglewave.model.case import Case, Conflict
 from wigglewave.model.defaults import complete
-from wigglewave.reading.document import Settings, normal_key, parse_settings, parse_value
+from wigglewave.reading.document import Settings, parse_settings
+from wigglewave.reading.inlining import FILE_KEYS, inline_tables
 from wigglewave.reading.messages import explain, explain_conflict
-from wigglewave.reading.table import read_table
-from wigglewave.reading.text import read_text
-
-Overrides = Mapping[str, Any] | Iterable[str]
+from wigglewave.reading.overrides import Overrides, with_overrides
+from wigglewave.reading.text import read_text, user_path
 
 _MOST_PROBLEMS_SHOWN = 12
-_TABLE_KEY = ("equilibrium", "profile_table")
 
 
 def load_case(path: str | Path, overrides: Overrides = ()) -> Case:
     """Read an input file. `overrides` maps `section.key` to values, or lists `section.key=value`.
 
+    Nested mappings, as in `{"driver": {"period": 60}}`, change only the keys that they name.
     Raises InputError, with every problem that was found.
     """
-    return resolve(read_settings(Path(path)), overrides)
+    return resolve(read_settings(path), overrides)
 
 
 def build_case(**sections: Mapping[str, Any]) -> Case:
@@ -38,67 +38,61 @@ def build_case(**sections: Mapping[str, Any]) -> Case:
     return resolve(Settings("build_case", {name: dict(keys) for name, keys in sections.items()}))
 
 
+class _Dumper(yaml.SafeDumper):
+    """Writes lists of numbers in brackets, so that a table takes few lines."""
+
+    def represent_sequence(self, tag: str, sequence: Any, flow_style: Any = None) -> Any:
+        return super().represent_sequence(tag, sequence, all(type(x) is float for x in sequence))
+
+
+@lru_cache(maxsize=2)  # every file of a run is stamped with it
 def case_to_text(case: Case) -> str:
     """Every key in SI, as an input file that reads back to exactly the same case."""
     values = case.model_dump(exclude_none=True)
-    return str(yaml.safe_dump(values, sort_keys=False, default_flow_style=False))
+    return str(yaml.dump(values, Dumper=_Dumper, sort_keys=False, default_flow_style=False))
 
 
 def case_from_text(text: str, source: str) -> Case:
     return resolve(parse_settings(text, source))
 
 
-def read_settings(path: Path) -> Settings:
+def read_settings(path: str | Path) -> Settings:
+    path = user_path(path)
     settings = parse_settings(read_text(path), str(path))
     # A table named in a file lies beside that file, wherever the command is typed.
-    equilibrium = settings.values.get("equilibrium")
-    if isinstance(equilibrium, dict) and isinstance(equilibrium.get("profile_table"), str):
-        equilibrium["profile_table"] = path.parent / equilibrium["profile_table"]
+    for section, key in FILE_KEYS:
+        keys = settings.values.get(section)
+        if isinstance(keys, dict) and isinstance(keys.get(key), str):
+            keys[key] = path.parent / user_path(keys[key])
     return settings
 
 
-def with_overrides(settings: Settings, overrides: Overrides) -> Settings:
-    """A copy with the overrides in place. An empty value removes its key."""
-    settings = copy.deepcopy(settings)
-    for dotted, value in _pairs(overrides):
-        place = f"--set {dotted}"
-        *sections, key = path = tuple(normal_key(part) for part in dotted.split("."))
-        target = settings.values
-        for depth, section in enumerate(sections, 1):
-            settings.places.setdefault(path[:depth], place)
-            if target.get(section) is None:
-                target[section] = {}
-            target = target[section]
-            if not isinstance(target, dict):
-                raise InputError(f"{place}: {section} has no keys under it")
-        value = parse_value(value, place) if isinstance(value, str) else value
-        if key in target and (value is None or (isinstance(value, str) and not value)):
-            del target[key]
-        else:
-            target[key] = value
-        settings.places = {p: at for p, at in settings.places.items() if p[: len(path)] != path}
-        settings.places[path] = place
-    return settings
+def settings_of(case: Case) -> Settings:
+    """The keys that were given for a case, without those that were worked out from them."""
+    return Settings("the case", case.model_dump(exclude_unset=True, exclude_none=True))
 
 
-def _pairs(overrides: Overrides) -> list[tuple[str, Any]]:
-    if isinstance(overrides, Mapping):
-        return list(overrides.items())
-    parts = [text.partition("=") for text in overrides]
-    for key, equals, _ in parts:
-        if not equals:
-            raise InputError(f"--set {key}: expected section.key=value")
-    return [(key, value) for key, _, value in parts]
-
-
-def resolve(settings: Settings, overrides: Overrides = ()) -> Case:
+def standing_alone(settings: Settings, overrides: Overrides = ()) -> Settings:
+    """A copy with the overrides in place, and with the rows of each table for its name."""
     settings = with_overrides(settings, overrides)
     for section in Case.model_fields:
         if settings.values.get(section) is None:
             settings.values[section] = {}
-    try:
-        _read_table_into(settings)
+    with _explained(settings):
+        inline_tables(settings)
+    return settings
+
+
+def resolve(settings: Settings, overrides: Overrides = ()) -> Case:
+    settings = standing_alone(settings, overrides)
+    with _explained(settings):
         return complete(Case.model_validate(settings.values))
+
+
+@contextmanager
+def _explained(settings: Settings) -> Iterator[None]:
+    try:
+        yield
     except Conflict as conflict:
         raise InputError(explain_conflict(settings, conflict)) from None
     except ValidationError as failure:
@@ -106,17 +100,3 @@ def resolve(settings: Settings, overrides: Overrides = ()) -> Case:
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         problems = [explain(settings, error) for error in errors[:_MOST_PROBLEMS_SHOWN]]
         raise InputError("\n".join(problems)) from None
-
-
-def _read_table_into(settings: Settings) -> None:
-    """Replace the table's file name by its rows, so that the case stands alone."""
-    section, key = _TABLE_KEY
-    values = settings.values[section]
-    if not isinstance(values, dict) or not isinstance(values.get(key), (str, Path)):
-        return
-    try:
-        scales = Equilibrium.model_validate(values | {key: None, "profile": "paper"})
-    except ValidationError:
-        values[key] = [(0, 1), (1, 1)]  # the full check reports what is wrong with the rest
-        return
-    values[key] = read_table(Path(values[key]), scales.tube_radius, scales.density)

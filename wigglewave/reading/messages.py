@@ -4,8 +4,9 @@ import difflib
 from collections.abc import Mapping
 from typing import Any
 
-from wigglewave.model.case import Conflict, schema
+from wigglewave.model.case import Conflict
 from wigglewave.reading.document import KeyPath, Settings
+from wigglewave.reading.options import known_keys
 
 # What users of the Fortran and IDL programs will type from habit.
 _FORMER_NAMES = {
@@ -23,7 +24,7 @@ _FORMER_NAMES = {
 def suggestion(dotted: str) -> str:
     """A hint for an unknown key; the same name in another section counts as close."""
     section, _, name = dotted.rpartition(".")
-    keys = list(schema())
+    keys = list(known_keys())
     siblings = {key.rpartition(".")[2]: key for key in keys if key.rpartition(".")[0] == section}
     anywhere = {key.rpartition(".")[2]: key for key in reversed(keys)} | _FORMER_NAMES
     for names, cutoff in ((siblings, 0.8), (anywhere, 0.8), (siblings, 0.55)):
@@ -48,7 +49,7 @@ def explain(settings: Settings, error: Mapping[str, Any]) -> str:
         message = "is required"
     elif value is None:
         message = "has no value; give one, or remove the key"
-    elif kind == "model_type":
+    elif kind in ("model_type", "dict_type"):
         message = "needs indented 'key: value' lines under it, with a space after each colon"
     elif kind == "tuple_type":
         message = "must be a list"

@@ -1,130 +1,209 @@
-"""Density tables: two columns of a CSV file, as spreadsheets and people write them."""
+"""The one table reader: a file to named columns with their units.
 
-import csv
+astropy reads the formats that describe themselves (ECSV, IPAC, CDS), splits delimited lines and
+converts units. `cells` and `header` add what it lacks for tables that were typed or exported:
+titles, decimal commas, units in headings and comments, and line numbers for messages.
+"""
+
+import math
 import re
+import warnings
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from wigglewave.errors import InputError
-from wigglewave.model.quantities import split_quantity, unit_factor
+from wigglewave.model.arrays import Array
+from wigglewave.model.quantities import split_quantity
+from wigglewave.reading.cells import split_sheet
+from wigglewave.reading.header import Header, Stated, read_header
+from wigglewave.reading.headings import (
+    conversion,
+    measures,
+    mentioned_units,
+    says_no_unit,
+    split_heading,
+)
 from wigglewave.reading.text import read_text
 
-Row = tuple[int, list[str]]  # a line number and its cells
+MAX_TABLE_BYTES = 8 * 1024 * 1024
 
-_UNIT = re.compile(r"[\[(]\s*(.+?)\s*[\])]$")
-_RELATIVE = re.compile(r"-|1|r_?0|rho_?0|relative|tube[ _]radi(us|i)", re.IGNORECASE)
-_NAMES_DENSITY = re.compile(r"dens|rho|ρ", re.IGNORECASE)
-_NAMES_RADIUS = re.compile(r"rad|^r\b|^r_|^x\b", re.IGNORECASE)
+#: astropy's name for a format, and the mark by which a file of it is known.
+_FORMATS = {
+    "ecsv": r"\A\s*#\s*%ECSV",
+    "ipac": r"\A(?:\\.*\n|\s*\n)*\|.*\| *\n\|[ -]*(?:double|float|real|int|long|char)\b",
+    "cds": r"^Byte-by-byte Description",
+}
+_LOGARITHM = re.compile(r"(log(10)?|lg|ln)(\b|_)", re.IGNORECASE)
 
 
-def read_table(path: Path, tube_radius: float, density: float) -> list[tuple[float, float]]:
-    """Rows of (r/r0, rho/rho0) at z = 0, in rising order. A header may give units instead."""
-    rows = _rows(read_text(path))
-    first = next((i for i, (_, cells) in enumerate(rows) if _starts_data(cells)), None)
-    if first is None:
-        raise InputError(f"{path} has no rows of numbers: it needs radius and density columns")
-    if first > 1 and re.fullmatch(r"[\d.,]+", rows[first - 1][1][-1]):
-        first -= 1  # under a header, a line that ends in a number is a mistyped row
-    named = first > 0 and sum(map(bool, rows[first - 1][1])) > 1
-    header, rows = rows[first - 1] if named else (0, []), rows[first:]
-    # Spreadsheets leave empty columns to the left of a table.
-    margin = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in rows)
-    rows = [(line, cells[margin:]) for line, cells in rows if cells != header[1]]
-    header = header[0], header[1][margin:] or ["", ""]
-    columns = _columns(path, header)
-    scales = [
-        _scale(path, header[0], header[1][column], unit, reference)
-        for column, unit, reference in zip(
-            columns, ("m", "kg/m^3"), (tube_radius, density), strict=True
-        )
-    ]
-    table: dict[float, tuple[int, float]] = {}
-    for line, cells in rows:
-        if not max(columns) < len(cells) <= len(header[1]):
+@dataclass(frozen=True)
+class Column:
+    number: int  # counted from 1
+    names: tuple[str, ...]  # the header's first, then any from the lines above it
+    units: tuple[Stated, ...]
+    cells: tuple[str, ...]
+    lines: tuple[int, ...]  # of each cell in the file
+
+    @property
+    def name(self) -> str:
+        return self.names[0] if self.names else ""
+
+    @property
+    def unit(self) -> str:
+        """The unit as it was written, or "" if none was."""
+        return self.units[0][0] if self.units else ""
+
+    @property
+    def label(self) -> str:
+        return f"column {self.name!r:.40}" if self.name else f"column {self.number}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells stay text until they are asked for, so a column of notes does no harm."""
+
+    path: Path
+    columns: tuple[Column, ...]
+    lines: tuple[int, ...]  # of each row in the file
+    loose_units: tuple[Stated, ...] = ()  # in titles and comments, of no column that can be told
+    parted_by_blanks: bool = False
+
+    def error(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.path}, line {line}: {message}")
+
+    def numbers(self, column: Column) -> Array:
+        """The column as it is written."""
+        if _LOGARITHM.match(column.name):
+            raise InputError(f"{self.path}: {column.label} holds logarithms; give plain values")
+        values = np.empty(len(self.lines))
+        for row, cell in enumerate(column.cells):
+            try:
+                values[row] = _number(cell)
+            except ValueError as error:
+                raise self.error(column.lines[row], f"{error} ({column.label})") from None
+        return values
+
+    def factor(self, column: Column, si_unit: str) -> float:
+        """How many `si_unit` make the column's unit, on which all lines have to agree."""
+        factors = []
+        for unit, line in column.units:
+            try:
+                factors.append(math.nan if says_no_unit(unit) else conversion(unit, si_unit))
+            except ValueError as error:
+                raise self.error(line, f"{error} ({column.label})") from None
+            if not math.isclose(factors[0], factors[-1]):
+                other = f"{column.unit!r} on line {column.units[0][1]}"
+                clash = f"here, but in {other}" if len(factors) > 1 else f"and not in {si_unit}"
+                raise self.error(line, f"{column.label} is in {unit!r} {clash}")
+        return factors[0]
+
+    def refuse_loose_unit(self, column: Column, *si_units: str) -> None:
+        """Call this before taking a column as plain numbers: a title may hold its unit."""
+        for unit, line in self.loose_units:
+            if any(
+                measures(unit, si_unit) or measures(unit.lower(), si_unit) for si_unit in si_units
+            ):
+                raise self.error(
+                    line,
+                    f"this line names the unit {unit!r}, but {column.label} has none. Write "
+                    f"'{column.name or 'name'} [{unit}]' in the header, or '[-]' for plain ratios",
+                )
+
+    def refuse_rows(self, is_wrong: Array, message: str) -> None:
+        if is_wrong.any():
+            raise self.error(self.lines[int(is_wrong.argmax())], message)
+
+    def refuse_shifted_rows(self) -> None:
+        """Between blanks a missing value leaves no trace, but shifts those after it."""
+        last = self.columns[-1].cells
+        if self.parted_by_blanks and all(re.match(r"[-+.]?\d|$", cell) for cell in last):
+            self.refuse_rows(np.array(last) == "", f"expected {len(self.columns)} values")
+
+    def rising_order(self, values: Array, what: str) -> Array:
+        """The order of rows that sorts `values`, which must all differ."""
+        order = np.argsort(values, kind="stable")
+        for tie in np.flatnonzero(np.diff(values[order]) == 0)[:1]:
+            first, second = (self.lines[row] for row in order[tie : tie + 2])
+            raise self.error(second, f"the {what} repeats line {first}")
+        return order
+
+
+def read_table(path: Path) -> Table:
+    return parse_table(read_text(path, MAX_TABLE_BYTES), path)
+
+
+@lru_cache(maxsize=4)  # a sweep reads the same files at every point
+def parse_table(text: str, path: Path) -> Table:
+    kind = next((name for name, mark in _FORMATS.items() if re.search(mark, text, re.M)), None)
+    table = _described(text, path, kind) if kind else _plain(text, path)
+    if not table.lines:
+        raise InputError(f"{path} has no rows of numbers")
+    return table
+
+
+def _plain(text: str, path: Path) -> Table:
+    sheet = split_sheet(text)
+    if not sheet.rows:
+        return Table(path, (), ())
+    header = read_header(sheet)
+    width = len(header.names)
+    for row in sheet.rows:
+        if len(row.cells) > width:
+            hint = ". With decimal commas, separate columns by semicolons"
             raise InputError(
-                f"{path}, line {line}: expected {len(header[1])} values, not {len(cells)}: "
-                f"{' | '.join(cells)}. With decimal commas, separate columns by semicolons"
+                f"{path}, line {row.number}: expected {width} values, not {len(row.cells)}: "
+                f"{' | '.join(row.cells):.200}{hint if sheet.separator == ',' else ''}"
             )
-        radius, value = (
-            _number(path, line, cells[column]) * scale
-            for column, scale in zip(columns, scales, strict=True)
-        )
-        if radius in table:
-            raise InputError(f"{path}, line {line}: the radius repeats line {table[radius][0]}")
-        if not (0 <= radius <= 100 and 1e-4 <= value <= 1e4):
-            raise InputError(
-                f"{path}, line {line}: r/r0 = {radius:g} must be 0 to 100, and rho/rho0 = "
-                f"{value:g} must be 1e-4 to 1e4. For other units, name them in a header such as "
-                "'radius [Mm], density [kg/m^3]'"
-            )
-        table[radius] = line, value
-    return sorted((radius, value) for radius, (_, value) in table.items())
+    cells = zip(*(row.cells + [""] * (width - len(row.cells)) for row in sheet.rows), strict=True)
+    table = _assemble(path, header, list(cells), [row.number for row in sheet.rows])
+    return replace(table, parted_by_blanks=sheet.separator is None)
 
 
-def _rows(text: str) -> list[Row]:
-    # A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.
-    text = re.sub(r"^#(?=N/A|[A-Z/0]+[!?])", "", text, flags=re.MULTILINE)
-    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1)]
-    # NumPy's savetxt writes its header as a comment, so those before the data are kept.
-    start = next((n for n, line in lines if re.match(r"[\W]*\d", line) and line[0] != "#"), 0)
-    lines = [(n, line.lstrip("# ")) for n, line in lines if n < start or not line.startswith("#")]
-    data = [line for n, line in lines if n >= start and line]
-    # A comma comes last: beside another separator it is a decimal mark.
-    mostly = (mark for mark in ";\t|," if 2 * sum(mark in line for line in data) > len(data))
-    separator = next(mostly, None)
-    if separator == "," and all(re.fullmatch(r"[^\s,]+(,\d+)? +\d+(,\S+)?", row) for row in data):
-        separator = None
-    rows = []
-    for n, line in lines:
-        if separator is None:
-            cells = re.split(r"\s+(?![\s\[(])", line)
-        else:
-            cells = next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True))
-        cells = [cell.strip(" \t'") for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append((n, cells))
-    return rows
+def _described(text: str, path: Path, kind: str) -> Table:
+    from astropy.io import ascii  # slow to import, and most cases have no table
 
-
-def _starts_data(cells: list[str]) -> bool:
-    """True even for a mistyped row, which must be reported rather than taken for a title."""
-    cells = [cell for cell in cells if cell]
-    numbers = [re.fullmatch(r"[+-]?[\d.,]*\d[\d.,]*([ed][+-]?\d+)?", c, re.I) for c in cells]
-    return bool(numbers[0]) or sum(map(bool, numbers)) > (" " in cells[0] and cells[0][0].isalpha())
-
-
-def _columns(path: Path, header: Row) -> tuple[int, int]:
-    """The positions of radius and density: by name where they are named, else in that order."""
-    line, names = header
-    density = [i for i, name in enumerate(names) if _NAMES_DENSITY.search(name)]
-    radius = [i for i, name in enumerate(names) if _NAMES_RADIUS.search(name) and i not in density]
-    if len(density) == 1 and len(radius) == 1:
-        return radius[0], density[0]
-    if len(names) == 2:
-        return 0, 1
-    raise InputError(f"{path}, line {line}: name one column 'radius' and one 'density'")
-
-
-def _scale(path: Path, line: int, name: str, si_unit: str, reference: float) -> float:
-    unit = _UNIT.search(name)
-    if unit is None or _RELATIVE.fullmatch(unit[1]) or "/r" in unit[1]:
-        if re.search(r"[\s_/](Mm|km|m|cm|kg|g)(\b|_)", name):
-            raise InputError(f"{path}, line {line}: put the unit of {name!r} in [brackets]")
-        return 1.0
-    if unit[1] == "mm":
-        raise InputError(f"{path}, line {line}: 'mm' is millimetres; did you mean 'Mm'?")
+    lines = text.split("\n")
+    filled = [n for n, line in enumerate(lines, 1) if line.strip() and line.lstrip()[0] != "#"]
     try:
-        return unit_factor(unit[1], si_unit) / reference
-    except ValueError as error:
-        raise InputError(f"{path}, line {line}: {error}") from None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a unit that it doubts fails when it is used
+            read = ascii.read([line for line in lines if line.strip()], format=kind, guess=False)
+    except Exception as error:  # its readers raise many kinds, YAML's among them
+        cause = " ".join(str(error).split())
+        raise InputError(f"{path} is not valid {kind.upper()}: {cause:.300}") from None
+    rows = filled[len(filled) - len(read) :]
+    header, cells, line = Header([], []), [], filled[-len(read) - 1] if filled else 1
+    for heading, column in read.columns.items():
+        name, unit = split_heading(heading)
+        own_unit = str(getattr(column, "unit", None) or "")
+        header.names.append([name, heading])
+        header.units.append([(own_unit or unit, line)] if own_unit or unit else [])
+        cells.append(tuple(str(value) for value in getattr(column, "value", column)))
+    for number, comment in enumerate(lines[: rows[0]] if rows else [], 1):
+        if comment.startswith(("#", "\\")) and "unit:" not in comment:
+            header.loose_units += [(unit, number) for _, unit in mentioned_units(comment)]
+    return _assemble(path, header, cells, rows)
 
 
-def _number(path: Path, line: int, cell: str) -> float:
-    try:
-        number, rest = split_quantity(cell if "." in cell else cell.replace(",", ".", 1))
-        if rest:
-            raise ValueError(f"{cell!r} is not a plain number; units belong in the header")
-    except ValueError as error:
-        raise InputError(f"{path}, line {line}: {error}") from None
+def _assemble(path: Path, header: Header, cells: list[tuple[str, ...]], lines: list[int]) -> Table:
+    rows = tuple(lines)
+    columns = (
+        Column(index + 1, tuple(header.names[index]), tuple(header.units[index]), column, rows)
+        for index, column in enumerate(cells)
+        if any(column)  # spreadsheets leave empty columns beside a table
+    )
+    return Table(path, tuple(columns), rows, tuple(header.loose_units))
+
+
+def _number(cell: str) -> float:
+    if cell in ("", "--"):
+        raise ValueError("a value is missing")
+    number, rest = split_quantity(cell if "." in cell else cell.replace(",", ".", 1))
+    if rest:
+        raise ValueError(f"{cell!r} is not a plain number; units belong in the header")
+    if math.isinf(number):
+        raise ValueError(f"{cell!r} is not finite")
     return number

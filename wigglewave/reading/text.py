@@ -1,12 +1,13 @@
 """Bytes to text: byte-order marks, UTF-16, Windows code pages and word-processor characters."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
 from wigglewave.errors import InputError
 
-MAX_BYTES = 256 * 1024
+MAX_BYTES = 1024 * 1024  # room for a stored case with three tables of the most rows
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,17 +21,23 @@ _LOOKALIKES = str.maketrans(
 )  # fmt: skip
 
 
-def read_text(path: Path) -> str:
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """The path with `~` expanded, which a shell leaves undone after `=` or in quotes."""
+    # Path.expanduser would raise for a name such as ~draft.csv.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def read_text(path: Path, most_bytes: int = MAX_BYTES) -> str:
     """The file's text, with plain spaces, quotes and newlines."""
     try:
         with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
+            raw = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if raw.startswith((b"\x89HDF", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(f"{path} is a binary file; it must be plain text")
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 1024} KiB")
+    if len(raw) > most_bytes:
+        raise InputError(f"{path} is larger than the limit of {most_bytes >> 20} MiB")
     text = _decode(raw).translate(_LOOKALIKES)
     if "\0" in text:
         raise InputError(f"{path} is not text: it holds NUL bytes")

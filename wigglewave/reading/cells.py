@@ -1,0 +1,150 @@
+"""Plain text to rows of cells: which mark separates them, and where the numbers begin."""
+
+import csv
+import re
+from dataclasses import dataclass
+from statistics import mode
+
+from wigglewave.reading.headings import is_unit, says_no_unit, unbracketed
+
+_COMMENT_MARKS = ("#", "%", "!")
+_NUMBER = re.compile(r"[+-]?(?=[.,]*\d)[\d.,]+([ed][+-]?\d+)?", re.IGNORECASE)
+_LONGEST_LINE = 10_000
+_BLANKS = r"\s+(?![\s\[(])(?![^\[\]]*\])(?![^()]*\))"  # except before or inside brackets
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int
+    text: str  # without its comment mark
+    cells: list[str]
+    is_comment: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A file's lines by their place. `separator` is None if blanks part the cells."""
+
+    above: list[Line]
+    rows: list[Line]
+    comments: list[Line]  # among and below the rows
+    separator: str | None
+
+
+def split_sheet(text: str) -> Sheet:
+    # A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.
+    text = re.sub(r"^#(?=N/A|[A-Z/0]+[!?])", "", text, flags=re.MULTILINE)
+    texts = [line[:_LONGEST_LINE] for line in text.split("\n")]
+    separator = _separator([line for line in texts if line.strip() and not _is_comment(line)])
+    lines = [_line(number, line, separator) for number, line in enumerate(texts, 1)]
+    lines = [line for line in lines if line.cells]
+    first = next((i for i, line in enumerate(lines) if _starts_data(line)), len(lines))
+    if 1 < first < len(lines) and _is_mistyped_row(lines[first - 1]):
+        first -= 1
+    above, below = lines[:first], lines[first:]
+    repeats = [line.cells for line in above[-3:]]  # of the header, in a table of several pages
+    rows = [line for line in below if not line.is_comment and line.cells not in repeats]
+    if separator is None and rows:
+        width = mode(len(row.cells) for row in rows)
+        above = [_fitted(line, width) for line in above]
+    return Sheet(above, rows, [line for line in below if line.is_comment], separator)
+
+
+def _is_comment(text: str) -> bool:
+    return text.lstrip().startswith(_COMMENT_MARKS)
+
+
+def _separator(lines: list[str]) -> str | None:
+    start = next((i for i, line in enumerate(lines) if re.match(r"\W*\d", line)), 0)
+    data = [line.strip() for line in lines[start:]]
+    # A comma comes last: beside another separator it is a decimal mark.
+    mostly = (mark for mark in ";\t|," if 2 * sum(mark in line for line in data) > len(data))
+    separator = next(mostly, None)
+    if separator == "," and all(re.fullmatch(r"[^\s,]+(,\d+)?( +-?\d+(,\S+)?)+", r) for r in data):
+        return None
+    if separator == "\t" and _tabs_only_align(lines[max(start - 1, 0) : start], lines[start:]):
+        return None
+    return separator
+
+
+def _tabs_only_align(header: list[str], data: list[str]) -> bool:
+    """Whether runs of tabs line up full rows, and so do not stand for empty cells."""
+    widths = {len(line.split()) for line in data}
+    named = max((len(re.findall(r"[^\t]*\S[^\t]*", line)) for line in header), default=0)
+    has_gaps = any(re.search(r"(^|\t) *\t *\S", line) for line in data)
+    return has_gaps and len(widths) == 1 and named <= min(widths)
+
+
+def _line(number: int, text: str, separator: str | None) -> Line:
+    from astropy.io.ascii import DefaultSplitter  # slow to import, and most cases have no table
+
+    if is_comment := _is_comment(text):
+        text = text.lstrip().lstrip("".join(_COMMENT_MARKS) + " ")
+    if separator is None:
+        cells = re.split(_BLANKS, text.strip())
+    else:
+        splitter = DefaultSplitter()
+        splitter.delimiter, splitter.process_line = separator, None
+        try:
+            cells = next(splitter([text]), [])
+        except csv.Error:
+            cells = [text]
+    cells = [cell.strip(" \t'\"") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return Line(number, text, cells, is_comment)
+
+
+def _starts_data(line: Line) -> bool:
+    """True even for a mistyped row, which must be reported rather than taken for a title."""
+    cells = [cell for cell in line.cells if cell]
+    units = [unbracketed(cell) for cell in cells if not says_no_unit(cell)]
+    if line.is_comment or (units and all(map(is_unit, units))):
+        return False
+    numbers = [_NUMBER.fullmatch(cell) is not None for cell in cells]
+    words = len(cells) - sum(numbers)
+    is_sentence = line.cells == line.text.split() and words > 1 and not all(numbers[-2:])
+    if numbers[0] or is_sentence:
+        return numbers[0]
+    return sum(numbers) > (" " in cells[0] and cells[0][0].isalpha())
+
+
+def _is_mistyped_row(line: Line) -> bool:
+    """Under a header, a line that ends in a number is no title."""
+    ends_in_number = re.fullmatch(r"[\d.,]+", line.cells[-1]) is not None
+    is_units = is_unit(unbracketed(line.cells[0]))
+    return ends_in_number and not (line.is_comment or is_units)
+
+
+def is_aligned(line: Line) -> bool:
+    """Whether wide gaps part the cells, which tells a row of headings from a sentence."""
+    return len(re.split(r"\s{2,}|\t", line.text.strip())) == len(line.cells)
+
+
+def _fitted(line: Line, width: int) -> Line:
+    """A heading may itself hold blanks, so take the division that gives one to each column."""
+    text = line.text.strip()
+    if len(line.cells) > width and is_aligned(line):
+        return line
+    divisions = (
+        line.cells,
+        re.split(r" *\t\s*", text),
+        re.split(r"\s{2,}", text),
+        re.findall(r'"[^"]*"|\S+', text) if '"' in text else [],
+        _with_units_joined(re.split(_BLANKS, re.sub(r"\s+/\s+", "/", text))),
+        re.split(r"\s*[,;|]\s*", text),
+        re.split(r"(?<=[\])])\s+", text),
+    )
+    cells = next((cells for cells in divisions if len(cells) == width), line.cells)
+    return Line(line.number, line.text, [cell.strip("'\",") for cell in cells], line.is_comment)
+
+
+def _with_units_joined(words: list[str]) -> list[str]:
+    """`r in Mm rho kg m-3` as two headings."""
+    headings = words[:1]
+    for word in words[1:]:
+        if word == "in" or headings[-1].endswith(" in") or (is_unit(word) and len(word) > 1):
+            headings[-1] += f" {word}"
+        else:
+            headings.append(word)
+    return headings

@@ -1,0 +1,29 @@
+"""`equilibrium.field_table`: B_z against r at the base, from a table."""
+
+import math
+from pathlib import Path
+
+from wigglewave.reading.columns import Finder, Role
+from wigglewave.reading.options import FieldColumns
+from wigglewave.reading.table import read_table
+
+_ROLES = {
+    "radius": Role(
+        "m", "[rx]|rad(ius)?|(radial)?dist(ance)?", {"km": 1e5, "Mm": 100, "m": math.inf}
+    ),
+    "field": Role(
+        "T",
+        "(mean)?b(z0?|los|vert(ical)?)?|(vertical)?(magnetic)?field(strength)?",
+        {"G": math.inf, "T": 0.5},
+    ),
+}
+
+
+def read_field(path: Path, given: FieldColumns) -> list[tuple[float, float]]:
+    """Rows of (r in m, B_z in T), in rising order."""
+    table = read_table(path)
+    finder = Finder(table, _ROLES, "equilibrium.field_columns", given)
+    finder.match_unnamed_by_unit(*_ROLES)
+    radius, field = finder.read(_ROLES).values()
+    table.refuse_rows(radius < 0, "a radius cannot be negative")
+    return [(float(radius[i]), float(field[i])) for i in table.rising_order(radius, "radius")]

@@ -1,0 +1,84 @@
+"""Model atmospheres in the format of the radiative transfer codes MULTI and RH.
+
+After `*` comments come a name, the kind of depth scale, log g and the number of depths. Then one
+block has the scale, T, n_e and two speeds, and another hydrogen's five levels and the protons.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from wigglewave.errors import InputError
+from wigglewave.model.arrays import Array
+from wigglewave.reading.table import Column, Table
+
+_COMMENTS = r"(?:\*.*\n|[ \t]*\n)*+"
+_SCALE = r"[ \t]*(mass|height|tau)\w*([ \t]+scale)?[ \t]*\n"
+_START = re.compile(rf"{_COMMENTS}.+\n{_COMMENTS}{_SCALE}{_COMMENTS}[ \t]*\S+[ \t]*\n", re.I)
+_CM, _GRAM_PER_CM2 = 1e-2, 10.0
+
+Rows = list[tuple[int, list[str]]]
+
+
+def is_multi(text: str) -> bool:
+    return _START.match(text) is not None
+
+
+def parse_multi(text: str, path: Path, mass_per_hydrogen: float) -> Table:
+    """The model under the usual names. On a mass scale, the deepest row is at height 0."""
+    lines = enumerate((line.split() for line in text.split("\n")), 1)
+    rows = [(number, cells) for number, cells in lines if cells and cells[0][0] != "*"]
+    scale = rows[1][1][0].lower()
+    if scale.startswith("tau"):
+        raise InputError(
+            f"{path}, line {rows[1][0]}: optical depths give no heights; use a mass or height scale"
+        )
+    if len(rows) < 4 or not re.fullmatch(r"[1-9]\d{0,5}", rows[3][1][0]):
+        raise InputError(
+            f"{path}: in the MULTI format, log g and the number of depths follow the scale"
+        )
+    depths = int(rows[3][1][0])
+    if len(rows) - 4 < 2 * depths:
+        raise InputError(
+            f"{path} has {len(rows) - 4} rows, but its {depths} depths need {2 * depths}: the "
+            "density comes from the second block, of hydrogen populations"
+        )
+    state = _block(path, rows[4 : 4 + depths], 5)
+    hydrogen = _block(path, rows[4 + depths : 4 + 2 * depths], 6)
+    populations = np.array([hydrogen.numbers(column) for column in hydrogen.columns])
+    neutral, total = populations[:-1].sum(axis=0), populations.sum(axis=0)
+    hydrogen.refuse_rows(total <= 0, "the hydrogen populations must be positive")
+    height, temperature, electrons = map(state.numbers, state.columns[:3])
+    if scale.startswith("mass"):
+        state.refuse_rows(np.abs(height) > 30, "expected log10 of the column mass in g/cm^2")
+        height = _heights(_GRAM_PER_CM2 * 10**height, mass_per_hydrogen * total / _CM**3) / 1e3
+    found = (
+        ("height", "km", height, state), ("T", "K", temperature, state),
+        ("n_e", "cm^-3", electrons, state), ("n_H", "cm^-3", total, hydrogen),
+        ("n_HI", "cm^-3", neutral, hydrogen),
+    )  # fmt: skip
+    columns = (
+        Column(number, (name,), ((unit, block.lines[0]),), tuple(map(str, values)), block.lines)
+        for number, (name, unit, values, block) in enumerate(found, 1)
+    )
+    return Table(path, tuple(columns), state.lines)
+
+
+def _block(path: Path, rows: Rows, width: int) -> Table:
+    for number, cells in rows:
+        if len(cells) != width:
+            raise InputError(f"{path}, line {number}: expected {width} values, not {len(cells)}")
+    lines = tuple(number for number, _ in rows)
+    cells_by_column = enumerate(zip(*(cells for _, cells in rows), strict=True), 1)
+    return Table(
+        path, tuple(Column(n, (), (), cells, lines) for n, cells in cells_by_column), lines
+    )
+
+
+def _heights(column_mass: Array, density: Array) -> Array:
+    """dz = -dm/rho, integrated in ln m: the scale height m/rho varies far less than m or rho."""
+    scale_height = column_mass / density
+    steps = (scale_height[1:] + scale_height[:-1]) / 2 * np.diff(np.log(column_mass))
+    depth = np.concatenate(([0.0], np.cumsum(steps)))
+    return depth.max() - depth

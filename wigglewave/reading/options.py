@@ -1,0 +1,82 @@
+"""Keys that only say how to read a table. Loading uses them up, so no stored case holds them."""
+
+from functools import cache
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, model_validator
+
+from wigglewave.model.case import MAX_MODES, Duration, Section, schema
+from wigglewave.model.quantities import Count
+from wigglewave.reading.headings import is_unit, split_heading
+
+Text = Annotated[str, BeforeValidator(lambda value: str(value).strip())]
+
+
+class ColumnChoice(Section):
+    """A column by its name or its number from 1, and its unit. Either may be left to the file."""
+
+    column: Text = ""
+    unit: Text = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_heading(cls, value: Any) -> Any:
+        """`h [km]` and `1 km` are short for both keys, and `km` for the unit alone."""
+        if isinstance(value, bool) or not isinstance(value, (str, int)):
+            return value
+        text = str(value).strip()
+        if is_unit(text) and len(text) > 1 and " " not in text[:2]:
+            return {"unit": text}
+        column, unit = split_heading(text)
+        return {"column": column, "unit": unit}
+
+
+class AtmosphereColumns(Section):
+    height: ColumnChoice | None = None
+    density: ColumnChoice | None = None
+    temperature: ColumnChoice | None = None
+    hydrogen_density: ColumnChoice | None = None
+    neutral_density: ColumnChoice | None = None
+    proton_density: ColumnChoice | None = None
+    electron_density: ColumnChoice | None = None
+
+
+class FieldColumns(Section):
+    radius: ColumnChoice | None = None
+    field: ColumnChoice | None = None
+
+
+class DriverColumns(Section):
+    time: ColumnChoice | None = None
+    velocity: ColumnChoice | None = None
+    frequency: ColumnChoice | None = None
+    period: ColumnChoice | None = None
+    power: ColumnChoice | None = None
+    amplitude: ColumnChoice | None = None
+
+
+class EquilibriumOptions(Section):
+    atmosphere_columns: AtmosphereColumns = AtmosphereColumns()
+    field_columns: FieldColumns = FieldColumns()
+
+
+class DriverOptions(Section):
+    table: Text | None = None
+    table_columns: DriverColumns = DriverColumns()
+    table_modes: Annotated[int, BeforeValidator(Count(1, MAX_MODES))] = 8
+    table_velocity: Annotated[
+        Literal["u0", "peak"], BeforeValidator(lambda word: str(word).strip().lower())
+    ] = "u0"
+    table_shortest_period: Duration | None = None
+    table_longest_period: Duration | None = None
+
+
+class ReaderOptions(Section):
+    equilibrium: EquilibriumOptions
+    driver: DriverOptions
+
+
+@cache
+def known_keys() -> dict[str, str]:
+    """The dotted name of everything that an input may hold, with its SI unit if it has one."""
+    return schema() | schema(ReaderOptions)
