@@ -12,7 +12,12 @@ from wigglewave import __version__
 from wigglewave.errors import EXIT_BAD_INPUT
 from wigglewave.parallel.launch import is_first_copy
 from wigglewave.storage.filesystem import user_path
-from wigglewave.terminal.command_line import add_case_arguments, guarded, limit_threads
+from wigglewave.terminal.command_line import (
+    add_case_arguments,
+    guarded,
+    limit_threads,
+    spare_the_collector,
+)
 from wigglewave.terminal.streams import forgiving_streams
 
 PICTURES = ("summary", "fields", "envelopes", "flux", "heating", "animation")
@@ -129,6 +134,7 @@ def _dispatch(options: Namespace) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     limit_threads()
+    spare_the_collector()
     with forgiving_streams():  # for --help
         options = make_parser().parse_args(arguments)
     return guarded(_dispatch, options)

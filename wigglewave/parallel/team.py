@@ -15,6 +15,8 @@ from wigglewave.errors import EXIT_BAD_INPUT, EXIT_FAILED, InputError, Wigglewav
 
 Result = TypeVar("Result")
 
+_SPIN_SECONDS = 0.02
+
 
 class SharedFailure(WigglewaveError):
     """Raised on every rank at once, so that they can all leave in good order."""
@@ -74,11 +76,12 @@ class Team:
             self.wait_idly()
 
     def wait_idly(self) -> None:
-        """A barrier that leaves shared cores to the ranks still working."""
+        """A barrier that soon sleeps, which leaves shared cores to the ranks still working."""
         arrived = self.comm.Ibarrier()
-        while self._shares_cores and not arrived.Test():
-            time.sleep(0.001)
-        arrived.Wait()
+        spin_until = time.monotonic() + (0 if self._shares_cores else _SPIN_SECONDS)
+        while not arrived.Test():
+            if time.monotonic() > spin_until:
+                time.sleep(0.001)
 
     def largest(self, *values: float) -> list[float]:
         found = np.array(values, dtype=float)

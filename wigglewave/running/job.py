@@ -20,7 +20,6 @@ from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.running.console import Console
 from wigglewave.running.options import Options
 from wigglewave.running.resources import estimates, memory_needed
-from wigglewave.running.resume import Start, resume
 from wigglewave.running.simulation import Simulation
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
@@ -80,17 +79,20 @@ def _plan(team: Team, case: Case) -> Plan:
 
 def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], options: Options) -> None:
     """Load any checkpoint and, only once that is accepted, make the folder match it."""
-    team, console, start = simulation.team, simulation.console, Start()
+    team, console, damaged = simulation.team, simulation.console, []
     if options.restart:
+        from wigglewave.running.resume import resume
+
         start = resume(team, folder, simulation.solver, options.chosen_checkpoint, console)
-    simulation.progress = start.progress
+        simulation.progress, damaged = start.progress, start.damaged
+    progress = simulation.progress
 
     def prepare_folder() -> None:
         from wigglewave.reading.loading import case_to_text
 
         atomic.write_text(folder.input, case_to_text(simulation.plan.case))
-        folder.rewind(start.progress.step, len(start.progress.snapshot_times), start.damaged)
-        console.open_logs(folder, heading + start.progress.log)
+        folder.rewind(progress.step, len(progress.snapshot_times), damaged)
+        console.open_logs(folder, heading + progress.log)
         upgrade_snapshots(folder.snapshots())
 
     console.say(*heading)
@@ -99,7 +101,7 @@ def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], option
     route = prove_writable(team, folder.probe)
     (console.job if route is Route.ROOT else console.record)(f"writing: {route.value}")
     team.on_root(prepare_folder)
-    simulation.output.index(start.progress)
+    simulation.output.index(progress)
 
 
 def _report_cache(console: Console) -> None:

@@ -29,8 +29,9 @@ if TYPE_CHECKING:
 _PROGRAM = """\
 import sys
 sys.path[:] = sys.argv[2:]
-from wigglewave.terminal.command_line import limit_threads
+from wigglewave.terminal.command_line import limit_threads, spare_the_collector
 limit_threads()
+spare_the_collector()
 from wigglewave.running.launched import serve
 serve(sys.argv[1])
 """

@@ -1,5 +1,7 @@
 """What the `wigglewave` and `tawas` commands share."""
 
+import atexit
+import gc
 import os
 import sys
 from argparse import ArgumentParser, Namespace
@@ -18,6 +20,12 @@ def limit_threads() -> None:
     """One thread a process unless the user chose; this has to come before NumPy is imported."""
     if not any(name in os.environ for name in _THREAD_VARIABLES):
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+
+
+def spare_the_collector() -> None:
+    """Our libraries make a million lasting objects, which Python would search again and again."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # and several times more on its way out
 
 
 def add_case_arguments(parser: ArgumentParser) -> None:
