@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +58,18 @@ def require(present, part):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {part}")
 
 
+@contextmanager
+def mounted(folder, kind, options="rw"):
+    """A real file system of its own in `folder`."""
+    folder.mkdir(exist_ok=True)
+    done = subprocess.run(["mount", "-t", kind, "-o", options, kind, folder], capture_output=True)
+    require(done.returncode == 0, f"the right to mount a {kind}")
+    try:
+        yield folder
+    finally:
+        subprocess.run(["umount", folder], check=True)
+
+
 def write_input(path, text):
     path.write_text(text)
     return path
@@ -85,11 +98,11 @@ def mpirun():
     return str(beside_python) if beside_python.exists() else shutil.which("mpirun")
 
 
-def start(ranks, *arguments, launcher=None, env=None, **options):
+def start(ranks, *arguments, launcher=None, wrapper=(), env=None, **options):
     """`python ARGUMENTS` under a launcher, or on its own if `ranks` is None."""
     prefix = [] if ranks is None else [launcher or mpirun(), "-n", str(ranks)]
     return subprocess.Popen(
-        [*prefix, sys.executable, *map(str, arguments)],
+        [*prefix, *wrapper, sys.executable, *map(str, arguments)],
         cwd=ROOT,
         env=os.environ | (env or {}),
         text=True,

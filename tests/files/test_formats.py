@@ -8,6 +8,7 @@ The folder of a new format version N is made in tests/data, and then never chang
 
 import csv
 import importlib.util
+import json
 import shutil
 import warnings
 
@@ -17,6 +18,7 @@ import pytest
 import xarray
 from support import ROOT, command, require, run_here, settings
 
+from analytic import cli as tawas
 from analytic import solve
 from wigglewave import InputError, read_result
 from wigglewave.storage.hdf5 import FORMAT_VERSION
@@ -111,6 +113,27 @@ def test_a_stored_checkpoint_continues(version, tmp_path):
     continued, fresh = read_result(folder), read_result(tmp_path / "new")
     for name in ("v", "v_envelope"):  # other processors round differently
         np.testing.assert_allclose(continued[name], fresh[name], atol=1e-9 * fresh[name].max())
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_continued_folder_s_old_and_new_snapshots_join(version, tmp_path):
+    stored, name = ROOT / f"tests/data/format-{version}", "snapshots/snapshot_00001.h5"
+    folder = shutil.copytree(stored, tmp_path / "old")
+    assert run_here(folder / "resolved_input.yaml", folder, "--restart", "--set=time.end=90") == 0
+    assert_snapshots_join(folder, [40, 80])
+    before, after = read_result(stored / name), read_result(folder / name)
+    np.testing.assert_equal(after.arrays, before.arrays)
+    np.testing.assert_equal(after.attrs, before.attrs | {"format_version": FORMAT_VERSION})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_stored_run_plots_and_validates(version, tmp_path):
+    folder = ROOT / f"tests/data/format-{version}"
+    for name, source in (("a.png", folder), ("b.png", folder / "snapshots/snapshot_00001.h5")):
+        assert command("plot", source, "--kind=flux", "--output", tmp_path / name) == 0
+    assert tawas.main(["validate", str(folder), "--output", str(tmp_path)]) == 1
+    assert not json.loads((tmp_path / "validation.json").read_text())["steady"]
 
 
 def test_a_later_format_is_refused(unbroken, tmp_path):

@@ -3,21 +3,13 @@
 import subprocess
 
 import pytest
-from support import assert_same_run, contents, finish, require, run_here, settings, start_run
-
-
-def mount(folder, options):
-    command = ["mount", "-t", "tmpfs", "-o", options, "tmpfs", folder]
-    return subprocess.run(command, capture_output=True).returncode == 0
+from support import assert_same_run, contents, finish, mounted, run_here, settings, start_run
 
 
 @pytest.fixture
 def disk(tmp_path):
-    folder = tmp_path / "disk"
-    folder.mkdir()
-    require(mount(folder, "size=8m"), "the right to mount a tmpfs")
-    yield folder
-    subprocess.run(["umount", folder], check=True)
+    with mounted(tmp_path / "disk", "tmpfs", "size=8m") as folder:
+        yield folder
 
 
 def test_a_full_disk_keeps_the_last_good_checkpoint(small_input, disk, unbroken):
@@ -41,7 +33,7 @@ def test_a_full_disk_keeps_the_last_good_checkpoint(small_input, disk, unbroken)
 
 
 def test_a_read_only_folder_fails_before_the_first_step(small_input, disk, capsys):
-    assert mount(disk, "remount,ro")
+    subprocess.run(["mount", "-o", "remount,ro", disk], check=True)
     assert run_here(small_input, disk) == 2
     output = capsys.readouterr()
     assert "Read-only" in output.err and "stepping" not in output.out

@@ -7,6 +7,7 @@ import random
 import shutil
 import time
 
+import pytest
 from support import (
     assert_same_run,
     descendants,
@@ -22,6 +23,7 @@ from support import (
 BUSY = settings("grid.nr=96", "grid.nz=200", "time.end=600", "output.checkpoint_interval=0.02")
 
 
+@pytest.mark.slow
 def test_a_killed_run_carries_on_to_the_same_answer(small_input, tmp_path, request):
     expected, folder, rng = tmp_path / "unbroken", tmp_path / "killed", random.Random(7)
     assert run_here(small_input, expected, *BUSY) == 0

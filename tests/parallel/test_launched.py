@@ -34,7 +34,9 @@ def assert_one_error(output, cause):
     assert cause in output and "Traceback" not in output and "MPICH:" not in output, output
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3, 7])
+@pytest.mark.parametrize(
+    "ranks", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 3, 7))]
+)
 def test_the_mpi_suite(ranks):
     arguments = (
         "-m",
@@ -46,9 +48,10 @@ def test_the_mpi_suite(ranks):
         "tests/parallel/on_ranks",
     )
     status, output = finish(start(ranks, *arguments))
-    assert status == 0 and output.count("5 passed") == ranks, output
+    assert status == 0 and output.count("7 passed") == ranks, output
 
 
+@pytest.mark.slow
 def test_both_ways_of_writing_give_the_same_files(small_input, tmp_path, unbroken):
     """A colon in the path turns the mpio driver off, where h5py has it."""
     for name in ("plain", "with: a colon"):
@@ -74,6 +77,7 @@ def test_too_many_ranks_are_refused_once(small_input, tmp_path):
     assert_one_error(output, "at most 4 ranks")
 
 
+@pytest.mark.slow
 def test_a_stop_and_a_resume_on_other_rank_counts(small_input, tmp_path, unbroken):
     folder = tmp_path / "run"
     assert finish(start_run(3, small_input, folder, "--max-walltime", "0:00"))[0] == 75

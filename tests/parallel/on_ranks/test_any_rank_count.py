@@ -3,6 +3,8 @@
 mpirun -n 3 python -m pytest --only-mpi tests/parallel/on_ranks
 """
 
+import os
+
 import numpy as np
 import pytest
 from mpi4py import MPI
@@ -13,9 +15,10 @@ from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
+from wigglewave.parallel.writer import write_in_parallel
 from wigglewave.running.job import run_job
 from wigglewave.running.options import Options
-from wigglewave.storage import hdf5
+from wigglewave.storage import filesystem, hdf5
 
 pytestmark = pytest.mark.mpi
 WORLD = MPI.COMM_WORLD
@@ -60,6 +63,47 @@ def test_every_file_is_the_same_as_on_one_rank(mpi_tmp_path, changes):
             failure = str(error)
     Team(WORLD).wait_idly()
     assert (status, WORLD.bcast(failure)) == (0, None)
+
+
+@pytest.fixture
+def team_on_nfs(monkeypatch):
+    """As if each rank had a node of its own, and the root's were the server of the others."""
+    team = Team(WORLD)
+    team.spans_nodes = team.leads_node = True
+    monkeypatch.setattr(
+        filesystem, "kind_of", lambda _: "nfs" if WORLD.rank == WORLD.size - 1 else "xfs"
+    )
+    if not team.is_root:
+        monkeypatch.delattr(os, "pwrite")
+    return team
+
+
+def test_on_nfs_the_root_alone_writes_the_same_files(mpi_tmp_path, team_on_nfs):
+    case = team_on_nfs.on_root(
+        lambda: load_case(write_input(mpi_tmp_path / "small.yaml", SMALL), ["time.end=75"])
+    )
+    assert not run_job(team_on_nfs, case, Options(mpi_tmp_path / "nfs"), StopRequests())
+    if WORLD.rank == 0:
+        assert not run_job(Team(MPI.COMM_SELF), case, Options(mpi_tmp_path / "one"), StopRequests())
+    team_on_nfs.wait_idly()
+    assert "rank 0 writes every rank's rows" in (mpi_tmp_path / "nfs/jobs.log").read_text()
+    assert_same_run(mpi_tmp_path / "nfs", mpi_tmp_path / "one")
+    newest = [max(mpi_tmp_path.glob(f"{name}/checkpoints/*")) for name in ("nfs", "one")]
+    assert newest[0].read_bytes() == newest[1].read_bytes()
+
+
+def test_on_nfs_a_failure_at_either_end_hangs_nobody(mpi_tmp_path, team_on_nfs):
+    def blocks(failing):
+        yield "rows", WORLD.rank, np.ones((1, 4))
+        if WORLD.rank == failing:
+            raise MemoryError
+
+    def describe(file):
+        hdf5.reserve(file, "rows", (WORLD.size, 4), float)
+
+    for failing in (0, WORLD.size - 1):
+        with pytest.raises(SharedFailure, match="out of memory"):
+            write_in_parallel(team_on_nfs, mpi_tmp_path / "a.h5", 0, describe, blocks(failing))
 
 
 def test_ghost_rows_come_from_their_owners():
