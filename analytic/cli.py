@@ -1,14 +1,29 @@
 """The `tawas` command: its arguments. The work is in `commands`."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from importlib import import_module
-from pathlib import Path
 
+from analytic.studies.outcomes import ALL_SHARES, OUTCOMES
 from wigglewave import __version__
+from wigglewave.storage.filesystem import user_path
 from wigglewave.terminal.command_line import add_case_arguments, guarded, limit_threads
 
-_RATIOS = ("flux_poynting_ratio", "flux_envelope_ratio", "flux_tawas_ratio")
+
+def _job_count(text: str) -> int:
+    if not (text.isdecimal() or text == "all"):
+        raise ArgumentTypeError(f"expected a number of processes, or 0 for all cores, not {text!r}")
+    return 0 if text == "all" else int(text)
+
+
+def _add_jobs(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs",
+        type=_job_count,
+        default=1,
+        metavar="N",
+        help="processes that share the points; 0 takes every core (default: %(default)s)",
+    )
 
 
 def _add_model(parser: ArgumentParser, default: str, purpose: str) -> None:
@@ -42,11 +57,12 @@ def make_parser() -> ArgumentParser:
 
     solve = add("solve", "write the periodic solution of a case, laid out like a run's result")
     _add_problem(solve)
-    solve.add_argument("--output", type=Path, metavar="FILE.h5", help="default: <input>-<model>.h5")
-    solve.add_argument("--overwrite", action="store_true", help="replace a file of another kind")
+    solve.add_argument(
+        "--output", type=user_path, metavar="FILE.h5", help="default: <input>-<model>.h5"
+    )
 
     validate = add("validate", "compare a finished run with the models; exit 1 if it fails")
-    validate.add_argument("run", type=Path, metavar="RUN_DIR")
+    validate.add_argument("run", type=user_path, metavar="RUN_DIR")
     _add_model(validate, "steady", "the reference that decides")
     validate.add_argument(
         "--tolerance",
@@ -55,7 +71,7 @@ def make_parser() -> ArgumentParser:
         metavar="X",
         help="largest flux gap over the base flux; envelopes get 5 X (default: %(default)s)",
     )
-    validate.add_argument("--output", type=Path, metavar="DIR", help="default: RUN_DIR")
+    validate.add_argument("--output", type=user_path, metavar="DIR", help="default: RUN_DIR")
 
     sweep = add("sweep", "vary one or two input keys; write a CSV table and a plot")
     _add_problem(sweep)
@@ -68,17 +84,29 @@ def make_parser() -> ArgumentParser:
     )
     sweep.add_argument(
         "--plot",
-        choices=(*_RATIOS, "base_flux_W", "heat_W", "half_heat_height_m"),
-        default=_RATIOS[0],
-        help="the column to draw (default: %(default)s)",
+        choices=(*OUTCOMES, ALL_SHARES),
+        metavar="COLUMN",
+        help="what to draw: %(choices)s (default: shares if only driver.period varies, or else "
+        "flux_poynting_ratio)",
     )
-    sweep.add_argument("--output", type=Path, metavar="FILE.csv", help="default: <input>-sweep.csv")
+    _add_jobs(sweep)
+    sweep.add_argument(
+        "--output", type=user_path, metavar="FILE.csv", help="default: <input>-sweep.csv"
+    )
 
     figures = add("figures", "draw the paper's figures 2 to 9, and 10 to 14 from run folders")
-    figures.add_argument("runs", nargs="*", type=Path, metavar="RUN_DIR", help="B10, C10 or C60")
+    figures.add_argument(
+        "runs", nargs="*", type=user_path, metavar="RUN_DIR", help="B10, C10 or C60"
+    )
     _add_model(figures, "wkb", "for figures 8 to 14")
     figures.add_argument("--only", nargs="+", type=int, metavar="N", help="just these figures")
-    figures.add_argument("--output", type=Path, default=Path("figures"), metavar="DIR")
+    figures.add_argument("--output", type=user_path, default="figures", metavar="DIR")
+    _add_jobs(figures)
+
+    for command in (solve, validate, sweep, figures):
+        command.add_argument(
+            "--overwrite", action="store_true", help="replace files that this command did not write"
+        )
     return parser
 
 

@@ -7,14 +7,24 @@ from dataclasses import asdict
 from pathlib import Path
 
 from analytic.models import solutions
-from analytic.studies import sweeps, validation
+from analytic.studies import sweep_table, validation
+from analytic.studies.axes import parse_axis
+from analytic.studies.outcomes import ALL_SHARES
+from analytic.studies.sweeps import Sweep
 from wigglewave.errors import EXIT_DONE, EXIT_FAILED, InputError
 from wigglewave.reading.loading import load_case, read_settings
 from wigglewave.reading.overrides import with_overrides
-from wigglewave.storage import atomic
+from wigglewave.storage import atomic, ownership
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, open_result, read_result
 from wigglewave.terminal.reports import flux_lines
+
+# The sizes in pixels of the pictures that release 0.1 drew, and did not sign.
+_SWEEP_PLOT, _THREE_MAPS = (825, 605), (1430, 660)
+_VALIDATION_PICTURES = {"v": _THREE_MAPS, "b": _THREE_MAPS, "flux": (1320, 770)}
+_FIGURE_SIZES = ((715, 880), (825, 550), _SWEEP_PLOT, _THREE_MAPS)
+
+_TO_CONTINUE = "the same command solves the rest"
 
 
 def _print(*lines: str) -> None:
@@ -27,21 +37,14 @@ def _warnings(result: Result, prefix: str) -> list[str]:
 
 
 def _holds_solution(path: Path) -> bool:
-    try:
-        with open_result(path) as (_, _, attrs):
-            return bool(attrs["kind"] == "solution")
-    except InputError:
-        return False
+    with open_result(path) as (_, _, attrs):
+        return bool(attrs["kind"] == "solution")
 
 
 def solve(options: Namespace) -> int:
     case = load_case(options.input, options.set)
     path = options.output or Path(f"{options.input.stem}-{options.model}.h5")
-    # An earlier solution takes seconds to make again; anything else may be a week's run.
-    if path.exists() and not (options.overwrite or _holds_solution(path)):
-        raise InputError(
-            f"{path} exists and is not a tawas solution: use --overwrite to replace it"
-        )
+    ownership.claim({path: _holds_solution}, "tawas solve", options.overwrite)
     result = solutions.solve(case, options.model, options.reflection)
     result.save(path)
     _print(*flux_lines(result), *_warnings(result, "warning: "))
@@ -68,16 +71,25 @@ def validate(options: Namespace) -> int:
         raise InputError("--tolerance must be a positive share of the base flux")
     run = _finished_run(options.run)
     folder = options.output or (options.run if options.run.is_dir() else options.run.parent)
+    command, report_path = "tawas validate", folder / "validation.json"
+    pictures = {name: folder / f"validation_{name}.png" for name in _VALIDATION_PICTURES}
+    outputs = {report_path: ownership.json_with("format_version", "passed", "reference", "gaps")}
+    for name, size in _VALIDATION_PICTURES.items():
+        outputs[pictures[name]] = ownership.picture_by(command, [size])
+    ownership.claim(outputs, command, options.overwrite)
+
     gaps, references = {}, {}
     for model in solutions.MODELS:
         reference = solutions.solve(run.case, model, time=run.attrs["time"])
         gaps[model] = validation.gaps_between(run, reference)
         if model == options.model:
             for name in "vb":
-                side_by_side(run, reference, name, folder / f"validation_{name}.png")
+                side_by_side(run, reference, name, pictures[name])
+                ownership.sign_picture(pictures[name], command)
         curves = {name: values for name, values in reference.arrays.items() if values.ndim == 1}
         references[model] = Result(run.case, curves, reference.attrs)
-    flux_comparison(run, references, folder / "validation_flux.png")
+    flux_comparison(run, references, pictures["flux"])
+    ownership.sign_picture(pictures["flux"], command)
 
     failures = validation.failures(run, gaps[options.model], options.tolerance)
     notes = [note for model, found in references.items() for note in _warnings(found, f"{model}: ")]
@@ -92,7 +104,7 @@ def validate(options: Namespace) -> int:
         "failures": failures,
         "notes": notes,
     }
-    atomic.write_text(folder / "validation.json", json.dumps(report, indent=2) + "\n")
+    atomic.write_text(report_path, json.dumps(report, indent=2) + "\n")
     _print(*validation.table(gaps, options.model), *(f"note: {note}" for note in notes))
     _print(f"wrote validation.json and three pictures in {folder}")
     _print(*(f"FAIL: {cause}" for cause in failures))
@@ -102,34 +114,63 @@ def validate(options: Namespace) -> int:
     return EXIT_DONE
 
 
-def sweep(options: Namespace) -> int:
-    from analytic.studies.sweep_output import draw_sweep, write_table
-
-    solutions.check_model(options.model, options.reflection)
+def _planned_sweep(options: Namespace) -> Sweep:
+    axes = [parse_axis(argument) for argument in options.vary]
+    if len(axes) > 2 or len({axis.key for axis in axes}) < len(axes):
+        raise InputError("--vary takes one key, or two different ones")
     if options.model == "steady" and options.plot == "flux_tawas_ratio":
         raise InputError("flux_tawas belongs to the WKB models, not to steady")
+    if options.plot == ALL_SHARES and len(axes) > 1:
+        raise InputError("--plot shares needs one key; for two, name a share: transmitted_share")
     settings = with_overrides(read_settings(options.input), options.set)
-    axes = [sweeps.parse_axis(argument) for argument in options.vary]
+    return Sweep(settings, axes, options.model, options.reflection)
+
+
+def _draw_sweep(study: Sweep, chosen: str | None, path: Path) -> None:
+    from analytic.studies.sweep_plots import draw_shares, draw_sweep, has_shares
+
+    is_spectrum = [axis.key for axis in study.axes] == ["driver.period"] and has_shares(study)
+    if chosen == ALL_SHARES or (chosen is None and is_spectrum):
+        draw_shares(study, path)
+    else:
+        draw_sweep(study, chosen or "flux_poynting_ratio", path)
+    ownership.sign_picture(path, "tawas sweep")
+
+
+def sweep(options: Namespace) -> int:
+    study = _planned_sweep(options)
     table = options.output or Path(f"{options.input.stem}-sweep.csv")
     if table.suffix.lower() != ".csv":
         raise InputError(f"--output {table}: name a .csv file; the plot goes beside it")
-    points = sweeps.sweep(settings, axes, options.model, options.reflection)
-    failed = [point for point in points if point.cause]
-    if len(failed) == len(points):
-        raise InputError(f"no point has an answer. The first: {failed[0].cause}")
-    write_table(axes, points, table)
-    draw_sweep(axes, points, options.plot, f"{options.model} model", table.with_suffix(".png"))
-    _print(*(f"warning: no answer at {', '.join(p.texts)}: {p.cause}" for p in failed))
-    if doubtful := sum(bool(point.warnings) for point in points):
-        _print(f"warning: {doubtful} of {len(points)} points carry a warning in the table")
-    _print(f"wrote {table} and {table.with_suffix('.png')}")
+    plot, total = table.with_suffix(".png"), len(study.points)
+    outputs = sweep_table.files_of(table) | {
+        plot: ownership.picture_by("tawas sweep", [_SWEEP_PLOT])
+    }
+    ownership.claim(outputs, "tawas sweep", options.overwrite)
+    try:
+        sweep_table.tabulate(study, table, options.jobs)
+    except KeyboardInterrupt:
+        if study.solved:
+            _print(f"interrupted: {table} has {study.solved} of {total} points; {_TO_CONTINUE}")
+            _draw_sweep(study, options.plot, plot)
+        raise
+    _draw_sweep(study, options.plot, plot)
+    if study.reused:
+        _print(f"took {study.reused} of {total} points from an unfinished sweep")
+    for texts, point in zip(study.combinations, study.points, strict=True):
+        if point.cause:
+            advice = f"; {_TO_CONTINUE}" if point.is_open else ""
+            _print(f"warning: no answer at {', '.join(texts)}: {point.cause}{advice}")
+    if doubtful := sum(bool(point.warnings) for point in study.points):
+        _print(f"warning: {doubtful} of {total} points carry a warning in the table")
+    _print(f"wrote {table} and {plot}")
     return EXIT_DONE
 
 
 def figures(options: Namespace) -> int:
-    from analytic.studies.figures import analytic_figures, run_figures
+    from analytic.studies.figures import STUDIES, analytic_figures, run_figures
 
-    drawings = analytic_figures(options.model)
+    drawings = analytic_figures(options.model, options.jobs)
     for path in options.runs:
         found = run_figures(_finished_run(path), options.model)
         if not found:
@@ -143,9 +184,16 @@ def figures(options: Namespace) -> int:
             f"cannot draw figure {min(missing)}: 2 to 9 need nothing, 10 to 12 a run of B10, "
             "13 one of C10, and 14 one of C60"
         )
+    command, paths, outputs = "tawas figures", {}, {}
     for number in options.only or sorted(drawings):
         suffix = f"_{options.model}" if number >= 8 and options.model != "wkb" else ""
-        path = options.output / f"figure{number:02d}{suffix}.png"
+        paths[number] = path = options.output / f"figure{number:02d}{suffix}.png"
+        outputs[path] = ownership.picture_by(command, _FIGURE_SIZES)
+        if number in STUDIES:
+            outputs |= sweep_table.files_of(path.with_suffix(".csv"))
+    ownership.claim(outputs, command, options.overwrite)
+    for number, path in paths.items():
         drawings[number](path)
+        ownership.sign_picture(path, command)
         _print(f"wrote {path}")
     return EXIT_DONE

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from analytic.models.solutions import solve
+from analytic.studies.axes import parse_axis
 from analytic.studies.comparison_plots import side_by_side
-from analytic.studies.sweep_output import draw_sweep, write_table
-from analytic.studies.sweeps import parse_axis, sweep
+from analytic.studies.sweep_plots import draw_sweep
+from analytic.studies.sweep_table import tabulate
+from analytic.studies.sweeps import Sweep
 from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
 from wigglewave.plots.panels import case_title, draw_flux, draw_map, legend, new_figure, save
@@ -88,16 +90,15 @@ def _formulas(name: str, styles: dict[str, str], path: Path) -> None:
     _flux_figure(case, curves, path)
 
 
-def _study(number: int, model: str, path: Path) -> None:
+def _study(number: int, model: str, jobs: int, path: Path) -> None:
     varied, contours = STUDIES[number]
-    axes = [parse_axis(text) for text in varied]
-    points = sweep(paper_settings("C60"), axes, model)
-    write_table(axes, points, path.with_suffix(".csv"))
+    sweep = Sweep(paper_settings("C60"), [parse_axis(text) for text in varied], model)
+    tabulate(sweep, path.with_suffix(".csv"), jobs)
     outcome = "flux_tawas_ratio" if model == "wkb" else "flux_poynting_ratio"
-    draw_sweep(axes, points, outcome, f"{model} model", path, contours)
+    draw_sweep(sweep, outcome, path, contours)
 
 
-def analytic_figures(model: str) -> dict[int, Drawing]:
+def analytic_figures(model: str, jobs: int = 1) -> dict[int, Drawing]:
     """`model` solves the two parameter studies; the other figures are about WKB itself."""
     three = {"none": "b-.", "uncorrected": "r--", "corrected": "k-"}
     return {
@@ -107,8 +108,8 @@ def analytic_figures(model: str) -> dict[int, Drawing]:
         5: partial(_formulas, "C60", {"corrected": "k-"}),
         6: partial(_formulas, "C60", three),
         7: partial(_formulas, "C120", three),
-        8: partial(_study, 8, model),
-        9: partial(_study, 9, model),
+        8: partial(_study, 8, model, jobs),
+        9: partial(_study, 9, model, jobs),
     }
 
 

@@ -1,116 +1,128 @@
-"""One or two input keys varied over a grid of values, each point solved for its curves."""
+"""Input keys varied over a grid of values, each point solved for its curves."""
 
+import hashlib
 import itertools
+import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from analytic.models.solutions import solve
+from analytic.models.solutions import check_model, solve
+from analytic.studies import pool
+from analytic.studies.axes import MAX_POINTS, Axis
+from analytic.studies.journal import Journal
+from analytic.studies.outcomes import OUTCOMES, outcomes_of
+from wigglewave import __version__
 from wigglewave.errors import InputError, describe
-from wigglewave.model.case import schema
-from wigglewave.model.quantities import Count, Quantity, split_quantity
-from wigglewave.reading.document import Settings, normal_key
-from wigglewave.reading.loading import resolve
-from wigglewave.reading.messages import suggestion
-from wigglewave.storage.results import Result
+from wigglewave.model.arrays import Array
+from wigglewave.reading.document import Settings
+from wigglewave.reading.loading import resolve, standing_alone
+from wigglewave.storage.provenance import commit
 from wigglewave.terminal.progress import ProgressMeter, clear_bar
-
-MAX_POINTS = 10_000
-
-#: What is recorded of each point, with its label in a plot.
-OUTCOMES = {
-    "flux_poynting_ratio": "Poynting flux at $z_{max}$ / base flux",
-    "flux_envelope_ratio": "envelope flux at $z_{max}$ / its base value",
-    "flux_tawas_ratio": "TAWAS flux at $z_{max}$ / its base value",
-    "base_flux_W": "base flux (W)",
-    "heat_W": "power deposited (W)",
-    "half_heat_height_m": "height of half the heat (m)",
-}
-
-
-@dataclass(frozen=True)
-class Axis:
-    key: str
-    unit: str
-    texts: tuple[str, ...]  # as they are set
-    logarithmic: bool = False
-
-    @property
-    def numbers(self) -> list[float] | None:
-        """The values in SI, or None if they are not all finite numbers."""
-        try:
-            return [Quantity(self.unit)(text) for text in self.texts]
-        except ValueError:
-            return None
 
 
 @dataclass(frozen=True)
 class Point:
-    texts: tuple[str, ...]
+    """What became of one combination of values."""
+
     outcomes: dict[str, float] = field(default_factory=dict)
-    cause: str = ""  # why it has no outcomes
     warnings: str = ""
+    cause: str = ""  # why it has no outcomes
+    is_open: bool = False  # another try may yet solve it
+
+    @property
+    def status(self) -> str:
+        return f"no answer: {self.cause}" if self.cause else "ok"
 
 
-def parse_axis(argument: str) -> Axis:
-    """KEY=A,B,C, or KEY=FIRST:LAST:COUNT with an optional :log or :lin."""
-    typed_key, equals, values = argument.partition("=")
-    key = ".".join(normal_key(part) for part in typed_key.split("."))
-    if not equals or not values.strip():
-        raise InputError(f"--vary {argument}: expected KEY=A,B,C or KEY=FIRST:LAST:COUNT[:log]")
-    if key not in schema():
-        raise InputError(f"--vary {typed_key}: unknown key; {suggestion(key)}")
-    unit = schema()[key]
-    if ":" not in values:
-        texts = (text.strip() for text in values.strip().strip("[]").split(","))
-        return Axis(key, unit, tuple(text for text in texts if text))
-    parts = [part.strip() for part in values.split(":")]
-    logarithmic = "log" in parts
-    parts = [part for part in parts if part not in ("log", "lin")]
-    try:
-        if len(parts) != 3:
-            raise ValueError("a range is FIRST:LAST:COUNT, with :log after it if logarithmic")
-        if bool(split_quantity(parts[0])[1]) != bool(split_quantity(parts[1])[1]):
-            raise ValueError("give a unit on both ends of the range, or on neither")
-        first, last = (Quantity(unit)(part) for part in parts[:2])
-        count = Count(2, MAX_POINTS)(parts[2])
-        if logarithmic and min(first, last) <= 0:
-            raise ValueError("a logarithmic range needs positive ends")
-    except ValueError as error:
-        raise InputError(f"--vary {argument}: {error}") from None
-    numbers = (np.geomspace if logarithmic else np.linspace)(first, last, count)
-    return Axis(key, unit, tuple(f"{number:.12g}" for number in numbers), logarithmic)
+_NOT_REACHED = Point(cause="the sweep was interrupted", is_open=True)
 
 
-def outcomes_of(result: Result) -> dict[str, float]:
-    fluxes = (name for name in ("flux_poynting", "flux_envelope", "flux_tawas") if name in result)
-    return {
-        **{f"{name}_ratio": float(result[name][-1] / result[name][0]) for name in fluxes},
-        "base_flux_W": float(result["flux_poynting"][0]),
-        "heat_W": float(result["heat_deposited"][-1]),
-        "half_heat_height_m": result.attrs["half_heat_height"],
-    }
+class Sweep:
+    """Every combination of the axes' values, the last axis varying fastest.
 
+    `points` fills as they are solved, so it holds what was done even if `run` is interrupted.
+    """
 
-def sweep(
-    settings: Settings, axes: Sequence[Axis], model: str, reflection: str = "corrected"
-) -> list[Point]:
-    """Every combination, the last axis varying fastest."""
-    if len(axes) > 2 or len({axis.key for axis in axes}) < len(axes):
-        raise InputError("--vary takes one key, or two different ones")
-    total = math.prod(len(axis.texts) for axis in axes)
-    if not 0 < total <= MAX_POINTS:
-        raise InputError(f"a sweep has 1 to {MAX_POINTS} points, not {total}")
-    meter, points = ProgressMeter(total), []
-    for texts in itertools.product(*(axis.texts for axis in axes)):
-        changes = {axis.key: text for axis, text in zip(axes, texts, strict=True)}
+    def __init__(
+        self, settings: Settings, axes: Sequence[Axis], model: str, reflection: str = "corrected"
+    ) -> None:
+        check_model(model, reflection)
+        if not axes or len({axis.key for axis in axes}) < len(axes):
+            raise InputError("a sweep varies one key, or several different ones")
+        total = math.prod(len(axis.texts) for axis in axes)
+        if not 0 < total <= MAX_POINTS:
+            raise InputError(f"a sweep has 1 to {MAX_POINTS} points, not {total}")
+        self.settings, self.axes, self.model, self.reflection = settings, axes, model, reflection
+        self.combinations = list(itertools.product(*(axis.texts for axis in axes)))
+        self.points = [_NOT_REACHED] * total
+        self.reused = 0
+
+    @property
+    def solved(self) -> int:
+        return sum(not point.cause for point in self.points)
+
+    @property
+    def is_finished(self) -> bool:
+        return not any(point.is_open for point in self.points)
+
+    def outcome_names(self) -> list[str]:
+        return [name for name in OUTCOMES if any(name in point.outcomes for point in self.points)]
+
+    def values_of(self, outcome: str) -> Array:
+        """With a dimension for each axis, and NaN where there is no answer."""
+        values = [point.outcomes.get(outcome, math.nan) for point in self.points]
+        return np.reshape(values, [len(axis.texts) for axis in self.axes])
+
+    def run(self, journal: Journal, jobs: int = 1, quiet: bool = False) -> None:
+        """Solve the points that the journal lacks, and add each to it. 0 jobs means all cores."""
+        tasks, total = self._tasks(journal), len(self.points)
+        # Points from the journal come first, and must not count towards the pace.
+        first = list(itertools.islice(tasks, 1))
+        meter = ProgressMeter(total, self.reused)
+        found = pool.answers(itertools.chain(first, tasks), jobs or pool.usable_cores())
         try:
-            result = solve(resolve(settings, changes), model, reflection, maps=False)
-            points.append(Point(texts, outcomes_of(result), warnings=result.attrs["warnings"]))
-        except Exception as error:  # whatever the cause, the other points are still wanted
-            points.append(Point(texts, cause=describe(error)))
-        meter.update(len(points), f"point {len(points)} of {total}")
-    clear_bar()
-    return points
+            for count, ((index, fingerprint), point) in enumerate(found, 1):
+                if isinstance(point, pool.Died):
+                    point = Point(cause=str(point), is_open=True)
+                self.points[index] = point
+                if not point.cause:
+                    journal.add(fingerprint, [point.outcomes, point.warnings])
+                if not quiet:
+                    meter.update(done := count + self.reused, f"point {done} of {total}")
+        finally:
+            found.close()
+            clear_bar()
+        if not self.solved:
+            raise InputError(f"no point has an answer. The first: {self.points[0].cause}")
+
+    def _tasks(self, journal: Journal) -> Iterator[tuple[tuple[int, str], Callable[[], Point]]]:
+        for index, texts in enumerate(self.combinations):
+            changes = {axis.key: text for axis, text in zip(self.axes, texts, strict=True)}
+            try:
+                settings = standing_alone(self.settings, changes)
+            except InputError as error:
+                self.points[index] = Point(cause=str(error))
+                continue
+            fingerprint = self._fingerprint(settings)
+            if fingerprint in journal.answers:
+                self.points[index] = Point(*journal.answers[fingerprint])
+                self.reused += 1
+            else:
+                yield (index, fingerprint), partial(_solve, settings, self.model, self.reflection)
+
+    def _fingerprint(self, settings: Settings) -> str:
+        """Of all that an answer depends on: the keys, the tables' rows, the model and the code."""
+        problem = [settings.values, self.model, self.reflection, __version__, commit()]
+        return hashlib.sha256(json.dumps(problem, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _solve(settings: Settings, model: str, reflection: str) -> Point:
+    try:
+        result = solve(resolve(settings), model, reflection, maps=False)
+        return Point(outcomes_of(result), result.attrs["warnings"])
+    except Exception as error:  # whatever the cause, the other points are still wanted
+        return Point(cause=describe(error), is_open=isinstance(error, MemoryError))

@@ -4,7 +4,9 @@ import shutil
 
 import h5py
 import pytest
-from support import ROOT, run_here, settings
+from matplotlib.figure import Figure
+from PIL import Image
+from support import ROOT, contents, run_here, settings
 
 from analytic import cli, read_result
 
@@ -117,3 +119,64 @@ def test_figures_come_from_nothing_and_from_runs(tmp_path, unbroken, capsys):
     assert sorted(p.stem for p in tmp_path.glob("*.png")) == ["figure03", "figure07", "figure13"]
     assert tawas("figures", unbroken) == 2
     assert "not case B10, C10 or C60" in capsys.readouterr().err
+
+
+SWEEP = ("--vary", "driver.period=20,30")
+
+
+@pytest.fixture
+def commands(small_input, unbroken, tmp_path, monkeypatch):
+    """The arguments of each command, which write into the home folder."""
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "finished").symlink_to(unbroken)
+    return {
+        "solve": ["solve", "~/small.yaml", "--output=~/out.h5"],
+        "sweep": ["sweep", "~/small.yaml", *SWEEP, "--output=~/out.csv"],
+        "validate": ["validate", "~/finished", "--output=~"],
+        "figures": ["figures", "--only", 5, 8, "--output=~"],
+    }
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("solve", "out.h5"),
+        ("sweep", "out.csv"),
+        ("sweep", "out.png"),
+        ("sweep", "out.csv.progress"),
+        ("validate", "validation.json"),
+        ("validate", "validation_flux.png"),
+        ("figures", "figure05.png"),
+        ("figures", "figure08.csv"),
+    ],
+)
+def test_no_command_replaces_a_file_that_it_did_not_write(
+    commands, tmp_path, capsys, command, name
+):
+    if name.endswith(".png"):
+        Figure().savefig(tmp_path / name)
+    else:
+        (tmp_path / name).write_text('{"radius": 0, "density": 1}\n')
+    before = contents(tmp_path)
+    assert tawas(*commands[command]) == 2
+    assert f"{tmp_path / name} exists" in capsys.readouterr().err
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(("command", "name"), [("solve", "out.h5"), ("sweep", "out.csv")])
+def test_a_command_replaces_what_it_is_told_to_and_then_its_own(commands, tmp_path, command, name):
+    (tmp_path / name).write_text("0,1\n1,0.2\n")
+    assert tawas(*commands[command], "--overwrite") == 0
+    first = (tmp_path / name).read_bytes()
+    assert tawas(*commands[command], *settings("driver.amplitude=1")) == 0
+    assert (tmp_path / name).read_bytes() != first
+
+
+def test_a_sweep_replaces_the_output_of_release_0_1(commands, tmp_path):
+    header = "driver.period,flux_poynting_ratio,base_flux_W,heat_W,status,warnings\n"
+    (tmp_path / "out.csv").write_text(header)
+    Figure(figsize=(7.5, 5.5), dpi=110).savefig(tmp_path / "out.png")
+    assert tawas(*commands["sweep"]) == 0
+    with Image.open(tmp_path / "out.png") as picture:
+        assert picture.text["Source"] == "Wigglewave: tawas sweep"

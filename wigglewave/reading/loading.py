@@ -69,7 +69,8 @@ def read_settings(path: str | Path) -> Settings:
 
 def settings_of(case: Case) -> Settings:
     """The keys that were given for a case, without those that were worked out from them."""
-    return Settings("the case", case.model_dump(exclude_unset=True, exclude_none=True))
+    given = {name: keys.model_dump(exclude_unset=True, exclude_none=True) for name, keys in case}
+    return Settings("the case", given)
 
 
 def standing_alone(settings: Settings, overrides: Overrides = ()) -> Settings:

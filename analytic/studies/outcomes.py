@@ -1,0 +1,47 @@
+"""What a sweep records of each point. The command's options use this before NumPy is loaded."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from wigglewave.storage.results import Result
+
+
+class Outcome(NamedTuple):
+    label: str
+    unit: str = ""
+
+    @property
+    def caption(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+OUTCOMES = {
+    "flux_poynting_ratio": Outcome("Poynting flux at $z_{max}$ / base flux"),
+    "flux_envelope_ratio": Outcome("envelope flux at $z_{max}$ / its base value"),
+    "flux_tawas_ratio": Outcome("TAWAS flux at $z_{max}$ / its base value"),
+    "base_flux_W": Outcome("base flux", "W"),
+    "heat_W": Outcome("power deposited", "W"),
+    "half_heat_height_m": Outcome("height of half the heat", "m"),
+    "incident_power": Outcome("incident power", "W"),
+    "reflected_share": Outcome("share reflected"),
+    "transmitted_share": Outcome("share transmitted"),
+    "viscous_share": Outcome("share of viscous heat"),
+    "ohmic_share": Outcome("share of Ohmic heat"),
+    "ambipolar_share": Outcome("share of ambipolar heat"),
+}
+SHARES = tuple(name for name in OUTCOMES if name.endswith("_share"))
+
+#: For `--plot`: all the shares in one picture.
+ALL_SHARES = "shares"
+
+
+def outcomes_of(result: "Result") -> dict[str, float]:
+    fluxes = (name for name in ("flux_poynting", "flux_envelope", "flux_tawas") if name in result)
+    budget = (name for name in ("incident_power", *SHARES) if name in result.attrs)
+    return {
+        **{f"{name}_ratio": float(result[name][-1] / result[name][0]) for name in fluxes},
+        "base_flux_W": float(result["flux_poynting"][0]),
+        "heat_W": float(result["heat_deposited"][-1]),
+        "half_heat_height_m": float(result.attrs["half_heat_height"]),
+        **{name: float(result.attrs[name]) for name in budget},
+    }

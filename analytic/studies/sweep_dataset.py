@@ -1,0 +1,88 @@
+"""`analytic.sweep`: a sweep from Python, as an xarray Dataset."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray
+
+from analytic.studies.axes import Axis, axis_of
+from analytic.studies.journal import Journal, is_journal
+from analytic.studies.outcomes import OUTCOMES
+from analytic.studies.sweeps import Sweep
+from wigglewave.errors import InputError, InputWarning
+from wigglewave.model.case import Case
+from wigglewave.reading.loading import case_to_text, settings_of
+from wigglewave.reading.text import user_path
+from wigglewave.storage import ownership
+from wigglewave.terminal.progress import shows_bar
+
+# It outlives a call, so that a notebook's cell that was interrupted continues when it is run again.
+_IN_MEMORY = Journal()
+
+
+def sweep(
+    case: Case,
+    values: Mapping[str, Any],
+    model: str = "wkb",
+    reflection: str = "corrected",
+    jobs: int = 1,
+    progress_file: str | Path | None = None,
+) -> xarray.Dataset:
+    """Solve a case at every combination of `values`, which maps `section.key` to a list or array.
+
+    Values are SI numbers, strings with a unit, or astropy quantities. Keys that the case left to
+    their defaults, such as grid.r_max, are worked out anew at each point. The Dataset has a
+    dimension for each key, in SI, and the columns of `tawas sweep` as variables. A point without
+    an answer holds NaN, and its cause under `status`.
+
+    `jobs` processes share the points; 0 takes every core. An interrupted sweep continues when it
+    is called again. With a `progress_file` it does so even after Python has been killed.
+    """
+    if not isinstance(case, Case) or not isinstance(values, Mapping):
+        raise InputError("sweep takes a case, as from load_case, and a dict of keys and values")
+    if not isinstance(jobs, (int, np.integer)) or jobs < 0:
+        raise InputError(f"jobs must be a number of processes, or 0 for all cores, not {jobs!r}")
+    axes = [axis_of(key, each) for key, each in values.items()]
+    study, journal = Sweep(settings_of(case), axes, model, reflection), _journal(progress_file)
+    study.run(journal, jobs, quiet=not shows_bar())
+    if study.is_finished:
+        journal.discard()
+    if failed := [point for point in study.points if point.cause]:
+        message = f"{len(failed)} of {len(study.points)} points have no answer. The first: "
+        warnings.warn(message + failed[0].cause, InputWarning, stacklevel=2)
+    return _dataset(study).assign_attrs(
+        model=model, reflection=reflection, input=case_to_text(case)
+    )
+
+
+def _journal(progress_file: str | Path | None) -> Journal:
+    if progress_file is None:
+        return _IN_MEMORY
+    if not ownership.may_replace(path := user_path(progress_file), is_journal):
+        raise InputError(f"{path} exists and is not a sweep's progress file: name another")
+    return Journal(path)
+
+
+def _dataset(study: Sweep) -> xarray.Dataset:
+    dimensions, shape = [axis.key for axis in study.axes], [len(axis.texts) for axis in study.axes]
+    variables = {
+        name: (dimensions, study.values_of(name), _described(*OUTCOMES[name]))
+        for name in study.outcome_names()
+    }
+    for name in ("status", "warnings"):
+        texts = np.reshape([getattr(point, name) for point in study.points], shape)
+        variables[name] = (dimensions, texts, {})
+    return xarray.Dataset(variables, {axis.key: _coordinate(axis) for axis in study.axes})
+
+
+def _coordinate(axis: Axis) -> tuple[str, list[Any], dict[str, str]]:
+    if (numbers := axis.numbers) is None:
+        return axis.key, list(axis.texts), {}
+    return axis.key, numbers, _described(axis.key, axis.unit)
+
+
+def _described(label: str, unit: str) -> dict[str, str]:
+    return {"long_name": label} | ({"units": unit} if unit else {})

@@ -1,0 +1,203 @@
+"""Sweeps from Python and on several processes, and what survives when one is cut short."""
+
+import csv
+import os
+import signal
+import subprocess
+from functools import partial
+
+import numpy as np
+import pytest
+from astropy import units
+from support import ROOT, SMALL, descendants, finish, start, wait_until, write_input
+
+import analytic
+from analytic import cli, load_case, solve
+from analytic.studies import pool, sweep_plots, sweeps
+from analytic.studies.outcomes import SHARES
+from wigglewave import InputError, Result
+from wigglewave.errors import InputWarning
+
+PERIODS = "driver.period=20,30,40,50"
+
+
+def tawas_sweep(input_path, *arguments, vary=PERIODS, name="sweep.csv"):
+    table = input_path.with_name(name)
+    words = ["sweep", input_path, "--vary", vary, "--output", table, *arguments]
+    return cli.main([str(word) for word in words]), table
+
+
+def column(table, name):
+    with table.open() as file:
+        return [row[name] for row in csv.DictReader(file)]
+
+
+class Solver:
+    """The real one, which notes its cases and can meet a Ctrl-C."""
+
+    def __init__(self):
+        self.cases, self.interrupt_at = [], None
+
+    def __call__(self, case, *arguments, **options):
+        if len(self.cases) == self.interrupt_at:
+            self.cases, self.interrupt_at = [], None
+            raise KeyboardInterrupt
+        self.cases.append(case)
+        return solve(case, *arguments, **options)
+
+    def periods(self):
+        return [case.driver.period for case in self.cases]
+
+
+@pytest.fixture
+def solver(monkeypatch):
+    monkeypatch.setattr(sweeps, "solve", solver := Solver())
+    return solver
+
+
+def test_a_dataset_has_si_coordinates_and_the_answers_of_solve(small_input, small_case):
+    values = {
+        "driver.period": [0.5, 1 / 3] * units.min,
+        "Dissipation.Viscosity": ["1e3 km2/s", 2e9],
+    }
+    found = analytic.sweep(small_case, values, "extended")
+    assert found["driver.period"].values.tolist() == [30, 20]
+    assert found["dissipation.viscosity"].attrs["units"] == "m^2/s"
+    case = load_case(small_input, {"driver.period": 20, "dissipation.viscosity": 1e9})
+    point = found.sel({"driver.period": 20, "dissipation.viscosity": 1e9})
+    assert point.heat_W == solve(case, "extended", maps=False)["heat_deposited"][-1]
+    assert (found.status == "ok").all()
+
+
+def test_defaults_are_worked_out_at_each_point_and_given_keys_stay(small_input, solver):
+    left_out = ["grid.r_max=", "time.end="]
+    for changes in (left_out, []):
+        analytic.sweep(load_case(small_input, changes), {"grid.z_max": np.array([6e7])})
+        assert solver.cases[-1] == load_case(small_input, [*changes, "grid.z_max=6e7"])
+    assert solver.cases[0].grid.r_max > load_case(small_input, left_out).grid.r_max
+
+
+def test_a_bad_point_is_nan_and_a_bad_sweep_is_refused(small_case):
+    with pytest.warns(InputWarning, match="1 of 2 points have no answer"):
+        found = analytic.sweep(small_case, {"equilibrium.profile": ["step", "round"]})
+    assert np.isnan(found.heat_W).values.tolist() == [False, True]
+    for values, cause in [
+        ({"driver.perid": [1]}, "did you mean driver.period"),
+        ({"driver.period": "3 km"}, "no point has an answer"),
+        ({"driver.period": []}, "not 0"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            analytic.sweep(small_case, values)
+
+
+def test_an_interrupted_call_continues(small_case, solver):
+    solver.interrupt_at = 2
+    with pytest.raises(KeyboardInterrupt):
+        analytic.sweep(small_case, {"driver.period": [20, 30, 40]})
+    assert analytic.sweep(small_case, {"driver.period": [20, 30, 40]}).heat_W.notnull().all()
+    assert solver.periods() == [40]
+
+
+def test_infinity_and_its_neighbours_are_written_in_si(small_input):
+    key = "equilibrium.density_scale_height"
+    _, table = tawas_sweep(small_input, vary=f"{key}=50Mm,.inf,high")
+    assert column(table, key) == ["50000000.0", "inf", "high"]
+
+
+def test_ctrl_c_keeps_the_points_and_the_same_command_solves_the_rest(small_input, solver):
+    solver.interrupt_at = 2
+    status, table = tawas_sweep(small_input)
+    assert (status, [bool(heat) for heat in column(table, "heat_W")]) == (130, [1, 1, 0, 0])
+    with table.with_name("sweep.csv.progress").open("a") as journal:
+        journal.write('\n["a line that a kill cut sh')
+    assert tawas_sweep(small_input)[0] == 0
+    assert solver.periods() == [40, 50]
+    assert not table.with_name("sweep.csv.progress").exists()
+    assert table.read_text() == tawas_sweep(small_input, name="unbroken.csv")[1].read_text()
+
+
+@pytest.mark.parametrize("change", ["key", "model", "table"])
+def test_points_of_another_problem_are_never_reused(small_input, solver, monkeypatch, change):
+    monkeypatch.setattr("analytic.commands._draw_sweep", lambda *_: None)
+    profile = write_input(small_input.with_name("tube.csv"), "0,1\n1,0.2\n")
+    keys = "equilibrium:\n  profile: table\n  profile_table: tube.csv\n"
+    write_input(small_input, SMALL.replace("equilibrium:\n", keys))
+    solver.interrupt_at = 1
+    assert tawas_sweep(small_input, vary="driver.period=20,30")[0] == 130
+    if change == "table":
+        profile.write_text("0,1\n1,0.3\n")
+    changes = {"key": ["--set", "driver.amplitude=1"], "model": ["--model", "extended"]}
+    assert tawas_sweep(small_input, *changes.get(change, []), vary="driver.period=20,30")[0] == 0
+    assert solver.periods() == [20, 30]
+
+
+def test_a_sweep_over_the_period_draws_the_shares(small_input, monkeypatch):
+    shares = dict(zip(SHARES, (0.99, 0.001, 0.009, 0.0, 0.0), strict=True))
+
+    def nearly_a_mirror(case, *arguments, **options):
+        result = solve(case, *arguments, **options)
+        return Result(case, result.arrays, {**result.attrs, **shares, "incident_power": 5.0})
+
+    figures, save = [], sweep_plots.save
+    monkeypatch.setattr(sweeps, "solve", nearly_a_mirror)
+    monkeypatch.setattr(sweep_plots, "save", lambda f, path: (figures.append(f), save(f, path)))
+    _, table = tawas_sweep(small_input, vary="driver.period=20,30")
+    assert [column(table, name)[0] for name in ("incident_power", SHARES[1])] == ["5.0", "0.001"]
+    upper, lower = figures[0].axes
+    assert upper.get_yscale() == "log" and upper.get_ylim()[0] < 0.001 < upper.get_ylim()[1] < 0.1
+    assert lower.get_legend_handles_labels()[1] == ["reflected", "transmitted", "viscous"]
+    tawas_sweep(small_input, "--plot", "reflected_share", vary="driver.period=20,30")
+    assert list(figures[1].axes[0].lines[0].get_ydata()) == [0.99, 0.99]
+
+
+def test_a_worker_that_dies_costs_one_task():
+    tasks = [partial(pow, 2, power) for power in range(6)]
+    tasks[1] = partial(signal.raise_signal, signal.SIGKILL)
+    tasks[5] = partial(os.getenv, "OPENBLAS_NUM_THREADS")
+    found = dict(pool.answers(enumerate(tasks), jobs=2))
+    assert found == {0: 1, 1: pool.Died(-signal.SIGKILL), 2: 4, 3: 8, 4: 16, 5: "1"}
+
+
+def is_running(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return state.stdout.strip()[:1] not in ("", "Z")
+
+
+def test_busy_workers_end_with_a_parent_that_is_killed():
+    code = (
+        "import functools, time; from analytic.studies import pool\n"
+        "naps = [functools.partial(time.sleep, seconds) for seconds in (9999, 0, 9999, 9999)]\n"
+        "for _ in pool.answers(enumerate(naps), 2): print(flush=True)"
+    )
+    parent = start(None, "-c", code)
+    parent.stdout.readline()
+    workers = descendants(parent.pid)
+    parent.kill()
+    finish(parent)
+    assert len(workers) == 2
+    assert wait_until(lambda: not any(map(is_running, workers)))
+
+
+@pytest.mark.slow
+def test_a_script_without_a_main_guard_gets_the_serial_answers(small_input):
+    script = (
+        f"import analytic; case = analytic.load_case({str(small_input)!r}); print('once')\n"
+        "values = {'driver.period': [20, 30, 40]}\n"
+        "print(analytic.sweep(case, values, jobs=2).identical(analytic.sweep(case, values)))\n"
+    )
+    path = write_input(small_input.with_name("script.py"), script)
+    environment = {"PYTHONPATH": str(ROOT)}
+    assert finish(start(None, path, env=environment)) == (0, "once\nTrue\n")
+
+
+@pytest.mark.slow
+def test_a_killed_sweep_continues_on_two_jobs_to_the_serial_table(small_input, capsys):
+    vary, journal = "driver.period=20:60:12", small_input.with_name("sweep.csv.progress")
+    arguments = ("sweep", small_input, "--vary", vary, "--output", journal.with_suffix(""))
+    process = start(None, "-m", "analytic", *arguments, "--jobs", 2)
+    assert wait_until(lambda: journal.exists() and journal.read_text().count("\n") > 1, process)
+    process.kill()
+    finish(process)
+    status, table = tawas_sweep(small_input, "--jobs", 2, vary=vary)
+    assert status == 0 and "from an unfinished sweep" in capsys.readouterr().out
+    assert table.read_text() == tawas_sweep(small_input, vary=vary, name="one.csv")[1].read_text()
