@@ -34,12 +34,13 @@ class Sheet:
 def split_sheet(text: str) -> Sheet:
     # A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.
     text = re.sub(r"^#(?=N/A|[A-Z/0]+[!?])", "", text, flags=re.MULTILINE)
+    text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)  # pasted from a chat or a README
     texts = [line[:_LONGEST_LINE] for line in text.split("\n")]
     separator = _separator([line for line in texts if line.strip() and not _is_comment(line)])
     lines = [_line(number, line, separator) for number, line in enumerate(texts, 1)]
     lines = [line for line in lines if line.cells]
     first = next((i for i, line in enumerate(lines) if _starts_data(line)), len(lines))
-    if 1 < first < len(lines) and _is_mistyped_row(lines[first - 1]):
+    while 0 < first < len(lines) and _is_mistyped_row(lines[first - 1], is_top=first == 1):
         first -= 1
     above, below = lines[:first], lines[first:]
     repeats = [line.cells for line in above[-3:]]  # of the header, in a table of several pages
@@ -109,11 +110,14 @@ def _starts_data(line: Line) -> bool:
     return sum(numbers) > (" " in cells[0] and cells[0][0].isalpha())
 
 
-def _is_mistyped_row(line: Line) -> bool:
-    """Under a header, a line that ends in a number is no title."""
-    ends_in_number = re.fullmatch(r"[\d.,]+", line.cells[-1]) is not None
-    is_units = is_unit(unbracketed(line.cells[0]))
-    return ends_in_number and not (line.is_comment or is_units)
+def _is_mistyped_row(line: Line, is_top: bool) -> bool:
+    """Whether a line just above the numbers is one of them, which must not pass for a heading."""
+    if line.is_comment or any(is_unit(unbracketed(cell)) for cell in line.cells):
+        return False
+    numbers = [_NUMBER.fullmatch(cell) is not None for cell in line.cells]
+    if is_top:
+        return any(numbers) and all(re.search(r"\d", cell) for cell in line.cells)
+    return 2 * sum(numbers) >= len(numbers)
 
 
 def is_aligned(line: Line) -> bool:
