@@ -17,6 +17,7 @@ from wigglewave.reading.overrides import with_overrides
 from wigglewave.storage import atomic, ownership
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, open_result, read_result
+from wigglewave.storage.staleness import moved_on
 from wigglewave.terminal.reports import flux_lines
 
 # The sizes in pixels of the pictures that release 0.1 drew, and did not sign.
@@ -58,6 +59,8 @@ def _finished_run(path: Path) -> Result:
     if path.is_dir() and not RunFolder(path).result.exists():
         RunFolder(path).require_run()
         raise InputError(f"{path} has not finished: continue it with --restart")
+    if path.is_dir() and (news := moved_on(RunFolder(path).result)):
+        raise InputError(f"{news}: continue it with --restart, or name its result.h5 to use that")
     run = read_result(path)
     if run.attrs["kind"] == "solution":
         raise InputError(f"{path} is an analytic solution, not a run")

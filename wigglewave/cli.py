@@ -66,6 +66,9 @@ def _add_plot(parser: ArgumentParser) -> None:
         "--output", type=user_path, metavar="FILE", help="default: <run>-<kind>.png"
     )
     parser.add_argument(
+        "--overwrite", action="store_true", help="replace FILE even if this command did not draw it"
+    )
+    parser.add_argument(
         "--measure",
         choices=("poynting", "envelope", "tawas"),
         default="poynting",

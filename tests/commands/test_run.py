@@ -8,6 +8,7 @@ from PIL import Image
 from support import ROOT, command, contents, finish, run_here, settings, start, start_run
 
 from wigglewave import load_case, read_result
+from wigglewave.storage.picture_marks import is_marked
 
 
 @pytest.fixture
@@ -140,6 +141,7 @@ def test_every_picture_of_a_run_in_progress(run, tmp_path, kind):
     with Image.open(picture) as image:
         assert image.n_frames == (3 if kind == "animation" else 1)
         assert np.asarray(image.convert("L")).std() > 10
+    assert is_marked(picture, "wigglewave plot")
 
 
 def test_several_runs_keep_their_names_as_text(run, tmp_path, monkeypatch):

@@ -9,10 +9,14 @@ from wigglewave.errors import EXIT_DONE, InputError
 from wigglewave.model.arrays import Array
 from wigglewave.plots import pictures
 from wigglewave.storage.folder import RunFolder
+from wigglewave.storage.ownership import claim, picture_by
+from wigglewave.storage.picture_marks import is_marked, mark_picture
 from wigglewave.storage.results import preview_result
 from wigglewave.storage.sources import latest_file, with_curves
 from wigglewave.storage.tawas_sav import read_flux_curve
 
+_COMMAND = "wigglewave plot"
+_UNMARKED_SIZES = ((990, 660), (825, 528), (1650, 495), (1320, 495))  # as release 0.1 drew them
 _OF_ONE_RUN = {
     "summary": pictures.summary_picture,
     "fields": pictures.fields_picture,
@@ -31,6 +35,8 @@ def main(options: Namespace) -> int:
     name = _name(first) if len(sources) == 1 else "comparison"
     path = options.output or Path(f"{name}-{kind}.{'gif' if kind == 'animation' else 'png'}")
 
+    claim({path: _is_own}, _COMMAND, options.overwrite)
+
     if kind == "animation":
         RunFolder(first).require_run()
         if not (snapshots := RunFolder(first).snapshots()):
@@ -45,8 +51,13 @@ def main(options: Namespace) -> int:
         pictures.heating_picture([(str(s), with_curves(latest_file(s))) for s in sources], path)
     else:
         _OF_ONE_RUN[kind](with_curves(latest_file(first)), path)
+    mark_picture(path, _COMMAND)
     print(f"wrote {path}")
     return EXIT_DONE
+
+
+def _is_own(path: Path) -> bool:
+    return is_marked(path, _COMMAND) or picture_by(_COMMAND, _UNMARKED_SIZES)(path)
 
 
 def _name(source: Path) -> str:
