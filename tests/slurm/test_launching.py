@@ -65,3 +65,12 @@ def test_a_run_typed_in_an_interactive_step_uses_one_rank(cluster, small_input, 
         os.close(terminal)
     output = (tmp_path / "output").read_text()
     assert status == 0 and "on 1 rank(s)" in output and "done in" in output, output
+
+
+def test_a_batch_script_submitted_from_a_step_uses_one_rank(cluster, small_input, tmp_path):
+    submit = shlex.join(
+        ["sbatch", "--parsable", "-n1", "--wrap", run_line(small_input, tmp_path / "run")]
+    )
+    job = cluster("srun", "-n2", "--mpi=pmi2", "sh", "-c", f"[ $SLURM_PROCID = 1 ] || {submit}")
+    assert cluster.outcomes(job) == [("COMPLETED", 0)]
+    assert "on 1 rank(s)" in (tmp_path / "run/jobs.log").read_text()

@@ -44,7 +44,7 @@ def start_mpi() -> "Intracomm":
     if not MPI.Is_initialized():
         with handlers_kept(_SIGNALS), ExitStack() as stack:
             make_fatal((signal.SIGINT, signal.SIGTERM))  # nothing has been done that needs saving
-            if _is_typed_in_a_step():
+            if _only_inherits_a_step():
                 stack.enter_context(_on_its_own())
             elif launched > 1 and is_first_copy():
                 stack.enter_context(_explaining_a_long_wait(launched))
@@ -157,15 +157,19 @@ def _slurm_task() -> int:
     return _first_set(("SLURM_TASK_PID",), 0)
 
 
-def _is_typed_in_a_step() -> bool:
-    """Tell whether this was started from the shell of `srun --pty`, and so is none of its tasks.
+def _only_inherits_a_step() -> bool:
+    """Tell whether this has a SLURM step's variables without being one of its tasks.
 
-    Such a command inherits the whole step's variables, just as the child of a wrapper script
-    does. But only it has a terminal, and a process group apart from the task's.
+    A command typed in the shell of `srun --pty` inherits them, just as the child of a wrapper
+    script does. But only it has a terminal, and a process group apart from the task's. A batch
+    script that was submitted from that shell inherits them too.
     """
     task = _slurm_task()
     if not task or task == os.getpid() or _is_under_mpirun():
         return False
+    with suppress(OSError):
+        if b"/slurm_script\0" in Path(f"/proc/{task}/cmdline").read_bytes():
+            return True
     try:
         os.close(os.open("/dev/tty", os.O_RDONLY))
         return os.getpgid(task) != os.getpgrp()
@@ -174,7 +178,7 @@ def _is_typed_in_a_step() -> bool:
 
 
 def _launched_ranks() -> int:
-    return 1 if _is_typed_in_a_step() else _first_set(_SIZE_VARIABLES, 1)
+    return 1 if _only_inherits_a_step() else _first_set(_SIZE_VARIABLES, 1)
 
 
 def is_first_copy() -> bool:
