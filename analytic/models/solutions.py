@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from analytic.models.steady import TARGET_ERROR, steady_state
-from analytic.models.waves import Probe, SurfaceProbe, Wave
+from analytic.models.steady.refinement import steady_state
+from analytic.models.waves import Probe, SurfaceProbe, Wave, shares_of
 from analytic.models.wkb import REFLECTION_FACTORS, wkb_mesh, wkb_wave
 from wigglewave.errors import InputError, WigglewaveError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.curves import half_heights
 from wigglewave.model.driver import modes_of
 from wigglewave.model.nodes import radial_nodes, vertical_nodes
-from wigglewave.model.surfaces import half_heights
+from wigglewave.planning.advice import axis_warnings, top_echo
 from wigglewave.planning.memory import require_memory
 from wigglewave.storage import hdf5
 from wigglewave.storage.results import Result
@@ -24,7 +25,9 @@ _LARGEST_WKB_PARAMETER = 0.15
 _LARGEST_NEGLECTED_DAMPING = 0.02
 _LARGEST_TOP_REFLECTION = 0.02
 
-_MOST_MAPS = 17
+_LARGEST_STEADY_ERROR = 0.002  # of the base flux, which under a transition region is small
+
+_MOST_MAPS = 19
 _BAND_CELLS = 100_000
 
 
@@ -68,21 +71,17 @@ def check_model(model: str, reflection: str) -> None:
 
 def _steady(case: Case) -> tuple[list[Wave], dict[str, Array], dict[str, Any]]:
     state, warnings = steady_state(case), []
-    if not state.error < TARGET_ERROR:
+    if not state.error < _LARGEST_STEADY_ERROR * (5 if case.equilibrium.atmosphere else 1):
         warnings.append(
             f"on the finest mesh the flux is still uncertain by {state.error:.1e} of the base flux"
         )
-    if state.top_reflection > _LARGEST_TOP_REFLECTION:
+    if case.grid.top == "continued" and top_echo(case) ** 2 > _LARGEST_TOP_REFLECTION:
         warnings.append(
             "the wave is strongly reflected near the top, so the answer depends on what lies "
             "above z_max"
         )
-    del state.curves["flux_tawas"]
-    return (
-        state.waves,
-        state.curves,
-        {"estimated_error": state.error, "warnings": "\n".join(warnings)},
-    )
+    attrs = {"estimated_error": state.error, "warnings": "\n".join(warnings + axis_warnings(case))}
+    return state.waves, state.curves, state.shares | attrs
 
 
 def _wkb(
@@ -94,7 +93,8 @@ def _wkb(
     curves = probe.curves(waves)
     flux = curves["flux_poynting"]
     curves["wkb_parameter"] = _mean_wkb_parameter(probe, waves)
-    parameter = curves["wkb_parameter"].max(where=flux > 0.01 * flux[0], initial=0.0)
+    carrying = np.where(np.abs(flux) > 0.01 * abs(flux[0]), curves["wkb_parameter"], 0.0)
+    parameter, worst_height = carrying.max(), curves["height"][carrying.argmax()]
     neglected = 0.0
     if model == "wkb":
         fuller = probe.curves(wkb_wave(case, lines, mode, reflection, True) for mode in modes)
@@ -103,8 +103,8 @@ def _wkb(
     warnings = []
     if parameter > _LARGEST_WKB_PARAMETER:
         warnings.append(
-            f"WKB fails here: the amplitude changes by {parameter:.0%} per radian of phase; "
-            "use the steady model"
+            f"WKB fails here: the amplitude changes by {parameter:.0%} per radian of phase near a "
+            f"height of {worst_height / 1e6:.3g} Mm; use the steady model"
         )
     if neglected > _LARGEST_NEGLECTED_DAMPING:
         warnings.append(
@@ -112,6 +112,7 @@ def _wkb(
             f"by {neglected:.2f} of the base flux; use the extended or steady model"
         )
     attrs = {
+        **shares_of(case, waves, curves, sets_upward_wave=False),
         "reflection": reflection,
         "wkb_validity": float(parameter),
         "neglected_damping": neglected,
@@ -136,15 +137,15 @@ def _maps(case: Case, waves: list[Wave], time: float) -> dict[str, Array]:
     rows = max(1, _BAND_CELLS // len(r))
     for start in range(0, len(z), rows):
         band = slice(start, start + rows)
-        for name, values in _band(waves, r, z[band, None], time).items():
+        for name, values in _band(case, waves, r, z[band, None], time).items():
             if name not in maps:
                 maps[name] = np.empty((len(z), len(r)))
             maps[name][band] = values
     return {"r": r, "z": z, **maps}
 
 
-def _band(waves: list[Wave], r: Array, z: Array, time: float) -> dict[str, Array]:
-    probe, extras = Probe(waves[0].lines, r, z), waves[0].extras
+def _band(case: Case, waves: list[Wave], r: Array, z: Array, time: float) -> dict[str, Array]:
+    probe, extras = Probe(case, waves[0].lines, r, z), waves[0].extras
     found = probe.maps(waves, time)
     del found["tawas_density"]
     if len(waves) == 1 and extras:  # these belong to one period

@@ -8,7 +8,8 @@ In the travel time tau = h / V0, with gamma = d ln(r rho^(1/4)) / d tau, the pap
           R dphi = -(d gamma / d tau + gamma^2) / (2 omega)    dtau
                b = sqrt(mu0 rho) v [(i / omega) d ln(W/r) / d tau - 1]
 
-The extended model keeps the whole of grad tau, and so the diffusion along the field too.
+The extended model keeps the whole of grad tau, and so the diffusion along the field too. With
+the true stress it adds the shear of the envelope itself.
 """
 
 import numpy as np
@@ -34,13 +35,17 @@ def wkb_mesh(case: Case) -> FieldLines:
 
 def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extended: bool) -> Wave:
     tube, omega, gamma = lines.tube, mode.omega, lines.reflection_rate
-    damping = np.sum([*damping_rates(case, lines, omega, extended).values()], axis=0)
+    density = lines.density
+    envelope = radial_shape(lines.foot, tube.r0)[:, None] * (density[:, :1] / density) ** 0.25
+    rates = damping_rates(case, lines, omega, along_field=extended)
+    if extended and case.dissipation.viscous_term == "stress":
+        rates["viscous"] = rates["viscous"] + _shear_damping(case, lines, envelope, rates)
+    damping = np.sum([*rates.values()], axis=0)
     reflecting = -(lines.rate_of_change(gamma) + gamma**2) / (2 * omega)
     growth = REFLECTION_FACTORS[reflection] * reflecting - damping + 0j
     q = np.exp(lines.integrate(growth))
 
-    density = lines.density
-    w = q * radial_shape(lines.foot, tube.r0)[:, None] * (density[:, :1] / density) ** 0.25
+    w = q * envelope
     v = mode.amplitude * w
     change_per_radian = (growth - gamma) / omega
     b = np.sqrt(MU0 * density) * v * (1j * change_per_radian - 1)
@@ -54,4 +59,24 @@ def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extende
         "W": w,
         "wkb_parameter": np.abs(change_per_radian),
     }
-    return Wave(mode, lines, v, b, heating=damping * density * np.abs(v) ** 2, extras=extras)
+    heating = {cause: rate * density * np.abs(v) ** 2 for cause, rate in rates.items()}
+    return Wave(mode, lines, v, b, heating, lines.travel_time, extras=extras)
+
+
+def _shear_damping(
+    case: Case, lines: FieldLines, envelope: Array, rates: dict[str, Array]
+) -> Array:
+    """Return the rate at which the stress damps a twist that is not rigid, phase mixing aside.
+
+    Stress also passes energy between lines, which a formula for each line cannot follow. So the
+    lines share one rate at each position: the heat rho nu r^2 |grad(v/r)|^2 over twice the energy.
+    """
+    r = lines.points[0]
+    left = np.exp(-2 * np.minimum(lines.integrate(np.sum([*rates.values()], axis=0)), 300))
+    mass = (
+        left * lines.slowness * lines.foot[:, None] * np.sqrt(lines.density * lines.density[:, :1])
+    )
+    mass *= lines.tube.field.vector(lines.foot[:, None], 0.0)[1]
+    shear = (r * np.hypot(*lines.gradient(envelope / r))) ** 2
+    ratio = (mass * shear).sum(axis=0) / (mass * envelope**2).sum(axis=0)
+    return np.asarray(case.dissipation.viscosity * ratio / 2)

@@ -9,7 +9,7 @@ import numpy as np
 from wigglewave.errors import EXIT_DONE, InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.surfaces import half_heights
+from wigglewave.model.curves import half_heights
 from wigglewave.parallel.launch import start_mpi
 from wigglewave.planning.layout import B, Slab, V
 from wigglewave.planning.plan import Plan, make_plan

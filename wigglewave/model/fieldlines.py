@@ -113,12 +113,32 @@ def cover(tube: Tube, end: float, lines: int, positions: int, margin: float = 0.
     """
     count = lines + int(np.ceil(margin * lines))
     foot = (np.arange(count) + 0.5) * tube.r0 / lines
-    along = np.linspace(0, end, positions + 1)
-    if not tube.is_gentle:
-        fine = fine_positions(tube, end)
-        measure = fine_change(tube, fine) + 8 * fine / end
-        along = np.interp(np.linspace(0, measure[-1], 2 * positions + 1), measure, fine)
+    along = _graded(tube, 0.0, end, positions * (1 if tube.is_gentle else 2) + 1)
     return FieldLines(tube, foot[foot < tube.chart.widest_foot], along)
+
+
+def _graded(tube: Tube, start: float, end: float, count: int) -> Array:
+    """Return positions that crowd where the equilibrium changes fast, or the wave is slow."""
+    if tube.is_gentle:
+        return np.linspace(start, end, count)
+    fine = fine_positions(tube, end)
+    delay = FieldLines(tube, np.array([0.6 * tube.r0]), fine).travel_time[0]
+    measure = (
+        fine_change(tube, fine) + 6 * fine / end + 6 * np.maximum.accumulate(delay) / delay[-1]
+    )
+    return np.interp(
+        np.linspace(np.interp(start, fine, measure), measure[-1], count), measure, fine
+    )
+
+
+def graded_heights(tube: Tube, low: float, high: float, count: int) -> Array:
+    """Return heights on the axis, spaced in the same way."""
+    if tube.is_gentle:
+        return np.linspace(low, high, count)
+    near_axis = 1e-6 * tube.r0
+    ends = tube.chart.to_field_lines(near_axis, np.array([low, high]))[1]
+    heights = tube.chart.to_cylindrical(near_axis, _graded(tube, ends[0], ends[1], count))[1]
+    return np.concatenate([[low], heights[1:-1], [high]])
 
 
 def fine_positions(tube: Tube, end: float) -> Array:

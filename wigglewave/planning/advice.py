@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wigglewave.model.case import Case
 from wigglewave.model.defaults import fitting_radius
 from wigglewave.model.forecast import forecast
 from wigglewave.model.surfaces import Surfaces
@@ -14,6 +15,7 @@ from wigglewave.planning.plan import Plan
 
 TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
 _FEWEST_CELLS_ACROSS_TUBE = 10
+_TOLERABLE_AXIS_ERROR = 0.0015
 _TOLERABLE_ECHO = 0.04
 
 
@@ -56,16 +58,40 @@ def resolution(plan: Plan) -> Resolution:
     return Resolution(heights[worst], errors[0][worst], errors[1][worst])
 
 
-def top_echo(plan: Plan) -> float:
+def top_echo(case: Case) -> float:
     """The amplitude that the gradient at the top reflects, over the driver's.
 
     An absorbing layer thinner than a wavelength loses this echo of the corona above it.
     """
-    rays, echo = forecast(plan.case), 0.0
+    rays, echo = forecast(case), 0.0
     for mode, share in rays.shares.items():
         reflected = share * (rays.lines.reflection_rate / (2 * mode.omega)) ** 2
-        echo += rays.across_tube(reflected, np.array([plan.case.grid.z_max]))[0]
+        echo += rays.across_tube(reflected, np.array([case.grid.z_max]))[0]
     return math.sqrt(echo)
+
+
+def axis_error(case: Case) -> float:
+    """Return the share of the base flux by which the paper's viscous term and the stress differ.
+
+    The paper's term heats less by rho nu (1/r + d ln(rho)/dr) v^2 / r. That falls on the lines
+    beside the axis, which cannot lose more than they carry, and viscosity spreads it.
+    """
+    rays = forecast(case)
+    lines, (r, z) = rays.lines, rays.lines.points
+    rate = case.dissipation.viscosity * (1 / r + lines.tube.log_density_gradient(r, z)[0]) / r
+    left = np.sum([*rays.shares.values()], axis=0)
+    # The extra heat is counted only while there is flux left to show it.
+    gap = (left * np.expm1(np.clip(lines.integrate(rate), -1, 1))).sum(axis=0)
+    return float(np.abs(gap).max())
+
+
+def axis_warnings(case: Case) -> list[str]:
+    if case.dissipation.viscous_term == "stress" or axis_error(case) < _TOLERABLE_AXIS_ERROR:
+        return []
+    return [
+        "the paper's viscous term is ill-posed on the axis, which here spoils the flux by about "
+        f"{axis_error(case):.1g} of the base flux; set dissipation.viscous_term to stress"
+    ]
 
 
 def domain_note(plan: Plan) -> str:
@@ -107,7 +133,7 @@ def warnings_for(plan: Plan) -> list[str]:
             f"the grid is too coarse for the driver, with {across:.1f} cells across the tube's "
             f"foot; raise grid.nr until there are {_FEWEST_CELLS_ACROSS_TUBE}"
         )
-    if (echo := top_echo(plan)) > _TOLERABLE_ECHO:
+    if case.grid.top == "continued" and (echo := top_echo(case)) > _TOLERABLE_ECHO:
         found.append(
             f"the wave is still long at the top, where the corona would reflect {min(echo, 1):.0%} "
             "of its amplitude and the absorbing layer does not; envelopes may be off by as much"
@@ -119,7 +145,7 @@ def warnings_for(plan: Plan) -> list[str]:
         )
     if case.numerics.courant > 1:
         found.append("numerics.courant is above 1, so the run may be unstable")
-    return found
+    return found + axis_warnings(case)
 
 
 def describe_plan(plan: Plan) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wigglewave.model.surfaces import AVERAGED_MAPS
+from wigglewave.model.curves import AVERAGED_MAPS
 from wigglewave.parallel.team import Team
 from wigglewave.parallel.writer import Block, write_in_parallel
 from wigglewave.solver.averages import STEADY_DRIFT

@@ -4,8 +4,8 @@ import numpy as np
 
 from wigglewave.kernels import sampling
 from wigglewave.model.arrays import Array
+from wigglewave.model.curves import flux_density
 from wigglewave.model.driver import radial_shape
-from wigglewave.model.surfaces import flux_density
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import PAD, Slab
 from wigglewave.planning.plan import Plan

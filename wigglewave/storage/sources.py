@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from wigglewave.errors import InputError
-from wigglewave.model.surfaces import half_heights
+from wigglewave.model.curves import half_heights
 from wigglewave.storage.curves import curves_from_maps
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, arrays_in, open_result, preview_result

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree as xml
 
-from wigglewave.model.surfaces import AVERAGED_MAPS
+from wigglewave.model.curves import AVERAGED_MAPS
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
 

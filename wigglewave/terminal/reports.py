@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from wigglewave.model.case import Case
+from wigglewave.model.curves import linearity_warnings
 from wigglewave.model.driver import modes_of
-from wigglewave.model.surfaces import linearity_warnings
 from wigglewave.model.tube import Tube
 from wigglewave.storage.results import Result
 

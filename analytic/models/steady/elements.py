@@ -1,0 +1,91 @@
+"""Polynomials on Gauss-Lobatto nodes, in a row of elements along one coordinate."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from wigglewave.model.arrays import Array
+
+_INSET = 1e-7  # of an element, so that a node on a kink or on the axis takes its own side's values
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Each element has its own copy of the nodes at its two ends. Local x runs from -1 to 1."""
+
+    edges: Array
+    degree: int
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def local(self) -> Array:
+        return np.concatenate([[-1.0], legendre.Legendre.basis(self.degree).deriv().roots(), [1.0]])
+
+    @cached_property
+    def to_modes(self) -> Array:
+        """Turns the values at an element's nodes into Legendre coefficients."""
+        return np.linalg.inv(legendre.legvander(self.local, self.degree))
+
+    @cached_property
+    def half_widths(self) -> Array:
+        return np.diff(self.edges) / 2
+
+    def _spread(self, local: Array) -> Array:
+        return (self.edges[:-1, None] + self.half_widths[:, None] * (local + 1)).ravel()
+
+    @cached_property
+    def nodes(self) -> Array:
+        return self._spread(self.local * (1 - _INSET))
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.outer(self.half_widths, self._local_integrals(np.array(1.0))).ravel()
+
+    @cached_property
+    def derivative(self) -> Array:
+        """d/dx at an element's nodes."""
+        return np.asarray(legendre.legval(self.local, legendre.legder(self.to_modes)).T)
+
+    def _local_integrals(self, x: Array) -> Array:
+        """The integral of each node's polynomial from -1 to x, along a new last axis."""
+        return np.moveaxis(legendre.legval(x, legendre.legint(self.to_modes, lbnd=-1)), 0, -1)
+
+    def _by_element(self, values: Array) -> Array:
+        return values.reshape(*values.shape[:-1], len(self), self.degree + 1)
+
+    def differentiate(self, values: Array) -> Array:
+        """Return the derivative along the last axis."""
+        slopes = self._by_element(values) @ self.derivative.T / self.half_widths[:, None]
+        return np.asarray(slopes.reshape(values.shape))
+
+    def accumulate(self, values: Array) -> Array:
+        """Return the running integral along the last axis."""
+        within = self._by_element(values) @ self._local_integrals(self.local).T
+        within *= self.half_widths[:, None]
+        before = np.cumsum(within[..., -1], axis=-1) - within[..., -1]
+        return np.asarray((within + before[..., None]).reshape(values.shape))
+
+    def share_before(self, cuts: Array) -> Array:
+        """Return [cut, node] factors on `weights` that end an integral exactly at each cut."""
+        x = np.clip((cuts[:, None] - self.edges[:-1]) / self.half_widths - 1, -1, 1)
+        shares = self._local_integrals(x) / self._local_integrals(np.array(1.0))
+        return np.asarray(shares.reshape(len(cuts), -1))
+
+    def truncate(self, values: Array, degree: int) -> Array:
+        """Return the values without their polynomials above a degree, along the last axis."""
+        low = legendre.legvander(self.local, degree) @ self.to_modes[: degree + 1]
+        return np.asarray((self._by_element(values) @ low.T).reshape(values.shape))
+
+    def even_points(self, count: int) -> Array:
+        """Return `count` evenly spaced points in each element, and the last edge."""
+        return np.append(self._spread(np.linspace(-1, 1, count + 1)[:-1]), self.edges[-1])
+
+    def resample(self, values: Array, count: int) -> Array:
+        """Return the values at `even_points`, along the last axis."""
+        matrix = legendre.legvander(np.linspace(-1, 1, count + 1)[:-1], self.degree) @ self.to_modes
+        inside = (self._by_element(values) @ matrix.T).reshape(*values.shape[:-1], -1)
+        return np.concatenate([inside, values[..., -1:]], axis=-1)

@@ -1,0 +1,249 @@
+"""The weak form of the equations for one frequency, element by element.
+
+With v = U / s and b = sqrt(mu0 rho0) s W, both times exp(i omega (delay - t)),
+
+    -i omega (rho/rho0) v = V0 (D b + c b) + viscous - sigma v       D = B.grad / B0
+    -i omega b            = V0 (D v - c v) + resistive - sigma b     c = B_r / (B0 r)
+
+in units of b in which sqrt(mu0 rho0) is 1. `delay` is the travel time or zero, and s is the
+fourth root of the stratification or 1, whichever leaves U and W smoother. Along a line D is a
+plain derivative, so the discrete ideal terms conserve energy exactly. Each diffusive term is
+G* w G, for the gradient G whose weighted square is its heating.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from analytic.models.steady import dissection
+from analytic.models.steady.mesh import Mesh
+from analytic.models.waves import Wave
+from wigglewave.model.arrays import Array, Points
+from wigglewave.model.case import Case, Mode
+from wigglewave.model.driver import radial_shape
+from wigglewave.model.fieldlines import FieldLines
+from wigglewave.model.transport import CAUSES, diffusivities
+from wigglewave.model.tube import MU0, Tube
+
+V, B = 0, 1
+_SMOOTHING = 0.1  # of a ripple's power, in each element; more would damp the wave's own decay
+_FIXED = 1e9  # a penalty that holds a value to nine digits
+
+
+@dataclass(frozen=True)
+class Gradient:
+    """One component of a gradient: per_foot d/da + per_along d/dy + plain + i omega phase."""
+
+    cause: str
+    field: int
+    weight: Array  # the heating is weight |gradient|^2 rho0 / 2
+    per_foot: Array
+    per_along: Array
+    plain: Array
+    phase: Array
+
+
+class Equations:
+    """All that the modes of a case share on one mesh. Arrays are [node across, node along]."""
+
+    def __init__(self, case: Case, mesh: Mesh) -> None:
+        tube = Tube.of(case)
+        self.case, self.mesh, self.tube = case, mesh, tube
+        self.lines = lines = FieldLines(tube, mesh.across.nodes, mesh.along.nodes)
+        self.density = lines.density / tube.rho0
+        self.exponent = 0.0 if tube.is_layered else 0.25
+        self.s = tube.stratification(lines.points[1]) ** self.exponent
+        foot = lines.foot[:, None]
+        #: V0 B.n dA / B0 of each line, over 2 pi.
+        self.flux = mesh.across.weights[:, None] * foot * tube.field.vector(foot, 0.0)[1]
+        self.flux *= tube.V0 / tube.B0
+        self.duration = mesh.along.weights * lines.slowness
+        self.volume = self.flux * self.duration / np.sqrt(self.density)
+        self.delay = mesh.along.accumulate(lines.slowness) * mesh.phased
+        self.absorption = mesh.absorption.rate(*lines.points) if mesh.absorption else 0.0
+
+    def share_before(self, distance: Array) -> Array:
+        """Return factors that end each line's integral where `distance` first turns positive."""
+        along, rising = self.lines.along, np.maximum.accumulate(np.minimum(distance, 1e30), axis=1)
+        cuts = [np.interp(0.0, row, along) for row in rising]
+        return self.mesh.along.share_before(np.array(cuts))
+
+    @cached_property
+    def coupling(self) -> Array:
+        """The rate that stands for c once s is divided out. In the layers gamma is zero."""
+        (r, z), tube, layers = self.lines.points, self.tube, self.mesh.absorption
+        v_r, v_z = tube.alfven_velocity(r, z)
+        gamma = v_r / r + v_z * tube.atmosphere.log_gradient(z) / 4
+        if layers:
+            gamma *= self.share_before(np.maximum(z / layers.z_max, r / layers.r_max) - 1)
+        return np.asarray(
+            gamma - (0.25 - self.exponent) * v_z * tube.log_stratification_gradient(z)
+        )
+
+    @cached_property
+    def gradients(self) -> list[Gradient]:
+        lines, (r, z) = self.lines, self.lines.points
+        nu, eta, eta_a = diffusivities(self.case, r, z).values()
+        delay_per_foot = self.mesh.across.differentiate(self.delay.T).T
+        delay_per_along = lines.slowness * self.mesh.phased
+        log_s = self.exponent * self.tube.log_stratification_gradient(z)
+        stress = self.case.dissipation.viscous_term == "stress"
+        (a_r, a_z), (y_r, y_z) = lines.foot_gradient, lines.along_gradient
+        e_r, e_z = np.array(self.tube.field.vector(r, z)) / lines.field_strength
+
+        def of(cause: str, value: Points, n_r: Points, n_z: Points) -> Gradient:
+            field, sign, hoop = (V, -1, -stress) if cause == "viscous" else (B, 1, 1)
+            per_foot, per_along = n_r * a_r + n_z * a_z, n_r * y_r + n_z * y_z
+            return Gradient(
+                cause, field, value * self.s ** (2 * sign), per_foot, per_along,
+                plain=n_r * hoop / r + n_z * sign * log_s,
+                phase=per_foot * delay_per_foot + per_along * delay_per_along,
+            )  # fmt: skip
+
+        viscosity = nu * self.density
+        wanted: list[tuple[str, Points, Points, Points]] = [
+            ("viscous", viscosity, 1, 0),
+            ("viscous", viscosity, 0, 1),
+            ("ohmic", eta, 1, 0),
+            ("ohmic", eta, 0, 1),
+            ("ambipolar", eta_a, e_r, e_z),
+        ]
+        return [of(*term) for term in wanted if np.any(term[1])]
+
+    def solve(self, mode: Mode) -> Wave:
+        system = _System(self, mode)
+        counts = len(self.mesh.across), len(self.mesh.along)
+        unknowns = dissection.solve(counts, self.mesh.along.degree, system.matrices)
+        return self._wave(mode, unknowns * system.scale)
+
+    def _wave(self, mode: Mode, unknowns: Array) -> Wave:
+        """Resample the solution evenly, and so finely that cubics can interpolate it."""
+        across, along, tube = self.mesh.across, self.mesh.along, self.tube
+        count = along.degree * (2 if self.mesh.phased else 3)
+
+        def resampled(values: Array) -> Array:
+            return along.resample(across.resample(values.T, count).T, count)
+
+        height = tube.field.axis_height(*self.lines.points)
+        under_top = self.volume * self.share_before(height - self.case.grid.z_max)
+        lines = FieldLines(tube, across.even_points(count), along.even_points(count))
+        heating: dict[str, Array] = {}
+        impedance = np.sqrt(self.density[:, 0])
+        downward = np.abs(unknowns[V, :, 0] + unknowns[B, :, 0] / impedance) / 2
+        powers = {"reflected": np.pi * tube.rho0 * (self.flux[:, 0] * impedance) @ downward**2}
+        powers |= dict.fromkeys(CAUSES, 0.0)
+        for g in self.gradients:
+            u = unknowns[g.field]
+            slope = g.per_foot * across.differentiate(u.T).T + g.per_along * along.differentiate(u)
+            slope += (g.plain + 1j * mode.omega * g.phase) * u
+            slope *= np.sqrt(tube.rho0 * g.weight / 2)
+            heating[g.cause] = heating.get(g.cause, 0.0) + np.abs(resampled(slope)) ** 2
+            powers[g.cause] += 2 * np.pi * float(np.sum(under_top * np.abs(slope) ** 2))
+        s = tube.stratification(resampled(self.lines.points[1])) ** self.exponent
+        v, b = resampled(unknowns[V]) / s, resampled(unknowns[B]) * s * np.sqrt(MU0 * tube.rho0)
+        # In a standing wave the flux is a small difference, and each element's ripple would show.
+        cross = -(unknowns[V] * unknowns[B].conj()).real * np.sqrt(MU0 * tube.rho0)
+        if not self.mesh.phased:
+            inside = along.accumulate(self.absorption * self.duration) == 0
+            whole = (
+                inside.reshape(len(inside), len(along), -1).all(axis=-1).repeat(along.degree + 1, 1)
+            )
+            cross = np.where(whole, along.truncate(cross, along.degree // 2), cross)
+        cross = resampled(cross)
+        return Wave(mode, lines, v, b, heating, resampled(self.delay), cross, powers)
+
+
+class _System:
+    """The matrices of one mode. Rows and columns are scaled so that every line counts alike."""
+
+    def __init__(self, equations: Equations, mode: Mode) -> None:
+        e, omega = equations, mode.omega
+        self._equations, self._omega, self._size = e, omega, e.mesh.along.degree + 1
+        impedance = np.sqrt(e.density) / e.s**2
+        self._impedances = e.flux * np.array([impedance, 1 / impedance])
+        # Two elements must scale a node that they share alike, so their widths stay out of it.
+        self.scale = (self._impedances * e.tube.r0 / e.mesh.across.weights[:, None]) ** -0.5
+        self.scale[:, [0, -1]] = 0.0  # v = b = 0 on the axis and on the last line
+        # What couples a node to itself: [equation, field or right-hand side, across, along].
+        self._local = local = np.zeros((2, 3, *impedance.shape), complex)
+        decay = e.duration * (e.absorption - 1j * omega)
+        turning = 1j * omega * e.mesh.phased
+        local[V, V], local[B, B] = decay * self._impedances
+        local[V, B] = -e.flux * e.duration * (turning + e.coupling)
+        local[B, V] = -e.flux * e.duration * (turning - e.coupling)
+        self._add_base(mode, impedance[:, 0])
+        self._add_top(impedance[:, -1])
+
+    def _add_base(self, mode: Mode, impedance: Array) -> None:
+        """The same penalty on the upward wave as in the time domain."""
+        e, one = self._equations, np.ones_like(impedance)
+        driven = mode.amplitude * radial_shape(e.lines.foot, e.tube.r0)
+        miss, push = np.array([one / 2, -0.5 / impedance, driven]), np.array([impedance, -one])
+        if e.case.driver.boundary == "velocity":
+            miss = np.array([one, 0 * one, driven])
+            push[V] *= _FIXED if e.case.dissipation.viscosity else 1.0  # a no-slip wall
+        self._local[..., 0] += e.flux[:, 0] * push[:, None] * miss
+
+    def _add_top(self, impedance: Array) -> None:
+        """The downward wave is what the gradient would reflect, were it to go on unchanged."""
+        e, one = self._equations, np.ones_like(impedance)
+        gamma = e.lines.reflection_rate[:, -1] * (e.mesh.absorption is None)
+        ratio = -1j * gamma / (self._omega + np.sqrt(self._omega**2 - gamma**2 + 0j))
+        miss = np.array([1 - ratio, (1 + ratio) / impedance, 0 * one]) / 2
+        self._local[..., -1] += e.flux[:, 0] * np.array([impedance, one])[:, None] * miss
+
+    def matrices(self, across: range, along: range) -> Array:
+        e, size = self._equations, self._size
+        nodes, mesh = size**2, e.mesh
+
+        def of(values: Array) -> Array:
+            """The block's values as [..., element across, element along, node]."""
+            values = np.broadcast_to(values, (*values.shape[:-2], *e.density.shape))
+            block = values[..., size * across.start : size * across.stop, :]
+            block = block[..., size * along.start : size * along.stop]
+            block = block.reshape(*block.shape[:-2], len(across), size, len(along), size)
+            return block.swapaxes(-3, -2).reshape(*block.shape[:-4], len(across), len(along), nodes)
+
+        d_foot = np.kron(mesh.across.derivative, np.eye(size))
+        d_foot = d_foot / mesh.across.half_widths[across, None, None, None]
+        d_along = np.kron(np.eye(size), mesh.along.derivative)
+        d_along = d_along / mesh.along.half_widths[along, None, None]
+        matrix = np.zeros((len(across), len(along), 2 * nodes, 2 * nodes + 1), complex)
+        span, node = (slice(0, nodes), slice(nodes, 2 * nodes)), np.arange(nodes)
+
+        tension = of(e.flux * mesh.along.weights)[..., None] * d_along
+        matrix[..., span[V], span[B]] = matrix[..., span[B], span[V]] = -tension
+        for g in e.gradients:
+            root = np.sqrt(of(g.weight) * of(e.volume))
+            slope = (root * of(g.per_foot))[..., None] * d_foot
+            slope = slope + (root * of(g.per_along))[..., None] * d_along
+            slope[..., node, node] += root * of(g.plain)
+            if mesh.phased:
+                slope = slope + 1j * self._omega * (root * of(g.phase))[..., None] * np.eye(nodes)
+            matrix[..., span[g.field], span[g.field]] += slope.conj().swapaxes(-1, -2) @ slope
+        local, scale = of(self._local), np.concatenate(of(self.scale), axis=-1)
+        for field, smoothing in enumerate(self._smoothing(of(self._impedances), of(e.duration))):
+            matrix[..., span[field], span[field]] += smoothing
+            for other in (V, B):
+                matrix[..., field * nodes + node, other * nodes + node] += local[field, other]
+            matrix[..., span[field], -1] = local[field, 2]
+        matrix *= scale[..., None]
+        matrix[..., :-1] *= scale[..., None, :]
+        every = np.arange(2 * nodes)
+        matrix[..., every, every] += scale == 0
+        return matrix
+
+    def _smoothing(self, impedances: Array, duration: Array) -> Array:
+        """Damp each line's highest polynomial, which central differences leave undetermined.
+
+        Where the wavelength itself fills an element, that polynomial is part of the wave.
+        """
+        size, mesh = self._size, self._equations.mesh
+        by_line = (*duration.shape[:-1], size, size)
+        radians = self._omega * duration.reshape(by_line).sum(axis=-1) * (not mesh.phased)
+        mean = np.exp(np.log(impedances).reshape(2, *by_line).mean(axis=-1))
+        strength = _SMOOTHING * mean / (1 + (radians / 2.5) ** 4)
+        highest = np.outer(mesh.along.to_modes[-1], mesh.along.to_modes[-1])
+        damping = np.einsum("...a,ab,jk->...ajbk", strength, np.eye(size), highest)
+        return np.asarray(damping.reshape(*strength.shape[:-1], size**2, size**2))

@@ -1,0 +1,136 @@
+"""Where the elements go: as many as the equilibrium, the damping and the wave's phase ask for.
+
+If little is reflected, the upward wave's phase omega tau is divided out of the unknowns, and the
+mesh need not resolve the wavelength. A strong downward wave would then turn twice as fast, so the
+cheaper of the two ways is taken.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from analytic.models.steady.elements import Elements
+from wigglewave.model.absorption import Absorption
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.defaults import fitting_radius
+from wigglewave.model.driver import modes_of, total_amplitude
+from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
+from wigglewave.model.forecast import damping_rates, diffusion_length, sideways_reach
+from wigglewave.model.surfaces import Surfaces
+from wigglewave.model.tube import Tube
+
+_LINES = 32
+_ENTERED = 0.7  # of the layers; what is left of the wave there leaves through the mesh's end
+_FADED = 5.5  # e-folds of amplitude past which a wave's detail no longer counts
+_ECHO = {"incoming": 4e-3, "velocity": 5e-4}  # the faintest downward wave that is resolved
+_SUDDEN = 0.04  # gamma / 2 omega above which a smooth gradient sends a free wave back
+
+
+@dataclass(frozen=True)
+class Mesh:
+    across: Elements  # in the foot radius
+    along: Elements
+    phased: bool  # whether the travel-time phase is divided out
+    absorption: Absorption | None  # None if the corona goes on
+
+    @property
+    def unknowns(self) -> int:
+        return 2 * len(self.across) * len(self.along) * self.along.degree**2
+
+
+@dataclass(frozen=True)
+class _Demand:
+    """How many nodes are wanted up to each of some points, and points that must be edges."""
+
+    points: Array
+    nodes: Array
+    breaks: tuple[float, ...]
+
+    def elements(self, refinement: float, degree: int) -> Elements:
+        edges = [np.array([0.0])]
+        for start, stop in pairwise(self.breaks):
+            low, high = np.interp((start, stop), self.points, self.nodes)
+            count = max(math.ceil(refinement * (high - low) / degree), 1)
+            inner = np.interp(np.linspace(low, high, count + 1)[1:-1], self.nodes, self.points)
+            edges.append(np.append(inner, stop))
+        return Elements(np.concatenate(edges), degree)
+
+
+class MeshPlanner:
+    """Sizes the mesh from rays, once for all the modes of a case."""
+
+    def __init__(self, case: Case) -> None:
+        tube, r_max, z_max = Tube.of(case), case.grid.r_max, case.grid.z_max
+        self._case, self._tube, self._absorption = case, tube, None
+        end = leaves = end_of_domain(tube, r_max, z_max)
+        if case.grid.top == "open":
+            # A domain too narrow for the top surface would absorb what crosses it.
+            r_max = r_max if Surfaces.of(case).fit_inside(r_max).all() else fitting_radius(case)
+            self._absorption = layers = Absorption.of(case, r_max)
+            outer = min(r_max + _ENTERED * layers.side_rise, max(r_max, 0.85 * tube.field.wall))
+            end = end_of_domain(tube, outer, z_max + _ENTERED * layers.top_rise)
+        feet = tube.r0 * (np.arange(_LINES) + 0.5) / _LINES
+        self._rays = FieldLines(tube, feet, fine_positions(tube, end))
+        axis_top = float(tube.chart.to_field_lines(1e-6 * tube.r0, z_max)[1])
+        self._breaks = (0.0, axis_top, end) if self._absorption else (0.0, end)
+        self._spread = diffusion_length(case, leaves)
+        self._outermost = min(tube.r0 * (1 + sideways_reach(case, leaves)), tube.chart.widest_foot)
+        self._ways = {phased: self._demands(phased) for phased in (True, False)}
+
+    def mesh(self, refinement: float) -> Mesh:
+        cost = {way: a.nodes[-1] * b.nodes[-1] for way, (a, b) in self._ways.items()}
+        phased = bool(cost[True] < (0.5 if self._tube.is_layered else 1.5) * cost[False])
+        # High degrees pay where there are many wavelengths.
+        degree = 5 if phased and cost[phased] < 10_000 else 7
+        across, along = (demand.elements(refinement, degree) for demand in self._ways[phased])
+        return Mesh(across, along, phased, self._absorption)
+
+    def _demands(self, phased: bool) -> tuple[_Demand, _Demand]:
+        """About a node for each radian of phase, and a few for each e-fold of anything else."""
+        rays, modes = self._rays, modes_of(self._case.driver)
+        damping = np.sum([*damping_rates(self._case, rays, 1.0).values()], axis=0)
+        absorbed = self._absorption.rate(*rays.points) if self._absorption else 0 * damping
+        damped, absorbed = (np.abs(rays.integrate(rate)) for rate in (damping, absorbed))
+        slowest = min(mode.omega for mode in modes)
+        turning, fading = np.zeros_like(damped), np.zeros(len(rays.along) - 1)
+        for mode in modes:
+            faint = math.log(total_amplitude(modes) / mode.amplitude)
+            depth = np.maximum.accumulate(faint + mode.omega**2 * damped + absorbed, axis=1)
+            resolved = self._has_echo(mode.omega, depth) if phased else depth < _FADED
+            turning = np.maximum(turning, (1 + phased) * mode.omega * resolved)
+            fading = np.maximum(fading, np.diff(-np.expm1(-depth / 3), axis=1).max(axis=0))
+        absorbing = (np.diff(-np.expm1(-absorbed / 3)) * np.exp(-damped * slowest**2)[:, 1:]).max(0)
+        radians = (turning[:, :-1] * np.diff(rays.travel_time, axis=1)).max(axis=0)
+        along = 3.5 * fine_change(self._tube, rays.along) + 12 * rays.along / rays.along[-1]
+        along += np.append(0.0, np.cumsum(np.hypot(radians, 9 * fading) + 9 * absorbing))
+        # On its way back down, a wave goes on mixing as much again.
+        mixing = (turning * np.abs(np.gradient(rays.travel_time, axis=0))).max(axis=1)
+        across = self._across(mixing if phased else 1.3 * mixing)
+        return across, _Demand(rays.along, along, self._breaks)
+
+    def _has_echo(self, omega: float, depth: Array) -> Array:
+        """Where a free downward wave matters: below a sudden gradient, or the top's own step."""
+        r, z = self._rays.points
+        ratio = np.minimum(np.abs(self._rays.reflection_rate) / (2 * omega), 1.0)
+        sudden = (ratio > _SUDDEN) | self._tube.is_layered
+        if self._absorption:
+            outside = (z > self._absorption.z_max) | (r > self._absorption.r_max)
+            ratio, sudden = ratio * ~outside, sudden | np.roll(outside, -1, axis=1)
+        strong = sudden & (ratio * np.exp(-depth) > _ECHO[self._case.driver.boundary])
+        return np.logical_or.accumulate(strong[:, ::-1], axis=1)[:, ::-1]
+
+    def _across(self, radians: Array) -> _Demand:
+        """Nodes crowd at the axis and the edge, where damping changes fast and the driver ends."""
+        r0, outside = self._tube.r0, self._outermost - self._tube.r0
+        x = np.linspace(0, 1, 8 * _LINES + 1)
+        profile = np.log(self._tube.density(r0 * x, 0.0) / self._tube.stratification(0.0))
+        calm = 10 * x + 12 * np.arccos(1 - 2 * x) / np.pi
+        rates = np.hypot(np.diff(calm) + 3 * np.abs(np.diff(profile)), np.repeat(radians, 8) / 8)
+        inside = np.append(0.0, np.cumsum(rates))
+        first = np.clip(self._spread, 0.02 * r0, 0.1 * r0)
+        beyond = inside[-1] + 3.5 * np.log1p(outside * x[1:] / first)
+        points = np.append(r0 * x, r0 + outside * x[1:])
+        return _Demand(points, np.append(inside, beyond), (0.0, r0, self._outermost))

@@ -1,0 +1,62 @@
+"""How the wave leaves: through absorbing layers outside r_max and z_max, alike in both solvers.
+
+v and b decay at one rate, so the wave enters without a change of impedance. The rate rises as the
+square of the distance and is scaled by the Alfvén speed, so that the wave loses exp(-DEPTH) of its
+amplitude on the way in, whatever the case. With `grid.top: open` the layers also lack the gradients
+that turn an upward wave into a downward one, so even a layer far thinner than a wavelength sends
+nothing back.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.tube import Tube
+
+DEPTH = 8.0
+THICKNESS = 0.25  # of the domain
+
+
+@dataclass(frozen=True)
+class Absorption:
+    """The decay rate at (r, z) is top(z) + side_speed(z) * side(r)."""
+
+    tube: Tube
+    r_max: float
+    z_max: float
+    side_rise: float
+    top_rise: float
+    top_speed: float
+
+    @classmethod
+    def of(cls, case: Case, r_max: float) -> "Absorption":
+        """Layers of the full thickness, which know nothing of a grid."""
+        tube, z_max = Tube.of(case), case.grid.z_max
+        speed = fastest_at_top(tube, np.linspace(0, (1 + THICKNESS) * r_max, 200), z_max)
+        return cls(tube, r_max, z_max, THICKNESS * r_max, THICKNESS * z_max, speed)
+
+    def top(self, z: Array) -> Array:
+        # Where the speed grows with height, so must the rate.
+        growth = self.tube.alfven_speed(0.0, z) / self.tube.alfven_speed(0.0, self.z_max)
+        return _per_length(z - self.z_max, self.top_rise) * self.top_speed * np.maximum(growth, 1)
+
+    def side(self, r: Array) -> Array:
+        return _per_length(r - self.r_max, self.side_rise)
+
+    def side_speed(self, z: Array) -> Array:
+        return np.abs(self.tube.alfven_velocity(self.r_max, z)[0])
+
+    def rate(self, r: Array, z: Array) -> Array:
+        return np.asarray(self.top(z) + self.side_speed(z) * self.side(r))
+
+
+def fastest_at_top(tube: Tube, r: Array, z_max: float) -> float:
+    """Return the largest upward Alfvén speed at z_max, among those of `r` inside the tube."""
+    inside = r[tube.field.psi(r, z_max) <= tube.field.psi_b]
+    return float(tube.alfven_velocity(inside, z_max)[1].max())
+
+
+def _per_length(distance: Array, rise: float) -> Array:
+    return np.asarray(3 * DEPTH / rise * np.clip(distance / rise, 0.0, 1.0) ** 2)
