@@ -49,7 +49,11 @@ class Absorption:
         return np.abs(self.tube.alfven_velocity(self.r_max, z)[0])
 
     def rate(self, r: Array, z: Array) -> Array:
-        return np.asarray(self.top(z) + self.side_speed(z) * self.side(r))
+        r, z = np.broadcast_arrays(r, z)
+        rate, above, beside = np.zeros(r.shape), z > self.z_max, r > self.r_max
+        rate[above] = self.top(z[above])
+        rate[beside] += self.side_speed(z[beside]) * self.side(r[beside])
+        return rate
 
 
 def fastest_at_top(tube: Tube, r: Array, z_max: float) -> float:

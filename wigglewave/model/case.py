@@ -158,7 +158,8 @@ class Case(Section):
             if lacking := tube.atmosphere.lacking_for_collisions():
                 raise Conflict(
                     "dissipation.collisions",
-                    f"the atmosphere's table lacks {' and '.join(lacking)}",
+                    f"the atmosphere's table lacks {' and '.join(lacking)}; a column under "
+                    "another name can be given in equilibrium.atmosphere_columns",
                 )
         return self
 

@@ -1,5 +1,6 @@
 """The `equilibrium` section of the input: the field, the atmosphere and the tube."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -72,11 +73,14 @@ class Equilibrium(Section):
     field_table: tuple[tuple[FiniteFloat, FiniteFloat], ...] | None = None
     atmosphere: AtmosphereTable | None = None
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _tube_fills_the_patch(cls, keys: Any) -> Any:
-        has_patch = isinstance(keys, dict) and keys.get("patch_radius") is not None
-        return {"tube_radius": keys["patch_radius"]} | keys if has_patch else keys
+    def _tube_fills_the_patch(cls, keys: Any, validate: Callable[[Any], Self]) -> Self:
+        if not isinstance(keys, dict) or keys.get("patch_radius") is None or "tube_radius" in keys:
+            return validate(keys)
+        section = validate(keys)
+        section.__dict__["tube_radius"] = section.patch_radius  # worked out, and so not "given"
+        return section
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -45,17 +45,26 @@ class FieldLines:
         return self.tube.density(*self.points)
 
     @cached_property
+    def field(self) -> Vector:
+        return self.tube.field.vector(*self.points)
+
+    @cached_property
     def field_strength(self) -> Array:
-        return self.tube.field_strength(*self.points)
+        return np.hypot(*self.field)
 
     @cached_property
     def speed(self) -> Array:
         return self.field_strength / np.sqrt(MU0 * self.density)
 
     @cached_property
+    def velocity(self) -> Vector:
+        v_r, v_z = self.field / np.sqrt(MU0 * self.density)
+        return v_r, v_z
+
+    @cached_property
     def slowness(self) -> Array:
         """Travel time per unit y."""
-        return self.tube.chart.length_per_along(*self.points) / self.speed
+        return self.tube.chart.length_per_along(self.points[0], self.field) / self.speed
 
     def integrate(self, rate: Array) -> Array:
         """The integral of a rate over travel time, from each foot."""
@@ -102,7 +111,7 @@ class FieldLines:
     def reflection_rate(self) -> Array:
         """gamma = d ln(r rho^(1/4)) / d tau, which couples the upward and downward waves."""
         r, z = self.points
-        v_r, v_z = self.tube.alfven_velocity(r, z)
+        v_r, v_z = self.velocity
         return v_r / r + v_z * self.tube.log_stratification_gradient(z) / 4
 
 

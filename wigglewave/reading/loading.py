@@ -10,7 +10,7 @@ import yaml
 from pydantic import ValidationError
 
 from wigglewave.errors import InputError
-from wigglewave.model.case import Case, Conflict
+from wigglewave.model.case import FORMAT_1_VALUES, Case, Conflict
 from wigglewave.model.defaults import complete
 from wigglewave.reading.document import Settings, parse_settings
 from wigglewave.reading.inlining import FILE_KEYS, inline_tables
@@ -53,7 +53,13 @@ def case_to_text(case: Case) -> str:
 
 
 def case_from_text(text: str, source: str) -> Case:
-    return resolve(parse_settings(text, source))
+    """A stored case. Keys that its release lacked take the values that it worked with."""
+    settings = parse_settings(text, source)
+    for dotted, value in FORMAT_1_VALUES.items():
+        section, key = dotted.split(".")
+        if isinstance(keys := settings.values.setdefault(section, {}), dict):
+            keys.setdefault(key, value)
+    return resolve(settings)
 
 
 def read_settings(path: str | Path) -> Settings:

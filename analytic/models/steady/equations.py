@@ -73,7 +73,7 @@ class Equations:
     def coupling(self) -> Array:
         """The rate that stands for c once s is divided out. In the layers gamma is zero."""
         (r, z), tube, layers = self.lines.points, self.tube, self.mesh.absorption
-        v_r, v_z = tube.alfven_velocity(r, z)
+        v_r, v_z = self.lines.velocity
         gamma = v_r / r + v_z * tube.atmosphere.log_gradient(z) / 4
         if layers:
             gamma *= self.share_before(np.maximum(z / layers.z_max, r / layers.r_max) - 1)
@@ -90,7 +90,7 @@ class Equations:
         log_s = self.exponent * self.tube.log_stratification_gradient(z)
         stress = self.case.dissipation.viscous_term == "stress"
         (a_r, a_z), (y_r, y_z) = lines.foot_gradient, lines.along_gradient
-        e_r, e_z = np.array(self.tube.field.vector(r, z)) / lines.field_strength
+        e_r, e_z = lines.field / lines.field_strength
 
         def of(cause: str, value: Points, n_r: Points, n_z: Points) -> Gradient:
             field, sign, hoop = (V, -1, -stress) if cause == "viscous" else (B, 1, 1)

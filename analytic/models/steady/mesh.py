@@ -22,7 +22,7 @@ from wigglewave.model.forecast import damping_rates, diffusion_length, sideways_
 from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.tube import Tube
 
-_LINES = 32
+_LINES = 24
 _ENTERED = 0.7  # of the layers; what is left of the wave there leaves through the mesh's end
 _FADED = 5.5  # e-folds of amplitude past which a wave's detail no longer counts
 _ECHO = {"incoming": 4e-3, "velocity": 5e-4}  # the faintest downward wave that is resolved
@@ -78,6 +78,11 @@ class MeshPlanner:
         self._breaks = (0.0, axis_top, end) if self._absorption else (0.0, end)
         self._spread = diffusion_length(case, leaves)
         self._outermost = min(tube.r0 * (1 + sideways_reach(case, leaves)), tube.chart.widest_foot)
+        damping = np.sum([*damping_rates(case, self._rays, 1.0).values()], axis=0)
+        absorbing = self._absorption.rate(*self._rays.points) if self._absorption else 0 * damping
+        self._damped, self._absorbed = (
+            np.abs(self._rays.integrate(x)) for x in (damping, absorbing)
+        )
         self._ways = {phased: self._demands(phased) for phased in (True, False)}
 
     def mesh(self, refinement: float) -> Mesh:
@@ -91,9 +96,7 @@ class MeshPlanner:
     def _demands(self, phased: bool) -> tuple[_Demand, _Demand]:
         """About a node for each radian of phase, and a few for each e-fold of anything else."""
         rays, modes = self._rays, modes_of(self._case.driver)
-        damping = np.sum([*damping_rates(self._case, rays, 1.0).values()], axis=0)
-        absorbed = self._absorption.rate(*rays.points) if self._absorption else 0 * damping
-        damped, absorbed = (np.abs(rays.integrate(rate)) for rate in (damping, absorbed))
+        damped, absorbed = self._damped, self._absorbed
         slowest = min(mode.omega for mode in modes)
         turning, fading = np.zeros_like(damped), np.zeros(len(rays.along) - 1)
         for mode in modes:

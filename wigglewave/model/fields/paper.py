@@ -123,8 +123,8 @@ class PaperField:
         growth = z / (2 * self.H) - 0.5 * np.log(_jinc(r / self.H) / _jinc(foot / self.H))
         return foot, growth + 0.5 * np.log(self._room(foot) / self._room(r))
 
-    def length_per_along(self, r: Array, z: Array) -> Array:
-        b_r, b_z = self.vector(r, z)
+    def length_per_along(self, r: Array, field: Vector) -> Array:
+        b_r, b_z = field
         return np.asarray(r * self._room(r) * np.hypot(b_r, b_z) / b_r)
 
     def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:

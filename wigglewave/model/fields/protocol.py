@@ -19,8 +19,8 @@ class Chart(Protocol):
     def to_field_lines(self, r: Points, z: Points) -> Vector:
         """Return a and y of a point that lies on a line from the base."""
 
-    def length_per_along(self, r: Array, z: Array) -> Array:
-        """Return the distance along the line per unit y."""
+    def length_per_along(self, r: Array, field: Vector) -> Array:
+        """Return the distance along the line per unit y, given the field there."""
 
     def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:
         """Return the gradient of y, given that of a."""

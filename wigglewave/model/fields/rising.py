@@ -32,8 +32,8 @@ class RisingChart:
         r, z = np.broadcast_arrays(r, z)
         return self._field.foot_radius(self._field.psi(r, z)), z
 
-    def length_per_along(self, r: Array, z: Array) -> Array:
-        b_r, b_z = self._field.vector(r, z)
+    def length_per_along(self, r: Array, field: Vector) -> Array:
+        b_r, b_z = field
         return np.asarray(np.hypot(b_r, b_z) / b_z)
 
     def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:

@@ -3,7 +3,7 @@
     B_z = B_c + sum a_n J0(k_n r) exp(-k_n z)      B_r = sum a_n J1(k_n r) exp(-k_n z)
 
 with J1(k_n wall) = 0. B_c is the mean of B_z, to which the field tends with height. The series is
-summed once on a graded mesh and then read from quintic splines, which is some fifty times quicker.
+summed once on a graded mesh and then read from quintic splines, which is far quicker.
 Its surfaces are level planes, and psi is the magnetic flux over 2 pi.
 """
 
@@ -18,7 +18,7 @@ from wigglewave.model.fields.rising import RisingChart
 from wigglewave.model.sections import Conflict
 
 _DECAYS = 25  # of the slowest term, above which the field is uniform to rounding
-_HEIGHTS = 160
+_HEIGHTS, _OVERHANG = 160, 24
 _LEAST_NET_FLUX = 1e-3  # of the unsigned flux
 _OUTERMOST_LINE = 0.995  # of the open flux; lines past it skirt a null or a wall
 
@@ -30,19 +30,23 @@ class WalledField:
         self, base_field: Callable[[Array], Array], wall: float, terms: int, tube_radius: float,
         description: str,
     ) -> None:  # fmt: skip
-        from scipy.interpolate import CubicSpline, RectBivariateSpline  # slow to import
+        from scipy.interpolate import CubicSpline  # slow to import
+        from scipy.ndimage import spline_filter
 
         self.wall, self.flux_per_psi, self._description = wall, 1.0, description
         k = jn_zeros(1, terms) / wall
         mean, amplitudes = _expand(base_field, wall, k)
-        self._heights = np.expm1(np.linspace(0, np.log1p(_DECAYS * k[-1] / k[0] / 4), _HEIGHTS))
-        self._heights *= 4 / k[-1]
-        r = np.linspace(0, wall, 10 * terms + 1)
-        x = np.maximum(np.outer(r, k), 1e-30)
-        terms_by_height = amplitudes[:, None] * np.exp(-np.outer(k, self._heights))
+        # Heights are even in ln(1 + z / finest). The mesh overhangs, to keep its ends' errors out.
+        self._finest, self._dr = 4 / k[-1], wall / (10 * terms)
+        self._dlog = np.log1p(_DECAYS / (k[0] * self._finest)) / _HEIGHTS
+        z = self._finest * np.expm1(self._dlog * np.arange(-_OVERHANG, _HEIGHTS + _OVERHANG + 1))
+        self._heights = z[_OVERHANG:-_OVERHANG]
+        r = self._dr * np.arange(-_OVERHANG, 10 * terms + _OVERHANG + 1)
+        x = np.maximum(np.abs(np.outer(r, k)), 1e-30)
+        terms_by_height = amplitudes[:, None] * np.exp(-np.outer(k, z))
         # All three are smooth and do not vanish on the axis: B_z, B_r / r and psi / r^2.
         self._b_z, self._b_r, self._psi = (
-            RectBivariateSpline(r, self._heights, uniform + shape @ terms_by_height, kx=5, ky=5)
+            spline_filter(uniform + shape @ terms_by_height, order=5)
             for uniform, shape in ((mean, j0(x)), (0.0, k * j1(x) / x), (mean / 2, j1(x) / x))
         )
         self.B0 = float(self.vector(0.0, 0.0)[1])
@@ -84,21 +88,25 @@ class WalledField:
     def describe(self) -> str:
         return self._description
 
-    def _inside(self, r: Points, z: Points) -> list[Array]:
+    def _read(self, r: Points, z: Points, *splines: Array) -> list[Array]:
         """Past the wall, which no wave reaches, everything stays as it is at the wall."""
-        clipped = np.minimum(r, self.wall), np.clip(z, 0, self._heights[-1])
-        return list(np.broadcast_arrays(*clipped))
+        from scipy.ndimage import map_coordinates
+
+        row = np.minimum(r, self.wall) / self._dr
+        column = np.log1p(np.clip(z, 0, self._heights[-1]) / self._finest) / self._dlog
+        at = _OVERHANG + np.array(np.broadcast_arrays(row, column))
+        flat, shape = at.reshape(2, -1), at.shape[1:]
+        return [map_coordinates(s, flat, order=5, prefilter=False).reshape(shape) for s in splines]
 
     def vector(self, r: Points, z: Points) -> Vector:
-        r, z = self._inside(r, z)
-        return r * self._b_r.ev(r, z), self._b_z.ev(r, z)
+        per_radius, b_z = self._read(r, z, self._b_r, self._b_z)
+        return np.minimum(r, self.wall) * per_radius, b_z
 
     def height_factor(self, z: Points) -> None:
         return None
 
     def psi(self, r: Points, z: Points) -> Array:
-        r, z = self._inside(r, z)
-        return np.asarray(r**2 * self._psi.ev(r, z))
+        return np.asarray(np.minimum(r, self.wall) ** 2 * self._read(r, z, self._psi)[0])
 
     def psi_gradient(self, r: Points, z: Points) -> Vector:
         b_r, b_z = self.vector(r, z)
@@ -121,7 +129,7 @@ class WalledField:
         return self._chart.to_cylindrical(self.foot_radius(psi), height)
 
     def surface_spacing(self, r: Array, z: Array, height: Array) -> Array:
-        return self._chart.length_per_along(r, z)
+        return self._chart.length_per_along(r, self.vector(r, z))
 
 
 def _expand(base_field: Callable[[Array], Array], wall: float, k: Array) -> tuple[float, Array]:
