@@ -31,13 +31,15 @@ def _title(result: Result) -> str:
 
 
 def summary_picture(result: Result, path: Path) -> None:
-    figure = Figure(figsize=(12, 8), layout="constrained", dpi=100)
-    maps, curves = figure.subfigures(2, 1, squeeze=False, height_ratios=(3, 2)).flat
+    # Placed by hand: every run draws this, and a constrained layout doubles its cost.
+    figure = Figure(figsize=(12, 8), dpi=100)
+    maps = {"left": 0.06, "right": 0.955, "bottom": 0.46, "top": 0.93, "wspace": 0.33}
+    curves = {"left": 0.06, "right": 0.98, "bottom": 0.07, "top": 0.37, "wspace": 0.18}
     knows_heat = result.attrs["model"] != "fortran"
     names = ("v", "v_envelope", "heating" if knows_heat else "b_envelope")
-    for axes, name in zip(maps.subplots(1, 3), names, strict=True):
+    for axes, name in zip(figure.subplots(1, 3, gridspec_kw=maps), names, strict=True):
         draw_map(axes, result, name)
-    flux, power = curves.subplots(1, 2)
+    flux, power = figure.subplots(1, 2, gridspec_kw=curves)
     height, base = result["height"], np.nan_to_num(result["flux_poynting"][0])
     draw_flux(flux, height, result["flux_poynting"], color="black")
     draw_flux(flux, height, result["flux_envelope"], base, linestyle="--")
