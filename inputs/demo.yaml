@@ -8,6 +8,7 @@ equilibrium:
   density_scale_height: 100 Mm
 dissipation:
   viscosity: 2e9 m^2/s
+  viscous_term: stress
 driver:
   period: 30 s
   amplitude: 20 km/s

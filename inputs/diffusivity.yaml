@@ -9,6 +9,7 @@ equilibrium:
   density_scale_height: 100 Mm
 dissipation:
   viscosity: 1e9 m^2/s
+  viscous_term: stress
   magnetic_diffusivity: 1e9 m^2/s
 driver:
   period: 30 s

@@ -9,6 +9,7 @@ equilibrium:
   density_scale_height: 100 Mm
 dissipation:
   viscosity: 2e9 m^2/s
+  viscous_term: stress
 driver:
   spectrum:
     shortest_period: 25 s

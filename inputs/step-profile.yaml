@@ -11,6 +11,7 @@ equilibrium:
   step_width: 0.7
 dissipation:
   viscosity: 2e9 m^2/s
+  viscous_term: stress
 driver:
   period: 30 s
   amplitude: 20 km/s

@@ -11,6 +11,7 @@ equilibrium:
   profile_table: hollow-tube.csv
 dissipation:
   viscosity: 2e9 m^2/s
+  viscous_term: stress
 driver:
   period: 30 s
   amplitude: 20 km/s
