@@ -11,6 +11,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.curves import averaged_maps, curves, half_heights, heating_by_cause
 from wigglewave.model.interpolation import STENCIL, Interpolator, cubic_weights
+from wigglewave.model.observer import nonthermal_velocity
 from wigglewave.model.shares import shares
 from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.transport import CAUSES
@@ -47,7 +48,18 @@ def curves_from_maps(case: Case, maps: Stored) -> dict[str, Array]:
     surfaces = Surfaces.of(case)
     fits = surfaces.fit_inside(case.grid.r_max)[:, None]
     sampled = _sample(case, maps, *surfaces.points)
-    return curves(case, surfaces, {n: np.where(fits, x, np.nan) for n, x in sampled.items()})
+    found = curves(case, surfaces, {n: np.where(fits, x, np.nan) for n, x in sampled.items()})
+    return found | widths_from_maps(case, maps, surfaces.height)
+
+
+def widths_from_maps(case: Case, maps: Stored, height: Array) -> dict[str, Array]:
+    """Return the curve that an observer measures, which needs only the envelope of v."""
+    needed = {name: maps[name] for name in ("r", "z", "v_envelope")}
+
+    def envelope(r: Array, z: Array) -> Array:
+        return _sample(case, needed, r, z)["v_envelope"]
+
+    return {"nonthermal_velocity": nonthermal_velocity(case, height, envelope)}
 
 
 def _heat_under_top(case: Case, maps: Stored) -> dict[str, float]:

@@ -4,7 +4,7 @@
 DATASETS = {
     "r": ("m", "radius"),
     "z": ("m", "height above the base"),
-    "height": ("m", "height at which a magnetic surface meets the axis"),
+    "height": ("m", "height at which a surface across the tube meets the axis"),
     "v": ("m/s", "azimuthal velocity"),
     "b": ("T", "azimuthal magnetic field"),
     "v_envelope": ("m/s", "velocity amplitude"),
@@ -25,6 +25,7 @@ DATASETS = {
     "ohmic_heat": ("W", "Ohmic part of the power deposited below this surface"),
     "ambipolar_heat": ("W", "ambipolar part of the power deposited below this surface"),
     "v_rms": ("m/s", "root mean square velocity over time and the tube's area"),
+    "nonthermal_velocity": ("m/s", "1/e width of the unresolved tube, seen from the side"),
     "nonlinearity": ("1", "largest v/V_A or b/B on the surface"),
     "wkb_parameter": ("1", "relative change of the amplitude per radian of phase"),
     "h": ("m", "travel time times V0"),

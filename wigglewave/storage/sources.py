@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from wigglewave.errors import InputError
-from wigglewave.model.curves import half_heights
-from wigglewave.storage.curves import curves_from_maps
+from wigglewave.storage.curves import Stored, curves_from_maps, measures_from_maps, widths_from_maps
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, arrays_in, open_result, preview_result
 from wigglewave.storage.staleness import warn_if_moved_on
@@ -29,11 +28,22 @@ def time_of(path: Path) -> float:
 
 
 def with_curves(path: Path) -> Result:
-    """A preview. Snapshots hold no curves, to keep them cheap, so theirs are computed now."""
-    result = preview_result(path)
-    if "height" in result:
+    """Return a preview of a file, with every curve that its maps give."""
+    with open_result(path) as (file, _, _):
+        return completed(preview_result(path), arrays_in(file))
+
+
+def completed(result: Result, maps: Stored) -> Result:
+    """Return a result with the curves that it lacks, computed from its maps at full size.
+
+    Snapshots hold no curves or shares, to keep them cheap, and older results no line widths.
+    """
+    case, attrs = result.case, result.attrs
+    if "nonthermal_velocity" in result or "v_envelope" not in result:
         return result
-    with open_result(path) as (file, case, _):
-        curves = curves_from_maps(case, arrays_in(file))
-    attrs = {**result.attrs, **half_heights(curves["height"], curves)}
+    if "height" in result:
+        curves = widths_from_maps(case, maps, result["height"])
+    else:
+        curves = curves_from_maps(case, maps)
+        attrs = {**attrs, **measures_from_maps(case, maps, curves)}
     return Result(case, {**result.arrays, **curves}, attrs)

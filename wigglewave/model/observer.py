@@ -1,0 +1,64 @@
+"""What a spectrometer sees of the tube from the side.
+
+The emission is optically thin and goes as rho^2. Only the tube emits, as if the background had
+been subtracted, and only as far out as r_max. The line of sight is level, and passes the axis at
+a distance x, so that it sees v x / r of the twisting motion:
+
+    Doppler velocity      D(x, z) = int rho^2 v (x/r) dy / int rho^2 dy
+    nonthermal velocity   xi(z)^2 = 2 <(v x/r)^2> = int rho^2 |v|^2 r dr / (2 int rho^2 r dr)
+
+|v| is the envelope, and the mean <> is over time and the plane z, weighted by the emission. xi is
+the 1/e half-width of a Gaussian line, exp(-u^2 / xi^2), with the variance of the true profile.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.surfaces import gauss_points
+from wigglewave.model.tube import Tube
+
+_SEARCHED_RADII, _BISECTIONS = 32, 24
+
+
+def visible_radius(case: Case, z: Array) -> Array:
+    """Return the radius of the tube's edge at each height, or r_max where it lies beyond that."""
+    tube = Tube.of(case)
+    radii = np.linspace(0, min(case.grid.r_max, tube.field.wall), _SEARCHED_RADII)
+    # The first crossing is the edge: further out, the paper's lines come back down.
+    is_outside = tube.flux_share(radii, z[:, None]) > 1
+    first = is_outside.argmax(axis=1)
+    inner, outer = radii[first - 1], radii[first]
+    for _ in range(_BISECTIONS):
+        middle = (inner + outer) / 2
+        is_past = tube.flux_share(middle, z) > 1
+        inner, outer = np.where(is_past, inner, middle), np.where(is_past, middle, outer)
+    return np.where(is_outside.any(axis=1), (inner + outer) / 2, radii[-1])
+
+
+def nonthermal_velocity(case: Case, z: Array, envelope: Callable[[Array, Array], Array]) -> Array:
+    """Return xi in m/s at each height, given the amplitude of v as a function of r and z."""
+    nodes, weights = gauss_points(0.0, 1.0)
+    r, z = np.broadcast_arrays(visible_radius(case, z)[:, None] * nodes, z[:, None])
+    emission = Tube.of(case).density(r, z) ** 2 * nodes * weights
+    return np.sqrt(np.average(envelope(r, z) ** 2, axis=1, weights=emission) / 2)
+
+
+def doppler_velocity(case: Case, r: Array, z: Array, v: Array) -> Array:
+    """Return D in m/s at [z, x = r], from the map v at [z, r]. It is NaN beside the tube.
+
+    D is odd in x. With x to the right and z upward, it is positive away from the observer.
+    """
+    # Each node stands for a uniform ring, of which the tube's edge may leave only a part.
+    faces = np.concatenate([r[:1], (r[1:] + r[:-1]) / 2, r[-1:]])
+    chords = np.diff(np.sqrt(np.maximum(faces[:, None] ** 2 - r**2, 0.0)), axis=0)  # [ring, x]
+    edge = visible_radius(case, z)[:, None]
+    inside = np.clip((edge - faces[:-1]) / np.diff(faces), 0.0, 1.0)
+    emission = inside * Tube.of(case).density(r, z[:, None]) ** 2
+    rotation = np.divide(v, r, out=np.zeros(v.shape), where=r > 0)
+    brightness = emission @ chords
+    is_seen = (r < edge) & (brightness > 0)
+    shifted = r * ((emission * rotation) @ chords)
+    return np.divide(shifted, brightness, out=np.full(v.shape, np.nan), where=is_seen)
