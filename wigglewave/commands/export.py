@@ -47,11 +47,11 @@ def _export_fortran(source: Path, target: Path, overwrite: bool) -> None:
     # An imported run keeps its numbering, and the ghost and layer values that we have no use for.
     imported = fortran.output_numbers(folder.imported)
     numbers = [*imported, *(max(imported, default=0) + 1 + k for k in range(len(files)))]
-    with open_result(newest) as (_, case, _):
-        shape = (
-            with_layer(case.grid.nz) + 1 + 2 * GHOSTS,
-            with_layer(case.grid.nr) + 1 + 2 * GHOSTS,
-        )
+    with open_result(newest) as (file, case, _):
+        fortran.require_paper_equilibrium(case, "use --format csv, or read the HDF5 files")
+        if "v" not in file:
+            raise InputError(f"{source} has no maps, only curves: use --format csv")
+    shape = with_layer(case.grid.nz) + 1 + 2 * GHOSTS, with_layer(case.grid.nr) + 1 + 2 * GHOSTS
     shape = fortran.stored_shape(folder.imported) if imported else shape
 
     def original(name: str, otherwise: Array) -> Array:

@@ -34,6 +34,7 @@ _KEYS_BEHIND = {
 def main(options: Namespace) -> int:
     source, case = options.source, load_case(options.input, options.set)
     folder = RunFolder(options.output or Path("runs", options.input.stem))
+    fortran.require_paper_equilibrium(case, "give the input that the Fortran was run with")
     numbers = fortran.output_numbers(source)
     if not numbers:
         raise InputError(f"{source} holds no Fortran output such as v_001.dat")

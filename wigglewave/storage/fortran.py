@@ -25,6 +25,18 @@ _MARKER = np.dtype("<u4")
 _LARGEST_RECORD = 2**31 - 1
 
 
+def require_paper_equilibrium(case: Case, advice: str) -> None:
+    """Refuse a case that the Fortran cannot describe, since its files hold the paper's phi."""
+    given = case.equilibrium
+    others = [f"'field: {given.field}'"] * (given.field != "paper")
+    others += ["a tabulated atmosphere"] * (given.atmosphere is not None)
+    if others:
+        raise InputError(
+            "the Fortran's files hold only the paper's field and atmosphere, and this case has "
+            f"{' and '.join(others)}: {advice}"
+        )
+
+
 def output_name(stem: str, number: int) -> str:
     return f"{stem}_{number:03d}.dat"
 
