@@ -24,7 +24,7 @@ MAY_IMPORT = {
     "wigglewave/kernels": {"model", "planning"},
     "wigglewave/solver": BASE | {"planning", "kernels"},
     "wigglewave/storage": BASE | {"reading"},
-    "wigglewave/plots": BASE | {"storage"},
+    "wigglewave/plots": BASE | {"reading", "storage"},
     "wigglewave/terminal": BASE | {"storage"},
     "wigglewave/parallel": BASE | {"planning", "storage"},
     "wigglewave/running": SERIAL | {"solver", "kernels", "parallel"},
@@ -43,7 +43,10 @@ def imports_in(folder):
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_imports_go_one_way(folder):
-    used = {name.split(".")[1] for name in imports_in(folder) if name.startswith("wigglewave.")}
+    names = list(imports_in(folder))
+    if folder == "wigglewave/storage":  # the one exception, inside Result.plot
+        names.remove("wigglewave.plots.kinds")
+    used = {name.split(".")[1] for name in names if name.startswith("wigglewave.")}
     assert used <= MAY_IMPORT[folder] | {folder.split("/")[-1]}
 
 
@@ -82,6 +85,14 @@ def test_only_the_paper_s_modules_use_its_formulas():
 
 def test_wigglewave_never_imports_analytic():
     assert not any(name.startswith("analytic") for name in imports_in("wigglewave"))
+
+
+def test_reading_a_result_loads_neither_matplotlib_nor_xarray():
+    code = (
+        "import sys, wigglewave.storage.sources;"
+        "print([name for name in ('matplotlib', 'xarray') if name in sys.modules])"
+    )
+    assert finish(start(None, "-c", code)) == (0, "[]\n")
 
 
 def test_analytic_loads_neither_mpi_nor_numba():

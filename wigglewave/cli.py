@@ -20,7 +20,7 @@ from wigglewave.terminal.command_line import (
 )
 from wigglewave.terminal.streams import forgiving_streams
 
-PICTURES = ("summary", "fields", "envelopes", "flux", "heating", "animation")
+PICTURES = ("summary", "fields", "envelopes", "flux", "heating", "doppler", "widths", "animation")
 
 
 class _Parser(ArgumentParser):
@@ -81,6 +81,12 @@ def _add_plot(parser: ArgumentParser) -> None:
         type=user_path,
         metavar="SAV",
         help="add the flux curve of a TAWAS en_lvl*.sav file, or of a folder with one",
+    )
+    parser.add_argument(
+        "--measured",
+        type=user_path,
+        metavar="TABLE",
+        help="draw a table of measured line widths against height over --kind widths",
     )
 
 

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from wigglewave.plots.panels import (
     QUANTITIES,
+    against_height,
     case_title,
     draw_flux,
     draw_map,
@@ -17,6 +19,7 @@ from wigglewave.plots.panels import (
 )
 from wigglewave.storage.results import Result
 
+_TALLEST = 3  # times the height of the other curves, that a model may take up
 _STYLES: dict[str, dict[str, Any]] = {
     "wkb": {"color": "tab:blue", "linestyle": "-."},
     "extended": {"color": "tab:green", "linestyle": ":"},
@@ -36,7 +39,7 @@ def side_by_side(run: Result, reference: Result, name: str, path: Path) -> None:
     image.colorbar.set_label(f"{label}, simulation − {model} ({unit})")
     for axes, title in ((left, model), (middle, "simulation"), (right, "difference of envelopes")):
         axes.set_title(title)
-    figure.suptitle(f"{case_title(run.case)},  $t$ = {run.attrs['time']:.5g} s")
+    figure.suptitle(f"{case_title(run.case, one_line=True)},  $t$ = {run.attrs['time']:.5g} s")
     save(figure, path)
 
 
@@ -50,9 +53,31 @@ def flux_comparison(run: Result, references: Mapping[str, Result], path: Path) -
             gap = run[name] - np.interp(run["height"], reference["height"], reference[name])
             draw_flux(gaps, run["height"], gap, base, **_STYLES[model])
         draw_flux(curves, run["height"], run[name], base, color="black", linestyle="--")
-        legend(curves, [*references, "simulation"])
-        curves.set_title(name)
+        for axes in (curves, gaps):
+            against_height(axes, [run.case])
         gaps.set_yscale("symlog", linthresh=1e-3)
         gaps.set_ylabel("(simulation − model) / base flux")
-    figure.suptitle(case_title(run.case))
+        curves.set_title(name)
+        legend(curves, _fit_to_last_two(curves, gaps, [*references, "simulation"]))
+    figure.suptitle(case_title(run.case, one_line=True))
     save(figure, path)
+
+
+def _fit_to_last_two(curves: Axes, gaps: Axes, labels: list[str]) -> list[str]:
+    """Let a model that fails run off the scale, and return the labels, which say so.
+
+    At a transition region WKB can be a million times out, and would press the run flat.
+    """
+    fluxes = [np.nan_to_num(np.asarray(line.get_ydata())) for line in curves.get_lines()]
+    trusted = np.abs(np.concatenate(fluxes[-2:]))
+    top = trusted.max()
+    is_off = [np.abs(flux).max() > _TALLEST * top for flux in fluxes]
+    if top > _TALLEST:  # the envelopes of a standing wave
+        curves.set(yscale="log", ylim=(max(trusted.min(), top / 1e4) / 2, 2 * top))
+    elif any(is_off):
+        curves.set_ylim(0, 1.1 * top)
+    if any(is_off):
+        gaps.set_ylim(-top, top)
+    return [
+        label + " (off the scale)" * bool(off) for label, off in zip(labels, is_off, strict=True)
+    ]

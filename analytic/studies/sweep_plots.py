@@ -13,9 +13,11 @@ from analytic.studies.axes import Axis
 from analytic.studies.outcomes import OUTCOMES, SHARES
 from analytic.studies.sweeps import Sweep
 from wigglewave.model.arrays import Array
-from wigglewave.plots.panels import MEGAMETRE, new_figure, save
+from wigglewave.plots.panels import new_figure, save
+from wigglewave.plots.scales import MEGAMETRE
 
 _FAINTEST = 1e-3  # flux ratio that the colours tell apart
+_SMALL_SHARE = 0.1
 _LEAST_SHARE = 1e-8  # that the logarithmic panel shows
 
 
@@ -54,7 +56,7 @@ def has_shares(sweep: Sweep) -> bool:
 
 
 def draw_shares(sweep: Sweep, path: Path) -> None:
-    """Against one key: the transmitted share on a logarithmic scale, above all five on a linear."""
+    """Against one key: the transmitted share on a logarithmic scale, above all five."""
     figure, (upper, lower) = new_figure(7.5, 7, rows=2)
     (axis,), transmitted = sweep.axes, sweep.values_of("transmitted_share")
     x = _place(lower.xaxis, axis)
@@ -73,6 +75,11 @@ def draw_shares(sweep: Sweep, path: Path) -> None:
     upper.set(ylabel=OUTCOMES["transmitted_share"].caption, title=f"{sweep.model} model")
     upper.tick_params(which="both", labelbottom=False)
     lower.set(ylabel="share of the incident power", ylim=(-0.04, 1.04))
+    drawn = np.nan_to_num([line.get_ydata() for line in lower.get_lines()])
+    if np.sum(drawn.max(axis=1) > _SMALL_SHARE) < 2 < len(drawn):  # the rest would lie on the floor
+        _scale_by_decades(lower, np.maximum(drawn[drawn > 0], _LEAST_SHARE))
+    if lower.get_xscale() == "log":
+        _plain_ticks(lower.xaxis, np.log10(x.max() / x.min()))
     figure.legend(loc="outside lower center", ncols=len(SHARES), frameon=False)
     for panel in (upper, lower):
         _mark_failures(panel, x[np.isnan(transmitted)])
@@ -84,9 +91,13 @@ def _scale_by_decades(panel: Axes, values: Array) -> None:
     low = np.floor(np.log10(np.nanmin(values, initial=0.5)))
     high = max(np.ceil(np.log10(np.nanmax(values, initial=_LEAST_SHARE))), low + 1)
     panel.set(yscale="log", ylim=(10**low / 1.1, 10**high * 1.1))
-    panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high - low < 3 else (1,)))
-    panel.yaxis.set_major_formatter(FormatStrFormatter("%g"))
-    panel.yaxis.set_minor_formatter(NullFormatter())
+    _plain_ticks(panel.yaxis, high - low)
+
+
+def _plain_ticks(logarithmic_axis: Any, decades: float) -> None:
+    logarithmic_axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 3 else (1,)))
+    logarithmic_axis.set_major_formatter(FormatStrFormatter("%g"))
+    logarithmic_axis.set_minor_formatter(NullFormatter())
 
 
 def _mark_failures(panel: Axes, x: Array) -> None:

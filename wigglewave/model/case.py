@@ -163,6 +163,9 @@ class Case(Section):
                 )
         return self
 
+    def __repr__(self) -> str:
+        return "Case(\n" + "".join(f"    {section},\n" for section in self._changed_keys()) + ")"
+
     def flattened(self) -> dict[str, Any]:
         """Every value under its `section.key` name."""
         sections = self.model_dump(mode="python")

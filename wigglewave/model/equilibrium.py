@@ -44,6 +44,10 @@ class AtmosphereTable(Section):
                 raise Conflict(key, "needs one value for each height")
         return self
 
+    def __repr__(self) -> str:
+        low, high = self.height[0], self.height[-1]
+        return f"<{len(self.height)} rows from {low / 1e6:.4g} to {high / 1e6:.4g} Mm>"
+
     def lacking_for_collisions(self) -> list[str]:
         needed = {
             "the temperature": self.temperature,

@@ -13,6 +13,8 @@ AUTO = math.nan
 #: What the keys that format 1 lacks amounted to then, where that is not their default.
 FORMAT_1_VALUES = {"grid.top": "continued", "numerics.scheme": 1, "numerics.local_steps": False}
 
+_MOST_ROWS_SHOWN = 3  # in a repr
+
 FOLD_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 
 # No length of a tube is under a kilometre; the floor catches `20 mm` and a forgotten unit.
@@ -32,10 +34,27 @@ class Conflict(ValueError):
         self.key = key
 
 
+def _brief(value: object) -> str:
+    if isinstance(value, tuple) and len(value) > _MOST_ROWS_SHOWN:
+        return f"<{len(value)} rows>"
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
+
+
 class Section(BaseModel):
     """A group of keys. `model_fields_set` holds those that the user gave."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def __repr__(self) -> str:
+        """Show the keys that differ from their defaults, in SI, and only the size of a table."""
+        return f"{type(self).__name__}({', '.join(self._changed_keys())})"
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    def _changed_keys(self) -> list[str]:
+        fields = type(self).model_fields
+        return [f"{key}={_brief(value)}" for key, value in self if value != fields[key].default]
 
     def with_worked_out(self, **values: Any) -> Self:
         """Return a copy with values that the program chose, which do not count as given."""

@@ -1,24 +1,29 @@
 """Single panels, from which every picture is put together."""
 
 from collections.abc import Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import CenteredNorm, LogNorm, Normalize
+from matplotlib.colors import LogNorm, SymLogNorm
 from matplotlib.figure import Figure
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.driver import modes_of
+from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import Tube
+from wigglewave.plots.scales import MEGAMETRE, SIGNED, colour_scale, is_steep, scale_heights
 from wigglewave.storage import atomic
 from wigglewave.storage.results import Result
 
-MEGAMETRE = 1e6
-HEIGHT_LABEL = "height of the surface on the axis (Mm)"
+_CURVE_DECADES = 8  # that a logarithmic curve shows at most
+_WIDEST_LINEAR_RATIO = 30
+_LEAST_ROWS = 800  # of an image that is resampled
+_CAUSE_STYLES = {"viscous": "C2--", "ohmic": "C0--", "ambipolar": "C1-."}
 
 # Label, display unit, and that unit in SI.
 QUANTITIES = {
@@ -30,12 +35,22 @@ QUANTITIES = {
     "heating": ("heating rate", "W/m³", 1.0),
     "heating_per_height": ("power deposited", "W/Mm", 1 / MEGAMETRE),
     "v_rms": ("rms velocity", "km/s", 1e3),
+    "doppler": ("Doppler velocity, positive away", "km/s", 1e3),
+    "nonthermal_velocity": ("nonthermal velocity", "km/s", 1e3),
     "mean_flux": ("mean flux", "W/m²", 1.0),
 }
 
 
+class Picture(Figure):
+    """A figure that a notebook shows even if pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := BytesIO(), format="png")
+        return buffer.getvalue()
+
+
 def new_figure(width: float, height: float, rows: int = 1, columns: int = 1) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width, height), layout="constrained", dpi=110)
+    figure = Picture(figsize=(width, height), layout="constrained", dpi=110)
     return figure, figure.subplots(rows, columns)
 
 
@@ -47,76 +62,134 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(partial, format=kind)
 
 
-def case_title(case: Case) -> str:
-    periods = [mode.period for mode in modes_of(case.driver)]
-    period = f"{min(periods):.3g}" + (f"–{max(periods):.3g}" if len(periods) > 1 else "")
-    eta = case.dissipation.magnetic_diffusivity
-    return (
-        f"{Tube.of(case).describe()},  $T$ = {period} s,  "
-        rf"$\nu$ = {case.dissipation.viscosity:.3g} m²/s"
-        + (rf",  $\eta$ = {eta:.3g} m²/s" if eta else "")
-    )
+def case_title(case: Case, one_line: bool = False) -> str:
+    """Return the tube and the wave, on two lines if the tube takes many words."""
+    periods, given = [mode.period for mode in modes_of(case.driver)], case.dissipation
+    period = f"{min(periods):.4g}" + (f"–{max(periods):.4g}" if len(periods) > 1 else "")
+    wave = [f"$T$ = {period} s"]
+    if given.viscosity or not given.collisions:
+        wave.append(rf"$\nu$ = {given.viscosity:.3g} m²/s")
+    if given.magnetic_diffusivity:
+        wave.append(rf"$\eta$ = {given.magnetic_diffusivity:.3g} m²/s")
+    if given.collisions:
+        wave.append("collisions")
+    tube = Tube.of(case).describe()
+    return tube + (",  " if one_line or len(tube) < 40 else "\n") + ",  ".join(wave)
 
 
 def draw_map(
     axes: Axes, result: Result, name: str, values: Array | None = None, limit: float | None = None
 ) -> Any:
-    """A map of `name`, or of other `values` in its units, with field lines. `limit` is in SI."""
+    """Draw `name`, or other `values` in its units, with field lines. `limit` is in SI.
+
+    The Doppler velocity is drawn on both sides of the axis.
+    """
     label, unit, scale = QUANTITIES[name]
     shown = (result[name] if values is None else values) / scale
     top = limit / scale if limit else np.abs(shown[np.isfinite(shown)]).max(initial=0.0) or 1.0
-    norm: Normalize
-    if name in ("v", "b"):
-        norm, colours = CenteredNorm(halfrange=top), "RdBu_r"
-    elif name == "heating":
-        norm, colours, shown = LogNorm(1e-4 * top, top), "inferno", np.maximum(shown, 1e-5 * top)
-    else:
-        norm, colours = Normalize(0, top), "viridis"
+    norm, colours = colour_scale(result.case, name, top)
+    if isinstance(norm, LogNorm):
+        shown = np.maximum(shown, (norm.vmin or top) / 10)
+    sides = (-1, 1) if name == "doppler" else (1,)
+    if len(sides) == 2:
+        shown = np.hstack([-shown[:, :0:-1], shown])
     r, z = result["r"] / MEGAMETRE, result["z"] / MEGAMETRE
-    # Resampled to even rows, because only imshow averages fine stripes instead of aliasing them.
-    rows = np.rint(np.interp(np.linspace(0, z[-1], 2 * len(z)), z, np.arange(len(z)))).astype(int)
+    span = (min(0, sides[0] * r[-1]), r[-1])
+    scale_heights(axes.yaxis, result.case)
+    # Only imshow averages fine stripes instead of aliasing them. It takes rows that are even on
+    # the page, so it is placed in the coordinates that come after the axis's own scale.
+    on_page = axes.yaxis.get_transform().transform(z)
     image = axes.imshow(
-        shown if np.allclose(np.diff(z), z[1]) else shown[rows],
+        _on_even_rows(shown, on_page),
         origin="lower",
-        extent=(0, r[-1], 0, z[-1]),
+        extent=(*span, 0, on_page[-1]),
+        transform=axes.transLimits + axes.transAxes,
         aspect="auto",
         norm=norm,
         cmap=colours,
         interpolation_stage="data",
     )
-    axes.figure.colorbar(image, ax=axes, label=f"{label} ({unit})")
-    _draw_field_lines(axes, result.case, "black" if name in ("v", "b") else "white")
-    axes.set(xlabel="$r$ (Mm)", ylabel="$z$ (Mm)", xlim=(0, r[-1]), ylim=(0, z[-1]))
+    plain = "%g" if isinstance(norm, SymLogNorm) else None
+    axes.figure.colorbar(image, ax=axes, label=f"{label} ({unit})", format=plain)
+    _draw_field_lines(axes, result.case, "black" if name in SIGNED else "white", sides)
+    across = "$x$ (Mm)" if len(sides) == 2 else "$r$ (Mm)"
+    axes.set(xlabel=across, ylabel="$z$ (Mm)", xlim=span, ylim=(0, z[-1]))
     return image
 
 
-def _draw_field_lines(axes: Axes, case: Case, colour: str) -> None:
+def _on_even_rows(values: Array, rows: Array) -> Array:
+    if np.allclose(np.diff(rows), rows[1]):
+        return values
+    even = np.linspace(0, rows[-1], max(2 * len(rows), _LEAST_ROWS))
+    place = np.interp(even, rows, np.arange(len(rows)))
+    below = np.minimum(place.astype(int), len(rows) - 2)
+    weight = (place - below)[:, None]
+    return np.asarray((1 - weight) * values[below] + weight * values[below + 1])
+
+
+def _draw_field_lines(axes: Axes, case: Case, colour: str, sides: Sequence[int]) -> None:
     """Thin lines inside the tube, and a thick one for its edge."""
-    tube = Tube.of(case)
-    r, z = np.linspace(0, case.grid.r_max, 200), np.linspace(0, case.grid.z_max, 200)
-    foot = np.sqrt(np.abs(tube.field.psi(r, z[:, None])) / tube.field.psi_b)
+    scale = axes.yaxis.get_transform()
+    on_page = np.linspace(0, 1, 200) * scale.transform(np.array([case.grid.z_max / MEGAMETRE]))
+    r, z = np.linspace(0, case.grid.r_max / MEGAMETRE, 200), scale.inverted().transform(on_page)
+    foot = np.sqrt(Tube.of(case).flux_share(r * MEGAMETRE, z[:, None] * MEGAMETRE))
     levels, widths = [0.25, 0.5, 0.75, 1.0], [0.4, 0.4, 0.4, 1.0]
-    axes.contour(
-        r / MEGAMETRE, z / MEGAMETRE, foot, levels, colors=colour, linewidths=widths, alpha=0.6
-    )
+    for side in sides:
+        axes.contour(side * r, z, foot, levels, colors=colour, linewidths=widths, alpha=0.6)
+
+
+def against_height(axes: Axes, cases: Sequence[Case], on_planes: bool = False) -> None:
+    """Label and scale the x axis, once the curves of these cases are drawn."""
+    is_level = on_planes or all(Tube.of(case).base_height == 0 for case in cases)
+    axes.set_xlabel("height $z$ (Mm)" if is_level else "height of the surface on the axis (Mm)")
+    tallest = max(cases, key=lambda case: case.grid.z_max)
+    scale_heights(axes.xaxis, tallest)
+    axes.grid(visible=True, alpha=0.3)
+
+
+def by_decades(axes: Axes) -> None:
+    """Make the y axis logarithmic if the curves span decades, without the faintest of those."""
+    values = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.get_lines()])
+    if len(values := values[values > 0]) and values.max() > _WIDEST_LINEAR_RATIO * values.min():
+        low = max(values.min(), values.max() / 10**_CURVE_DECADES)
+        axes.set(yscale="log", ylim=(low / 2, 2 * values.max()))
 
 
 def draw_flux(axes: Axes, height: Array, flux: Array, base: float = 0.0, **style: Any) -> None:
-    """A flux curve over `base`, or else over its own first value."""
+    """Draw a flux curve over `base`, or else over its own first value."""
     axes.plot(height / MEGAMETRE, flux / (base or flux[0] or 1.0), **style)
-    axes.set(xlabel=HEIGHT_LABEL, ylabel="flux / base flux")
-    axes.grid(visible=True, alpha=0.3)
+    axes.set_ylabel("flux / base flux")
 
 
-def draw_curve(axes: Axes, result: Result, name: str, **style: Any) -> None:
+def draw_curves(axes: Axes, results: Sequence[Result], name: str, **style: Any) -> None:
+    """Draw one curve of each result. A single result's heating is split by cause too."""
     label, unit, scale = QUANTITIES[name]
-    axes.plot(result["height"] / MEGAMETRE, result[name] / scale, **style)
-    axes.set(xlabel=HEIGHT_LABEL, ylabel=f"{label} ({unit})")
-    axes.grid(visible=True, alpha=0.3)
+    for result in results:
+        axes.plot(result["height"] / MEGAMETRE, result[name] / scale, **style)
+    axes.set_ylabel(f"{label} ({unit})")
+    if name == "heating_per_height" and len(results) == 1:
+        _draw_causes(axes, results[0])
+    cases, is_width = [result.case for result in results], name == "nonthermal_velocity"
+    against_height(axes, cases, on_planes=is_width)
+    if any(map(is_steep, cases)) and not is_width:
+        by_decades(axes)
 
 
-def legend(axes: Axes, labels: Sequence[str]) -> None:
+def _draw_causes(axes: Axes, result: Result) -> None:
+    heat = {cause: result.arrays.get(f"{cause}_heat", np.zeros(1)) for cause in CAUSES}
+    causes = [cause for cause in CAUSES if np.any(heat[cause] > 0)]
+    if len(causes) < 2:
+        return
+    height = result["height"] / MEGAMETRE
+    middle = (height[1:] + height[:-1]) / 2
+    axes.get_lines()[0].set(linewidth=4, alpha=0.4)
+    for cause in causes:
+        axes.plot(middle, np.diff(heat[cause]) / np.diff(height), _CAUSE_STYLES[cause])
+    legend(axes, ["total", *causes])
+
+
+def legend(axes: Axes, labels: Sequence[str], handles: Sequence[Any] = ()) -> None:
     """Names as the user gave them: a $ starts no formula, and a leading _ hides nothing."""
-    texts = axes.legend(axes.get_lines(), [""] * len(labels)).get_texts()
+    texts = axes.legend(handles or axes.get_lines(), [""] * len(labels)).get_texts()
     for text, label in zip(texts, labels, strict=True):
         text.set(text=label.encode(errors="replace").decode(), parse_math=False)

@@ -1,53 +1,90 @@
-"""The pictures of `wigglewave plot`."""
+"""The pictures of `wigglewave plot` and `Result.plot`, each as a figure."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.observer import doppler_velocity
 from wigglewave.plots.panels import (
+    QUANTITIES,
+    Picture,
+    against_height,
+    by_decades,
     case_title,
-    draw_curve,
+    draw_curves,
     draw_flux,
     draw_map,
     legend,
     new_figure,
     save,
 )
+from wigglewave.plots.scales import MEGAMETRE
+from wigglewave.reading.widths import Widths
 from wigglewave.storage import atomic
 from wigglewave.storage.results import Result
 
 _FRAME_MILLISECONDS = 250
+_TALLEST_FLUX = 3  # base fluxes that fit on a linear axis beside the net flux
+
+#: Results under the labels of their curves.
+Labelled = Sequence[tuple[str, Result]]
 
 
-def _title(result: Result) -> str:
+def _title(result: Result, one_line: bool = False) -> str:
+    title = case_title(result.case, one_line)
+    if "v" not in result:
+        return title
     unsteady = "" if result.attrs.get("steady", True) else " (not steady)"
-    return f"{case_title(result.case)},  $t$ = {result.attrs['time']:.5g} s{unsteady}"
+    return f"{title},  $t$ = {result.attrs['time']:.5g} s{unsteady}"
+
+
+def summary(result: Result) -> Figure:
+    """Draw the maps, if there are any, over the shares, the flux and the heating."""
+    # Placed by hand: every run draws this, and a constrained layout doubles its cost.
+    has_maps, knows_heat = "v" in result, result.attrs["model"] != "fortran"
+    figure = Picture(figsize=(12, 8 if has_maps else 4.5), dpi=100)
+    maps = {"left": 0.06, "right": 0.945, "bottom": 0.47, "top": 0.93, "wspace": 0.36}
+    bottom, top = (0.07, 0.35) if has_maps else (0.12, 0.82)
+    curves = {"left": 0.06, "right": 0.98, "bottom": bottom, "top": top, "wspace": 0.18}
+    if has_maps:
+        names = ("v", "v_envelope", "heating" if knows_heat else "b_envelope")
+        for axes, name in zip(figure.subplots(1, 3, gridspec_kw=maps), names, strict=True):
+            draw_map(axes, result, name)
+    flux, power = figure.subplots(1, 2, gridspec_kw=curves)
+    _draw_balance(flux, result)
+    draw_curves(power, [result], "heating_per_height" if knows_heat else "v_rms", color="tab:red")
+    if shares := result.shares():
+        fates = ",  ".join(f"{100 * share:.3g}% {fate}" for fate, share in shares.items())
+        line = f"Of {result.attrs['incident_power']:.3g} W incident:  {fates}"
+        figure.text(0.52, top + 0.25 / figure.get_figheight(), line, ha="center", size=11)
+    figure.suptitle(_title(result, one_line=True))
+    return figure
 
 
 def summary_picture(result: Result, path: Path) -> None:
-    # Placed by hand: every run draws this, and a constrained layout doubles its cost.
-    figure = Figure(figsize=(12, 8), dpi=100)
-    maps = {"left": 0.06, "right": 0.955, "bottom": 0.46, "top": 0.93, "wspace": 0.33}
-    curves = {"left": 0.06, "right": 0.98, "bottom": 0.07, "top": 0.37, "wspace": 0.18}
-    knows_heat = result.attrs["model"] != "fortran"
-    names = ("v", "v_envelope", "heating" if knows_heat else "b_envelope")
-    for axes, name in zip(figure.subplots(1, 3, gridspec_kw=maps), names, strict=True):
-        draw_map(axes, result, name)
-    flux, power = figure.subplots(1, 2, gridspec_kw=curves)
+    save(summary(result), path)
+
+
+def _draw_balance(axes: Axes, result: Result) -> None:
     height, base = result["height"], np.nan_to_num(result["flux_poynting"][0])
-    draw_flux(flux, height, result["flux_poynting"], color="black")
-    draw_flux(flux, height, result["flux_envelope"], base, linestyle="--")
-    draw_flux(flux, height, result["heat_deposited"], base or 1.0, color="tab:red")
-    legend(flux, ["Poynting flux", "product of the envelopes", "heat deposited below"])
-    draw_curve(power, result, "heating_per_height" if knows_heat else "v_rms", color="tab:red")
-    figure.suptitle(_title(result))
-    save(figure, path)
+    # Under a strong reflection the envelopes measure a standing wave, far above the net flux.
+    excess = np.nan_to_num(result["flux_envelope"]).max() / base if base > 0 else 1.0
+    divisor = float(f"{excess:.1g}") if excess > _TALLEST_FLUX else 1.0
+    draw_flux(axes, height, result["flux_poynting"], color="black")
+    draw_flux(axes, height, result["flux_envelope"], base * divisor, linestyle="--")
+    draw_flux(axes, height, result["heat_deposited"], base or 1.0, color="tab:red")
+    envelopes = "product of the envelopes" + (f" / {divisor:g}" if divisor > 1 else "")
+    legend(axes, ["Poynting flux", envelopes, "heat deposited below"])
+    against_height(axes, [result.case])
 
 
 def _map_pair(result: Result, names: Sequence[str], limits: Sequence[float | None]) -> Figure:
@@ -58,36 +95,68 @@ def _map_pair(result: Result, names: Sequence[str], limits: Sequence[float | Non
     return figure
 
 
-def fields_picture(result: Result, path: Path) -> None:
-    save(_map_pair(result, ("v", "b"), (None, None)), path)
+def fields(result: Result) -> Figure:
+    return _map_pair(result, ("v", "b"), (None, None))
 
 
-def envelopes_picture(result: Result, path: Path) -> None:
-    save(_map_pair(result, ("v_envelope", "b_envelope"), (None, None)), path)
+def envelopes(result: Result) -> Figure:
+    return _map_pair(result, ("v_envelope", "b_envelope"), (None, None))
 
 
-def flux_picture(curves: Sequence[tuple[str, Array, Array]], measure: str, path: Path) -> None:
+def doppler(result: Result) -> Figure:
+    """Draw the Doppler velocity at the result's time. What lies beside the tube is grey."""
+    figure, axes = new_figure(8, 6.5)
+    seen = doppler_velocity(result.case, result["r"], result["z"], result["v"])
+    draw_map(axes, result, "doppler", seen)
+    axes.set_facecolor("0.85")
+    figure.suptitle(_title(result), fontsize="medium")
+    return figure
+
+
+def widths(results: Labelled, measured: Widths | None = None) -> Figure:
+    """Draw the nonthermal velocity of each result, under any measured points."""
+    figure, axes = new_figure(7.5, 4.8)
+    draw_curves(axes, [result for _, result in results], "nonthermal_velocity")
+    labels, handles = [label for label, _ in results], list[Any](axes.get_lines())
+    if measured:
+        scale = QUANTITIES["nonthermal_velocity"][2]
+        error = None if measured.error is None else measured.error / scale
+        points = measured.height / MEGAMETRE, measured.width / scale, error
+        handles.append(axes.errorbar(*points, fmt="ko", markersize=4, capsize=2))
+        labels.append(measured.name)
+    axes.set_ylim(bottom=0)
+    legend(axes, labels, handles)
+    if len(results) == 1:
+        axes.set_title(case_title(results[0][1].case), fontsize="medium")
+    return figure
+
+
+def flux(curves: Sequence[tuple[str, Array, Array]], measure: str, cases: Sequence[Case]) -> Figure:
     """`curves` holds a label, heights and fluxes for each line."""
     figure, axes = new_figure(7.5, 4.8)
-    for index, (_, height, flux) in enumerate(curves):
-        draw_flux(axes, height, flux, linestyle=("-", "--", "-.", ":")[index % 4])
+    for index, (_, height, values) in enumerate(curves):
+        draw_flux(axes, height, values, linestyle=("-", "--", "-.", ":")[index % 4])
+    against_height(axes, cases)
+    if axes.dataLim.ymax > _TALLEST_FLUX:
+        by_decades(axes)
     legend(axes, [label for label, _, _ in curves])
     axes.set_title(measure)
-    save(figure, path)
+    return figure
 
 
-def heating_picture(results: Sequence[tuple[str, Result]], path: Path) -> None:
-    """The curves of every run, and the map if there is only one."""
-    alone = len(results) == 1
-    figure, panels = new_figure(15 if alone else 12, 4.5, columns=3 + alone)
+def heating(results: Labelled) -> Figure:
+    """Draw the curves of every result, and the map if there is only one."""
+    alone, first = len(results) == 1, results[0][1]
+    has_map = alone and "heating" in first
+    figure, panels = new_figure(15 if has_map else 12, 4.5, columns=3 + has_map)
+    if has_map:
+        draw_map(panels[0], first, "heating")
     if alone:
-        draw_map(panels[0], results[0][1], "heating")
-        figure.suptitle(_title(results[0][1]))
+        figure.suptitle(_title(first, one_line=True))
     for axes, name in zip(panels[-3:], ("heating_per_height", "mean_flux", "v_rms"), strict=True):
-        for _, result in results:
-            draw_curve(axes, result, name)
+        draw_curves(axes, [result for _, result in results], name)
     legend(panels[-2], [label for label, _ in results])
-    save(figure, path)
+    return figure
 
 
 def animation(snapshots: Sequence[Path], read: Callable[[Path], Result], path: Path) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ import numpy as np
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.shares import SHARES
+from wigglewave.model.tube import Tube
 from wigglewave.storage import atomic, hdf5
 from wigglewave.storage.datasets import DATASETS
 from wigglewave.storage.filesystem import user_path
@@ -20,12 +23,15 @@ from wigglewave.storage.staleness import warn_if_moved_on
 
 if TYPE_CHECKING:
     import h5py
+    import xarray
+    from matplotlib.figure import Figure
 
 _KINDS = ("result", "snapshot", "solution")
+_AXES = ("r", "z", "height")
 _PREVIEW_NODES = 1100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """Arrays under their names in the file, as `result["v"]`, with the case and root attributes."""
 
@@ -39,11 +45,59 @@ class Result:
     def __contains__(self, name: str) -> bool:
         return name in self.arrays
 
+    def __repr__(self) -> str:
+        model, kind = self.attrs.get("model", "unknown"), self.attrs.get("kind", "result")
+        lines = [f"<Result: {model} {kind} at t = {self.attrs.get('time', np.nan):g} s>"]
+        lines.append(f"tube: {Tube.of(self.case).describe()}")
+        if shares := self.shares():
+            lines.append("shares: " + ", ".join(f"{n} {x:.3g}" for n, x in shares.items()))
+        for title, axes in (("maps", ("z", "r")), ("curves", ("height",))):
+            if names := [name for name in self.arrays if self._axes_of(name) == axes != (name,)]:
+                sizes = ", ".join(f"{axis}: {len(self[axis])}" for axis in axes)
+                lines.append(f"{title} ({sizes}): {', '.join(names)}")
+        return "\n  ".join(textwrap.fill(line, 96, subsequent_indent="    ") for line in lines)
+
+    def _axes_of(self, name: str) -> tuple[str, ...]:
+        """An array that a user has added may lie on none of the axes, and then has its own."""
+        shape = np.shape(self[name])
+        for axes in [(name,)] if name in _AXES else [("z", "r"), ("height",)]:
+            if shape == tuple(len(self.arrays.get(axis, ())) for axis in axes):
+                return axes
+        return tuple(f"{name}_{number}" for number in range(len(shape)))
+
+    def shares(self) -> dict[str, float]:
+        """Return the shares of the incident power that are known and not zero, by their fate."""
+        found = {name.removesuffix("_share"): self.attrs.get(name, np.nan) for name in SHARES}
+        return {name: float(share) for name, share in found.items() if abs(share) > 0}
+
+    def to_xarray(self) -> xarray.Dataset:
+        """Return the arrays on their coordinates, with their units and the root attributes."""
+        import xarray  # slow to import
+
+        def labels(name: str) -> dict[str, str]:
+            return dict(zip(("units", "long_name"), DATASETS.get(name, ()), strict=False))
+
+        variables = {name: (self._axes_of(name), self[name], labels(name)) for name in self.arrays}
+        dataset = xarray.Dataset(variables, attrs=dict(self.attrs))
+        if self.attrs.get("kind") != "snapshot":
+            return dataset
+        return dataset.assign_coords(time=((), self.attrs["time"], {"units": "s"}))
+
+    def plot(self, kind: str = "summary", measured: str | Path | None = None) -> Figure:
+        """Return a picture of `wigglewave plot` as a Matplotlib figure, to restyle or save.
+
+        `kind` is summary, fields, envelopes, flux, heating, doppler or widths. `measured` names
+        a table of line widths to draw over the last.
+        """
+        from wigglewave.plots.kinds import figure_of  # the one import against the flow of data
+
+        return figure_of(self, kind, measured)
+
     def save(self, path: str | Path) -> None:
         def describe(file: h5py.File) -> None:
             start_file(file, self.attrs)
             # Coordinates first, for the others to attach to.
-            for name in sorted(self.arrays, key=lambda name: name not in ("r", "z", "height")):
+            for name in sorted(self.arrays, key=lambda name: name not in _AXES):
                 add_array(file, name, self.arrays[name])
 
         with atomic.replacing(user_path(path)) as partial:
@@ -62,7 +116,7 @@ def start_file(file: h5py.File, attrs: Mapping[str, Any]) -> None:
 def _label(file: h5py.File, name: str) -> None:
     dataset = file[name]
     dataset.attrs["units"], dataset.attrs["long_name"] = DATASETS[name]
-    if name in ("r", "z", "height"):
+    if name in _AXES:
         dataset.make_scale(name)
         return
     scales = ("time", "z", "r")[-dataset.ndim :] if dataset.ndim > 1 else ("height",)
@@ -131,11 +185,15 @@ def read_result(path: str | Path) -> Result:
 
 
 def preview_result(path: Path) -> Result:
-    """Curves in full, and maps thinned to what a picture can show, however large the grid."""
+    """Return a file's curves in full, and its maps `thinned`."""
     with open_result(path) as (file, case, attrs):
-        r, z = (slice(None, None, -(-len(file[name]) // _PREVIEW_NODES)) for name in "rz")
-        arrays = {
-            name: item[z][:, r] if item.ndim == 2 else item[{"r": r, "z": z}.get(name, ())]
-            for name, item in arrays_in(file).items()
-        }
-    return Result(case, arrays, attrs)
+        return Result(case, thinned(arrays_in(file)), attrs)
+
+
+def thinned(arrays: Mapping[str, Any]) -> dict[str, Array]:
+    """Keep of each map only as many nodes as a picture can show, however large the grid."""
+    r, z = (slice(None, None, -(-len(arrays.get(n, [0])) // _PREVIEW_NODES)) for n in "rz")
+    return {
+        name: item[z][:, r] if item.ndim == 2 else item[{"r": r, "z": z}.get(name, ())]
+        for name, item in arrays.items()
+    }

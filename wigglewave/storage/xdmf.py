@@ -1,16 +1,27 @@
 """An XDMF index of the snapshots, for ParaView and VisIt. x is r and y is z."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from xml.etree import ElementTree as xml
 
+from wigglewave.errors import WigglewaveError
 from wigglewave.model.curves import AVERAGED_MAPS
-from wigglewave.storage import atomic
+from wigglewave.model.transport import CAUSES
+from wigglewave.storage import atomic, hdf5
 from wigglewave.storage.folder import RunFolder
 
 
 def _data(parent: xml.Element, shape: str, text: str, kind: str = "HDF") -> None:
     item = {"Dimensions": shape, "NumberType": "Float", "Precision": "8", "Format": kind}
     xml.SubElement(parent, "DataItem", item).text = text
+
+
+def _heating_parts(path: Path) -> list[str]:
+    with suppress(OSError, RuntimeError, WigglewaveError), hdf5.open_to_read(path) as file:
+        return [name for cause in CAUSES if (name := f"{cause}_heating") in file]
+    return []  # the run does not need its old snapshots to be sound
 
 
 def write_index(folder: RunFolder, times: Sequence[float], nr: int, nz: int) -> None:
@@ -24,10 +35,13 @@ def write_index(folder: RunFolder, times: Sequence[float], nr: int, nz: int) -> 
     )
     # One node thick rather than 2-D: readers disagree on which plane a 2-D mesh lies in.
     shape = f"1 {nz + 1} {nr + 1}"
-    for number, time in enumerate(times, 1):
-        if not folder.snapshot(number).exists():  # the run began in another folder
-            continue
-        file = folder.snapshot(number).relative_to(folder.path)
+    # The first ones are missing if the run began in another folder.
+    found = [(p, time) for n, time in enumerate(times, 1) if (p := folder.snapshot(n)).exists()]
+    parts = _heating_parts(found[-1][0]) if found else []
+    # Those from an older release lack the parts of the heating, and they all come first.
+    older = bisect_left(found, True, key=lambda s: bool(_heating_parts(s[0]))) if parts else 0
+    for index, (path, time) in enumerate(found):
+        file = path.relative_to(folder.path)
         grid = xml.SubElement(series, "Grid", Name=file.stem, GridType="Uniform")
         xml.SubElement(grid, "Time", Value=repr(time))
         xml.SubElement(grid, "Topology", TopologyType="3DRectMesh", Dimensions=shape)
@@ -35,7 +49,7 @@ def write_index(folder: RunFolder, times: Sequence[float], nr: int, nz: int) -> 
         _data(geometry, str(nr + 1), f"{file}:/r")
         _data(geometry, str(nz + 1), f"{file}:/z")
         _data(geometry, "1", "0", kind="XML")
-        for name in ("v", "b", *AVERAGED_MAPS):
+        for name in ("v", "b", *AVERAGED_MAPS, *(parts if index >= older else ())):
             node = xml.SubElement(
                 grid, "Attribute", Name=name, AttributeType="Scalar", Center="Node"
             )

@@ -1,0 +1,68 @@
+"""From the name of a kind of picture, and some results, to its figure."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from wigglewave.errors import InputError
+from wigglewave.model.arrays import Array
+from wigglewave.plots import pictures
+from wigglewave.reading.widths import read_widths
+from wigglewave.storage.filesystem import user_path
+from wigglewave.storage.results import Result, thinned
+from wigglewave.storage.sources import completed
+
+#: A label, heights and fluxes.
+FluxCurve = tuple[str, Array, Array]
+
+OF_SEVERAL = ("flux", "heating", "widths")
+_OF_ONE = {
+    "summary": pictures.summary,
+    "fields": pictures.fields,
+    "envelopes": pictures.envelopes,
+    "doppler": pictures.doppler,
+}
+
+
+def figure_of(result: Result, kind: str, measured: str | Path | None) -> Figure:
+    """Draw a result that is held in memory at full size."""
+    if kind not in (kinds := (*_OF_ONE, *OF_SEVERAL)):
+        raise InputError(f"unknown kind of picture {kind!r}: choose from {', '.join(kinds)}")
+    if measured is not None and kind != "widths":
+        raise InputError("measured widths are drawn over the kind 'widths'")
+    preview = completed(Result(result.case, thinned(result.arrays), result.attrs), result.arrays)
+    table = None if measured is None else user_path(measured)
+    return draw([(result.attrs["model"], preview)], kind, measured=table)
+
+
+def draw(
+    results: pictures.Labelled,
+    kind: str,
+    measure: str = "flux_poynting",
+    overlays: Sequence[FluxCurve] = (),
+    measured: Path | None = None,
+) -> Figure:
+    """Draw results that have their curves. A kind that is not OF_SEVERAL takes the first."""
+    if kind == "flux":
+        curves = [_flux_curve(label, result, measure) for label, result in results]
+        return pictures.flux([*curves, *overlays], measure, [result.case for _, result in results])
+    if kind == "heating":
+        return pictures.heating(results)
+    if kind == "widths":
+        for label, result in results:
+            if "nonthermal_velocity" not in result:
+                raise InputError(f"{label} has neither line widths nor maps: solve it again")
+        return pictures.widths(results, read_widths(measured) if measured else None)
+    label, result = results[0]
+    if kind != "summary" and "v" not in result:
+        raise InputError(f"the {kind} picture needs maps, but {label} was solved with maps=False")
+    return _OF_ONE[kind](result)
+
+
+def _flux_curve(label: str, result: Result, measure: str) -> FluxCurve:
+    """The label says so where a result lacks the measure, and the paper's stands in."""
+    if measure in result and np.isfinite(result[measure]).any():
+        return label, result["height"], result[measure]
+    return f"{label} (flux_envelope)", result["height"], result["flux_envelope"]
