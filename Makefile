@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup run test test-slow test-slurm lint bench
+.PHONY: setup run test test-slow test-slurm lint bench gallery
 
 setup: $(VENV)/.has-test
 
@@ -29,6 +29,10 @@ lint: setup $(VENV)/.has-lint
 
 bench: setup $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# Runs every example, and redraws docs/gallery.md. ONLY="demo plume" draws just those.
+gallery: setup
+	$(BIN)/python docs/make_gallery.py $(ONLY)
 
 # The newest release of a package may have no wheel for this machine, where an older one has.
 $(VENV)/.has-%: setup.cfg

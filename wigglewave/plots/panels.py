@@ -23,7 +23,7 @@ from wigglewave.storage.results import Result
 _CURVE_DECADES = 8  # that a logarithmic curve shows at most
 _WIDEST_LINEAR_RATIO = 30
 _LEAST_ROWS = 800  # of an image that is resampled
-_CAUSE_STYLES = {"viscous": "C2--", "ohmic": "C0--", "ambipolar": "C1-."}
+_CAUSE_STYLES = {"viscous": "C2:", "ohmic": "C0--", "ambipolar": "C1-."}
 
 # Label, display unit, and that unit in SI.
 QUANTITIES = {
