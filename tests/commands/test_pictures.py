@@ -9,6 +9,7 @@ from PIL import Image
 from support import ROOT, command
 
 from analytic import load_case, read_result, solve
+from analytic.studies import comparison_plots
 from wigglewave import InputError, Result
 from wigglewave.cli import PICTURES
 from wigglewave.plots.panels import draw_map, new_figure
@@ -84,6 +85,16 @@ def test_the_summary_of_a_tube_from_the_photosphere_is_legible(photosphere):
     transmitted = f"{100 * photosphere.attrs['transmitted_share']:.3g}% transmitted"
     assert "collisions" in texts and transmitted in texts
     assert flux.get_xlabel() == "height $z$ (Mm)"
+
+
+def test_a_model_that_fails_does_not_flatten_validate_s_curves(photosphere, monkeypatch):
+    figures = []
+    monkeypatch.setattr(comparison_plots, "save", lambda figure, _: figures.append(figure))
+    references = {"wkb": solve(photosphere.case, maps=False), "steady": photosphere}
+    comparison_plots.flux_comparison(photosphere, references, None)
+    poynting, envelope, *_ = figures[0].axes
+    assert legend_of(poynting) == ["wkb (off the scale)", "steady", "simulation"]
+    assert poynting.get_ylim() == pytest.approx((0, 1.1)) and envelope.get_yscale() == "log"
 
 
 def test_a_map_on_uneven_rows_has_each_value_at_its_height(photosphere):
