@@ -11,7 +11,7 @@ from wigglewave.model.curves import Maps, curves, flux_density
 from wigglewave.model.driver import phasor
 from wigglewave.model.fieldlines import FieldLines
 from wigglewave.model.interpolation import Interpolator
-from wigglewave.model.observer import nonthermal_velocity
+from wigglewave.model.observer import Planes
 from wigglewave.model.shares import shares
 from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.transport import CAUSES, magnetic_causes
@@ -89,20 +89,18 @@ class SurfaceProbe(Probe):
     """On the magnetic surfaces. Field lines go on past r_max, so every one has a valid flux."""
 
     def __init__(self, case: Case, lines: FieldLines) -> None:
-        self._case, self._lines, self.surfaces = case, lines, Surfaces.of(case)
+        self._case, self.surfaces = case, Surfaces.of(case)
         super().__init__(case, lines, *self.surfaces.points)
+        self._planes = Planes(case, self.surfaces.height)
+        self._on_planes = Probe(case, lines, *self._planes.points)
 
     def curves(self, waves: Iterable[Wave]) -> dict[str, Array]:
-        case, surfaces, waves = self._case, self.surfaces, list(waves)
+        surfaces, waves = self.surfaces, list(waves)
         maps = self.maps(waves)
-
-        def envelope(r: Array, z: Array) -> Array:
-            probe = Probe(case, self._lines, r, z)
-            return np.sqrt(sum(np.abs(probe(wave.v)) ** 2 for wave in waves))
-
-        return curves(case, surfaces, maps) | {
+        envelope = np.sqrt(sum(np.abs(self._on_planes(wave.v)) ** 2 for wave in waves))
+        return curves(self._case, surfaces, maps) | {
             "flux_tawas": surfaces.integrate(maps["tawas_density"]),
-            "nonthermal_velocity": nonthermal_velocity(case, surfaces.height, envelope),
+            "nonthermal_velocity": self._planes.nonthermal_velocity(envelope),
         }
 
 

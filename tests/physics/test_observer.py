@@ -8,7 +8,7 @@ from scipy.special import j1
 from support import ROOT, run_here, settings
 
 from analytic import load_case, read_result, solve
-from wigglewave.model.observer import doppler_velocity, nonthermal_velocity
+from wigglewave.model.observer import Planes, doppler_velocity
 from wigglewave.storage.curves import widths_from_maps
 
 H, R0, SPIN = 20e6, 5e6, 3e-3  # the small case's tube, and a rate of rotation in rad/s
@@ -67,7 +67,8 @@ def test_the_doppler_map_is_the_mean_along_each_line_of_sight(small_case):
 
 
 def test_the_width_is_that_of_all_lines_of_sight_at_all_times(small_case):
-    found = nonthermal_velocity(small_case, HEIGHTS, lambda r, z: np.abs(swirl(r)))
+    planes = Planes(small_case, HEIGHTS)
+    found = planes.nonthermal_velocity(np.abs(swirl(planes.points[0])))
     cells, phases = (np.arange(-300, 300) + 0.5) / 300, np.arange(5) * 2 * np.pi / 5
     for z, width in zip(HEIGHTS, found, strict=True):
         x, y = edge(z) * np.array(np.meshgrid(cells, cells))

@@ -11,8 +11,6 @@ a distance x, so that it sees v x / r of the twisting motion:
 the 1/e half-width of a Gaussian line, exp(-u^2 / xi^2), with the variance of the true profile.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from wigglewave.model.arrays import Array
@@ -38,12 +36,18 @@ def visible_radius(case: Case, z: Array) -> Array:
     return np.where(is_outside.any(axis=1), (inner + outer) / 2, radii[-1])
 
 
-def nonthermal_velocity(case: Case, z: Array, envelope: Callable[[Array, Array], Array]) -> Array:
-    """Return xi in m/s at each height, given the amplitude of v as a function of r and z."""
-    nodes, weights = gauss_points(0.0, 1.0)
-    r, z = np.broadcast_arrays(visible_radius(case, z)[:, None] * nodes, z[:, None])
-    emission = Tube.of(case).density(r, z) ** 2 * nodes * weights
-    return np.sqrt(np.average(envelope(r, z) ** 2, axis=1, weights=emission) / 2)
+class Planes:
+    """Quadrature over the level planes at heights z. Its `points` are r and z, [plane, ring]."""
+
+    def __init__(self, case: Case, z: Array) -> None:
+        nodes, weights = gauss_points(0.0, 1.0)
+        r, z = np.broadcast_arrays(visible_radius(case, z)[:, None] * nodes, z[:, None])
+        self.points = r, z
+        self._emission = Tube.of(case).density(r, z) ** 2 * nodes * weights
+
+    def nonthermal_velocity(self, envelope: Array) -> Array:
+        """Return xi in m/s on each plane, given the amplitude of v at the points."""
+        return np.sqrt(np.average(envelope**2, axis=1, weights=self._emission) / 2)
 
 
 def doppler_velocity(case: Case, r: Array, z: Array, v: Array) -> Array:

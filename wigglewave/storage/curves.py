@@ -11,7 +11,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.curves import averaged_maps, curves, half_heights, heating_by_cause
 from wigglewave.model.interpolation import STENCIL, Interpolator, cubic_weights
-from wigglewave.model.observer import nonthermal_velocity
+from wigglewave.model.observer import Planes
 from wigglewave.model.shares import shares
 from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.transport import CAUSES
@@ -55,11 +55,9 @@ def curves_from_maps(case: Case, maps: Stored) -> dict[str, Array]:
 def widths_from_maps(case: Case, maps: Stored, height: Array) -> dict[str, Array]:
     """Return the curve that an observer measures, which needs only the envelope of v."""
     needed = {name: maps[name] for name in ("r", "z", "v_envelope")}
-
-    def envelope(r: Array, z: Array) -> Array:
-        return _sample(case, needed, r, z)["v_envelope"]
-
-    return {"nonthermal_velocity": nonthermal_velocity(case, height, envelope)}
+    planes = Planes(case, height)
+    envelope = _sample(case, needed, *planes.points)["v_envelope"]
+    return {"nonthermal_velocity": planes.nonthermal_velocity(envelope)}
 
 
 def _heat_under_top(case: Case, maps: Stored) -> dict[str, float]:
