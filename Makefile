@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup run test test-slow test-slurm lint bench gallery
+.PHONY: setup run test test-slow test-slurm lint survey bench gallery
 
 setup: $(VENV)/.has-test
 
@@ -26,6 +26,10 @@ lint: setup $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# 100 random cases, each run and validated. ARGS takes the options of benchmarks/survey.py.
+survey: setup
+	$(BIN)/python -m benchmarks.survey $(ARGS)
 
 bench: setup $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ONLY)

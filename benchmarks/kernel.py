@@ -12,11 +12,16 @@ from wigglewave.planning.layout import B, Slab, V
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
 
-# Counted in stage.py: 33 vector instructions a stage, of which 17 are multiply-adds. A step
+# Counted in stage.py: 34 vector instructions a stage, of which 18 are multiply-adds. A step
 # reads v, b and three coefficients from memory, and writes v and b.
-_OPERATIONS, _BYTES = 4 * (33 + 17), 7 * 8
+_OPERATIONS, _BYTES = 4 * (34 + 18), 7 * 8
 _UNDRIVEN, _WHOLE_GRID = "driver.ramp_time=1e12", "numerics.skip_unreached=false"
 _STEPS, _ROUNDS = 5, 40
+
+
+def single_step_plan(*changes: str) -> Plan:
+    """With one step for all rows, and the layers that Devito is given."""
+    return c10_plan("numerics.local_steps=false", "grid.top=continued", *changes)
 
 
 def pulses(plan: Plan) -> Array:
@@ -28,7 +33,7 @@ def pulses(plan: Plan) -> Array:
 
 def solver_with(plan: Plan, v: Array) -> SlabSolver:
     solver = SlabSolver(plan, Slab(0, len(plan.widths)))
-    fields = solver.state()["fields"]
+    fields = solver.pieces[0].state()["fields"]
     updated = np.arange(fields.shape[2]) < plan.widths[:, None]
     fields[:, V] = v[: len(fields), : fields.shape[2]] * updated
     solver.compile()
@@ -40,14 +45,14 @@ def difference_from(peer: DevitoPeer, plan: Plan) -> float:
     peer.v[:], peer.b[:] = pulses(plan), 0
     peer.advance(100)
     seconds_of(solver.advance, 100)
-    ours = solver.state()["fields"]
+    ours = solver.pieces[0].state()["fields"]
     return max(
         np.abs(ours[:, k] - x).max() / np.abs(x).max() for k, x in ((V, peer.v), (B, peer.b))
     )
 
 
 def main() -> None:
-    whole = c10_plan(_UNDRIVEN, _WHOLE_GRID)
+    whole = single_step_plan(_UNDRIVEN, _WHOLE_GRID)
     peers = {f"Devito, {variant}": DevitoPeer(whole, variant) for variant in VARIANTS}
     for name, peer in peers.items():
         show(
@@ -56,9 +61,11 @@ def main() -> None:
 
     plans = {
         "ours, whole grid": whole,
-        "ours, skipping": c10_plan(),
-        "ours, skipping, with diffusivity": c10_plan("dissipation.magnetic_diffusivity=5e7"),
-        "ours, skipping, single precision": c10_plan("numerics.precision=single"),
+        "ours, skipping": single_step_plan(),
+        "ours, skipping, with diffusivity": single_step_plan(
+            "dissipation.magnetic_diffusivity=5e7"
+        ),
+        "ours, skipping, single precision": single_step_plan("numerics.precision=single"),
     }
     noise = np.random.default_rng(0).random(pulses(whole).shape)
 
@@ -77,7 +84,7 @@ def main() -> None:
         show(name, np.median(cost), "ns per updated cell and step")
     best = min((costs[name] for name in peers), key=np.median)
     for name in ("ours, whole grid", "ours, skipping"):
-        show(f"speed over Devito's best: {name}", np.median(best / costs[name]), "x", least=1.8)
+        show(f"speed over Devito's best: {name}", np.median(best / costs[name]), "x", least=1.9)
 
     seconds = 1e-9 * np.median(costs["ours, whole grid"])
     bandwidth, arithmetic = machine.bandwidth(), machine.peak_arithmetic()

@@ -4,9 +4,8 @@ import numba
 import numpy as np
 
 from benchmarks.measuring import seconds_of
-from wigglewave.kernels.simd import lanes, load, store, total
+from wigglewave.kernels.simd import VECTOR_BYTES, lanes, load, store, total
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import VECTOR_BYTES
 
 _CHAINS = 10  # independent, enough to hide the latency of a multiply-add
 

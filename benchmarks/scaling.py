@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.measuring import C10, c10_plan, python, run, seconds_of, show
-from wigglewave.parallel.slabs import FEWEST_ROWS, split
+from wigglewave.parallel.slabs import split
 from wigglewave.planning.layout import GHOST_ROWS, Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
@@ -14,29 +14,39 @@ _LATENCY, _BANDWIDTH = 2e-6, 10e9
 
 
 def slab_seconds(plan: Plan, slab: Slab) -> float:
-    """One step of one slab, with its ghost rows, its share of sampling and Python's overhead."""
-    solver = SlabSolver(plan, slab)
+    """One slab for the whole run: with its ghost rows, its sampling and Python's overhead."""
+    solver, clock = SlabSolver(plan, slab), plan.clock
 
     def stride() -> None:
-        seconds_of(solver.advance, plan.clock.stride)
+        seconds_of(solver.advance, clock.stride // clock.cycle)
         solver.finish_stride()
 
-    return float(np.median([seconds_of(stride) for _ in range(3)])) / plan.clock.stride
+    return float(np.median([seconds_of(stride) for _ in range(5)])) * plan.last_step / clock.stride
+
+
+def modelled_seconds(plan: Plan, ranks: int, on_node: float) -> float:
+    """The slowest of the sample slabs, timed alone, plus its exchanges with both neighbours."""
+    message = GHOST_ROWS * 2 * plan.widths.max() * plan.real.itemsize
+    exchange = 2 * (on_node * plan.case.grid.nr / 500 + _LATENCY + message / _BANDWIDTH)
+    slabs = split(plan.row_work, ranks)
+    on_edges = {s for s in slabs if len(plan.zones.pieces(s)) > 1}
+    samples = {slabs[k * (ranks - 1) // 4] for k in range(5)} | on_edges
+
+    def exchanges(slab: Slab) -> float:
+        return (
+            plan.last_step
+            / 2 ** plan.zones.levels[[slab.start or slab.stop - 1, slab.stop - 1]].min()
+        )
+
+    return max(slab_seconds(plan, slab) + exchange * exchanges(slab) for slab in samples)
 
 
 def model(plan: Plan, rank_counts: tuple[int, ...], on_node: float) -> None:
-    """The slowest of five sample slabs, timed alone, plus an exchange with both neighbours."""
-    message = GHOST_ROWS * 2 * plan.widths.max() * plan.real.itemsize
-    exchange = 2 * (on_node * plan.case.grid.nr / 500 + _LATENCY + message / _BANDWIDTH)
-    one_rank = sum(slab_seconds(plan, slab) for slab in split(plan.widths, 4)[1:3]) * 2
+    one_rank = sum(slab_seconds(plan, slab) for slab in split(plan.row_work, 4)[1:3]) * 2
     for ranks in rank_counts:
-        if ranks * FEWEST_ROWS > len(plan.widths):
-            print(f"  model, {ranks} ranks: refused, with under {FEWEST_ROWS} rows each")
-            continue
-        slabs = split(plan.widths, ranks)
-        step = max(slab_seconds(plan, slabs[k * (ranks - 1) // 4]) for k in range(5)) + exchange
-        label = f"  model, {ranks} ranks: {step * plan.last_step:.3g} s of stepping, efficiency"
-        show(label, 100 * one_rank / ranks / step, "%")
+        seconds = modelled_seconds(plan, ranks, on_node)
+        label = f"  model, {ranks} ranks: {seconds:.3g} s of stepping, efficiency"
+        show(label, 100 * one_rank / ranks / seconds, "%")
 
 
 def main() -> None:
@@ -49,13 +59,26 @@ def main() -> None:
     for plan, changes in zip(plans, (("time.end=30",), (*_LARGER, "time.end=10.5")), strict=True):
         job = run(2, C10, *changes)
         cells = plan.case.grid.nr * plan.case.grid.nz
-        costs.append(job.stepping_seconds / job.number("steps: #") / cells)
+        costs.append(job.stepping_seconds / job.number("steps: #") / plan.updates_per_step)
         memory.append(job.megabytes / cells)
     show("at ten times the cells: time per cell and step", costs[1] / costs[0], "x", most=1.3)
     show("at ten times the cells: memory per cell", memory[1] / memory[0], "x", most=1.3)
 
     on_node = two.number("exchange # s")
     show("one ghost exchange of C10 between two ranks here", 1e6 * on_node, "us")
-    for name, plan in zip(("C10", "C10 with ten times the cells"), plans, strict=True):
-        print(f"A model, not a measurement: {name}")
-        model(plan, (16, 64, 128, 256, 1024), on_node)
+    for name in ("single", "zoned"):
+        rows, step = two.number(name + r" step \S+ s of # rows"), two.number(f"{name} step # s")
+        show(f"two thin slabs of {rows:g} rows, {name}: one step", 1e6 * step, "us")
+        show("  the whole run", two.number(f"{name} # s"), "s")
+        show("  of that, repeated on ghost rows", two.number(f"{name} repeats # s"), "s")
+
+    print("A model, not a measurement: C10")
+    model(plans[0], (16, 64, 128, 256), on_node)
+    single = c10_plan("numerics.local_steps=false")
+    gains = [
+        modelled_seconds(single, 64, on_node) / modelled_seconds(plans[0], 64, on_node)
+        for _ in range(3)
+    ]
+    show("  on 64 ranks: zones' speed over a single step", float(np.median(gains)), "x", least=2)
+    print("A model, not a measurement: C10 with ten times the cells")
+    model(plans[1], (64, 256, 1024), on_node)

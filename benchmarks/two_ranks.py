@@ -1,4 +1,4 @@
-"""Started by `scaling` under mpirun -n 2: strides of C10 on one rank and on two, in turns."""
+"""Started by `scaling` under mpirun -n 2: C10 on one rank and on two in turns, then thin slabs."""
 
 import time
 
@@ -9,50 +9,76 @@ from benchmarks.measuring import c10_plan, seconds_of
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.team import Team
+from wigglewave.planning.layout import RADIUS, STAGES, Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
 
-_ROUNDS = 60
+_ROUNDS = 24
+_REPEATED_ROWS = RADIUS * (STAGES - 1)  # a step's work on ghost rows, in whole rows
 
 
 class Stepper:
     """The main loop's work between two outputs."""
 
-    def __init__(self, plan: Plan, team: Team) -> None:
-        slabs = split(plan.widths, team.size)
+    def __init__(self, plan: Plan, team: Team, slabs: list[Slab]) -> None:
         self.team, self.solver = team, SlabSolver(plan, slabs[team.rank])
-        self.exchange = GhostExchange(team, slabs, self.solver.fields)
+        fields = {piece.slab: piece.fields for piece in self.solver.pieces}
+        pieces = [plan.zones.pieces(slab) for slab in slabs]
+        self.exchange = GhostExchange(team, pieces, fields, plan.clock.cycle)
         self.stride()
 
     def stride(self, exchanging: bool = True) -> None:
-        exchange = self.exchange if exchanging else lambda: None
-        for _ in range(self.solver.plan.clock.stride):
-            exchange()
-            self.solver.advance()
-        exchange()
+        clock = self.solver.plan.clock
+        self.solver.join(self.exchange if exchanging else lambda _: None, self.exchange.quantum)
+        seconds_of(self.solver.advance, clock.stride // clock.cycle)
         self.solver.finish_stride()
-        self.team.largest(0.0)
+        self.team.gathered(0.0)
+
+
+def speed_up(team: Team, plan: Plan) -> str:
+    alone = Stepper(plan, Team(MPI.COMM_SELF), split(plan.row_work, 1))
+    together, ratios = Stepper(plan, team, split(plan.row_work, 2)), []
+    for turn in range(_ROUNDS):
+        one = seconds_of(alone.stride) if turn % 2 == team.rank else 0.0
+        arrived = team.comm.Ibarrier()
+        while not arrived.Test():  # leaves the machine to the rank that is being timed
+            time.sleep(0.002)
+        one = team.gathered(one).max()
+        both = seconds_of(together.stride)
+        # With no exchange at all, the slower core still decides: the most that two can give.
+        free = team.gathered(seconds_of(lambda: together.stride(exchanging=False))).max()
+        ratios.append((one / both, one / free))
+    exchange = seconds_of(lambda: together.exchange(0), 5000)
+    together.exchange.close()
+    ratio, ceiling = np.median(ratios, axis=0)
+    return f"ratio {ratio:.4f} x, ceiling {ceiling:.4f} x, exchange {exchange:.9f} s"
+
+
+def thin_slabs(team: Team) -> str:
+    """Each rank holds one of two neighbouring slabs of 64, with a single step and with zones."""
+    plans = c10_plan("numerics.local_steps=false"), c10_plan()
+    steppers = [Stepper(plan, team, split(plan.row_work, 64)[47:49]) for plan in plans]
+    rounds = [[seconds_of(stepper.stride) for stepper in steppers] for _ in range(10 * _ROUNDS)]
+    words = []
+    for name, stepper, seconds in zip(
+        ("single", "zoned"), steppers, np.median(rounds, 0), strict=True
+    ):
+        clock, slab = stepper.solver.plan.clock, stepper.solver.pieces[0].slab
+        whole_run = seconds * stepper.solver.plan.last_step / clock.stride
+        repeated = whole_run * _REPEATED_ROWS / (len(slab.owned) + _REPEATED_ROWS)
+        words.append(f"{name} {whole_run:.4f} s, {name} repeats {repeated:.4f} s")
+        words.append(
+            f"{name} step {seconds / clock.stride * slab.period:.9f} s of {len(slab.owned)} rows"
+        )
+        stepper.exchange.close()
+    return ", ".join(words)
 
 
 def main() -> None:
-    world, plan = MPI.COMM_WORLD, c10_plan()
-    alone, together = Stepper(plan, Team(MPI.COMM_SELF)), Stepper(plan, Team(world))
-    ratios = []
-    for turn in range(_ROUNDS):
-        one = seconds_of(alone.stride) if turn % 2 == world.rank else 0.0
-        arrived = world.Ibarrier()
-        while not arrived.Test():  # leaves the machine to the rank that is being timed
-            time.sleep(0.002)
-        one = together.team.largest(one)[0]
-        both = seconds_of(together.stride)
-        # With no exchange at all, the slower core still decides: the most that two can give.
-        free = together.team.largest(seconds_of(lambda: together.stride(exchanging=False)))[0]
-        ratios.append((one / both, one / free))
-    exchange = seconds_of(together.exchange, 5000)
-    together.exchange.close()
-    if world.rank == 0:
-        ratio, ceiling = np.median(ratios, axis=0)
-        print(f"ratio {ratio:.4f} x, ceiling {ceiling:.4f} x, exchange {exchange:.9f} s")
+    team = Team(MPI.COMM_WORLD)
+    lines = speed_up(team, c10_plan()), thin_slabs(team)
+    if team.is_root:
+        print(*lines, sep="\n")
 
 
 if __name__ == "__main__":

@@ -13,9 +13,7 @@ driver:
 grid:
   r_max: 40 Mm
   z_max: 100 Mm
-  nr: 600
-  nz: 1400
-  stretch: true             # fine cells where the wave is short and still strong
+  tolerance: 0.002          # choose nr, nz and the stretch for this error in flux
 time:
   end: 4500 s
   stop_when_steady: true

@@ -22,6 +22,26 @@ STEADY = {
     "C120": [2.56235, 2.56100, 2.55324, 2.53660, 2.48720, 2.34425, 1.67354],
 }
 
+#: (height in Mm, flux_poynting in W) from the same solution with the true viscous stress.
+STRESS = {
+    "C60": [
+        (2, 2.62823e16),
+        (21.6, 2.62657e16),
+        (41.2, 2.61531e16),
+        (60.8, 2.52005e16),
+        (80.4, 1.83182e16),
+        (100, 3.81054e15),
+    ],
+    "wide": [
+        (2, 2.22174e11),
+        (17.6, 1.80628e11),
+        (33.2, 8.055e10),
+        (48.8, 1.09032e10),
+        (64.4, 1.0594e09),
+        (80, 1.69211e08),
+    ],
+}
+
 
 def gap(result, name, reference, normalised=False):
     """The largest difference, as a share of the reference's lowest flux."""

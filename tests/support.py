@@ -41,6 +41,22 @@ output:
   snapshot_interval: 70 s
 """
 
+#: Changes to SMALL that give it several zones.
+ZONED = (
+    "grid.z_max=80 Mm", "grid.r_max=36 Mm", "grid.nz=160", "driver.period=120",
+    "dissipation.viscosity=1e9", "dissipation.viscous_term=stress",
+)  # fmt: skip
+#: Changes that make it a patch in a tabulated atmosphere with collisions, and zones both ways.
+PHOTOSPHERE = (
+    "equilibrium.magnetic_scale_height=", "equilibrium.density_scale_height=", "grid.r_max=",
+    "equilibrium.field=patch", "equilibrium.field_strength=300 G", "equilibrium.patch_radius=1 Mm",
+    "equilibrium.coronal_field=30 G", f"equilibrium.atmosphere={ROOT}/inputs/quiet-sun.csv",
+    "equilibrium.base_height=600 km", "equilibrium.density_contrast=1", "dissipation.viscosity=1e6",
+    "dissipation.collisions=true", "dissipation.viscous_term=stress", "driver.period=60",
+    "driver.amplitude=100", "grid.z_max=6 Mm", "grid.nr=40", "grid.nz=110", "grid.stretch=true",
+    "time.end=75",
+)  # fmt: skip
+
 _OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -180,14 +196,31 @@ def solver_for(case):
     return SlabSolver(plan, Slab(0, len(plan.widths)))
 
 
+def fields_of(solver):
+    """A copy of [row, v or b, column], in the solver's units."""
+    return np.concatenate([piece.state()["fields"] for piece in solver.pieces])
+
+
+def set_fields(solver, fields):
+    """Start from [row, v or b, column]. The axis and the skipped cells stay zero."""
+    column = np.arange(solver.plan.widths.max())
+    rows = fields[: len(solver.plan.widths), :, : len(column)]
+    rows = rows * ((column < solver.plan.widths[:, None, None]) & (column > 0))
+    for piece in solver.pieces:
+        piece.state()["fields"][:] = rows[piece.slab.owned]
+    solver.resume_at(0)
+
+
 def advance_to(solver, time):
     """Returns v and b in SI on the physical domain."""
-    clock = solver.plan.clock
+    plan, clock = solver.plan, solver.plan.clock
     while solver.step < clock.last_step_by(time):
         solver.advance()
         if solver.step % clock.stride == 0:
             solver.finish_stride()
         if solver.step % clock.window_steps == 0:
             solver.finish_window()
-    rows, fields = range(solver.plan.grid.nz + 1), solver.fields_at(time)
-    return solver.physical_map("v", rows, fields), solver.physical_map("b", rows, fields)
+    with solver.at(time):
+        fields = fields_of(solver)[: plan.grid.nz + 1].astype(float)
+    fields = np.pad(fields, ((0, 0), (0, 0), (0, plan.grid.nr)))[..., : plan.grid.nr + 1]
+    return plan.v_unit * fields[:, 0], plan.b_unit * fields[:, 1]

@@ -1,5 +1,6 @@
 """A case and a model's name to a `Result`, in the same layout as a run's."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from wigglewave.model.case import Case
 from wigglewave.model.curves import half_heights
 from wigglewave.model.driver import modes_of
 from wigglewave.model.nodes import radial_nodes, vertical_nodes
+from wigglewave.model.tube import MU0
 from wigglewave.planning.advice import axis_warnings, top_echo
 from wigglewave.planning.memory import require_memory
 from wigglewave.storage import hdf5
@@ -112,12 +114,18 @@ def _wkb(
             f"by {neglected:.2f} of the base flux; use the extended or steady model"
         )
     attrs = {
-        **shares_of(case, waves, curves, sets_upward_wave=False),
+        **shares_of(case, [*map(_travelling, waves)], curves, sets_upward_wave=True),
         "reflection": reflection,
         "wkb_validity": float(parameter),
         "neglected_damping": neglected,
     }
     return waves, curves, attrs | {"warnings": "\n".join(warnings)}
+
+
+def _travelling(wave: Wave) -> Wave:
+    """Return the wave to leading order, in which WKB reflects nothing and conserves energy."""
+    b = -np.sqrt(MU0 * wave.lines.density) * wave.v
+    return replace(wave, b=b)
 
 
 def _mean_wkb_parameter(probe: SurfaceProbe, waves: list[Wave]) -> Array:

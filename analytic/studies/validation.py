@@ -7,11 +7,11 @@ import numpy as np
 from wigglewave.model.arrays import Array
 from wigglewave.model.tube import Tube
 from wigglewave.storage.results import Result
-from wigglewave.terminal.reports import steadiness
+from wigglewave.terminal.reports import reference_power, steadiness
 
-#: Maps converge more slowly than integrals, above all at the tube's edge, and they carry the
-#: top layer's faint echo to first order where the flux carries it to second.
+#: Maps converge more slowly than integrals, above all at the tube's edge.
 ENVELOPE_ALLOWANCE = 5
+_FAINTEST_TRANSMISSION = 1e-3
 
 FLUXES, ENVELOPES = ("flux_poynting", "flux_envelope"), ("v_envelope", "b_envelope")
 
@@ -29,10 +29,14 @@ class Gaps:
     b_envelope: float | None
     v_envelope_largest: float | None  # the largest gap at any node, over the peak
     b_envelope_largest: float | None
+    #: Over the share itself, and only for a tabulated atmosphere, where it can be tiny.
+    transmitted_share: float | None = None
 
     def past(self, tolerance: float) -> list[str]:
         limits = dict.fromkeys(FLUXES, tolerance)
-        limits |= dict.fromkeys(ENVELOPES, ENVELOPE_ALLOWANCE * tolerance)
+        limits |= dict.fromkeys((*ENVELOPES, "transmitted_share"), ENVELOPE_ALLOWANCE * tolerance)
+        if self.transmitted_share is not None:  # standing waves make this an envelope too
+            limits["flux_envelope"] = ENVELOPE_ALLOWANCE * tolerance
         gaps = asdict(self)
         return [
             f"{name} is {gaps[name]:.3g} from the reference, past {limit:g}"
@@ -54,7 +58,7 @@ def gaps_between(run: Result, reference: Result) -> Gaps:
     for name in FLUXES:
         expected = np.interp(run["height"], reference["height"], reference[name])
         gap = np.abs(run[name] - expected)[np.isfinite(run[name])]
-        found[name] = float(gap.max() / reference["flux_poynting"][0]) if gap.size else None
+        found[name] = float(gap.max() / reference_power(reference)) if gap.size else None
     nodes = judged_nodes(run)
     volume = (run["r"] * np.gradient(run["z"])[:, None])[nodes]
     for name in ENVELOPES:
@@ -62,6 +66,10 @@ def gaps_between(run: Result, reference: Result) -> Gaps:
         gap = np.nan_to_num(np.abs(run[name][nodes] - expected), nan=expected.max())
         found[name] = float(np.sqrt(np.sum(volume * gap**2) / np.sum(volume * expected**2)))
         found[f"{name}_largest"] = float(gap.max() / expected.max())
+    if run.case.equilibrium.atmosphere and np.isfinite(run.attrs["transmitted_share"]):
+        scale = max(reference.attrs["transmitted_share"], _FAINTEST_TRANSMISSION)
+        gap = abs(run.attrs["transmitted_share"] - reference.attrs["transmitted_share"])
+        found["transmitted_share"] = float(gap / scale)
     return Gaps(**found)
 
 
@@ -85,4 +93,13 @@ def table(gaps: dict[str, Gaps], judge: str) -> list[str]:
         values = (asdict(found)[name] for name in names)
         label = f"{model} (reference)" if model == judge else model
         lines.append(row(label, *("n/a" if value is None else f"{value:.4f}" for value in values)))
-    return [*lines, "  (flux: largest gap over the base flux; envelopes: rms gap over rms value)"]
+    if (transmission := gaps[judge].transmitted_share) is None:
+        return [
+            *lines,
+            "  (flux: largest gap over the base flux; envelopes: rms gap over rms value)",
+        ]
+    return [
+        *lines,
+        "  (flux: largest gap over the incident power; envelopes: rms gap over rms value)",
+        f"  the transmitted share is within {transmission:.2%} of the reference's",
+    ]

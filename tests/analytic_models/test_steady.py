@@ -80,5 +80,7 @@ def test_the_heat_is_the_fall_in_flux():
 
 
 def test_it_warns_when_the_answer_depends_on_what_lies_above():
-    case = load_case(ROOT / "inputs/B120.yaml", ["equilibrium.density_scale_height=12 Mm"])
+    case = load_case(
+        ROOT / "inputs/B120.yaml", ["equilibrium.density_scale_height=12 Mm", "grid.top=continued"]
+    )
     assert "above z_max" in solve(case, "steady", maps=False).attrs["warnings"]

@@ -5,9 +5,8 @@ import pytest
 from references import STEADY, TAWAS, gap
 from support import ROOT
 
-from analytic import load_case, solve
-from analytic.studies.figures import STUDIES, paper_case, paper_settings
-from analytic.studies.sweeps import parse_axis, sweep
+from analytic import load_case, solve, sweep
+from analytic.studies.figures import paper_case
 from wigglewave.model.driver import radial_shape
 from wigglewave.model.fields.paper import TURNOVER
 from wigglewave.model.tube import Tube
@@ -30,9 +29,9 @@ def test_diffusion_along_the_field_closes_the_gap_to_the_full_equations(name):
 
 
 def test_in_the_scale_height_study_only_20_Mm_ends_clearly_below_nine_tenths():
-    axes = [parse_axis(text) for text in STUDIES[8][0]]
-    points = sweep(paper_settings("C60"), axes, "wkb")
-    left = np.reshape([point.outcomes["flux_tawas_ratio"] for point in points], (9, 9))
+    heights = np.linspace(20e6, 100e6, 9)
+    keys = ("equilibrium.magnetic_scale_height", "equilibrium.density_scale_height")
+    left = sweep(paper_case("C60"), dict.fromkeys(keys, heights), "wkb")["flux_tawas_ratio"].values
     assert left[0].min() < 0.5
     assert left[1:].min() == left[1, -1] == pytest.approx(0.90, abs=0.005)
 

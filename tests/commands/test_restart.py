@@ -7,7 +7,15 @@ import time
 
 import h5py
 import pytest
-from support import assert_same_file, assert_same_run, contents, run_here, settings
+from support import (
+    assert_same_file,
+    assert_same_run,
+    contents,
+    finish,
+    run_here,
+    settings,
+    start_run,
+)
 
 from wigglewave import read_result
 from wigglewave.errors import InputError
@@ -128,7 +136,7 @@ def test_a_signal_stops_with_a_checkpoint(small_input, tmp_path, unbroken, monke
     advance = SlabSolver.advance
 
     def signalled_on_the_way(solver):
-        if solver.step == 333:
+        if solver.step == 336:
             signal.raise_signal(signal.Signals[name])
         advance(solver)
 
@@ -148,3 +156,18 @@ def test_wall_times():
     assert [parse_walltime(text) for text in texts] == [5400, 86401, 5400, 5400, 45]
     with pytest.raises(InputError, match="HH:MM:SS"):
         parse_walltime("soon")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("precision", "rounding"), [("double", 1e-12), ("single", 1e-5)])
+def test_a_checkpoint_continues_on_a_processor_of_another_width(
+    small_input, tmp_path, precision, rounding
+):
+    """A generic processor has the narrow vectors, and no fused multiply-add."""
+    same = settings(f"numerics.precision={precision}")
+    assert run_here(small_input, tmp_path / "here", *same) == 0
+    for end, env in ((80, {}), (160, {"NUMBA_CPU_NAME": "generic"}), (250, {})):
+        longer = ["--restart", *same, *settings(f"time.end={end}")]
+        assert finish(start_run(None, small_input, tmp_path / "moved", *longer, env=env))[0] == 0
+    moved, here = (read_result(tmp_path / name)["v"] for name in ("moved", "here"))
+    assert 0 < abs(moved - here).max() < rounding * here.max()

@@ -62,7 +62,7 @@ def test_an_unstable_run_stops_with_status_1(small_input, tmp_path, capsys):
         run_here(small_input, tmp_path / "run", *settings("numerics.courant=3", "time.end=1000"))
         == 1
     )
-    assert "non-finite" in capsys.readouterr().err
+    assert "numerics.courant = 3 is above the limit" in capsys.readouterr().err
     assert not (tmp_path / "run/result.h5").exists()
 
 
@@ -79,7 +79,7 @@ def test_surfaces_that_leave_the_domain_have_no_flux(small_input, tmp_path, caps
     [
         ([], ""),
         (["grid.nz=500"], "too coarse"),
-        (["equilibrium.density_scale_height=6 Mm"], "still long at the top"),
+        (["equilibrium.density_scale_height=6 Mm", "grid.top=continued"], "still long at the top"),
         (["grid.r_max=20 Mm"], "leaves through r_max"),
     ],
 )

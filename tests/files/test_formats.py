@@ -9,6 +9,7 @@ The folder of a new format version N is made in tests/data, and then never chang
 import csv
 import importlib.util
 import json
+import pickle
 import shutil
 import warnings
 
@@ -20,7 +21,8 @@ from support import ROOT, command, require, run_here, settings
 
 from analytic import cli as tawas
 from analytic import solve
-from wigglewave import InputError, read_result
+from wigglewave import InputError, load_case, read_result
+from wigglewave.model.case import FORMAT_1_VALUES
 from wigglewave.storage.hdf5 import FORMAT_VERSION
 
 VERSIONS = range(1, FORMAT_VERSION + 1)
@@ -107,7 +109,8 @@ def test_stored_files_open_whole(version):
 def test_a_stored_checkpoint_continues(version, tmp_path):
     folder = shutil.copytree(ROOT / f"tests/data/format-{version}", tmp_path / "old")
     stored, longer = folder / "resolved_input.yaml", settings("time.end=90")
-    assert run_here(stored, tmp_path / "new", *longer) == 0
+    as_then = [f"{key}={value}" for key, value in FORMAT_1_VALUES.items() if version == 1]
+    assert run_here(stored, tmp_path / "new", *longer, *settings(*as_then)) == 0
     assert run_here(stored, folder, "--restart", *longer) == 0
     assert "resuming" in (folder / "jobs.log").read_text()
     continued, fresh = read_result(folder), read_result(tmp_path / "new")
@@ -134,6 +137,25 @@ def test_a_stored_run_plots_and_validates(version, tmp_path):
         assert command("plot", source, "--kind=flux", "--output", tmp_path / name) == 0
     assert tawas.main(["validate", str(folder), "--output", str(tmp_path)]) == 1
     assert not json.loads((tmp_path / "validation.json").read_text())["steady"]
+
+
+def test_a_run_that_took_an_earlier_default_continues_from_its_own_input(tmp_path):
+    """Its input names no r_max, for which today's default would be another."""
+    folder = shutil.copytree(ROOT / "tests/data/format-1", tmp_path / "old")
+    stored, own = folder / "resolved_input.yaml", tmp_path / "own.yaml"
+    own.write_text(stored.read_text().replace("  r_max: 8000000.0\n", ""))
+    assert load_case(own).grid.r_max != 8e6
+    assert run_here(own, folder, "--restart", "--set=time.end=60") == 0
+    case = read_result(folder).case
+    assert (case.grid.r_max, case.grid.top, case.numerics.scheme) == (8e6, "continued", 1)
+
+
+def test_a_case_and_a_result_pickled_with_format_1_still_load():
+    case, result = pickle.loads((ROOT / "tests/data/format-1-case-and-result.pickle").read_bytes())
+    stored = read_result(ROOT / "tests/data/format-1")
+    assert case == result.case == stored.case
+    np.testing.assert_array_equal(result["v"], stored["v"])
+    assert solve(case, maps=False)["flux_poynting"][0] > 0
 
 
 def test_a_later_format_is_refused(unbroken, tmp_path):

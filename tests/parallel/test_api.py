@@ -36,7 +36,7 @@ def test_errors_are_raised(small_input, small_case, tmp_path, unbroken, ranks):
         wigglewave.run(small_case, unbroken, ranks)
     assert contents(unbroken) == before
     unstable = load_case(small_input, {"numerics.courant": 3, "time.end": 1000})
-    with pytest.raises(WigglewaveError, match="non-finite"):
+    with pytest.raises(WigglewaveError, match="unstable"):
         wigglewave.run(unstable, tmp_path / "run", ranks)
 
 

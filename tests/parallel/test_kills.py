@@ -9,6 +9,7 @@ import time
 
 import pytest
 from support import (
+    ZONED,
     assert_same_run,
     descendants,
     finish,
@@ -20,13 +21,21 @@ from support import (
 )
 
 # Checkpoints follow each other closely, so that a run is often caught writing one.
-BUSY = settings("grid.nr=96", "grid.nz=200", "time.end=600", "output.checkpoint_interval=0.02")
+BUSY = settings(
+    *ZONED,
+    "grid.nr=120",
+    "grid.nz=320",
+    "time.end=1800",
+    "output.checkpoint_interval=0.02",
+    "output.snapshot_interval=250",
+)
 
 
 @pytest.mark.slow
 def test_a_killed_run_carries_on_to_the_same_answer(small_input, tmp_path, request):
     expected, folder, rng = tmp_path / "unbroken", tmp_path / "killed", random.Random(7)
     assert run_here(small_input, expected, *BUSY) == 0
+    assert "zones: " in (expected / "run.log").read_text()
     kills = mid_write = completed = 0
 
     def starts():

@@ -19,7 +19,7 @@ from support import (
 )
 
 from wigglewave.errors import InputError
-from wigglewave.parallel.slabs import ROW_OVERHEAD, split
+from wigglewave.parallel.slabs import split
 
 LONG = settings("time.end=1e6", "output.snapshot_interval=inf")
 
@@ -48,7 +48,7 @@ def test_the_mpi_suite(ranks):
         "tests/parallel/on_ranks",
     )
     status, output = finish(start(ranks, *arguments))
-    assert status == 0 and output.count("7 passed") == ranks, output
+    assert status == 0 and output.count("9 passed") == ranks, output
 
 
 @pytest.mark.slow
@@ -65,7 +65,7 @@ def test_slabs_share_the_work_evenly_and_cover_every_row():
     widths = np.linspace(80, 544, 2000).astype(int)
     slabs = split(widths, 64)
     assert [row for slab in slabs for row in slab.owned] == list(range(2000))
-    work = [(widths[slab.owned] + ROW_OVERHEAD).sum() for slab in slabs]
+    work = [widths[slab.owned].sum() for slab in slabs]
     assert max(work) < 1.1 * np.mean(work)
     with pytest.raises(InputError, match="at most 500 ranks"):
         split(widths, 501)
@@ -108,7 +108,7 @@ def test_an_exception_on_one_rank_ends_them_all(small_input, tmp_path):
         from wigglewave.cli import main
         from wigglewave.solver.slab_solver import SlabSolver
         advance = SlabSolver.advance
-        SlabSolver.advance = lambda s: 1 / 0 if s.slab.start and s.step == 50 else advance(s)
+        SlabSolver.advance = lambda s: 1 / 0 if s.slab.start and s.step == 48 else advance(s)
         sys.exit(main())
     """
     status, output = finish(

@@ -8,15 +8,13 @@ from analytic import read_result, solve
 from analytic.studies.validation import gaps_between
 
 SHORTER = ("grid.z_max=36 Mm", "grid.nr=112", "grid.nz=144", "output.snapshot_interval=inf")
-# At 36 Mm the corona reflects 2% of a 60 s wave, which the run's absorbing layer does not.
-TALLER = ("grid.z_max=48 Mm", "grid.nr=128", "grid.nz=160")
 
 
 @pytest.mark.parametrize(
     ("example", "changes"),
     [
         ("demo", []),
-        ("demo", ["driver.boundary=velocity", "driver.period=60", *TALLER]),
+        ("demo", ["driver.boundary=velocity", "driver.period=60"]),
         ("demo", ["equilibrium.density_scale_height=.inf", "grid.stretch=true"]),
         ("diffusivity", []),
         ("diffusivity", ["dissipation.viscosity=0"]),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import advance_to, run_here, settings, solver_for
+from support import advance_to, fields_of, run_here, set_fields, settings, solver_for
 
 from wigglewave import load_case, read_result
 
@@ -42,9 +42,7 @@ def test_no_growth_over_500_inviscid_periods(small_input, boundary, r_max):
             small_input, [*changes, f"driver.boundary={boundary}", "numerics.skip_unreached=no"]
         )
     )
-    fields = solver.state()["fields"]
-    fields[:, :, 1:] = np.random.default_rng(2).normal(0, 0.01, fields[:, :, 1:].shape)
-    solver.resume_at(0)
+    set_fields(solver, np.random.default_rng(2).normal(0, 0.01, fields_of(solver).shape))
     early, late = (np.linalg.norm(advance_to(solver, 30.0 * periods)[0]) for periods in (50, 500))
     assert 0.5 * early < late < 1.001 * early
 

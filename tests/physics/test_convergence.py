@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.special import j1
-from support import advance_to, solver_for
+from support import advance_to, set_fields, solver_for
 
 from wigglewave import build_case
 from wigglewave.model.driver import modes_of, radial_shape, signal
@@ -32,9 +32,7 @@ def straight_tube(nr, nz, *, contrast=5, dissipation=None, driver=None, numerics
 
 
 def start_from(solver, v, b):
-    fields, plan = solver.state()["fields"], solver.plan
-    fields[:, 0], fields[:, 1] = v / plan.v_unit, b / plan.b_unit
-    solver.resume_at(0)
+    set_fields(solver, np.stack([v / solver.plan.v_unit, b / solver.plan.b_unit], axis=1))
 
 
 def nodes(solver):

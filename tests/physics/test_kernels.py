@@ -3,10 +3,17 @@
 import numpy as np
 import pytest
 from scipy.special import j0, j1
-from support import solver_for
+from support import fields_of, set_fields, solver_for
 
 from wigglewave import load_case
-from wigglewave.kernels.stencils import CLOSURE_FIRST, CLOSURE_NORM, CLOSURE_SECOND, FIRST, SECOND
+from wigglewave.kernels.stencils import (
+    CLOSURE_FIRST,
+    CLOSURE_NORM,
+    CLOSURE_SECOND,
+    CLOSURE_SLOPE,
+    FIRST,
+    SECOND,
+)
 
 MU0 = 4e-7 * np.pi
 
@@ -38,12 +45,14 @@ def rates(plan, v, b):
         case.dissipation.magnetic_diffusivity,
     )
 
+    is_open = case.grid.top == "open"
+    ceiling = case.grid.z_max if is_open else np.inf
+
     def density(r, z):
         psi = r * np.exp(-z / h) * j1(r / h) / (tube.tube_radius**2 / (2 * h))
         across = 1 + (tube.density_contrast - 1) * np.maximum(1 - psi, 0) ** 2
-        return (
-            tube.density / tube.density_contrast * across * np.exp(-z / tube.density_scale_height)
-        )
+        thinning = np.exp(-np.minimum(z, ceiling) / tube.density_scale_height)
+        return tube.density / tube.density_contrast * across * thinning
 
     def d_r(f):
         return f @ r1.T / grid.dr
@@ -58,12 +67,25 @@ def rates(plan, v, b):
     rho = density(r, z)
     rho_r, rho_z = (
         (density(r + 1, z) - density(r - 1, z)) / 2,
-        (density(r, z + 1) - density(r, z - 1)) / 2,
+        (3 * rho - 4 * density(r, z - 1) + density(r, z - 2)) / 2,
     )
     b_r, b_z = (tube.field_strength * np.exp(-z / h) * j(r / h) for j in (j1, j0))
-    dv = (b_r * (d_r(b) + b / r) + b_z * d_z(b)) / (MU0 * rho)
+    c = b_r / r
+    if is_open:  # the layers reflect nothing, and their first nodes are half inside
+        under_top = np.heaviside(grid.nz - np.arange(len(z)), 0.5)[:, None]
+        inside = np.heaviside(grid.nr - np.arange(len(r)), 0.5)
+        c = under_top * (inside * c + (1 - inside) * b_z / (4 * tube.density_scale_height))
+    dv = (b_r * d_r(b) + b_z * d_z(b) + c * b) / (MU0 * rho)
     dv += nu * (laplacian(v) + (rho_r * d_r(v) + rho_z * d_z(v)) / rho)
-    db = b_r * (d_r(v) - v / r) + b_z * d_z(v) + eta * (laplacian(b) - b / r**2)
+    if case.dissipation.viscous_term == "stress":
+        dv -= nu * (1 / r + rho_r / rho) * v / r
+    db = b_r * d_r(v) + b_z * d_z(v) - c * v + eta * (laplacian(b) - b / r**2)
+
+    if case.numerics.scheme > 1:  # no diffusion through the base, but for the stress on a wall
+        per_slope = 1 / (CLOSURE_NORM[0] * dz[0] ** 2)
+        on_v = -1.2 * v[0] if case.driver.boundary == "velocity" else CLOSURE_SLOPE @ v[:4]
+        dv[0] += nu * per_slope * on_v
+        db[0] += eta * per_slope * (CLOSURE_SLOPE @ b[:4])
 
     impedance = np.sqrt(MU0 * rho[0])
     miss = v[0] if case.driver.boundary == "velocity" else (v[0] - b[0] / impedance) / 2
@@ -82,15 +104,16 @@ def rates(plan, v, b):
         [],
         ["numerics.skip_unreached=false", "driver.boundary=velocity"],
         ["dissipation.magnetic_diffusivity=3e9", "grid.stretch=true"],
+        ["dissipation.viscous_term=stress", "grid.r_max=7 Mm"],
+        ["numerics.scheme=1", "grid.top=continued", "dissipation.magnetic_diffusivity=3e9"],
     ],
 )
 def test_a_step_is_classical_rk4_on_the_stated_equations(small_input, changes):
-    solver = solver_for(load_case(small_input, ["driver.ramp_time=1e12", *changes]))
-    plan, fields = solver.plan, solver.state()["fields"]
+    changes = ["driver.ramp_time=1e12", "numerics.local_steps=no", *changes]
+    solver = solver_for(load_case(small_input, changes))
+    set_fields(solver, np.random.default_rng(1).normal(size=fields_of(solver).shape))
+    plan, fields = solver.plan, fields_of(solver)
     rows, _, columns = fields.shape
-    fields[:] = np.random.default_rng(1).normal(size=fields.shape)
-    fields *= (np.arange(columns) < plan.widths[:, None, None]) & (np.arange(columns) > 0)
-    solver.resume_at(0)
     units = np.array([plan.v_unit, plan.b_unit])[:, None, None]
     u = np.zeros((2, len(plan.grid.z), len(plan.grid.r)))
     u[:, :rows, :columns] = units * fields.transpose(1, 0, 2)
@@ -105,7 +128,7 @@ def test_a_step_is_classical_rk4_on_the_stated_equations(small_input, changes):
         u += dt / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
 
     expected = (u / units)[:, :rows, :columns].transpose(1, 0, 2)
-    np.testing.assert_allclose(fields, expected, rtol=0, atol=1e-8)
+    np.testing.assert_allclose(fields_of(solver), expected, rtol=0, atol=1e-8)
 
 
 def test_the_closure_sums_by_parts():
@@ -118,8 +141,13 @@ def test_the_closure_sums_by_parts():
 
 @pytest.mark.parametrize("precision", ["double", "single"])
 def test_no_denormal_number_forms_ahead_of_the_front(small_input, precision):
-    solver = solver_for(load_case(small_input, ["grid.nz=800", f"numerics.precision={precision}"]))
+    solver = solver_for(
+        load_case(
+            small_input,
+            ["grid.nz=800", "numerics.local_steps=no", f"numerics.precision={precision}"],
+        )
+    )
     for _ in range(100):
         solver.advance()
-    sizes = np.abs(solver.fields[solver.fields != 0])
+    sizes = np.abs(fields_of(solver)[fields_of(solver) != 0])
     assert 1e20 * np.finfo(sizes.dtype).tiny < sizes.min() < 1e-10

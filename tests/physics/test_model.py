@@ -41,11 +41,11 @@ def test_the_coordinates_invert():
 
 def test_surfaces_have_constant_phi_and_carry_the_tube_s_magnetic_flux():
     surfaces = Surfaces.of(load_case(ROOT / "inputs/C10.yaml"))
-    tube, points = surfaces.tube, (surfaces.r[1:], surfaces.z[1:])
+    tube, points = surfaces.tube, [x[1:] for x in surfaces.points]
     np.testing.assert_allclose(
         tube.field.axis_height(*points) - surfaces.height[1:, None], 0, atol=1
     )
-    flux = surfaces.integrate(tube.field_strength(surfaces.r, surfaces.z))
+    flux = surfaces.integrate(tube.field_strength(*surfaces.points))
     np.testing.assert_allclose(flux[1:], np.pi * tube.r0**2 * tube.B0)
 
 

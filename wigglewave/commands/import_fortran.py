@@ -14,8 +14,8 @@ from wigglewave.parallel.launch import start_mpi
 from wigglewave.planning.layout import B, Slab, V
 from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.reading.loading import case_to_text, load_case
-from wigglewave.solver.averages import STEADY_DRIFT
 from wigglewave.solver.slab_solver import SlabSolver
+from wigglewave.solver.steadiness import STEADY_DRIFT
 from wigglewave.storage import atomic, fortran, hdf5
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.curves import curves_from_maps
@@ -45,6 +45,8 @@ def main(options: Namespace) -> int:
     shape = _checked_shape(source, case)
     for number in numbers:  # all of it, before the folder is touched
         _read_output(source, number, shape)
+    # The fields have to be taken back to a whole step, which is safe for one short step only.
+    case = case.with_worked_out(numerics=case.numerics.with_worked_out(local_steps=False))
     plan = make_plan(case)
     try:
         folder.claim(options.overwrite, restart=False)
@@ -146,15 +148,16 @@ def _write_checkpoint(
     from wigglewave.running.output import Output
 
     solver, time = SlabSolver(plan, Slab(0, len(plan.widths))), progress.snapshot_times[-1]
-    fields = solver.state()["fields"]
+    (piece,) = solver.pieces
+    fields = piece.state()["fields"]
     for field, name, unit in ((V, "v", plan.v_unit), (B, "b", plan.b_unit)):
         values = last[name][GHOSTS:-GHOSTS, GHOSTS:-GHOSTS][: len(fields), : fields.shape[2]]
         fields[: len(values), field, 1 : values.shape[1]] = values[:, 1:] / unit
     fields *= np.arange(fields.shape[2]) < plan.widths[:, None, None]
     solver.resume_at(plan.clock.last_step_by(time))
-    solver.advance_part(solver.fields, time, solver.time)  # back to the last whole step
-    solver.measure(weight=0.0)
-    solver.budget.start_from_stored()
+    solver.advance_between(time, solver.time)  # back to the last whole step
+    piece.measure(solver.step, weight=0.0)
+    piece.budget.start_from_stored()
     output = Output(Team(comm.Split(comm.rank)), folder, solver)  # type: ignore[arg-type]
     output.checkpoint(progress)
     output.index(progress)

@@ -25,7 +25,7 @@ from wigglewave.kernels.simd import (
     total,
     zeros_like,
 )
-from wigglewave.kernels.stencils import CLOSURE_NORM, FIRST, mirror
+from wigglewave.kernels.stencils import CLOSURE_NORM, FIRST, close_row
 from wigglewave.kernels.stepping import RING_ROWS, Scratch
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import CLOSURE_ROWS, MIRRORED, PAD, B, V
@@ -61,12 +61,13 @@ def _filter_row(
 ) -> float:
     """Returns the energy removed, per unit height."""
     removed, tension, per_dz = zeros_like(fields), m.tension[j], m.per_dz[j]
+    field = m.columns[m.columns_of_row[j]]
     for i in range(PAD, PAD + m.width[j], lanes(fields)):
         density = tension / load(m.cells[j, STIFFNESS], i)
         crossed = span / FIRST * sqrt(tension * load(m.cells[j, STIFFNESS], i))
         s = (
-            minimum(crossed * magnitude(load(m.columns[FIELD_R], i)), 0.5),
-            minimum(crossed * magnitude(load(m.columns[FIELD_Z], i)) * per_dz, 0.5),
+            minimum(crossed * magnitude(load(field[FIELD_R], i)), 0.5),
+            minimum(crossed * magnitude(load(field[FIELD_Z], i)) * per_dz, 0.5),
         )
         v, dv = load(fields[j, V], i), _change(fields, V, j, i, kind, s)
         b, db = load(fields[j, B], i), _change(fields, B, j, i, kind, s)
@@ -93,4 +94,4 @@ def smooth(
             for i in range(PAD, PAD + m.width[done], lanes(fields)):
                 store(row[V], i, flushed(load(new[V], i), scratch.floor))
                 store(row[B], i, flushed(load(new[B], i), scratch.floor))
-            mirror(row)
+            close_row(row, m.width[done])

@@ -1,15 +1,34 @@
 """Once a stride: add to the window's averages, and measure each row's energy and losses.
 
-Averages of products, <v^2>, <b^2>, <v b> and the heating, serve any number of modes with four
-arrays. With samples that divide the period they equal the Fourier amplitudes' products exactly,
-and having no fast phase they interpolate well onto magnetic surfaces.
+Averages of products, <v^2>, <b^2>, <v b> and the heating by cause, serve any number of modes. With
+samples that divide the period they equal the Fourier amplitudes' products exactly, and having no
+fast phase they interpolate well onto magnetic surfaces.
 """
 
 from typing import NamedTuple
 
-from wigglewave.kernels.coefficients import FIELD_Z, STIFFNESS, Medium, Resistivity
+from wigglewave.kernels.coefficients import (
+    AMBIPOLAR,
+    FIELD_R,
+    FIELD_Z,
+    OHMIC,
+    STIFFNESS,
+    Medium,
+    Resistivity,
+)
 from wigglewave.kernels.compiler import inline, kernel
-from wigglewave.kernels.simd import Vector, lanes, load, magnitude, sqrt, store, total, zeros_like
+from wigglewave.kernels.simd import (
+    Vector,
+    lanes,
+    largest,
+    load,
+    magnitude,
+    maximum,
+    sqrt,
+    store,
+    total,
+    zeros_like,
+)
 from wigglewave.kernels.stage import absorption, damping_of
 from wigglewave.kernels.stencils import (
     FIRST,
@@ -24,16 +43,17 @@ from wigglewave.kernels.stencils import (
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import CLOSURE_ROWS, PAD, B, V
 
-V_SQUARED, B_SQUARED, V_TIMES_B, HEATING = range(4)
+V_SQUARED, B_SQUARED, V_TIMES_B, HEATING, OHMIC_HEATING, AMBIPOLAR_HEATING = range(6)
 STORED, DISSIPATED, ABSORBED = range(3)
 
 
 class Gauge(NamedTuple):
-    """Weights of the sums along a row. All are [column]."""
+    """Weights of the sums along a row. The arrays are [column]."""
 
     area: Array  # of each cell's ring, over 2 pi dr^2
     physical: Array  # the share of the cell that is inside r_max
     hoop: Array  # dr / r
+    per_dr: float
 
 
 @inline
@@ -46,18 +66,37 @@ def _slope_squared(f: Five, hoop: Vector) -> Vector:
     return slope * slope + (1 / 36) * (below * below + above * above) + (1 / 144) * fourth * fourth
 
 
+class Slopes(NamedTuple):
+    """A field's slopes times the spacings, and their squares as the scheme feels them."""
+
+    r: Vector
+    z: Vector
+    r_squared: Vector
+    z_squared: Vector
+
+
 @inline
-def _squares(
-    fields: Array, field: int, j: int, i: int, at_base: bool, hoop: Vector
-) -> tuple[Vector, Vector]:
-    """The squared slopes in r and in z."""
-    in_r = _slope_squared(across(fields[j, field], i), hoop)
+def _slopes(fields: Array, field: int, j: int, i: int, at_base: bool, hoop: Vector) -> Slopes:
+    in_r = across(fields[j, field], i)
+    r, r_squared = FIRST * first(in_r) + hoop, _slope_squared(in_r, hoop)
     if at_base:
-        slope = FIRST * closure(fields, field, j, i).z
-        return in_r, slope * slope
-    return in_r, _slope_squared(
-        upward(five_rows(fields, j, -1), i + field * fields.shape[2]), zeros_like(fields)
-    )
+        z = FIRST * closure(fields, field, j, i).z
+        return Slopes(r, z, r_squared, z * z)
+    in_z = upward(five_rows(fields, j, -1), i + field * fields.shape[2])
+    return Slopes(r, FIRST * first(in_z), r_squared, _slope_squared(in_z, zeros_like(fields)))
+
+
+@inline
+def _collisional_heat(
+    m: Medium, collisions: Array, per_dr: float, j: int, i: int, b: Slopes
+) -> tuple[Vector, Vector]:
+    """eta |J|^2 and eta_A (e.J)^2."""
+    field, per_dz = m.columns[m.columns_of_row[j]], m.per_dz[j] / FIRST
+    b_r, b_z = load(field[FIELD_R], i) * (1 / (FIRST * per_dr)), load(field[FIELD_Z], i)
+    in_r, in_z = per_dr * per_dr * b.r_squared, per_dz * per_dz * b.z_squared
+    along = b_r * b_r * in_r + b_z * b_z * in_z + 2 * per_dr * per_dz * b_r * b_z * b.r * b.z
+    along = along / maximum(b_r * b_r + b_z * b_z, 1e-30)
+    return load(collisions[j, OHMIC], i) * (in_r + in_z), load(collisions[j, AMBIPOLAR], i) * along
 
 
 @inline
@@ -67,20 +106,29 @@ def _add(sums: Array, product: int, i: int, value: Vector) -> None:
 
 @inline
 def _sample_row(
-    fields: Array, m: Medium, eta: Resistivity | None, gauge: Gauge, j: int, at_base: bool,
-    weight: float, sums: Array,
+    fields: Array, m: Medium, eta: Resistivity | None, collisions: Array | None, gauge: Gauge,
+    j: int, at_base: bool, weight: float, sums: Array,
 ) -> tuple[float, float, float]:  # fmt: skip
-    """The heating is rho nu |grad v|^2 + eta |curl b|^2 / mu0."""
+    """Return the row's energy, its heating, and what the layers take."""
     stored = dissipated = absorbed = zeros_like(fields)
     for i in range(PAD, PAD + m.width[j], lanes(fields)):
         v, b = load(fields[j, V], i), load(fields[j, B], i)
         density = m.tension[j] / load(m.cells[j, STIFFNESS], i)
-        in_r, in_z = _squares(fields, V, j, i, at_base, zeros_like(fields))
-        heat = density * (m.viscous_rr[j] * in_r + m.viscous_zz[j] * in_z)
+        shear = _slopes(fields, V, j, i, at_base, -FIRST * load(m.hoop, i) * v)
+        heat = m.viscous_rr[j] * shear.r_squared + m.viscous_zz[j] * shear.z_squared
+        heat *= density * (1 / SECOND)
         if eta is not None:
-            in_r, in_z = _squares(fields, B, j, i, at_base, load(gauge.hoop, i) * b)
-            heat += eta.rr[j] * in_r + eta.zz[j] * in_z
-        heat *= 1 / SECOND
+            current = _slopes(fields, B, j, i, at_base, load(gauge.hoop, i) * b)
+            ohmic = (eta.rr[j] * current.r_squared + eta.zz[j] * current.z_squared) * (1 / SECOND)
+            heat += ohmic
+            if len(sums) > OHMIC_HEATING:  # scheme 1 does not split the heating
+                _add(sums, OHMIC_HEATING, i, weight * ohmic)
+        if collisions is not None:
+            current = _slopes(fields, B, j, i, at_base, load(gauge.hoop, i) * b)
+            ohmic, ambipolar = _collisional_heat(m, collisions, gauge.per_dr, j, i, current)
+            heat += ohmic + ambipolar
+            _add(sums, OHMIC_HEATING, i, weight * ohmic)
+            _add(sums, AMBIPOLAR_HEATING, i, weight * ambipolar)
         _add(sums, V_SQUARED, i, weight * v * v)
         _add(sums, B_SQUARED, i, weight * b * b)
         _add(sums, V_TIMES_B, i, weight * v * b)
@@ -95,14 +143,14 @@ def _sample_row(
 
 @kernel
 def sample(
-    fields: Array, m: Medium, eta: Resistivity | None, gauge: Gauge, first: int, has_base: bool,
-    weight: float, sums: Array, totals: Array,
+    fields: Array, m: Medium, eta: Resistivity | None, collisions: Array | None, gauge: Gauge,
+    first: int, has_base: bool, weight: float, sums: Array, totals: Array,
 ) -> None:  # fmt: skip
     """Add to sums[k] and fill totals[k] for the rows first + k."""
     for k in range(len(sums)):
         j = first + k
         found = _sample_row(
-            fields, m, eta, gauge, j, has_base and j < CLOSURE_ROWS, weight, sums[k]
+            fields, m, eta, collisions, gauge, j, has_base and j < CLOSURE_ROWS, weight, sums[k]
         )
         totals[k, STORED], totals[k, DISSIPATED], totals[k, ABSORBED] = found
 
@@ -110,19 +158,25 @@ def sample(
 @kernel
 def compare_and_clear(
     m: Medium, area: Array, first: int, judged: Array, new: Array, old: Array
-) -> float:
-    """The largest change of flux through any row between two windows. Leaves `old` zero."""
-    largest = 0.0
+) -> tuple[float, float, float]:
+    """Return the largest changes between two windows, and leave `old` zero.
+
+    They are those of the flux through a row and of the rms of v, and then the peak of that rms.
+    """
+    flux_change, rms_change, peak = 0.0, zeros_like(new), zeros_like(new)
     for k in range(len(new)):
         j, change = first + k, zeros_like(new)
+        field_z = m.columns[m.columns_of_row[j], FIELD_Z]
         for i in range(PAD, PAD + judged[k], lanes(new)):
             impedance = sqrt(m.tension[j] / load(m.cells[j, STIFFNESS], i))
             flux = load(new[k, V_TIMES_B], i) - load(old[k, V_TIMES_B], i)
-            kinetic = impedance * (load(new[k, V_SQUARED], i) - load(old[k, V_SQUARED], i))
-            weight = load(area, i) * magnitude(load(m.columns[FIELD_Z], i))
-            change += weight * (magnitude(flux) + magnitude(kinetic))
-        largest = max(largest, total(change) * m.tension[j] / 2)
+            now, before = load(new[k, V_SQUARED], i), load(old[k, V_SQUARED], i)
+            weight = load(area, i) * magnitude(load(field_z, i))
+            change += weight * (magnitude(flux) + impedance * magnitude(now - before))
+            rms_change = maximum(rms_change, magnitude(sqrt(now) - sqrt(before)))
+            peak = maximum(peak, now)
+        flux_change = max(flux_change, total(change) * m.tension[j] / 2)
         for sums in old[k]:
             for i in range(PAD, PAD + m.width[j], lanes(old)):
                 store(sums, i, 0.0)
-    return largest
+    return flux_change, largest(rms_change), largest(sqrt(peak))

@@ -11,16 +11,20 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import config, types
+from numba.core import cgutils, codegen
 from numba.extending import models, overload, register_model
 
 from wigglewave.kernels.compiler import intrinsic
-from wigglewave.planning.layout import VECTOR_BYTES
 
 # What kernels call the values of the type below, and the result of `address`.
 Vector = Any
 Address = Any
+
+# The widest vectors of the processor that Numba compiles for. Narrower ones take two steps each.
+_FEATURES = getattr(config, "CPU_FEATURES", None)
+_FEATURES = codegen.get_host_cpu_features() if _FEATURES is None else _FEATURES
+VECTOR_BYTES = 64 if "+avx512f" in _FEATURES else 32
 
 # Fused multiply-adds, but no reordering: results follow from the source alone.
 _FLAGS = ("contract",)
@@ -144,6 +148,22 @@ def total(_: Any, vector: Any) -> Any:
     return vector.real(vector), generate
 
 
+@intrinsic
+def largest(_: Any, vector: Any) -> Any:
+    """The largest of the lanes."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        result, *rest = (
+            builder.extract_element(values[0], cgutils.int32_t(lane))
+            for lane in range(vector.lanes)
+        )
+        for value in rest:
+            result = builder.select(builder.fcmp_ordered(">", value, result), value, result)
+        return result
+
+    return vector.real(vector), generate
+
+
 def _lane_wise(emit: Callable[..., Any]) -> Any:
     """An operation on two operands, of which at least one is a vector."""
 
@@ -194,5 +214,6 @@ _define("fdiv", operator.truediv)
 
 sqrt, magnitude = _unary("sqrt"), _unary("fabs")
 minimum = _lane_wise(lambda builder, _, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y))
+maximum = _lane_wise(lambda builder, _, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y))
 #: flushed(x, floor) is zero where |x| < floor. NaN stays NaN.
 flushed = _lane_wise(_flush)

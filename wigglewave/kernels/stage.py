@@ -1,7 +1,7 @@
 """One RK4 stage along one row: out = start + weight * L source. A run spends its time here.
 
-`medium` states the equations. An argument that is None takes its terms out of the compiled
-loop, so a cell pays for resistivity, absorption or flushing only where it has them.
+`coefficients` states the equations. An argument that is None takes its terms out of the compiled
+loop, so a cell pays for a mapped field, diffusion of b, absorption or flushing only if it has them.
 """
 
 from typing import NamedTuple
@@ -9,11 +9,18 @@ from typing import NamedTuple
 from wigglewave.kernels.coefficients import (
     FIELD_R,
     FIELD_Z,
+    OF_R,
+    OF_RR,
+    OF_RZ,
+    OF_VALUE,
+    OF_Z,
+    OF_ZZ,
     SPREADING,
     STIFFNESS,
     VISCOUS_R,
     VISCOUS_Z,
     Base,
+    Mapped,
     Medium,
     Resistivity,
 )
@@ -28,12 +35,27 @@ from wigglewave.kernels.simd import (
     opaque,
     prefetch,
     store,
+    zeros_like,
 )
-from wigglewave.kernels.stencils import CENTRE, Local, Rows, closure, interior
+from wigglewave.kernels.stencils import (
+    CENTRE,
+    CLOSURE_FIRST,
+    Local,
+    Rows,
+    across,
+    closure,
+    first,
+    interior,
+    mixed,
+    product,
+    slope_at_base,
+    upward,
+)
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import PAD, B, V
+from wigglewave.planning.layout import CLOSURE_SPAN, PAD, B, V
 
 Planes = tuple[int, int, int]  # one column's flat index in each plane of a row
+Pair = tuple[Vector, Vector]
 
 
 class Row(NamedTuple):
@@ -46,6 +68,7 @@ class Row(NamedTuple):
     out: Address
     columns: Address
     cells: Address
+    hoop: Address
     tension: float
     per_dz: float
     viscous_rr: float
@@ -61,8 +84,9 @@ class Damping(NamedTuple):
 @inline
 def row_of(m: Medium, j: int, weight: float, start: Array, out: Array) -> Row:
     return Row(
-        j, out.shape[1], weight, address(start), address(out), address(m.columns),
-        address(m.cells[j]), m.tension[j], m.per_dz[j], m.viscous_rr[j], m.viscous_zz[j],
+        j, out.shape[1], weight, address(start), address(out),
+        address(m.columns[m.columns_of_row[j]]), address(m.cells[j]), address(m.hoop),
+        m.tension[j], m.per_dz[j], m.viscous_rr[j], m.viscous_zz[j],
     )  # fmt: skip
 
 
@@ -88,17 +112,51 @@ def _diffusion(rr: float, zz: float, f: Local) -> Vector:
 
 
 @inline
-def _advanced(
-    row: Row, at: Planes, v: Local, b: Local, eta: Resistivity | None, damping: Damping | None
-) -> tuple[Vector, Vector]:
+def _along_field(row: Row, at: Planes, v: Local, b: Local) -> Pair:
+    """B.grad v - c v and B.grad b + c b."""
     field_r, field_z = load(row.columns, at[FIELD_R]), load(row.columns, at[FIELD_Z]) * row.per_dz
     spreading = load(row.columns, at[SPREADING])
     twisting = field_r * v.r - spreading * v.value + field_z * v.z
+    return twisting, spreading * b.value + field_r * b.r + field_z * b.z
+
+
+@inline
+def _along_mapped_field(
+    row: Row, at: Planes, mapped: Mapped, own: Address, v: Local, b: Local, carried_up: Vector
+) -> Pair:
+    """The same as div(B v) and B.grad(r b) / r. `carried_up` is the difference of B_z v in z."""
+    field_r, bs = across(row.columns, at[FIELD_R]), across(own, at[B])
+    turning = load(row.columns, at[SPREADING])
+    twisting = first(product(field_r, across(own, at[V]))) + row.per_dz * carried_up
+    of_rb = b.r + load(mapped.per_column, at[0]) * ((bs[3] + bs[1]) - 0.25 * (bs[4] + bs[0]))
+    pull = field_r[2] * of_rb + load(row.columns, at[FIELD_Z]) * row.per_dz * b.z
+    return twisting - turning * v.value, pull + turning * b.value
+
+
+@inline
+def _field_z(row: Row, at: Planes, rows_up: int) -> Vector:
+    return load(row.columns, at[FIELD_Z] + rows_up * 3 * row.pitch)
+
+
+@inline
+def _collisional(planes: Array, i: int, b: Local, b_rz: Vector) -> Vector:
+    rr, zz = load(planes[OF_RR], i), load(planes[OF_ZZ], i)
+    second = rr * b.rr + zz * b.zz + load(planes[OF_RZ], i) * b_rz
+    plain = (load(planes[OF_VALUE], i) - CENTRE * (rr + zz)) * b.value
+    return second + load(planes[OF_R], i) * b.r + load(planes[OF_Z], i) * b.z + plain
+
+
+@inline
+def _advanced(
+    row: Row, at: Planes, v: Local, b: Local, along: Pair, eta: Resistivity | None,
+    damping: Damping | None,
+) -> Pair:  # fmt: skip
+    twisting, pull = along
     new_b = load(row.start, at[B]) + row.weight * row.tension * twisting
     viscous = _diffusion(row.viscous_rr, row.viscous_zz, v)
-    viscous += load(row.cells, at[VISCOUS_R]) * v.r
+    viscous += load(row.cells, at[VISCOUS_R]) * (v.r - load(row.hoop, at[0]) * v.value)
     viscous += load(row.cells, at[VISCOUS_Z]) * v.z
-    torque = load(row.cells, at[STIFFNESS]) * (spreading * b.value + field_r * b.r + field_z * b.z)
+    torque = load(row.cells, at[STIFFNESS]) * pull
     new_v = load(row.start, at[V]) + row.weight * (viscous + torque)
     if eta is not None:
         resistive = _diffusion(eta.rr[row.j], eta.zz[row.j], b) + eta.z[row.j] * b.z
@@ -120,15 +178,26 @@ def _write(row: Row, at: Planes, v: Vector, b: Vector, floor: float | None) -> N
 
 @routine
 def sweep(
-    row: Row, source: Rows, i: int, stop: int, upcoming: Address,
-    eta: Resistivity | None, damping: Damping | None, floor: float | None,
+    row: Row, source: Rows, i: int, stop: int, upcoming: Address, mapped: Mapped | None,
+    eta: Resistivity | None, collisions: Array | None, damping: Damping | None, floor: float | None,
 ) -> None:  # fmt: skip
     """Columns i..stop-1 of an interior row, while fetching the same columns of `upcoming`."""
     never_inline()
     while i < stop:
         at = _planes(row, i)
-        v, b = _advanced(row, at, interior(source, at[V]), interior(source, at[B]), eta, damping)
-        _write(row, at, v, b, floor)
+        v, b = interior(source, at[V]), interior(source, at[B])
+        along = _along_field(row, at, v, b)
+        if mapped is not None:
+            field_z = (
+                _field_z(row, at, -2), _field_z(row, at, -1), _field_z(row, at, 0),
+                _field_z(row, at, 1), _field_z(row, at, 2),
+            )  # fmt: skip
+            carried_up = first(product(field_z, upward(source, at[V])))
+            along = _along_mapped_field(row, at, mapped, source[2], v, b, carried_up)
+        new_v, new_b = _advanced(row, at, v, b, along, eta, damping)
+        if collisions is not None:
+            new_b += row.weight * _collisional(collisions[row.j], i, b, mixed(source, at[B]))
+        _write(row, at, new_v, new_b, floor)
         prefetch(upcoming, i)
         if floor is not None:
             prefetch(upcoming, at[B])
@@ -137,15 +206,29 @@ def sweep(
 
 @routine
 def sweep_closure(
-    row: Row, source: Array, stop: int, eta: Resistivity | None, damping: Damping, floor: float,
-    base: Base, signal: float,
+    row: Row, source: Array, stop: int, mapped: Mapped | None, eta: Resistivity | None,
+    collisions: Array | None, damping: Damping, floor: float, base: Base, signal: float,
 ) -> None:  # fmt: skip
     """One of the rows at the base. The lowest also feels the driver."""
     for i in range(PAD, stop, lanes(source)):
         at, v, b = _planes(row, i), closure(source, V, row.j, i), closure(source, B, row.j, i)
-        new_v, new_b = _advanced(row, at, v, b, eta, damping)
+        along = _along_field(row, at, v, b)
+        if mapped is not None:
+            carried_up = zeros_like(source)
+            for k in range(CLOSURE_SPAN):
+                carried = _field_z(row, at, k - row.j) * load(source[k, V], i)
+                carried_up += CLOSURE_FIRST[row.j, k] * carried
+            along = _along_mapped_field(row, at, mapped, address(source[row.j]), v, b, carried_up)
+        new_v, new_b = _advanced(row, at, v, b, along, eta, damping)
+        if collisions is not None:
+            b_rz = zeros_like(source)
+            for k in range(CLOSURE_SPAN):
+                b_rz += CLOSURE_FIRST[row.j, k] * first(across(source[k, B], i))
+            new_b += row.weight * _collisional(collisions[row.j], i, b, b_rz)
         if row.j == 0:
             miss = load(base.of_v, i) * v.value + load(base.of_b, i) * b.value
             miss = row.weight * (miss - load(base.shape, i) * signal)
             new_v, new_b = new_v - load(base.to_v, i) * miss, new_b - load(base.to_b, i) * miss
+            new_v += row.weight * load(base.free_v, i) * slope_at_base(source, V, i)
+            new_b += row.weight * load(base.free_b, i) * slope_at_base(source, B, i)
         _write(row, at, new_v, new_b, floor)

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wigglewave.kernels.compiler import inline
-from wigglewave.kernels.simd import Address, Vector, address, load, zeros_like
+from wigglewave.kernels.simd import Address, Vector, address, lanes, load, store, zeros_like
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import CLOSURE_SPAN, MIRRORED, PAD
+from wigglewave.planning.layout import CLOSURE_ROWS, CLOSURE_SPAN, MIRRORED, PAD
 
 FIRST, SECOND, CENTRE = 2 / 3, 4 / 3, 15 / 8
 
@@ -34,6 +34,8 @@ CLOSURE_SECOND = np.array([
     [-4 / 43, 59 / 43, -110 / 43, 59 / 43, -4 / 43, 0],
     [-1 / 49, 0, 59 / 49, -118 / 49, 64 / 49, -4 / 49],
 ]) / SECOND  # fmt: skip
+#: The slope at z = 0, times dz, that the second differences above take for the flux there.
+CLOSURE_SLOPE = np.array([-11 / 6, 3, -3 / 2, 1 / 3])
 
 Five = tuple[Vector, Vector, Vector, Vector, Vector]
 Rows = tuple[Address, Address, Address, Address, Address]
@@ -99,8 +101,30 @@ def closure(fields: Array, field: int, j: int, i: int) -> Local:
 
 
 @inline
-def mirror(row: Array) -> None:
-    """v and b are odd in r."""
+def slope_at_base(fields: Array, field: int, i: int) -> Vector:
+    slope = zeros_like(fields)
+    for k in range(CLOSURE_ROWS):
+        slope += CLOSURE_SLOPE[k] * load(fields[k, field], i)
+    return slope
+
+
+@inline
+def product(f: Five, g: Five) -> Five:
+    return f[0] * g[0], f[1] * g[1], f[2] * g[2], f[3] * g[3], f[4] * g[4]
+
+
+@inline
+def mixed(rows: Rows, i: int) -> Vector:
+    """The first difference in z of the first differences in r."""
+    near = first(across(rows[3], i)) - first(across(rows[1], i))
+    return near - (1 / 8) * (first(across(rows[4], i)) - first(across(rows[0], i)))
+
+
+@inline
+def close_row(row: Array, width: int) -> None:
+    """Mirror v and b, which are odd in r, and clear what a last vector wrote past the width."""
     for field in range(2):
         for i in range(1, MIRRORED + 1):
             row[field, PAD - i] = -row[field, PAD + i]
+        if width % lanes(row):
+            store(row[field], PAD + width, 0.0)

@@ -19,15 +19,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wigglewave.kernels.coefficients import Base, Medium, Resistivity
+from wigglewave.kernels.coefficients import Base, Mapped, Medium, Resistivity
 from wigglewave.kernels.compiler import inline, kernel
 from wigglewave.kernels.simd import Address, address, lanes, store
 from wigglewave.kernels.stage import Row, damping_of, row_of, sweep, sweep_closure
-from wigglewave.kernels.stencils import Rows, five_rows, mirror
+from wigglewave.kernels.stencils import Rows, close_row, five_rows
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES, B, V
 
 RING_ROWS = 8
+
+#: The arguments of `step` from `first` to `stop_front`.
+Span = tuple[int, int, int, int]
 
 #: The driver is sampled at these fractions of a step.
 DRIVER_TIMES = np.linspace(0, 1, 5)
@@ -54,18 +57,21 @@ def _clear_tail(out: Array, width: int, former_width: int) -> None:
 
 @inline
 def _interior_row(
-    m: Medium, eta: Resistivity | None, row: Row, source: Rows, upcoming: Address,
-    floor: float | None,
+    m: Medium, mapped: Mapped | None, eta: Resistivity | None, collisions: Array | None,
+    row: Row, source: Rows, upcoming: Address, floor: float | None,
 ) -> None:  # fmt: skip
     layer, stop = PAD + m.undamped[row.j], PAD + m.width[row.j]
-    sweep(row, source, PAD, layer, upcoming, eta, None, floor)
+    sweep(row, source, PAD, layer, upcoming, mapped, eta, collisions, None, floor)
     if layer < stop:
-        sweep(row, source, layer, stop, upcoming, eta, damping_of(m, row.j), floor)
+        sweep(
+            row, source, layer, stop, upcoming, mapped, eta, collisions, damping_of(m, row.j), floor
+        )
 
 
 @inline
 def _stage_row(
-    fields: Array, m: Medium, eta: Resistivity | None, base: Base, scratch: Scratch,
+    fields: Array, m: Medium, mapped: Mapped | None, eta: Resistivity | None,
+    collisions: Array | None, base: Base, scratch: Scratch,
     stage: int, j: int, at_base: bool, dt: float, signal: float,
 ) -> None:  # fmt: skip
     last, slot = stage == STAGES - 1, j & (RING_ROWS - 1)
@@ -77,25 +83,38 @@ def _stage_row(
     # row: a plane of coefficients each, and u for the last.
     following = j + RADIUS * stage + 1
     if at_base:
-        stop = PAD + m.width[j]
-        sweep_closure(row, source, stop, eta, damping_of(m, j), scratch.floor, base, signal)
+        stop, damping, floor = PAD + m.width[j], damping_of(m, j), scratch.floor
+        sweep_closure(row, source, stop, mapped, eta, collisions, damping, floor, base, signal)
     elif last:
-        _interior_row(m, eta, row, rows, address(fields[following + RADIUS]), scratch.floor)
+        upcoming = address(fields[following + RADIUS])
+        _interior_row(m, mapped, eta, collisions, row, rows, upcoming, scratch.floor)
     else:
-        _interior_row(m, eta, row, rows, address(m.cells[following, stage]), None)
-    mirror(out)
+        upcoming = address(m.cells[following, stage])
+        _interior_row(m, mapped, eta, collisions, row, rows, upcoming, None)
+    close_row(out, m.width[j])
     if not last:
         _clear_tail(out, m.width[j], scratch.widths[stage, slot])
         scratch.widths[stage, slot] = m.width[j]
 
 
+def fronts(first: int, stop: int) -> range:
+    """Return the rows that the first stage passes in a step of rows first..stop-1."""
+    lead = RADIUS * (STAGES - 1)
+    return range(first - lead if first - lead >= CLOSURE_ROWS else 0, stop + lead)
+
+
 @kernel
 def step(
-    fields: Array, m: Medium, eta: Resistivity | None, base: Base, scratch: Scratch,
-    first: int, stop: int, has_base: bool, dt: float, signal: Array,
+    fields: Array, m: Medium, mapped: Mapped | None, eta: Resistivity | None,
+    collisions: Array | None, base: Base, scratch: Scratch,
+    first: int, stop: int, first_front: int, stop_front: int, has_base: bool, dt: float,
+    signal: Array,
 ) -> None:  # fmt: skip
-    """Advance rows first..stop-1 of `fields` by dt. `signal` holds the driver for each stage."""
-    for front in range(stop + RADIUS * (STAGES - 1)):
+    """Advance rows first..stop-1 of `fields` by dt, once all of their `fronts` have been passed.
+
+    `signal` holds the driver for each stage.
+    """
+    for front in range(first_front, stop_front):
         for stage in range(STAGES):
             due, margin = front - RADIUS * stage, RADIUS * (STAGES - 1 - stage)
             # Closure rows read down to row 0, and row 0 reads up to row 3, so it waits for row 1.
@@ -104,4 +123,7 @@ def step(
                 continue
             for j in range(0 if from_base and due == 1 else due, due + 1):
                 at_base = has_base and j < CLOSURE_ROWS
-                _stage_row(fields, m, eta, base, scratch, stage, j, at_base, dt, signal[stage])
+                _stage_row(
+                    fields, m, mapped, eta, collisions, base, scratch,
+                    stage, j, at_base, dt, signal[stage],
+                )  # fmt: skip

@@ -9,9 +9,11 @@ from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict
 from wigglewave.model.driver import averaging_window, modes_of
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.forecast import diffusion_length, forecast
+from wigglewave.model.resolution import cheapest_grid
 from wigglewave.model.tube import Tube
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
+_DEFAULT_TOLERANCE = 0.005
 _HELD_DEVIATIONS = 2.5  # of diffusion, past which lies under 1e-4 of the flux
 
 
@@ -29,10 +31,26 @@ def complete(case: Case) -> Case:
         )
     if math.isnan(case.grid.r_max):
         case = case.with_worked_out(grid=case.grid.with_worked_out(r_max=fitting_radius(case)))
+    case = _with_cells(case)
     if math.isnan(case.time.end):
         end = _round_up(settling_time(case))
         case = case.with_worked_out(time=case.time.with_worked_out(end=end))
     return case
+
+
+def _with_cells(case: Case) -> Case:
+    """The paper's cell counts suit only its own tube, so any other gets a tolerance by default."""
+    grid = case.grid
+    if not (Tube.of(case).is_gentle or grid.model_fields_set & {"nr", "nz", "tolerance"}):
+        grid = grid.with_worked_out(tolerance=_DEFAULT_TOLERANCE)
+    is_chosen = grid.chosen_for == grid.tolerance and {"nr", "nz"} <= grid.model_fields_set
+    if grid.tolerance is None:
+        grid = grid.with_worked_out(chosen_for=None)
+    elif not is_chosen:
+        grid = grid.with_worked_out(
+            chosen_for=grid.tolerance, **cheapest_grid(case, grid.tolerance)
+        )
+    return case.with_worked_out(grid=grid)
 
 
 def _with_height(case: Case) -> Case:

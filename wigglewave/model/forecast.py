@@ -6,14 +6,15 @@ result does.
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case, Mode
 from wigglewave.model.driver import modes_of, radial_shape, total_amplitude
-from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface
+from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, graded_heights
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 
@@ -36,6 +37,14 @@ def damping_rates(
     }
 
 
+class Ray(NamedTuple):
+    """One mode's upward wave, or its echo."""
+
+    share: Array  # of the incident flux, on each line at each position
+    wave_vector: Vector
+    is_echo: bool
+
+
 @dataclass(frozen=True)
 class Forecast:
     """Arrays are indexed [line, position], and end at the surface of axis height z_max."""
@@ -44,6 +53,54 @@ class Forecast:
     height: Array
     #: For each mode, the share of the whole base flux that each line carries at each position.
     shares: dict[Mode, Array]
+    case: Case
+
+    @property
+    def top(self) -> float:
+        return self.case.grid.z_max
+
+    def heights(self, count: int) -> Array:
+        return graded_heights(self.lines.tube, 0.0, self.top, count)
+
+    @cached_property
+    def reflectivity(self) -> dict[Mode, Array]:
+        """For each mode, the power of the downward wave over that of the upward one."""
+        lines, omega = self.lines, np.array([mode.omega for mode in self.shares])[:, None, None]
+        is_below = self.height[:, 1:] <= self.top
+        # Each step of the mesh is a small jump in impedance, unless the wave is shorter than it.
+        radians = omega * np.diff(lines.travel_time, axis=1)
+        jumps = np.tanh(np.diff(np.log(lines.points[0] * lines.density**0.25), axis=1)) * is_below
+        jumps = jumps / (1 + (2 * radians) ** 4)
+        left = np.array(list(self.shares.values())) + 1e-300
+        round_trips = np.exp(2j * radians) * np.minimum(left[..., 1:] / left[..., :-1], 1.0)
+        ratio = np.zeros(left.shape, complex)
+        for k in reversed(range(jumps.shape[-1])):
+            returning = ratio[..., k + 1] * round_trips[..., k]
+            ratio[..., k] = (jumps[..., k] + returning) / (1 + jumps[..., k] * returning)
+        return dict(zip(self.shares, np.abs(ratio) ** 2, strict=True))
+
+    @property
+    def reflected_share(self) -> float:
+        return sum(float(s[:, 0] @ self.reflectivity[m][:, 0]) for m, s in self.shares.items())
+
+    @cached_property
+    def rays(self) -> list[Ray]:
+        """Every mode's upward wave, and its echo from where it is reflected the most."""
+        lines, found = self.lines, []
+        upward = np.array(lines.travel_time_gradient)
+        across = diffusivities(self.case, *lines.points)
+        for mode, share in self.shares.items():
+            found.append(Ray(share, tuple(mode.omega * upward), is_echo=False))
+            mirror = int((share * np.abs(lines.reflection_rate)).sum(axis=0).argmax())
+            if mirror > 0:
+                delays = np.gradient(lines.travel_time[:, mirror], lines.foot)[:, None]
+                k = mode.omega * (2 * delays * lines.foot_gradient - upward)
+                damped = lines.integrate((across["viscous"] + across["ohmic"]) * np.hypot(*k) ** 2)
+                leaving = (share * self.reflectivity[mode])[:, : mirror + 1][:, -min(mirror, 40) :]
+                back = np.exp(np.minimum(damped - damped[:, [mirror]], 0.0))
+                is_below = np.arange(share.shape[1]) <= mirror
+                found.append(Ray(leaving.max(axis=1)[:, None] * back * is_below, tuple(k), True))
+        return found
 
     def across_tube(self, values: Array, heights: Array) -> Array:
         """Sum over the lines, on each magnetic surface."""
@@ -60,13 +117,15 @@ def forecast(case: Case) -> Forecast:
     lines = cover(tube, end_of_surface(tube, top), lines=48, positions=200)
     foot = lines.foot[:, None]
     base = radial_shape(foot, tube.r0) ** 2 * tube.impedance(foot, 0.0) * foot
+    if not tube.is_gentle:  # a patch's field falls off across its foot
+        base *= tube.field.vector(foot, 0.0)[1]
     base /= base.sum() * total_amplitude(modes) ** 2
     depth = np.abs(lines.integrate(np.sum([*damping_rates(case, lines, 1.0).values()], axis=0)))
     height = tube.field.axis_height(*lines.points)
     # Keep one position past the top surface, so that interpolation reaches it.
     below = np.pad(height[:, :-1] <= top, ((0, 0), (1, 0)), constant_values=True)
     shares = {m: m.amplitude**2 * base * np.exp(-2 * m.omega**2 * depth) * below for m in modes}
-    return Forecast(lines, height, shares)
+    return Forecast(lines, height, shares, case)
 
 
 def diffusion_length(case: Case, end: float) -> float:

@@ -1,55 +1,105 @@
 """Where a case's nodes lie. The solver and the analytic models put their maps on the same ones."""
 
+from typing import Any
+
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.case import Case, Domain
-from wigglewave.model.forecast import forecast
+from wigglewave.model.case import Case
+from wigglewave.model.forecast import Forecast, forecast
 
+# In a gentle tube.
 _LARGEST_SPACING_RATIO = 8
 _SMOOTHING = 0.06  # of z_max
+# In any other, where a wave number stands for the wanted density of nodes.
+_FASTEST_GROWTH = 0.3  # of the inverse wave number with height: about 6% a row
+_RADIANS_AN_E_FOLD = 1.0
 
 
 def radial_nodes(case: Case, count: int) -> Array:
-    """The first `count` nodes, of which nr + 1 are physical."""
+    """Return the first `count` nodes, of which nr + 1 are physical."""
     return case.grid.r_max * (np.arange(count) / case.grid.nr)
 
 
 def vertical_nodes(case: Case, count: int) -> tuple[Array, ...]:
-    """z, dz/dj and d ln(dz)/dj at the first `count` nodes, of which nz + 1 are physical."""
+    """Return z, dz/dj and d ln(dz)/dj at the first `count` nodes, of which nz + 1 are physical."""
     domain = case.grid
-    share = np.arange(count) / domain.nz
     if domain.stretch:
-        return _stretched(domain, share, *_node_density(case))
+        return stretched_nodes(forecast(case), domain.nz, count)
+    share = np.arange(count) / domain.nz
     return domain.z_max * share, np.full(count, domain.z_max / domain.nz), np.zeros(count)
 
 
-def _node_density(case: Case) -> tuple[Array, Array]:
-    """Wanted nodes per unit height, up to a factor, that even out the error share * (k_z dz)^4."""
-    rays, top = forecast(case), case.grid.z_max
-    slowness_z = rays.lines.travel_time_gradient[1]
-    error = sum(share * (mode.omega * slowness_z) ** 4 for mode, share in rays.shares.items())
-    z = np.linspace(0, top, 101)
+def stretched_nodes(rays: Forecast, nz: int, count: int) -> tuple[Array, ...]:
+    """Return the same, spaced to even out the error share * (k_z dz)^4."""
+    density = (_gentle_density if rays.lines.tube.is_gentle else _steep_density)(rays)
+    running = density.antiderivative()
+    wanted = np.arange(count) / nz * running(rays.top)
+    nodes = np.interp(wanted, running(density.x), density.x)
+    for _ in range(3):  # Newton's method
+        nodes -= (running(nodes) - wanted) / density(nodes)
+    nodes[0], nodes[nz] = 0.0, rays.top
+    dz = running(rays.top) / (nz * density(nodes))
+    return nodes, dz, -density(nodes, 1) / density(nodes) * dz
+
+
+def _wave_number(rays: Forecast, z: Array) -> Array:
+    """Return the fourth root of the sum of share * k_z^4 over the lines and modes."""
+    tube = rays.lines.tube
+    waves = (ray for ray in rays.rays if not (ray.is_echo and tube.is_gentle))
+    error = sum(ray.share * ray.wave_vector[1] ** 4 for ray in waves)
     total = np.zeros_like(z)
     for line_z, line_error in zip(rays.lines.points[1], np.asarray(error), strict=True):
         total += np.interp(z, np.maximum.accumulate(line_z), line_error, right=0.0)
-    density = total**0.25
-    return z, np.maximum(density, density.max() / _LARGEST_SPACING_RATIO)
+    return np.asarray(total**0.25)
 
 
-def _stretched(domain: Domain, share: Array, z: Array, density: Array) -> tuple[Array, ...]:
-    """z, dz/dj and d ln(dz)/dj from a Gaussian-smoothed density: fourth order needs it smooth."""
+def structure_number(rays: Forecast, z: Array) -> Array:
+    """Return the wave number that would be as hard to follow as the equilibrium's own change.
+
+    A layer far steeper than the rest counts only as typical: the wave is long there, and rows
+    hold their cells' mass.
+    """
+    tube = rays.lines.tube
+    density = np.abs(tube.log_stratification_gradient(z))
+    order = np.argsort(density)
+    e_folds = np.cumsum((density * np.gradient(z))[order])
+    typical = density[order][np.searchsorted(e_folds, e_folds[-1] / 2)]
+    field = np.abs(np.gradient(np.log(tube.field_strength(0.0, z)), z))
+    return np.asarray(_RADIANS_AN_E_FOLD * (np.minimum(density, typical) + field))
+
+
+def _gentle_density(rays: Forecast) -> Any:
+    """Return a spline of the wanted nodes per unit height. Fourth order needs it smooth."""
     from scipy.interpolate import CubicSpline  # slow to import, and only needed here
 
-    fine = np.linspace(0, domain.z_max * (1 + _LARGEST_SPACING_RATIO), 2001)
-    distance = ((fine[:, None] - z) / (_SMOOTHING * domain.z_max)) ** 2 / 2
+    z = np.linspace(0, rays.top, 101)
+    density = _wave_number(rays, z)
+    density = np.maximum(density, density.max() / _LARGEST_SPACING_RATIO)
+    fine = np.linspace(0, rays.top * (1 + _LARGEST_SPACING_RATIO), 2001)
+    distance = ((fine[:, None] - z) / (_SMOOTHING * rays.top)) ** 2 / 2
     kernel = np.exp(distance.min(axis=1, keepdims=True) - distance)
-    smooth = CubicSpline(fine, kernel @ density / kernel.sum(axis=1))
-    count = smooth.antiderivative()
-    wanted = share * count(domain.z_max)
-    nodes = np.interp(wanted, count(fine), fine)
-    for _ in range(3):  # Newton's method
-        nodes -= (count(nodes) - wanted) / smooth(nodes)
-    nodes[0], nodes[domain.nz] = 0.0, domain.z_max
-    dz = count(domain.z_max) / (domain.nz * smooth(nodes))
-    return nodes, dz, -smooth(nodes, 1) / smooth(nodes) * dz
+    return CubicSpline(fine, kernel @ density / kernel.sum(axis=1))
+
+
+def _steep_density(rays: Forecast) -> Any:
+    """Return the same for spacings that span decades, smoothed over a few rows at any height."""
+    from scipy.interpolate import CubicSpline
+    from scipy.ndimage import gaussian_filter1d
+
+    z = rays.heights(500)
+    number = (_wave_number(rays, z) ** 4 + structure_number(rays, z) ** 4) ** 0.25
+    length = 1 / np.maximum(number, 4 / rays.top)
+    density = 1 / (length + _FASTEST_GROWTH * np.abs(z[:, None] - z)).min(axis=1)
+    radians = float(density @ np.gradient(z))
+    # It stays as it is at the top, for as many rows again: more than any absorbing layer has.
+    z, density = (
+        np.append(z, z[-1] + (2 * radians + 10) / density[-1]),
+        np.append(density, density[-1]),
+    )
+    for _ in range(2):
+        running = np.append(0.0, np.cumsum(np.diff(z) * (density[1:] + density[:-1]) / 2))
+        even, spacing = np.linspace(0, running[-1], 3000, retstep=True)
+        z, logs = np.interp(even, running, z), np.interp(even, running, np.log(density))
+        density = np.exp(gaussian_filter1d(logs, max(0.5, radians / 200) / spacing, mode="nearest"))
+    return CubicSpline(z, density)

@@ -9,17 +9,16 @@ from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import CLOSURE_ROWS, Slab
 
 FEWEST_ROWS = CLOSURE_ROWS
-ROW_OVERHEAD = 50  # the measured cost of starting a row, in cells
 
 
-def split(widths: Array, ranks: int) -> list[Slab]:
-    rows = len(widths)
+def split(row_work: Array, ranks: int) -> list[Slab]:
+    rows = len(row_work)
     if ranks * FEWEST_ROWS > rows:
         raise InputError(
             f"too many ranks for this grid: each needs {FEWEST_ROWS} of its {rows} computed rows, "
             f"so use at most {rows // FEWEST_ROWS} ranks, not {ranks}, or raise grid.nz"
         )
-    work = np.cumsum(widths + ROW_OVERHEAD)
+    work = np.cumsum(row_work)
     edges = [0]
     for rank in range(1, ranks):
         even = int(np.searchsorted(work, work[-1] * rank / ranks)) + 1

@@ -83,10 +83,11 @@ class Team:
             if time.monotonic() > spin_until:
                 time.sleep(0.001)
 
-    def largest(self, *values: float) -> list[float]:
-        found = np.array(values, dtype=float)
-        self.wait_for([self.comm.Iallreduce(MPI.IN_PLACE, found, op=MPI.MAX)])
-        return list(found.tolist())
+    def gathered(self, *values: float) -> np.ndarray:
+        """Return a few numbers from every rank, as [rank, value]."""
+        mine, found = np.array(values, dtype=float), np.empty((self.size, len(values)))
+        self.wait_for([self.comm.Iallgather(mine, found)])
+        return found
 
     def joined(self, rows: np.ndarray) -> np.ndarray:
         """Every rank's per-row values, in order."""

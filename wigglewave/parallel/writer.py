@@ -47,7 +47,7 @@ def choose_route(team: Team, path: Path) -> Route:
     if team.spans_nodes:
         # Every node is asked, since the root's may be the server and see a local disk.
         is_unsafe = team.leads_node and filesystem.kind_of(path).startswith(_INCOHERENT)
-        if team.largest(is_unsafe)[0]:
+        if team.gathered(is_unsafe).any():
             return Route.ROOT
     # MPI-IO would read the text before a colon as the name of a file system.
     return Route.MPIO if team.on_root(hdf5.has_mpio) and ":" not in str(path) else Route.OFFSETS

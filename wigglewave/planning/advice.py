@@ -1,7 +1,6 @@
 """Warnings before a run, about a domain, grid or end time that will spoil its answer."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,45 +16,6 @@ TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
 _FEWEST_CELLS_ACROSS_TUBE = 10
 _TOLERABLE_AXIS_ERROR = 0.0015
 _TOLERABLE_ECHO = 0.04
-
-
-@dataclass(frozen=True)
-class Resolution:
-    """The estimated error in flux on the worst surface, by the direction that causes it."""
-
-    height: float
-    radial_error: float
-    vertical_error: float
-
-    @property
-    def error(self) -> float:
-        return self.radial_error + self.vertical_error
-
-
-def resolution(plan: Plan) -> Resolution:
-    """The stencil slows a wave by (k dx)^4 / 6, and its flux reads too high by as much."""
-    rays, grid = forecast(plan.case), plan.grid
-    r, z = rays.lines.points
-    heights = np.linspace(0, plan.case.grid.z_max, 51)
-    errors = []
-    for velocity, slowness, spacing in zip(
-        rays.lines.tube.alfven_velocity(r, z),
-        rays.lines.travel_time_gradient,
-        (np.full_like(r, grid.dr), np.interp(z, grid.z, grid.dz)),
-        strict=True,
-    ):
-        error = np.zeros_like(r)
-        for mode, share in rays.shares.items():
-            slowing = np.abs(velocity * slowness) * (mode.omega * slowness * spacing) ** 4 / 6
-            error += share * np.minimum(slowing, 1.0)
-        errors.append(rays.across_tube(error, heights))
-    # The closure at the base is of third order; its factor was measured.
-    per_cell = rays.lines.travel_time_gradient[1][:, 0] * grid.dz[0]
-    errors[1][0] += sum(
-        s[:, 0] @ np.minimum((m.omega * per_cell) ** 3 / 5, 1) for m, s in rays.shares.items()
-    )
-    worst = np.argmax(errors[0] + errors[1])
-    return Resolution(heights[worst], errors[0][worst], errors[1][worst])
 
 
 def top_echo(case: Case) -> float:
@@ -112,8 +72,8 @@ def warnings_for(plan: Plan) -> list[str]:
             f"{surfaces.height[~fits][0] / 1e6:.3g} Mm have no valid flux and will hold NaN; "
             f"grid.r_max = {fitting_radius(case) / 1e6:.3g} Mm would hold them all"
         )
-    estimate = resolution(plan)
-    if estimate.error > TOLERABLE_FLUX_ERROR:
+    estimate = plan.resolution
+    if estimate.error > max(TOLERABLE_FLUX_ERROR, case.grid.tolerance or 0.0):
         # Errors fall as the fourth power of the spacing.
         nr, nz = (
             math.ceil(cells * max(4 * error / TOLERABLE_FLUX_ERROR, 1) ** 0.25)
@@ -124,19 +84,21 @@ def warnings_for(plan: Plan) -> list[str]:
         )
         found.append(
             f"the grid is too coarse where the wave carries energy: near a height of "
-            f"{estimate.height / 1e6:.3g} Mm the flux may be off by {estimate.error:.0%} of the "
-            f"base flux; try at least grid.nr = {nr} and grid.nz = {nz}"
+            f"{estimate.height / 1e6:.3g} Mm this resolution may leave the flux off by "
+            f"{min(estimate.error, 1):.0%}; try at least grid.nr = {nr} and grid.nz = {nz}, or set "
+            "grid.tolerance"
         )
     across = case.equilibrium.tube_radius / plan.grid.dr
     if across < _FEWEST_CELLS_ACROSS_TUBE:
         found.append(
             f"the grid is too coarse for the driver, with {across:.1f} cells across the tube's "
-            f"foot; raise grid.nr until there are {_FEWEST_CELLS_ACROSS_TUBE}"
+            f"foot; raise the resolution, grid.nr, until there are {_FEWEST_CELLS_ACROSS_TUBE}"
         )
     if case.grid.top == "continued" and (echo := top_echo(case)) > _TOLERABLE_ECHO:
         found.append(
             f"the wave is still long at the top, where the corona would reflect {min(echo, 1):.0%} "
-            "of its amplitude and the absorbing layer does not; envelopes may be off by as much"
+            "of its amplitude and the absorbing layer does not; envelopes may be off by as much. "
+            "With grid.top set to open, both solvers let the wave leave"
         )
     if case.time.end < plan.clock.window.length:
         found.append(
@@ -148,11 +110,25 @@ def warnings_for(plan: Plan) -> list[str]:
     return found + axis_warnings(case)
 
 
+def _choice(case: Case) -> list[str]:
+    grid = case.grid
+    chosen = f"grid.nr = {grid.nr}, grid.nz = {grid.nz}, grid.stretch = {str(grid.stretch).lower()}"
+    return [f"chosen for a tolerance of {grid.tolerance:g}: {chosen}"] if grid.tolerance else []
+
+
+def _zones(plan: Plan) -> list[str]:
+    count, saving = len(plan.zones.edges) - 1, plan.widths.sum() / plan.updates_per_step
+    longest = plan.clock.cycle * plan.clock.dt
+    line = f"zones: {count}, with steps of up to {longest:.4g} s; {saving:.2g} times fewer updates"
+    return [line] if count > 1 else []
+
+
 def describe_plan(plan: Plan) -> list[str]:
     """The discretisation in words, followed by any warnings."""
-    grid, clock, estimate = plan.grid, plan.clock, resolution(plan)
+    grid, clock, estimate = plan.grid, plan.clock, plan.resolution
     dz = grid.dz[: grid.nz + 1] / 1e3
     spacing = f"{dz.min():.4g} to {dz.max():.4g}" if plan.case.grid.stretch else f"{dz[0]:.4g}"
+    scale = "incident power" if plan.case.equilibrium.atmosphere else "base flux"
     updated = plan.widths.sum() / (len(grid.r) * len(grid.z))
     return [
         f"grid: {grid.nr} x {grid.nz} cells of {grid.dr / 1e3:.4g} x {spacing} km, "
@@ -160,9 +136,11 @@ def describe_plan(plan: Plan) -> list[str]:
         f"{updated:.0%} updated, in {plan.case.numerics.precision} precision",
         f"domain: {grid.r[grid.nr] / 1e6:.4g} x {grid.z[grid.nz] / 1e6:.4g} Mm; "
         f"{domain_note(plan)}",
+        *_choice(plan.case),
         f"steps: {plan.last_step} of {clock.dt:.4g} s to t = {plan.case.time.end:g} s, limited by "
         f"{clock.limit}; averages over {clock.window.length:.4g} s",
-        f"resolution: flux error up to about {estimate.error:.1e} of the base flux, near a height "
+        *_zones(plan),
+        f"resolution: flux error up to about {estimate.error:.1e} of the {scale}, near a height "
         f"of {estimate.height / 1e6:.3g} Mm",
         *(f"warning: {warning}" for warning in warnings_for(plan)),
     ]

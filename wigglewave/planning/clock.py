@@ -1,8 +1,9 @@
-"""The time step, from RK4's limits of stability and accuracy, and how steps are grouped.
+"""The time steps, and how they are grouped.
 
-    step  <  stride: filter, sample the averages  <  window: one whole set of averages
+    step  <  cycle: every zone is at one time  <  stride: filter, sample  <  window: one average
 
-Nothing here depends on the end time, so an extended run retraces a longer one exactly.
+Steps are counted in those of the finest zone. Nothing here depends on the end time, so an extended
+run retraces a longer one exactly.
 """
 
 import math
@@ -13,20 +14,14 @@ import numpy as np
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.driver import Window, averaging_window, modes_of
-from wigglewave.model.forecast import forecast
-from wigglewave.model.tube import Tube
-from wigglewave.planning.grid import Grid
-from wigglewave.planning.layers import Layers
+from wigglewave.planning.limits import accurate_step
+from wigglewave.planning.zones import HIGHEST_LEVEL, Zones
 
-# RK4 is stable in the diamond with these corners on the imaginary and negative real axes.
-_RK4_OSCILLATION, _RK4_DECAY = 2 * math.sqrt(2), 2.785
-# The largest eigenvalues of the fourth-order first and second differences.
-_FIRST_DIFFERENCE, _SECOND_DIFFERENCE = 1.3723, 16 / 3
-
-_FLUX_LOST_TO_RK4 = 1e-3  # of the base flux, at most
-_FEWEST_STEPS_A_PERIOD = 24
-_FEWEST_SAMPLES_A_PERIOD = 6
-_LONGEST_STRIDE = 32
+_FEWEST_SAMPLES_A_PERIOD = {1: 6, 2: 4}  # by scheme; any number over two gives exact averages
+_FEWEST_SAMPLES_A_RAMP = 6
+_LONGEST_STRIDE = 32  # cycles
+_MOST_STEPS_A_STRIDE = 256  # unless one cycle is longer; the finest zone needs the filter too
+_TRIALS_AN_OCTAVE = 6
 
 
 @dataclass(frozen=True)
@@ -34,6 +29,7 @@ class Clock:
     window: Window
     samples: int  # strides in a window
     stride: int  # steps in a stride
+    cycle: int  # steps in one of the coarsest zone
     limit: str  # what set the step
 
     @property
@@ -45,48 +41,40 @@ class Clock:
         return self.window.length / self.window_steps
 
     def last_step_by(self, time: float) -> int:
-        return math.floor(time / self.dt + 1e-6)
+        """Return the end of the last whole cycle."""
+        return math.floor(time / self.dt + 1e-6) // self.cycle * self.cycle
 
 
-def make_clock(case: Case, grid: Grid, layers: Layers, widths: Array) -> Clock:
-    limits = {
-        "stability": case.numerics.courant * stable_step(case, grid, layers, widths),
-        "accuracy": accurate_step(case),
-    }
-    limit = min(limits, key=lambda name: limits[name])
-    modes = modes_of(case.driver)
+def make_clock(case: Case, stable: Array, widths: Array) -> tuple[Clock, Zones]:
+    """Choose the finest step and the zones that need the least work.
+
+    A step a little under the limit can pay, if it lets many rows take twice as long a one.
+    """
+    stable, accurate = case.numerics.courant * stable, accurate_step(case)
+    limits = np.minimum(stable, accurate)
+    limit = "stability" if stable.min() <= accurate else "accuracy"
+    choices = [(_grouped(case, limits.min(), 0, limit), Zones(np.zeros(len(widths), int)))]
+    for trial in range(_TRIALS_AN_OCTAVE * case.numerics.local_steps):
+        dt = limits.min() * 2 ** (-trial / _TRIALS_AN_OCTAVE)
+        highest = int(Zones.within(limits, dt, HIGHEST_LEVEL).levels.max())
+        clock = _grouped(case, dt, highest, limit)
+        zones = Zones.within(limits, clock.dt, highest)
+        if zones.levels.min() == 0 < highest:
+            choices.append((clock, zones))
+    return min(choices, key=lambda choice: choice[1].row_work(widths).sum() / choice[0].dt)
+
+
+def _grouped(case: Case, dt: float, highest_level: int, limit: str) -> Clock:
+    """Shorten the step until whole cycles fill a stride, and whole strides a window."""
+    modes, cycle, scheme = modes_of(case.driver), 2**highest_level, case.numerics.scheme
     window = averaging_window(modes)
-    steps = math.ceil(window.length / limits[limit] - 1e-9)
+    cycles = math.ceil(window.length / (dt * cycle) - 1e-9)
     periods = window.length / min(mode.period for mode in modes)
-    samples = math.ceil(max(_FEWEST_SAMPLES_A_PERIOD * periods - 1e-9, steps / _LONGEST_STRIDE))
-    return Clock(window, samples, math.ceil(steps / samples), limit)
-
-
-def stable_step(case: Case, grid: Grid, layers: Layers, widths: Array) -> float:
-    """The largest step that keeps every updated cell's eigenvalues inside RK4's diamond."""
-    tube, nu = Tube.of(case), case.dissipation.viscosity
-    diffusion = max(nu, case.dissipation.magnetic_diffusivity)
-    fastest = 0.0
-    for band in grid.bands(range(len(widths))):
-        z, dz = grid.z[band, None], grid.dz[band, None]
-        v_r, v_z = tube.alfven_velocity(grid.r, z)
-        drift_r, drift_z = tube.log_density_gradient(grid.r, z)
-        oscillation = _FIRST_DIFFERENCE * (
-            (np.abs(v_r) + nu * np.abs(drift_r)) / grid.dr
-            + (np.abs(v_z) + nu * np.abs(drift_z)) / dz
+    longest = min(_LONGEST_STRIDE, max(_MOST_STEPS_A_STRIDE // cycle, 1))
+    wanted = max(_FEWEST_SAMPLES_A_PERIOD[scheme] * periods - 1e-9, cycles / longest)
+    if scheme > 1 and case.driver.ramp_time:  # the budget has to follow what the ramp sets off
+        wanted = max(
+            wanted, min(_FEWEST_SAMPLES_A_RAMP * window.length / case.driver.ramp_time, cycles)
         )
-        decay = layers.rate(band) + _SECOND_DIFFERENCE * diffusion * (grid.dr**-2 + dz**-2)
-        rate = oscillation / _RK4_OSCILLATION + decay / _RK4_DECAY
-        updated = np.arange(len(grid.r)) < widths[band, None]
-        fastest = max(fastest, rate.max(where=updated, initial=0.0))
-    return float(1 / fastest)
-
-
-def accurate_step(case: Case) -> float:
-    """The step at which RK4's own damping, (omega dt)^6 / 72 of the energy a step, is slight."""
-    rays = forecast(case)
-    heights = np.linspace(0, case.grid.z_max, 50)
-    loss = sum(share * mode.omega**6 / 72 for mode, share in rays.shares.items())
-    worst = rays.across_tube(rays.lines.integrate(np.asarray(loss)), heights).max()
-    shortest = min(mode.period for mode in rays.shares)
-    return float(min((_FLUX_LOST_TO_RK4 / worst) ** 0.2, shortest / _FEWEST_STEPS_A_PERIOD))
+    samples = math.ceil(wanted)
+    return Clock(window, samples, cycle * math.ceil(cycles / samples), cycle, limit)

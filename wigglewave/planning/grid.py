@@ -4,9 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.nodes import radial_nodes, vertical_nodes
+from wigglewave.model.surfaces import gauss_points
+from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import whole_blocks
 
 _THINNEST_LAYER = 8  # cells
@@ -17,7 +21,7 @@ _BAND_CELLS = 50_000  # bounds the temporary arrays of set-up
 class Grid:
     """Node coordinates, layers included. Nodes 0..nr and 0..nz are physical.
 
-    The outer layer has up to seven more nodes, so that a row is a whole number of vectors.
+    The outer layer has up to seven more nodes, so that a row is a whole number of blocks.
     """
 
     r: Array
@@ -26,6 +30,8 @@ class Grid:
     nz: int
     dz: Array  # dz/dj at each row j
     dz_growth: Array  # d ln(dz)/dj
+    thickening: Array  # the density that stands for each row's cell, over that at its node
+    extra_gradient: Array  # what the same adds to d ln(rho)/dz
 
     @property
     def dr(self) -> float:
@@ -53,4 +59,24 @@ def with_layer(cells: int) -> int:
 def make_grid(case: Case) -> Grid:
     nr, nz = case.grid.nr, case.grid.nz
     z, dz, growth = vertical_nodes(case, with_layer(nz) + 1)
-    return Grid(radial_nodes(case, whole_blocks(with_layer(nr) + 1)), z, nr, nz, dz, growth)
+    r = radial_nodes(case, whole_blocks(with_layer(nr) + 1))
+    return Grid(r, z, nr, nz, dz, growth, *_cell_averages(Tube.of(case), z, dz, growth))
+
+
+def _cell_averages(tube: Tube, z: Array, dz: Array, growth: Array) -> tuple[Array, Array]:
+    """Give each row the mass of its cell, so that a layer thinner than a cell still weighs right.
+
+    Taking away a 24th of the second difference keeps the mass, and the fourth order.
+    """
+    thickening, extra_gradient, inner = np.ones_like(z), np.zeros_like(z), slice(2, -1)
+    if tube.is_layered:
+        x, weights = gauss_points(-0.5, 0.5, 12)
+        heights = z[:, None] + dz[:, None] * x * (1 + growth[:, None] * x / 2)
+        mass = dz * (tube.stratification(heights) * (1 + growth[:, None] * x) * weights).sum(axis=1)
+        sharpened = np.maximum(mass[inner] - np.diff(mass, 2)[1:] / 24, mass[inner] / 2)
+        at_nodes = tube.stratification(z)
+        thickening[inner] = sharpened / (dz * at_nodes)[inner]
+        logs = np.log(at_nodes * thickening)
+        slope = (8 * (logs[3:-1] - logs[1:-3]) - (logs[4:] - logs[:-4])) / (12 * dz[2:-2])
+        extra_gradient[2:-2] = slope - tube.log_stratification_gradient(z[2:-2])
+    return thickening, extra_gradient

@@ -5,15 +5,15 @@ Rows start on cache lines. The padding holds the mirror image across the axis, a
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wigglewave.model.arrays import Array
 
 V, B = 0, 1
-VECTOR_BYTES = 32
-PAD = 8  # cells; rows are updated in blocks of this many, which is a whole number of vectors
+PAD = 16  # cells: the most that any vector holds
+BLOCK = 8  # a row's width is a multiple of this on every processor, so checkpoints move freely
 STAGES = 4
 RADIUS = 2  # of the stencils
 MIRRORED = 4  # columns across the axis: the radius of the filter
@@ -25,7 +25,7 @@ _CACHE_LINE = 64
 
 
 def whole_blocks(cells: Any) -> Any:
-    return -(-cells // PAD) * PAD
+    return -(-cells // BLOCK) * BLOCK
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> Array:
@@ -43,23 +43,57 @@ def row_pitch(columns: int, dtype: np.dtype) -> int:
 
 @dataclass(frozen=True)
 class Slab:
-    """The global rows that one rank owns."""
+    """The global rows that one rank owns, or the piece of them that lies in one zone."""
 
     start: int
     stop: int
+    level: int = 0
+    shadows: tuple[bool, bool] = (False, False)  # whether a coarser zone is near below, and above
+
+    @property
+    def period(self) -> int:
+        """Its own step, in those of the finest zone."""
+        return 1 << self.level
 
     @property
     def owned(self) -> range:
         return range(self.start, self.stop)
 
     @property
+    def shadowed(self) -> range:
+        """The rows of the first of two steps, which `zones` explains."""
+        below, above = self.shadows
+        return range(self.start - below * GHOST_ROWS, self.stop + above * GHOST_ROWS)
+
+    @property
     def held(self) -> range:
         """Owned and ghost rows. A closure row needs every row down to the base."""
-        first = self.start - GHOST_ROWS
-        return range(first if first >= CLOSURE_ROWS - RADIUS else 0, self.stop + GHOST_ROWS)
+        first, stop = self.shadowed.start - GHOST_ROWS, self.shadowed.stop + GHOST_ROWS
+        return range(first if first >= CLOSURE_ROWS - RADIUS else 0, stop)
 
     def local(self, rows: range) -> slice:
         return slice(rows.start - self.held.start, rows.stop - self.held.start)
 
     def owned_below(self, stop: int) -> range:
         return range(min(self.start, stop), min(self.stop, stop))
+
+
+class Link(NamedTuple):
+    """Rows that one piece owns and another holds, copied whenever both are at the same time."""
+
+    source: Slab
+    target: Slab
+    rows: range
+    period: int
+
+
+def links(sources: list[Slab], targets: list[Slab]) -> list[Link]:
+    return [
+        Link(source, target, rows, max(source.period, target.period))
+        for source in sources
+        for target in targets
+        if source != target
+        and (
+            rows := range(max(source.start, target.held.start), min(source.stop, target.held.stop))
+        )
+    ]

@@ -9,12 +9,15 @@ import numpy as np
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.driver import modes_of, total_amplitude
-from wigglewave.model.tube import MU0
+from wigglewave.model.driver import modes_of, radial_shape, total_amplitude
+from wigglewave.model.resolution import Resolution, resolution
+from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.clock import Clock, make_clock
 from wigglewave.planning.grid import Grid, make_grid, with_layer
 from wigglewave.planning.layers import Layers, make_layers
+from wigglewave.planning.limits import stable_steps
 from wigglewave.planning.reach import row_widths
+from wigglewave.planning.zones import Zones
 
 MAX_CELLS = 2_000_000_000
 MAX_STEPS = 1_000_000_000
@@ -28,6 +31,10 @@ class Plan:
     layers: Layers
     widths: Array  # cells updated in each row
     clock: Clock
+    zones: Zones
+    resolution: Resolution
+    is_separable: bool  # whether a row's and a column's factors make up the field
+    driven_flux: float  # of the upward wave, in the units of a row's sum
 
     @property
     def real(self) -> np.dtype:
@@ -40,7 +47,16 @@ class Plan:
 
     @property
     def b_unit(self) -> float:
-        return self.v_unit * math.sqrt(MU0 * self.case.equilibrium.density)
+        return self.v_unit * math.sqrt(MU0 * Tube.of(self.case).rho0)
+
+    @property
+    def row_work(self) -> Array:
+        return self.zones.row_work(self.widths)
+
+    @property
+    def updates_per_step(self) -> float:
+        """The cells that are stepped, on average, for one step of the finest zone."""
+        return float((self.widths / 2.0**self.zones.levels).sum())
 
     @property
     def last_step(self) -> int:
@@ -69,7 +85,20 @@ def make_plan(case: Case) -> Plan:
     grid = make_grid(case)
     layers = make_layers(case, grid)
     widths = row_widths(case, grid, layers)
-    plan = Plan(case, grid, layers, widths, make_clock(case, grid, layers, widths))
+    clock, zones = make_clock(case, stable_steps(case, grid, layers, widths), widths)
+    tube = Tube.of(case)
+    is_separable = tube.is_gentle and np.ptp(tube.atmosphere.log_gradient(grid.z)) == 0
+    plan = Plan(
+        case,
+        grid,
+        layers,
+        widths,
+        clock,
+        zones,
+        resolution(case),
+        is_separable,
+        _driven_flux(tube, grid),
+    )
     if max(plan.last_step, plan.clock.window_steps) > MAX_STEPS:
         raise InputError(
             f"the {plan.clock.limit} limit sets a step of {plan.clock.dt:.3g} s, so reaching "
@@ -77,3 +106,10 @@ def make_plan(case: Case) -> Plan:
             "Alfvén speed, the dissipation and the periods"
         )
     return plan
+
+
+def _driven_flux(tube: Tube, grid: Grid) -> float:
+    density, rising = tube.density(grid.r, 0.0) / tube.rho0, tube.alfven_velocity(grid.r, 0.0)[1]
+    return float(
+        np.sum(grid.r / grid.dr * density * rising * radial_shape(grid.r, tube.r0) ** 2) / 2
+    )

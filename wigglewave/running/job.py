@@ -3,6 +3,7 @@
 What only the root needs is imported where it is used, which keeps the other ranks' start short.
 """
 
+import gc
 import time
 from contextlib import closing
 from pathlib import Path
@@ -20,6 +21,7 @@ from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.running.console import Console
 from wigglewave.running.options import Options
 from wigglewave.running.resources import estimates, memory_needed
+from wigglewave.running.resume import as_stored, resume
 from wigglewave.running.simulation import Simulation
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
@@ -41,6 +43,8 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
         with input_warnings_to(console.job):
             for remark in options.remarks:
                 console.job(remark)
+            if options.restart:
+                case = team.on_root(as_stored, case, folder, options.chosen_checkpoint)
             plan = _plan(team, case)
             heading = team.on_root(describe_plan, plan)
             if options.dry_run:
@@ -54,7 +58,8 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
                 _begin(simulation, folder, heading, options)
                 if stop := _step(simulation, stops):
                     return stop
-            del simulation  # its arrays make room for the picture
+            del simulation
+            gc.collect()  # its arrays make room for the picture
             team.on_root(_summarise, folder, console)
             console.job(f"done in {clock_text(time.monotonic() - stops.started)}: {folder.path}")
             return Stop.NONE
@@ -73,7 +78,7 @@ def _plan(team: Team, case: Case) -> Plan:
         if team.leads_node:
             require_memory(share * team.ranks_on_node, team.ranks_on_node)
     plan = team.on_root(make_plan, case)
-    team.on_root(split, plan.widths, team.size)
+    team.on_root(split, plan.row_work, team.size)
     return plan
 
 
@@ -81,8 +86,6 @@ def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], option
     """Load any checkpoint and, only once that is accepted, make the folder match it."""
     team, console, damaged = simulation.team, simulation.console, []
     if options.restart:
-        from wigglewave.running.resume import resume
-
         start = resume(team, folder, simulation.solver, options.chosen_checkpoint, console)
         simulation.progress, damaged = start.progress, start.damaged
     progress = simulation.progress
@@ -116,7 +119,7 @@ def _step(simulation: Simulation, stops: StopRequests) -> Stop:
     console.job(f"stepping after {time.monotonic() - stops.started:.1f} s of set-up")
     first_step = solver.step
     stop = simulation.run(stops)
-    updates = (solver.step - first_step) * int(simulation.plan.widths.sum())
+    updates = (solver.step - first_step) * simulation.plan.updates_per_step
     console.job(simulation.watch.split(team, updates))
     if stop:
         console.job(f"stopped by {stop.cause} at t = {solver.time:.6g} s; continue with --restart")

@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wigglewave.model.curves import AVERAGED_MAPS
+import numpy as np
+
 from wigglewave.parallel.team import Team
 from wigglewave.parallel.writer import Block, write_in_parallel
-from wigglewave.solver.averages import STEADY_DRIFT
+from wigglewave.solver.averages import maps_of
 from wigglewave.solver.budget import energy_budget
 from wigglewave.solver.slab_solver import SlabSolver
+from wigglewave.solver.steadiness import STEADY_DRIFT
 from wigglewave.storage import checkpoints, hdf5
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.curves import append_curves
@@ -22,15 +24,16 @@ from wigglewave.storage.xdmf import write_index
 if TYPE_CHECKING:
     import h5py
 
-MAPS = ("v", "b", *AVERAGED_MAPS)
-
 
 class Output:
     def __init__(self, team: Team, folder: RunFolder, solver: SlabSolver) -> None:
         self._team, self._folder, self._solver, self._plan = team, folder, solver, solver.plan
+        self._maps = ("v", "b", *maps_of(solver.plan.case))
+        row = sum(rows[0].nbytes for rows in solver.pieces[0].state().values())
+        self.checkpoint_size = row * len(solver.plan.widths)
 
     def snapshot(self, time: float, progress: Progress) -> dict[str, Any]:
-        """Needs fresh ghost rows. Returns the file's attributes."""
+        """Write the next snapshot, and return its attributes."""
         path = self._folder.snapshot(len(progress.snapshot_times) + 1)
         attrs = self._write_maps(path, "snapshot", time, progress, lambda _: None)
         progress.snapshot_times.append(time)
@@ -42,7 +45,6 @@ class Output:
         self._team.on_root(write_index, self._folder, progress.snapshot_times, grid.nr, grid.nz)
 
     def result(self, time: float, progress: Progress) -> None:
-        """Needs fresh ghost rows."""
         case, path = self._plan.case, self._folder.result
         self._write_maps(path, "result", time, progress, lambda file: append_curves(case, file))
 
@@ -50,51 +52,58 @@ class Output:
         self, path: Path, kind: str, time: float, progress: Progress, finish: Callable[[Path], None]
     ) -> dict[str, Any]:
         solver, plan, grid = self._solver, self._plan, self._plan.grid
+        at_edge = max(piece.averages.amplitude_at_edge() for piece in solver.pieces)
+        budget = np.concatenate([piece.budget.rows() for piece in solver.pieces])
         attrs = {
             "model": "simulation",
             "step": solver.step,
             "dt": plan.clock.dt,
             "window": plan.clock.window.length,
+            "estimated_error": plan.resolution.error,
             "drift": progress.drift,
+            "envelope_drift": progress.envelope_drift,
             "steady": int(progress.drift < STEADY_DRIFT),
-            "edge_amplitude": self._team.largest(solver.averages.amplitude_at_edge())[0],
-            **energy_budget(plan, self._team.joined(solver.budget.rows())),
+            "edge_amplitude": self._team.gathered(at_edge).max(),
+            **energy_budget(plan, self._team.joined(budget)),
         }
 
         def describe(file: h5py.File) -> None:
             start_file(file, hdf5.stamp(plan.case, kind, time) | attrs)
             add_array(file, "r", grid.physical_r)
             add_array(file, "z", grid.physical_z)
-            for name in MAPS:
+            for name in self._maps:
                 reserve_map(file, name)
 
         def blocks() -> Iterator[Block]:
-            fields = solver.fields_at(time)
-            for band in grid.bands(solver.slab.owned_below(grid.nz + 1)):
-                rows = range(band.start, band.stop)
-                yield from (
-                    (name, band.start, solver.physical_map(name, rows, fields)) for name in MAPS
-                )
+            for piece in solver.pieces:
+                for band in grid.bands(piece.slab.owned_below(grid.nz + 1)):
+                    rows = range(band.start, band.stop)
+                    for name in self._maps:
+                        yield name, band.start, piece.physical_map(name, rows, solver.step)
 
-        size = 8 * len(MAPS) * (grid.nr + 1) * (grid.nz + 1)
-        write_in_parallel(self._team, path, size, describe, blocks(), finish)
+        size = 8 * len(self._maps) * (grid.nr + 1) * (grid.nz + 1)
+        with solver.at(time):
+            write_in_parallel(self._team, path, size, describe, blocks(), finish)
         return attrs
 
     def checkpoint(self, progress: Progress) -> Path:
         solver, plan = self._solver, self._plan
         progress.step = solver.step
-        path, state = self._folder.checkpoint(solver.step), solver.state()
-        checksums = self._team.joined(checkpoints.row_checksums(state))
+        path = self._folder.checkpoint(solver.step)
+        states = {piece.slab.start: piece.state() for piece in solver.pieces}
+        checksums = self._team.joined(
+            np.concatenate([checkpoints.row_checksums(s) for s in states.values()])
+        )
 
         def describe(file: h5py.File) -> None:
-            checkpoints.describe(file, plan.case, plan.clock.dt, progress, state, checksums)
+            checkpoints.describe(file, plan.case, plan.clock.dt, progress, states[0], checksums)
 
         blocks = (
-            (name, solver.slab.start + band.start, rows[band])
+            (name, first_row + band.start, rows[band])
+            for first_row, state in states.items()
             for name, rows in state.items()
             for band in checkpoints.bands(rows)
         )
-        size = len(checksums) * sum(rows[0].nbytes for rows in state.values())
-        write_in_parallel(self._team, path, size, describe, blocks)
+        write_in_parallel(self._team, path, self.checkpoint_size, describe, blocks)
         self._team.on_root(self._folder.prune_checkpoints, path)
         return path

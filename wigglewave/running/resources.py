@@ -3,42 +3,51 @@
 import math
 import time
 
+from wigglewave.kernels.coefficients import COLLISION_PLANES
 from wigglewave.model.case import Case
+from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import Slab
 from wigglewave.planning.memory import size_text
 from wigglewave.planning.plan import Plan, cell_count, real_type
-from wigglewave.running.output import MAPS
+from wigglewave.solver.averages import maps_of
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.terminal.progress import clock_text
 
-_STATE_ARRAYS = 10  # v, b, and two sets of four sums
-_ARRAYS = _STATE_ARRAYS + 5  # with three coefficients, and a copy of v and b for output
 _TRIAL_CELLS = 200_000
 
 
+def _state_arrays(case: Case) -> int:
+    """v, b, and two sets of sums."""
+    return 2 + 2 * len(maps_of(case))
+
+
 def memory_needed(case: Case) -> int:
-    """Bytes of arrays over all ranks, at most."""
-    return cell_count(case) * _ARRAYS * real_type(case).itemsize
+    """Return the bytes of arrays over all ranks, at most."""
+    coefficients = (
+        3 + 3 * (not Tube.of(case).is_gentle) + COLLISION_PLANES * case.dissipation.collisions
+    )
+    arrays = _state_arrays(case) + coefficients + 2  # with a copy of v and b for output
+    return cell_count(case) * arrays * real_type(case).itemsize
 
 
-def _seconds_per_cell(plan: Plan) -> float:
-    """Timed here, on the lowest rows."""
+def _seconds_per_work(plan: Plan) -> float:
+    """Time a stride of the lowest rows here, and return the seconds for a unit of `row_work`."""
     rows = min(len(plan.widths), max(_TRIAL_CELLS // int(plan.widths.max()), 32))
-    solver = SlabSolver(plan, Slab(0, rows))
+    solver, clock = SlabSolver(plan, Slab(0, rows)), plan.clock
     for _ in range(2):  # the first pass compiles, and touches the memory
         start = time.perf_counter()
-        for _ in range(plan.clock.stride):
+        for _ in range(clock.stride // clock.cycle):
             solver.advance()
         solver.finish_stride()
-    return float((time.perf_counter() - start) / (plan.clock.stride * plan.widths[:rows].sum()))
+    return float((time.perf_counter() - start) / (clock.stride * plan.row_work[:rows].sum()))
 
 
 def estimates(plan: Plan, ranks: int) -> list[str]:
     case, grid = plan.case, plan.grid
-    seconds = _seconds_per_cell(plan) * plan.widths.sum() * plan.last_step
+    seconds = _seconds_per_work(plan) * plan.row_work.sum() * plan.last_step
     snapshots = math.floor(case.time.end / case.output.snapshot_interval + 1e-9)
-    maps = 8 * len(MAPS) * (grid.nr + 1) * (grid.nz + 1)
-    checkpoint = len(plan.widths) * plan.widths.max() * _STATE_ARRAYS * plan.real.itemsize
+    maps = 8 * (2 + len(maps_of(case))) * (grid.nr + 1) * (grid.nz + 1)
+    checkpoint = len(plan.widths) * plan.widths.max() * _state_arrays(case) * plan.real.itemsize
     return [
         f"estimated time: {clock_text(seconds / ranks)} on {ranks} rank(s) with a core each "
         f"({seconds:.3g} core-seconds at this machine's speed)",

@@ -1,25 +1,56 @@
 """Finding the checkpoint to continue from. Nothing in the folder is changed here."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from wigglewave.errors import EXIT_FAILED, InputError, WigglewaveError
 from wigglewave.model.case import Case
 from wigglewave.parallel.team import SharedFailure, Team
-from wigglewave.reading.loading import load_case
 from wigglewave.running.console import Console
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.storage.checkpoints import Progress, read_header, read_rows
 from wigglewave.storage.folder import RunFolder
 
 _FREE_TO_CHANGE = ("time.", "output.")
+#: Keys whose defaults are worked out, or have changed. Left out, they stay as the run began.
+_INHERITED = {"grid": ("r_max", "top"), "numerics": ("local_steps", "scheme")}
+_CHOSEN = ("nr", "nz", "stretch", "chosen_for")
 
 
 @dataclass(frozen=True)
 class Start:
     progress: Progress = field(default_factory=Progress)
     damaged: list[Path] = field(default_factory=list)
+
+
+def as_stored(case: Case, folder: RunFolder, chosen: Path | None) -> Case:
+    """Return the case with the stored run's values for the keys that the user left to us."""
+    for path in [chosen] if chosen else folder.checkpoints()[::-1]:
+        with suppress(WigglewaveError):  # `resume` says what is wrong with it
+            return _inheriting(case, read_header(path).case)
+    return _inheriting(case, _input_of(folder)) if folder.input.exists() else case
+
+
+def _inheriting(case: Case, stored: Case) -> Case:
+    for name, keys in _INHERITED.items():
+        new, old = getattr(case, name), getattr(stored, name)
+        values = {key: getattr(old, key) for key in keys if key not in new.model_fields_set}
+        case = case.with_worked_out(**{name: new.with_worked_out(**values)})
+    if case.grid.tolerance and case.grid.tolerance == stored.grid.tolerance:
+        grid = case.grid.with_worked_out(**{key: getattr(stored.grid, key) for key in _CHOSEN})
+        case = case.with_worked_out(grid=grid)
+    if stored.numerics.scheme == 1 and "end" not in case.time.model_fields_set:
+        case = case.with_worked_out(time=case.time.with_worked_out(end=stored.time.end))
+    return case
+
+
+def _input_of(folder: RunFolder) -> Case:
+    from wigglewave.reading.loading import case_from_text  # on the root alone
+    from wigglewave.reading.text import read_text
+
+    return case_from_text(read_text(folder.input), str(folder.input))
 
 
 def resume(
@@ -36,7 +67,8 @@ def resume(
         try:
             progress = team.on_root(_checked_progress, path, solver)
             with team.together():
-                read_rows(path, solver.slab.start, solver.state())
+                for piece in solver.pieces:
+                    read_rows(path, piece.slab.start, piece.state())
         except SharedFailure as failure:
             if failure.exit_status != EXIT_FAILED:  # sound, but not for this input
                 raise
@@ -60,7 +92,7 @@ def _candidates(folder: RunFolder, case: Case, chosen: Path | None) -> list[Path
     found = [chosen] if chosen else folder.checkpoints()[::-1]
     # A checkpoint carries its own input; without one of the folder's, this file has to vouch.
     if folder.input.exists() and (chosen or not found):
-        _require_same_problem(load_case(folder.input), case, folder.path)
+        _require_same_problem(_input_of(folder), case, folder.path)
     if not found and (folder.result.exists() or folder.own_files(r"(?<=\.damaged)")):
         raise WigglewaveError(
             f"{folder.path} holds a run but no checkpoint to continue from, and nothing was "
@@ -85,7 +117,7 @@ def _require_same_problem(stored: Case, case: Case, where: Path) -> None:
 def _checked_progress(path: Path, solver: SlabSolver) -> Progress:
     header, plan = read_header(path), solver.plan
     _require_same_problem(header.case, plan.case, path)
-    shape = (len(plan.widths), *solver.state()["fields"].shape[1:])
+    shape = (len(plan.widths), *solver.pieces[0].state()["fields"].shape[1:])
     if header.shapes["fields"] != shape or not math.isclose(header.dt, plan.clock.dt):
         raise InputError(f"cannot continue {path}: it was written with another grid or time step")
     if header.progress.step > plan.last_step:

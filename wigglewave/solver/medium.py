@@ -1,21 +1,27 @@
-"""Works out the coefficients of one slab, which `kernels.coefficients` defines."""
+"""Works out the coefficients of one piece of a slab, which `kernels.coefficients` defines."""
+
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wigglewave.kernels.coefficients import Base, Medium, Resistivity
+from wigglewave.kernels.coefficients import FIELD_R, STIFFNESS, Base, Medium, Resistivity
 from wigglewave.kernels.stencils import CLOSURE_NORM, FIRST, SECOND
 from wigglewave.model.arrays import Array
 from wigglewave.model.driver import radial_shape
+from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
-from wigglewave.planning.layout import PAD, Slab, aligned_zeros, row_pitch
+from wigglewave.planning.layout import PAD, RADIUS, Slab, aligned_zeros, row_pitch
 from wigglewave.planning.plan import Plan
+
+# Holds v at a wall against the viscous stress there. The energy estimate needs 0.997 or more.
+_NO_SLIP = 1.2
 
 
 class SlabLayout:
     """Lays values of rows and of columns out as the kernels expect them."""
 
     def __init__(self, plan: Plan, slab: Slab) -> None:
-        self.real = plan.real
+        self.real, self._grid, self._slab = plan.real, plan.grid, slab
         self.held = slab.held
         self.live = range(slab.held.start, min(slab.held.stop, len(plan.widths)))
         self.r = plan.grid.r[: plan.widths.max()]
@@ -32,26 +38,39 @@ class SlabLayout:
         out[..., PAD : PAD + len(self.r)] = values[..., : len(self.r)]
         return out
 
+    def planes(self, count: int, of_band: Callable[[slice], Sequence[Array]]) -> Array:
+        """Return [row, plane, column], filled from a function of a band of the grid's rows."""
+        out = self.zeros(len(self.held), count)
+        for band in self._grid.bands(self.live):
+            rows = self._slab.local(range(band.start, band.stop))
+            for plane, values in enumerate(of_band(band)):
+                out[rows, plane, PAD : PAD + len(self.r)] = values
+        return out
+
     def zeros(self, *shape: int) -> Array:
         return aligned_zeros((*shape, self.pitch), self.real)
 
 
 def make_medium(plan: Plan, slab: Slab) -> Medium:
-    grid, tube, nu = plan.grid, Tube.of(plan.case), plan.case.dissipation.viscosity
-    on = SlabLayout(plan, slab)
-    decay = tube.field.height_factor(grid.z)
-    assert decay is not None
-    tension = tube.V0 * decay
-    planes = on.zeros(len(on.held), 3)
-    stiffness, viscous_r, viscous_z = planes.transpose(1, 0, 2)
-    for band in grid.bands(on.live):
+    grid, tube, rates = plan.grid, Tube.of(plan.case), plan.case.dissipation
+    on, nu = SlabLayout(plan, slab), rates.viscosity
+    decay = tube.field.height_factor(grid.z) if plan.is_separable else None
+    tension = tube.V0 * (np.ones_like(grid.z) if decay is None else decay)
+
+    def cells(band: slice) -> list[Array]:
         z, dz = grid.z[band, None], grid.dz[band, None]
-        cells = slab.local(range(band.start, band.stop)), slice(PAD, PAD + len(on.r))
         drift_r, drift_z = tube.log_density_gradient(on.r, z)
-        stiffness[cells] = tension[band, None] * tube.rho0 / tube.density(on.r, z)
-        viscous_r[cells] = nu * FIRST / grid.dr * (on.inverse_r + drift_r)
-        viscous_z[cells] = nu * FIRST / dz * (drift_z - grid.dz_growth[band, None] / dz)
-    bessel_1, bessel_0 = (part / tube.B0 for part in tube.field.vector(on.r, 0.0))
+        drift_z = drift_z + grid.extra_gradient[band, None] - grid.dz_growth[band, None] / dz
+        density = tube.density(on.r, z) * grid.thickening[band, None]
+        return [
+            tension[band, None] * tube.rho0 / density,
+            nu * FIRST / grid.dr * (on.inverse_r + drift_r),
+            nu * FIRST / dz * drift_z,
+        ]
+
+    planes = on.planes(3, cells)
+    planes[:, STIFFNESS, PAD + len(on.r) :] = 1.0  # a last vector may overhang, and divides by it
+    columns, columns_of_row = (_separable if plan.is_separable else _mapped)(plan, on)
     in_top_layer = np.arange(len(plan.widths)) > grid.nz
     undamped = np.where(in_top_layer, 0, np.minimum(plan.widths, grid.nr // PAD * PAD))
     return Medium(
@@ -64,16 +83,54 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
         top_rate=on.rows(plan.layers.top),
         side_speed=on.rows(plan.layers.side_speed),
         side_rate=on.columns(plan.layers.side),
-        columns=on.columns(
-            np.array([bessel_1 * FIRST / grid.dr, bessel_0, bessel_1 * on.inverse_r])
-        ),
+        hoop=on.columns(grid.dr / FIRST * on.inverse_r * (rates.viscous_term == "stress")),
+        columns=columns,
+        columns_of_row=columns_of_row,
         cells=planes,
     )
 
 
+def _spreading(plan: Plan, on: SlabLayout, rows: Array, b_r: Array, b_z: Array) -> Array:
+    """Return B_r / r, or in open layers what cancels the reflection: -B_z d ln(rho)/dz / 4.
+
+    The nodes on the boundary take half of each, which leaves no sawtooth.
+    """
+    grid, inside = plan.grid, b_r * on.inverse_r
+    if plan.case.grid.top != "open":
+        return np.asarray(inside + 0 * rows[:, None])
+    under_top = np.clip(grid.nz - rows + 0.5, 0, 1)[:, None]
+    within_side = np.clip(grid.nr - np.arange(len(on.r)) + 0.5, 0, 1)
+    beside = -b_z * Tube.of(plan.case).log_stratification_gradient(grid.z[rows, None]) / 4
+    return np.asarray(under_top * (within_side * inside + (1 - within_side) * beside))
+
+
+def _separable(plan: Plan, on: SlabLayout) -> tuple[Array, Array]:
+    """Three sets of columns serve every row: those under the top, on it, and above it."""
+    grid, tube = plan.grid, Tube.of(plan.case)
+    b_r, b_z = (part / tube.B0 for part in tube.field.vector(on.r, 0.0))
+    spreading = _spreading(plan, on, grid.nz + np.arange(-1, 2), b_r, b_z)
+    sets = np.array([[b_r * FIRST / grid.dr, b_z, row] for row in spreading])
+    which = 1 + np.sign(np.arange(len(plan.widths)) - grid.nz)
+    return on.columns(sets), on.rows(which, np.dtype(np.int64))
+
+
+def _mapped(plan: Plan, on: SlabLayout) -> tuple[Array, Array]:
+    """Each row has its own columns. The differences of B_r v and r b already hold B_r / r."""
+    grid, tube = plan.grid, Tube.of(plan.case)
+
+    def field(band: slice) -> list[Array]:
+        b_r, b_z = (part / tube.B0 for part in tube.field.vector(on.r, grid.z[band, None]))
+        spreading = _spreading(plan, on, np.arange(band.start, band.stop), b_r, b_z)
+        return [b_r * FIRST / grid.dr, b_z, spreading - b_r * on.inverse_r]
+
+    planes = on.planes(3, field)
+    planes[:, FIELD_R, PAD - RADIUS : PAD] = -planes[:, FIELD_R, PAD + RADIUS : PAD : -1]
+    return planes, np.arange(len(on.held))
+
+
 def make_resistivity(plan: Plan, slab: Slab) -> Resistivity | None:
     eta, grid, on = plan.case.dissipation.magnetic_diffusivity, plan.grid, SlabLayout(plan, slab)
-    if eta == 0:
+    if eta == 0 or plan.case.dissipation.collisions:
         return None
     return Resistivity(
         zz=on.rows(eta * SECOND / grid.dz**2),
@@ -85,16 +142,22 @@ def make_resistivity(plan: Plan, slab: Slab) -> Resistivity | None:
 
 
 def make_base(plan: Plan, slab: Slab) -> Base:
-    tube, on = Tube.of(plan.case), SlabLayout(plan, slab)
-    v_z = tube.alfven_velocity(on.r, 0.0)[1]
+    case, tube, on = plan.case, Tube.of(plan.case), SlabLayout(plan, slab)
+    dz, v_z = plan.grid.dz[0], tube.alfven_velocity(on.r, 0.0)[1]
     # The wave that enters has b = -impedance v; the sign turns where field lines come down.
     impedance = np.copysign(np.sqrt(tube.density(on.r, 0.0) / tube.rho0), v_z)
-    penalty = np.abs(v_z) / (CLOSURE_NORM[0] * plan.grid.dz[0])
-    share_of_b = 0.5 if plan.case.driver.boundary == "incoming" else 0.0
+    penalty = np.abs(v_z) / (CLOSURE_NORM[0] * dz)
+    is_wall = case.driver.boundary == "velocity"
+    share_of_b = 0.0 if is_wall else 0.5
+    nu, eta, eta_a = diffusivities(case, on.r, 0.0).values()
+    steepness = (tube.field.vector(on.r, 0.0)[1] / (tube.field_strength(on.r, 0.0) + 1e-100)) ** 2
+    per_slope = np.full_like(on.r, (case.numerics.scheme > 1) / (CLOSURE_NORM[0] * dz**2))
     return Base(
         of_v=on.columns(np.full_like(on.r, 1 - share_of_b)),
         of_b=on.columns(-share_of_b / impedance),
         shape=on.columns(radial_shape(on.r, tube.r0)),
-        to_v=on.columns(penalty),
+        to_v=on.columns(penalty + is_wall * _NO_SLIP * nu * per_slope),
         to_b=on.columns(-penalty * impedance),
+        free_v=on.columns((not is_wall) * nu * per_slope),
+        free_b=on.columns((eta + eta_a * steepness) * per_slope),
     )

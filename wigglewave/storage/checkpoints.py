@@ -37,6 +37,7 @@ class Progress:
     drift: float = float("inf")
     snapshot_times: list[float] = field(default_factory=list)
     log: list[str] = field(default_factory=list)
+    envelope_drift: float = float("inf")
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from wigglewave.model.case import Case
-from wigglewave.model.curves import linearity_warnings
+from wigglewave.model.curves import linearity_warnings, open_balance
 from wigglewave.model.driver import modes_of
+from wigglewave.model.shares import SHARES
 from wigglewave.model.tube import Tube
 from wigglewave.storage.results import Result
 
 _TOLERABLE_RESIDUAL = 0.005  # of the energy put in
 _TOLERABLE_FILTERED = 0.01
+_TOLERABLE_ERROR = 0.0025  # of the base flux
+_ERROR_PER_OPEN_BALANCE = 0.7  # flux and heat both err, in opposite directions
 _TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its square
 
 
@@ -40,11 +43,45 @@ def flux_lines(result: Result) -> list[str]:
     if np.isfinite(half := result.attrs["half_heat_height"]):
         heat = result["heat_deposited"][valid][-1]
         lines.append(f"heating: {heat:.5g} W, half of it below {half / 1e6:.4g} Mm")
+    lines += share_lines(result.attrs)
     if not valid.all():
         lines.append(
             f"warning: no valid flux above {height[-1] / 1e6:.4g} Mm: the tube passes r_max"
         )
     return lines + [f"warning: {w}" for w in linearity_warnings(result["height"], result.arrays)]
+
+
+def share_lines(attrs: Mapping[str, Any]) -> list[str]:
+    known = {name: attrs[name] for name in SHARES if np.isfinite(attrs.get(name, np.nan))}
+    if not known:
+        return []
+    parts = (f"{name.removesuffix('_share')} {share:.4g}" for name, share in known.items() if share)
+    return [f"shares of the incident {attrs['incident_power']:.5g} W: {', '.join(parts)}"]
+
+
+def accuracy_lines(result: Result) -> list[str]:
+    """Warn if the estimate made beforehand, or the power balance found since, is past the goal."""
+    attrs, case = result.attrs, result.case
+    if "estimated_error" not in attrs or not attrs["steady"]:
+        return []
+    missing = (
+        open_balance(result.arrays) * abs(result["flux_poynting"][0]) / reference_power(result)
+    )
+    error = np.nanmax([attrs["estimated_error"], _ERROR_PER_OPEN_BALANCE * missing])
+    if error <= (case.grid.tolerance or _TOLERABLE_ERROR) * 1.001:
+        return []
+    cure = "lower grid.tolerance" if case.grid.tolerance else "refine it, or set grid.tolerance"
+    return [f"warning: the grid's resolution may leave the flux off by {error:.1g}: {cure}"]
+
+
+def reference_power(result: Result) -> float:
+    """Return what errors in flux are measured against: the base flux, as a rule.
+
+    Under a tabulated atmosphere that is a small difference of two waves, so the incident power
+    stands in for it.
+    """
+    is_layered = result.case.equilibrium.atmosphere is not None
+    return float(result.attrs["incident_power"] if is_layered else result["flux_poynting"][0])
 
 
 def steadiness(attrs: Mapping[str, Any]) -> str:
@@ -66,17 +103,20 @@ def budget_lines(attrs: Mapping[str, Any]) -> list[str]:
     lost = abs(shares["residual"]) > _TOLERABLE_RESIDUAL or shares["filtered"] > _TOLERABLE_FILTERED
     # Early in the ramp the power grows too steeply for its samples to add up this closely.
     if lost and np.isfinite(attrs["drift"]):
-        lines.append("warning: the scheme itself changed the energy noticeably: refine the grid")
+        lines.append(
+            "warning: at this resolution the scheme itself changed the energy noticeably: refine "
+            "the grid"
+        )
     return lines
 
 
 def run_lines(result: Result) -> list[str]:
     attrs = result.attrs
-    lines = [*flux_lines(result), *budget_lines(attrs)]
+    lines = [*flux_lines(result), *budget_lines(attrs), *accuracy_lines(result)]
     if attrs.get("edge_amplitude", 0.0) > _TOLERABLE_EDGE:
         lines.append(
-            f"warning: {attrs['edge_amplitude']:.1e} of the driver's amplitude reached the skipped "
-            "cells: refine the grid, or set numerics.skip_unreached to false"
+            f"warning: at this resolution {attrs['edge_amplitude']:.1e} of the driver's amplitude "
+            "reached the skipped cells: refine the grid, or set numerics.skip_unreached to false"
         )
     advice = "" if attrs["steady"] else "; continue with --restart and a later time.end"
     return [*lines, steadiness(attrs) + advice]

@@ -24,8 +24,8 @@ from wigglewave.model.tube import Tube
 
 _LINES = 24
 _ENTERED = 0.7  # of the layers; what is left of the wave there leaves through the mesh's end
-_FADED = 5.5  # e-folds of amplitude past which a wave's detail no longer counts
-_ECHO = {"incoming": 4e-3, "velocity": 5e-4}  # the faintest downward wave that is resolved
+_FADED = 4.5  # e-folds of amplitude past which a wave's detail no longer counts
+_FAINTEST_ECHO = 4e-3  # that is resolved; it changes the flux by its square
 _SUDDEN = 0.04  # gamma / 2 omega above which a smooth gradient sends a free wave back
 
 
@@ -108,10 +108,13 @@ class MeshPlanner:
         absorbing = (np.diff(-np.expm1(-absorbed / 3)) * np.exp(-damped * slowest**2)[:, 1:]).max(0)
         radians = (turning[:, :-1] * np.diff(rays.travel_time, axis=1)).max(axis=0)
         along = 3.5 * fine_change(self._tube, rays.along) + 12 * rays.along / rays.along[-1]
-        along += np.append(0.0, np.cumsum(np.hypot(radians, 9 * fading) + 9 * absorbing))
-        # On its way back down, a wave goes on mixing as much again.
+        # Diffusion first has to round off the driver's kink.
+        rounding = min(self._spread / (0.1 * self._tube.r0), 1.0)
+        along += 3 * rounding * np.log1p(100 * rays.along / rays.along[-1])
+        along += np.append(0.0, np.cumsum(np.hypot(radians, 9 * fading) + 14 * absorbing))
+        # Only diffusion couples the lines, so errors across them do not pile up as those along do.
         mixing = (turning * np.abs(np.gradient(rays.travel_time, axis=0))).max(axis=1)
-        across = self._across(mixing if phased else 1.3 * mixing)
+        across = self._across(mixing if phased else 0.8 * mixing)
         return across, _Demand(rays.along, along, self._breaks)
 
     def _has_echo(self, omega: float, depth: Array) -> Array:
@@ -122,7 +125,11 @@ class MeshPlanner:
         if self._absorption:
             outside = (z > self._absorption.z_max) | (r > self._absorption.r_max)
             ratio, sudden = ratio * ~outside, sudden | np.roll(outside, -1, axis=1)
-        strong = sudden & (ratio * np.exp(-depth) > _ECHO[self._case.driver.boundary])
+        faintest = _FAINTEST_ECHO
+        if self._case.driver.boundary == "velocity":
+            # A base that fixes v feels the echo itself, unless the lines are far out of phase.
+            faintest *= np.clip(omega * np.ptp(self._rays.travel_time, axis=0) / 40, 1 / 8, 1)
+        strong = sudden & (ratio * np.exp(-depth) > faintest)
         return np.logical_or.accumulate(strong[:, ::-1], axis=1)[:, ::-1]
 
     def _across(self, radians: Array) -> _Demand:

@@ -18,7 +18,7 @@ from wigglewave.model.tube import Tube
 _TARGET, _LAYERED_TARGET = 5e-4, 4e-3  # of the base flux
 _FAINTEST_TRANSMISSION = 1e-4  # under which only the absolute error counts
 
-_REFINEMENTS = 0.72 * 1.4 ** np.arange(7)
+_REFINEMENTS = 0.72 * 1.4 ** np.arange(6)
 _MOST_UNKNOWNS = 450_000  # about 1.5 GB
 # A finer mesh cuts the error at least fourfold, so what is left is a third of the change.
 _LEFT_OF_A_CHANGE = 1 / 3
@@ -78,7 +78,10 @@ def _has_settled(case: Case, old: SteadyState, new: SteadyState) -> bool:
     There the shares are what counts, and the transmitted one to a fraction of itself.
     """
     if not Tube.of(case).is_layered:
-        return _LEFT_OF_A_CHANGE * _change(old, new) < _TARGET
+        # What more nodes do not close lies in the quadrature of the curves.
+        was_open, is_open = open_balance(old.curves), open_balance(new.curves)
+        is_closed = is_open < _TARGET or (is_open < 2 * _TARGET and is_open > 0.7 * was_open)
+        return is_closed and _LEFT_OF_A_CHANGE * _change(old, new) < _TARGET
     was, now = (np.array([state.shares[name] for name in SHARES]) for state in (old, new))
     transmitted = SHARES.index("transmitted_share")
     relative = abs(now - was)[transmitted] / max(now[transmitted], _FAINTEST_TRANSMISSION)

@@ -1,4 +1,5 @@
 equilibrium:
+  field: paper
   magnetic_scale_height: 20000000.0
   density_scale_height: 100000000.0
   field_strength: 0.001
@@ -10,6 +11,8 @@ equilibrium:
 dissipation:
   viscosity: 2000000000.0
   magnetic_diffusivity: 0.0
+  viscous_term: paper
+  collisions: false
 driver:
   period: 30.0
   amplitude: 20000.0
@@ -21,6 +24,7 @@ grid:
   nr: 8
   nz: 12
   stretch: false
+  top: open
 time:
   end: 47.0
   stop_when_steady: false
@@ -29,6 +33,8 @@ numerics:
   skip_unreached: true
   courant: 0.9
   filter: 0.1
+  local_steps: true
+  scheme: 2
 output:
   snapshot_interval: 40.0
   checkpoint_interval: 900.0

@@ -8,7 +8,7 @@ import os
 import numpy as np
 import pytest
 from mpi4py import MPI
-from support import SMALL, assert_same_run, write_input
+from support import PHOTOSPHERE, SMALL, ZONED, assert_same_run, write_input
 
 from wigglewave import load_case
 from wigglewave.parallel.ghosts import GhostExchange
@@ -45,8 +45,10 @@ def last_checksum(folder):
             "driver.period=",
             "driver.spectrum={shortest_period: 20, longest_period: 60, count: 3}",
         ],
+        ZONED,
+        PHOTOSPHERE,
     ],
-    ids=["plain", "thin", "everything"],
+    ids=["plain", "thin", "everything", "zones", "photosphere"],
 )
 def test_every_file_is_the_same_as_on_one_rank(mpi_tmp_path, changes):
     path = mpi_tmp_path / "small.yaml"
@@ -111,8 +113,8 @@ def test_ghost_rows_come_from_their_owners():
     mine = slabs[WORLD.rank]
     rows = np.full((len(mine.held), 1), -1.0)
     rows[mine.local(mine.owned), 0] = mine.owned
-    exchange = GhostExchange(Team(WORLD), slabs, rows)
-    exchange()
+    exchange = GhostExchange(Team(WORLD), [[slab] for slab in slabs], {mine: rows}, cycle=1)
+    exchange(0)
     exchange.close()
     assert rows[:, 0].tolist() == [row if row < 30 else -1 for row in mine.held]
 

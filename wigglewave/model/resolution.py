@@ -1,0 +1,163 @@
+"""The error in flux that a grid will make, estimated from rays, and the cheapest grid for a goal.
+
+The factors below are calibrated against the steady model; docs/validation.md has the figures.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.model.arrays import Array, Points
+from wigglewave.model.case import Case, Conflict
+from wigglewave.model.driver import modes_of
+from wigglewave.model.forecast import forecast
+from wigglewave.model.nodes import stretched_nodes, structure_number
+from wigglewave.model.transport import diffusivities
+from wigglewave.model.tube import Tube
+
+_HEIGHTS = 60
+_DRIFT = 0.3  # slowing in one direction also moves energy to other lines
+_KINK = (0.3, 3.0)  # of the driver at r0, times (dr/r0)^2 and (dr/r0)^3
+_ROUNDING = 3000.0  # times the square of the variance, over r0^2, that diffusion adds in a row
+_LEAVING = 8.0  # over nz^2
+_PROFILE = 1.5  # times (dr d ln(rho)/dr)^2 (dr/r0)^2
+_AT_THE_BASE, _FROM_THE_BASE = (
+    0.25,
+    0.08,
+)  # the closure's, in its own rows and above, times (k dz)^3
+_STRUCTURE = 0.03  # times the fourth power of the equilibrium's change in a row
+_SPATIAL_PART = 0.8  # of a tolerance; the time step and the last of the transient take the rest
+_FEWEST_CELLS_ACROSS, _FEWEST_ROWS, _MOST_CELLS = 16, 80, 100_000
+_FEWEST_STEPS, _ROW_OVERHEAD = 40, 60  # about what a period and a row cost at the least
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """The estimated error in flux on the worst surface, by the direction that causes it."""
+
+    height: float
+    radial_error: float
+    vertical_error: float
+
+    @property
+    def error(self) -> float:
+        return self.radial_error + self.vertical_error
+
+
+class ErrorModel:
+    """The error at each height, for any numbers of cells. Each term is kept for a single cell."""
+
+    def __init__(self, case: Case, stretch: bool) -> None:
+        self._case, self._rays = case, forecast(case)
+        rays, lines, tube = self._rays, self._rays.lines, self._rays.lines.tube
+        self.heights = rays.heights(_HEIGHTS)
+        nodes, spacing = np.array([0, rays.top]), np.full(2, rays.top)
+        if stretch:
+            nodes, dz, _ = stretched_nodes(rays, _HEIGHTS**2, _HEIGHTS**2 + 1)
+            spacing = _HEIGHTS**2 * dz
+        self.spacing = np.interp(self.heights, nodes, spacing)  # of the rows, times nz
+        spans = case.grid.r_max, np.interp(lines.points[1], nodes, spacing)
+        self._slowed, self._filtered = np.stack([self._on_rays(*x) for x in enumerate(spans)], 1)
+
+        across = case.grid.r_max / tube.r0
+        steepest = np.abs(np.gradient(np.log(lines.density[:, 0]), lines.foot)).max() * tube.r0
+        radians = (
+            ray.share[:, 0] @ np.abs(ray.wave_vector[1][:, 0] * spacing[0]) ** 3
+            for ray in rays.rays
+        )
+        closure = sum(radians) * np.where(self.heights == 0, _AT_THE_BASE, _FROM_THE_BASE)
+        structure = (structure_number(rays, self.heights) * self.spacing).max()
+        # Where the tube's edge slants, the rows cross its kink too.
+        left = np.sum([*rays.shares.values()], axis=(0, 1))
+        slant = (np.sqrt(left) * np.abs(lines.foot_gradient[1] * spans[1])[-1]).max() / tube.r0
+        # The top layer takes a long wave away within a quarter of the rows.
+        leaving = np.sqrt(
+            rays.across_tube(np.sum([*rays.shares.values()], axis=0), self.heights[-1:])
+        )
+        # Diffusion rounds the kink off within the lowest rows.
+        nu, eta, _ = diffusivities(case, tube.r0, 0.0).values()
+        rounding = (nu + eta) * spacing[0] / (lines.speed[-1, 0] * tube.r0**2)
+        #: For r and for z, the other terms under their orders.
+        self._others: tuple[dict[int, Points], ...] = (
+            {
+                2: _KINK[0] * across**2,
+                3: _KINK[1] * across**3,
+                4: _PROFILE * steepest**2 * across**4,
+            },
+            {
+                2: _KINK[0] * slant**2 + _LEAVING * leaving**2 + _ROUNDING * rounding**2,
+                3: closure + _KINK[1] * slant**3,
+                4: _STRUCTURE * structure**4,
+            },
+        )
+        # Errors go with the waves' own power, and are measured against their difference.
+        self._over_net = 1.0 if tube.is_layered else 1 / max(1 - rays.reflected_share, 0.05)
+
+    def _on_rays(self, axis: int, span: Points) -> Array:
+        """Return the errors from slowing and from the filter, in r (axis 0) or in z (axis 1)."""
+        rays, lines, strength = self._rays, self._rays.lines, self._case.numerics.filter
+        along = np.abs(lines.field) / lines.field_strength
+        # Flux is measured along the field on curved surfaces, and upward through level ones.
+        weight = along[axis] ** 2 if lines.tube.base_height > 0 else axis
+        weight = weight + _DRIFT * along[0] * along[1] * (not lines.tube.is_layered)
+        slowed = filtered = np.zeros_like(lines.speed)
+        for ray in rays.rays:
+            radians = np.abs(ray.wave_vector[axis]) * span
+            slowed = slowed + weight * ray.share * radians**4 / 6
+            # The filter takes 2 s (k dx / 2)^8 of the energy for each cell that is crossed.
+            lost = (
+                2 * strength * ray.share * (radians / 2) ** 8 * np.abs(lines.velocity[axis]) / span
+            )
+            lost = np.abs(lines.integrate(lost))
+            filtered = filtered + (lost[:, -1:] - lost if ray.is_echo else lost)
+        return np.array([rays.across_tube(error, self.heights) for error in (slowed, filtered)])
+
+    def errors(self, axis: int, cells: Points) -> Array:
+        """Return the error from r (axis 0) or z (axis 1) as [..., height]."""
+        count = np.asarray(cells, float)[..., None]
+        # Slowing makes the flux read too high and the filter too low, so they do not add.
+        waves = np.maximum(self._slowed[axis] / count**4, self._filtered[axis] / count**7)
+        others = sum(factor / count**order for order, factor in self._others[axis].items())
+        return np.asarray((waves + others) * self._over_net)
+
+    def costs(self, nr: Array, nz: Array) -> Array:
+        """Return [nr, nz] cell updates a second, if every height takes the step that it can."""
+        case, tube, heights = self._case, Tube.of(self._case), self.heights
+        r, z = tube.field.surface_point(tube.field.psi_b * np.array([1e-6, 1.0]), heights[:, None])
+        v_r, v_z = np.abs(tube.alfven_velocity(r, np.maximum(z, 0.0))).max(axis=2)
+        diffusion = max(case.dissipation.viscosity, case.dissipation.magnetic_diffusivity)
+        per_dr, per_dz = nr[:, None, None] / case.grid.r_max, nz[:, None] / self.spacing
+        steps = (v_r * per_dr + v_z * per_dz) / 2 + 2 * diffusion * (per_dr**2 + per_dz**2)
+        steps = np.maximum(steps, _FEWEST_STEPS / min(m.period for m in modes_of(case.driver)))
+        if not case.numerics.local_steps:
+            steps = steps.max(axis=-1, keepdims=True)
+        cells = (np.minimum(1.1 * r[:, 1], case.grid.r_max) * per_dr + _ROW_OVERHEAD) * per_dz
+        return np.asarray((steps * cells) @ np.gradient(heights))
+
+
+def resolution(case: Case) -> Resolution:
+    model = ErrorModel(case, case.grid.stretch)
+    radial, vertical = model.errors(0, case.grid.nr), model.errors(1, case.grid.nz)
+    worst = np.argmax(radial + vertical)
+    return Resolution(model.heights[worst], radial[worst], vertical[worst])
+
+
+def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
+    """Return the `nr`, `nz` and `stretch` that keep within a tolerance for the least work."""
+    counts = np.unique(np.geomspace(8, _MOST_CELLS, 240).round().astype(int))
+    nr = counts[counts >= _FEWEST_CELLS_ACROSS * case.grid.r_max / case.equilibrium.tube_radius]
+    nz, choices = counts[counts >= _FEWEST_ROWS], []
+    for stretch in (True,) if Tube.of(case).is_layered else (False, True):
+        model = ErrorModel(case, stretch)
+        errors = (model.errors(0, nr)[:, None] + model.errors(1, nz)).max(axis=-1)
+        costs = np.where(errors <= _SPATIAL_PART * tolerance, model.costs(nr, nz), np.inf)
+        if np.isfinite(costs).any():
+            i, j = np.unravel_index(costs.argmin(), costs.shape)
+            choices.append((costs[i, j], {"nr": int(nr[i]), "nz": int(nz[j]), "stretch": stretch}))
+    if not choices:
+        raise Conflict(
+            "grid.tolerance",
+            f"no grid of up to {_MOST_CELLS} cells a side resolves this wave so well; raise the "
+            "tolerance or the dissipation, or lower grid.z_max",
+        )
+    return min(choices, key=lambda choice: choice[0])[1]

@@ -1,0 +1,63 @@
+"""How long a step each row can take: RK4's limits of stability and of accuracy."""
+
+import math
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.forecast import forecast
+from wigglewave.model.transport import diffusivities
+from wigglewave.model.tube import Tube
+from wigglewave.planning.grid import Grid
+from wigglewave.planning.layers import Layers
+from wigglewave.planning.layout import CLOSURE_ROWS
+
+# RK4 is stable in the diamond with these corners on the imaginary and negative real axes.
+_RK4_OSCILLATION, _RK4_DECAY = 2 * math.sqrt(2), 2.785
+# The largest eigenvalues of the fourth-order first and second differences.
+_FIRST_DIFFERENCE, _SECOND_DIFFERENCE = 1.3723, 16 / 3
+# Beside a base that fixes v, the penalty and radial diffusion together push eigenvalues out of the
+# diamond. Assembled operators ask for up to 1.22 times the rate there; a test holds it to that.
+_AT_A_WALL = 1.25
+
+_FEWEST_STEPS_A_PERIOD = 24
+
+
+def stable_steps(case: Case, grid: Grid, layers: Layers, widths: Array) -> Array:
+    """Return, for each row, the step that keeps its cells' eigenvalues inside RK4's diamond."""
+    tube, fastest = Tube.of(case), np.zeros(len(widths))
+    for band in grid.bands(range(len(widths))):
+        r, z, dz = grid.r[: widths[band].max()], grid.z[band, None], grid.dz[band, None]
+        b_r, b_z = tube.field.vector(r, z)
+        impedance = tube.impedance(r, z) * np.sqrt(grid.thickening[band, None])
+        drift_r, drift_z = tube.log_density_gradient(r, z)
+        drift_z = drift_z + grid.extra_gradient[band, None]
+        nu, eta, eta_a = diffusivities(case, r, z).values()
+        oscillation = _FIRST_DIFFERENCE * (np.abs(b_r) / impedance + nu * np.abs(drift_r)) / grid.dr
+        oscillation += _FIRST_DIFFERENCE * (np.abs(b_z) / impedance + nu * np.abs(drift_z)) / dz
+        stretching = 1 + np.abs(grid.dz_growth[band, None]) * (case.numerics.scheme > 1)
+        second = _SECOND_DIFFERENCE * (grid.dr**-2 + stretching * dz**-2)
+        decay = layers.rate(band)[:, : len(r)] + np.maximum(nu, eta) * second
+        if case.dissipation.collisions:
+            along = (np.abs(b_r) / grid.dr + np.abs(b_z) / dz) ** 2 / (b_r**2 + b_z**2 + 1e-200)
+            decay += _SECOND_DIFFERENCE * eta_a * along
+        rate = oscillation / _RK4_OSCILLATION + decay / _RK4_DECAY
+        fastest[band] = rate.max(axis=1, where=np.arange(len(r)) < widths[band, None], initial=0.0)
+    if case.driver.boundary == "velocity" and case.numerics.scheme > 1:
+        fastest[:CLOSURE_ROWS] *= _AT_A_WALL
+    return 1 / np.maximum(fastest, 1e-300)
+
+
+def accurate_step(case: Case) -> float:
+    """Return the step at which RK4's own damping takes a slight share of the base flux.
+
+    It takes (omega dt)^6 / 72 of the energy a step. Slight is an eighth of `grid.tolerance`, or
+    0.00025 without one; scheme 1 allowed 0.001.
+    """
+    allowed = 1e-3 if case.numerics.scheme == 1 else (case.grid.tolerance or 2e-3) / 8
+    rays = forecast(case)
+    loss = sum(share * mode.omega**6 / 72 for mode, share in rays.shares.items())
+    worst = rays.across_tube(rays.lines.integrate(np.asarray(loss)), rays.heights(50)).max()
+    shortest = min(mode.period for mode in rays.shares)
+    return float(min((allowed / worst) ** 0.2, shortest / _FEWEST_STEPS_A_PERIOD))

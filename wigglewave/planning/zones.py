@@ -1,0 +1,86 @@
+"""Zones: ranges of rows that share a time step, which doubles from one zone to the next.
+
+A zone steps on ghost rows of its neighbours, just as a slab does, so nothing is interpolated in
+time. For its one step the coarser zone borrows 8 rows of the finer. The finer borrows 16: its
+first step also advances 8 *shadow* rows of the coarser zone, which its second step then reads.
+
+        finer zone       | coarser zone
+    t + 2dt  ############|
+    t +  dt  ############|ssssssss
+    t        ############|gggggggggggggggg
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import GHOST_ROWS, Slab
+
+HIGHEST_LEVEL = 9
+THINNEST_ZONE = 2 * GHOST_ROWS  # so that ghost rows reach only into the next zone
+ROW_OVERHEAD = 50  # the measured cost of starting a row, in cells
+_ZONE_OVERHEAD = 1500  # of calling the kernel and copying ghost rows, likewise
+
+
+@dataclass(frozen=True)
+class Zones:
+    """Row j takes steps of dt * 2^levels[j]."""
+
+    levels: Array
+
+    @classmethod
+    def within(cls, limits: Array, dt: float, highest: int) -> "Zones":
+        """Return the highest levels that keep each row's step, ghost rows too, under its limit."""
+        allowed = np.floor(np.log2(limits / dt) + 1e-9).astype(int).clip(0, highest)
+        levels = _least_nearby(allowed, GHOST_ROWS)
+        while True:
+            # Terraces: no level lies within a zone's thickness of one that is two lower.
+            lowered = np.minimum(levels, _least_nearby(levels, THINNEST_ZONE) + 1)
+            for start, stop in pairwise(_edges(lowered)):
+                is_summit = lowered[start] == lowered[max(start - 1, 0) : stop + 1].max()
+                if stop - start < min(THINNEST_ZONE, len(levels)):
+                    if is_summit:
+                        lowered[start:stop] -= 1
+                    else:
+                        near = slice(max(stop - THINNEST_ZONE, 0), start + THINNEST_ZONE)
+                        lowered[near] = np.minimum(lowered[near], lowered[start])
+                    break
+            if np.array_equal(lowered, levels):
+                return cls(levels)
+            levels = lowered
+
+    @cached_property
+    def edges(self) -> list[int]:
+        return _edges(self.levels)
+
+    def row_work(self, widths: Array) -> Array:
+        """Return each row's cost for a step of the finest zone, in cells."""
+        work = (widths + ROW_OVERHEAD) / 2.0**self.levels
+        for edge in self.edges[1:-1]:  # both zones repeat some of each other's rows
+            work[edge] += (
+                9 * work[edge - 1 : edge + 1].max() + _ZONE_OVERHEAD / 2 ** self.levels[edge]
+            )
+        return np.asarray(work)
+
+    def pieces(self, slab: Slab) -> list[Slab]:
+        """Return the parts of a slab that lie in one zone each, from the lowest up."""
+        found = []
+        for start, stop in pairwise(self.edges):
+            low, high, level = max(start, slab.start), min(stop, slab.stop), int(self.levels[start])
+            if low < high:
+                below = self.levels[max(low - GHOST_ROWS, 0)] > level
+                above = self.levels[min(high + GHOST_ROWS, len(self.levels)) - 1] > level
+                found.append(Slab(low, high, level, (bool(below), bool(above))))
+        return found
+
+
+def _least_nearby(values: Array, reach: int) -> Array:
+    padded = np.pad(values, reach, mode="edge")
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1).min(axis=1))
+
+
+def _edges(levels: Array) -> list[int]:
+    return [0, *(1 + np.flatnonzero(np.diff(levels))).tolist(), len(levels)]

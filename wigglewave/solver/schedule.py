@@ -1,0 +1,34 @@
+"""The order of one rank's work within a cycle.
+
+A rank that took a coarse zone's step all at once would keep its finer neighbour waiting, and then
+wait itself. So a step that spans several exchanges with other ranks is spread evenly over them.
+The kernel can stop anywhere, because its pipeline of rows stays in the piece's own rings.
+"""
+
+from typing import NamedTuple
+
+from wigglewave.kernels.stepping import Span, fronts
+from wigglewave.planning.layout import Slab
+
+
+class Task(NamedTuple):
+    piece: int
+    number: int  # of the step, among those that this piece takes in a cycle
+    span: Span
+
+
+def schedule(pieces: list[Slab], cycle: int, quantum: int) -> dict[int, list[Task]]:
+    """Return the tasks to do at each step of a cycle. Other ranks are met every `quantum` steps."""
+    tasks: dict[int, list[Task]] = {}
+    for index, piece in enumerate(pieces):
+        period = min(piece.period, quantum)
+        parts = piece.period // period
+        for step in range(0, cycle, period):
+            number, part = divmod(step // period, parts)
+            rows = piece.local(piece.shadowed if number % 2 == 0 else piece.owned)
+            whole = fronts(rows.start, rows.stop)
+            start, stop = (whole.start + len(whole) * k // parts for k in (part, part + 1))
+            due = tasks.setdefault(step, [])  # even with no work, ghost rows may be due
+            if start < stop:
+                due.append(Task(index, number, (rows.start, rows.stop, start, stop)))
+    return dict(sorted(tasks.items()))
