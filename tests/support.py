@@ -18,7 +18,7 @@ from wigglewave.planning.plan import make_plan
 from wigglewave.solver.slab_solver import SlabSolver
 
 ROOT = Path(__file__).resolve().parents[1]
-TIME_OUT = 180  # seconds; a hang fails its test instead of blocking the suite
+TIME_OUT = 420  # seconds, enough to compile every kernel; a hang fails instead of blocking
 
 SMALL = """\
 equilibrium:

@@ -79,6 +79,7 @@ def test_the_heat_is_the_fall_in_flux():
     assert half == pytest.approx(0.5, abs=0.001)
 
 
+@pytest.mark.slow
 def test_it_warns_when_the_answer_depends_on_what_lies_above():
     case = load_case(
         ROOT / "inputs/B120.yaml", ["equilibrium.density_scale_height=12 Mm", "grid.top=continued"]

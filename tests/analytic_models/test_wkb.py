@@ -28,6 +28,7 @@ def test_diffusion_along_the_field_closes_the_gap_to_the_full_equations(name):
     assert gap(result, "flux_poynting", STEADY[name], normalised=True) < 0.002
 
 
+@pytest.mark.slow
 def test_in_the_scale_height_study_only_20_Mm_ends_clearly_below_nine_tenths():
     heights = np.linspace(20e6, 100e6, 9)
     keys = ("equilibrium.magnetic_scale_height", "equilibrium.density_scale_height")

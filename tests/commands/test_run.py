@@ -14,6 +14,7 @@ def run(unbroken, tmp_path):
     return shutil.copytree(unbroken, tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_plain_python_works_with_an_unwritable_cache_and_logs_plain_lines(small_input, tmp_path):
     status, output = finish(
         start_run(None, small_input, tmp_path / "run", env={"XDG_CACHE_HOME": "/dev/null"})

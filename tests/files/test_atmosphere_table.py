@@ -213,6 +213,7 @@ def test_a_field_without_units_is_not_guessed_at(tmp_path):
     assert "field: {column: Bz, unit: G}" in message
 
 
+@pytest.mark.slow
 def test_the_largest_tables_are_stored_whole_and_read_back_exactly(tmp_path):
     x = np.linspace(0, 1, 2000)
     n = 1e13 * np.exp(-7 * x)

@@ -61,6 +61,7 @@ def test_import_then_export_gives_the_same_bytes(exported, small_input, tmp_path
         assert (tmp_path / "again" / path.name).read_bytes() == path.read_bytes(), path.name
 
 
+@pytest.mark.slow
 def test_an_imported_run_plots_validates_and_continues(exported, small_input, tmp_path, capsys):
     run = tmp_path / "run"
     assert command("import", exported, small_input, "--output", run, *GRID) == 0

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import signal
 
 import h5py
@@ -34,21 +35,21 @@ def assert_one_error(output, cause):
     assert cause in output and "Traceback" not in output and "MPICH:" not in output, output
 
 
-@pytest.mark.parametrize(
-    "ranks", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 3, 7))]
-)
+def passed_on_each(ranks, *options):
+    arguments = ["--only-mpi", "-x", "-p", "no:cacheprovider", "tests/parallel/on_ranks", *options]
+    status, output = finish(start(ranks, "-m", "pytest", *arguments))
+    assert status == 0, output
+    return [int(count) for count in re.findall(r"(\d+) passed", output)]
+
+
+def test_the_mpi_tests_that_need_no_further_kernel():
+    assert passed_on_each(2, "-k", "plain or zones or ghost or failure") == [5, 5]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ranks", [1, 2, 3, 7])
 def test_the_mpi_suite(ranks):
-    arguments = (
-        "-m",
-        "pytest",
-        "--only-mpi",
-        "-x",
-        "-p",
-        "no:cacheprovider",
-        "tests/parallel/on_ranks",
-    )
-    status, output = finish(start(ranks, *arguments))
-    assert status == 0 and output.count("9 passed") == ranks, output
+    assert passed_on_each(ranks) == [9] * ranks
 
 
 @pytest.mark.slow
@@ -71,6 +72,7 @@ def test_slabs_share_the_work_evenly_and_cover_every_row():
         split(widths, 501)
 
 
+@pytest.mark.slow
 def test_too_many_ranks_are_refused_once(small_input, tmp_path):
     status, output = finish(start_run(5, small_input, tmp_path / "run", *settings("grid.nz=8")))
     assert status == 2 and not (tmp_path / "run").exists()
@@ -87,6 +89,7 @@ def test_a_stop_and_a_resume_on_other_rank_counts(small_input, tmp_path, unbroke
     assert_same_run(folder, unbroken)
 
 
+@pytest.mark.slow
 def test_usr1_through_the_launcher_stops_all_ranks_and_a_second_job_is_refused(
     small_input, tmp_path, capsys
 ):

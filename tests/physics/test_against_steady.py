@@ -10,6 +10,7 @@ from analytic.studies.validation import gaps_between
 SHORTER = ("grid.z_max=36 Mm", "grid.nr=112", "grid.nz=144", "output.snapshot_interval=inf")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "changes"),
     [

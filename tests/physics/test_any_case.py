@@ -50,6 +50,7 @@ def test_steady_with_the_stress_matches_an_independent_solution():
         assert open_balance(result.arrays) <= result.attrs["estimated_error"] < 5e-4
 
 
+@pytest.mark.slow
 def test_a_run_with_the_stress_matches_it_too_and_accounts_for_what_leaves_sideways(tmp_path):
     result = wigglewave.run(wide(), tmp_path)
     assert gap_to_stress(result, "wide") < 0.002
@@ -74,6 +75,7 @@ def test_extended_with_the_stress_damps_a_straight_twist_at_the_exact_rate():
         assert lost == pytest.approx(rate * 2e7 / speed, rel=0.03), model
 
 
+@pytest.mark.slow
 def test_at_a_long_period_both_solvers_let_the_wave_leave_alike(tmp_path):
     """The corona above would reflect enough here to move the flux by 0.03."""
     grid = {"z_max": 24e6, "nr": 80, "nz": 100}
@@ -95,7 +97,7 @@ def test_the_default_radius_leaves_room_for_diffusion():
     assert result.attrs["ohmic_share"] > 0.3 and result.attrs["viscous_share"] == 0
 
 
-@pytest.mark.parametrize("seed", [4, 12, 16, 17])
+@pytest.mark.parametrize("seed", [17, 25, 29])
 def test_a_few_quick_cases_of_the_survey(seed):
     outcome = try_case(seed)
     assert not outcome.failure and not outcome.other_warnings

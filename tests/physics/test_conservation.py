@@ -33,6 +33,7 @@ def test_poynting_flux_is_constant_without_viscosity_but_the_envelope_measure_fa
     assert not result["heating"].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", ["incoming", "velocity"])
 @pytest.mark.parametrize("r_max", ["12 Mm", "70 Mm"], ids=["narrow", "lines come back down"])
 def test_no_growth_over_500_inviscid_periods(small_input, boundary, r_max):
@@ -47,6 +48,7 @@ def test_no_growth_over_500_inviscid_periods(small_input, boundary, r_max):
     assert 0.5 * early < late < 1.001 * early
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", ["incoming", "velocity"])
 def test_no_sawtooth_even_when_the_wave_outruns_the_grid(small_input, boundary):
     """Case C60 on a grid so coarse that the wave turns back below the top."""
@@ -93,6 +95,7 @@ def test_skipping_cells_changes_nothing_that_matters(small_input):
     np.testing.assert_allclose(skipped["v"], whole["v"], atol=1e-4 * whole["v"].max())
 
 
+@pytest.mark.slow
 def test_single_precision_keeps_five_digits(small_input, unbroken):
     single, double = result_of(small_input, "numerics.precision=single"), read_result(unbroken)
     for name in ("v", "v_envelope", "flux_poynting"):

@@ -17,7 +17,7 @@ UNIFORM = {"field": "table", "field_table": [[0, 0.01], [8 * MM, 0.01]], "densit
 PATCH = {"field": "patch", "field_strength": 1e-3, "patch_radius": 4 * MM, "coronal_field": 1e-4}
 
 
-@pytest.fixture(params=["steady", "run"])
+@pytest.fixture(params=["steady", pytest.param("run", marks=pytest.mark.slow)])
 def either_solver(request, tmp_path):
     if request.param == "steady":
         return lambda case: solve(case, "steady", maps=False)
@@ -105,6 +105,7 @@ def patch_error(cells):
     return np.abs(advance_to(solver, 1.0)[0] - v[physical])[clear].max()
 
 
+@pytest.mark.slow
 def test_fourth_order_on_a_patch():
     errors = np.array([patch_error(cells) for cells in (32, 64, 128)])
     assert np.log2(errors[:-1] / errors[1:]).min() > 3.8
@@ -121,12 +122,14 @@ def with_the_paper_s_density(name, *changes):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["B10", "C60"])
 def test_steady_gives_the_paper_s_flux_from_a_table_of_its_density(name):
     result = solve(with_the_paper_s_density(name), "steady", maps=False)
     assert gap(result, "flux_poynting", STEADY[name]) < 0.001
 
 
+@pytest.mark.slow
 def test_a_run_gives_the_paper_s_flux_from_a_table_of_its_density(tmp_path):
     case = with_the_paper_s_density("B60", "grid.nr=100", "grid.nz=160", "time.end=900")
     assert gap(wigglewave.run(case, tmp_path), "flux_poynting", STEADY["B60"]) < 0.002
@@ -156,6 +159,7 @@ def with_field(b_z, tube_radius=4 * MM, **rest):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_table_of_a_patch_gives_the_patch_s_shares(sign):
     def gaussian(r):
@@ -180,6 +184,7 @@ def test_a_field_that_does_not_open_upward_is_refused(b_z, cause):
         with_field(b_z)
 
 
+@pytest.mark.slow
 def test_a_mapped_field_conserves_energy_exactly_in_space(small_input):
     """However coarse the grid, so that only the base, the layers and RK4 take any away."""
     ideal = ["dissipation.collisions=no", "dissipation.viscosity=0", "driver.ramp_time=1e12"]

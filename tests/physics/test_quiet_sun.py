@@ -33,6 +33,7 @@ def test_each_layer_s_weight_is_the_fall_in_pressure_across_it():
     assert z[-1] == 12e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["plume", "photosphere"])
 def test_the_examples_stay_linear(name):
     steady = solve(load_case(INPUTS / f"{name}.yaml"), "steady", maps=False)

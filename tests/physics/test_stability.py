@@ -68,6 +68,7 @@ def test_the_limit_is_not_far_under_the_true_one(small_input):
     assert largest_growth(solver) > 1.05
 
 
+@pytest.mark.slow
 def test_nothing_grows_where_zones_meet(small_input, monkeypatch):
     monkeypatch.setattr(Zones, "row_work", lambda zones, widths: widths / 2.0**zones.levels)
     tall = ["grid.z_max=60 Mm", "grid.nz=44", "equilibrium.tube_radius=0.1 Mm", "grid.r_max=3 Mm"]
@@ -82,6 +83,7 @@ def test_a_wall_with_diffusion_is_stable_at_the_default_step(tmp_path):
     assert 0.1 < np.abs(read_result(tmp_path / "run")["v"]).max() < 1
 
 
+@pytest.mark.slow
 def test_growth_stops_the_run_at_once_and_keeps_the_last_checkpoint(tmp_path, capsys):
     """A run of format 1 keeps its step when it continues, and is told if that is unstable."""
     path, folder = write_input(tmp_path / "case.yaml", ONCE_UNSTABLE), tmp_path / "run"

@@ -20,6 +20,7 @@ _FIRST_DIFFERENCE, _SECOND_DIFFERENCE = 1.3723, 16 / 3
 # Beside a base that fixes v, the penalty and radial diffusion together push eigenvalues out of the
 # diamond. Assembled operators ask for up to 1.22 times the rate there; a test holds it to that.
 _AT_A_WALL = 1.25
+_BESIDE_THE_AXIS = 1.02  # the terms in 1/r add under 1% to radial diffusion's largest eigenvalue
 
 _FEWEST_STEPS_A_PERIOD = 24
 
@@ -27,6 +28,7 @@ _FEWEST_STEPS_A_PERIOD = 24
 def stable_steps(case: Case, grid: Grid, layers: Layers, widths: Array) -> Array:
     """Return, for each row, the step that keeps its cells' eigenvalues inside RK4's diamond."""
     tube, fastest = Tube.of(case), np.zeros(len(widths))
+    beside_axis = _BESIDE_THE_AXIS if case.numerics.scheme > 1 else 1.0
     for band in grid.bands(range(len(widths))):
         r, z, dz = grid.r[: widths[band].max()], grid.z[band, None], grid.dz[band, None]
         b_r, b_z = tube.field.vector(r, z)
@@ -36,8 +38,7 @@ def stable_steps(case: Case, grid: Grid, layers: Layers, widths: Array) -> Array
         nu, eta, eta_a = diffusivities(case, r, z).values()
         oscillation = _FIRST_DIFFERENCE * (np.abs(b_r) / impedance + nu * np.abs(drift_r)) / grid.dr
         oscillation += _FIRST_DIFFERENCE * (np.abs(b_z) / impedance + nu * np.abs(drift_z)) / dz
-        stretching = 1 + np.abs(grid.dz_growth[band, None]) * (case.numerics.scheme > 1)
-        second = _SECOND_DIFFERENCE * (grid.dr**-2 + stretching * dz**-2)
+        second = _SECOND_DIFFERENCE * (beside_axis * grid.dr**-2 + dz**-2)
         decay = layers.rate(band)[:, : len(r)] + np.maximum(nu, eta) * second
         if case.dissipation.collisions:
             along = (np.abs(b_r) / grid.dr + np.abs(b_z) / dz) ** 2 / (b_r**2 + b_z**2 + 1e-200)

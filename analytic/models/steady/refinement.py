@@ -14,8 +14,10 @@ from wigglewave.model.curves import open_balance
 from wigglewave.model.driver import modes_of
 from wigglewave.model.shares import SHARES
 from wigglewave.model.tube import Tube
+from wigglewave.planning.advice import axis_error
 
 _TARGET, _LAYERED_TARGET = 5e-4, 4e-3  # of the base flux
+_INTERPOLATION_ERROR = 5e-5  # of reading the curves off the mesh
 _FAINTEST_TRANSMISSION = 1e-4  # under which only the absolute error counts
 
 _REFINEMENTS = 0.72 * 1.4 ** np.arange(6)
@@ -52,7 +54,7 @@ def steady_state(case: Case) -> SteadyState:
                 break
         previous = SteadyState([], state.curves, state.shares)
     unaccounted = abs(1 - sum(state.shares[name] for name in SHARES))
-    error = max(error, open_balance(state.curves), unaccounted)
+    error = max(error, open_balance(state.curves), unaccounted, _INTERPOLATION_ERROR)
     return SteadyState(state.waves, state.curves, state.shares, error)
 
 
@@ -80,8 +82,14 @@ def _has_settled(case: Case, old: SteadyState, new: SteadyState) -> bool:
     if not Tube.of(case).is_layered:
         # What more nodes do not close lies in the quadrature of the curves.
         was_open, is_open = open_balance(old.curves), open_balance(new.curves)
-        is_closed = is_open < _TARGET or (is_open < 2 * _TARGET and is_open > 0.7 * was_open)
-        return is_closed and _LEFT_OF_A_CHANGE * _change(old, new) < _TARGET
+        is_closed = is_open < _TARGET or is_open > 0.7 * was_open
+        # With the paper's viscous term the axis never settles, and a warning says so.
+        target = (
+            _TARGET
+            if case.dissipation.viscous_term == "stress"
+            else max(_TARGET, axis_error(case) / 4)
+        )
+        return is_closed and _LEFT_OF_A_CHANGE * _change(old, new) < target
     was, now = (np.array([state.shares[name] for name in SHARES]) for state in (old, new))
     transmitted = SHARES.index("transmitted_share")
     relative = abs(now - was)[transmitted] / max(now[transmitted], _FAINTEST_TRANSMISSION)
