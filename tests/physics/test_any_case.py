@@ -97,6 +97,12 @@ def test_the_default_radius_leaves_room_for_diffusion():
     assert result.attrs["ohmic_share"] > 0.3 and result.attrs["viscous_share"] == 0
 
 
+def test_a_tube_as_wide_as_the_scale_height_has_finite_curves():
+    """Several of its lowest surfaces dip under the base, outside the driver."""
+    case = case_of((10.4, 81, 9.95, 0.54), {"viscosity": 5e6}, {"period": 45}, {"z_max": 22.6e6})
+    assert all(np.isfinite(curve).all() for curve in solve(case, maps=False).arrays.values())
+
+
 @pytest.mark.parametrize("seed", [17, 25, 29])
 def test_a_few_quick_cases_of_the_survey(seed):
     outcome = try_case(seed)

@@ -37,10 +37,14 @@ class Surfaces:
         return cls(tube, height, *gauss_points(0.0, 1.0))
 
     @cached_property
-    def points(self) -> Vector:
+    def _crossings(self) -> Vector:
         field = self.tube.field
-        r, z = field.surface_point(field.psi_b * self.root**2, self.height[:, None])
-        # The undriven sliver between r0 and psi_b can dip just under z = 0 on the base surface.
+        return field.surface_point(field.psi_b * self.root**2, self.height[:, None])
+
+    @cached_property
+    def points(self) -> Vector:
+        r, z = self._crossings
+        # The undriven sliver between r0 and psi_b can dip under z = 0 on the lowest surfaces.
         return r, np.maximum(z, 0.0)
 
     @cached_property
@@ -68,7 +72,7 @@ class Surfaces:
     @cached_property
     def _tangents(self) -> tuple[Array, ...]:
         """The derivatives of r and z in height and root."""
-        return *self._slopes(self.points[0]), *self._slopes(self.points[1])
+        return *self._slopes(self._crossings[0]), *self._slopes(self._crossings[1])
 
     def gradient(self, values: Array) -> Vector:
         (r_h, r_x, z_h, z_x), (f_h, f_x) = self._tangents, self._slopes(values)
