@@ -42,7 +42,7 @@ def main() -> None:
             if model != "steady":
                 show(label, study(1), "s", most=seconds_a_study)
                 continue
-            seconds = in_turns({"one": partial(study, 1), "two": partial(study, 2)}, rounds=2)
+            seconds = in_turns({"one": partial(study, 1), "two": partial(study, 2)}, rounds=1)
             show(label, seconds["one"].min(), "s", most=seconds_a_study)
             ratio = seconds["one"].min() / seconds["two"].min()
             show(f"{model}: its speed with --jobs 2 over --jobs 1", ratio, "x", least=1.6)
