@@ -18,8 +18,9 @@ _SOLVE = """
 import sys, time, analytic, analytic.models.solutions, scipy.interpolate, scipy.ndimage
 case = analytic.load_case(sys.argv[1], sys.argv[2:])
 start = time.perf_counter()
-share = analytic.solve(case, "steady", maps=False).attrs["transmitted_share"]
-print(f"solved in {time.perf_counter() - start:.3f} s, transmitted {share:.9f}")
+found = analytic.solve(case, "steady", maps=False).attrs
+print(f"solved in {time.perf_counter() - start:.3f} s")
+print(", ".join(f"{name[:-6]} {x:.5g}" for name, x in found.items() if name.endswith("_share")))
 """
 
 
@@ -31,11 +32,8 @@ def main() -> None:
         jobs = [python("-c", _SOLVE, _INPUT, *no_grid, f"driver.period={T}") for T in _PERIODS]
         seconds = [job.number("solved in # s") for job in jobs]
         for period, job, spent in zip(_PERIODS, jobs, seconds, strict=True):
-            show(
-                f"steady, {name} at {period} s: transmits {job.number('transmitted #'):.5g}",
-                spent,
-                "s",
-            )
+            show(f"steady, {name} at {period} s", spent, "s")
+            print("  " + job.output.splitlines()[-1], flush=True)
         show("  mean time a period", sum(seconds) / len(seconds), "s", most=1.25 * hoped_for)
         show("  peak resident memory", max(job.megabytes for job in jobs), "MB", most=2000)
 
