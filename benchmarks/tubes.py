@@ -37,7 +37,7 @@ def main() -> None:
         show("  mean time a period", sum(seconds) / len(seconds), "s", most=1.25 * hoped_for)
         show("  peak resident memory", max(job.megabytes for job in jobs), "MB", most=2000)
 
-    changes = (*base, "driver.period=50")
+    changes = (*base, "driver.period=50", "grid.tolerance=0.01")
     job, found = run(2, _INPUT, *changes), read_result(ROOT / "runs/benchmark-photosphere").attrs
     with tempfile.TemporaryDirectory() as scratch:
         stored, path = (

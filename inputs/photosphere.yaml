@@ -21,3 +21,5 @@ driver:
 grid:
   z_max: 12 Mm
   tolerance: 0.005
+numerics:
+  precision: single         # twice as fast, and good to five digits

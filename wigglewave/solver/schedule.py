@@ -10,6 +10,8 @@ from typing import NamedTuple
 from wigglewave.kernels.stepping import Span, fronts
 from wigglewave.planning.layout import Slab
 
+_FEWEST_FRONTS = 6  # in one call, which has to fetch the pipeline's rows again
+
 
 class Task(NamedTuple):
     piece: int
@@ -27,7 +29,9 @@ def schedule(pieces: list[Slab], cycle: int, quantum: int) -> dict[int, list[Tas
             number, part = divmod(step // period, parts)
             rows = piece.local(piece.shadowed if number % 2 == 0 else piece.owned)
             whole = fronts(rows.start, rows.stop)
-            start, stop = (whole.start + len(whole) * k // parts for k in (part, part + 1))
+            batches = -(-len(whole) // _FEWEST_FRONTS)
+            ends = (whole.start + _FEWEST_FRONTS * (batches * k // parts) for k in (part, part + 1))
+            start, stop = (min(end, whole.stop) for end in ends)
             due = tasks.setdefault(step, [])  # even with no work, ghost rows may be due
             if start < stop:
                 due.append(Task(index, number, (rows.start, rows.stop, start, stop)))
