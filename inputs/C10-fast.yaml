@@ -1,5 +1,5 @@
 # Case C10 with every option that trades the paper's set-up for speed. None of them is specific
-# to this case. Under half a minute on two cores.
+# to this case. Under a minute on two cores.
 #
 #     mpirun -n 2 python run.py inputs/C10-fast.yaml
 

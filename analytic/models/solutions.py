@@ -99,8 +99,10 @@ def _wkb(
     parameter, worst_height = carrying.max(), curves["height"][carrying.argmax()]
     neglected = 0.0
     if model == "wkb":
-        fuller = probe.curves(wkb_wave(case, lines, mode, reflection, True) for mode in modes)
-        neglected = float(np.abs(fuller["flux_poynting"] - flux).max() / abs(flux[0]))
+        fuller = probe.maps(wkb_wave(case, lines, mode, reflection, True) for mode in modes)
+        neglected = float(
+            np.abs(probe.surfaces.integrate(fuller["flux_density"]) - flux).max() / abs(flux[0])
+        )
 
     warnings = []
     if parameter > _LARGEST_WKB_PARAMETER:

@@ -54,6 +54,12 @@ def test_a_run_in_zones_continues_to_the_same_bits(small_input, tmp_path):
     assert_same_run(tmp_path / "run", tmp_path / "unbroken")
 
 
+def test_the_estimate_counts_what_too_few_columns_lose_in_a_gently_widening_tube():
+    """A run of B30 on this grid is 0.0062 from the steady model."""
+    case = load_case(ROOT / "inputs/B30.yaml", ["grid.nr=92", "grid.nz=290", "grid.stretch=yes"])
+    assert 0.0062 < make_plan(case).resolution.error < 0.01
+
+
 def test_a_tolerance_is_met_stored_and_waits_for_the_envelopes(small_input, tmp_path, capsys):
     changes = ["grid.tolerance=0.002", "time.stop_when_steady=yes", "time.end=2000"]
     changes += ["dissipation.viscous_term=stress", "dissipation.viscosity=1e9"]

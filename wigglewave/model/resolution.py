@@ -17,6 +17,7 @@ from wigglewave.model.tube import Tube
 
 _HEIGHTS = 60
 _DRIFT = 0.3  # slowing in one direction also moves energy to other lines
+_LEAK = 1.7  # times (k dr)^4 / 6 for each e-fold of a line's radius
 _KINK = (0.3, 3.0)  # of the driver at r0, times (dr/r0)^2 and (dr/r0)^3
 _ROUNDING = 3000.0  # times the square of the variance, over r0^2, that diffusion adds in a row
 _LEAVING = 8.0  # over nz^2
@@ -57,7 +58,9 @@ class ErrorModel:
             spacing = _HEIGHTS**2 * dz
         self.spacing = np.interp(self.heights, nodes, spacing)  # of the rows, times nz
         spans = case.grid.r_max, np.interp(lines.points[1], nodes, spacing)
-        self._slowed, self._filtered = np.stack([self._on_rays(*x) for x in enumerate(spans)], 1)
+        self._slowed, self._filtered, self._leaked = np.stack(
+            [self._on_rays(*x) for x in enumerate(spans)], 1
+        )
 
         across = case.grid.r_max / tube.r0
         steepest = np.abs(np.gradient(np.log(lines.density[:, 0]), lines.foot)).max() * tube.r0
@@ -94,29 +97,34 @@ class ErrorModel:
         self._over_net = 1.0 if tube.is_layered else 1 / max(1 - rays.reflected_share, 0.05)
 
     def _on_rays(self, axis: int, span: Points) -> Array:
-        """Return the errors from slowing and from the filter, in r (axis 0) or in z (axis 1)."""
+        """Return the errors from slowing, filtering and leaking, in r (axis 0) or z (axis 1)."""
         rays, lines, strength = self._rays, self._rays.lines, self._case.numerics.filter
         along = np.abs(lines.field) / lines.field_strength
         # Flux is measured along the field on curved surfaces, and upward through level ones.
         weight = along[axis] ** 2 if lines.tube.base_height > 0 else axis
         weight = weight + _DRIFT * along[0] * along[1] * (not lines.tube.is_layered)
-        slowed = filtered = np.zeros_like(lines.speed)
+        spreading = lines.velocity[0] / lines.points[0] * (axis == 0 and lines.tube.is_gentle)
+        slowed = filtered = leaked = np.zeros_like(lines.speed)
         for ray in rays.rays:
             radians = np.abs(ray.wave_vector[axis]) * span
             slowed = slowed + weight * ray.share * radians**4 / 6
+            # The separable kernel conserves energy only to this order, as the lines spread.
+            leaked = leaked + _LEAK * spreading * ray.share * radians**4 / 6
             # The filter takes 2 s (k dx / 2)^8 of the energy for each cell that is crossed.
             lost = (
                 2 * strength * ray.share * (radians / 2) ** 8 * np.abs(lines.velocity[axis]) / span
             )
             lost = np.abs(lines.integrate(lost))
             filtered = filtered + (lost[:, -1:] - lost if ray.is_echo else lost)
-        return np.array([rays.across_tube(error, self.heights) for error in (slowed, filtered)])
+        errors = slowed, filtered, np.abs(lines.integrate(leaked))
+        return np.array([rays.across_tube(error, self.heights) for error in errors])
 
     def errors(self, axis: int, cells: Points) -> Array:
         """Return the error from r (axis 0) or z (axis 1) as [..., height]."""
         count = np.asarray(cells, float)[..., None]
-        # Slowing makes the flux read too high and the filter too low, so they do not add.
-        waves = np.maximum(self._slowed[axis] / count**4, self._filtered[axis] / count**7)
+        # Slowing makes the flux read too high and the losses too low, so they do not add.
+        lost = self._filtered[axis] / count**7 + self._leaked[axis] / count**4
+        waves = np.maximum(self._slowed[axis] / count**4, lost)
         others = sum(factor / count**order for order, factor in self._others[axis].items())
         return np.asarray((waves + others) * self._over_net)
 

@@ -1,7 +1,7 @@
 """Quadrature over the surfaces that cross the tube, on which fluxes and heat are measured."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -13,10 +13,12 @@ from wigglewave.model.tube import Tube
 _SURFACES = 301
 _POINTS_ACROSS = 64
 
+_gauss_rule = cache(np.polynomial.legendre.leggauss)
+
 
 def gauss_points(start: float, stop: float, count: int = _POINTS_ACROSS) -> Vector:
     """Return the nodes and weights of Gauss's rule on an interval."""
-    nodes, weights = np.polynomial.legendre.leggauss(count)
+    nodes, weights = _gauss_rule(count)
     return start + (stop - start) * (nodes + 1) / 2, (stop - start) * weights / 2
 
 
