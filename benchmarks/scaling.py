@@ -1,16 +1,25 @@
 """Two ranks against one, ten times the cells, and a model of many ranks from measured costs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from benchmarks.measuring import C10, c10_plan, python, run, seconds_of, show
+from benchmarks.measuring import C10, c10_plan, link_bytes, python, run, seconds_of, show
 from wigglewave.parallel.slabs import split
-from wigglewave.planning.layout import GHOST_ROWS, Slab
+from wigglewave.planning.layout import Slab, links
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
 
 _LARGER = ("grid.nr=1581", "grid.nz=6325")
 # Assumed, not measured: a plain InfiniBand network.
 _LATENCY, _BANDWIDTH = 2e-6, 10e9
+
+
+class OnNode(NamedTuple):
+    """The time of an exchange between two ranks here: a line through two measured sizes."""
+
+    seconds: float
+    per_byte: float
 
 
 def slab_seconds(plan: Plan, slab: Slab) -> float:
@@ -24,25 +33,31 @@ def slab_seconds(plan: Plan, slab: Slab) -> float:
     return float(np.median([seconds_of(stride) for _ in range(5)])) * plan.last_step / clock.stride
 
 
-def modelled_seconds(plan: Plan, ranks: int, on_node: float) -> float:
-    """The slowest of the sample slabs, timed alone, plus its exchanges with both neighbours."""
-    message = GHOST_ROWS * 2 * plan.widths.max() * plan.real.itemsize
-    exchange = 2 * (on_node * plan.case.grid.nr / 500 + _LATENCY + message / _BANDWIDTH)
-    slabs = split(plan.row_work, ranks)
-    on_edges = {s for s in slabs if len(plan.zones.pieces(s)) > 1}
-    samples = {slabs[k * (ranks - 1) // 4] for k in range(5)} | on_edges
-
-    def exchanges(slab: Slab) -> float:
-        return (
-            plan.last_step
-            / 2 ** plan.zones.levels[[slab.start or slab.stop - 1, slab.stop - 1]].min()
-        )
-
-    return max(slab_seconds(plan, slab) + exchange * exchanges(slab) for slab in samples)
+def exchange_seconds(plan: Plan, mine: list[Slab], others: list[Slab], on_node: OnNode) -> float:
+    """Every message that a slab receives, one after another, while it sends as many."""
+    total = 0.0
+    for link in links(others, mine):
+        size = link_bytes(plan, link)
+        each = on_node.seconds + size * on_node.per_byte + _LATENCY + size / _BANDWIDTH
+        total += each * plan.last_step / link.period
+    return total
 
 
-def model(plan: Plan, rank_counts: tuple[int, ...], on_node: float) -> None:
-    one_rank = sum(slab_seconds(plan, slab) for slab in split(plan.row_work, 4)[1:3]) * 2
+def modelled_seconds(plan: Plan, ranks: int, on_node: OnNode) -> float:
+    """The slowest of the sample slabs, timed alone, plus its exchanges."""
+    pieces = {slab: plan.zones.pieces(slab) for slab in split(plan.work, ranks)}
+    slabs, every = list(pieces), [piece for parts in pieces.values() for piece in parts]
+    at_edges = {s for s, parts in pieces.items() if any(any(part.shadows) for part in parts)}
+    samples = {slabs[k * (ranks - 1) // 8] for k in range(9)} | at_edges
+    return max(
+        slab_seconds(plan, slab)
+        + exchange_seconds(plan, pieces[slab], [p for p in every if p not in pieces[slab]], on_node)
+        for slab in samples
+    )
+
+
+def model(plan: Plan, rank_counts: tuple[int, ...], on_node: OnNode) -> None:
+    one_rank = sum(slab_seconds(plan, slab) for slab in split(plan.work, 4))
     for ranks in rank_counts:
         seconds = modelled_seconds(plan, ranks, on_node)
         label = f"  model, {ranks} ranks: {seconds:.3g} s of stepping, efficiency"
@@ -64,8 +79,13 @@ def main() -> None:
     show("at ten times the cells: time per cell and step", costs[1] / costs[0], "x", most=1.3)
     show("at ten times the cells: memory per cell", memory[1] / memory[0], "x", most=1.3)
 
-    on_node = two.number("exchange # s")
-    show("one ghost exchange of C10 between two ranks here", 1e6 * on_node, "us")
+    sizes = [two.number(f"{name} exchange of # bytes") for name in ("narrow", "wide")]
+    times = [two.number(name + r" exchange of \d+ bytes # s") for name in ("narrow", "wide")]
+    for size, seconds in zip(sizes, times, strict=True):
+        show(
+            f"one ghost exchange of {size / 1e3:.0f} kB between two ranks here", 1e6 * seconds, "us"
+        )
+    on_node = OnNode(*np.polyfit(sizes, times, 1)[::-1])
     for name in ("single", "zoned"):
         rows, step = two.number(name + r" step \S+ s of # rows"), two.number(f"{name} step # s")
         show(f"two thin slabs of {rows:g} rows, {name}: one step", 1e6 * step, "us")

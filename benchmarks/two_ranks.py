@@ -1,20 +1,21 @@
 """Started by `scaling` under mpirun -n 2: C10 on one rank and on two in turns, then thin slabs."""
 
 import time
+from functools import partial
 
 import numpy as np
 from mpi4py import MPI
 
-from benchmarks.measuring import c10_plan, seconds_of
+from benchmarks.measuring import c10_plan, link_bytes, seconds_of
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.team import Team
-from wigglewave.planning.layout import RADIUS, STAGES, Slab
+from wigglewave.planning.layout import Slab, links
 from wigglewave.planning.plan import Plan
+from wigglewave.planning.work import REPEATED_ROWS
 from wigglewave.solver.slab_solver import SlabSolver
 
 _ROUNDS = 24
-_REPEATED_ROWS = RADIUS * (STAGES - 1)  # a step's work on ghost rows, in whole rows
 
 
 class Stepper:
@@ -24,7 +25,7 @@ class Stepper:
         self.team, self.solver = team, SlabSolver(plan, slabs[team.rank])
         fields = {piece.slab: piece.fields for piece in self.solver.pieces}
         pieces = [plan.zones.pieces(slab) for slab in slabs]
-        self.exchange = GhostExchange(team, pieces, fields, plan.clock.cycle)
+        self.exchange = GhostExchange(team, pieces, fields, plan.widths, plan.clock.cycle)
         self.stride()
 
     def stride(self, exchanging: bool = True) -> None:
@@ -36,8 +37,8 @@ class Stepper:
 
 
 def speed_up(team: Team, plan: Plan) -> str:
-    alone = Stepper(plan, Team(MPI.COMM_SELF), split(plan.row_work, 1))
-    together, ratios = Stepper(plan, team, split(plan.row_work, 2)), []
+    alone = Stepper(plan, Team(MPI.COMM_SELF), split(plan.work, 1))
+    together, ratios = Stepper(plan, team, split(plan.work, 2)), []
     for turn in range(_ROUNDS):
         one = seconds_of(alone.stride) if turn % 2 == team.rank else 0.0
         arrived = team.comm.Ibarrier()
@@ -48,16 +49,28 @@ def speed_up(team: Team, plan: Plan) -> str:
         # With no exchange at all, the slower core still decides: the most that two can give.
         free = team.gathered(seconds_of(lambda: together.stride(exchanging=False))).max()
         ratios.append((one / both, one / free))
-    exchange = seconds_of(lambda: together.exchange(0), 5000)
     together.exchange.close()
     ratio, ceiling = np.median(ratios, axis=0)
-    return f"ratio {ratio:.4f} x, ceiling {ceiling:.4f} x, exchange {exchange:.9f} s"
+    return f"ratio {ratio:.4f} x, ceiling {ceiling:.4f} x"
+
+
+def exchanges(team: Team) -> str:
+    """One exchange low in the tube, where rows are narrow, and one high in it."""
+    plan, words = c10_plan("numerics.local_steps=false"), []
+    for name, cut in (("narrow", 100), ("wide", 1900)):
+        slabs = [Slab(cut - 20, cut), Slab(cut, cut + 20)]
+        exchange = Stepper(plan, team, slabs).exchange
+        seconds = np.median([seconds_of(partial(exchange, 0), 500) for _ in range(_ROUNDS)])
+        size = link_bytes(plan, links(slabs[:1], slabs[1:])[0])
+        words.append(f"{name} exchange of {size} bytes {seconds:.9f} s")
+        exchange.close()
+    return ", ".join(words)
 
 
 def thin_slabs(team: Team) -> str:
     """Each rank holds one of two neighbouring slabs of 64, with a single step and with zones."""
     plans = c10_plan("numerics.local_steps=false"), c10_plan()
-    steppers = [Stepper(plan, team, split(plan.row_work, 64)[47:49]) for plan in plans]
+    steppers = [Stepper(plan, team, split(plan.work, 64)[47:49]) for plan in plans]
     rounds = [[seconds_of(stepper.stride) for stepper in steppers] for _ in range(10 * _ROUNDS)]
     words = []
     for name, stepper, seconds in zip(
@@ -65,7 +78,7 @@ def thin_slabs(team: Team) -> str:
     ):
         clock, slab = stepper.solver.plan.clock, stepper.solver.pieces[0].slab
         whole_run = seconds * stepper.solver.plan.last_step / clock.stride
-        repeated = whole_run * _REPEATED_ROWS / (len(slab.owned) + _REPEATED_ROWS)
+        repeated = whole_run * 2 * REPEATED_ROWS / (len(slab.owned) + 2 * REPEATED_ROWS)
         words.append(f"{name} {whole_run:.4f} s, {name} repeats {repeated:.4f} s")
         words.append(
             f"{name} step {seconds / clock.stride * slab.period:.9f} s of {len(slab.owned)} rows"
@@ -76,7 +89,7 @@ def thin_slabs(team: Team) -> str:
 
 def main() -> None:
     team = Team(MPI.COMM_WORLD)
-    lines = speed_up(team, c10_plan()), thin_slabs(team)
+    lines = speed_up(team, c10_plan()), exchanges(team), thin_slabs(team)
     if team.is_root:
         print(*lines, sep="\n")
 

@@ -6,7 +6,6 @@ import re
 import signal
 
 import h5py
-import numpy as np
 import pytest
 from support import (
     assert_same_run,
@@ -18,9 +17,6 @@ from support import (
     start_run,
     wait_until,
 )
-
-from wigglewave.errors import InputError
-from wigglewave.parallel.slabs import split
 
 LONG = settings("time.end=1e6", "output.snapshot_interval=inf")
 
@@ -60,16 +56,6 @@ def test_both_ways_of_writing_give_the_same_files(small_input, tmp_path, unbroke
         assert_same_run(tmp_path / name, unbroken)
         if not h5py.get_config().mpi:
             break
-
-
-def test_slabs_share_the_work_evenly_and_cover_every_row():
-    widths = np.linspace(80, 544, 2000).astype(int)
-    slabs = split(widths, 64)
-    assert [row for slab in slabs for row in slab.owned] == list(range(2000))
-    work = [widths[slab.owned].sum() for slab in slabs]
-    assert max(work) < 1.1 * np.mean(work)
-    with pytest.raises(InputError, match="at most 500 ranks"):
-        split(widths, 501)
 
 
 @pytest.mark.slow

@@ -5,7 +5,7 @@ import pytest
 from support import contents, fields_of, run_here, set_fields, settings, solver_for, write_input
 
 from wigglewave import load_case, read_result
-from wigglewave.planning.zones import Zones
+from wigglewave.planning import clock
 
 #: With format 1's step this grew to 1e92.
 ONCE_UNSTABLE = """\
@@ -70,7 +70,7 @@ def test_the_limit_is_not_far_under_the_true_one(small_input):
 
 @pytest.mark.slow
 def test_nothing_grows_where_zones_meet(small_input, monkeypatch):
-    monkeypatch.setattr(Zones, "row_work", lambda zones, widths: widths / 2.0**zones.levels)
+    monkeypatch.setattr(clock, "stepping_work", lambda zones, widths: widths / 2.0**zones.levels)
     tall = ["grid.z_max=60 Mm", "grid.nz=44", "equilibrium.tube_radius=0.1 Mm", "grid.r_max=3 Mm"]
     solver = tiny(small_input, *tall, "dissipation.viscosity=1e8", "numerics.courant=1")
     assert solver.plan.zones.levels.max() >= 1

@@ -55,6 +55,15 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def for_arguments(function: Function, *arguments: Any) -> Function:
+    """Return a kernel's code for arguments of just these types, which it then does not check.
+
+    Numba's check of our many arrays takes as long as stepping a thin slab's row several times.
+    """
+    dispatcher: Any = function
+    return cast(Function, dispatcher.compile(tuple(map(numba.typeof, arguments))))
+
+
 _troubles: list[str] = []
 
 

@@ -29,7 +29,8 @@ _AT_THE_BASE, _FROM_THE_BASE = (
 _STRUCTURE = 0.03  # times the fourth power of the equilibrium's change in a row
 _SPATIAL_PART = 0.8  # of a tolerance; the time step and the last of the transient take the rest
 _FEWEST_CELLS_ACROSS, _FEWEST_ROWS, _MOST_CELLS = 16, 80, 100_000
-_FEWEST_STEPS, _ROW_OVERHEAD = 40, 60  # about what a period and a row cost at the least
+_FEWEST_STEPS = 40  # about what a period costs at the least
+ROW_OVERHEAD = 50  # the measured cost of starting a row, in cells
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,7 @@ class ErrorModel:
         steps = np.maximum(steps, _FEWEST_STEPS / min(m.period for m in modes_of(case.driver)))
         if not case.numerics.local_steps:
             steps = steps.max(axis=-1, keepdims=True)
-        cells = (np.minimum(1.1 * r[:, 1], case.grid.r_max) * per_dr + _ROW_OVERHEAD) * per_dz
+        cells = (np.minimum(1.1 * r[:, 1], case.grid.r_max) * per_dr + ROW_OVERHEAD) * per_dz
         return np.asarray((steps * cells) @ np.gradient(heights))
 
 

@@ -1,4 +1,4 @@
-"""Ghost exchange: one contiguous message for each pair of pieces that hold each other's rows."""
+"""Ghost exchange: one message for each pair of pieces that hold each other's rows."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,7 @@ from mpi4py import MPI
 
 from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import Team
-from wigglewave.planning.layout import Slab, links
+from wigglewave.planning.layout import Link, Slab, links
 
 
 class GhostExchange:
@@ -16,17 +16,32 @@ class GhostExchange:
     """
 
     def __init__(
-        self, team: Team, pieces: list[list[Slab]], fields: Mapping[Slab, Array], cycle: int
-    ) -> None:
+        self, team: Team, pieces: list[list[Slab]], fields: Mapping[Slab, Array], widths: Array,
+        cycle: int,
+    ) -> None:  # fmt: skip
         self._team, comm, mine = team, team.comm, pieces[team.rank]
+        self._types: list[MPI.Datatype] = []
+
+        def message(piece: Slab, link: Link) -> tuple[Array, int, MPI.Datatype]:
+            rows, columns = fields[piece][piece.local(link.rows)], link.columns(widths)
+            real, pitch = MPI.Datatype.fromcode(rows.dtype.char), rows.shape[-1]
+            if 2 * columns > pitch:  # leaving out so few zeros costs more than sending them
+                return rows, rows.size, real
+            self._types.append(real.Create_vector(rows.size // pitch, columns, pitch).Commit())
+            return rows, 1, self._types[-1]
+
         requests: list[tuple[int, MPI.Prequest]] = []
         for rank, theirs in enumerate(pieces):
             if rank == team.rank:
                 continue
-            for tag, (_, to, rows, period) in enumerate(links(theirs, mine)):
-                requests.append((period, comm.Recv_init(fields[to][to.local(rows)], rank, tag)))
-            for tag, (of, _, rows, period) in enumerate(links(mine, theirs)):
-                requests.append((period, comm.Send_init(fields[of][of.local(rows)], rank, tag)))
+            for tag, link in enumerate(links(theirs, mine)):
+                requests.append(
+                    (link.period, comm.Recv_init(message(link.target, link), rank, tag))
+                )
+            for tag, link in enumerate(links(mine, theirs)):
+                requests.append(
+                    (link.period, comm.Send_init(message(link.source, link), rank, tag))
+                )
         self.quantum = min((period for period, _ in requests), default=cycle)
         self._due = [[r for period, r in requests if step % period == 0] for step in range(cycle)]
 
@@ -39,3 +54,5 @@ class GhostExchange:
     def close(self) -> None:
         while self._due[0]:
             self._due[0].pop().Free()
+        while self._types:
+            self._types.pop().Free()

@@ -15,6 +15,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.driver import Window, averaging_window, modes_of
 from wigglewave.planning.limits import accurate_step
+from wigglewave.planning.work import stepping_work
 from wigglewave.planning.zones import HIGHEST_LEVEL, Zones
 
 _FEWEST_SAMPLES_A_PERIOD = {1: 6, 2: 4}  # by scheme; any number over two gives exact averages
@@ -22,6 +23,8 @@ _FEWEST_SAMPLES_A_RAMP = 6
 _LONGEST_STRIDE = 32  # cycles
 _MOST_STEPS_A_STRIDE = 256  # unless one cycle is longer; the finest zone needs the filter too
 _TRIALS_AN_OCTAVE = 6
+# Each finest step is an exchange that more ranks cannot share, so twice as many must save 7%.
+_AGAINST_SHORT_STEPS = 0.1
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,11 @@ def make_clock(case: Case, stable: Array, widths: Array) -> tuple[Clock, Zones]:
         zones = Zones.within(limits, clock.dt, highest)
         if zones.levels.min() == 0 < highest:
             choices.append((clock, zones))
-    return min(choices, key=lambda choice: choice[1].row_work(widths).sum() / choice[0].dt)
+    return min(choices, key=lambda choice: _cost(*choice, widths))
+
+
+def _cost(clock: Clock, zones: Zones, widths: Array) -> float:
+    return float(stepping_work(zones, widths).sum() / clock.dt ** (1 + _AGAINST_SHORT_STEPS))
 
 
 def _grouped(case: Case, dt: float, highest_level: int, limit: str) -> Clock:

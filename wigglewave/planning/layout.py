@@ -1,6 +1,6 @@
 """How a slab's fields lie in memory: fields[row, V or B, PAD + column].
 
-v and b of one row are neighbours, so a block of ghost rows is a single contiguous message.
+v and b of one row are neighbours, so a block of ghost rows is a single message.
 Rows start on cache lines. The padding holds the mirror image across the axis, and zeros outside.
 """
 
@@ -85,6 +85,10 @@ class Link(NamedTuple):
     target: Slab
     rows: range
     period: int
+
+    def columns(self, widths: Array) -> int:
+        """How far into its rows, padding included, a value may be other than zero."""
+        return PAD + int(widths[self.rows.start : self.rows.stop].max())
 
 
 def links(sources: list[Slab], targets: list[Slab]) -> list[Link]:

@@ -17,6 +17,7 @@ from wigglewave.planning.grid import Grid, make_grid, with_layer
 from wigglewave.planning.layers import Layers, make_layers
 from wigglewave.planning.limits import stable_steps
 from wigglewave.planning.reach import row_widths
+from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
 
 MAX_CELLS = 2_000_000_000
@@ -50,8 +51,8 @@ class Plan:
         return self.v_unit * math.sqrt(MU0 * Tube.of(self.case).rho0)
 
     @property
-    def row_work(self) -> Array:
-        return self.zones.row_work(self.widths)
+    def work(self) -> Work:
+        return work_of(self.zones, self.widths, self.clock.stride)
 
     @property
     def updates_per_step(self) -> float:

@@ -21,8 +21,6 @@ from wigglewave.planning.layout import GHOST_ROWS, Slab
 
 HIGHEST_LEVEL = 9
 THINNEST_ZONE = 2 * GHOST_ROWS  # so that ghost rows reach only into the next zone
-ROW_OVERHEAD = 50  # the measured cost of starting a row, in cells
-_ZONE_OVERHEAD = 1500  # of calling the kernel and copying ghost rows, likewise
 
 
 @dataclass(frozen=True)
@@ -55,15 +53,6 @@ class Zones:
     @cached_property
     def edges(self) -> list[int]:
         return _edges(self.levels)
-
-    def row_work(self, widths: Array) -> Array:
-        """Return each row's cost for a step of the finest zone, in cells."""
-        work = (widths + ROW_OVERHEAD) / 2.0**self.levels
-        for edge in self.edges[1:-1]:  # both zones repeat some of each other's rows
-            work[edge] += (
-                9 * work[edge - 1 : edge + 1].max() + _ZONE_OVERHEAD / 2 ** self.levels[edge]
-            )
-        return np.asarray(work)
 
     def pieces(self, slab: Slab) -> list[Slab]:
         """Return the parts of a slab that lie in one zone each, from the lowest up."""

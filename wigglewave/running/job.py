@@ -78,7 +78,7 @@ def _plan(team: Team, case: Case) -> Plan:
         if team.leads_node:
             require_memory(share * team.ranks_on_node, team.ranks_on_node)
     plan = team.on_root(make_plan, case)
-    team.on_root(split, plan.row_work, team.size)
+    team.on_root(split, plan.work, team.size)
     return plan
 
 

@@ -31,7 +31,7 @@ def memory_needed(case: Case) -> int:
 
 
 def _seconds_per_work(plan: Plan) -> float:
-    """Time a stride of the lowest rows here, and return the seconds for a unit of `row_work`."""
+    """Time a stride of the lowest rows here, and return the seconds for a unit of `Work`."""
     rows = min(len(plan.widths), max(_TRIAL_CELLS // int(plan.widths.max()), 32))
     solver, clock = SlabSolver(plan, Slab(0, rows)), plan.clock
     for _ in range(2):  # the first pass compiles, and touches the memory
@@ -39,12 +39,12 @@ def _seconds_per_work(plan: Plan) -> float:
         for _ in range(clock.stride // clock.cycle):
             solver.advance()
         solver.finish_stride()
-    return float((time.perf_counter() - start) / (clock.stride * plan.row_work[:rows].sum()))
+    return float((time.perf_counter() - start) / (clock.stride * plan.work.rows[:rows].sum()))
 
 
 def estimates(plan: Plan, ranks: int) -> list[str]:
     case, grid = plan.case, plan.grid
-    seconds = _seconds_per_work(plan) * plan.row_work.sum() * plan.last_step
+    seconds = _seconds_per_work(plan) * plan.work.rows.sum() * plan.last_step
     snapshots = math.floor(case.time.end / case.output.snapshot_interval + 1e-9)
     maps = 8 * (2 + len(maps_of(case))) * (grid.nr + 1) * (grid.nz + 1)
     checkpoint = len(plan.widths) * plan.widths.max() * _state_arrays(case) * plan.real.itemsize

@@ -26,12 +26,12 @@ _ASSUMED_DISK_SPEED = 100e6  # bytes a second, until a checkpoint has been timed
 class Simulation:
     def __init__(self, team: Team, plan: Plan, folder: RunFolder, console: Console) -> None:
         self.team, self.plan, self.console = team, plan, console
-        slabs = team.on_root(split, plan.row_work, team.size)
+        slabs = team.on_root(split, plan.work, team.size)
         with team.together():
             self.solver = solver = SlabSolver(plan, slabs[team.rank])
         fields = {piece.slab: piece.fields for piece in solver.pieces}
         pieces = [plan.zones.pieces(slab) for slab in slabs]
-        self._ghosts = GhostExchange(team, pieces, fields, plan.clock.cycle)
+        self._ghosts = GhostExchange(team, pieces, fields, plan.widths, plan.clock.cycle)
         self.output, self.progress = Output(team, folder, solver), Progress()
         self.watch = watch = Stopwatch()
         solver.join(watch.timed(WAIT, self._ghosts), self._ghosts.quantum)

@@ -3,10 +3,14 @@
 The caller fills the ghost rows before each operation.
 """
 
+from collections.abc import Callable
+from functools import cached_property, partial
+
 import numpy as np
 
 from wigglewave.kernels import filtering, sampling, stepping
 from wigglewave.kernels.coefficients import Mapped
+from wigglewave.kernels.compiler import for_arguments
 from wigglewave.model.arrays import Array
 from wigglewave.model.driver import modes_of, signal
 from wigglewave.planning.layout import MIRRORED, PAD, STAGES, B, Slab, V
@@ -59,10 +63,13 @@ class Piece:
         )
 
     def step(self, span: stepping.Span, dt: float, signals: Array) -> None:
-        stepping.step(
-            self.fields, self._medium, self._mapped, *self._diffusion, self._base, self._scratch,
-            *span, self.has_base, dt, signals,
-        )  # fmt: skip
+        self._step(*span, self.has_base, dt, signals)
+
+    @cached_property
+    def _step(self) -> Callable[..., None]:
+        own = self.fields, self._medium, self._mapped, *self._diffusion, self._base, self._scratch
+        others = 0, 0, 0, 0, True, 0.0, np.zeros(STAGES, self.plan.real)
+        return partial(for_arguments(stepping.step, *own, *others), *own)
 
     def signals(self, starts: Array, dt: float) -> Array:
         """Return the driver as [step, stage], for steps that start at the given times."""

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import Slab, links
+from wigglewave.planning.layout import Link, Slab, links
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.piece import Piece
 from wigglewave.solver.schedule import schedule
@@ -17,10 +17,14 @@ class SlabSolver:
         self.plan, self.slab, self.step = plan, slab, 0
         self._parts = plan.zones.pieces(slab)
         self.pieces = [Piece(plan, part) for part in self._parts]
-        rows_of = {piece.slab: piece.fields for piece in self.pieces}
+        fields = {piece.slab: piece.fields for piece in self.pieces}
+
+        def cells(part: Slab, link: Link) -> Array:
+            return fields[part][part.local(link.rows), :, : link.columns(plan.widths)]
+
         self._copies = [
-            (period, rows_of[source][source.local(rows)], rows_of[target][target.local(rows)])
-            for source, target, rows, period in links(self._parts, self._parts)
+            (link.period, cells(link.source, link), cells(link.target, link))
+            for link in links(self._parts, self._parts)
         ]
         self._stride_signals: tuple[int, list[Array]] = (-1, [])
         self.join(lambda _: None, plan.clock.cycle)

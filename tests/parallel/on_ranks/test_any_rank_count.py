@@ -16,6 +16,9 @@ from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
 from wigglewave.parallel.writer import write_in_parallel
+from wigglewave.planning.layout import GHOST_ROWS, PAD
+from wigglewave.planning.work import work_of
+from wigglewave.planning.zones import Zones
 from wigglewave.running.job import run_job
 from wigglewave.running.options import Options
 from wigglewave.storage import filesystem, hdf5
@@ -109,14 +112,18 @@ def test_on_nfs_a_failure_at_either_end_hangs_nobody(mpi_tmp_path, team_on_nfs):
 
 
 def test_ghost_rows_come_from_their_owners():
-    slabs = split(np.arange(8, 38), WORLD.size)
+    widths = np.arange(8, 38)
+    slabs = split(work_of(Zones(np.zeros(30, int)), widths, stride=1), WORLD.size)
     mine = slabs[WORLD.rank]
-    rows = np.full((len(mine.held), 1), -1.0)
-    rows[mine.local(mine.owned), 0] = mine.owned
-    exchange = GhostExchange(Team(WORLD), [[slab] for slab in slabs], {mine: rows}, cycle=1)
+    whole = np.zeros((30 + GHOST_ROWS, 2, PAD + 40))
+    for row, width in enumerate(widths):
+        whole[row, :, : PAD + width] = np.random.default_rng(row).random((2, PAD + width))
+    rows = np.zeros((len(mine.held), *whole.shape[1:]))
+    rows[mine.local(mine.owned)] = whole[mine.owned]
+    exchange = GhostExchange(Team(WORLD), [[slab] for slab in slabs], {mine: rows}, widths, cycle=1)
     exchange(0)
     exchange.close()
-    assert rows[:, 0].tolist() == [row if row < 30 else -1 for row in mine.held]
+    assert np.array_equal(rows, whole[mine.held])
 
 
 def test_a_failure_on_the_last_rank_is_raised_on_all():

@@ -1,0 +1,37 @@
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+
+from wigglewave.errors import InputError
+from wigglewave.parallel.slabs import FEWEST_ROWS, split
+from wigglewave.planning.work import Work, work_of
+from wigglewave.planning.zones import Zones
+
+
+def load(work, start, stop):
+    return work.rows[start:stop].sum() + work.over_cut[start] + work.under_cut[stop]
+
+
+def test_slabs_share_the_work_evenly_and_cover_every_row():
+    widths = np.linspace(80, 544, 2000).astype(int)
+    work = work_of(Zones(np.repeat([0, 1, 2, 3], 500)), widths, stride=64)
+    slabs = split(work, 64)
+    assert [row for slab in slabs for row in slab.owned] == list(range(2000))
+    loads = [load(work, slab.start, slab.stop) for slab in slabs]
+    assert max(loads) < 1.05 * np.mean(loads)
+    assert {len(slab.owned) for slab in split(work, 500)} == {FEWEST_ROWS}
+    with pytest.raises(InputError, match="at most 500 ranks"):
+        split(work, 501)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_other_cuts_give_the_busiest_rank_less(seed):
+    rows = np.random.default_rng(seed).uniform(1, 2, 60)
+    beside_cut = np.pad(np.full(59, 6.0), 1)
+    work = Work(rows, beside_cut, beside_cut)
+    best = min(
+        max(load(work, *ends) for ends in pairwise((0, *cuts, 60)))
+        for cuts in combinations(range(1, 60), 2)
+    )
+    assert max(load(work, s.start, s.stop) for s in split(work, 3)) == pytest.approx(best)
