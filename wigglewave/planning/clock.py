@@ -64,7 +64,7 @@ def make_clock(case: Case, stable: Array, widths: Array) -> tuple[Clock, Zones]:
         zones = Zones.within(limits, clock.dt, highest)
         if zones.levels.min() == 0 < highest:
             choices.append((clock, zones))
-    return min(choices, key=lambda choice: _cost(*choice, widths))
+    return min(choices, key=lambda choice: _cost(choice[0], choice[1], widths))
 
 
 def _cost(clock: Clock, zones: Zones, widths: Array) -> float:

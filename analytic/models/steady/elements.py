@@ -1,7 +1,9 @@
 """Polynomials on Gauss-Lobatto nodes, in a row of elements along one coordinate."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -89,3 +91,31 @@ class Elements:
         matrix = legendre.legvander(np.linspace(-1, 1, count + 1)[:-1], self.degree) @ self.to_modes
         inside = (self._by_element(values) @ matrix.T).reshape(*values.shape[:-1], -1)
         return np.concatenate([inside, values[..., -1:]], axis=-1)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """How many nodes are wanted up to each of some points, and points that must be edges."""
+
+    points: Array
+    nodes: Array
+    breaks: tuple[float, ...]
+
+    def __mul__(self, factor: float) -> "Demand":
+        return Demand(self.points, factor * self.nodes, self.breaks)
+
+    def elements(self, degree: int) -> Elements:
+        edges = [np.array([0.0])]
+        for start, stop in pairwise(self.breaks):
+            low, high = np.interp((start, stop), self.points, self.nodes)
+            count = max(math.ceil((high - low) / degree), 1)
+            inner = np.interp(np.linspace(low, high, count + 1)[1:-1], self.nodes, self.points)
+            edges.append(np.append(inner, stop))
+        return Elements(np.concatenate(edges), degree)
+
+    def reshared(self, elements: Elements, splits: Array) -> "Demand":
+        """Ask for `splits` elements in place of each, graded within it as before."""
+        points = np.union1d(self.points, elements.edges)
+        had, at_edges = (np.interp(x, self.points, self.nodes) for x in (points, elements.edges))
+        wanted = elements.degree * np.append(0.0, np.cumsum(splits))
+        return Demand(points, np.interp(had, at_edges, wanted), self.breaks)

@@ -111,13 +111,21 @@ class Equations:
         ]
         return [of(*term) for term in wanted if np.any(term[1])]
 
-    def solve(self, mode: Mode) -> Wave:
+    @property
+    def admittance(self) -> Array:
+        """The power that each node carries for a unit of U or W, as [field, across, along]."""
+        impedance = np.sqrt(self.density) / self.s**2
+        return np.asarray(self.flux * np.array([impedance, 1 / impedance]))
+
+    def solve(self, mode: Mode) -> Array:
+        """Return U and W."""
         system = _System(self, mode)
         counts = len(self.mesh.across), len(self.mesh.along)
-        unknowns = dissection.solve(counts, self.mesh.along.degree, system.matrices)
-        return self._wave(mode, unknowns * system.scale)
+        return np.asarray(
+            dissection.solve(counts, self.mesh.degree, system.matrices) * system.scale
+        )
 
-    def _wave(self, mode: Mode, unknowns: Array) -> Wave:
+    def wave(self, mode: Mode, unknowns: Array) -> Wave:
         """Resample the solution evenly, and so finely that cubics can interpolate it."""
         across, along, tube = self.mesh.across, self.mesh.along, self.tube
         count = along.degree * (2 if self.mesh.phased else 3)
@@ -161,7 +169,7 @@ class _System:
         e, omega = equations, mode.omega
         self._equations, self._omega, self._size = e, omega, e.mesh.along.degree + 1
         impedance = np.sqrt(e.density) / e.s**2
-        self._impedances = e.flux * np.array([impedance, 1 / impedance])
+        self._impedances = e.admittance
         # Two elements must scale a node that they share alike, so their widths stay out of it.
         self.scale = (self._impedances * e.tube.r0 / e.mesh.across.weights[:, None]) ** -0.5
         self.scale[:, [0, -1]] = 0.0  # v = b = 0 on the axis and on the last line
@@ -174,6 +182,16 @@ class _System:
         local[B, V] = -e.flux * e.duration * (turning - e.coupling)
         self._add_base(mode, impedance[:, 0])
         self._add_top(impedance[:, -1])
+        self._tension = -e.flux * e.mesh.along.weights
+        self._gradients = []
+        for g in e.gradients:
+            root = np.sqrt(g.weight * e.volume)
+            factors = np.array([root * g.per_foot, root * g.per_along, root * g.plain])
+            self._gradients.append((g.field, factors, omega * root * g.phase))
+        same, along = np.eye(self._size), e.mesh.along
+        self._d_foot = np.kron(e.mesh.across.derivative, same)
+        self._d_along = np.kron(same, along.derivative)
+        self._highest = np.kron(same, np.outer(along.to_modes[-1], along.to_modes[-1]))
 
     def _add_base(self, mode: Mode, impedance: Array) -> None:
         """The same penalty on the upward wave as in the time domain."""
@@ -199,39 +217,34 @@ class _System:
 
         def of(values: Array) -> Array:
             """The block's values as [..., element across, element along, node]."""
-            values = np.broadcast_to(values, (*values.shape[:-2], *e.density.shape))
             block = values[..., size * across.start : size * across.stop, :]
             block = block[..., size * along.start : size * along.stop]
             block = block.reshape(*block.shape[:-2], len(across), size, len(along), size)
             return block.swapaxes(-3, -2).reshape(*block.shape[:-4], len(across), len(along), nodes)
 
-        d_foot = np.kron(mesh.across.derivative, np.eye(size))
-        d_foot = d_foot / mesh.across.half_widths[across, None, None, None]
-        d_along = np.kron(np.eye(size), mesh.along.derivative)
-        d_along = d_along / mesh.along.half_widths[along, None, None]
+        d_foot = self._d_foot / mesh.across.half_widths[across, None, None, None]
+        d_along = self._d_along / mesh.along.half_widths[along, None, None]
         matrix = np.zeros((len(across), len(along), 2 * nodes, 2 * nodes + 1), complex)
         span, node = (slice(0, nodes), slice(nodes, 2 * nodes)), np.arange(nodes)
+        local, scale = of(self._local), of(self.scale)
 
-        tension = of(e.flux * mesh.along.weights)[..., None] * d_along
-        matrix[..., span[V], span[B]] = matrix[..., span[B], span[V]] = -tension
-        for g in e.gradients:
-            root = np.sqrt(of(g.weight) * of(e.volume))
-            slope = (root * of(g.per_foot))[..., None] * d_foot
-            slope = slope + (root * of(g.per_along))[..., None] * d_along
-            slope[..., node, node] += root * of(g.plain)
+        own = list(self._smoothing(of(self._impedances), of(e.duration)))
+        for field, factors, phase in self._gradients:
+            per_foot, per_along, plain = of(factors)
+            slope = per_foot[..., None] * d_foot + per_along[..., None] * d_along
+            slope[..., node, node] += plain
             if mesh.phased:
-                slope = slope + 1j * self._omega * (root * of(g.phase))[..., None] * np.eye(nodes)
-            matrix[..., span[g.field], span[g.field]] += slope.conj().swapaxes(-1, -2) @ slope
-        local, scale = of(self._local), np.concatenate(of(self.scale), axis=-1)
-        for field, smoothing in enumerate(self._smoothing(of(self._impedances), of(e.duration))):
-            matrix[..., span[field], span[field]] += smoothing
+                slope = slope + 1j * of(phase)[..., None] * np.eye(nodes)
+            own[field] = own[field] + slope.conj().swapaxes(-1, -2) @ slope
+        tension = of(self._tension)[..., None] * d_along
+        for field in (V, B):
             for other in (V, B):
-                matrix[..., field * nodes + node, other * nodes + node] += local[field, other]
-            matrix[..., span[field], -1] = local[field, 2]
-        matrix *= scale[..., None]
-        matrix[..., :-1] *= scale[..., None, :]
-        every = np.arange(2 * nodes)
-        matrix[..., every, every] += scale == 0
+                block = matrix[..., span[field], span[other]]
+                scaled = (own[field] if field == other else tension) * scale[other][..., None, :]
+                block[...] = scaled * scale[field][..., None]
+                block[..., node, node] += local[field, other] * scale[field] * scale[other]
+            matrix[..., span[field], -1] = local[field, 2] * scale[field]
+            matrix[..., field * nodes + node, field * nodes + node] += scale[field] == 0
         return matrix
 
     def _smoothing(self, impedances: Array, duration: Array) -> Array:
@@ -244,6 +257,4 @@ class _System:
         radians = self._omega * duration.reshape(by_line).sum(axis=-1) * (not mesh.phased)
         mean = np.exp(np.log(impedances).reshape(2, *by_line).mean(axis=-1))
         strength = _SMOOTHING * mean / (1 + (radians / 2.5) ** 4)
-        highest = np.outer(mesh.along.to_modes[-1], mesh.along.to_modes[-1])
-        damping = np.einsum("...a,ab,jk->...ajbk", strength, np.eye(size), highest)
-        return np.asarray(damping.reshape(*strength.shape[:-1], size**2, size**2))
+        return np.asarray(strength.repeat(size, axis=-1)[..., None] * self._highest)

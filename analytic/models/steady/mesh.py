@@ -6,12 +6,12 @@ cheaper of the two ways is taken.
 """
 
 import math
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from analytic.models.steady.elements import Elements
+from analytic.models.steady.elements import Demand, Elements
 from wigglewave.model.absorption import Absorption
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
@@ -26,37 +26,35 @@ _LINES = 24
 _ENTERED = 0.7  # of the layers; what is left of the wave there leaves through the mesh's end
 _FADED = 4.5  # e-folds of amplitude past which a wave's detail no longer counts
 _FAINTEST_ECHO = 4e-3  # that is resolved; it changes the flux by its square
+_MOST_FOR_KINKS = 60  # nodes; a noisy table has no end of them
 _SUDDEN = 0.04  # gamma / 2 omega above which a smooth gradient sends a free wave back
 
 
 @dataclass(frozen=True)
 class Mesh:
-    across: Elements  # in the foot radius
-    along: Elements
+    demands: tuple[Demand, Demand]
+    degree: int
     phased: bool  # whether the travel-time phase is divided out
     absorption: Absorption | None  # None if the corona goes on
 
+    @cached_property
+    def across(self) -> Elements:
+        """In the foot radius."""
+        return self.demands[0].elements(self.degree)
+
+    @cached_property
+    def along(self) -> Elements:
+        return self.demands[1].elements(self.degree)
+
     @property
     def unknowns(self) -> int:
-        return 2 * len(self.across) * len(self.along) * self.along.degree**2
+        return 2 * len(self.across) * len(self.along) * self.degree**2
 
+    def with_demands(self, across: Demand, along: Demand) -> "Mesh":
+        return replace(self, demands=(across, along))
 
-@dataclass(frozen=True)
-class _Demand:
-    """How many nodes are wanted up to each of some points, and points that must be edges."""
-
-    points: Array
-    nodes: Array
-    breaks: tuple[float, ...]
-
-    def elements(self, refinement: float, degree: int) -> Elements:
-        edges = [np.array([0.0])]
-        for start, stop in pairwise(self.breaks):
-            low, high = np.interp((start, stop), self.points, self.nodes)
-            count = max(math.ceil(refinement * (high - low) / degree), 1)
-            inner = np.interp(np.linspace(low, high, count + 1)[1:-1], self.nodes, self.points)
-            edges.append(np.append(inner, stop))
-        return Elements(np.concatenate(edges), degree)
+    def refined(self, factor: float) -> "Mesh":
+        return self.with_demands(*(demand * factor for demand in self.demands))
 
 
 class MeshPlanner:
@@ -85,15 +83,14 @@ class MeshPlanner:
         )
         self._ways = {phased: self._demands(phased) for phased in (True, False)}
 
-    def mesh(self, refinement: float) -> Mesh:
+    def mesh(self) -> Mesh:
         cost = {way: a.nodes[-1] * b.nodes[-1] for way, (a, b) in self._ways.items()}
         phased = bool(cost[True] < (0.5 if self._tube.is_layered else 1.5) * cost[False])
         # High degrees pay where there are many wavelengths.
         degree = 5 if phased and cost[phased] < 10_000 else 7
-        across, along = (demand.elements(refinement, degree) for demand in self._ways[phased])
-        return Mesh(across, along, phased, self._absorption)
+        return Mesh(self._ways[phased], degree, phased, self._absorption)
 
-    def _demands(self, phased: bool) -> tuple[_Demand, _Demand]:
+    def _demands(self, phased: bool) -> tuple[Demand, Demand]:
         """About a node for each radian of phase, and a few for each e-fold of anything else."""
         rays, modes = self._rays, modes_of(self._case.driver)
         damped, absorbed = self._damped, self._absorbed
@@ -108,6 +105,7 @@ class MeshPlanner:
         absorbing = (np.diff(-np.expm1(-absorbed / 3)) * np.exp(-damped * slowest**2)[:, 1:]).max(0)
         radians = (turning[:, :-1] * np.diff(rays.travel_time, axis=1)).max(axis=0)
         along = 3.5 * fine_change(self._tube, rays.along) + 12 * rays.along / rays.along[-1]
+        along += self._for_kinks()
         # Diffusion first has to round off the driver's kink.
         rounding = min(self._spread / (0.1 * self._tube.r0), 1.0)
         along += 3 * rounding * np.log1p(100 * rays.along / rays.along[-1])
@@ -115,7 +113,17 @@ class MeshPlanner:
         # Only diffusion couples the lines, so errors across them do not pile up as those along do.
         mixing = (turning * np.abs(np.gradient(rays.travel_time, axis=0))).max(axis=1)
         across = self._across(mixing if phased else 0.8 * mixing)
-        return across, _Demand(rays.along, along, self._breaks)
+        return across, Demand(rays.along, along, self._breaks)
+
+    def _for_kinks(self) -> Array:
+        """Nodes for where a table's scale height changes, or the quadrature would miss mass."""
+        rays = self._rays
+        if not self._tube.is_layered:
+            return np.zeros_like(rays.along)
+        slope = np.abs(np.gradient(np.log(rays.density[0]), rays.along))
+        mean = (np.ptp(np.log(rays.density[0])) + 1) / rays.along[-1]
+        nodes = 2 * np.append(0.0, np.cumsum(np.abs(np.diff(np.log(slope + mean)))))
+        return np.asarray(nodes / max(nodes[-1] / _MOST_FOR_KINKS, 1.0))
 
     def _has_echo(self, omega: float, depth: Array) -> Array:
         """Where a free downward wave matters: below a sudden gradient, or the top's own step."""
@@ -132,7 +140,7 @@ class MeshPlanner:
         strong = sudden & (ratio * np.exp(-depth) > faintest)
         return np.logical_or.accumulate(strong[:, ::-1], axis=1)[:, ::-1]
 
-    def _across(self, radians: Array) -> _Demand:
+    def _across(self, radians: Array) -> Demand:
         """Nodes crowd at the axis and the edge, where damping changes fast and the driver ends."""
         r0, outside = self._tube.r0, self._outermost - self._tube.r0
         x = np.linspace(0, 1, 8 * _LINES + 1)
@@ -143,4 +151,4 @@ class MeshPlanner:
         first = np.clip(self._spread, 0.02 * r0, 0.1 * r0)
         beyond = inside[-1] + 3.5 * np.log1p(outside * x[1:] / first)
         points = np.append(r0 * x, r0 + outside * x[1:])
-        return _Demand(points, np.append(inside, beyond), (0.0, r0, self._outermost))
+        return Demand(points, np.append(inside, beyond), (0.0, r0, self._outermost))

@@ -1,9 +1,11 @@
 """Solving on finer and finer meshes until the fluxes and the transmitted share settle."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analytic.models.steady.adaptation import Tails, adapted, tails_of
 from analytic.models.steady.equations import Equations
 from analytic.models.steady.mesh import Mesh, MeshPlanner
 from analytic.models.waves import SurfaceProbe, Wave, shares_of
@@ -20,7 +22,8 @@ _TARGET, _LAYERED_TARGET = 5e-4, 4e-3  # of the base flux
 _INTERPOLATION_ERROR = 5e-5  # of reading the curves off the mesh
 _FAINTEST_TRANSMISSION = 1e-4  # under which only the absolute error counts
 
-_REFINEMENTS = 0.72 * 1.4 ** np.arange(6)
+_FIRST, _FIRST_OF_ADAPTED, _FINER = 0.72, 0.55, 1.4  # times the nodes that the rays ask for
+_MOST_MESHES = 6
 _MOST_UNKNOWNS = 450_000  # about 1.5 GB
 # A finer mesh cuts the error at least fourfold, so what is left is a third of the change.
 _LEFT_OF_A_CHANGE = 1 / 3
@@ -31,40 +34,63 @@ class SteadyState:
     waves: list[Wave]
     curves: dict[str, Array]
     shares: dict[str, float]
+    tails: Tails
     error: float = np.inf  # estimated, as a share of the base flux
 
 
 def steady_state(case: Case) -> SteadyState:
-    planner, previous, error = MeshPlanner(case), None, np.inf
-    # A wave too short for the largest mesh still gets the two finest that fit.
-    shrink = min(np.sqrt(_MOST_UNKNOWNS / planner.mesh(_REFINEMENTS[1]).unknowns) * 0.97, 1.0)
-    if shrink < 0.6:
-        raise InputError(
-            f"the steady model would need {planner.mesh(1.0).unknowns:.2g} unknowns for so short a "
-            f"wave in this tube, and holds {_MOST_UNKNOWNS:.2g}: try a longer period"
-        )
-    for refinement in shrink * _REFINEMENTS:
-        mesh = planner.mesh(refinement)
-        if previous and np.isfinite(error) and mesh.unknowns > _MOST_UNKNOWNS:
-            break
+    mesh, previous, error = _first_mesh(case), None, np.inf
+    for _ in range(_MOST_MESHES):
         state = _solve(case, mesh)
         if previous:
             error = _LEFT_OF_A_CHANGE * _change(previous, state)
             if _has_settled(case, previous, state):
                 break
-        previous = SteadyState([], state.curves, state.shares)
+        if not (finer := _next_mesh(case, mesh, state.tails, must=not previous)):
+            break
+        mesh, previous = finer, replace(state, waves=[])
     unaccounted = abs(1 - sum(state.shares[name] for name in SHARES))
     error = max(error, open_balance(state.curves), unaccounted, _INTERPOLATION_ERROR)
-    return SteadyState(state.waves, state.curves, state.shares, error)
+    return replace(state, error=error)
+
+
+def _first_mesh(case: Case) -> Mesh:
+    """A wave too short for the largest mesh still gets the two finest that fit."""
+    mesh = MeshPlanner(case).mesh()
+    shrink = min(_room(mesh.refined(_FIRST * _FINER)), 1.0)
+    if shrink < 0.6:
+        raise InputError(
+            f"the steady model would need {mesh.unknowns:.2g} unknowns for so short a "
+            f"wave in this tube, and holds {_MOST_UNKNOWNS:.2g}: try a longer period"
+        )
+    first = shrink * _FIRST
+    return mesh.refined(min(first, _FIRST_OF_ADAPTED) if Tube.of(case).is_layered else first)
+
+
+def _next_mesh(case: Case, mesh: Mesh, tails: Tails, must: bool) -> Mesh | None:
+    """Return None if no mesh that fits would be much better."""
+    if not Tube.of(case).is_layered:
+        finer = mesh.refined(_FINER)
+        return finer if must or finer.unknowns <= _MOST_UNKNOWNS else None
+    finer = adapted(mesh, tails)
+    if must or _room(mesh) > 1.1:
+        return finer.refined(min(_room(finer), 1.0))
+    return None
+
+
+def _room(mesh: Mesh) -> float:
+    """Return how many times finer a mesh could be."""
+    return 0.97 * math.sqrt(_MOST_UNKNOWNS / mesh.unknowns)
 
 
 def _solve(case: Case, mesh: Mesh) -> SteadyState:
-    equations = Equations(case, mesh)
-    waves = [equations.solve(mode) for mode in modes_of(case.driver)]
+    equations, modes = Equations(case, mesh), modes_of(case.driver)
+    unknowns = np.array([equations.solve(mode) for mode in modes])
+    waves = [equations.wave(*pair) for pair in zip(modes, unknowns, strict=True)]
     curves = SurfaceProbe(case, waves[0].lines).curves(waves)
     del curves["flux_tawas"]
     shares = shares_of(case, waves, curves, sets_upward_wave=case.driver.boundary == "incoming")
-    return SteadyState(waves, curves, shares)
+    return SteadyState(waves, curves, shares, tails_of(mesh, unknowns, equations.admittance))
 
 
 def _change(old: SteadyState, new: SteadyState) -> float:
