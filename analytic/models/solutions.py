@@ -99,10 +99,8 @@ def _wkb(
     parameter, worst_height = carrying.max(), curves["height"][carrying.argmax()]
     neglected = 0.0
     if model == "wkb":
-        fuller = probe.maps(wkb_wave(case, lines, mode, reflection, True) for mode in modes)
-        neglected = float(
-            np.abs(probe.surfaces.integrate(fuller["flux_density"]) - flux).max() / abs(flux[0])
-        )
+        fuller = probe.flux(wkb_wave(case, lines, mode, reflection, True) for mode in modes)
+        neglected = float(np.abs(fuller - flux).max() / abs(flux[0]))
 
     warnings = []
     if parameter > _LARGEST_WKB_PARAMETER:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,11 @@ class Probe:
         points = (x[self._inside] for x in np.broadcast_arrays(r, z))
         foot, along = tube.chart.to_field_lines(*points)
         self._interpolate = Interpolator(lines.foot, lines.along, foot, along)
-        self._off_axis, self._field_strength = r > 0, tube.field_strength(r, z)
+        self._off_axis, self._tube, self._points = r > 0, tube, (r, z)
+
+    @cached_property
+    def _field_strength(self) -> Array:
+        return self._tube.field_strength(*self._points)
 
     def __call__(self, values: Array) -> Array:
         found = np.zeros(self._inside.shape, values.dtype)
@@ -93,6 +98,11 @@ class SurfaceProbe(Probe):
         super().__init__(case, lines, *self.surfaces.points)
         self._planes = Planes(case, self.surfaces.height)
         self._on_planes = Probe(case, lines, *self._planes.points)
+
+    def flux(self, waves: Iterable[Wave]) -> Array:
+        """`flux_poynting` alone, for waves whose v and b are smooth between the nodes."""
+        cross = sum(-(self(wave.v) * self(wave.b).conj()).real for wave in waves)
+        return self.surfaces.integrate(flux_density(self._field_strength, np.asarray(cross)))
 
     def curves(self, waves: Iterable[Wave]) -> dict[str, Array]:
         surfaces, waves = self.surfaces, list(waves)

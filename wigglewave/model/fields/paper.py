@@ -12,6 +12,8 @@ r grows all along a line, even after it has turned over, so y is regular everywh
 axis y = z / 2H, and both directions of the map have a closed form.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy.special import j0, j1
 
@@ -30,6 +32,18 @@ def _jinc(x: Points) -> Array:
     """2 J1(x) / x, which is 1 on the axis."""
     x = np.maximum(x, 1e-30)
     return np.asarray(2 * j1(x) / x)
+
+
+def _below_turnover(log_u: Array) -> Array:
+    return np.asarray(TURNOVER / np.sqrt(1 + np.exp(-2 * log_u)))
+
+
+@cache
+def _surface_table() -> Vector:
+    """Solves x J1(x)/J0(x) = psi exp(height/H)/H, in variables that make it nearly linear."""
+    log_u = np.linspace(-45, 12, 30_000)
+    x = _below_turnover(log_u)
+    return np.log(x * j1(x) / j0(x)), log_u
 
 
 class PaperField:
@@ -64,7 +78,7 @@ class PaperField:
         return -self.H * self.vector(r, z)[1] / self.B0
 
     def psi(self, r: Points, z: Points) -> Array:
-        return r * self.vector(r, z)[0] / self.B0
+        return np.asarray(r * j1(r / self.H) * self.height_factor(z))
 
     def psi_gradient(self, r: Points, z: Points) -> Vector:
         b_r, b_z = self.vector(r, z)
@@ -94,15 +108,8 @@ class PaperField:
             return np.asarray(z - self.H * np.log(np.maximum(rising, 0.0)))
 
     def surface_point(self, psi: Points, height: Points) -> Vector:
-        # Solve x J1(x)/J0(x) = psi exp(height/H)/H in variables that make it nearly linear.
-        log_u = np.linspace(-45, 12, 30_000)
-
-        def radius(log_u: Array) -> Array:
-            return TURNOVER / np.sqrt(1 + np.exp(-2 * log_u))
-
-        x = radius(log_u)
         target = np.log(psi / self.H) + height / self.H
-        x = radius(np.asarray(np.interp(target, np.log(x * j1(x) / j0(x)), log_u)))
+        x = _below_turnover(np.asarray(np.interp(target, *_surface_table())))
         return self.H * x, height + self.H * np.log(j0(x))
 
     def surface_spacing(self, r: Array, z: Array, height: Array) -> Array:
