@@ -69,13 +69,17 @@ class Finished:
 
 def python(*arguments: object, ranks: int = 0) -> Finished:
     launcher = [str(Path(sys.executable).with_name("mpirun")), "-n", str(ranks)] if ranks else []
-    command, peaks = [*launcher, sys.executable, *map(str, arguments)], {}
+    command = [*launcher, sys.executable, *map(str, arguments)]
+    peaks: dict[int, int] = {}
     with tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
         job = psutil.Popen(command, cwd=ROOT, stdout=log, stderr=subprocess.STDOUT)
+        family = [job]
         while job.poll() is None:
             with suppress(psutil.Error, OSError, IndexError):
-                for process in (job, *job.children(recursive=True)):
+                if len(peaks) < max(ranks, 1):  # a search of all processes takes time from the job
+                    family = [job, *job.children(recursive=True)]
+                for process in family:
                     status = Path(f"/proc/{process.pid}/status").read_text()
                     if status.startswith("Name:\tpython"):
                         peaks[process.pid] = int(re.findall(r"VmHWM:\s*(\d+)", status)[0])

@@ -7,6 +7,7 @@ from astropy import units
 from support import SMALL, write_input
 
 from wigglewave import InputError, build_case, load_case
+from wigglewave.model.quantities import COMMON_FACTORS
 from wigglewave.reading.loading import case_from_text, case_to_text
 
 SPELLINGS = {
@@ -198,3 +199,8 @@ def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
     assert load_case("~/cases/c.yaml").equilibrium.profile_table[1] == (1, 0.5)
     changed = load_case("~/cases/c.yaml", ["equilibrium.profile_table=~/other.csv"])
     assert changed.equilibrium.profile_table[1] == (1, 0.25)
+
+
+def test_the_common_units_convert_to_the_very_numbers_of_astropy():
+    for (unit, si_unit), factor in COMMON_FACTORS.items():
+        assert units.Unit(unit).to(si_unit) == factor

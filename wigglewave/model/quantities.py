@@ -25,6 +25,8 @@ _UNIT_WORDS = {
     "kilometers": "km", "megametre": "Mm", "megametres": "Mm", "megameters": "Mm", "rsun": "Rsun",
 }  # fmt: skip
 _CASE_SLIPS = {"mm": "Mm", "MM": "Mm", "MT": "mT", "mt": "mT", "S": "s", "KM": "km", "Km": "km"}
+#: These spare most inputs the half second that astropy takes to load.
+COMMON_FACTORS = {("Mm", "m"): 1e6, ("km", "m"): 1e3, ("km/s", "m/s"): 1e3, ("mT", "T"): 1e-3}
 
 
 def split_quantity(text: str) -> tuple[float, str]:
@@ -50,6 +52,8 @@ def unit_factor(unit: str, si_unit: str) -> float:
     """How many `si_unit` make one `unit`."""
     if unit in ("", si_unit):
         return 1.0
+    if (unit, si_unit) in COMMON_FACTORS:
+        return COMMON_FACTORS[unit, si_unit]
     if not si_unit:
         raise ValueError(f"takes a plain number, but it is followed by {unit!r}")
     from astropy import units  # slow to import, and stored cases are already in SI

@@ -10,7 +10,7 @@ import numpy as np
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.case import Case, Conflict
 from wigglewave.model.driver import modes_of
-from wigglewave.model.forecast import forecast
+from wigglewave.model.forecast import Ray, forecast
 from wigglewave.model.nodes import stretched_nodes, structure_number
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
@@ -18,6 +18,7 @@ from wigglewave.model.tube import Tube
 _HEIGHTS = 60
 _DRIFT = 0.3  # slowing in one direction also moves energy to other lines
 _LEAK = 1.7  # times (k dr)^4 / 6 for each e-fold of a line's radius
+_MISSING_HEAT = 0.5  # the weight of lost energy that would by now have been heat, not flux
 _KINK = (0.3, 3.0)  # of the driver at r0, times (dr/r0)^2 and (dr/r0)^3
 _ROUNDING = 3000.0  # times the square of the variance, over r0^2, that diffusion adds in a row
 _LEAVING = 8.0  # over nz^2
@@ -110,24 +111,38 @@ class ErrorModel:
             radians = np.abs(ray.wave_vector[axis]) * span
             slowed = slowed + weight * ray.share * radians**4 / 6
             # The separable kernel conserves energy only to this order, as the lines spread.
-            leaked = leaked + _LEAK * spreading * ray.share * radians**4 / 6
+            leaked = leaked + self._loss(ray, _LEAK * spreading * radians**4 / 6)
             # The filter takes 2 s (k dx / 2)^8 of the energy for each cell that is crossed.
-            lost = (
-                2 * strength * ray.share * (radians / 2) ** 8 * np.abs(lines.velocity[axis]) / span
-            )
-            lost = np.abs(lines.integrate(lost))
-            filtered = filtered + (lost[:, -1:] - lost if ray.is_echo else lost)
-        errors = slowed, filtered, np.abs(lines.integrate(leaked))
-        return np.array([rays.across_tube(error, self.heights) for error in errors])
+            rate = 2 * strength * (radians / 2) ** 8 * np.abs(lines.velocity[axis]) / span
+            filtered = filtered + self._loss(ray, rate)
+        return np.array([rays.across_tube(x, self.heights) for x in (slowed, filtered, leaked)])
 
-    def errors(self, axis: int, cells: Points) -> Array:
-        """Return the error from r (axis 0) or z (axis 1) as [..., height]."""
-        count = np.asarray(cells, float)[..., None]
-        # Slowing makes the flux read too high and the losses too low, so they do not add.
-        lost = self._filtered[axis] / count**7 + self._leaked[axis] / count**4
-        waves = np.maximum(self._slowed[axis] / count**4, lost)
-        others = sum(factor / count**order for order, factor in self._others[axis].items())
-        return np.asarray((waves + others) * self._over_net)
+    def _loss(self, ray: Ray, rate: Array) -> Array:
+        """Return the error from losing energy at a slight rate, on each line at each position."""
+
+        def so_far(values: Array) -> Array:
+            total = np.abs(self._rays.lines.integrate(values))
+            return np.abs(total[:, -1:] - total) if ray.is_echo else total
+
+        taken = so_far(rate * ray.share)
+        from_flux = np.minimum(ray.share * so_far(rate * (ray.share > 0)), taken)
+        return np.asarray(from_flux + _MISSING_HEAT * (taken - from_flux))
+
+    def errors(self, nr: Points, nz: Points) -> tuple[Array, Array]:
+        """Return the errors from r and from z, as [..., height]."""
+        slowed, lost, others = [], [], []
+        for axis, cells in enumerate((nr, nz)):
+            count = np.asarray(cells, float)[..., None]
+            slowed.append(self._slowed[axis] / count**4)
+            lost.append(self._filtered[axis] / count**7 + self._leaked[axis] / count**4)
+            others.append(sum(factor / count**n for n, factor in self._others[axis].items()))
+        # Slowing makes the flux read too high and the losses too low, so only the larger counts.
+        reads_high = slowed[0] + slowed[1] > lost[0] + lost[1]
+        radial, vertical = (
+            (np.where(reads_high, slowed[axis], lost[axis]) + others[axis]) * self._over_net
+            for axis in range(2)
+        )
+        return radial, vertical
 
     def costs(self, nr: Array, nz: Array) -> Array:
         """Return [nr, nz] cell updates a second, if every height takes the step that it can."""
@@ -146,7 +161,7 @@ class ErrorModel:
 
 def resolution(case: Case) -> Resolution:
     model = ErrorModel(case, case.grid.stretch)
-    radial, vertical = model.errors(0, case.grid.nr), model.errors(1, case.grid.nz)
+    radial, vertical = model.errors(case.grid.nr, case.grid.nz)
     worst = np.argmax(radial + vertical)
     return Resolution(model.heights[worst], radial[worst], vertical[worst])
 
@@ -158,7 +173,7 @@ def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
     nz, choices = counts[counts >= _FEWEST_ROWS], []
     for stretch in (True,) if Tube.of(case).is_layered else (False, True):
         model = ErrorModel(case, stretch)
-        errors = (model.errors(0, nr)[:, None] + model.errors(1, nz)).max(axis=-1)
+        errors = np.add(*model.errors(nr[:, None], nz)).max(axis=-1)
         costs = np.where(errors <= _SPATIAL_PART * tolerance, model.costs(nr, nz), np.inf)
         if np.isfinite(costs).any():
             i, j = np.unravel_index(costs.argmin(), costs.shape)

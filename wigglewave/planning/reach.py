@@ -1,21 +1,27 @@
 """Which cells the wave can reach. The others stay zero and cost nothing.
 
 An Alfvén wave keeps to its field line, so it leaves the tube only by diffusion, and by the
-stencil's own spreading. Nor does it get past the full depth of an absorbing layer.
+stencil's own spreading. Nor does it get past the full depth of an absorbing layer. With
+`grid.tolerance`, cells are also given up where the wave is far fainter than that.
 """
+
+import math
 
 import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.fieldlines import end_of_domain
-from wigglewave.model.forecast import sideways_reach
+from wigglewave.model.driver import modes_of
+from wigglewave.model.fieldlines import cover, end_of_domain
+from wigglewave.model.forecast import diffusion_length, sideways_reach
+from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 from wigglewave.planning.grid import Grid
 from wigglewave.planning.layers import Layers
 from wigglewave.planning.layout import whole_blocks
 
-_SPARE_CELLS = 8
+_SPARE_CELLS, _SPARE_CELLS_AT_THE_FOOT = 8, 3
+_FAINT = 1 / 20  # of the tolerance: an amplitude, over the driver's, that counts as none
 
 
 def row_widths(case: Case, grid: Grid, layers: Layers) -> Array:
@@ -24,8 +30,7 @@ def row_widths(case: Case, grid: Grid, layers: Layers) -> Array:
         return np.full(len(grid.z), len(grid.r))
     tube = Tube.of(case)
     end = end_of_domain(tube, case.grid.r_max, case.grid.z_max)
-    foot = tube.r0 * (1 + sideways_reach(case, end))
-    edge = tube.field.edge_psi(foot)
+    edge = tube.field.edge_psi(tube.r0 * (1 + _margin(case, grid, end)))
     widths = np.zeros(layers.rows, dtype=np.int64)
     for band in grid.bands(range(layers.rows)):
         inside = tube.field.psi(grid.r[: layers.columns], grid.z[band, None]) <= edge
@@ -33,4 +38,38 @@ def row_widths(case: Case, grid: Grid, layers: Layers) -> Array:
     # Spare cells in z too, for where the tube's edge is nearly level.
     ahead = np.minimum(np.arange(layers.rows) + _SPARE_CELLS, layers.rows - 1)
     widths = np.minimum(np.maximum(widths, widths[ahead]) + _SPARE_CELLS, layers.columns)
+    silent = _height_of_silence(case, end, grid.r[layers.columns - 1])
+    widths[_SPARE_CELLS + np.searchsorted(grid.z, silent) :] = 1
     return np.asarray(whole_blocks(widths))
+
+
+def _margin(case: Case, grid: Grid, end: float) -> float:
+    """Return how far past r0 cells are kept, as a foot radius over r0."""
+    widest, r0 = sideways_reach(case, end), case.equilibrium.tube_radius
+    if case.grid.tolerance is None:
+        return widest
+    # The driver falls to zero at r0, so a slight spread carries out only a slight amplitude.
+    spread = diffusion_length(case, end) / r0
+    deviations = math.sqrt(2 * math.log(max(min(spread, 1) / (_FAINT * case.grid.tolerance), 1)))
+    return min(_SPARE_CELLS_AT_THE_FOOT * grid.dr / r0 + deviations * spread, widest)
+
+
+def _height_of_silence(case: Case, end: float, outermost: float) -> float:
+    """Return the z above which damping has left nothing on any line, or infinity.
+
+    Only the damping along the lines counts: what phase mixing takes, diffusion can bring back.
+    """
+    tube, faint = Tube.of(case), _FAINT * (case.grid.tolerance or 0.0)
+    omega = min(mode.omega for mode in modes_of(case.driver))
+    # Switching on sends up slower waves, of an amplitude 6 / (omega ramp_time)^3, that live on.
+    if not tube.is_gentle or faint * (omega * case.driver.ramp_time) ** 3 < 6:
+        return math.inf
+    lines = cover(tube, end, lines=96, positions=400, margin=sideways_reach(case, end))
+    diffusion = sum(diffusivities(case, *lines.points).values())
+    decay = (omega / np.sqrt(1 - 1j * omega * diffusion / lines.speed**2)).imag
+    amplitude = np.exp(-lines.integrate(decay)) * (lines.density[:, :1] / lines.density) ** 0.25
+    r, z = lines.points
+    is_alive = (amplitude > faint) & (r < outermost)
+    is_alive[:-1] |= is_alive[1:]  # and their neighbours, for what lies between the samples
+    is_alive[:, 1:] |= is_alive[:, :-1]
+    return float(z.max(where=is_alive, initial=0.0))

@@ -77,8 +77,11 @@ class Averages:
 
     def amplitude_at_edge(self) -> float:
         """The largest envelope beside a skipped physical cell, over the driver's amplitude."""
-        rows = np.array(self._slab.owned_below(self._plan.grid.nz + 1), dtype=int)
-        rows = rows[self._plan.widths[rows] <= self._plan.grid.nr]
-        last = PAD + self._plan.widths[rows] - 1
-        squares = self.finished[rows - self._slab.start, sampling.V_SQUARED, last]
-        return float(np.sqrt(2 * squares.max(initial=0.0)))
+        widths, grid, peak = self._plan.widths, self._plan.grid, 0.0
+        for row in self._slab.owned_below(grid.nz + 1):
+            # The last cell, and any that the row above lacks.
+            first = min(widths[row] - 1, widths[row + 1])
+            if first < grid.nr:
+                squares = self.finished[row - self._slab.start, sampling.V_SQUARED]
+                peak = max(peak, squares[PAD + first : PAD + widths[row]].max())
+        return float(np.sqrt(2 * peak))
