@@ -104,8 +104,9 @@ def _wkb(
 
     warnings = []
     if parameter > _LARGEST_WKB_PARAMETER:
+        change = f"{parameter:.0%}" if parameter < 10 else "many times itself"
         warnings.append(
-            f"WKB fails here: the amplitude changes by {parameter:.0%} per radian of phase near a "
+            f"WKB fails here: the amplitude changes by {change} per radian of phase near a "
             f"height of {worst_height / 1e6:.3g} Mm; use the steady model"
         )
     if neglected > _LARGEST_NEGLECTED_DAMPING:

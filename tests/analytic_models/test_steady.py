@@ -9,6 +9,8 @@ from scipy.special import hankel1
 from support import ROOT
 
 from analytic import load_case, solve
+from analytic.models.steady import dissection, refinement
+from analytic.models.steady.mesh import MeshPlanner
 from analytic.studies.figures import paper_case
 
 
@@ -85,3 +87,35 @@ def test_it_warns_when_the_answer_depends_on_what_lies_above():
         ROOT / "inputs/B120.yaml", ["equilibrium.density_scale_height=12 Mm", "grid.top=continued"]
     )
     assert "above z_max" in solve(case, "steady", maps=False).attrs["warnings"]
+
+
+def test_dissection_solves_what_a_plain_assembly_does():
+    counts, degree, random = (5, 3), 2, np.random.default_rng(0)
+    size = 2 * (degree + 1) ** 2
+    blocks = random.normal(size=(*counts, size, size + 1)) + 9j * np.eye(size, size + 1)
+    numbers = np.arange(2 * 11 * 7).reshape(2, 11, 7)
+    whole = np.zeros((numbers.size, numbers.size + 1), complex)
+    for i, j in np.ndindex(counts):
+        own = numbers[:, 2 * i : 2 * i + 3, 2 * j : 2 * j + 3].ravel()
+        whole[np.ix_(own, [*own, -1])] += blocks[i, j]
+    expected = np.linalg.solve(whole[:, :-1], whole[:, -1]).reshape(numbers.shape)
+    found = dissection.solve(counts, degree, lambda across, along: blocks[np.ix_(across, along)])
+    across, along = ([2 * e + k for e in range(count) for k in range(3)] for count in counts)
+    np.testing.assert_allclose(found, expected[:, across][:, :, along], atol=1e-12)
+
+
+@pytest.mark.slow
+def test_a_ringing_tube_gets_from_adapted_meshes_what_a_far_finer_even_one_gives():
+    network = ["equilibrium.patch_radius=100 km", "equilibrium.coronal_field=10 G"]
+    changes = [*network, "grid.z_max=5 Mm", "grid.tolerance=", "grid.nr=100", "driver.period=700"]
+    case = load_case(ROOT / "inputs/photosphere.yaml", changes)
+    by_rays = MeshPlanner(case).mesh()
+    across, along = by_rays.demands
+    coarse, fine = (
+        refinement._solve(case, mesh).shares
+        for mesh in (by_rays, by_rays.with_demands(across * 4, along * 1.3))
+    )
+    found = solve(case, "steady", maps=False).attrs
+    assert abs(coarse["reflected_share"] - fine["reflected_share"]) > 0.01
+    assert found["reflected_share"] == pytest.approx(fine["reflected_share"], abs=0.001)
+    assert found["transmitted_share"] == pytest.approx(fine["transmitted_share"], rel=0.003)

@@ -7,6 +7,7 @@ from support import ROOT, ZONED, advance_to, assert_same_run, run_here, settings
 from analytic import solve
 from analytic.studies.validation import gaps_between
 from wigglewave import load_case, read_result
+from wigglewave.planning.layout import BLOCK
 from wigglewave.planning.plan import make_plan
 from wigglewave.planning.zones import THINNEST_ZONE, Zones
 
@@ -72,3 +73,20 @@ def test_a_tolerance_is_met_stored_and_waits_for_the_envelopes(small_input, tmp_
     assert run.attrs["time"] < 500 and run.attrs["envelope_drift"] < 0.01
     coarser = load_case(small_input, [*changes, "grid.tolerance=0.02"]).grid
     assert coarser.nr * coarser.nz < run.case.grid.nr * run.case.grid.nz
+
+
+def test_with_a_tolerance_the_cells_that_are_given_up_hold_nothing(small_input):
+    damped = ["driver.period=4", "dissipation.viscosity=3e9", "dissipation.viscous_term=stress"]
+    case = load_case(
+        small_input, [*damped, "grid.tolerance=0.01", "grid.z_max=80 Mm", "grid.r_max="]
+    )
+    widths, steady = make_plan(case).widths, solve(case, "steady")
+    is_skipped = np.arange(case.grid.nr + 1) >= widths[: case.grid.nz + 1, None]
+    assert is_skipped[-1, BLOCK:].all() and not is_skipped[0, BLOCK]
+    assert steady["v_envelope"][is_skipped].max() < 0.01 / 20 * case.driver.amplitude
+
+
+def test_no_height_is_given_up_after_a_sudden_start():
+    fast = ROOT / "inputs/C10-fast.yaml"
+    assert make_plan(load_case(fast)).widths[-1] == BLOCK
+    assert make_plan(load_case(fast, ["driver.ramp_time=10"])).widths[-1] > 500
