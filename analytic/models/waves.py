@@ -1,6 +1,6 @@
 """A periodic solution on field lines, whichever model gave it, and its values anywhere else."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -93,8 +93,8 @@ class Probe:
 class SurfaceProbe(Probe):
     """On the magnetic surfaces. Field lines go on past r_max, so every one has a valid flux."""
 
-    def __init__(self, case: Case, lines: FieldLines) -> None:
-        self._case, self.surfaces = case, Surfaces.of(case)
+    def __init__(self, case: Case, lines: FieldLines, panels: Sequence[float] = ()) -> None:
+        self._case, self.surfaces = case, Surfaces.of(case, panels)
         super().__init__(case, lines, *self.surfaces.points)
         self._planes = Planes(case, self.surfaces.height)
         self._on_planes = Probe(case, lines, *self._planes.points)
@@ -115,7 +115,11 @@ class SurfaceProbe(Probe):
 
 
 def shares_of(
-    case: Case, waves: list[Wave], curves: Maps, sets_upward_wave: bool
+    case: Case,
+    waves: list[Wave],
+    curves: Maps,
+    sets_upward_wave: bool,
+    panels: Sequence[float] = (),
 ) -> dict[str, float]:
     """Return the incident power of all the modes together, and its shares."""
     known = {cause: curves[f"{cause}_heat"][-1] for cause in CAUSES}
@@ -125,4 +129,4 @@ def shares_of(
     def sample(r: Array, z: Array) -> Maps:
         return Probe(case, waves[0].lines, r, z).maps(waves)
 
-    return shares(case, sample, known, sets_upward_wave)
+    return shares(case, sample, known, sets_upward_wave, panels)

@@ -1,7 +1,9 @@
 """Quadrature over the surfaces that cross the tube, on which fluxes and heat are measured."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from wigglewave.model.fieldlines import graded_heights
 from wigglewave.model.tube import Tube
 
 _SURFACES = 301
-_POINTS_ACROSS = 64
+_POINTS_ACROSS, _FEWEST_IN_A_PANEL = 64, 6
 
 _gauss_rule = cache(np.polynomial.legendre.leggauss)
 
@@ -20,6 +22,19 @@ def gauss_points(start: float, stop: float, count: int = _POINTS_ACROSS) -> Vect
     """Return the nodes and weights of Gauss's rule on an interval."""
     nodes, weights = _gauss_rule(count)
     return start + (stop - start) * (nodes + 1) / 2, (stop - start) * weights / 2
+
+
+def panel_points(edges: Array, total: int) -> Vector:
+    """The same on each of a row of panels, with `total` points or more in all."""
+    count = max(_FEWEST_IN_A_PANEL, -(-total // (len(edges) - 1)))
+    nodes, weights = np.hstack([gauss_points(*panel, count) for panel in pairwise(edges)])
+    return nodes, weights
+
+
+def roots_of(tube: Tube, panels: Sequence[float]) -> Array:
+    """Return the edges in `Surfaces.root` of panels that are cut at these foot radii."""
+    inner = np.sqrt(tube.field.psi(np.array(panels), 0.0) / tube.field.psi_b)
+    return np.concatenate([[0.0], inner, [1.0]])
 
 
 @dataclass(frozen=True)
@@ -32,11 +47,14 @@ class Surfaces:
     weights: Array
 
     @classmethod
-    def of(cls, case: Case) -> "Surfaces":
-        """From the base surface up to z_max, inside the tube."""
+    def of(cls, case: Case, panels: Sequence[float] = ()) -> "Surfaces":
+        """From the base surface up to z_max, inside the tube.
+
+        Foot radii in `panels` crowd the points where a solution has fine structure.
+        """
         tube = Tube.of(case)
         height = graded_heights(tube, tube.base_height, case.grid.z_max, _SURFACES)
-        return cls(tube, height, *gauss_points(0.0, 1.0))
+        return cls(tube, height, *panel_points(roots_of(tube, panels), _POINTS_ACROSS))
 
     @cached_property
     def _crossings(self) -> Vector:

@@ -23,7 +23,7 @@ _INTERPOLATION_ERROR = 5e-5  # of reading the curves off the mesh
 _FAINTEST_TRANSMISSION = 1e-4  # under which only the absolute error counts
 
 _FIRST, _FIRST_OF_ADAPTED, _FINER = 0.72, 0.55, 1.4  # times the nodes that the rays ask for
-_MOST_MESHES = 6
+_MOST_MESHES = 9
 _MOST_UNKNOWNS = 450_000  # about 1.5 GB
 # A finer mesh cuts the error at least fourfold, so what is left is a third of the change.
 _LEFT_OF_A_CHANGE = 1 / 3
@@ -43,7 +43,7 @@ def steady_state(case: Case) -> SteadyState:
     for _ in range(_MOST_MESHES):
         state = _solve(case, mesh)
         if previous:
-            error = _LEFT_OF_A_CHANGE * _change(previous, state)
+            error = _LEFT_OF_A_CHANGE * _change(case, previous, state)
             if _has_settled(case, previous, state):
                 break
         if not (finer := _next_mesh(case, mesh, state.tails, must=not previous)):
@@ -87,16 +87,21 @@ def _solve(case: Case, mesh: Mesh) -> SteadyState:
     equations, modes = Equations(case, mesh), modes_of(case.driver)
     unknowns = np.array([equations.solve(mode) for mode in modes])
     waves = [equations.wave(*pair) for pair in zip(modes, unknowns, strict=True)]
-    curves = SurfaceProbe(case, waves[0].lines).curves(waves)
+    # A line that rings carries its power in a sliver, which only the adapted mesh knows of.
+    tube, edges = Tube.of(case), mesh.across.edges[1:]
+    panels = edges[edges < tube.r0].tolist() if tube.is_layered else []
+    curves = SurfaceProbe(case, waves[0].lines, panels).curves(waves)
     del curves["flux_tawas"]
-    shares = shares_of(case, waves, curves, sets_upward_wave=case.driver.boundary == "incoming")
+    shares = shares_of(case, waves, curves, case.driver.boundary == "incoming", panels)
     return SteadyState(waves, curves, shares, tails_of(mesh, unknowns, equations.admittance))
 
 
-def _change(old: SteadyState, new: SteadyState) -> float:
+def _change(case: Case, old: SteadyState, new: SteadyState) -> float:
+    """A standing wave's envelopes have cusps, so their flux changes with the quadrature alone."""
+    names = ["flux_poynting"] + ["flux_envelope"] * (not Tube.of(case).is_layered)
     return max(
         float(np.abs(new.curves[name] - old.curves[name]).max() / np.abs(new.curves[name]).max())
-        for name in ("flux_poynting", "flux_envelope")
+        for name in names
     )
 
 
@@ -115,9 +120,14 @@ def _has_settled(case: Case, old: SteadyState, new: SteadyState) -> bool:
             if case.dissipation.viscous_term == "stress"
             else max(_TARGET, axis_error(case) / 4)
         )
-        return is_closed and _LEFT_OF_A_CHANGE * _change(old, new) < target
+        return is_closed and _LEFT_OF_A_CHANGE * _change(case, old, new) < target
     was, now = (np.array([state.shares[name] for name in SHARES]) for state in (old, new))
     transmitted = SHARES.index("transmitted_share")
     relative = abs(now - was)[transmitted] / max(now[transmitted], _FAINTEST_TRANSMISSION)
-    changes = max(_change(old, new), relative, 4 * np.abs(now - was).max())
+    changes = max(
+        _change(case, old, new),
+        1.5 * open_balance(new.curves),
+        relative,
+        4 * np.abs(now - was).max(),
+    )
     return bool(_LEFT_OF_A_CHANGE * changes < _LAYERED_TARGET)
