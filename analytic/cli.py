@@ -6,7 +6,7 @@ from importlib import import_module
 
 from analytic.studies.outcomes import ALL_SHARES, OUTCOMES
 from wigglewave import __version__
-from wigglewave.storage.filesystem import user_path
+from wigglewave.paths import user_path
 from wigglewave.terminal.command_line import add_case_arguments, guarded, limit_threads
 
 

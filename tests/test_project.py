@@ -14,7 +14,7 @@ from wigglewave.model.case import Case, schema
 from wigglewave.model.quantities import Quantity
 from wigglewave.storage.datasets import DATASETS
 
-BASE = {"errors", "model"}
+BASE = {"errors", "paths", "model"}
 SERIAL = BASE | {"reading", "planning", "storage", "plots", "terminal"}
 #: What each part of the project may import of `wigglewave`, besides itself.
 MAY_IMPORT = {

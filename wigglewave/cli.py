@@ -11,7 +11,7 @@ from typing import NoReturn
 from wigglewave import __version__
 from wigglewave.errors import EXIT_BAD_INPUT
 from wigglewave.parallel.launch import is_first_copy
-from wigglewave.storage.filesystem import user_path
+from wigglewave.paths import user_path
 from wigglewave.terminal.command_line import (
     add_case_arguments,
     guarded,

@@ -14,8 +14,8 @@ from analytic.studies.outcomes import OUTCOMES
 from analytic.studies.sweeps import Sweep
 from wigglewave.errors import InputError, InputWarning
 from wigglewave.model.case import Case
+from wigglewave.paths import user_path
 from wigglewave.reading.loading import case_to_text, settings_of
-from wigglewave.reading.text import user_path
 from wigglewave.storage import ownership
 from wigglewave.terminal.progress import shows_bar
 

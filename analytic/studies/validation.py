@@ -5,12 +5,11 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from wigglewave.model.arrays import Array
+from wigglewave.model.resolution import ENVELOPE_ALLOWANCE
 from wigglewave.model.tube import Tube
 from wigglewave.storage.results import Result
 from wigglewave.terminal.reports import reference_power, steadiness
 
-#: Maps converge more slowly than integrals, above all at the tube's edge.
-ENVELOPE_ALLOWANCE = 5
 _FAINTEST_TRANSMISSION = 1e-3
 
 FLUXES, ENVELOPES = ("flux_poynting", "flux_envelope"), ("v_envelope", "b_envelope")

@@ -15,6 +15,9 @@ from wigglewave.model.nodes import stretched_nodes, structure_number
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 
+#: Times a tolerance. Maps converge more slowly than integrals, above all at the tube's edge.
+ENVELOPE_ALLOWANCE = 5
+
 _HEIGHTS = 60
 _DRIFT = 0.3  # slowing in one direction also moves energy to other lines
 _LEAK = 1.7  # times (k dr)^4 / 6 for each e-fold of a line's radius

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
+from wigglewave.paths import user_path
 from wigglewave.plots import pictures
 from wigglewave.reading.widths import read_widths
-from wigglewave.storage.filesystem import user_path
 from wigglewave.storage.results import Result, thinned
 from wigglewave.storage.sources import completed
 

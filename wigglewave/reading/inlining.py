@@ -10,13 +10,13 @@ from pydantic import ValidationError
 from wigglewave.errors import InputError
 from wigglewave.model.atmospheres import atmosphere_of
 from wigglewave.model.case import Conflict, Equilibrium
+from wigglewave.paths import user_path
 from wigglewave.reading.atmosphere import MASS_PER_HYDROGEN, read_atmosphere
 from wigglewave.reading.document import Settings
 from wigglewave.reading.driver import read_modes
 from wigglewave.reading.field import read_field
 from wigglewave.reading.options import DriverOptions, EquilibriumOptions, ReaderOptions
 from wigglewave.reading.profile import read_profile
-from wigglewave.reading.text import user_path
 
 #: The keys that may name a file.
 FILE_KEYS = (

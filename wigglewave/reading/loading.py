@@ -12,11 +12,12 @@ from pydantic import ValidationError
 from wigglewave.errors import InputError
 from wigglewave.model.case import FORMAT_1_VALUES, Case, Conflict
 from wigglewave.model.defaults import complete
+from wigglewave.paths import user_path
 from wigglewave.reading.document import Settings, parse_settings
 from wigglewave.reading.inlining import FILE_KEYS, inline_tables
 from wigglewave.reading.messages import explain, explain_conflict
 from wigglewave.reading.overrides import Overrides, with_overrides
-from wigglewave.reading.text import read_text, user_path
+from wigglewave.reading.text import read_text
 
 _MOST_PROBLEMS_SHOWN = 12
 

@@ -1,7 +1,6 @@
 """Bytes to text: byte-order marks, UTF-16, Windows code pages and word-processor characters."""
 
 import codecs
-import os
 import re
 from pathlib import Path
 
@@ -19,12 +18,6 @@ _LOOKALIKES = str.maketrans(
     {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u3000": " ", "\u200b": "", "\ufeff": "",
      "\u2018": "'", "\u2019": "'", "\u201c": '"', "\u201d": '"', "\x1a": ""}
 )  # fmt: skip
-
-
-def user_path(path: str | os.PathLike[str]) -> Path:
-    """The path with `~` expanded, which a shell leaves undone after `=` or in quotes."""
-    # Path.expanduser would raise for a name such as ~draft.csv.
-    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def read_text(path: Path, most_bytes: int = MAX_BYTES) -> str:

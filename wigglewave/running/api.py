@@ -9,9 +9,9 @@ from wigglewave.errors import InputError, Stopped, WigglewaveError, describe
 from wigglewave.model.case import Case
 from wigglewave.parallel.launch import start_mpi_alone
 from wigglewave.parallel.stopping import Stop, StopRequests
+from wigglewave.paths import user_path
 from wigglewave.running.launched import run_launched
 from wigglewave.running.options import Options
-from wigglewave.storage.filesystem import user_path
 from wigglewave.storage.results import Result, read_result
 
 # MPI's start, its communicator and the warning filters belong to the whole process.

@@ -3,11 +3,11 @@
 import numpy as np
 
 from wigglewave.model.case import Case
+from wigglewave.model.resolution import ENVELOPE_ALLOWANCE
 from wigglewave.planning.plan import Plan
 
 #: A run is steady once its drift is under this share of the base flux.
 STEADY_DRIFT = 0.005
-_ENVELOPE_ALLOWANCE = 5  # times grid.tolerance, as in validation
 
 
 def drifts(
@@ -29,4 +29,4 @@ def has_settled(case: Case, drift: float, envelope_drift: float) -> bool:
     """Return whether an early stop may come now. With a tolerance it waits for the envelopes."""
     if (tolerance := case.grid.tolerance) is None:
         return drift < STEADY_DRIFT
-    return drift < min(STEADY_DRIFT, tolerance) and envelope_drift < _ENVELOPE_ALLOWANCE * tolerance
+    return drift < min(STEADY_DRIFT, tolerance) and envelope_drift < ENVELOPE_ALLOWANCE * tolerance

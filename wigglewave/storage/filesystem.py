@@ -14,11 +14,6 @@ _DATA_LOST = (*_NO_ROOM, errno.EIO, errno.ESTALE, errno.EROFS)
 _MOUNTS = Path("/proc/self/mounts")
 
 
-def user_path(path: str | os.PathLike[str]) -> Path:
-    """Expand a leading `~`, which the shell leaves alone in `--output=~/run` and in quotes."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises on an unknown `~name`)
-
-
 def make_folder(path: Path) -> None:
     """Make a folder and its parents. If a file is in the way, the error names that file."""
     try:

@@ -16,9 +16,9 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.shares import SHARES
 from wigglewave.model.tube import Tube
+from wigglewave.paths import user_path
 from wigglewave.storage import atomic, hdf5
 from wigglewave.storage.datasets import DATASETS
-from wigglewave.storage.filesystem import user_path
 from wigglewave.storage.staleness import warn_if_moved_on
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 
 from wigglewave.errors import EXIT_FAILED, describe
-from wigglewave.storage.filesystem import user_path
+from wigglewave.paths import user_path
 from wigglewave.terminal.progress import clear_bar
 from wigglewave.terminal.streams import forgiving_streams, input_warnings_to
 
