@@ -90,3 +90,10 @@ def test_no_height_is_given_up_after_a_sudden_start():
     fast = ROOT / "inputs/C10-fast.yaml"
     assert make_plan(load_case(fast)).widths[-1] == BLOCK
     assert make_plan(load_case(fast, ["driver.ramp_time=10"])).widths[-1] > 500
+
+
+@pytest.mark.parametrize("name", ["B10", "C30"])
+def test_a_wave_that_reaches_the_top_keeps_its_absorbing_layer(name):
+    changes = ["grid.tolerance=0.002", "driver.ramp_time=900"]
+    widths = make_plan(load_case(ROOT / f"inputs/{name}.yaml", changes)).widths
+    assert widths[-1] == widths.max()

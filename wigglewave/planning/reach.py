@@ -73,4 +73,5 @@ def _height_of_silence(case: Case, end: float, outermost: float) -> float:
     is_alive = (amplitude > faint) & (r < outermost)
     is_alive[:-1] |= is_alive[1:]  # and their neighbours, for what lies between the samples
     is_alive[:, 1:] |= is_alive[:, :-1]
-    return float(z.max(where=is_alive, initial=0.0))
+    # A wave that outlives the sampled lines still needs the whole absorbing layer.
+    return math.inf if is_alive[:, -1].any() else float(z.max(where=is_alive, initial=0.0))

@@ -39,7 +39,7 @@ def build_case(**sections: Mapping[str, Any]) -> Case:
     return resolve(Settings("build_case", {name: dict(keys) for name, keys in sections.items()}))
 
 
-class _Dumper(yaml.SafeDumper):
+class _Dumper(yaml.CSafeDumper if yaml.__with_libyaml__ else yaml.SafeDumper):  # type: ignore[misc]
     """Writes lists of numbers in brackets, so that a table takes few lines."""
 
     def represent_sequence(self, tag: str, sequence: Any, flow_style: Any = None) -> Any:
