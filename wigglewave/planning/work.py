@@ -37,7 +37,6 @@ def stepping_work(zones: Zones, widths: Array) -> Array:
 
 def work_of(zones: Zones, widths: Array, stride: int) -> Work:
     levels, cells, cuts = zones.levels, widths + ROW_OVERHEAD, np.arange(1, len(widths))
-
     either_side = np.maximum(levels[cuts - 1], levels[cuts])
     message = (_MESSAGE_ROWS * cells[cuts] + _MESSAGE_OVERHEAD) / 2.0**either_side
 
@@ -47,8 +46,7 @@ def work_of(zones: Zones, widths: Array, stride: int) -> Work:
         return np.pad(repeated + message, 1)
 
     stepping, over_cut = stepping_work(zones, widths), beside_cut(cuts, cuts - GHOST_ROWS)
-    over_cut[:-1] -= (
-        stepping - cells / 2.0**levels
-    )  # a cut between two zones has counted their overlap
+    # A cut between two zones has counted their overlap already.
+    over_cut[:-1] -= stepping - cells / 2.0**levels
     under_cut = beside_cut(cuts - 1, cuts + GHOST_ROWS - 1)
     return Work(stepping + _STRIDE_STEPS * cells / stride, under_cut, over_cut)

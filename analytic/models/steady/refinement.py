@@ -124,10 +124,6 @@ def _has_settled(case: Case, old: SteadyState, new: SteadyState) -> bool:
     was, now = (np.array([state.shares[name] for name in SHARES]) for state in (old, new))
     transmitted = SHARES.index("transmitted_share")
     relative = abs(now - was)[transmitted] / max(now[transmitted], _FAINTEST_TRANSMISSION)
-    changes = max(
-        _change(case, old, new),
-        1.5 * open_balance(new.curves),
-        relative,
-        4 * np.abs(now - was).max(),
-    )
-    return bool(_LEFT_OF_A_CHANGE * changes < _LAYERED_TARGET)
+    is_closed = open_balance(new.curves) < 2 * _LAYERED_TARGET
+    changes = max(_change(case, old, new), relative, 4 * np.abs(now - was).max())
+    return bool(is_closed and _LEFT_OF_A_CHANGE * changes < _LAYERED_TARGET)
