@@ -34,10 +34,10 @@ def main() -> None:
         for period, job, spent in zip(_PERIODS, jobs, seconds, strict=True):
             show(f"steady, {name} at {period} s", spent, "s")
             print("  " + job.output.splitlines()[-1], flush=True)
-        show("  mean time a period", sum(seconds) / len(seconds), "s", most=1.25 * hoped_for)
+        show("  mean time a period", sum(seconds) / len(seconds), "s", most=1.1 * hoped_for)
         show("  peak resident memory", max(job.megabytes for job in jobs), "MB", most=2000)
 
-    changes = (*base, "driver.period=50", "grid.tolerance=0.01")
+    changes = (*base, "driver.period=50", "numerics.precision=double")
     job, found = run(2, _INPUT, *changes), read_result(ROOT / "runs/benchmark-photosphere").attrs
     with tempfile.TemporaryDirectory() as scratch:
         stored, path = (
@@ -47,6 +47,9 @@ def main() -> None:
         python("-m", "analytic", "solve", stored, "--model=steady", "--output", path)
         steady = read_result(path).attrs
     show("a run of plage at 50 s on two ranks", job.seconds, "s", most=300)
+    for line in job.output.splitlines():
+        if line.startswith(("grid:", "time split:", "warning:")):
+            print("  " + line)
     transmitted = abs(found["transmitted_share"] / steady["transmitted_share"] - 1)
     show("  transmitted share from steady's, over it", transmitted, most=0.03)
     show(
