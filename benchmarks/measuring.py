@@ -15,7 +15,6 @@ import psutil
 
 from wigglewave import load_case
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import Link
 from wigglewave.planning.plan import Plan, make_plan
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,10 +23,6 @@ C10 = ROOT / "inputs/C10.yaml"
 
 def c10_plan(*changes: str) -> Plan:
     return make_plan(load_case(C10, changes))
-
-
-def link_bytes(plan: Plan, link: Link) -> int:
-    return 2 * len(link.rows) * link.columns(plan.widths) * plan.real.itemsize
 
 
 def in_turns(contenders: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, Array]:

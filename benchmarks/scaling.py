@@ -1,25 +1,16 @@
 """Two ranks against one, ten times the cells, and a model of many ranks from measured costs."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from benchmarks.measuring import C10, c10_plan, link_bytes, python, run, seconds_of, show
+from benchmarks.measuring import C10, c10_plan, python, run, seconds_of, show
 from wigglewave.parallel.slabs import split
-from wigglewave.planning.layout import Slab, links
+from wigglewave.planning.layout import GHOST_ROWS, Slab, links
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
 
 _LARGER = ("grid.nr=1581", "grid.nz=6325")
 # Assumed, not measured: a plain InfiniBand network.
 _LATENCY, _BANDWIDTH = 2e-6, 10e9
-
-
-class OnNode(NamedTuple):
-    """The time of an exchange between two ranks here: a line through two measured sizes."""
-
-    seconds: float
-    per_byte: float
 
 
 def slab_seconds(plan: Plan, slab: Slab) -> float:
@@ -33,17 +24,20 @@ def slab_seconds(plan: Plan, slab: Slab) -> float:
     return float(np.median([seconds_of(stride) for _ in range(5)])) * plan.last_step / clock.stride
 
 
-def exchange_seconds(plan: Plan, mine: list[Slab], others: list[Slab], on_node: OnNode) -> float:
-    """Every message that a slab receives, one after another, while it sends as many."""
+def exchange_seconds(plan: Plan, mine: list[Slab], others: list[Slab], on_node: float) -> float:
+    """Every message that a slab receives, one after another and at full width.
+
+    `on_node` is the time measured for C10's. A larger one takes longer in proportion.
+    """
     total = 0.0
     for link in links(others, mine):
-        size = link_bytes(plan, link)
-        each = on_node.seconds + size * on_node.per_byte + _LATENCY + size / _BANDWIDTH
-        total += each * plan.last_step / link.period
+        size = 2 * len(link.rows) * plan.widths.max() * plan.real.itemsize
+        larger = max(len(link.rows) / GHOST_ROWS * plan.case.grid.nr / 500, 1.0)
+        total += (on_node * larger + _LATENCY + size / _BANDWIDTH) * plan.last_step / link.period
     return total
 
 
-def modelled_seconds(plan: Plan, ranks: int, on_node: OnNode) -> float:
+def modelled_seconds(plan: Plan, ranks: int, on_node: float) -> float:
     """The slowest of the sample slabs, timed alone, plus its exchanges."""
     pieces = {slab: plan.zones.pieces(slab) for slab in split(plan.work, ranks)}
     slabs, every = list(pieces), [piece for parts in pieces.values() for piece in parts]
@@ -56,7 +50,7 @@ def modelled_seconds(plan: Plan, ranks: int, on_node: OnNode) -> float:
     )
 
 
-def model(plan: Plan, rank_counts: tuple[int, ...], on_node: OnNode) -> None:
+def model(plan: Plan, rank_counts: tuple[int, ...], on_node: float) -> None:
     one_rank = sum(slab_seconds(plan, slab) for slab in split(plan.work, 4))
     for ranks in rank_counts:
         seconds = modelled_seconds(plan, ranks, on_node)
@@ -79,13 +73,8 @@ def main() -> None:
     show("at ten times the cells: time per cell and step", costs[1] / costs[0], "x", most=1.3)
     show("at ten times the cells: memory per cell", memory[1] / memory[0], "x", most=1.3)
 
-    sizes = [two.number(f"{name} exchange of # bytes") for name in ("narrow", "wide")]
-    times = [two.number(name + r" exchange of \d+ bytes # s") for name in ("narrow", "wide")]
-    for size, seconds in zip(sizes, times, strict=True):
-        show(
-            f"one ghost exchange of {size / 1e3:.0f} kB between two ranks here", 1e6 * seconds, "us"
-        )
-    on_node = OnNode(*np.polyfit(sizes, times, 1)[::-1])
+    on_node = two.number("exchange # s")
+    show("one ghost exchange of C10 between two ranks here", 1e6 * on_node, "us")
     for name in ("single", "zoned"):
         rows, step = two.number(name + r" step \S+ s of # rows"), two.number(f"{name} step # s")
         show(f"two thin slabs of {rows:g} rows, {name}: one step", 1e6 * step, "us")

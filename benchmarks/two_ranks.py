@@ -1,16 +1,15 @@
 """Started by `scaling` under mpirun -n 2: C10 on one rank and on two in turns, then thin slabs."""
 
 import time
-from functools import partial
 
 import numpy as np
 from mpi4py import MPI
 
-from benchmarks.measuring import c10_plan, link_bytes, seconds_of
+from benchmarks.measuring import c10_plan, seconds_of
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.team import Team
-from wigglewave.planning.layout import Slab, links
+from wigglewave.planning.layout import Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.planning.work import REPEATED_ROWS
 from wigglewave.solver.slab_solver import SlabSolver
@@ -49,22 +48,10 @@ def speed_up(team: Team, plan: Plan) -> str:
         # With no exchange at all, the slower core still decides: the most that two can give.
         free = team.gathered(seconds_of(lambda: together.stride(exchanging=False))).max()
         ratios.append((one / both, one / free))
+    exchange = seconds_of(lambda: together.exchange(0), 5000)
     together.exchange.close()
     ratio, ceiling = np.median(ratios, axis=0)
-    return f"ratio {ratio:.4f} x, ceiling {ceiling:.4f} x"
-
-
-def exchanges(team: Team) -> str:
-    """One exchange low in the tube, where rows are narrow, and one high in it."""
-    plan, words = c10_plan("numerics.local_steps=false"), []
-    for name, cut in (("narrow", 100), ("wide", 1900)):
-        slabs = [Slab(cut - 20, cut), Slab(cut, cut + 20)]
-        exchange = Stepper(plan, team, slabs).exchange
-        seconds = np.median([seconds_of(partial(exchange, 0), 500) for _ in range(_ROUNDS)])
-        size = link_bytes(plan, links(slabs[:1], slabs[1:])[0])
-        words.append(f"{name} exchange of {size} bytes {seconds:.9f} s")
-        exchange.close()
-    return ", ".join(words)
+    return f"ratio {ratio:.4f} x, ceiling {ceiling:.4f} x, exchange {exchange:.9f} s"
 
 
 def thin_slabs(team: Team) -> str:
@@ -89,7 +76,7 @@ def thin_slabs(team: Team) -> str:
 
 def main() -> None:
     team = Team(MPI.COMM_WORLD)
-    lines = speed_up(team, c10_plan()), exchanges(team), thin_slabs(team)
+    lines = speed_up(team, c10_plan()), thin_slabs(team)
     if team.is_root:
         print(*lines, sep="\n")
 

@@ -39,13 +39,13 @@ def passed_on_each(ranks, *options):
 
 
 def test_the_mpi_tests_that_need_no_further_kernel():
-    assert passed_on_each(2, "-k", "plain or zones or ghost or failure") == [5, 5]
+    assert passed_on_each(2, "-k", "plain or zones or ghost or failure") == [6, 6]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("ranks", [1, 2, 3, 7])
 def test_the_mpi_suite(ranks):
-    assert passed_on_each(ranks) == [9] * ranks
+    assert passed_on_each(ranks) == [10] * ranks
 
 
 @pytest.mark.slow

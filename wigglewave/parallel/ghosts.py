@@ -8,6 +8,8 @@ from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import Team
 from wigglewave.planning.layout import Link, Slab, links
 
+_FEWEST_BYTES_LEFT_OUT = 100_000  # fewer zeros are quicker to send than to leave out
+
 
 class GhostExchange:
     """Persistent requests, made once. Slabs thinner than the ghost zone have more neighbours.
@@ -25,7 +27,7 @@ class GhostExchange:
         def message(piece: Slab, link: Link) -> tuple[Array, int, MPI.Datatype]:
             rows, columns = fields[piece][piece.local(link.rows)], link.columns(widths)
             real, pitch = MPI.Datatype.fromcode(rows.dtype.char), rows.shape[-1]
-            if 2 * columns > pitch:  # leaving out so few zeros costs more than sending them
+            if 2 * columns > pitch or rows[..., columns:].nbytes < _FEWEST_BYTES_LEFT_OUT:
                 return rows, rows.size, real
             self._types.append(real.Create_vector(rows.size // pitch, columns, pitch).Commit())
             return rows, 1, self._types[-1]
