@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from analytic.models.steady.refinement import steady_state
-from analytic.models.waves import Probe, SurfaceProbe, Wave, shares_of
+from analytic.models.waves import Probe, SurfaceProbe, Wave, nonthermal_velocity, shares_of
 from analytic.models.wkb import REFLECTION_FACTORS, wkb_mesh, wkb_wave
 from wigglewave.errors import InputError, WigglewaveError
 from wigglewave.model.arrays import Array
@@ -50,14 +50,28 @@ def solve(
     time = case.time.end if time is None else time
     if maps:
         require_memory(8 * _MOST_MAPS * (case.grid.nr + 1) * (case.grid.nz + 1))
-    with np.errstate(all="ignore"):  # judged below, by the result
-        waves, arrays, attrs = _steady(case) if model == "steady" else _wkb(case, model, reflection)
-        if not all(np.isfinite(curve).all() for curve in arrays.values()):
-            raise WigglewaveError(f"the {model} model has no finite solution for this case")
+    waves, arrays, attrs = _periodic_state(case, model, reflection)
+    with np.errstate(all="ignore"):
+        arrays["nonthermal_velocity"] = nonthermal_velocity(case, waves, arrays["height"])
         if maps:
             arrays |= _maps(case, waves, time)
-    attrs |= hdf5.stamp(case, "solution", time) | half_heights(arrays["height"], arrays)
-    return Result(case, arrays, attrs | {"model": model})
+    return Result(case, arrays, attrs | hdf5.stamp(case, "solution", time))
+
+
+def solve_for_sweep(case: Case, model: str, reflection: str) -> Result:
+    """Only the fluxes, the heat and the shares."""
+    _, arrays, attrs = _periodic_state(case, model, reflection)
+    return Result(case, arrays, attrs)
+
+
+def _periodic_state(
+    case: Case, model: str, reflection: str
+) -> tuple[list[Wave], dict[str, Array], dict[str, Any]]:
+    with np.errstate(all="ignore"):  # judged below, by the result
+        waves, arrays, attrs = _steady(case) if model == "steady" else _wkb(case, model, reflection)
+    if not all(np.isfinite(curve).all() for curve in arrays.values()):
+        raise WigglewaveError(f"the {model} model has no finite solution for this case")
+    return waves, arrays, attrs | half_heights(arrays["height"], arrays) | {"model": model}
 
 
 def check_model(model: str, reflection: str) -> None:

@@ -96,8 +96,6 @@ class SurfaceProbe(Probe):
     def __init__(self, case: Case, lines: FieldLines, panels: Sequence[float] = ()) -> None:
         self._case, self.surfaces = case, Surfaces.of(case, panels)
         super().__init__(case, lines, *self.surfaces.points)
-        self._planes = Planes(case, self.surfaces.height)
-        self._on_planes = Probe(case, lines, *self._planes.points)
 
     def flux(self, waves: Iterable[Wave]) -> Array:
         """`flux_poynting` alone, for waves whose v and b are smooth between the nodes."""
@@ -105,13 +103,15 @@ class SurfaceProbe(Probe):
         return self.surfaces.integrate(flux_density(self._field_strength, np.asarray(cross)))
 
     def curves(self, waves: Iterable[Wave]) -> dict[str, Array]:
-        surfaces, waves = self.surfaces, list(waves)
-        maps = self.maps(waves)
-        envelope = np.sqrt(sum(np.abs(self._on_planes(wave.v)) ** 2 for wave in waves))
-        return curves(self._case, surfaces, maps) | {
-            "flux_tawas": surfaces.integrate(maps["tawas_density"]),
-            "nonthermal_velocity": self._planes.nonthermal_velocity(envelope),
-        }
+        surfaces, maps = self.surfaces, self.maps(waves)
+        tawas = surfaces.integrate(maps["tawas_density"])
+        return curves(self._case, surfaces, maps) | {"flux_tawas": tawas}
+
+
+def nonthermal_velocity(case: Case, waves: list[Wave], heights: Array) -> Array:
+    planes = Planes(case, heights)
+    probe = Probe(case, waves[0].lines, *planes.points)
+    return planes.nonthermal_velocity(np.sqrt(sum(np.abs(probe(wave.v)) ** 2 for wave in waves)))
 
 
 def shares_of(

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from analytic.models.solutions import check_model, solve
+from analytic.models.solutions import check_model, solve_for_sweep
 from analytic.studies import pool
 from analytic.studies.axes import MAX_POINTS, Axis
 from analytic.studies.journal import Journal
@@ -122,7 +122,7 @@ class Sweep:
 
 def _solve(settings: Settings, model: str, reflection: str) -> Point:
     try:
-        result = solve(resolve(settings), model, reflection, maps=False)
+        result = solve_for_sweep(resolve(settings), model, reflection)
         return Point(outcomes_of(result), result.attrs["warnings"])
     except Exception as error:  # whatever the cause, the other points are still wanted
         return Point(cause=describe(error), is_open=isinstance(error, MemoryError))

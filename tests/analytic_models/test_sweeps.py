@@ -13,6 +13,7 @@ from support import ROOT, SMALL, descendants, finish, start, wait_until, write_i
 
 import analytic
 from analytic import cli, load_case, solve
+from analytic.models.solutions import solve_for_sweep
 from analytic.studies import pool, sweep_plots, sweeps
 from analytic.studies.outcomes import SHARES
 from wigglewave import InputError, Result
@@ -43,7 +44,7 @@ class Solver:
             self.cases, self.interrupt_at = [], None
             raise KeyboardInterrupt
         self.cases.append(case)
-        return solve(case, *arguments, **options)
+        return solve_for_sweep(case, *arguments, **options)
 
     def periods(self):
         return [case.driver.period for case in self.cases]
@@ -51,7 +52,7 @@ class Solver:
 
 @pytest.fixture
 def solver(monkeypatch):
-    monkeypatch.setattr(sweeps, "solve", solver := Solver())
+    monkeypatch.setattr(sweeps, "solve_for_sweep", solver := Solver())
     return solver
 
 
@@ -135,11 +136,11 @@ def test_a_sweep_over_the_period_draws_the_shares(small_input, monkeypatch):
     shares = dict(zip(SHARES, (0.99, 0.001, 0.009, 0.0, 0.0), strict=True))
 
     def nearly_a_mirror(case, *arguments, **options):
-        result = solve(case, *arguments, **options)
+        result = solve_for_sweep(case, *arguments, **options)
         return Result(case, result.arrays, {**result.attrs, **shares, "incident_power": 5.0})
 
     figures, save = [], sweep_plots.save
-    monkeypatch.setattr(sweeps, "solve", nearly_a_mirror)
+    monkeypatch.setattr(sweeps, "solve_for_sweep", nearly_a_mirror)
     monkeypatch.setattr(sweep_plots, "save", lambda f, path: (figures.append(f), save(f, path)))
     _, table = tawas_sweep(small_input, vary="driver.period=20,30")
     assert [column(table, name)[0] for name in ("incident_power", SHARES[1])] == ["5.0", "0.001"]
