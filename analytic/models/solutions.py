@@ -53,6 +53,7 @@ def solve(
     waves, arrays, attrs = _periodic_state(case, model, reflection)
     with np.errstate(all="ignore"):
         arrays["nonthermal_velocity"] = nonthermal_velocity(case, waves, arrays["height"])
+        _require_finite(model, arrays)
         if maps:
             arrays |= _maps(case, waves, time)
     return Result(case, arrays, attrs | hdf5.stamp(case, "solution", time))
@@ -69,9 +70,13 @@ def _periodic_state(
 ) -> tuple[list[Wave], dict[str, Array], dict[str, Any]]:
     with np.errstate(all="ignore"):  # judged below, by the result
         waves, arrays, attrs = _steady(case) if model == "steady" else _wkb(case, model, reflection)
-    if not all(np.isfinite(curve).all() for curve in arrays.values()):
-        raise WigglewaveError(f"the {model} model has no finite solution for this case")
+    _require_finite(model, arrays)
     return waves, arrays, attrs | half_heights(arrays["height"], arrays) | {"model": model}
+
+
+def _require_finite(model: str, curves: dict[str, Array]) -> None:
+    if not all(np.isfinite(curve).all() for curve in curves.values()):
+        raise WigglewaveError(f"the {model} model has no finite solution for this case")
 
 
 def check_model(model: str, reflection: str) -> None:

@@ -111,7 +111,7 @@ class Equations:
         ]
         return [of(*term) for term in wanted if np.any(term[1])]
 
-    @property
+    @cached_property
     def admittance(self) -> Array:
         """The power that each node carries for a unit of U or W, as [field, across, along]."""
         impedance = np.sqrt(self.density) / self.s**2
