@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.special import roots_jacobi
 
 from wigglewave.model.arrays import Array
 
@@ -25,7 +26,8 @@ class Elements:
 
     @cached_property
     def local(self) -> Array:
-        return np.concatenate([[-1.0], legendre.Legendre.basis(self.degree).deriv().roots(), [1.0]])
+        """The Gauss-Lobatto nodes. The inner ones are the roots of a Jacobi polynomial."""
+        return np.concatenate([[-1.0], roots_jacobi(self.degree - 1, 1, 1)[0], [1.0]])
 
     @cached_property
     def to_modes(self) -> Array:
