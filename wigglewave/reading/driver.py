@@ -9,8 +9,8 @@ import numpy as np
 
 from wigglewave.errors import InputError, InputWarning
 from wigglewave.model.arrays import Array
+from wigglewave.model.harmonics import NEGLIGIBLE_SHIFT, Lines, to_harmonics
 from wigglewave.reading.columns import Finder, Role
-from wigglewave.reading.harmonics import NEGLIGIBLE_SHIFT, Lines, to_harmonics
 from wigglewave.reading.options import DriverOptions
 from wigglewave.reading.table import read_table
 
