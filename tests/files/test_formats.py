@@ -22,7 +22,7 @@ from support import ROOT, command, require, run_here, settings
 from analytic import cli as tawas
 from analytic import solve
 from wigglewave import InputError, load_case, read_result
-from wigglewave.model.case import FORMAT_1_VALUES
+from wigglewave.model.sections import FORMER_VALUES
 from wigglewave.storage.hdf5 import FORMAT_VERSION
 
 VERSIONS = range(1, FORMAT_VERSION + 1)
@@ -109,7 +109,7 @@ def test_stored_files_open_whole(version):
 def test_a_stored_checkpoint_continues(version, tmp_path):
     folder = shutil.copytree(ROOT / f"tests/data/format-{version}", tmp_path / "old")
     stored, longer = folder / "resolved_input.yaml", settings("time.end=90")
-    as_then = [f"{key}={value}" for key, value in FORMAT_1_VALUES.items() if version == 1]
+    as_then = [f"{key}={value}" for key, value in FORMER_VALUES.items() if version == 1]
     assert run_here(stored, tmp_path / "new", *longer, *settings(*as_then)) == 0
     assert run_here(stored, folder, "--restart", *longer) == 0
     assert "resuming" in (folder / "jobs.log").read_text()

@@ -5,6 +5,7 @@ import pytest
 
 from wigglewave.model.atmospheres.protocol import Plasma
 from wigglewave.model.atmospheres.table import TabulatedAtmosphere
+from wigglewave.model.case import Dissipation
 from wigglewave.model.equilibrium import Equilibrium
 from wigglewave.model.transport import collisional_diffusivities
 
@@ -41,7 +42,10 @@ def test_c7_has_the_diffusivities_of_a_separate_calculation():
     columns = {name: values.tolist() for name, values in table.items()}
     atmosphere = TabulatedAtmosphere(Equilibrium(magnetic_scale_height=2e7, atmosphere=columns))
     plasma = atmosphere.plasma(1e6 * np.array([0, 0.6, 1.5, 2.1, 4]))
-    ohmic, ambipolar = collisional_diffusivities(plasma, 1e-3)
+    given = Dissipation(
+        collisions=True, electron_neutral_cross_section=1e-19, ion_neutral_cross_section=5e-19
+    )
+    ohmic, ambipolar = collisional_diffusivities(given, plasma, 1e-3)
     np.testing.assert_allclose(ohmic, [643, 1.59e4, 1880, 1940, 5.7], rtol=0.005)
     np.testing.assert_allclose(ambipolar, [1.8e-4, 204, 3.7e5, 1.4e7, 2.5e4], rtol=0.02)
 
@@ -51,4 +55,5 @@ def test_an_ionised_plasma_has_the_collision_rate_of_plasmapy():
     electrons, rate = 7.022e14, 147.8
     plasma = Plasma(*np.array([471600, electrons, 1e-12 * electrons, electrons]))
     expected = 9.1094e-31 * rate / (4e-7 * np.pi * 1.6022e-19**2 * electrons)
-    assert collisional_diffusivities(plasma, 1e-3)[0] == pytest.approx(expected, rel=0.003)
+    found, _ = collisional_diffusivities(Dissipation(collisions=True), plasma, 1e-3)
+    assert found == pytest.approx(expected, rel=0.003)

@@ -31,6 +31,7 @@ class Medium(NamedTuple):
     """Rows count from the slab's first held row; columns are padded like the fields."""
 
     width: Array  # [row] cells to update
+    wall: int  # the column on which v = b = 0
     undamped: Array  # [row] of those, how many lie before any absorbing layer
     tension: Array  # [row] V0 times the row's factor of the field
     per_dz: Array  # [row]

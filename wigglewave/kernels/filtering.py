@@ -94,4 +94,4 @@ def smooth(
             for i in range(PAD, PAD + m.width[done], lanes(fields)):
                 store(row[V], i, flushed(load(new[V], i), scratch.floor))
                 store(row[B], i, flushed(load(new[B], i), scratch.floor))
-            close_row(row, m.width[done])
+            close_row(row, m.width[done], m.wall)

@@ -121,10 +121,12 @@ def mixed(rows: Rows, i: int) -> Vector:
 
 
 @inline
-def close_row(row: Array, width: int) -> None:
-    """Mirror v and b, which are odd in r, and clear what a last vector wrote past the width."""
+def close_row(row: Array, width: int, wall: int) -> None:
+    """Make v and b odd about the axis and the wall, and clear what was written past the width."""
     for field in range(2):
         for i in range(1, MIRRORED + 1):
             row[field, PAD - i] = -row[field, PAD + i]
+        for i in range(width - wall):
+            row[field, PAD + wall + i] = -row[field, PAD + wall - i] if 0 < i <= MIRRORED else 0.0
         if width % lanes(row):
             store(row[field], PAD + width, 0.0)

@@ -91,7 +91,7 @@ def _stage_row(
     else:
         upcoming = address(m.cells[following, stage])
         _interior_row(m, mapped, eta, collisions, row, rows, upcoming, None)
-    close_row(out, m.width[j])
+    close_row(out, m.width[j], m.wall)
     if not last:
         _clear_tail(out, m.width[j], scratch.widths[stage, slot])
         scratch.widths[stage, slot] = m.width[j]

@@ -10,7 +10,6 @@ from wigglewave.model.quantities import Count, Quantity
 from wigglewave.model.sections import (
     AUTO,
     FOLD_CASE,
-    FORMAT_1_VALUES,
     Cells,
     Conflict,
     Diffusivity,
@@ -22,12 +21,13 @@ from wigglewave.model.sections import (
 )
 
 # Pickles look for every section in this module.
-__all__ = ["FORMAT_1_VALUES", "MAX_TABLE_ROWS", "AtmosphereTable", "Conflict", "Equilibrium"]
+__all__ = ["MAX_TABLE_ROWS", "AtmosphereTable", "Conflict", "Equilibrium"]
 
 MAX_MODES = 256
 DEFAULT_HEIGHT = 1e8  # of the domain, where the atmosphere reaches that far
 
 Tolerance = Annotated[float, BeforeValidator(Quantity(least=1e-4, most=0.1))]
+CrossSection = Annotated[float, BeforeValidator(Quantity("m^2", least=1e-23, most=1e-16))]
 
 
 class Dissipation(Section):
@@ -37,6 +37,8 @@ class Dissipation(Section):
     magnetic_diffusivity: Diffusivity = 0.0
     viscous_term: Annotated[Literal["paper", "stress"], FOLD_CASE] = "paper"
     collisions: bool = False
+    electron_neutral_cross_section: CrossSection = 3e-19
+    ion_neutral_cross_section: CrossSection = 1e-18
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -58,12 +60,12 @@ class Mode(Section):
 
 
 class Spectrum(Section):
-    """Modes evenly spaced in frequency f, with power as f^index and seeded phases."""
+    """A power law, f^index, with seeded phases: a continuum, or `count` evenly spaced modes."""
 
     shortest_period: Duration
     longest_period: Duration
     index: Annotated[float, BeforeValidator(Quantity(least=-10, most=10))] = -5 / 3
-    count: Annotated[int, BeforeValidator(Count(2, MAX_MODES))] = 8
+    count: Annotated[int, BeforeValidator(Count(2, MAX_MODES))] | None = None
     seed: Annotated[int, BeforeValidator(Count(0, 2**32 - 1))] = 0
 
     @model_validator(mode="after")

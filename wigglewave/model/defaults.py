@@ -29,6 +29,7 @@ def complete(case: Case) -> Case:
             "equilibrium.field_strength",
             f"with this density the Alfvén speed is {tube.V0:.3g} m/s, faster than light",
         )
+    tube.field.require_faithful()
     if math.isnan(case.grid.r_max):
         case = case.with_worked_out(grid=case.grid.with_worked_out(r_max=fitting_radius(case)))
     case = _with_cells(case)
@@ -43,14 +44,8 @@ def _with_cells(case: Case) -> Case:
     grid = case.grid
     if not (Tube.of(case).is_gentle or grid.model_fields_set & {"nr", "nz", "tolerance"}):
         grid = grid.with_worked_out(tolerance=_DEFAULT_TOLERANCE)
-    is_chosen = grid.chosen_for == grid.tolerance and {"nr", "nz"} <= grid.model_fields_set
-    if grid.tolerance is None:
-        grid = grid.with_worked_out(chosen_for=None)
-    elif not is_chosen:
-        grid = grid.with_worked_out(
-            chosen_for=grid.tolerance, **cheapest_grid(case, grid.tolerance)
-        )
-    return case.with_worked_out(grid=grid)
+    chosen = cheapest_grid(case, grid.tolerance) if grid.tolerance else {}
+    return case.with_worked_out(grid=grid.with_worked_out(chosen_for=grid.tolerance, **chosen))
 
 
 def _with_height(case: Case) -> Case:

@@ -1,16 +1,19 @@
 """The driver at z = 0, v = shape(r) * signal(t), and the window over which it is averaged."""
 
 import math
-import random
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Driver, Mode, Spectrum
+from wigglewave.model.harmonics import Lines, seeded_phases, to_harmonics
 
 # A sin^4 taper this many beats long lets under 1e-3 of a beat through.
 _TAPERED_BEATS = 5
+_NARROW_BANDS = 1000
+_FAR_FROM_CONTINUUM = 1.5  # a ratio of heating
 
 
 def modes_of(driver: Driver) -> tuple[Mode, ...]:
@@ -22,18 +25,47 @@ def modes_of(driver: Driver) -> tuple[Mode, ...]:
     )
 
 
+@lru_cache(maxsize=8)
 def _power_law(spectrum: Spectrum, amplitude: float) -> tuple[Mode, ...]:
     """Together the modes carry the power of one wave of the given amplitude."""
-    lowest, highest = 1 / spectrum.longest_period, 1 / spectrum.shortest_period
-    frequencies = np.linspace(lowest, highest, spectrum.count)
-    power = (frequencies / lowest) ** spectrum.index
-    amplitudes = amplitude * np.sqrt(power / power.sum())
-    # Python guarantees this sequence across versions; NumPy's generators do not.
-    draw = random.Random(spectrum.seed).random
+    lines = _even_lines(spectrum) if spectrum.count else to_harmonics(_continuum(spectrum)).lines
+    amplitudes = amplitude * np.sqrt(lines.power)
     return tuple(
-        Mode.model_construct(period=float(1 / f), amplitude=float(a), phase=2 * math.pi * draw())
-        for f, a in zip(frequencies, amplitudes, strict=True)
+        Mode.model_construct(period=float(1 / f), amplitude=float(a), phase=float(phase))
+        for f, a, phase in zip(lines.frequency, amplitudes, lines.phase, strict=True)
     )
+
+
+def _even_lines(spectrum: Spectrum) -> Lines:
+    assert spectrum.count
+    frequency = np.linspace(
+        1 / spectrum.longest_period, 1 / spectrum.shortest_period, spectrum.count
+    )
+    power = (frequency / frequency[0]) ** spectrum.index
+    return Lines(frequency, power / power.sum(), seeded_phases(spectrum.seed, len(power)))
+
+
+def _continuum(spectrum: Spectrum) -> Lines:
+    """Return the power law as many narrow bands, each with its share of the integral."""
+    edges = np.geomspace(
+        1 / spectrum.longest_period, 1 / spectrum.shortest_period, _NARROW_BANDS + 1
+    )
+    frequency = np.sqrt(edges[1:] * edges[:-1])
+    power = (frequency / frequency[0]) ** (spectrum.index + 1)  # a band's width goes as f
+    return Lines(frequency, power / power.sum(), seeded_phases(spectrum.seed, len(power)))
+
+
+def spectrum_warnings(driver: Driver) -> list[str]:
+    """Warn if a power law's evenly spaced modes heat quite unlike the continuum."""
+    if not (spectrum := driver.spectrum) or not spectrum.count:
+        return []
+    ratio = _even_lines(spectrum).weak_heating / _continuum(spectrum).weak_heating
+    if 1 / _FAR_FROM_CONTINUUM < ratio < _FAR_FROM_CONTINUUM:
+        return []
+    return [
+        f"where damping is weak, the {spectrum.count} evenly spaced modes heat {ratio:.2g} times "
+        "as much as a continuous power law; leave out driver.spectrum.count to drive the continuum"
+    ]
 
 
 def total_amplitude(modes: tuple[Mode, ...]) -> float:

@@ -1,5 +1,7 @@
 """Many spectral lines to a few harmonics of one short period, with the same total power."""
 
+import math
+import random
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +13,8 @@ from wigglewave.model.arrays import Array
 NEGLIGIBLE_SHIFT = 0.005
 # A run averages over the common period, so it may last only this many of the slowest mode's.
 _MOST_SLOW_CYCLES = 6
+_BAND_COUNTS = (8, 10, 12, 16, 20, 24, 32, 48, 64)
+_TOLERABLE_HEATING_ERROR = 0.03
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,11 @@ class Lines:
     def where(self, chosen: Array) -> "Lines":
         return Lines(self.frequency[chosen], self.power[chosen], self.phase[chosen])
 
+    @property
+    def weak_heating(self) -> float:
+        """The sum of power * frequency^2. Where damping is weak, the heating goes as this."""
+        return float(self.power @ self.frequency**2)
+
 
 @dataclass(frozen=True)
 class Harmonics:
@@ -33,9 +42,31 @@ class Harmonics:
     phase: Array  # that of the strongest line merged into each
     shift: float  # the rms change of ln(frequency), weighted by power
 
+    @property
+    def lines(self) -> Lines:
+        return Lines(self.numbers / self.common_period, self.power, self.phase)
 
-def to_harmonics(lines: Lines, most: int) -> Harmonics:
-    """Merge lines, which all have power, into at most `most` harmonics."""
+
+def to_harmonics(lines: Lines, most: int | None = None) -> Harmonics:
+    """Merge lines, which all have power, into at most `most` harmonics.
+
+    By default there are as few as keep the heating, which may come from a faint tail of short
+    periods.
+    """
+    for count in [most] if most else _BAND_COUNTS:
+        found = _merged(lines, count)
+        if abs(found.lines.weak_heating / lines.weak_heating - 1) <= _TOLERABLE_HEATING_ERROR:
+            break
+    return found
+
+
+def seeded_phases(seed: int, count: int) -> Array:
+    # Python guarantees this sequence across versions; NumPy's generators do not.
+    draw = random.Random(seed).random
+    return np.array([math.tau * draw() for _ in range(count)])
+
+
+def _merged(lines: Lines, most: int) -> Harmonics:
     weight, log_frequency = lines.power / lines.power.sum(), np.log(lines.frequency)
     bands = _bands(log_frequency, weight, most)
     band_power = np.bincount(bands, weight)

@@ -9,14 +9,31 @@ STENCIL = 4
 
 def cubic_weights(nodes: Array, x: Array) -> tuple[Array, Array]:
     """For each x, the first of four neighbouring nodes, and their Lagrange weights [4, point]."""
-    first = np.clip(np.searchsorted(nodes, x) - STENCIL // 2, 0, len(nodes) - STENCIL)
+    interval = np.clip(np.searchsorted(nodes, x) - 1, 0, len(nodes) - 2)
+    first = _stencils(nodes)[interval]
+    return first, _lagrange_weights(nodes, first, x)
+
+
+def _stencils(nodes: Array) -> Array:
+    """Return the first node of each interval's stencil: the one whose weights are smallest.
+
+    That is the centred one, except where the spacing jumps. A cubic through nodes that lie close
+    together on the far side of such a jump would magnify any kink there.
+    """
+    middles = (nodes[1:] + nodes[:-1]) / 2
+    firsts = np.clip(np.arange(len(middles)) - np.array([[1], [0], [2]]), 0, len(nodes) - STENCIL)
+    sizes = [np.abs(_lagrange_weights(nodes, first, middles)).sum(axis=0) for first in firsts]
+    return np.asarray(np.choose(np.argmin(sizes, axis=0), firsts))
+
+
+def _lagrange_weights(nodes: Array, first: Array, x: Array) -> Array:
     near = [nodes[first + k] for k in range(STENCIL)]
     weights = np.ones((STENCIL, len(x)))
     for k in range(STENCIL):
         for other in range(STENCIL):
             if other != k:
                 weights[k] *= (x - near[other]) / (near[k] - near[other])
-    return first, weights
+    return weights
 
 
 class Interpolator:

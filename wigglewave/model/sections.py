@@ -10,8 +10,14 @@ from wigglewave.model.quantities import Count, Quantity
 #: Stands for a key that `defaults.complete` works out from the rest of the case.
 AUTO = math.nan
 
-#: What the keys that format 1 lacks amounted to then, where that is not their default.
-FORMAT_1_VALUES = {"grid.top": "continued", "numerics.scheme": 1, "numerics.local_steps": False}
+#: A stored case that lacks one of these keys is from before it, and was solved with this value.
+FORMER_VALUES = {
+    "grid.top": "continued",
+    "numerics.scheme": 1,
+    "numerics.local_steps": False,
+    "dissipation.electron_neutral_cross_section": 1e-19,
+    "dissipation.ion_neutral_cross_section": 5e-19,
+}
 
 _MOST_ROWS_SHOWN = 3  # in a repr
 
@@ -75,10 +81,11 @@ class Section(BaseModel):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release lacks the keys that came later."""
-        then = {key.partition(".")[2]: value for key, value in FORMAT_1_VALUES.items()}
+        then = {key.partition(".")[2]: value for key, value in FORMER_VALUES.items()}
         stored = state["__dict__"]
         values = {
             key: stored.get(key, then.get(key, field.default))
             for key, field in type(self).model_fields.items()
         }
-        super().__setstate__(state | {"__dict__": values})
+        given = state["__pydantic_fields_set__"] | (values.keys() - stored.keys()) & then.keys()
+        super().__setstate__(state | {"__dict__": values, "__pydantic_fields_set__": given})

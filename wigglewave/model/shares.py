@@ -20,6 +20,8 @@ from wigglewave.model.tube import MU0, Tube
 
 SHARES = ("reflected_share", "transmitted_share", *(f"{cause}_share" for cause in CAUSES))
 
+_TOLERABLE_IMBALANCE = 0.005  # of the net flux
+
 #: Gives the averaged maps at points r and z. They are zero where the wave does not go.
 Sampler = Callable[[Array, Array], Maps]
 
@@ -56,6 +58,21 @@ def shares(
     )
     found = (float(power / incident) if incident else np.nan for power in powers)
     return {"incident_power": incident, **dict(zip(SHARES, found, strict=True))}
+
+
+def imbalance(found: Mapping[str, float]) -> float:
+    """Return the gap between 1 and the sum of the shares, over the share that is not reflected."""
+    reflected, *others = (found.get(name, np.nan) for name in SHARES)
+    return abs(1 - reflected - sum(others)) / max(1 - reflected, sum(others), 1e-300)
+
+
+def share_warnings(attrs: Mapping[str, float]) -> list[str]:
+    if not imbalance(attrs) > _TOLERABLE_IMBALANCE:
+        return []
+    return [
+        f"at this resolution the shares sum to {sum(attrs[name] for name in SHARES):.5g}, which "
+        f"leaves {imbalance(attrs):.1%} of the net flux unaccounted for"
+    ]
 
 
 def _in_and_out(edges: Array, outermost: float) -> Array:

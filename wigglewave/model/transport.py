@@ -10,7 +10,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.atmospheres.protocol import Plasma
-from wigglewave.model.case import Case
+from wigglewave.model.case import Case, Dissipation
 from wigglewave.model.tube import MU0, Tube
 
 #: What heats the plasma.
@@ -18,17 +18,19 @@ CAUSES = ("viscous", "ohmic", "ambipolar")
 
 HYDROGEN_MASS = 1.6735e-27
 _ELECTRON_MASS, _CHARGE, _BOLTZMANN = 9.1093837e-31, 1.602176634e-19, 1.380649e-23
-_ELECTRON_NEUTRAL_SECTION, _ION_NEUTRAL_SECTION = 1e-19, 5e-19  # m^2
 
 
-def collisional_diffusivities(plasma: Plasma, field_strength: Points) -> tuple[Array, Array]:
+def collisional_diffusivities(
+    given: Dissipation, plasma: Plasma, field_strength: Points
+) -> tuple[Array, Array]:
     """Return the Ohmic eta and the ambipolar eta_A in m^2/s."""
     temperature, hydrogen, neutrals, electrons = plasma
     coulomb = 23.4 - 1.15 * np.log10(electrons / 1e6) + 3.45 * np.log10(temperature / 11604.5)
     electron_ion = 3.64e-6 * electrons * np.maximum(coulomb, 1.0) / temperature**1.5
     thermal = 8 * _BOLTZMANN * temperature / np.pi
-    electron_neutral = _ELECTRON_NEUTRAL_SECTION * neutrals * np.sqrt(thermal / _ELECTRON_MASS)
-    ion_neutral = _ION_NEUTRAL_SECTION * neutrals * np.sqrt(2 * thermal / HYDROGEN_MASS)
+    electron_speed = np.sqrt(thermal / _ELECTRON_MASS)
+    electron_neutral = given.electron_neutral_cross_section * neutrals * electron_speed
+    ion_neutral = given.ion_neutral_cross_section * neutrals * np.sqrt(2 * thermal / HYDROGEN_MASS)
     ohmic = _ELECTRON_MASS * (electron_ion + electron_neutral) / (MU0 * _CHARGE**2 * electrons)
     friction = electrons * (HYDROGEN_MASS * ion_neutral / 2 + _ELECTRON_MASS * electron_neutral)
     return ohmic, (neutrals / hydrogen * field_strength) ** 2 / (MU0 * friction)
@@ -41,7 +43,8 @@ def diffusivities(case: Case, r: Points, z: Points) -> dict[str, Points]:
     ambipolar: Points = 0.0
     if given.collisions:
         tube = Tube.of(case)
-        ohmic, ambipolar = collisional_diffusivities(tube.plasma(r, z), tube.field_strength(r, z))
+        plasma, field_strength = tube.plasma(r, z), tube.field_strength(r, z)
+        ohmic, ambipolar = collisional_diffusivities(given, plasma, field_strength)
     ohmic = given.magnetic_diffusivity + ohmic
     return {"viscous": given.viscosity, "ohmic": ohmic, "ambipolar": ambipolar}
 

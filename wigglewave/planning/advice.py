@@ -6,6 +6,7 @@ import numpy as np
 
 from wigglewave.model.case import Case
 from wigglewave.model.defaults import fitting_radius
+from wigglewave.model.driver import spectrum_warnings
 from wigglewave.model.forecast import forecast
 from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.tube import Tube
@@ -107,7 +108,7 @@ def warnings_for(plan: Plan) -> list[str]:
         )
     if case.numerics.courant > 1:
         found.append("numerics.courant is above 1, so the run may be unstable")
-    return found + axis_warnings(case)
+    return found + axis_warnings(case) + spectrum_warnings(case.driver)
 
 
 def _choice(case: Case) -> list[str]:

@@ -28,6 +28,7 @@ class Grid:
     z: Array
     nr: int
     nz: int
+    wall: int  # the column nearest to the field's wall, which may lie beyond the grid
     dz: Array  # dz/dj at each row j
     dz_growth: Array  # d ln(dz)/dj
     thickening: Array  # the density that stands for each row's cell, over that at its node
@@ -60,7 +61,9 @@ def make_grid(case: Case) -> Grid:
     nr, nz = case.grid.nr, case.grid.nz
     z, dz, growth = vertical_nodes(case, with_layer(nz) + 1)
     r = radial_nodes(case, whole_blocks(with_layer(nr) + 1))
-    return Grid(r, z, nr, nz, dz, growth, *_cell_averages(Tube.of(case), z, dz, growth))
+    tube = Tube.of(case)
+    wall = round(tube.field.wall / r[1])
+    return Grid(r, z, nr, nz, wall, dz, growth, *_cell_averages(tube, z, dz, growth))
 
 
 def _cell_averages(tube: Tube, z: Array, dz: Array, growth: Array) -> tuple[Array, Array]:

@@ -10,8 +10,9 @@ import yaml
 from pydantic import ValidationError
 
 from wigglewave.errors import InputError
-from wigglewave.model.case import FORMAT_1_VALUES, Case, Conflict
+from wigglewave.model.case import Case, Conflict
 from wigglewave.model.defaults import complete
+from wigglewave.model.sections import FORMER_VALUES
 from wigglewave.paths import user_path
 from wigglewave.reading.document import Settings, parse_settings
 from wigglewave.reading.inlining import FILE_KEYS, inline_tables
@@ -54,13 +55,14 @@ def case_to_text(case: Case) -> str:
 
 
 def case_from_text(text: str, source: str) -> Case:
-    """A stored case. Keys that its release lacked take the values that it worked with."""
+    """A stored case, just as it was solved: nothing in it is worked out or chosen again."""
     settings = parse_settings(text, source)
-    for dotted, value in FORMAT_1_VALUES.items():
+    for dotted, value in FORMER_VALUES.items():
         section, key = dotted.split(".")
         if isinstance(keys := settings.values.setdefault(section, {}), dict):
             keys.setdefault(key, value)
-    return resolve(settings)
+    with _explained(settings):
+        return Case.model_validate(settings.values)
 
 
 def read_settings(path: str | Path) -> Settings:

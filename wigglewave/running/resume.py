@@ -15,7 +15,11 @@ from wigglewave.storage.folder import RunFolder
 
 _FREE_TO_CHANGE = ("time.", "output.")
 #: Keys whose defaults are worked out, or have changed. Left out, they stay as the run began.
-_INHERITED = {"grid": ("r_max", "top"), "numerics": ("local_steps", "scheme")}
+_INHERITED = {
+    "dissipation": ("electron_neutral_cross_section", "ion_neutral_cross_section"),
+    "grid": ("r_max", "top"),
+    "numerics": ("local_steps", "scheme"),
+}
 _CHOSEN = ("nr", "nz", "stretch", "chosen_for")
 
 
@@ -41,6 +45,9 @@ def _inheriting(case: Case, stored: Case) -> Case:
     if case.grid.tolerance and case.grid.tolerance == stored.grid.tolerance:
         grid = case.grid.with_worked_out(**{key: getattr(stored.grid, key) for key in _CHOSEN})
         case = case.with_worked_out(grid=grid)
+    if (spectrum := case.driver.spectrum) and stored.driver.spectrum and spectrum.count is None:
+        spectrum = spectrum.with_worked_out(count=stored.driver.spectrum.count)
+        case = case.with_worked_out(driver=case.driver.with_worked_out(spectrum=spectrum))
     if stored.numerics.scheme == 1 and "end" not in case.time.model_fields_set:
         case = case.with_worked_out(time=case.time.with_worked_out(end=stored.time.end))
     return case

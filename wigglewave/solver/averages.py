@@ -81,7 +81,7 @@ class Averages:
         for row in self._slab.owned_below(grid.nz + 1):
             # The last cell, and any that the row above lacks.
             first = min(widths[row] - 1, widths[row + 1])
-            if first < grid.nr:
+            if first < min(grid.nr, grid.wall):
                 squares = self.finished[row - self._slab.start, sampling.V_SQUARED]
                 peak = max(peak, squares[PAD + first : PAD + widths[row]].max())
         return float(np.sqrt(2 * peak))

@@ -75,6 +75,7 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
     undamped = np.where(in_top_layer, 0, np.minimum(plan.widths, grid.nr // PAD * PAD))
     return Medium(
         width=on.rows(plan.widths, np.dtype(np.int64)),
+        wall=grid.wall,
         undamped=on.rows(undamped, np.dtype(np.int64)),
         tension=on.rows(tension),
         per_dz=on.rows(FIRST / grid.dz),

@@ -40,9 +40,10 @@ class Piece:
             floor=_FLUSH_BELOW[plan.real.name],
         )
         column = np.arange(len(on.r))
+        walled, physical = (np.clip(n - column + 0.5, 0, 1) for n in (plan.grid.wall, plan.grid.nr))
         self._gauge = sampling.Gauge(
-            area=on.columns(column),
-            physical=on.columns(np.clip(plan.grid.nr - column + 0.5, 0, 1)),
+            area=on.columns(column * walled),
+            physical=on.columns(np.where(physical >= walled, 1.0, physical)),
             hoop=on.columns(plan.grid.dr * on.inverse_r),
             per_dr=1 / plan.grid.dr,
         )
@@ -118,11 +119,12 @@ class Piece:
 
     def physical_map(self, name: str, rows: range, step: int) -> Array:
         """Return `v`, `b` or an averaged map in SI, on some owned rows of the physical domain."""
+        inside = np.arange(self.plan.grid.nr + 1) <= self.plan.grid.wall  # the rest mirrors them
         if name not in ("v", "b"):
-            return self.averages.physical_map(name, rows, step)
+            return np.where(inside, self.averages.physical_map(name, rows, step), 0.0)
         field, unit = (V, self.plan.v_unit) if name == "v" else (B, self.plan.b_unit)
         cells = self.fields[self.slab.local(rows), field, PAD : PAD + self.plan.grid.nr + 1]
-        return unit * cells.astype(float)
+        return np.where(inside, unit * cells.astype(float), 0.0)
 
     def _smooth(self, first: int, stop: int) -> None:
         span = self.plan.case.numerics.filter * self.plan.clock.stride * self.plan.clock.dt

@@ -8,7 +8,7 @@ import numpy as np
 from wigglewave.model.case import Case
 from wigglewave.model.curves import linearity_warnings, open_balance
 from wigglewave.model.driver import modes_of
-from wigglewave.model.shares import SHARES
+from wigglewave.model.shares import SHARES, share_warnings
 from wigglewave.model.tube import Tube
 from wigglewave.storage.results import Result
 
@@ -113,6 +113,8 @@ def budget_lines(attrs: Mapping[str, Any]) -> list[str]:
 def run_lines(result: Result) -> list[str]:
     attrs = result.attrs
     lines = [*flux_lines(result), *budget_lines(attrs), *accuracy_lines(result)]
+    if attrs["steady"]:  # until then, part of the incident power goes to fill the tube
+        lines += [f"warning: {warning}" for warning in share_warnings(attrs)]
     if attrs.get("edge_amplitude", 0.0) > _TOLERABLE_EDGE:
         lines.append(
             f"warning: at this resolution {attrs['edge_amplitude']:.1e} of the driver's amplitude "

@@ -14,7 +14,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.curves import open_balance
 from wigglewave.model.driver import modes_of
-from wigglewave.model.shares import SHARES
+from wigglewave.model.shares import SHARES, imbalance
 from wigglewave.model.tube import Tube
 from wigglewave.planning.advice import axis_error
 
@@ -49,8 +49,7 @@ def steady_state(case: Case) -> SteadyState:
         if not (finer := _next_mesh(case, mesh, state.tails, must=not previous)):
             break
         mesh, previous = finer, replace(state, waves=[])
-    unaccounted = abs(1 - sum(state.shares[name] for name in SHARES))
-    error = max(error, open_balance(state.curves), unaccounted, _INTERPOLATION_ERROR)
+    error = max(error, open_balance(state.curves), imbalance(state.shares), _INTERPOLATION_ERROR)
     return replace(state, error=error)
 
 

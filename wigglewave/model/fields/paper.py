@@ -67,6 +67,9 @@ class PaperField:
     def describe(self) -> str:
         return f"H = {self.H / 1e6:.4g} Mm"
 
+    def require_faithful(self) -> None:
+        """The formulas are exact."""
+
     def height_factor(self, z: Points) -> Array:
         return np.asarray(np.exp(-z / self.H))
 

@@ -45,6 +45,9 @@ class MagneticField(Protocol):
     def describe(self) -> str:
         """Return the field's parameters in a few words."""
 
+    def require_faithful(self) -> None:
+        """Raise Conflict if this is not the field that the input describes."""
+
     def vector(self, r: Points, z: Points) -> Vector:
         """Return B_r and B_z in tesla."""
 

@@ -6,6 +6,7 @@ from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.fields.protocol import MagneticField
 
 _FEET, _RADII = 96, 400
+_MOST_HALVINGS, _TOLERABLE_MISS = 8, 1e-4  # of a line's radius
 
 
 class RisingChart:
@@ -18,7 +19,7 @@ class RisingChart:
         from scipy.interpolate import RectBivariateSpline  # slow to import
 
         self._field, self.widest_foot, self._top = field, widest_foot, heights[-1]
-        feet = widest_foot * (np.arange(_FEET) + 0.5) / (_FEET - 0.5)
+        feet = _feet(field, widest_foot, heights[:: -len(heights) // 10])
         widening = np.log(_trace(field, feet, heights) / feet).T
         # Mirrored across the axis, about which it is even.
         feet, widening = np.append(-feet[::-1], feet), np.vstack([widening[::-1], widening])
@@ -38,6 +39,26 @@ class RisingChart:
 
     def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:
         return np.zeros_like(r), np.ones_like(r)
+
+
+def _feet(field: MagneticField, widest_foot: float, heights: Array) -> Array:
+    """Return even feet, with more between them wherever a spline would miss a line's widening."""
+    from scipy.interpolate import make_interp_spline
+
+    def widening(feet: Array) -> Array:
+        return np.log(_trace(field, feet, heights) / feet).T
+
+    feet = widest_foot * (np.arange(_FEET) + 0.5) / (_FEET - 0.5)
+    for _ in range(_MOST_HALVINGS):
+        known, between = widening(feet), (np.append(0.0, feet[:-1]) + feet) / 2
+        spline = make_interp_spline(
+            np.append(-feet[::-1], feet), np.vstack([known[::-1], known]), 5
+        )
+        is_missed = np.abs(spline(between) - widening(between)).max(axis=1) > _TOLERABLE_MISS
+        if not is_missed.any():
+            break
+        feet = np.union1d(feet, between[is_missed])
+    return np.asarray(feet)
 
 
 def _trace(field: MagneticField, feet: Array, heights: Array) -> Array:

@@ -1,15 +1,21 @@
 """A field from a table of B_z against r at z = 0. The last radius is the wall."""
 
 import numpy as np
+from scipy.special import j0
 
 from wigglewave.model.equilibrium import Equilibrium
-from wigglewave.model.fields.walled import WalledField
+from wigglewave.model.fields.walled import WalledField, expand
 
-_FEWEST_TERMS, _MOST_TERMS = 64, 400
+_FIRST_TERMS, _MOST_TERMS = (64, 400), 1600
+_CLOSE_FIT = 0.01  # of the strongest field
+_LEAST_GAIN = 0.75  # in the misfit, for twice the terms to be worth having
 
 
 def tabulated_field(equilibrium: Equilibrium) -> WalledField:
-    """The series resolves about the table's own finest spacing."""
+    """The series starts at the table's own finest spacing, and grows while that improves its fit.
+
+    It does not grow for a sharp step, beside which any series is off by half the step.
+    """
     from scipy.interpolate import PchipInterpolator  # slow to import
 
     radii, b_z = np.array(equilibrium.field_table).T
@@ -17,6 +23,18 @@ def tabulated_field(equilibrium: Equilibrium) -> WalledField:
     even = PchipInterpolator(
         np.append(-radii[off_axis][::-1], radii), np.append(b_z[off_axis][::-1], b_z)
     )
-    terms = int(np.clip(radii[-1] / np.diff(radii).min(), _FEWEST_TERMS, _MOST_TERMS))
+    wall = float(radii[-1])
+
+    def misfit(terms: int) -> float:
+        mean, k, amplitudes = expand(even, wall, terms)
+        series = mean + j0(np.outer(radii, k)) @ amplitudes
+        either_sign = (np.abs(series - sign * b_z).max() for sign in (1, -1))
+        return float(min(either_sign) / np.abs(b_z).max())
+
+    terms = int(np.clip(wall / np.diff(radii).min(), *_FIRST_TERMS))
+    while 2 * terms <= _MOST_TERMS and (so_far := misfit(terms)) > _CLOSE_FIT:
+        if misfit(2 * terms) > _LEAST_GAIN * so_far:
+            break
+        terms *= 2
     description = f"tabulated field of {1e4 * b_z[0]:.4g} G"
-    return WalledField(even, float(radii[-1]), terms, equilibrium.tube_radius, description)
+    return WalledField(even, wall, terms, equilibrium.tube_radius, description)

@@ -8,7 +8,7 @@ Its surfaces are level planes, and psi is the magnetic flux over 2 pi.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import j0, j1, jn_zeros
@@ -20,6 +20,8 @@ from wigglewave.model.sections import Conflict
 _DECAYS = 25  # of the slowest term, above which the field is uniform to rounding
 _HEIGHTS, _OVERHANG = 160, 24
 _LEAST_NET_FLUX = 1e-3  # of the unsigned flux
+_TOLERABLE_FLUX_MISFIT = 0.01  # of the tube's magnetic flux
+_TERMS_AT_A_TIME = 200  # bounds the memory for the Bessel functions
 _OUTERMOST_LINE = 0.995  # of the open flux; lines past it skirt a null or a wall
 
 
@@ -34,25 +36,25 @@ class WalledField:
         from scipy.ndimage import spline_filter
 
         self.wall, self.flux_per_psi, self._description = wall, 1.0, description
-        k = jn_zeros(1, terms) / wall
-        mean, amplitudes = _expand(base_field, wall, k)
+        self._base_field, self._tube_radius = base_field, tube_radius
+        mean, k, amplitudes = expand(base_field, wall, terms)
         # Heights are even in ln(1 + z / finest). The mesh overhangs, to keep its ends' errors out.
         self._finest, self._dr = 4 / k[-1], wall / (10 * terms)
         self._dlog = np.log1p(_DECAYS / (k[0] * self._finest)) / _HEIGHTS
         z = self._finest * np.expm1(self._dlog * np.arange(-_OVERHANG, _HEIGHTS + _OVERHANG + 1))
         self._heights = z[_OVERHANG:-_OVERHANG]
         r = self._dr * np.arange(-_OVERHANG, 10 * terms + _OVERHANG + 1)
-        x = np.maximum(np.abs(np.outer(r, k)), 1e-30)
-        terms_by_height = amplitudes[:, None] * np.exp(-np.outer(k, z))
         # All three are smooth and do not vanish on the axis: B_z, B_r / r and psi / r^2.
-        self._b_z, self._b_r, self._psi = (
-            spline_filter(uniform + shape @ terms_by_height, order=5)
-            for uniform, shape in ((mean, j0(x)), (0.0, k * j1(x) / x), (mean / 2, j1(x) / x))
-        )
+        sums = np.array([mean, 0.0, mean / 2])[:, None, None]
+        for some in _batches(terms):
+            x = np.maximum(np.abs(np.outer(r, k[some])), 1e-30)
+            jinc, decay = j1(x) / x, amplitudes[some, None] * np.exp(-np.outer(k[some], z))
+            sums = sums + np.array([j0(x), k[some] * jinc, jinc]) @ decay
+        self._b_z, self._b_r, self._psi = (spline_filter(values, order=5) for values in sums)
         self.B0 = float(self.vector(0.0, 0.0)[1])
         self.widest_foot = self._last_open_foot(tube_radius)
         self.psi_b = self.edge_psi(tube_radius)
-        feet = np.linspace(0, self.widest_foot, 1000)
+        feet = np.linspace(0, self.widest_foot, max(1000, int(self.widest_foot / self._dr)))
         self._foot_of_root = CubicSpline(np.sqrt(self.psi(feet, 0.0)), feet)
 
     def _last_open_foot(self, tube_radius: float) -> float:
@@ -87,6 +89,20 @@ class WalledField:
 
     def describe(self) -> str:
         return self._description
+
+    def require_faithful(self) -> None:
+        r = np.linspace(0, self._tube_radius, 2001)
+        rings = r * self._base_field(r)
+        given = np.cumsum(rings[1:] + rings[:-1]) * r[1] / 2
+        misfit = np.abs(given * np.sign(given[-1]) - self.psi(r[1:], 0.0)).max() / abs(given[-1])
+        if misfit > _TOLERABLE_FLUX_MISFIT:
+            raise Conflict(
+                "equilibrium.field_table",
+                f"has structure too fine for a wall at {self.wall / 1e6:.4g} Mm: its series gives "
+                f"{1e4 * self.B0:.4g} G on the axis for {1e4 * abs(self._base_field(r)[0]):.4g} G, "
+                f"and misplaces {misfit:.0%} of the tube's magnetic flux. End the table at a "
+                "smaller radius",
+            )
 
     def _read(self, r: Points, z: Points, *splines: Array) -> list[Array]:
         """Past the wall, which no wave reaches, everything stays as it is at the wall."""
@@ -132,8 +148,16 @@ class WalledField:
         return self._chart.length_per_along(r, self.vector(r, z))
 
 
-def _expand(base_field: Callable[[Array], Array], wall: float, k: Array) -> tuple[float, Array]:
-    """Return B_c and the a_n, with the signs that make the net flux point upward."""
+def _batches(terms: int) -> list[slice]:
+    return [slice(first, first + _TERMS_AT_A_TIME) for first in range(0, terms, _TERMS_AT_A_TIME)]
+
+
+@lru_cache(maxsize=2)  # a table tries out a series before it makes a field of it
+def expand(
+    base_field: Callable[[Array], Array], wall: float, terms: int
+) -> tuple[float, Array, Array]:
+    """Return B_c, the k_n and the a_n, with the signs that make the net flux point upward."""
+    k = jn_zeros(1, terms) / wall
     nodes, weights = np.polynomial.legendre.leggauss(8)
     panels = 4 * len(k)
     r = (wall / panels * (np.arange(panels)[:, None] + (nodes + 1) / 2)).ravel()
@@ -145,4 +169,5 @@ def _expand(base_field: Callable[[Array], Array], wall: float, k: Array) -> tupl
             "has no net flux, so no field line reaches the corona: end the table before the "
             "opposite polarity cancels it",
         )
-    return abs(mean), np.sign(mean) * (weighted @ j0(np.outer(r, k))) / j0(k * wall) ** 2
+    overlaps = np.concatenate([weighted @ j0(np.outer(r, k[some])) for some in _batches(terms)])
+    return abs(mean), k, np.sign(mean) * overlaps / j0(k * wall) ** 2
