@@ -20,6 +20,12 @@ class InputError(WigglewaveError, ValueError):
     exit_status = EXIT_BAD_INPUT
 
 
+class MissingName(InputError, KeyError):
+    """An array or an attribute that a result does not hold."""
+
+    __str__ = Exception.__str__  # KeyError's would put the message in quotes
+
+
 class Stopped(WigglewaveError):
     """A run that was asked to stop, and left a checkpoint to continue from."""
 
@@ -27,7 +33,16 @@ class Stopped(WigglewaveError):
 
 
 class InputWarning(UserWarning):
-    """Input that is used, but that looks like a mistake or loses something on the way in."""
+    """Input that is used, but that looks like a mistake or loses something on the way in.
+
+    Also a result that is returned, but that may be wrong for this input.
+    """
+
+
+def shown(value: object) -> str:
+    """A wrong argument for a message: itself if it is short, or else its type."""
+    text = repr(value)
+    return text if len(text) <= 60 and "\n" not in text else f"this {type(value).__name__}"
 
 
 def cause_of(error: OSError) -> str:

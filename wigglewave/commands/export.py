@@ -12,6 +12,7 @@ from wigglewave.planning.grid import with_layer
 from wigglewave.storage import atomic, fortran
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.fortran import GHOSTS
+from wigglewave.storage.layout import arrays_in, require_whole_axes
 from wigglewave.storage.results import Result, open_result, read_result
 from wigglewave.storage.sources import latest_file, time_of, with_curves
 from wigglewave.storage.tables import write_curves
@@ -49,8 +50,11 @@ def _export_fortran(source: Path, target: Path, overwrite: bool) -> None:
     numbers = [*imported, *(max(imported, default=0) + 1 + k for k in range(len(files)))]
     with open_result(newest) as (file, case, _):
         fortran.require_paper_equilibrium(case, "use --format csv, or read the HDF5 files")
-        if "v" not in file:
+        require_whole_axes(str(newest), case, arrays := arrays_in(file))
+        if "z" not in arrays:
             raise InputError(f"{source} has no maps, only curves: use --format csv")
+        if missing := [name for name in fortran.OUTPUTS.values() if name not in arrays]:
+            raise InputError(f"{newest} lacks {', '.join(missing)}, which the Fortran's files hold")
     shape = with_layer(case.grid.nz) + 1 + 2 * GHOSTS, with_layer(case.grid.nr) + 1 + 2 * GHOSTS
     shape = fortran.stored_shape(folder.imported) if imported else shape
 

@@ -1,14 +1,15 @@
 """From the name of a kind of picture, and some results, to its figure."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from wigglewave.errors import InputError
+from wigglewave.errors import InputError, shown
 from wigglewave.model.arrays import Array
-from wigglewave.paths import user_path
+from wigglewave.paths import is_path, user_path
 from wigglewave.plots import pictures
 from wigglewave.reading.widths import read_widths
 from wigglewave.storage.results import Result, thinned
@@ -26,14 +27,16 @@ _OF_ONE = {
 }
 
 
-def figure_of(result: Result, kind: str, measured: str | Path | None) -> Figure:
+def figure_of(result: Result, kind: str, measured: Any) -> Figure:
     """Draw a result that is held in memory at full size."""
-    if kind not in (kinds := (*_OF_ONE, *OF_SEVERAL)):
-        raise InputError(f"unknown kind of picture {kind!r}: choose from {', '.join(kinds)}")
+    kinds = (*_OF_ONE, *OF_SEVERAL)
+    if not isinstance(kind, str) or kind not in kinds:
+        raise InputError(f"unknown kind of picture {shown(kind)}: choose from {', '.join(kinds)}")
     if measured is not None and kind != "widths":
         raise InputError("measured widths are drawn over the kind 'widths'")
-    preview = completed(Result(result.case, thinned(result.arrays), result.attrs), result.arrays)
-    table = None if measured is None else user_path(measured)
+    whole = completed(result)
+    preview = replace(whole, arrays=thinned(whole.arrays))
+    table = user_path(measured, "measured") if is_path(measured) else measured
     return draw([(result.attrs["model"], preview)], kind, measured=table)
 
 
@@ -42,7 +45,7 @@ def draw(
     kind: str,
     measure: str = "flux_poynting",
     overlays: Sequence[FluxCurve] = (),
-    measured: Path | None = None,
+    measured: Any = None,
 ) -> Figure:
     """Draw results that have their curves. A kind that is not OF_SEVERAL takes the first."""
     if kind == "flux":
@@ -54,15 +57,18 @@ def draw(
         for label, result in results:
             if "nonthermal_velocity" not in result:
                 raise InputError(f"{label} has neither line widths nor maps: solve it again")
-        return pictures.widths(results, read_widths(measured) if measured else None)
+        return pictures.widths(results, None if measured is None else read_widths(measured))
     label, result = results[0]
-    if kind != "summary" and "v" not in result:
-        raise InputError(f"the {kind} picture needs maps, but {label} was solved with maps=False")
+    if kind != "summary" and "z" not in result:
+        raise InputError(
+            f"the {kind} picture needs maps, but {label} was solved with maps=False or saved "
+            "without them"
+        )
     return _OF_ONE[kind](result)
 
 
 def _flux_curve(label: str, result: Result, measure: str) -> FluxCurve:
     """The label says so where a result lacks the measure, and the paper's stands in."""
-    if measure in result and np.isfinite(result[measure]).any():
+    if "flux_envelope" not in result or (measure in result and np.isfinite(result[measure]).any()):
         return label, result["height"], result[measure]
     return f"{label} (flux_envelope)", result["height"], result["flux_envelope"]

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wigglewave import __version__
-from wigglewave.errors import InputError, cause_of
+from wigglewave.errors import InputError, MissingName, cause_of
 from wigglewave.model.case import Case
 from wigglewave.storage.filesystem import claim_space
 from wigglewave.storage.provenance import commit
@@ -29,6 +29,10 @@ FORMAT_VERSION = 2
 # before anyone else sees them, so HDF5's own locks, which fail on NFS and Lustre, are not needed.
 _OPTIONS: dict[str, Any] = {"libver": ("v108", "v108"), "locking": False}
 _METADATA_ROOM = 256 * 1024
+
+_NETCDF_3_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+# xarray refuses to write these back, or would take them for its own.
+_NETCDF_BOOKKEEPING = ("_NCProperties", "_nc3_strict", "coordinates")
 
 
 def stamp(case: Case, kind: str, time: float) -> dict[str, Any]:
@@ -98,26 +102,59 @@ def create(path: Path, size: int, describe: Callable[[h5py.File], None]) -> dict
 def open_to_read(path: Path) -> h5py.File:
     """With HDF5's default locking first, which has to match if a notebook has the file open."""
     try:
-        path.open("rb").close()  # a file that the system withholds must not pass for damaged
+        with path.open("rb") as file:  # one that the system withholds must not pass for damaged
+            signature = file.read(4)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {cause_of(error)}") from None
+    if signature in _NETCDF_3_SIGNATURES:
+        raise InputError(
+            f"{path} is NetCDF 3, and only NetCDF 4 can be read: install h5netcdf or netCDF4, and "
+            'write it with to_netcdf(path, format="NETCDF4")'
+        )
     try:
         return open_file(path, "r")
     except OSError:
         return open_file(path, "r", locking=False)
 
 
+class Attributes(dict[str, Any]):
+    """Root attributes, which name their file when one that is needed is missing."""
+
+    source = ""
+
+    @classmethod
+    def of(cls, source: str, values: dict[str, Any]) -> Attributes:
+        found = cls(values)
+        found.source = source
+        return found
+
+    def __missing__(self, name: str) -> Any:
+        raise MissingName(f"{self.source} has no attribute {name!r}")
+
+
 def attributes(file: h5py.File) -> dict[str, Any]:
     """Root attributes as plain Python values."""
-    values = {name: v.item() if isinstance(v, np.generic) else v for name, v in file.attrs.items()}
-    return {name: v.decode() if isinstance(v, bytes) else v for name, v in values.items()}
+    names = (name for name in file.attrs if name not in _NETCDF_BOOKKEEPING)
+    return Attributes.of(file.filename, {name: _plain(file.attrs[name]) for name in names})
+
+
+def _plain(value: Any) -> Any:
+    """NetCDF stores a number as an array of one, and empty text as an attribute with no shape."""
+    if getattr(value, "shape", ()) is None:
+        return ""
+    if isinstance(value, (np.generic, np.ndarray)) and value.size == 1:
+        value = value.item()
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
 
 
 def check_format(path: Path, attrs: dict[str, Any], *kinds: str) -> None:
     if "format_version" not in attrs:
-        raise InputError(f"{path} was not written by wigglewave or tawas")
+        raise InputError(
+            f"{path} has no format_version: it was not written by wigglewave or tawas as a "
+            f"{kinds[0]}, or has lost its root attributes since"
+        )
     if attrs["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {attrs['format_version']}, and this release reads up to "

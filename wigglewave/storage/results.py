@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import os
 import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wigglewave.errors import InputError
+from wigglewave.errors import InputError, MissingName, shown
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.shares import SHARES
@@ -19,6 +20,7 @@ from wigglewave.model.tube import Tube
 from wigglewave.paths import user_path
 from wigglewave.storage import atomic, hdf5
 from wigglewave.storage.datasets import DATASETS
+from wigglewave.storage.layout import arrays_in, require_whole_axes
 from wigglewave.storage.staleness import warn_if_moved_on
 
 if TYPE_CHECKING:
@@ -38,12 +40,18 @@ class Result:
     case: Case
     arrays: Mapping[str, Array]
     attrs: Mapping[str, Any]
+    #: What messages call it.
+    source: str = field(default="this result", compare=False)
 
     def __getitem__(self, name: str) -> Array:
+        if name not in self:
+            is_attribute = isinstance(name, str) and name in self.attrs
+            hint = "that is in attrs" if is_attribute else f"it holds {', '.join(self.arrays)}"
+            raise MissingName(f"{self.source} has no array {shown(name)}: {hint}")
         return self.arrays[name]
 
-    def __contains__(self, name: str) -> bool:
-        return name in self.arrays
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name in self.arrays
 
     def __repr__(self) -> str:
         model, kind = self.attrs.get("model", "unknown"), self.attrs.get("kind", "result")
@@ -83,25 +91,35 @@ class Result:
             return dataset
         return dataset.assign_coords(time=((), self.attrs["time"], {"units": "s"}))
 
-    def plot(self, kind: str = "summary", measured: str | Path | None = None) -> Figure:
+    def plot(self, kind: str = "summary", measured: Any = None) -> Figure:
         """Return a picture of `wigglewave plot` as a Matplotlib figure, to restyle or save.
 
-        `kind` is summary, fields, envelopes, flux, heating, doppler or widths. `measured` names
-        a table of line widths to draw over the last.
+        `kind` is summary, fields, envelopes, flux, heating, doppler or widths. `measured` is a
+        table of line widths, in a file or in memory, to draw over the last.
         """
         from wigglewave.plots.kinds import figure_of  # the one import against the flow of data
 
         return figure_of(self, kind, measured)
 
     def save(self, path: str | Path) -> None:
+        """Write an HDF5 file that `read_result` and the commands read."""
+        if os.path.isdir(path := user_path(path)):  # noqa: PTH112 (Path's can raise)
+            raise InputError(f"cannot write {path}: it is a folder")
+        # Coordinates first, for the others to attach to.
+        names = sorted(self.arrays, key=lambda name: name not in _AXES)
+
         def describe(file: h5py.File) -> None:
             start_file(file, self.attrs)
-            # Coordinates first, for the others to attach to.
-            for name in sorted(self.arrays, key=lambda name: name not in _AXES):
-                add_array(file, name, self.arrays[name])
+            for name in names:
+                add_array(file, name, arrays[name])
 
-        with atomic.replacing(user_path(path)) as partial:
-            hdf5.create(partial, sum(array.nbytes for array in self.arrays.values()), describe)
+        try:
+            arrays = {name: np.asarray(self[name]) for name in names}
+            with atomic.replacing(path) as partial:
+                hdf5.create(partial, sum(array.nbytes for array in arrays.values()), describe)
+        except (TypeError, ValueError) as error:
+            problem = "HDF5 cannot hold one of its arrays or attributes"
+            raise InputError(f"cannot save {self.source}: {problem} ({error})") from None
 
 
 def start_file(file: h5py.File, attrs: Mapping[str, Any]) -> None:
@@ -121,11 +139,15 @@ def _label(file: h5py.File, name: str) -> None:
         return
     scales = ("time", "z", "r")[-dataset.ndim :] if dataset.ndim > 1 else ("height",)
     for axis, scale in enumerate(scales):
-        dataset.dims[axis].attach_scale(file[scale])
-        dataset.dims[axis].label = scale
+        if scale in file:  # it may be a subset that has been through xarray
+            dataset.dims[axis].attach_scale(file[scale])
+            dataset.dims[axis].label = scale
 
 
 def add_array(file: h5py.File, name: str, values: Array) -> None:
+    if name not in DATASETS or values.ndim == 0:  # a user's own, which lies on none of the axes
+        file.create_dataset(name, data=values)
+        return
     file.create_dataset(name, data=values[None] if values.ndim == 2 and "time" in file else values)
     _label(file, name)
 
@@ -143,34 +165,14 @@ def open_result(path: Path) -> Iterator[tuple[h5py.File, Case, dict[str, Any]]]:
             attrs = hdf5.attributes(file)
             hdf5.check_format(path, attrs, *_KINDS)
             yield file, hdf5.stored_case(path, attrs["input"]), attrs
+    except MissingName:
+        raise
     except (OSError, KeyError, RuntimeError) as error:
         raise InputError(f"{path} is damaged, or is not an HDF5 result: {error}") from None
 
 
-@dataclass(frozen=True)
-class _SnapshotMap:
-    """A [time, z, r] dataset of one time, indexed by row like any other map."""
-
-    dataset: h5py.Dataset
-    ndim = 2
-
-    def __getitem__(self, rows: slice) -> Array:
-        return self.dataset[0, rows]
-
-
-def arrays_in(file: h5py.File) -> dict[str, Any]:
-    """Give the file's arrays unread, with every map as [z, r] whatever the file's kind."""
-    # Opened by name, because `items` passes over a damaged one in silence.
-    items = {name: file[name] for name in file if name != "time"}
-    return {
-        name: _SnapshotMap(item) if item.ndim == 3 else item
-        for name, item in items.items()
-        if hasattr(item, "ndim")  # a user may have added a group
-    }
-
-
 def read_result(path: str | Path) -> Result:
-    """Read a run folder's result.h5, a snapshot, or a file from `tawas solve`.
+    """Read a run folder's result.h5, a snapshot, a file from `tawas solve`, or a NetCDF 4 copy.
 
     Issues an InputWarning if the run has been continued since it wrote this result.
     """
@@ -181,13 +183,14 @@ def read_result(path: str | Path) -> Result:
             name: item[:] if item.ndim else item[()] for name, item in arrays_in(file).items()
         }
     warn_if_moved_on(path)
-    return Result(case, arrays, attrs)
+    return Result(case, arrays, attrs, str(path))
 
 
 def preview_result(path: Path) -> Result:
     """Return a file's curves in full, and its maps `thinned`."""
     with open_result(path) as (file, case, attrs):
-        return Result(case, thinned(arrays_in(file)), attrs)
+        require_whole_axes(str(path), case, arrays := arrays_in(file))
+        return Result(case, thinned(arrays), attrs, str(path))
 
 
 def thinned(arrays: Mapping[str, Any]) -> dict[str, Array]:

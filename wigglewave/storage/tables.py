@@ -32,6 +32,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Cell]])
 
 def write_curves(result: Result, path: Path) -> None:
     """Every curve against height. A surface without a valid value has an empty cell."""
-    names = [n for n in DATASETS if n in result and result[n].ndim == 1 and n not in ("r", "z")]
+    others = (name for name in DATASETS if name not in ("r", "z", "height"))
+    names = ["height", *(name for name in others if name in result and result[name].ndim == 1)]
     header = [f"{name} [{DATASETS[name][0]}]" for name in names]
     write_csv(path, header, zip(*(result[name] for name in names), strict=True))
