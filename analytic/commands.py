@@ -2,7 +2,10 @@
 
 import json
 import sys
+import warnings
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
@@ -11,12 +14,13 @@ from analytic.studies import sweep_table, validation
 from analytic.studies.axes import parse_axis
 from analytic.studies.outcomes import ALL_SHARES
 from analytic.studies.sweeps import Sweep
-from wigglewave.errors import EXIT_DONE, EXIT_FAILED, InputError
+from wigglewave.errors import EXIT_DONE, EXIT_FAILED, InputError, InputWarning
 from wigglewave.reading.loading import load_case, read_settings
 from wigglewave.reading.overrides import with_overrides
 from wigglewave.storage import atomic, ownership
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, open_result, read_result
+from wigglewave.storage.sources import completed
 from wigglewave.storage.staleness import moved_on
 from wigglewave.terminal.reports import flux_lines
 
@@ -37,6 +41,15 @@ def _warnings(result: Result, prefix: str) -> list[str]:
     return [prefix + line for line in result.attrs["warnings"].splitlines()]
 
 
+@contextmanager
+def _without_model_warnings() -> Iterator[None]:
+    """Silence what `solve` issues to its callers in this package, which report from `attrs`."""
+    with warnings.catch_warnings():
+        callers = r"analytic\.(commands|studies\.figures)"
+        warnings.filterwarnings("ignore", category=InputWarning, module=callers)
+        yield
+
+
 def _holds_solution(path: Path) -> bool:
     with open_result(path) as (_, _, attrs):
         return bool(attrs["kind"] == "solution")
@@ -46,9 +59,10 @@ def solve(options: Namespace) -> int:
     case = load_case(options.input, options.set)
     path = options.output or Path(f"{options.input.stem}-{options.model}.h5")
     ownership.claim({path: _holds_solution}, "tawas solve", options.overwrite)
-    result = solutions.solve(case, options.model, options.reflection)
+    with _without_model_warnings():
+        result = solutions.solve(case, options.model, options.reflection)
     result.save(path)
-    _print(*flux_lines(result), *_warnings(result, "warning: "))
+    _print(*dict.fromkeys([*flux_lines(result), *_warnings(result, "warning: ")]))
     if "estimated_error" in result.attrs:
         _print(f"estimated error: {result.attrs['estimated_error']:.1e} of the base flux")
     _print(f"wrote {path}")
@@ -64,7 +78,7 @@ def _finished_run(path: Path) -> Result:
     run = read_result(path)
     if run.attrs["kind"] == "solution":
         raise InputError(f"{path} is an analytic solution, not a run")
-    return run
+    return completed(run)
 
 
 def validate(options: Namespace) -> int:
@@ -83,7 +97,8 @@ def validate(options: Namespace) -> int:
 
     gaps, references = {}, {}
     for model in solutions.MODELS:
-        reference = solutions.solve(run.case, model, time=run.attrs["time"])
+        with _without_model_warnings():
+            reference = solutions.solve(run.case, model, time=run.attrs["time"])
         gaps[model] = validation.gaps_between(run, reference)
         if model == options.model:
             for name in "vb":
@@ -154,8 +169,10 @@ def sweep(options: Namespace) -> int:
         sweep_table.tabulate(study, table, options.jobs)
     except KeyboardInterrupt:
         if study.solved:
-            _print(f"interrupted: {table} has {study.solved} of {total} points; {_TO_CONTINUE}")
-            _draw_sweep(study, options.plot, plot)
+            written = sweep_table.destination(study, table)
+            _print(f"interrupted: {written} has {study.solved} of {total} points; {_TO_CONTINUE}")
+            if written == table:
+                _draw_sweep(study, options.plot, plot)
         raise
     _draw_sweep(study, options.plot, plot)
     if study.reused:
@@ -196,7 +213,8 @@ def figures(options: Namespace) -> int:
             outputs |= sweep_table.files_of(path.with_suffix(".csv"))
     ownership.claim(outputs, command, options.overwrite)
     for number, path in paths.items():
-        drawings[number](path)
+        with _without_model_warnings():
+            drawings[number](path)
         ownership.sign_picture(path, command)
         _print(f"wrote {path}")
     return EXIT_DONE

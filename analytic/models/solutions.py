@@ -1,6 +1,8 @@
 """A case and a model's name to a `Result`, in the same layout as a run's."""
 
+import warnings
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,15 +10,17 @@ import numpy as np
 from analytic.models.steady.refinement import steady_state
 from analytic.models.waves import Probe, SurfaceProbe, Wave, nonthermal_velocity, shares_of
 from analytic.models.wkb import REFLECTION_FACTORS, wkb_mesh, wkb_wave
-from wigglewave.errors import InputError, WigglewaveError
+from wigglewave.errors import InputError, InputWarning, WigglewaveError, shown
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.curves import half_heights
 from wigglewave.model.driver import modes_of
 from wigglewave.model.nodes import radial_nodes, vertical_nodes
+from wigglewave.model.quantities import Quantity
 from wigglewave.model.tube import MU0
 from wigglewave.planning.advice import axis_warnings, top_echo
 from wigglewave.planning.memory import require_memory
+from wigglewave.reading.arguments import as_case, as_flag
 from wigglewave.storage import hdf5
 from wigglewave.storage.results import Result
 
@@ -34,20 +38,26 @@ _BAND_CELLS = 100_000
 
 
 def solve(
-    case: Case,
+    case: Case | str | Path,
     model: str = "wkb",
     reflection: str = "corrected",
     maps: bool = True,
-    time: float | None = None,
+    time: Any = None,
 ) -> Result:
     """The periodic solution of a case by the model `wkb`, `extended` or `steady`.
 
-    `reflection` picks among the paper's three WKB formulas. With `maps=False` only the curves
-    against height are computed, which is quicker. v and b are given at `time`, by default
-    time.end. `attrs["warnings"]` says where to be careful.
+    `case` may be the path of an input file. `reflection` picks among the paper's three WKB
+    formulas. With `maps=False` only the curves against height are computed, which is quicker.
+    v and b are given at `time`, by default time.end: seconds, text with a unit, or a quantity.
+
+    Each line of `attrs["warnings"]` says where to be careful, and is issued as an InputWarning.
     """
+    case, maps = as_case(case), as_flag("maps", maps)
     check_model(model, reflection)
-    time = case.time.end if time is None else time
+    try:
+        time = case.time.end if time is None else Quantity("s")(time)
+    except ValueError as error:
+        raise InputError(f"time: {error}") from None
     if maps:
         require_memory(8 * _MOST_MAPS * (case.grid.nr + 1) * (case.grid.nz + 1))
     waves, arrays, attrs = _periodic_state(case, model, reflection)
@@ -56,6 +66,8 @@ def solve(
         _require_finite(model, arrays)
         if maps:
             arrays |= _maps(case, waves, time)
+    for line in attrs["warnings"].splitlines():
+        warnings.warn(line, InputWarning, stacklevel=2)
     return Result(case, arrays, attrs | hdf5.stamp(case, "solution", time))
 
 
@@ -84,24 +96,24 @@ def check_model(model: str, reflection: str) -> None:
         ("model", model, MODELS),
         ("reflection", reflection, REFLECTION_FACTORS),
     ):
-        if value not in known:
-            raise InputError(f"unknown {name} {value!r}: choose from {', '.join(known)}")
+        if not isinstance(value, str) or value not in known:
+            raise InputError(f"unknown {name} {shown(value)}: choose from {', '.join(known)}")
     if model == "steady" and reflection != "corrected":
         raise InputError("the choice of reflection belongs to the WKB models, not to steady")
 
 
 def _steady(case: Case) -> tuple[list[Wave], dict[str, Array], dict[str, Any]]:
-    state, warnings = steady_state(case), []
+    state, doubts = steady_state(case), []
     if not state.error < _LARGEST_STEADY_ERROR * (5 if case.equilibrium.atmosphere else 1):
-        warnings.append(
+        doubts.append(
             f"on the finest mesh the flux is still uncertain by {state.error:.1e} of the base flux"
         )
     if case.grid.top == "continued" and top_echo(case) ** 2 > _LARGEST_TOP_REFLECTION:
-        warnings.append(
+        doubts.append(
             "the wave is strongly reflected near the top, so the answer depends on what lies "
             "above z_max"
         )
-    attrs = {"estimated_error": state.error, "warnings": "\n".join(warnings + axis_warnings(case))}
+    attrs = {"estimated_error": state.error, "warnings": "\n".join(doubts + axis_warnings(case))}
     return state.waves, state.curves, state.shares | attrs
 
 
@@ -121,15 +133,15 @@ def _wkb(
         fuller = probe.flux(wkb_wave(case, lines, mode, reflection, True) for mode in modes)
         neglected = float(np.abs(fuller - flux).max() / abs(flux[0]))
 
-    warnings = []
+    doubts = []
     if parameter > _LARGEST_WKB_PARAMETER:
         change = f"{parameter:.0%}" if parameter < 10 else "many times itself"
-        warnings.append(
+        doubts.append(
             f"WKB fails here: the amplitude changes by {change} per radian of phase near a "
             f"height of {worst_height / 1e6:.3g} Mm; use the steady model"
         )
     if neglected > _LARGEST_NEGLECTED_DAMPING:
-        warnings.append(
+        doubts.append(
             f"the paper's formula drops diffusion along the field, which here changes the flux "
             f"by {neglected:.2f} of the base flux; use the extended or steady model"
         )
@@ -139,7 +151,7 @@ def _wkb(
         "wkb_validity": float(parameter),
         "neglected_damping": neglected,
     }
-    return waves, curves, attrs | {"warnings": "\n".join(warnings)}
+    return waves, curves, attrs | {"warnings": "\n".join(doubts)}
 
 
 def _travelling(wave: Wave) -> Wave:

@@ -12,9 +12,10 @@ from analytic.studies.axes import Axis, axis_of
 from analytic.studies.journal import Journal, is_journal
 from analytic.studies.outcomes import OUTCOMES
 from analytic.studies.sweeps import Sweep
-from wigglewave.errors import InputError, InputWarning
+from wigglewave.errors import InputError, InputWarning, shown
 from wigglewave.model.case import Case
 from wigglewave.paths import user_path
+from wigglewave.reading.arguments import as_case, as_count
 from wigglewave.reading.loading import case_to_text, settings_of
 from wigglewave.storage import ownership
 from wigglewave.terminal.progress import shows_bar
@@ -24,7 +25,7 @@ _IN_MEMORY = Journal()
 
 
 def sweep(
-    case: Case,
+    case: Case | str | Path,
     values: Mapping[str, Any],
     model: str = "wkb",
     reflection: str = "corrected",
@@ -33,35 +34,40 @@ def sweep(
 ) -> xarray.Dataset:
     """Solve a case at every combination of `values`, which maps `section.key` to a list or array.
 
+    `case` may be the path of an input file.
+
     Values are SI numbers, strings with a unit, or astropy quantities. Keys that the case left to
     their defaults, such as grid.r_max, are worked out anew at each point. The Dataset has a
     dimension for each key, in SI, and the columns of `tawas sweep` as variables. A point without
-    an answer holds NaN, and its cause under `status`.
+    an answer holds NaN, and its cause under `status`. One InputWarning counts such points, and
+    another those that have `warnings`.
 
     `jobs` processes share the points; 0 takes every core. An interrupted sweep continues when it
     is called again. With a `progress_file` it does so even after Python has been killed.
     """
-    if not isinstance(case, Case) or not isinstance(values, Mapping):
-        raise InputError("sweep takes a case, as from load_case, and a dict of keys and values")
-    if not isinstance(jobs, (int, np.integer)) or jobs < 0:
-        raise InputError(f"jobs must be a number of processes, or 0 for all cores, not {jobs!r}")
+    case, jobs = as_case(case), as_count("jobs", jobs, least=0)
+    if not isinstance(values, Mapping):
+        raise InputError(f"values must be a dict of keys and their values, not {shown(values)}")
     axes = [axis_of(key, each) for key, each in values.items()]
     study, journal = Sweep(settings_of(case), axes, model, reflection), _journal(progress_file)
     study.run(journal, jobs, quiet=not shows_bar())
-    if study.is_finished:
-        journal.discard()
-    if failed := [point for point in study.points if point.cause]:
-        message = f"{len(failed)} of {len(study.points)} points have no answer. The first: "
-        warnings.warn(message + failed[0].cause, InputWarning, stacklevel=2)
-    return _dataset(study).assign_attrs(
-        model=model, reflection=reflection, input=case_to_text(case)
-    )
+    for problem, notes in (
+        ("have no answer", [point.cause for point in study.points]),
+        ("carry a warning, under `warnings`", [point.warnings for point in study.points]),
+    ):
+        if found := [note for note in notes if note]:
+            message = f"{len(found)} of {len(notes)} points {problem}. The first: {found[0]}"
+            warnings.warn(message, InputWarning, stacklevel=2)
+    attrs = {"model": model, "reflection": reflection, "input": case_to_text(case)}
+    dataset = _dataset(study).assign_attrs(attrs)
+    study.discard_from(journal)  # last, because a filter may turn those warnings into errors
+    return dataset
 
 
 def _journal(progress_file: str | Path | None) -> Journal:
     if progress_file is None:
         return _IN_MEMORY
-    if not ownership.may_replace(path := user_path(progress_file), is_journal):
+    if not ownership.may_replace(path := user_path(progress_file, "progress_file"), is_journal):
         raise InputError(f"{path} exists and is not a sweep's progress file: name another")
     return Journal(path)
 

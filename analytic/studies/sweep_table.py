@@ -1,12 +1,14 @@
 """A sweep into a CSV table, with its progress kept beside the table until it is finished."""
 
+import csv
 from pathlib import Path
 
 from analytic.studies.journal import Journal, is_journal
 from analytic.studies.outcomes import OUTCOMES
-from analytic.studies.sweeps import Sweep
+from analytic.studies.sweeps import OPEN_STATUSES, Sweep
+from wigglewave.errors import WigglewaveError
 from wigglewave.reading.options import known_keys
-from wigglewave.storage.ownership import IsOwn, head_of
+from wigglewave.storage.ownership import IsOwn, head_of, may_replace
 from wigglewave.storage.tables import write_csv
 
 _LAST_COLUMNS = ["status", "warnings"]
@@ -14,7 +16,12 @@ _LAST_COLUMNS = ["status", "warnings"]
 
 def files_of(table: Path) -> dict[Path, IsOwn]:
     """What `tabulate` writes, with the way to recognise each from an earlier sweep."""
-    return {table: _is_sweep_table, _journal_path(table): is_journal}
+    tables = dict.fromkeys((table, _unfinished_path(table)), _is_sweep_table)
+    return {**tables, _journal_path(table): is_journal}
+
+
+def _unfinished_path(table: Path) -> Path:
+    return table.with_suffix(f".unfinished{table.suffix}")
 
 
 def _journal_path(table: Path) -> Path:
@@ -28,16 +35,38 @@ def _is_sweep_table(path: Path) -> bool:
     return len(names) > 2 and is_known and names[-2:] == _LAST_COLUMNS
 
 
+def _is_partial(path: Path) -> bool:
+    with path.open(newline="", encoding="utf-8", errors="replace") as file:
+        rows = csv.DictReader(file, restval="")
+        return _is_sweep_table(path) and any(r["status"].startswith(OPEN_STATUSES) for r in rows)
+
+
+def destination(sweep: Sweep, table: Path) -> Path:
+    """Where the sweep's rows go: a partial table never replaces a whole one, but goes beside it."""
+    may_go_there = sweep.is_finished or may_replace(table, _is_partial)
+    return table if may_go_there else _unfinished_path(table)
+
+
 def tabulate(sweep: Sweep, table: Path, jobs: int) -> None:
-    """Run the sweep, or the rest of it. However that ends, the table gets the solved points."""
-    journal = Journal(_journal_path(table))
+    """Run the sweep, or the rest of it. However that ends, `destination` gets the solved points.
+
+    It returns only if `table` has been written, so that the caller may then replace its plot.
+    """
+    journal, aside = Journal(_journal_path(table)), _unfinished_path(table)
     try:
         sweep.run(journal, jobs)
     finally:
         if sweep.solved:
-            _write(sweep, table)
-    if sweep.is_finished:
-        journal.discard()
+            _write(sweep, destination(sweep, table))
+    if destination(sweep, table) == aside:
+        cause = next(point.cause for point in sweep.points if point.is_open)
+        raise WigglewaveError(
+            f"a point has no answer yet: {cause}. {table} is kept, and {aside} has {sweep.solved} "
+            f"of {len(sweep.points)} points; the same command solves the rest"
+        )
+    sweep.discard_from(journal)
+    if not _journal_path(table).exists() and may_replace(aside, _is_partial):
+        aside.unlink(missing_ok=True)
 
 
 def _write(sweep: Sweep, path: Path) -> None:

@@ -39,6 +39,11 @@ class Point:
 
 
 _NOT_REACHED = Point(cause="the sweep was interrupted", is_open=True)
+#: How the status of each kind of open point begins, by which a partial table is known.
+OPEN_STATUSES = tuple(
+    Point(cause=cause).status
+    for cause in (_NOT_REACHED.cause, "its worker", describe(MemoryError()))
+)
 
 
 class Sweep:
@@ -60,6 +65,9 @@ class Sweep:
         self.combinations = list(itertools.product(*(axis.texts for axis in axes)))
         self.points = [_NOT_REACHED] * total
         self.reused = 0
+        # The name under which a journal holds this sweep's points, apart from those of others.
+        self._name = _digest([settings.values, [axis.key for axis in axes], self.combinations])
+        self._fingerprints: set[str] = set()
 
     @property
     def solved(self) -> int:
@@ -90,7 +98,7 @@ class Sweep:
                     point = Point(cause=str(point), is_open=True)
                 self.points[index] = point
                 if not point.cause:
-                    journal.add(fingerprint, [point.outcomes, point.warnings])
+                    journal.add(self._name, fingerprint, [point.outcomes, point.warnings])
                 if not quiet:
                     meter.update(done := count + self.reused, f"point {done} of {total}")
         finally:
@@ -98,6 +106,11 @@ class Sweep:
             clear_bar()
         if not self.solved:
             raise InputError(f"no point has an answer. The first: {self.points[0].cause}")
+
+    def discard_from(self, journal: Journal) -> None:
+        """Drop this sweep's points from the journal if it is finished, and never another's."""
+        if self.is_finished:
+            journal.discard(self._name, self._fingerprints)
 
     def _tasks(self, journal: Journal) -> Iterator[tuple[tuple[int, str], Callable[[], Point]]]:
         for index, texts in enumerate(self.combinations):
@@ -108,16 +121,22 @@ class Sweep:
                 self.points[index] = Point(cause=str(error))
                 continue
             fingerprint = self._fingerprint(settings)
-            if fingerprint in journal.answers:
-                self.points[index] = Point(*journal.answers[fingerprint])
+            self._fingerprints.add(fingerprint)
+            if (answer := journal.answer(fingerprint)) is not None:
+                # The sweep that solved it may finish, and discard it, before this one does.
+                journal.add(self._name, fingerprint, answer)
+                self.points[index] = Point(*answer)
                 self.reused += 1
             else:
                 yield (index, fingerprint), partial(_solve, settings, self.model, self.reflection)
 
     def _fingerprint(self, settings: Settings) -> str:
         """Of all that an answer depends on: the keys, the tables' rows, the model and the code."""
-        problem = [settings.values, self.model, self.reflection, __version__, commit()]
-        return hashlib.sha256(json.dumps(problem, sort_keys=True, default=str).encode()).hexdigest()
+        return _digest([settings.values, self.model, self.reflection, __version__, commit()])
+
+
+def _digest(values: list[object]) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def _solve(settings: Settings, model: str, reflection: str) -> Point:

@@ -4,17 +4,20 @@ import csv
 import os
 import signal
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import pytest
 from astropy import units
-from support import ROOT, SMALL, descendants, finish, start, wait_until, write_input
+from support import ROOT, SMALL, contents, descendants, finish, start, wait_until, write_input
 
 import analytic
 from analytic import cli, load_case, solve
 from analytic.models.solutions import solve_for_sweep
 from analytic.studies import pool, sweep_plots, sweeps
+from analytic.studies.figures import STUDIES
+from analytic.studies.journal import Journal
 from analytic.studies.outcomes import SHARES
 from wigglewave import InputError, Result
 from wigglewave.errors import InputWarning
@@ -53,6 +56,7 @@ class Solver:
 @pytest.fixture
 def solver(monkeypatch):
     monkeypatch.setattr(sweeps, "solve_for_sweep", solver := Solver())
+    monkeypatch.setattr("analytic.studies.sweep_dataset._IN_MEMORY", Journal())
     return solver
 
 
@@ -97,6 +101,81 @@ def test_an_interrupted_call_continues(small_case, solver):
         analytic.sweep(small_case, {"driver.period": [20, 30, 40]})
     assert analytic.sweep(small_case, {"driver.period": [20, 30, 40]}).heat_W.notnull().all()
     assert solver.periods() == [40]
+
+
+@pytest.mark.parametrize("in_file", [False, True])
+@pytest.mark.parametrize("smaller", [[20], [20, 60], [60]])
+def test_a_sweep_discards_only_its_own_points(small_case, solver, tmp_path, in_file, smaller):
+    def over(*periods):
+        path = tmp_path / "shared.progress" if in_file else None
+        return analytic.sweep(small_case, {"driver.period": periods}, progress_file=path)
+
+    solver.interrupt_at = 2
+    with pytest.raises(KeyboardInterrupt):
+        over(20, 30, 40)
+    over(*smaller)
+    solver.cases.clear()
+    over(20, 30, 40)
+    assert solver.periods() == [40]
+    assert not (tmp_path / "shared.progress").exists()
+
+
+def test_a_borrowed_point_outlives_the_sweep_that_solved_it(small_case, solver):
+    for periods, interrupt_at in ([20, 30], 1), ([20, 40], 0):
+        solver.interrupt_at = interrupt_at
+        with pytest.raises(KeyboardInterrupt):
+            analytic.sweep(small_case, {"driver.period": periods})
+    for periods in [20, 30], [20, 40]:
+        analytic.sweep(small_case, {"driver.period": periods})
+    assert solver.periods() == [30, 40]
+
+
+def test_sweeps_that_share_a_file_at_the_same_time_keep_each_other_s_points(tmp_path):
+    path = tmp_path / "shared.progress"
+
+    def work(name):
+        journal = Journal(path)
+        for number in range(20):
+            journal.add(name, f"{name} kept {number}", number)
+            journal.add(name, "passing", number)
+            journal.discard(name, ["passing"])
+
+    with ThreadPoolExecutor(3) as threads:
+        list(threads.map(work, "abc"))
+    found = Journal(path)
+    for name in "abc":
+        assert [found.answer(f"{name} kept {number}") for number in range(20)] == [*range(20)]
+    assert found.answer("passing") is None
+
+
+def test_a_partial_table_goes_beside_a_whole_one(small_input, solver, capsys):
+    solver.interrupt_at = 2
+    assert tawas_sweep(small_input)[0] == 130
+    _, table = tawas_sweep(small_input, vary="driver.period=20,60")
+    plot, aside = table.with_suffix(".png"), table.with_suffix(".unfinished.csv")
+    whole = table.read_bytes(), plot.read_bytes()
+    solver.cases, solver.interrupt_at = [], 1
+    assert tawas_sweep(small_input)[0] == 130
+    assert (table.read_bytes(), plot.read_bytes()) == whole
+    assert f"{aside} has 3 of 4 points" in capsys.readouterr().out
+    assert tawas_sweep(small_input)[0] == 0
+    assert solver.periods() == [50] and all(column(table, "heat_W")) and not aside.exists()
+
+
+def test_a_figure_that_loses_a_point_keeps_its_whole_table_and_plot(tmp_path, monkeypatch, capsys):
+    def short_of_memory(case, *arguments):
+        if case.driver.period == 30:
+            raise MemoryError
+        return solve_for_sweep(case, *arguments)
+
+    monkeypatch.setitem(STUDIES, 9, (("driver.period=20,30",), ()))
+    arguments = ["figures", "--only", "9", "--output", str(tmp_path)]
+    assert cli.main(arguments) == 0
+    whole = contents(tmp_path)
+    monkeypatch.setattr(sweeps, "solve_for_sweep", short_of_memory)
+    assert cli.main(arguments) == 1
+    assert "out of memory" in capsys.readouterr().err
+    assert whole.items() <= contents(tmp_path).items()
 
 
 def test_infinity_and_its_neighbours_are_written_in_si(small_input):
@@ -187,7 +266,7 @@ def test_a_script_without_a_main_guard_gets_the_serial_answers(small_input):
         "print(analytic.sweep(case, values, jobs=2).identical(analytic.sweep(case, values)))\n"
     )
     path = write_input(small_input.with_name("script.py"), script)
-    environment = {"PYTHONPATH": str(ROOT)}
+    environment = {"PYTHONPATH": str(ROOT), "PYTHONWARNINGS": "ignore:3 of 3 points carry"}
     assert finish(start(None, path, env=environment)) == (0, "once\nTrue\n")
 
 

@@ -49,7 +49,8 @@ def test_solve_never_replaces_a_run(small_input, run, capsys):
 
 def test_a_right_run_passes_and_the_report_says_why_wkb_is_off(run, capsys):
     assert tawas("validate", run) == 0
-    assert "drops diffusion along the field" in capsys.readouterr().out
+    said = capsys.readouterr()
+    assert "drops diffusion along the field" in said.out and not said.err
     report = json.loads((run / "validation.json").read_text())
     assert report["passed"] and report["gaps"]["wkb"]["flux_poynting"] > 0.02
     assert len(list(run.glob("validation_*.png"))) == 3

@@ -1,31 +1,35 @@
 """`wigglewave.run`: a job from a script or a notebook."""
 
-import operator
-import os
 import threading
+import warnings
 from pathlib import Path
 
-from wigglewave.errors import InputError, Stopped, WigglewaveError, describe
+from wigglewave.errors import InputError, InputWarning, Stopped, WigglewaveError, describe
 from wigglewave.model.case import Case
 from wigglewave.parallel.launch import start_mpi_alone
 from wigglewave.parallel.stopping import Stop, StopRequests
-from wigglewave.paths import user_path
+from wigglewave.paths import is_path, user_path
+from wigglewave.reading.arguments import as_case, as_count, as_flag
 from wigglewave.running.launched import run_launched
 from wigglewave.running.options import Options
 from wigglewave.storage.results import Result, read_result
+from wigglewave.terminal.reports import run_lines, steadiness
 
 # MPI's start, its communicator and the warning filters belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
 
 
 def run(
-    case: Case,
+    case: Case | str | Path,
     output: str | Path,
     ranks: int = 1,
     restart: bool | str | Path = False,
     overwrite: bool = False,
 ) -> Result:
     """Solve a case in time, write the run folder `output`, and return its result.
+
+    `case` may be the path of an input file. A result that is not steady, and each warning that
+    the log gives about it, is issued as an InputWarning.
 
     One rank works in this process, and more are started with mpirun. `restart` continues the run
     in the folder, or from the checkpoint that it names, and `overwrite` replaces that run.
@@ -34,15 +38,14 @@ def run(
     A run that is asked to stop leaves a checkpoint, and then raises KeyboardInterrupt after
     Ctrl-C and Stopped otherwise.
     """
-    if not isinstance(case, Case):
-        raise InputError(f"case must come from load_case or build_case, not be {case!r:.60}")
-    if not hasattr(ranks, "__index__") or (ranks := operator.index(ranks)) < 1:
-        raise InputError(f"ranks must be a whole number from 1 up, not {ranks!r}")
-    if restart and overwrite:
+    case, ranks = as_case(case), as_count("ranks", ranks, least=1)
+    if is_path(restart) and restart:
+        restart = user_path(restart, "restart")
+    else:
+        restart = not is_path(restart) and as_flag("restart", restart)
+    options = Options(user_path(output, "output"), restart, as_flag("overwrite", overwrite))
+    if options.restart and options.overwrite:
         raise InputError("restart continues a run and overwrite replaces it: choose one")
-    names_checkpoint = restart and isinstance(restart, (str, os.PathLike))
-    restart = user_path(restart) if names_checkpoint else bool(restart)  # type: ignore[arg-type]
-    options = Options(user_path(output), restart, bool(overwrite))
     try:
         stop = _run_here(case, options) if ranks == 1 else run_launched(case, options, ranks)
     except OSError as error:
@@ -53,7 +56,19 @@ def run(
         raise Stopped(
             f"{options.output} was stopped by {stop.cause}; continue it with restart=True"
         )
-    return read_result(options.output)
+    result = read_result(options.output)
+    for doubt in _doubts(result):
+        warnings.warn(doubt, InputWarning, stacklevel=2)
+    return result
+
+
+def _doubts(result: Result) -> list[str]:
+    mark = "warning: "
+    doubts = [line.removeprefix(mark) for line in run_lines(result) if line.startswith(mark)]
+    if not result.attrs["steady"]:
+        advice = "continue with restart=True and a later time.end"
+        doubts.append(f"{steadiness(result.attrs)}; {advice}")
+    return doubts
 
 
 def _run_here(case: Case, options: Options) -> Stop:

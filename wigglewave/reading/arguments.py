@@ -1,0 +1,42 @@
+"""The arguments of the public functions, checked so that any misuse is an InputError."""
+
+import operator
+import os
+from contextlib import suppress
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from wigglewave.errors import InputError, shown
+from wigglewave.model.case import Case
+from wigglewave.paths import is_path, user_path
+from wigglewave.reading.loading import load_case
+
+
+def as_case(case: Any) -> Case:
+    """Take a case as it is, or read it from the input file that a path names."""
+    if isinstance(case, Case):
+        return case
+    if not is_path(case):
+        raise InputError(
+            "case must be the path of an input file, or come from load_case or build_case, not be "
+            + shown(case)
+        )
+    if not os.path.lexists(path := user_path(case, "case")):
+        raise InputError(f"cannot read the case: {path} does not exist")
+    return load_case(path)
+
+
+def as_flag(name: str, value: Any) -> bool:
+    """Refuse text, above all: Python would count "no" as true."""
+    if value is None or isinstance(value, (Integral, np.bool_)):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, not {shown(value)}")
+
+
+def as_count(name: str, value: Any, least: int) -> int:
+    with suppress(TypeError):
+        if (count := operator.index(value)) >= least:
+            return count
+    raise InputError(f"{name} must be a whole number from {least} up, not {shown(value)}")
