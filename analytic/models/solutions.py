@@ -17,6 +17,7 @@ from wigglewave.model.curves import half_heights
 from wigglewave.model.driver import modes_of
 from wigglewave.model.nodes import radial_nodes, vertical_nodes
 from wigglewave.model.quantities import Quantity
+from wigglewave.model.shares import share_warnings
 from wigglewave.model.tube import MU0
 from wigglewave.planning.advice import axis_warnings, top_echo
 from wigglewave.planning.memory import require_memory
@@ -83,6 +84,7 @@ def _periodic_state(
     with np.errstate(all="ignore"):  # judged below, by the result
         waves, arrays, attrs = _steady(case) if model == "steady" else _wkb(case, model, reflection)
     _require_finite(model, arrays)
+    attrs["warnings"] = "\n".join(attrs["warnings"].splitlines() + share_warnings(attrs))
     return waves, arrays, attrs | half_heights(arrays["height"], arrays) | {"model": model}
 
 

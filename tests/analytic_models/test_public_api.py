@@ -8,6 +8,7 @@ from astropy import units
 from support import ROOT
 
 from analytic import cli, load_case, read_result, solve, sweep
+from analytic.models import solutions
 from wigglewave import InputError, InputWarning, Result, run
 
 PERIODS = {"driver.period": [30, 40]}
@@ -79,6 +80,21 @@ def test_a_sweep_warns_once_for_all_its_points(small_case):
     with pytest.warns(InputWarning, match="2 of 2 points carry a warning") as caught:
         sweep(small_case, PERIODS)
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("model", solutions.MODELS)
+def test_shares_that_do_not_sum_to_one_warn_in_every_model(small_case, monkeypatch, model):
+    name = "_steady" if model == "steady" else "_wkb"
+    real = getattr(solutions, name)
+
+    def leaking(*arguments):
+        waves, arrays, attrs = real(*arguments)
+        return waves, arrays, attrs | {"transmitted_share": attrs["transmitted_share"] - 0.1}
+
+    monkeypatch.setattr(solutions, name, leaking)
+    with pytest.warns(InputWarning) as caught:
+        solve(small_case, model, maps=False)
+    assert "the shares sum to" in str(caught[-1].message)
 
 
 def test_a_sound_solution_is_silent():
