@@ -1,4 +1,8 @@
-"""How kernels are compiled, and where they are kept between runs."""
+"""How kernels are compiled, and where they are kept between runs.
+
+The cache and some options use parts of Numba that it does not promise to keep. They only save
+time, so on a Numba that lacks one the kernels are compiled without it, and a warning says so.
+"""
 
 import hashlib
 import os
@@ -14,15 +18,58 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from llvmlite import binding
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_troubles: list[str] = []
+
+
+def compiler_troubles() -> list[str]:
+    """List what Numba lacks and the first failure of the cache, since the last call."""
+    lacks = [line for line in dict.fromkeys(_troubles) if line.startswith("Numba ")]
+    failures = [line for line in _troubles if line not in lacks]
+    _troubles.clear()
+    return lacks + failures[:1]
+
+
+def _note_no_cache(error: Exception) -> None:
+    cause = f"Numba {numba.__version__} does not suit the kernel cache ({error})"
+    _troubles.append(f"{cause}; every run will compile")
+
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """Keep those of these undocumented options that this Numba has. It refuses any other."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+
+        known = dir(CPUTargetOptions)
+    except ImportError:
+        known = []
+    if missing := [name for name in options if name not in known]:
+        _troubles.append(
+            f"Numba {numba.__version__} lacks the option {' and '.join(missing)}; "
+            "the kernels may be slower"
+        )
+    return {name: value for name, value in options.items() if name in known}
+
+
 # Without the runtime (_nrt) a kernel cannot allocate, and views cost no reference counts.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"} | _if_known(_nrt=False, no_cfunc_wrapper=True)
+_INTERNAL = _OPTIONS | _if_known(no_cpython_wrapper=True)
+
+
+def processor_features() -> str:
+    """Give the instruction sets that Numba compiles for, in LLVM's form: `+avx2,-avx512f,...`."""
+    if (chosen := getattr(numba.config, "CPU_FEATURES", None)) is not None:
+        return str(chosen)
+    with suppress(ImportError):
+        from numba.core.codegen import get_host_cpu_features  # heeds NUMBA_ENABLE_AVX
+
+        return str(get_host_cpu_features())
+    with suppress(AttributeError, RuntimeError):
+        return str(binding.get_host_cpu_features().flatten())
+    return ""
 
 
 def inline(function: Function) -> Function:
@@ -49,9 +96,11 @@ def never_inline(_: Any) -> Any:
 def kernel(function: Function) -> Function:
     """An entry point from Python, cached on disk."""
     dispatcher: Any = numba.njit(**_OPTIONS)(function)
-    dispatcher._cache = _KernelCache(
-        f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
-    )
+    name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
+    try:
+        dispatcher._cache = _KernelCache(name, dispatcher._cache)
+    except AttributeError:
+        _note_no_cache(AttributeError("its functions have no _cache to replace"))
     return cast(Function, dispatcher)
 
 
@@ -64,17 +113,7 @@ def for_arguments(function: Function, *arguments: Any) -> Function:
     return cast(Function, dispatcher.compile(tuple(map(numba.typeof, arguments))))
 
 
-_troubles: list[str] = []
-
-
-def cache_troubles() -> str:
-    """Give the first thing that went wrong with the cache since the last call, if anything did."""
-    first = _troubles[0] if _troubles else ""
-    _troubles.clear()
-    return first
-
-
-class _KernelCache(NullCache):
+class _KernelCache:
     """Stands in for Numba's cache, as a convenience whose failure costs only a compilation.
 
     Numba numbers its files through a shared index without a lock, so two first runs can swap
@@ -82,27 +121,49 @@ class _KernelCache(NullCache):
     one rename, and carries a checksum.
     """
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, replaced: Any) -> None:
+        self._name, self._replaced = name, replaced
 
-    def load_overload(self, signature: Any, context: Any) -> CompileResult | None:
+    def __getattr__(self, name: str) -> Any:
+        """Leave all but loading and saving to Numba's own stand-in, which caches nothing."""
+        return getattr(self._replaced, name)
+
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            return self._load(*arguments, **keywords)
+        except Exception as error:
+            _note_no_cache(error)
+            return None
+
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+        try:
+            self._save(*arguments, **keywords)
+        except Exception as error:
+            _note_no_cache(error)
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
+        rebuild = CompileResult._rebuild
         # Numba would first import all its implementations, which only compiling needs.
         for path in self._paths(signature, context.codegen()):
             try:
                 stored = path.read_bytes()
                 if hashlib.sha256(stored[32:]).digest() != stored[:32]:
                     raise ValueError("it fails its checksum")
-                return CompileResult._rebuild(context, *pickle.loads(stored[32:]))
+                return rebuild(context, *pickle.loads(stored[32:]))
             except FileNotFoundError:
                 continue
             except Exception as error:
                 _troubles.append(f"the cached kernel {path} was of no use ({error}); it is rebuilt")
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def _save(self, signature: Any, compiled: Any) -> None:
+        from numba.core.serialize import dumps
+
         if compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
             return
-        data, failure = serialize.dumps(compiled._reduce()), "no cache folder can be written"
+        data, failure = dumps(compiled._reduce()), "no cache folder can be written"
         for attempt, path in enumerate(self._paths(signature, compiled.codegen)):
             partial = path.with_suffix(f".{uuid.uuid4().hex}.partial")
             try:

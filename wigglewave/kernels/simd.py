@@ -11,20 +11,18 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import config, types
-from numba.core import cgutils, codegen
+from numba import types
+from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from wigglewave.kernels.compiler import intrinsic
+from wigglewave.kernels.compiler import intrinsic, processor_features
 
 # What kernels call the values of the type below, and the result of `address`.
 Vector = Any
 Address = Any
 
 # The widest vectors of the processor that Numba compiles for. Narrower ones take two steps each.
-_FEATURES = getattr(config, "CPU_FEATURES", None)
-_FEATURES = codegen.get_host_cpu_features() if _FEATURES is None else _FEATURES
-VECTOR_BYTES = 64 if "+avx512f" in _FEATURES else 32
+VECTOR_BYTES = 64 if "+avx512f" in processor_features() else 32
 
 # Fused multiply-adds, but no reordering: results follow from the source alone.
 _FLAGS = ("contract",)

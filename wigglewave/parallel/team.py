@@ -71,9 +71,9 @@ class Team:
         """The root, then one rank on each other node, then the rest: for filling a cache once."""
         my_turn = 0 if self.is_root else 1 if self.leads_node else 2
         for turn in range(3):
-            if turn == my_turn:
-                work()
-            self.wait_idly()
+            with self.together():
+                if turn == my_turn:
+                    work()
 
     def wait_idly(self) -> None:
         """A barrier that soon sleeps, which leaves shared cores to the ranks still working."""

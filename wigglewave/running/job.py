@@ -9,7 +9,6 @@ from contextlib import closing
 from pathlib import Path
 
 from wigglewave import __version__
-from wigglewave.kernels.compiler import cache_troubles
 from wigglewave.model.case import Case
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
@@ -19,10 +18,8 @@ from wigglewave.planning.advice import describe_plan
 from wigglewave.planning.memory import require_memory
 from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.running.console import Console
+from wigglewave.running.numba_failures import explaining_numba_failures
 from wigglewave.running.options import Options
-from wigglewave.running.resources import estimates, memory_needed
-from wigglewave.running.resume import as_stored, resume
-from wigglewave.running.simulation import Simulation
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, preview_result
@@ -30,6 +27,12 @@ from wigglewave.storage.upgrade import upgrade_snapshots
 from wigglewave.terminal.progress import clear_bar, clock_text
 from wigglewave.terminal.reports import run_lines
 from wigglewave.terminal.streams import input_warnings_to
+
+with explaining_numba_failures():
+    from wigglewave.kernels.compiler import compiler_troubles
+    from wigglewave.running.resources import estimates, memory_needed
+    from wigglewave.running.resume import as_stored, resume
+    from wigglewave.running.simulation import Simulation
 
 
 def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> Stop:
@@ -48,8 +51,9 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
             plan = _plan(team, case)
             heading = team.on_root(describe_plan, plan)
             if options.dry_run:
-                console.say(*heading, *team.on_root(estimates, plan, team.size))
-                _report_cache(console)
+                timed_trial = explaining_numba_failures()(estimates)
+                console.say(*heading, *team.on_root(timed_trial, plan, team.size))
+                _report_compiler(console)
                 return Stop.NONE
             if not team.on_root(folder.claim, options.overwrite, bool(options.restart)):
                 console.job(f"warning: {folder.path} cannot be locked; start no second job in it")
@@ -107,15 +111,15 @@ def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], option
     simulation.output.index(progress)
 
 
-def _report_cache(console: Console) -> None:
-    if troubles := cache_troubles():
-        console.job(f"warning: {troubles}")
+def _report_compiler(console: Console) -> None:
+    for trouble in compiler_troubles():
+        console.job(f"warning: {trouble}")
 
 
 def _step(simulation: Simulation, stops: StopRequests) -> Stop:
     team, console, solver = simulation.team, simulation.console, simulation.solver
-    team.in_turns(solver.compile)
-    _report_cache(console)
+    team.in_turns(explaining_numba_failures()(solver.compile))
+    _report_compiler(console)
     console.job(f"stepping after {time.monotonic() - stops.started:.1f} s of set-up")
     first_step = solver.step
     stop = simulation.run(stops)

@@ -1,0 +1,42 @@
+"""One clear message for a Numba that cannot be imported, or cannot compile the kernels."""
+
+import os
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from wigglewave.errors import WigglewaveError
+
+_COMPILER_MODULES = ("numba", "llvmlite", "wigglewave.kernels")
+_KNOWN_TO_WORK = "numba<0.69"
+
+
+@contextmanager
+def explaining_numba_failures() -> Iterator[None]:
+    """Around importing or compiling kernels. An error from any other code passes unchanged."""
+    try:
+        yield
+    except (WigglewaveError, OSError, MemoryError):
+        raise
+    except Exception as error:
+        if os.environ.get("WIGGLEWAVE_TRACEBACK") or not _arose_in_the_compiler(error):
+            raise
+        first_line = str(error).strip().partition("\n")[0]
+        raise WigglewaveError(
+            f"{_installed_numba()} cannot build the kernels ({type(error).__name__}: {first_line})"
+            f": run `pip install --force-reinstall '{_KNOWN_TO_WORK}'`, or upgrade wigglewave"
+        ) from error
+
+
+def _arose_in_the_compiler(error: Exception) -> bool:
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(f.f_globals.get("__name__", "").startswith(_COMPILER_MODULES) for f, _ in frames)
+
+
+def _installed_numba() -> str:
+    from importlib import metadata  # slow to import, and needed only after a failure
+
+    try:
+        return f"Numba {metadata.version('numba')}"
+    except metadata.PackageNotFoundError:
+        return "Numba, which is not installed,"
