@@ -12,6 +12,7 @@ import numpy as np
 from mpi4py import MPI
 
 from wigglewave.errors import EXIT_BAD_INPUT, EXIT_FAILED, InputError, WigglewaveError, describe
+from wigglewave.planning.cores import allowed_cores
 
 Result = TypeVar("Result")
 
@@ -36,9 +37,12 @@ class Team:
         self.is_root = comm.rank == 0
         node = comm.Split_type(MPI.COMM_TYPE_SHARED)
         self.ranks_on_node, self.leads_node = node.size, node.rank == 0
+        cores_of_node = set().union(*node.allgather(allowed_cores()))
         node.Free()
         self.spans_nodes = self.ranks_on_node < self.size
-        self._shares_cores = self.ranks_on_node > (os.cpu_count() or 1)
+        self._shares_cores = self.ranks_on_node > len(cores_of_node)
+        #: Why MPI-IO failed a trial write. The writer then leaves it alone for the rest of the job.
+        self.mpio_failure = ""
 
     def wait_for(self, requests: list[MPI.Request]) -> None:
         """MPI spins while it waits. With more ranks than cores, the awaited rank needs this one."""

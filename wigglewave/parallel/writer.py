@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from enum import Enum
 from itertools import chain
 from pathlib import Path
@@ -44,13 +44,16 @@ class Route(Enum):
 
 
 def choose_route(team: Team, path: Path) -> Route:
-    if team.spans_nodes:
-        # Every node is asked, since the root's may be the server and see a local disk.
-        is_unsafe = team.leads_node and filesystem.kind_of(path).startswith(_INCOHERENT)
-        if team.gathered(is_unsafe).any():
-            return Route.ROOT
+    # Every node is asked, since the root's may be the server and see a local disk.
+    is_networked = team.leads_node and filesystem.kind_of(path).startswith(_INCOHERENT)
+    if team.gathered(is_networked).any():
+        # Even on one node MPI-IO is no choice here: it may refuse independent writes, and it
+        # aborts the job where the mount has no locks.
+        return Route.ROOT if team.spans_nodes else Route.OFFSETS
     # MPI-IO would read the text before a colon as the name of a file system.
-    return Route.MPIO if team.on_root(hdf5.has_mpio) and ":" not in str(path) else Route.OFFSETS
+    if team.mpio_failure or ":" in str(path):
+        return Route.OFFSETS
+    return Route.MPIO if team.on_root(hdf5.has_mpio) else Route.OFFSETS
 
 
 def write_in_parallel(
@@ -86,6 +89,23 @@ def write_in_parallel(
 
 
 def prove_writable(team: Team, path: Path) -> Route:
+    """Find a route by which a checkpoint can be written at `path`, giving up MPI-IO if it fails."""
+    route = choose_route(team, path)
+    try:
+        _write_and_read_back(team, path)
+    except SharedFailure as failure:
+        cause = str(failure).removeprefix(f"cannot write {path}: ")
+        if route is Route.MPIO:
+            team.mpio_failure = cause
+            return prove_writable(team, path)
+        advice = "; every node must see this folder" * team.spans_nodes
+        raise SharedFailure(
+            f"cannot write a checkpoint in {path.parent}: {cause}{advice}"
+        ) from None
+    return route
+
+
+def _write_and_read_back(team: Team, path: Path) -> None:
     """Write a row from every rank to `path` as a checkpoint would, read them back and remove it."""
     rows = np.arange(1.0, team.size + 1)[:, None].repeat(3, axis=1)  # so that ranks share a page
 
@@ -100,27 +120,37 @@ def prove_writable(team: Team, path: Path) -> Route:
         finally:
             path.unlink()
 
-    try:
-        mine = [("rows", team.rank, rows[team.rank, None])]
-        write_in_parallel(team, path, rows.nbytes, describe, mine)
-        team.on_root(read_back)
-    except SharedFailure as failure:
-        cause = str(failure).removeprefix(f"cannot write {path}: ")
-        advice = "; every node must see this folder" * team.spans_nodes
-        raise SharedFailure(
-            f"cannot write a checkpoint in {path.parent}: {cause}{advice}"
-        ) from None
-    return choose_route(team, path)
+    mine = [("rows", team.rank, rows[team.rank, None])]
+    write_in_parallel(team, path, rows.nbytes, describe, mine)
+    team.on_root(read_back)
 
 
 def _write_with_mpio(team: Team, path: Path, blocks: Iterable[Block]) -> None:
-    with hdf5.open_file(path, "r+", driver="mpio", comm=team.comm) as file:
+    """Opening, flushing and closing are collective, so all ranks must reach each of them."""
+    with team.together():  # a rank that cannot see the file would leave the others waiting
+        path.open("r+b").close()
+    with team.together(), _hdf5_failures():
+        file = hdf5.open_file(path, "r+", driver="mpio", comm=team.comm)
+    try:
         datasets = dict(file.items())  # opened, and later closed, by all ranks alike
-        with team.together():
+        with team.together(), _hdf5_failures():
             for name, first_row, values in blocks:
                 time_axis = (0,) * (datasets[name].ndim - values.ndim)
                 datasets[name][*time_axis, first_row : first_row + len(values)] = values
-        file.flush()  # closing alone would not sync the other nodes' writes
+        with team.together(), _hdf5_failures():
+            file.flush()  # closing alone would not sync the other nodes' writes
+    finally:
+        with team.together(), _hdf5_failures():
+            file.close()
+
+
+@contextmanager
+def _hdf5_failures() -> Iterator[None]:
+    """h5py raises these as well as OSError when the MPI library refuses a request."""
+    try:
+        yield
+    except (RuntimeError, ValueError) as error:
+        raise WigglewaveError(str(error)) from error
 
 
 def _write_through_root(

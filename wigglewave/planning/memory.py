@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from wigglewave.errors import InputError
+from wigglewave.planning.cgroups import cgroup_folders
 
 # Resident bytes besides the arrays: Python and its libraries, and what the one process that
 # compiles the kernels and draws the pictures takes on top.
@@ -24,13 +25,10 @@ def memory_at_hand() -> float:
     with suppress(OSError):
         free = re.findall(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())
         limits += [1024 * float(kilobytes) for kilobytes in free]
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controller, name = line.split(":", 2)
-            group = Path("/sys/fs/cgroup", controller, name.lstrip("/"))
-            for folder in (group, *group.parents):
-                for file in (folder / "memory.max", folder / "memory.limit_in_bytes"):
-                    with suppress(OSError, ValueError):
-                        limits.append(float(file.read_text()))
+    for folder in cgroup_folders():
+        for file in (folder / "memory.max", folder / "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                limits.append(float(file.read_text()))
     return min(limits)
 
 

@@ -106,6 +106,8 @@ def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], option
     if options.overwrite:
         team.on_root(folder.clear)  # first, since the old run may be what fills the disk
     route = prove_writable(team, folder.probe)
+    if team.mpio_failure:
+        console.job(f"warning: MPI-IO failed a trial write, and is not used: {team.mpio_failure}")
     (console.job if route is Route.ROOT else console.record)(f"writing: {route.value}")
     team.on_root(prepare_folder)
     simulation.output.index(progress)
