@@ -15,6 +15,7 @@ from support import command, contents, finish, require, run_here, settings, star
 
 from analytic import cli as tawas
 from wigglewave import InputError, InputWarning, load_case, read_result
+from wigglewave.parallel.launch import _explain_loader
 from wigglewave.planning.memory import require_memory
 from wigglewave.reading import loading
 from wigglewave.storage import filesystem
@@ -197,6 +198,34 @@ def test_the_loader_s_own_words_are_kept(small_input, tmp_path):
         job = start_run(None, small_input, tmp_path / "run", env={"MPI4PY_LIBMPI": str(folder)})
         status, output = finish(job)
         assert status == 2 and words in output and "cray-mpich-abi" in output, output
+
+
+NOT_ON_THIS_MAC = (
+    "dlopen(/My Env/lib/libmpi.12.dylib, 0x0009): tried: '/My Env/lib/libmpi.12.dylib' (no such "
+    "file), '/System/Volumes/Preboot/Cryptexes/OS/My Env/lib/libmpi.12.dylib' (no such file)\n"
+    "dlopen(libmpi.dylib, 0x0009): tried: 'libmpi.dylib' (no such file), '/usr/lib/libmpi.dylib' "
+    "(no such file, not in dyld cache)"
+)
+
+
+@pytest.mark.parametrize(
+    "report",
+    [
+        NOT_ON_THIS_MAC,
+        "dlopen(/usr/local/lib/libmpi.dylib, 9): image not found",
+        "Error loading shared library libmpi.so.40: No such file or directory",
+    ],
+    ids=["macOS", "older macOS", "musl"],
+)
+def test_every_loader_s_list_of_absent_files_becomes_one_sentence(report):
+    said = _explain_loader(f"cannot load MPI library\n{report}")
+    assert said.startswith("no MPI library was found") and "libmpi" not in said
+
+
+def test_on_a_mac_only_the_library_that_is_there_is_named():
+    unfit = "'/opt/lib/libmpi.dylib' (mach-o file, but is an incompatible architecture)"
+    said = _explain_loader(f"{NOT_ON_THIS_MAC}, {unfit}, '/lib/libmpi.dylib' (no such file)")
+    assert unfit in said and "no such file" not in said
 
 
 @pytest.mark.parametrize("suffix", ["png", "pdf", "svg", "jpg", "eps"])

@@ -31,6 +31,16 @@ _SET_BY_MPIRUN = ("OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS")
 _MEMBERSHIP = re.compile(r"PMI_|PMIX_(?!MCA_|INSTALL_)|SLURM_STEP_?ID$")
 # MPICH takes USR1 for itself as it starts, and UCX takes HUP.
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1, signal.SIGUSR2)
+#: How the loaders say that there is no libmpi.
+_ABSENT = re.compile(
+    r"cannot load MPI library"  # mpi4py's heading
+    r"|.*libmpi[^/\s]*: (cannot open shared object file: )?No such file or directory"  # Linux
+    r"|dlopen\(.*libmpi[^/\s]*, \w+\): (tried:|image not found|no LC_RPATH's found)"  # macOS
+)
+#: macOS lists on one line every folder that it tried, each with its own reason.
+_ABSENT_FROM_ONE_FOLDER = re.compile(
+    r"'[^']*libmpi[^/']*' \((no such file|not in dyld cache)[^)]*\),? ?"
+)
 _PATIENCE = 20  # seconds in MPI_Init before the user is told what it waits for
 
 
@@ -83,8 +93,8 @@ def load_mpi() -> ModuleType:
 
 def _explain_loader(report: str) -> str:
     """mpi4py lists every name that it tried. Those that were simply not there say nothing."""
-    absent = r"cannot load MPI library|.*libmpi[^/\s]*: cannot open shared object file: No such.*"
-    words = [line for line in report.splitlines() if not re.fullmatch(absent, line)]
+    lines = (_ABSENT_FROM_ONE_FOLDER.sub("", line).strip(" ,") for line in report.splitlines())
+    words = [line for line in lines if line and not _ABSENT.fullmatch(line)]
     advice = (
         "load your site's MPI (on a Cray, also the module cray-mpich-abi), or on a laptop run "
         "`pip install mpich`"
