@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from wigglewave.errors import EXIT_DONE, EXIT_RESUMABLE
 from wigglewave.parallel.launch import refusing_once, start_mpi
-from wigglewave.parallel.stopping import StopRequests, parse_walltime
+from wigglewave.parallel.stopping import STOP_FILE_VARIABLE, StopRequests, parse_walltime
 from wigglewave.running.options import Options
 from wigglewave.terminal.streams import input_warnings_to
 
@@ -26,6 +27,8 @@ def main(arguments: Namespace) -> int:
     from wigglewave.parallel.team import SharedFailure, Team
 
     team = Team(comm)
+    if team.is_root and (stop_file := os.environ.get(STOP_FILE_VARIABLE)):
+        stops.watch(Path(stop_file))
     try:
         from wigglewave.running.job import run_job
 

@@ -1,6 +1,7 @@
 """A job on ranks that this process launches: the caller's side, and theirs.
 
-The case and the options go to the ranks as a pickle, and the outcome comes back as one.
+The case and the options go to the ranks as a pickle, and the outcome comes back as one. A
+request to stop goes through a file too, because not every launcher passes signals on.
 """
 
 import codecs
@@ -56,7 +57,7 @@ def run_launched(case: "Case", options: Options, ranks: int) -> Stop:
                 stderr=subprocess.STDOUT,
                 start_new_session=True,  # on Ctrl-C, Open MPI's launcher would kill the ranks
             ) as process,
-            stops.listening(lambda: process.send_signal(signal.SIGUSR1)),
+            stops.listening(lambda: _stop(process, Path(scratch, "stop"), stops.signalled)),
         ):
             assert process.stdout is not None
             tail = _relay(process.stdout)
@@ -68,6 +69,17 @@ def run_launched(case: "Case", options: Options, ranks: int) -> Stop:
     if stops.signalled:  # before the ranks were listening
         return stops.signalled
     raise WigglewaveError(f"{launcher} ended with status {process.returncode}:\n{tail.strip()}")
+
+
+def _stop(launcher: subprocess.Popen[bytes], stop_file: Path, cause: Stop) -> None:
+    """Ask the ranks to checkpoint. Before the root has made the stop file, nothing needs saving."""
+    try:
+        with stop_file.open("r+") as file:
+            print(cause.name, file=file)
+            file.truncate()
+    except OSError:
+        with suppress(OSError):
+            os.killpg(launcher.pid, signal.SIGTERM)  # a script, and the real launcher under it
 
 
 def _scratch_near(output: Path) -> TemporaryDirectory[str]:
@@ -100,13 +112,20 @@ def serve(scratch: str) -> None:
     stops = StopRequests()
     with stops.listening():
         try:
-            _serve(Path(scratch, "job"), stops, record)
+            _serve(Path(scratch), stops, record)
         except InputError as refusal:  # of MPI itself, which every copy meets on its own
             record(refusal)
 
 
+def _accept_job(scratch: Path, stops: StopRequests) -> tuple["Case", Options, int]:
+    case, options, ranks = pickle.loads((scratch / "job").read_bytes())
+    (scratch / "stop").touch()
+    stops.watch(scratch / "stop")
+    return case, options, ranks
+
+
 def _serve(
-    job: Path, stops: StopRequests, record: Callable[[Stop | WigglewaveError], None]
+    scratch: Path, stops: StopRequests, record: Callable[[Stop | WigglewaveError], None]
 ) -> None:
     comm = start_mpi()
     from wigglewave.parallel.team import SharedFailure, Team
@@ -115,7 +134,7 @@ def _serve(
     try:
         from wigglewave.running.job import run_job
 
-        case, options, ranks = team.on_root(lambda: pickle.loads(job.read_bytes()))
+        case, options, ranks = team.on_root(_accept_job, scratch, stops)
         if team.size != ranks:
             raise SharedFailure(f"{ranks} ranks were asked for, but MPI started {team.size}")
         outcome = run_job(team, case, options, stops)
