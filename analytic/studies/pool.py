@@ -18,11 +18,12 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, TypeVar
 
+from wigglewave.planning.cores import usable_cores as usable_cores  # what 0 jobs stands for
+from wigglewave.terminal.command_line import THREAD_VARIABLES
+
 Tag = TypeVar("Tag")
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+_ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,6 @@ class Died:
             return "its worker was killed, perhaps for want of memory"
         how = f"signal {-self.status}" if self.status < 0 else f"status {self.status}"
         return f"its worker ended with {how}"
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def answers(

@@ -12,14 +12,31 @@ from wigglewave.paths import user_path
 from wigglewave.terminal.progress import clear_bar
 from wigglewave.terminal.streams import forgiving_streams, input_warnings_to
 
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 _EXIT_INTERRUPTED = 130
 
 
 def limit_threads() -> None:
-    """One thread a process unless the user chose; this has to come before NumPy is imported."""
-    if not any(name in os.environ for name in _THREAD_VARIABLES):
-        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    """Give each BLAS library one thread, unless the user chose. Call this before NumPy loads.
+
+    A library's own variable counts for that library alone, and OMP_NUM_THREADS for all the others.
+    """
+    default = _chosen_threads("OMP_NUM_THREADS") or 1
+    for name in THREAD_VARIABLES:
+        if not _chosen_threads(name):
+            os.environ[name] = str(default)
+
+
+def _chosen_threads(name: str) -> int:
+    """Give 0 for a variable that is unset, empty or no number, which means all cores to BLAS."""
+    outermost = os.environ.get(name, "").partition(",")[0].strip()  # OpenMP takes a nested list
+    return int(outermost) if outermost.isdecimal() else 0
 
 
 def spare_the_collector() -> None:
