@@ -18,6 +18,11 @@ SIMULATED=${SIMULATED:-200 s}
 set -eo pipefail
 : "${1:?usage: sbatch jobs/scaling.sbatch INPUT [options]}"
 
+# Submitted from inside another job, this one inherits that job's settings, and srun would apply
+# them. So they are dropped, and this job's own come from SLURM. Give srun's options in LAUNCH.
+inherited='MEM_|CPU_BIND|CPUS_PER|[GT]RES|GPU|N[A-Z]+_PER_|THREADS|HINT|DIST|EXACT|EXCL|OVER|LABEL|STEP'
+unset $(compgen -e | grep -E "^((SLURM|SRUN)_($inherited)|PMI_(FD|JOBID|RANK|SIZE)$)")
+
 for ((ranks = 1; ranks <= SLURM_NTASKS; ranks *= 2)); do
   split=$($LAUNCH -n $ranks "$VENV/bin/python" -m wigglewave run "$@" --set "time.end=$SIMULATED" \
     --output "runs/scaling-$SLURM_JOB_ID" --overwrite | grep '^time split')

@@ -2,7 +2,8 @@
 
 import json
 
-from support import assert_same_run, run_here, settings, wait_until
+import pytest
+from support import assert_same_run, mpirun, run_here, settings, wait_until
 
 from wigglewave import read_result
 
@@ -39,10 +40,41 @@ def test_a_real_failure_is_not_requeued_or_validated(cluster, small_input, tmp_p
     assert cluster.outcomes(check) == [("CANCELLED", 0)]
 
 
-def test_a_cancelled_job_checkpoints_and_stays_cancelled(cluster, small_input, tmp_path):
-    endless = settings("time.end=1e7", "output.snapshot_interval=inf")
+ENDLESS = settings("time.end=1e7", "output.snapshot_interval=inf")
+
+
+@pytest.fixture
+def by_script(tmp_path):
+    """sbatch's option for an mpirun that neither execs nor traps, as Intel's does not."""
+    script = tmp_path / "mpirun"
+    script.write_text(f'#!/bin/sh\n{mpirun()} -launcher fork -n 2 "$@"\nexit $?\n')
+    script.chmod(0o755)
+    return f"--export=ALL,LAUNCH={script}"
+
+
+def test_a_launcher_that_passes_on_no_signal_still_leaves_a_checkpoint(
+    cluster, small_input, tmp_path, by_script
+):
+    options = (TWO, f"{by_script},MOST_REQUEUES=0")
     job = cluster.submit(
-        TWO, "jobs/run.sbatch", small_input, "--output", tmp_path / "run", *endless
+        *options, "jobs/run.sbatch", small_input, "--output", tmp_path / "run", *ENDLESS
+    )
+    wait_for_steps(tmp_path / "run")
+    cluster("scancel", "--batch", "--signal=USR1", job)
+    assert cluster.outcomes(job) == [("FAILED", 0)]
+    assert "submit again to continue" in (cluster.folder / f"slurm-{job}.out").read_text()
+    assert len(list(tmp_path.glob("run/checkpoints/*.h5"))) == 1
+    assert "stopped by SIGUSR1" in (tmp_path / "run/jobs.log").read_text()
+    assert not any(cluster.folder.glob(".wigglewave-*"))
+
+
+@pytest.mark.parametrize("launcher", ["srun", "script"])
+def test_a_cancelled_job_checkpoints_and_stays_cancelled(
+    cluster, small_input, tmp_path, by_script, launcher
+):
+    options = [TWO, by_script] if launcher == "script" else [TWO]
+    job = cluster.submit(
+        *options, "jobs/run.sbatch", small_input, "--output", tmp_path / "run", *ENDLESS
     )
     wait_for_steps(tmp_path / "run")
     cluster("scancel", job)
@@ -62,3 +94,33 @@ def test_the_scaling_script_times_each_rank_count(cluster, small_input):
     job = cluster.submit(TWO, "jobs/scaling.sbatch", small_input)
     assert cluster.outcomes(job) == [("COMPLETED", 0)]
     assert (cluster.folder / f"slurm-{job}.out").read_text().count("ranks, time split") == 2
+
+
+@pytest.mark.parametrize(
+    ("outer", "script"),
+    [
+        ("salloc --mem=1G", "run"),
+        ("salloc --mem=9G --ntasks-per-node=1 --cpus-per-task=4", "--cpus-per-task=2 run"),
+        ("srun --mpi=pmi2 --cpus-per-task=3 --cpu-bind=cores --distribution=plane=3", "run"),
+        ("srun --mem=1G --ntasks-per-node=1 --cpu-bind=cores --label", "scaling"),
+    ],
+)
+def test_a_job_submitted_from_inside_another_keeps_its_own_settings(
+    cluster, small_input, tmp_path, outer, script
+):
+    *options, name = script.split()
+    submit = ["sbatch", "--parsable", TWO, *options, f"jobs/{name}.sbatch", small_input]
+    job = cluster(*outer.split(), *submit, "--output", tmp_path / "run").split()[-1]
+    outcomes = cluster.outcomes(job)
+    output = (cluster.folder / f"slurm-{job}.out").read_text()
+    assert outcomes == [("COMPLETED", 0)], output
+    assert "on 2 rank(s)" in output or "2 ranks, time split" in output
+
+
+def test_a_job_submitted_by_a_requeued_array_task_requeues_itself(cluster, small_input, tmp_path):
+    inherited = ("SLURM_ARRAY_JOB_ID=9999", "SLURM_ARRAY_TASK_ID=3", "SLURM_RESTART_COUNT=1")
+    stops_at_once = (small_input, "--output", tmp_path / "run", "--max-walltime=0")
+    submit = ("sbatch", "--parsable", TWO, "jobs/run.sbatch", *stops_at_once)
+    job = cluster("env", *inherited, "MOST_REQUEUES=1", *submit)
+    assert cluster.outcomes(job) == [("FAILED", 1)]
+    assert "not finished after 1 requeues" in (cluster.folder / f"slurm-{job}.out").read_text()
