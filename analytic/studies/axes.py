@@ -1,16 +1,21 @@
 """The values that one key takes in a sweep, from `--vary` or from Python."""
 
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
 
 from wigglewave.errors import InputError
-from wigglewave.model.quantities import Count, Quantity, split_quantity
+from wigglewave.model.quantities import Count, Quantity, split_quantity, texts_and_unit, with_unit
+from wigglewave.model.sections import Section
+from wigglewave.reading.headings import measures, split_heading
 from wigglewave.reading.messages import suggestion
-from wigglewave.reading.options import known_keys
-from wigglewave.reading.overrides import dotted_key
+from wigglewave.reading.objects import plain
+from wigglewave.reading.options import TABLE_KEYS, known_keys
+from wigglewave.reading.overrides import Labelled, dotted_key
 
 MAX_POINTS = 10_000
 
@@ -46,20 +51,53 @@ def _known(typed_key: str, place: str) -> str:
 
 
 def axis_of(typed_key: str, values: Any) -> Axis:
-    """From numbers, text with units or astropy quantities: one, or a list or array of them."""
+    """From one value or several: numbers, text, quantities, a column with its unit, or tables."""
     key = _known(str(typed_key), "sweep over")
-    if getattr(values, "ndim", 1) > 1:
+    if tuple(key.split(".")) in TABLE_KEYS:
+        are_paths = _is_array(values) and values.ndim == 1 and all(map(_is_path, values))
+        is_several = are_paths or isinstance(values, (list, tuple, set, Iterator))
+        return Axis(key, tuple(map(_table_text, values if is_several else [values], count(1))))
+    if getattr(values, "ndim", 1) > 1 or hasattr(values, "colnames"):
         raise InputError(f"sweep over {key}: give the values in one dimension")
-    is_single = isinstance(values, (str, Mapping)) or getattr(values, "ndim", 1) == 0
+    if _is_array(values) and values.dtype.kind not in "Ob":
+        return Axis(key, _column_texts(values, known_keys()[key]))
+    is_single = isinstance(values, (str, Mapping, Section)) or getattr(values, "ndim", 1) == 0
     several = [values] if is_single or not isinstance(values, Iterable) else values
-    return Axis(key, tuple(map(_text, several)))
+    return Axis(key, tuple(_text(plain(value)) for value in islice(several, MAX_POINTS + 1)))
+
+
+def _is_array(values: Any) -> bool:
+    return hasattr(values, "dtype")
+
+
+def _is_path(value: Any) -> bool:
+    return isinstance(value, (str, os.PathLike))
+
+
+def _column_texts(values: Any, si_unit: str) -> tuple[str, ...]:
+    """A column's unit may also stand in its name, as in a DataFrame's `period [min]`."""
+    texts, unit = texts_and_unit(values)
+    name = str(getattr(values, "name", None) or "")
+    named = split_heading(name).unit
+    if not unit and si_unit and (measures(named, si_unit) or name.endswith("]")):
+        unit = named
+    return tuple(with_unit(text, unit) for text in texts.flat)
+
+
+def _table_text(table: Any, number: int) -> str:
+    """A path as it is, and a table in memory under the name `table 1`, `table 2`, ..."""
+    if table is None or _is_path(table):
+        return _text(table)
+    label = Labelled(f"table {number}")
+    label.value = table
+    return label
 
 
 def _text(value: Any) -> str:
-    """As it would be typed after `--set`, with every digit of a number."""
-    if isinstance(value, Mapping):
+    """A plain value as it would be typed after `--set`."""
+    if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {_text(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, (list, tuple)):
+    if isinstance(value, list):
         return f"[{', '.join(map(_text, value))}]"
     return "" if value is None else str(value)
 
@@ -82,10 +120,10 @@ def parse_axis(argument: str) -> Axis:
         if bool(split_quantity(parts[0])[1]) != bool(split_quantity(parts[1])[1]):
             raise ValueError("give a unit on both ends of the range, or on neither")
         first, last = (Quantity(known_keys()[key])(part) for part in parts[:2])
-        count = Count(2, MAX_POINTS)(parts[2])
+        points = Count(2, MAX_POINTS)(parts[2])
         if logarithmic and min(first, last) <= 0:
             raise ValueError("a logarithmic range needs positive ends")
     except ValueError as error:
         raise InputError(f"--vary {argument}: {error}") from None
-    numbers = (np.geomspace if logarithmic else np.linspace)(first, last, count)
+    numbers = (np.geomspace if logarithmic else np.linspace)(first, last, points)
     return Axis(key, tuple(f"{number:.12g}" for number in numbers), logarithmic)

@@ -59,6 +59,13 @@ def multi(scale="Mass scale", depth=None):
     )
 
 
+def ipac(*types):
+    header = (("h", "T", "nH", "nHI", "ne"), types, ("km", "K", *["cm-3"] * 3))
+    lines = ["|" + "".join(f"{word:>15}|" for word in words) for words in header]
+    body = rows(H, T, N_H, N_HI, N_E, separator=" ").splitlines()
+    return "\n".join(["\\ A model", *lines, *(f" {line}" for line in body)])
+
+
 def load(folder, text, keys="", overrides=()):
     (folder / "model.txt").write_text(text)
     return load_case(write_input(folder / "case.yaml", CASE + keys), overrides)
@@ -83,6 +90,10 @@ FORMATS = {
     "ecsv": ecsv(),
     "mass scale": multi(),
     "height scale": multi("Height scale", H),
+    "log g beside the count": multi().replace("4.44\n* Ndep\n", "4.44"),
+    "two numbers for log g": multi().replace("4.44", "4.44  0.0"),
+    "ipac": ipac("d", "DOUBLE", "R", "dou", "f"),
+    "ipac in capitals": ipac(*["DOUBLE"] * 5),
     "protons": "Height (Mm),Temp (K),nH (cm-3),np (cm-3),ne (m^-3)\n"
     + rows(H / 1e3, T, N_H, N_P, 1e6 * N_E, separator=","),
     "row of units": "z T n_HI n_p n_e\nkm K cm^-3 cm^-3 cm^-3\n" + rows(H, T, N_HI, N_P, N_E),
@@ -128,6 +139,16 @@ def test_missing_names_are_asked_for_and_can_be_given_in_any_way(tmp_path):
     assert_columns(load(tmp_path, text, keys, sets))
 
 
+def test_a_sir_model_whose_heights_repeat_by_rounding(tmp_path):
+    table = np.transpose([0 * H, T, *[1 + 0 * H] * 6, H, 1 + 0 * H, RHO])
+    table = np.insert(table, 3, table[3], axis=0)
+    table[3:5, 10] *= [0.9, 1.1]
+    text = "  0.0  1.0  0.0\n" + rows(*table.T)
+    keys = "  atmosphere_columns: {height: 9 km, density: 11 g/cm3, temperature: 2 K}\n"
+    with pytest.warns(InputWarning, match="line 6: the height repeats .* merged"):
+        assert_columns(load(tmp_path, text, keys), *list(IN_SI)[3:])
+
+
 def test_a_case_built_in_python_reads_tables_too(tmp_path):
     (tmp_path / "model.txt").write_text(rows(H, RHO))
     columns = {"height": {"column": 1, "unit": units.km}, "density": "2 g/cm3"}
@@ -154,6 +175,7 @@ def test_a_case_built_in_python_reads_tables_too(tmp_path):
         ("depth [km],rho [kg/m3]\n0,1\n5,2\n", "", "which column holds the height"),
         ("z [km],nH [m-3],np [m-3]\n0,9,1\n5,2,3\n", "", "line 3: there are more protons"),
         (multi("Tau scale"), "", "line 4: optical depths give no heights"),
+        (multi("Tau 500 scale"), "", "line 4: optical depths give no heights"),
         (multi().partition("* Hydrogen")[0], "", "hydrogen populations"),
     ],
     ids=lambda value: value[-20:],

@@ -6,7 +6,7 @@ from astropy import units
 from astropy.table import QTable
 from support import run_here, settings
 
-from wigglewave import InputError, load_case, read_result
+from wigglewave import InputError, InputWarning, load_case, read_result
 
 TABLE = [(0, 1), (0.5, 0.75), (1, 0.2)]
 
@@ -74,7 +74,7 @@ def test_tables_as_people_save_them(small_input, text, encoding):
         ("0,1\n5,0.2\n# measured in arcsec and km\n", "line 3: this line names the unit 'km'"),
         ("r [km],rho\nMm,\n0,1\n5,0.2\n", "is in 'km' here, but in 'Mm' on line 2"),
         ("r/r0,rho\nMm,\n0,1\n5,0.2\n", "is in 'Mm' here, but a ratio on line 1"),
-        ("r,rho\narcsec,\n0,1\n5,0.2\n", "line 2: 'arcsec' is not a unit that converts to m"),
+        ("r,rho\npixel,\n0,1\n5,0.2\n", "line 2: 'pixel' is not a unit that converts to m"),
         ("r,rho\nfurlong,\n0,1\n5,0.2\n", "line 2: 'furlong' is not a unit"),
         ("r,log rho\n0,1\n1,0.2\n", "holds logarithms"),
         ("# %ECSV 1.0\n# ---\n# datatype: [\nr rho\n0 1\n", "is not valid ECSV"),
@@ -106,6 +106,12 @@ def test_a_number_density_counts_by_its_mass(small_input, heading, hydrogen_mass
     case = load_case(small_input, use_table(small_input, text))
     on_axis = 1e15 * hydrogen_masses * 1.6735e-27 / 1.66e-12
     np.testing.assert_allclose(case.equilibrium.profile_table, [(0, on_axis), (1, on_axis / 5)])
+
+
+def test_a_radius_in_arcsec_is_seen_from_the_earth(small_input):
+    with pytest.warns(InputWarning, match="as seen from 1 au"):
+        case = load_case(small_input, use_table(small_input, "r,rho\narcsec,\n0,1\n5,0.2\n"))
+    assert case.equilibrium.profile_table[1] == pytest.approx((0.725271, 0.2))
 
 
 def test_cell_centres_are_continued_to_the_axis(small_input):

@@ -1,9 +1,16 @@
-"""Numbers and units as people type them, converted to SI."""
+"""The one place where a value becomes SI, be it typed text, a table's column or a Python object.
+
+An object is first written as text that keeps every digit and its unit (`as_text`). All text then
+goes through `conversion`.
+"""
 
 import math
 import re
 import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cache
 from typing import Any
 
@@ -15,7 +22,21 @@ _NUMBER = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _INFINITY = re.compile(r"\+?\.?inf(inity)?(\s+[a-z]+)?|∞", re.IGNORECASE)
-_LONGEST_UNIT = 40
+_LONGEST_UNIT = 60
+# The number before a unit, as in `725 km` and `10^9 cm^-3`.
+_SCALE = re.compile(
+    r"(?:10\s*(?:\^|\*\*)\s*\(?(?P<power>[-+]?\d{1,2})\)?|(?P<number>-?\d+\.?\d*(?:[eE][-+]?\d+)?))"
+    r"\s*(?=[^\W\d]|/|1\s?/)"
+)
+
+#: The base of each kind of logarithm. A value of x mag stands for 10^(-0.4 x).
+LOGARITHM_BASES = {
+    "dex": 10.0, "log10": 10.0, "lg": 10.0, "log": 10.0, "ln": math.e,
+    "mag": 10**-0.4, "db": 10**0.1,
+}  # fmt: skip
+_LOGARITHMIC = re.compile(rf"({'|'.join(LOGARITHM_BASES)})(?:\s*\((.*)\)|[\s_]+(.*))?", re.I)
+_SMALL_ANGLE = re.compile(r"arcsec|arcmin|\bmas\b")
+_AU = 1.495978707e11  # m
 
 # Spellings that astropy does not know, or reads as something else.
 _UNIT_WORDS = {
@@ -23,6 +44,7 @@ _UNIT_WORDS = {
     "minutes": "min", "hours": "h", "hrs": "h", "metre": "m", "metres": "m", "meters": "m",
     "degrees": "deg", "cc": "cm3", "kelvin": "K", "kilometre": "km", "kilometres": "km",
     "kilometers": "km", "megametre": "Mm", "megametres": "Mm", "megameters": "Mm", "rsun": "Rsun",
+    "days": "d", "mjd": "d", "jd": "d", "arcsecs": "arcsec", "arcseconds": "arcsec",
 }  # fmt: skip
 _CASE_SLIPS = {"mm": "Mm", "MM": "Mm", "MT": "mT", "mt": "mT", "S": "s", "KM": "km", "Km": "km"}
 #: These spare most inputs the half second that astropy takes to load.
@@ -37,7 +59,7 @@ def split_quantity(text: str) -> tuple[float, str]:
     match = _NUMBER.fullmatch(text)
     if match is None:
         raise ValueError(f"{text!r} is not a number")
-    if re.match(r"[,.']?\d", match["unit"]):
+    if re.match(r"(?!1 ?/ ?[a-z])[-+,.']?\d", match["unit"]):
         raise ValueError(
             f"{text!r} is ambiguous: write a decimal point, and no thousands separator"
         )
@@ -47,29 +69,136 @@ def split_quantity(text: str) -> tuple[float, str]:
     return number, match["unit"]
 
 
+def as_text(value: Any) -> str:
+    """One value as it would be typed, with every digit and with its unit."""
+    if value is None or isinstance(value, (str, int, float)):
+        return str(value)
+    texts, unit = texts_and_unit(value)
+    if texts.ndim:
+        raise ValueError(f"needs one value, not {texts.size} in a {type(value).__name__}")
+    return with_unit(str(texts), unit)
+
+
+def with_unit(number: str, unit: str) -> str:
+    """Brackets keep a unit such as `1000 m` apart from the number."""
+    return f"{number} ({unit})" if unit[:1].isdigit() else f"{number} {unit}".strip()
+
+
+def texts_and_unit(value: Any) -> tuple[Any, str]:
+    """An array of the values as text, with "nan" where one is masked, and their unit or "".
+
+    Takes scalars and arrays of NumPy, astropy, pandas and xarray, and lengths of time.
+    """
+    import numpy as np  # not at the top: the commands limit its threads before it loads
+
+    attrs = getattr(value, "attrs", {})
+    unit = attrs.get("units", attrs.get("unit"))
+    if isinstance(unit, Mapping):  # a DataFrame hands the units of all its columns to each
+        unit = unit.get(value.name)
+    if hasattr(value, "dims"):
+        value = value.data
+    elif hasattr(value, "to_numpy"):
+        value = value.to_numpy()
+    elif isinstance(value, timedelta):
+        value = np.timedelta64(value)
+    elif hasattr(value, "sec"):  # astropy's TimeDelta
+        value, unit = value.sec, "s"
+    unit = getattr(value, "unit", getattr(value, "units", unit))
+    if isinstance(value, (list, tuple)):
+        value = np.fromiter(value, object)
+    numbers = np.asarray(getattr(value, "unmasked", getattr(value, "magnitude", value)))
+    is_missing = getattr(value, "mask", False)
+    for mark in attrs.keys() & {"_FillValue", "missing_value"}:
+        is_missing = is_missing | np.isin(numbers, attrs[mark])
+    if numbers.dtype.kind == "m":
+        numbers, unit = numbers / np.timedelta64(1, "s"), "s"
+    if hasattr(unit, "is_equivalent") and not hasattr(unit, "physical_unit"):
+        with suppress(ValueError, TypeError):  # a plain ratio, such as km/m or a percentage
+            numbers, unit = numbers * unit.to(""), None
+    if numbers.dtype.kind == "O" and numbers.ndim:
+        numbers = np.reshape([as_text(item) for item in numbers.flat], numbers.shape)
+    return np.where(is_missing, "nan", numbers.astype(str)), unit_text(unit)
+
+
+def unit_text(unit: Any) -> str:
+    """Text that reads back as exactly this unit. astropy's own rounds a scale to six digits."""
+    if not hasattr(unit, "decompose"):
+        return "" if unit is None or str(unit) in ("1", "dimensionless") else str(unit).strip()
+    if hasattr(unit, "physical_unit"):
+        return f"{unit.function_unit}({unit_text(unit.physical_unit)})"
+    from astropy import units
+
+    text = str(unit)
+    if isinstance(unit, units.UnrecognizedUnit) or units.Unit(text, parse_strict="silent") == unit:
+        return text
+    parts = unit.decompose()
+    return f"{float(parts.scale)!r} {units.CompositeUnit(1, parts.bases, parts.powers)}"
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """Takes a number, or an array of them, to SI."""
+
+    factor: float
+    logarithm: str = ""  # a key of LOGARITHM_BASES, if the numbers are logarithms
+    is_angle: bool = False  # an angle on the sky, taken as the length that it spans at 1 au
+
+    def __call__(self, numbers: Any) -> Any:
+        plain = LOGARITHM_BASES[self.logarithm] ** numbers if self.logarithm else numbers
+        return self.factor * plain
+
+    def agrees_with(self, other: "Conversion") -> bool:
+        return all(math.isclose(self(x), other(x)) for x in (1.0, 2.0))
+
+
+def split_logarithm(unit: str) -> tuple[str, str]:
+    """("dex", "K") of `dex(K)`, and ("", "K") of `K`."""
+    match = _LOGARITHMIC.fullmatch(unit)
+    return (match[1].lower(), match[2] or match[3] or "") if match else ("", unit)
+
+
 @cache
-def unit_factor(unit: str, si_unit: str) -> float:
-    """How many `si_unit` make one `unit`."""
+def conversion(
+    unit: str, si_unit: str, respell: Callable[[str, str], Iterable[str]] | None = None
+) -> Conversion:
+    """From `unit`, which may be scaled (`725 km`) or logarithmic (`dex(K)`), to `si_unit`.
+
+    `respell` gives other ways to read the unit, of which the first that converts is taken.
+    """
     if unit in ("", si_unit):
-        return 1.0
+        return Conversion(1.0)
+    logarithm, plain = split_logarithm(re.sub(r"^\(([^()]+)\)$", r"\1", unit))
+    if not si_unit:
+        if logarithm and not plain:
+            return Conversion(1.0, logarithm)
+        raise ValueError(f"takes a plain number, but it is followed by {unit!r}")
+    scale = 1.0
+    if scaled := _SCALE.match(plain):
+        scale, plain = float(scaled["number"] or f"1e{scaled['power']}"), plain[scaled.end() :]
+    plain = re.sub("^/", "1/", plain)
+    for spelling in (plain, *(respell(plain, si_unit) if respell else ())):
+        if scale and (factor := _factor(spelling, si_unit)):
+            return Conversion(scale * factor, logarithm)
+        is_angle = si_unit in ("m", "m/s") and _SMALL_ANGLE.search(spelling)
+        if is_angle and (factor := _factor(spelling, si_unit.replace("m", "rad"))):
+            return Conversion(scale * factor * _AU, logarithm, is_angle=True)
+    raise ValueError(f"{unit!r} is not a unit that converts to {si_unit}{_case_hint(unit)}")
+
+
+def _factor(unit: str, si_unit: str) -> float | None:
+    """How many `si_unit` make one plain `unit`, if they measure the same thing."""
     if (unit, si_unit) in COMMON_FACTORS:
         return COMMON_FACTORS[unit, si_unit]
-    if not si_unit:
-        raise ValueError(f"takes a plain number, but it is followed by {unit!r}")
     from astropy import units  # slow to import, and stored cases are already in SI
 
     spelt = re.sub(r"[A-Za-z]+", lambda word: _UNIT_WORDS.get(word[0].lower(), word[0]), unit)
-    try:
-        # astropy would take "2 m" as a unit, and so misread "1 2 m".
-        if len(unit) > _LONGEST_UNIT or not (spelt[0].isalpha() or re.match(r"1 ?/", spelt)):
-            raise ValueError(unit)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return float(units.Unit(spelt).to(si_unit))
-    except (ValueError, TypeError, ArithmeticError):
-        raise ValueError(
-            f"{unit!r} is not a unit that converts to {si_unit}{_case_hint(unit)}"
-        ) from None
+    if len(unit) > _LONGEST_UNIT or not re.match(r"[^\W\d]|1 ?/", spelt):
+        return None
+    with warnings.catch_warnings(), suppress(ValueError, TypeError, ArithmeticError):
+        warnings.simplefilter("ignore")
+        if isinstance(parsed := units.Unit(spelt), units.UnitBase):  # and so not a logarithm
+            return float(parsed.to(si_unit))
+    return None
 
 
 def _case_hint(unit: str) -> str:
@@ -89,8 +218,13 @@ class Quantity:
     def __call__(self, value: Any) -> float:
         if isinstance(value, (bool, list, tuple, dict)) or value is None:
             raise ValueError("needs one number" + (f" in {self.unit}" if self.unit else ""))
-        number, unit = split_quantity(str(value))
-        number *= unit_factor(unit, self.unit)
+        number, unit = split_quantity(text := as_text(value))
+        if (to_si := conversion(unit, self.unit)).is_angle:
+            raise ValueError(f"{unit!r} is an angle; from 1 au, one arcsec spans 725 km")
+        try:
+            number = to_si(number)
+        except OverflowError:
+            raise ValueError(f"{text!r} is too large a number") from None
         if math.isinf(number):
             if self.may_be_infinite:
                 return number
@@ -99,7 +233,7 @@ class Quantity:
             side, bound = ("least", self.least) if number < self.least else ("most", self.most)
             hint = _case_hint(unit) if unit or not self.unit else "; a bare number is in SI units"
             limit = f"{bound:g} {self.unit}".strip()
-            raise ValueError(f"must be at {side} {limit}, not {value}{hint}")
+            raise ValueError(f"must be at {side} {limit}, not {text}{hint}")
         return number
 
 

@@ -2,22 +2,16 @@
 
 import math
 import re
-import warnings
-from pathlib import Path
 
 import numpy as np
 
-from wigglewave.errors import InputError, InputWarning
+from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.equilibrium import MAX_TABLE_ROWS
-from wigglewave.model.transport import HYDROGEN_MASS
-from wigglewave.reading.columns import Finder, Role, plain_name
-from wigglewave.reading.multi import is_multi, parse_multi
+from wigglewave.reading.columns import Finder, Role
+from wigglewave.reading.multi import MASS_PER_HYDROGEN
 from wigglewave.reading.options import AtmosphereColumns
-from wigglewave.reading.table import MAX_TABLE_BYTES, Column, Table, parse_table
-from wigglewave.reading.text import read_text
-
-MASS_PER_HYDROGEN = 1.4 * HYDROGEN_MASS  # with one helium atom to ten of hydrogen
+from wigglewave.reading.table import Column, Table, plain_name
 
 _PER_VOLUME = {"cm^-3": 1e19, "m^-3": math.inf}
 _LENGTHS = {"km": 5e5, "Mm": 200, "m": math.inf}
@@ -43,32 +37,62 @@ _LEVEL = re.compile(r"nh?\d")
 # A transition region is steep but has no spikes. This is how far a row may stand above or below
 # both of its neighbours: well under a slipped exponent, and well over a temperature minimum.
 _LARGEST_SPIKE = 3.0
+# No atmosphere stays under these, in K and m^-3, but one does whose logarithms pass for values.
+_LOGARITHMS_BELOW = {"temperature": 20, "hydrogen_density": 3e7, "electron_density": 3e7}
 
 
-def read_atmosphere(path: Path, given: AtmosphereColumns) -> dict[str, list[float]]:
-    """The keys of `AtmosphereTable` that the file provides, in rising order of height."""
-    text = read_text(path, MAX_TABLE_BYTES)
-    table = (
-        parse_multi(text, path, MASS_PER_HYDROGEN) if is_multi(text) else parse_table(text, path)
-    )
+def read_atmosphere(table: Table, given: AtmosphereColumns) -> dict[str, list[float]]:
+    """The keys of `AtmosphereTable` that the table provides, in rising order of height."""
     if not 2 <= len(table.lines) <= MAX_TABLE_ROWS:
-        raise InputError(f"{path} needs 2 to {MAX_TABLE_ROWS} rows, not {len(table.lines)}")
+        raise InputError(f"{table.source} needs 2 to {MAX_TABLE_ROWS} rows, not {len(table.lines)}")
     finder = Finder(table, _ROLES, "equilibrium.atmosphere_columns", given)
     by_parts = all(role in finder for role in _PARTS_OF_HYDROGEN)
     source = next((r for r in ("density", "hydrogen_density") if r in finder), None)
     required = ["height", source or ("proton_density" if by_parts else "density")]
     found = finder.read(required, [role for role in _ROLES if role not in required])
     height = found.pop("height")
-    order = table.rising_order(height, "height")
-    _warn_of_disorder(table, height)
     if given.neutral_density is None:
         _add_excited_levels(finder, found)
     for role, values in found.items():
         _check_sign(table, finder.columns[role], values, may_vanish=role in _PARTS_OF_HYDROGEN)
-    _warn_of_spikes(table, {finder.columns[role]: values for role, values in found.items()}, order)
     columns = {"height": height, **_completed(table, found)}
+    _refuse_logarithms(finder, found)
+    level = _levels(table, height, columns["density"])
+    _warn_of_disorder(table, height)
+    order = np.argsort(height, kind="stable")
+    _warn_of_spikes(table, {finder.columns[role]: values for role, values in found.items()}, order)
+    means = {
+        key: np.bincount(level, values) / np.bincount(level) for key, values in columns.items()
+    }
     # Fifteen digits drop the noise that a change of unit adds, and keep a stored case short.
-    return {key: [float(f"{x:.15g}") for x in values[order]] for key, values in columns.items()}
+    return {key: [float(f"{x:.15g}") for x in values] for key, values in means.items()}
+
+
+def _levels(table: Table, height: Array, density: Array) -> Array:
+    """Each row's place among the distinct heights, in rising order.
+
+    Rows may share a height by rounding: they then follow each other, with similar densities.
+    """
+    is_similar = np.abs(np.diff(np.log(density))) < math.log(_LARGEST_SPIKE)
+    repeats = np.append(False, (np.diff(height) == 0) & is_similar)
+    table.rising_order(np.where(repeats, np.nan, height), "height")
+    if repeats.any():
+        table.warn(
+            f"the height repeats the row before, as if by rounding ({repeats.sum()} in all); rows "
+            "of one height are merged into their mean",
+            table.lines[repeats.argmax()],
+        )
+    return np.unique(height, return_inverse=True)[1]
+
+
+def _refuse_logarithms(finder: Finder, found: dict[str, Array]) -> None:
+    for role, least in _LOGARITHMS_BELOW.items():
+        if role in found and (largest := found[role].max()) < least:
+            si_unit = _ROLES[role].si_unit
+            raise InputError(
+                f"{finder.table.source}: {finder.columns[role].label} reaches only {largest:.3g} "
+                f"{si_unit}. Correct its unit; for logarithms, write it like dex({si_unit})"
+            )
 
 
 def _add_excited_levels(finder: Finder, found: dict[str, Array]) -> None:
@@ -78,8 +102,8 @@ def _add_excited_levels(finder: Finder, found: dict[str, Array]) -> None:
     if len(levels) > 1 and finder.columns.get("neutral_density", levels[0]) in levels:
         for level in levels:
             if not level.unit:
-                raise InputError(f"{table.path}: {level.label} needs its unit in the header")
-        populations = (table.numbers(level) * table.factor(level, "m^-3") for level in levels)
+                raise InputError(f"{table.source}: {level.label} needs its unit in the header")
+        populations = (table.in_si(level, "m^-3") for level in levels)
         found["neutral_density"] = np.sum(list(populations), axis=0)
         finder.columns["neutral_density"] = levels[0]
 
@@ -117,13 +141,11 @@ def _check_sign(table: Table, column: Column, values: Array, may_vanish: bool) -
 
 
 def _warn_of_disorder(table: Table, height: Array) -> None:
-    rising = np.diff(height) > 0
-    for row in np.flatnonzero(rising != (2 * rising.sum() > len(rising)))[:1]:
-        _warn(
-            table,
-            table.lines[row + 1],
-            f"the height is out of order with line {table.lines[row]}; the rows get sorted",
-        )
+    steps = np.sign(np.diff(height))
+    for row in np.flatnonzero(steps == (-1 if steps.sum() > 0 else 1))[:1]:
+        before = table.place(table.lines[row])
+        message = f"the height is out of order with {before}; the rows get sorted"
+        table.warn(message, table.lines[row + 1])
 
 
 def _warn_of_spikes(table: Table, columns: dict[Column, Array], order: Array) -> None:
@@ -140,12 +162,5 @@ def _warn_of_spikes(table: Table, columns: dict[Column, Array], order: Array) ->
                 f"{column.label} has {here} between {below} and {above}"
             )
     for line in sorted(spikes)[:5]:
-        _warn(
-            table,
-            line,
-            f"far out of line with its neighbours: {'; '.join(spikes[line])}. It is used as it is",
-        )
-
-
-def _warn(table: Table, line: int, message: str) -> None:
-    warnings.warn(f"{table.path}, line {line}: {message}", InputWarning, stacklevel=1)
+        found = "; ".join(spikes[line])
+        table.warn(f"far out of line with its neighbours: {found}. It is used as it is", line)

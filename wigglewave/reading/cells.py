@@ -2,15 +2,19 @@
 
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import mode
 
 from wigglewave.reading.headings import is_unit, says_no_unit, unbracketed
+from wigglewave.reading.times import is_clock_time, is_date
 
 _COMMENT_MARKS = ("#", "%", "!")
 _NUMBER = re.compile(r"[+-]?(?=[.,]*\d)[\d.,]+([ed][+-]?\d+)?", re.IGNORECASE)
 _LONGEST_LINE = 10_000
-_BLANKS = r"\s+(?![\s\[(])(?![^\[\]]*\])(?![^()]*\))"  # except before or inside brackets
+# Blanks part cells, except before or inside brackets, and in `log T`.
+_BLANKS = r"(?<!\blog)(?<!\blog10)(?<!\bl[gn])\s+(?![\s\[(])(?![^\[\]]*\])(?![^()]*\))"
+# A SIR model starts with its macroturbulence, filling factor and stray light.
+_SIR_FIRST_LINE, _SIR_ROWS = 3, (8, 11)
 
 
 @dataclass(frozen=True)
@@ -45,10 +49,29 @@ def split_sheet(text: str) -> Sheet:
     above, below = lines[:first], lines[first:]
     repeats = [line.cells for line in above[-3:]]  # of the header, in a table of several pages
     rows = [line for line in below if not line.is_comment and line.cells not in repeats]
+    if len(rows) > 2 and _describes_the_rest(rows[0], rows[1:], separator):
+        rows = rows[1:]
     if separator is None and rows:
+        rows = _with_dates_joined(rows, above[-1] if above else None)
         width = mode(len(row.cells) for row in rows)
         above = [_fitted(line, width) for line in above]
     return Sheet(above, rows, [line for line in below if line.is_comment], separator)
+
+
+def _describes_the_rest(first: Line, rest: list[Line], separator: str | None) -> bool:
+    """Whether a short first line of numbers is no row: it counts the rows, or heads a SIR model."""
+    width = min(len(row.cells) for row in rest)
+    is_sir = separator is None and len(first.cells) == _SIR_FIRST_LINE and width in _SIR_ROWS
+    return is_sir or (len(first.cells) < width and first.cells[0] == str(len(rest)))
+
+
+def _with_dates_joined(rows: list[Line], header: Line | None) -> list[Line]:
+    """`2021-03-04 17:00:30` is one cell, unless the header names the date and the time apart."""
+    cells = max((row.cells for row in rows), key=len)
+    is_dated = len(cells) > 2 and is_date(cells[0]) and is_clock_time(cells[1])
+    if not is_dated or header is None or len(_fitted(header, len(cells) - 1).cells) >= len(cells):
+        return rows
+    return [replace(row, cells=[" ".join(row.cells[:2]), *row.cells[2:]]) for row in rows]
 
 
 def _is_comment(text: str) -> bool:
@@ -103,6 +126,8 @@ def _starts_data(line: Line) -> bool:
     if line.is_comment or (units and all(map(is_unit, units))):
         return False
     numbers = [_NUMBER.fullmatch(cell) is not None for cell in cells]
+    if any(numbers) and any(map(is_clock_time, cells[:2])) and cells[0][0].isdigit():
+        return True
     words = len(cells) - sum(numbers)
     is_sentence = line.cells == line.text.split() and words > 1 and not all(numbers[-2:])
     if numbers[0] or is_sentence:
@@ -114,10 +139,10 @@ def _is_mistyped_row(line: Line, is_top: bool) -> bool:
     """Whether a line just above the numbers is one of them, which must not pass for a heading."""
     if line.is_comment or any(is_unit(unbracketed(cell)) for cell in line.cells):
         return False
-    numbers = [_NUMBER.fullmatch(cell) is not None for cell in line.cells]
-    if is_top:
+    numbers = [bool(_NUMBER.fullmatch(cell)) or is_clock_time(cell) for cell in line.cells]
+    if is_top and not is_clock_time(line.cells[0]):
         return any(numbers) and all(re.search(r"\d", cell) for cell in line.cells)
-    return 2 * sum(numbers) >= len(numbers)
+    return 2 * sum(numbers) >= len(numbers) or is_clock_time(line.cells[0])
 
 
 def is_aligned(line: Line) -> bool:

@@ -1,20 +1,18 @@
 """Finding the wanted columns of a table, by their usual names or as the input says."""
 
 import json
-import math
 import re
-import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wigglewave.errors import InputError, InputWarning
+from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Section
-from wigglewave.reading.headings import conversion, measures
+from wigglewave.reading.headings import Heading, heading_conversion, measures, split_heading
 from wigglewave.reading.options import ColumnChoice
-from wigglewave.reading.table import Column, Table
+from wigglewave.reading.table import Column, Table, UnitError
 
 _MOST_LISTED = 30
 
@@ -26,23 +24,19 @@ class Role:
     si_unit: str
     names: str  # a pattern for its usual names, in lower case and without punctuation
     #: The unit to offer for a column that has none, by the largest value usual in it.
-    customary: Mapping[str, float]
-
-    def is_name_of(self, column: Column) -> bool:
-        return any(re.fullmatch(self.names, plain_name(name)) for name in column.names)
-
-
-def plain_name(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
+    customary: Mapping[str, float] = field(default_factory=dict)
+    other_names: str = ""  # which count only if no column has a usual name
 
 
 class Finder:
     """The columns of one table under their roles. Nothing is guessed: what is unclear is asked."""
 
-    def __init__(self, table: Table, roles: Mapping[str, Role], key: str, given: Section) -> None:
-        """`given` holds the choices that the input makes under the dotted `key`."""
+    def __init__(
+        self, table: Table, roles: Mapping[str, Role], key: str = "", given: Section | None = None
+    ) -> None:
+        """`given` holds the choices that the input makes under the dotted `key`, if it has one."""
         self.table, self._roles, self._key = table, roles, key
-        self._given: dict[str, ColumnChoice] = {role: choice for role, choice in given if choice}
+        self._given: dict[str, ColumnChoice] = {role: c for role, c in given or () if c}
         self.columns = {
             role: self._chosen(role, choice.column)
             for role, choice in self._given.items()
@@ -65,19 +59,49 @@ class Finder:
                 self.columns.setdefault(role, found[0])
 
     def read(self, required: Iterable[str], optional: Iterable[str] = ()) -> dict[str, Array]:
-        """The columns in SI. If a name or a unit is lacking, the error shows the keys to add."""
+        """The columns in SI, with no value missing."""
         self.table.refuse_shifted_rows()
+        return {role: self.in_si(role) for role in self.require(required, optional)}
+
+    def require(self, required: Iterable[str], optional: Iterable[str] = ()) -> list[str]:
+        """The roles that have a column. If a name or a unit is lacking, the error asks for it."""
         required, optional = list(required), list(optional)
         absent = [role for role in (*required, *self._given) if role not in self]
         absent = [role for role in dict.fromkeys(absent) if role in required or self._unit(role)]
         present = [role for role in (*required, *optional) if role in self]
-        bare = [role for role in present if not (self._unit(role) or self.columns[role].unit)]
+        bare = [role for role in present if not (self._has_unit(role) or self._is_si(role))]
         if absent or bare:
             is_unnamed = len(present) == 0
             raise self._request(absent, bare, optional if is_unnamed else [])
-        return {
-            role: self.table.numbers(self.columns[role]) * self._factor(role) for role in present
-        }
+        return present
+
+    def in_si(self, role: str, numbers: Array | None = None) -> Array:
+        """The role's column, or `numbers` that were taken from it, in SI."""
+        column, si_unit, table = self.columns[role], self._roles[role].si_unit, self.table
+        if unit := self._unit(role):
+            return table.in_si(self._in_given_unit(role, unit), si_unit, numbers)
+        if not column.unit:
+            if not table.is_dict:
+                table.warn(f"{column.label} has no unit, and is taken to be in {si_unit}")
+            column = replace(column, units=((si_unit, 0),))
+        try:
+            return table.in_si(column, si_unit, numbers)
+        except UnitError as error:
+            if not self._key:
+                raise
+            # The file has a unit, so to offer a customary one would contradict it.
+            raise InputError(
+                f"{error}. If this is the {role}, put for NUMBER what a value of 1 stands for; if "
+                f"not, give another column or none:\n{self._snippet([self._entry(role)])}"
+            ) from None
+
+    def _has_unit(self, role: str) -> bool:
+        column = self.columns[role]
+        return bool(self._unit(role) or column.unit or (role == "time" and column.holds_times))
+
+    def _is_si(self, role: str) -> bool:
+        """In Python a bare number is in SI, and so is a bare column under the role's own name."""
+        return self.table.is_in_memory and self.columns[role].name == role
 
     def _unit(self, role: str) -> str:
         return self._given.get(role, ColumnChoice()).unit
@@ -88,94 +112,125 @@ class Finder:
             [column for column in columns if wanted in column.names],
             [column for column in columns if wanted == str(column.number)],
             [column for column in columns if wanted.lower() in map(str.lower, column.names)],
+            [column for column in columns if split_heading(wanted).name == column.name],
         ):
             if len(found) == 1:
                 return found[0]
         raise InputError(
-            f"{self._key}.{role}: {self.table.path} has no single column {wanted!r:.40}; give a "
+            f"{self._key}.{role}: {self.table.source} has no single column {wanted!r:.40}; give a "
             f"name or a number from these:\n{self._listing()}"
         )
 
     def _by_usual_name(self, role: str) -> Column | None:
-        taken = self.columns.values()
-        found = [
-            c for c in self.table.columns if self._roles[role].is_name_of(c) and c not in taken
-        ]
+        kind, found = self._roles[role], []
+        free = [column for column in self.table.columns if column not in self.columns.values()]
+        plain = [column for column in free if not column.logarithm]
+        for names in filter(None, (kind.names, kind.other_names)):
+            found = (
+                found
+                or [column for column in plain if column.is_called(names, nearest=True)]
+                or [column for column in plain if column.is_called(names)]
+                or [c for c in free if c.is_called(names) and (c.unit or self._unit(role))]
+            )
         if len(found) > 1:
             # h [km] beside Z, a charge, or T [K] beside t [s].
-            found = [c for c in found if measures(c.unit, self._roles[role].si_unit)] or found
+            found = [c for c in found if measures(c.unit, kind.si_unit)] or found
+        if len(found) > 1 and not found[0].is_called(kind.names):
+            return None
         if len(found) > 1:
-            raise InputError(
-                f"{self.table.path}: {found[0].label} and {found[1].label} could both be the "
-                f"{role}. Choose one by adding to the input:\n"
-                + self._snippet([f"{role}: {{column: {found[0].number}}}"])
-            )
+            both = f"{found[0].label} and {found[1].label} could both be the {role}"
+            advice = "Rename one"
+            if self._key:
+                keys = self._snippet([(role, {"column": str(found[0].number)})])
+                advice = f"Choose one by adding to the input:\n{keys}"
+            raise InputError(f"{self.table.source}: {both}. {advice}")
         return found[0] if found else None
 
-    def _factor(self, role: str) -> float:
+    def _in_given_unit(self, role: str, unit: str) -> Column:
+        """The column with the input's unit in place of its own, which is named if they differ."""
         column, si_unit = self.columns[role], self._roles[role].si_unit
-        if not (unit := self._unit(role)):
-            try:
-                return self.table.factor(column, si_unit)
-            except InputError as error:
-                keys = self._snippet([self._entry(role)])
-                advice = (
-                    f"If this is the {role}, give its unit; if not, give another column or none"
-                )
-                raise InputError(f"{error}. {advice}:\n{keys}") from None
         try:
-            factor = conversion(unit, si_unit)
+            given = heading_conversion(unit, si_unit)
         except ValueError as error:
             raise InputError(f"{self._key}.{role}: {error}") from None
-        nearest = replace(column, units=column.units[:1])
-        if measures(column.unit, si_unit) and not math.isclose(
-            factor, self.table.factor(nearest, si_unit)
-        ):
-            warnings.warn(
-                f"{self.table.path}, line {column.units[0][1]}: {column.label} is in "
-                f"{column.unit}, but is read in {unit}, as {self._key}.{role} says",
-                InputWarning,
-                stacklevel=1,
+        own = heading_conversion(column.unit, si_unit) if measures(column.unit, si_unit) else None
+        says = column.heading.change_of_meaning
+        if own and not (own.is_angle or says):
+            differs = not replace(given, logarithm="").agrees_with(replace(own, logarithm=""))
+        else:  # a unit with a number says what a pixel, an arcsec or a remark amounts to
+            differs = bool(column.unit or says) and not re.match(r"-?\d(?!\s?/)", unit)
+            differs &= unit != column.unit or bool(says)
+        if differs:
+            stated = f"says {says!r}" if says else f"is in {column.unit}"
+            self.table.warn(
+                f"{column.label} {stated}, but is read in {unit}, as {self._key}.{role} says",
+                column.units[0][1] if column.units else 0,
             )
-        return factor
+        heading = Heading(column.logarithm, remark="" if says else column.heading.unheeded)
+        if column.logarithm in ("mag", "db") and not given.logarithm:
+            unit = f"{column.logarithm}({unit})"
+        return replace(column, units=((unit, 0),), heading=heading)
 
     def _request(self, absent: list[str], bare: list[str], others: list[str]) -> InputError:
         lacks = [f"which column holds the {' or the '.join(absent)}"] if absent else []
-        lacks += [f"the unit of {', '.join(self.columns[role].name or role for role in bare)}"] * (
-            len(bare) > 0
-        )
-        roles = [role for role in self._roles if role in (*absent, *bare, *others)]
-        entries = [
-            self._entry(role) if role in (*absent, *bare) else f"# {self._entry(role)}"
-            for role in roles
-        ]
-        filling = "put a column's number or name for each NUMBER, and " if absent else ""
+        columns = [(role, self.columns[role]) for role in bare]
+        names = [column.name or role if self._key else column.label for role, column in columns]
+        lacks += [f"the unit of {', '.join(names)}"] if bare else []
+        if self._key:
+            roles = [role for role in self._roles if role in (*absent, *bare, *others)]
+            keys = self._snippet(
+                [self._entry(role) for role in roles], {*others} - {*absent, *bare}
+            )
+            filling = "put a column's number or name for each NUMBER, and " if absent else ""
+            advice = (
+                f"Add these keys to the input; {filling}correct any unit that is not the "
+                f"table's:\n{keys}"
+            )
+        else:
+            header = (
+                f"{role} [{next(iter(kind.customary))}]" for role, kind in self._roles.items()
+            )
+            advice = f"Give it headings such as '{', '.join(header)}', in its own units."
         return InputError(
-            f"{self.table.path} does not say {', nor '.join(lacks)}. Add these keys to the input; "
-            f"{filling}correct any unit that is not the file's:\n{self._snippet(entries)}\n"
+            f"{self.table.source} does not say {', nor '.join(lacks)}. {advice}\n"
             f"Its columns are:\n{self._listing()}"
         )
 
-    def _entry(self, role: str) -> str:
-        """The role's line of input, with a customary unit for the user to confirm."""
-        units = self._roles[role].customary
+    def _entry(self, role: str) -> tuple[str, dict[str, str]]:
+        """The role's keys. A customary unit is offered only where the table states none."""
+        units, si_unit = self._roles[role].customary, self._roles[role].si_unit
         if (column := self.columns.get(role)) is None:
-            return f"{role}: {{column: NUMBER, unit: {next(iter(units))}}}"
-        largest = np.abs(self._values(column)).max(initial=0)
-        unit = min((u for u in units if largest <= units[u]), key=units.__getitem__)
-        name = column.name or str(column.number)
-        name = name if re.fullmatch(r"\w+", name) else json.dumps(name, ensure_ascii=False)
-        return f"{role}: {{column: {name}, unit: {unit}}}"
+            stated = (measures(c.unit, si_unit) or c.holds_times for c in self.table.columns)
+            return role, {"column": "NUMBER"} | ({} if any(stated) else {"unit": next(iter(units))})
+        if column.unit or column.heading.change_of_meaning:
+            unit = f"NUMBER {column.unit if measures(column.unit, si_unit) else next(iter(units))}"
+        else:
+            values = np.abs(self._values(column))
+            largest = np.inf if column.logarithm else np.nanmax(values, initial=0)
+            unit = min((u for u in units if largest <= units[u]), key=units.__getitem__)
+            loose = [unit for unit, _ in self.table.loose_units if measures(unit, si_unit)]
+            unit = loose[0] if loose else next(iter(units)) if column.logarithm else unit
+        return role, {"column": column.name or str(column.number), "unit": unit}
 
-    def _snippet(self, entries: list[str]) -> str:
-        """Indented to go under the section, which the input already has."""
+    def _snippet(
+        self, entries: list[tuple[str, dict[str, str]]], optional: Container[str] = ()
+    ) -> str:
+        """The keys as Python or as YAML, to go in the section that the input already has."""
         section, key = self._key.split(".")
-        lines = [f"  # under {section}:", f"  {key}:", *(f"    {entry}" for entry in entries)]
+        if self.table.is_from_python:
+            lines = [f"    {'# ' * (role in optional)}{role!r}: {keys}," for role, keys in entries]
+            return "\n".join([f"  # in {section}:", f"  {key!r}: {{", *lines, "  }"])
+        lines = [f"  # under {section}:", f"  {key}:"]
+        for role, keys in entries:
+            if not re.fullmatch(r"\w+", keys["column"]):
+                keys = keys | {"column": json.dumps(keys["column"], ensure_ascii=False)}
+            inner = ", ".join(f"{name}: {value}" for name, value in keys.items())
+            lines.append(f"    {'# ' * (role in optional)}{role}: {{{inner}}}")
         return "\n".join(lines)
 
     def _values(self, column: Column) -> Array:
         try:
-            return self.table.numbers(column)
+            return self.table.numbers(column, may_be_missing=True)
         except InputError:
             return np.empty(0)
 

@@ -17,6 +17,9 @@ MAX_DEPTH = 12
 MAX_VALUES = 50_000  # counted after aliases are expanded
 _LONG_TEXT = 4096
 
+#: The places of values that were given as Python objects.
+BUILD_CASE, OVERRIDES = "build_case", "overrides"
+
 KeyPath = tuple[str | int, ...]
 
 
@@ -33,6 +36,9 @@ class Settings:
         while path and path not in self.places:
             path = path[:-1]
         return self.places.get(path, self.source)
+
+    def is_from_python(self, path: KeyPath) -> bool:
+        return self.place_of(path) in (BUILD_CASE, OVERRIDES)
 
 
 def normal_key(key: str) -> str:

@@ -2,46 +2,41 @@
 
 import math
 import random
-import warnings
-from pathlib import Path
 
 import numpy as np
 
-from wigglewave.errors import InputError, InputWarning
+from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.harmonics import NEGLIGIBLE_SHIFT, Lines, to_harmonics
 from wigglewave.reading.columns import Finder, Role
 from wigglewave.reading.options import DriverOptions
-from wigglewave.reading.table import read_table
+from wigglewave.reading.series import SERIES_ROLES, Series, read_series
+from wigglewave.reading.table import Table
 
-_SPEED, _SECONDS = {"km/s": 200, "m/s": math.inf}, {"s": math.inf}
-_ROLES = {
-    "time": Role("s", "t|time", _SECONDS),
-    "velocity": Role("m/s", "[uv](0|phi|theta|rot)?|vel|(azimuthal)?velocity|speed", _SPEED),
+_ROLES = SERIES_ROLES | {
     "frequency": Role("Hz", "f|nu|ν|freq(uency)?", {"Hz": 0.5, "mHz": math.inf}),
-    "period": Role("s", "period", _SECONDS),
+    "period": Role("s", "period", {"s": math.inf}),
     "power": Role(
         "m^2/s^2/Hz", "[ps]|psd|power(spectral)?(density|spectrum)?", {"m^2/s^2/Hz": math.inf}
     ),
-    "amplitude": Role("m/s", "a|amp(litude)?", _SPEED),
+    "amplitude": Role("m/s", "a|amp(litude)?", SERIES_ROLES["velocity"].customary),
 }
 
 #: The largest value of the driver's radial shape x (1 - x^2).
 _PEAK_OF_SHAPE = 2 / (3 * math.sqrt(3))
 _ROUNDING = 1e-12  # a share of the power
-_LARGEST_JITTER = 0.02  # of a step, in times that count as evenly spaced
 
 
-def read_modes(path: Path, options: DriverOptions) -> list[dict[str, float]]:
+def read_modes(table: Table, options: DriverOptions) -> list[dict[str, float]]:
     """Entries for `driver.modes`. One InputWarning says what of the table they leave out."""
-    finder = Finder(read_table(path), _ROLES, "driver.table_columns", options.table_columns)
+    finder = Finder(table, _ROLES, "driver.table_columns", options.table_columns)
     finder.match_unnamed_by_unit("frequency", "power")
     is_spectrum = any(role in finder for role in ("frequency", "period", "power", "amplitude"))
     if not is_spectrum:
         finder.match_unnamed_by_unit("time", "velocity")
     is_series = not is_spectrum or ("time" in finder and "velocity" in finder)
-    lines, losses = _of_series(finder) if is_series else _of_spectrum(finder)
-    lines, outside = _in_band(path, lines, options)
+    lines, losses = _of_series(read_series(finder)) if is_series else _of_spectrum(finder)
+    lines, outside = _in_band(table.source, lines, options)
     if outside:
         losses.append(f"{outside:.1%} of the power lies outside the chosen periods and is dropped")
     found = to_harmonics(lines, options.table_modes)
@@ -53,7 +48,7 @@ def read_modes(path: Path, options: DriverOptions) -> list[dict[str, float]]:
             "(driver.table_modes sets the number)"
         )
     if losses:
-        warnings.warn(f"{path}: {'; '.join(losses)}", InputWarning, stacklevel=1)
+        table.warn("; ".join(losses))
     scale = 1 / _PEAK_OF_SHAPE if options.table_velocity == "peak" else 1.0
     return [
         {
@@ -65,33 +60,37 @@ def read_modes(path: Path, options: DriverOptions) -> list[dict[str, float]]:
     ]
 
 
-def _of_series(finder: Finder) -> tuple[Lines, list[str]]:
-    """The Fourier series of the record, whose powers add up to its variance."""
-    table, losses = finder.table, []
-    time, velocity = finder.read(("time", "velocity")).values()
-    if len(time) < 4:
-        raise InputError(f"{table.path}: a time series needs at least 4 rows")
-    order = table.rising_order(time, "time")
-    time, velocity = time[order], velocity[order]
-    even, step = np.linspace(time[0], time[-1], len(time), retstep=True)
-    mean, variance = velocity.mean(), velocity.var()
-    if np.abs(time - even).max() > _LARGEST_JITTER * step:
-        velocity = np.interp(even, time, velocity)
+def _of_series(series: Series) -> tuple[Lines, list[str]]:
+    """The Fourier series of each stretch, weighted by its share of the time that was observed.
+
+    The powers add up to the variance within the stretches, so a gap neither adds nor dilutes any.
+    """
+    losses, stretches = list(series.notes), series.stretches
+    durations = np.array([stretch.step * len(stretch.velocity) for stretch in stretches])
+    shares = durations / durations.sum()
+    variance = shares @ [stretch.variance for stretch in stretches]
+    means = np.array([stretch.mean for stretch in stretches])
+    if variance <= _ROUNDING * (shares @ means**2):
+        raise InputError(f"{series.source}: the velocity does not vary, so it drives no wave")
+    if shares @ means**2 > 1e-6 * variance:
         losses.append(
-            f"its times are uneven, with gaps of up to {np.diff(time).max():.4g} s, so it is "
-            f"interpolated to steps of {step:.4g} s and scaled back to the variance of its rows"
+            f"its mean of {means[0]:.4g} m/s is dropped"
+            if len(means) == 1
+            else f"their means, of {means.min():.4g} to {means.max():.4g} m/s, are dropped"
         )
-    if variance <= _ROUNDING * mean**2 or not velocity.var():
-        raise InputError(f"{table.path}: the velocity does not vary, so it drives no wave")
-    if mean**2 > 1e-6 * variance:
-        losses.append(f"its mean of {mean:.4g} m/s is dropped")
-    terms = np.fft.rfft(velocity)[1:]
-    power = np.abs(terms) ** 2
-    if len(time) % 2 == 0:
-        power[-1] /= 2  # the Nyquist frequency has no negative twin
-    frequency = np.fft.rfftfreq(len(time), step)[1:]
-    phase = (math.pi / 2 - np.angle(terms)) % math.tau
-    return Lines(frequency, power * variance / power.sum(), phase), losses
+    parts = []
+    for stretch, share in zip(stretches, shares, strict=True):
+        count, terms = len(stretch.velocity), np.fft.rfft(stretch.velocity)[1:]
+        power = np.abs(terms) ** 2
+        if count % 2 == 0:
+            power[-1] /= 2  # the Nyquist frequency has no negative twin
+        power = power * (share * stretch.variance) / (power.sum() or 1)
+        phase = (math.pi / 2 - np.angle(terms)) % math.tau
+        parts.append((np.fft.rfftfreq(count, stretch.step)[1:], power, phase))
+    frequency, power, phase = np.concatenate(parts, axis=1)
+    # Stretches of one length share their frequencies. Each takes its phase from the first.
+    frequency, first, line = np.unique(frequency, return_index=True, return_inverse=True)
+    return Lines(frequency, np.bincount(line, power), phase[first]), losses
 
 
 def _of_spectrum(finder: Finder) -> tuple[Lines, list[str]]:
@@ -108,7 +107,7 @@ def _of_spectrum(finder: Finder) -> tuple[Lines, list[str]]:
     order = table.rising_order(frequency, against)
     frequency, strength = frequency[order], strength[order]
     if measure == "power" and len(order) < 2:
-        raise InputError(f"{table.path}: a power spectrum needs at least 2 rows")
+        raise InputError(f"{table.source}: a power spectrum needs at least 2 rows")
     power = strength**2 / 2 if measure == "amplitude" else strength * _trapezoid_widths(frequency)
     losses = []
     if frequency[0] == 0 and power[0] > 0:
@@ -126,7 +125,7 @@ def _trapezoid_widths(x: Array) -> Array:
     return np.diff(np.concatenate((x[:1], (x[1:] + x[:-1]) / 2, x[-1:])))
 
 
-def _in_band(path: Path, lines: Lines, options: DriverOptions) -> tuple[Lines, float]:
+def _in_band(path: str, lines: Lines, options: DriverOptions) -> tuple[Lines, float]:
     """The lines that have power at the chosen periods, and the share of power at the others."""
     shortest, longest = options.table_shortest_period or 0, options.table_longest_period or math.inf
     period, total = 1 / lines.frequency, lines.power.sum()

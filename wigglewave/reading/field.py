@@ -1,11 +1,10 @@
 """`equilibrium.field_table`: B_z against r at the base, from a table."""
 
 import math
-from pathlib import Path
 
 from wigglewave.reading.columns import Finder, Role
 from wigglewave.reading.options import FieldColumns
-from wigglewave.reading.table import read_table
+from wigglewave.reading.table import Table
 
 _ROLES = {
     "radius": Role(
@@ -19,9 +18,8 @@ _ROLES = {
 }
 
 
-def read_field(path: Path, given: FieldColumns) -> list[tuple[float, float]]:
+def read_field(table: Table, given: FieldColumns) -> list[tuple[float, float]]:
     """Rows of (r in m, B_z in T), in rising order."""
-    table = read_table(path)
     finder = Finder(table, _ROLES, "equilibrium.field_columns", given)
     finder.match_unnamed_by_unit(*_ROLES)
     radius, field = finder.read(_ROLES).values()

@@ -1,11 +1,13 @@
 """What the lines around a table's numbers say of its columns."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from statistics import mode
 
 from wigglewave.reading.cells import Line, Sheet, is_aligned
 from wigglewave.reading.headings import (
+    Heading,
     is_unit,
     mentioned_units,
     says_no_unit,
@@ -24,6 +26,8 @@ class Header:
     names: list[list[str]]
     units: list[list[Stated]]
     loose_units: list[Stated] = field(default_factory=list)  # of no column that can be told
+    #: The nearest line's, by the index of the column.
+    headings: dict[int, Heading] = field(default_factory=lambda: defaultdict(Heading))
 
     def read_prose(self, text: str, line: int) -> None:
         for word, unit in mentioned_units(text):
@@ -48,7 +52,8 @@ def read_header(sheet: Sheet) -> Header:
                 stated += [(unit, line.number)] if unit else []
         elif _holds_names(line, sheet.separator, header, is_nearest):
             for column, heading in enumerate(line.cells[:width]):
-                name, unit = split_heading(heading)
+                name, unit, _ = parts = split_heading(heading)
+                header.headings.setdefault(column, parts)
                 header.names[column] += dict.fromkeys(filter(None, (name, heading)))
                 if unit and (is_nearest or is_unit(unit)):
                     header.units[column].append((unit, line.number))
@@ -110,5 +115,5 @@ def _holds_names(line: Line, separator: str | None, header: Header, is_nearest: 
         may_be_shifted = not is_parted and bool(mentioned_units(" ".join(line.cells[width - 1 :])))
         return is_nearest and len(line.cells) > width and not may_be_shifted
     # A title may list the columns in an order of its own.
-    places = (header.columns_called(split_heading(cell)[0]) for cell in line.cells)
+    places = (header.columns_called(split_heading(cell).name) for cell in line.cells)
     return all(not found or column in found for column, found in enumerate(places))

@@ -1,8 +1,10 @@
 """Names and units as people write them above a table's columns."""
 
 import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from wigglewave.model.quantities import unit_factor
+from wigglewave.model.quantities import Conversion, conversion, split_logarithm
 
 # astropy knows so many symbols that most short names are units to it: nH, rad, Te. So text is
 # recognised as a unit by this shorter list, and only converted by astropy.
@@ -29,9 +31,61 @@ _NO_UNIT = re.compile(
     r"-*|–|1|none|n/?a|(?:dimension|unit)less|relative|normali[sz]ed|a\.u\.|arb.*", re.IGNORECASE
 )
 
+# `log` may touch the name, as in logT, but must not be the start of a word such as `logger`.
+_LOG_WORD = r"\\?(log(?:arithm(?:\sof)?)?[_ ]?\{?(?:10|₁₀|e\b)\}?|log(?:arithm(?:ic|\sof)?)?|lg|ln)"
+_LEADING_LOG = re.compile(rf"(?!logg[ei]){_LOG_WORD}[\s_]*(?:\(((?:[^()]|\([^()]*\))*)\))?", re.I)
+_OTHER_LOG = re.compile(rf"(?<![a-z])(?:{_LOG_WORD}|dex)(?![a-z])", re.IGNORECASE)
+
+# What makes a column something other than its name and its unit say: a factor or an offset, a
+# power, another direction, or another measure of size.
+_CHANGES_MEANING = re.compile(
+    r"(?:[×*/÷]|(?<![a-z])x(?=\s*1[0e]|\s+\d+$)|\btimes|\bby|units of)\s*\(?\d[\d.,e^*+-]*"
+    r"|(?<![\w.])(?:10\s*(?:\^|\*\*|[⁻¹²³⁴-⁹])|1e)\S*"
+    r"|\b10{2,}s?\b(?!\s*[a-zÅµ])|(?:\^|\*\*)\s*\d|[²√]|^[-−]|\s[-+−]\s*\d+\s*$"
+    r"|(?<![a-z])(?:depth|below|down(?:wards?)?|rms|fwhm|hwhm|peak.to.peak|p-p|(?:two|double).sided"
+    r"|squared?|sqrt|inverse|diameter|thousands?|millions?)(?![a-z])",
+    re.IGNORECASE,
+)
+_ORIGIN = re.compile(r"(above|since|after)\b.*|from (the )?(axis|cent(re|er)|start)", re.IGNORECASE)
+
+
+class Heading(NamedTuple):
+    name: str = ""
+    unit: str = ""
+    remark: str = ""  # what follows the unit
+
+    @property
+    def logarithm(self) -> str:
+        """A key of LOGARITHM_BASES if the words say that the column holds logarithms, or ""."""
+        found = _LEADING_LOG.match(self.name) or _OTHER_LOG.search(f"{self.name} {self.remark}")
+        if found is None:
+            return ""
+        word = (found[1] or "dex").lower()
+        if word == "ln" or word.rstrip("}").endswith("e"):
+            return "ln"
+        return "log10" if re.search("10|₁₀|lg|dex", word) else "log"
+
+    @property
+    def change_of_meaning(self) -> str:
+        """Words such as `x 1000`, `depth` or `FWHM`, with which the unit alone would mislead."""
+        parts = (_OTHER_LOG.sub("", self.name), self.unheeded)
+        return next(
+            (found[0].strip() for found in map(_CHANGES_MEANING.search, parts) if found), ""
+        )
+
+    @property
+    def unheeded(self) -> str:
+        """The remark, unless it tells of a logarithm or only of where zero lies."""
+        remark = _OTHER_LOG.sub("", self.remark).strip(" ()[],;:_.")
+        return "" if _ORIGIN.fullmatch(remark) else remark
+
+
+def without_logarithm(name: str) -> str:
+    return _OTHER_LOG.sub("", name[found.end() :] if (found := _LEADING_LOG.match(name)) else name)
+
 
 def is_unit(text: str) -> bool:
-    return len(text) < 60 and re.fullmatch(_UNIT, text) is not None
+    return len(text) < 60 and re.fullmatch(_UNIT, split_logarithm(text)[1]) is not None
 
 
 def says_no_unit(text: str) -> bool:
@@ -44,21 +98,30 @@ def unbracketed(text: str) -> str:
     return (match[1] or match[2] or "") if match else text
 
 
-def split_heading(heading: str) -> tuple[str, str]:
-    """The name and the unit of `r [Mm]`, `r (Mm)`, `r_Mm`, `r / Mm` or `r in Mm`.
+def split_heading(heading: str) -> Heading:
+    """The parts of `r [Mm]`, `r (Mm)`, `r_Mm`, `r / Mm`, `r in Mm` or `log(T/K)`.
 
     Brackets at the end hold the unit even if it is not a known one, so that using it fails.
     """
-    heading = _ARGUMENT.sub("", heading.replace("$", ""))[:200].strip()
+    heading = heading.replace("$", "")[:200].strip()
+    if log := _LEADING_LOG.match(heading):
+        inner = split_heading((log[2] or "") + heading[log.end() :])
+        return inner._replace(name=(f"{log[1]} " if log[2] else log[0]) + inner.name)
+    if re.fullmatch("m?jd", heading, re.IGNORECASE):
+        return Heading(heading, "d")
+    heading = re.sub(r"[\[(]\[([^\[\]]+)\][\])]", r"[dex(\1)]", _ARGUMENT.sub("", heading))
     groups = [(m, re.sub(r"^in\s+", "", unbracketed(m[0]))) for m in _BRACKETS.finditer(heading)]
-    for match, unit in groups:
-        if is_unit(unit):
-            return heading[: match.start()].strip(" _/,") or heading[match.end() :].strip(), unit
+    # Where no unit is a known one, square brackets hold it rather than a remark after them.
+    squared = [group for group in groups if group[0][0][0] == "[" and group[0].start() > 0]
+    for match, unit in [group for group in groups if is_unit(group[1])] or squared[-1:]:
+        before, after = heading[: match.start()].strip(" _/,"), heading[match.end() :].strip()
+        if is_unit(unit) or after:
+            return Heading(before, unit, after) if before else Heading(after, unit)
     if (suffix := _SUFFIX.fullmatch(heading)) and not re.search(r"[\s=][\d.]+$", suffix[1]):
-        return suffix[1].strip(), suffix[2]
+        return Heading(suffix[1].strip(), suffix[2])
     if groups and groups[-1][0].end() == len(heading) and not re.search(r"\w\(\d\)$", heading):
-        return heading[: groups[-1][0].start()].strip(), groups[-1][1]
-    return heading, ""
+        return Heading(heading[: groups[-1][0].start()].strip(), groups[-1][1])
+    return Heading(heading)
 
 
 def mentioned_units(prose: str) -> list[tuple[str, str]]:
@@ -78,39 +141,31 @@ def mentioned_units(prose: str) -> list[tuple[str, str]]:
     return found
 
 
-def conversion(unit: str, si_unit: str) -> float:
-    """How many `si_unit` make one `unit`, which may be scaled as in `10^9 cm^-3`.
-
-    Headings often lose a slash or a minus sign, as in `kg_m3` or the `cm3` of a number density.
-    Only one reading has the right dimensions, so nothing is guessed.
-    """
+def heading_conversion(unit: str, si_unit: str) -> Conversion:
+    """To SI from a unit as headings write it."""
     if unit == "mm":
         raise ValueError("'mm' is millimetres; did you mean 'Mm'?")
-    scale = 1.0
-    if scaled := re.match(rf"(?:{_SCALE})\s*(?=[^\W\d]|/)", unit):
-        scale, unit = 10.0 ** int(scaled[1] or len(scaled[2])), unit[scaled.end() :]
-    unit = re.sub(r"[ _]?\bper[ _]|_per_", "/", re.sub(r"[{}]", "", unit)).replace("−", "-")
+    unit = re.sub(r"[{}]|^[x×]\s*(?=1)|\ssince\s.*", "", unit).replace("−", "-")
+    return conversion(unit, si_unit, _other_spellings)
+
+
+def _other_spellings(unit: str, si_unit: str) -> Iterator[str]:
+    """Headings often lose a slash or a minus sign, as in `kg_m3` or the `cm3` of a number density.
+
+    Only one spelling has the right dimensions, so nothing is guessed.
+    """
+    unit = re.sub(r"[ _]?\bper[ _]|_per_", "/", unit)
     unit = re.sub(r"\((\w+) ?/ ?(\w+)\)(?:\^|\*\*)?[2²]", r"\g<1>2 / \g<2>2", unit)
     unit = re.sub(r"^/", "1/", unit).replace("·", " ")
-    for reading in (unit.replace("_", " "), re.sub("[ _]", "/", unit), f"1/{unit}"):
-        if reading.startswith("1/") and not (unit.startswith("1") or si_unit == "m^-3"):
-            continue
-        if _converts(reading, si_unit):
-            return scale * unit_factor(reading, si_unit)
-    return scale * unit_factor(unit, si_unit)
-
-
-def _converts(unit: str, si_unit: str) -> bool:
-    try:
-        unit_factor(unit, si_unit)
-    except ValueError:
-        return False
-    return True
+    yield unit.replace("_", " ")
+    yield re.sub("[ _]", "/", unit)
+    if si_unit == "m^-3":
+        yield f"1/{unit}"
 
 
 def measures(unit: str, si_unit: str) -> bool:
-    """Whether a heading's unit is of the same kind as `si_unit`."""
+    """Whether a heading's unit converts to `si_unit`."""
     try:
-        return bool(unit) and conversion(unit, si_unit) > 0
+        return bool(unit and heading_conversion(unit, si_unit))
     except ValueError:
         return False

@@ -1,7 +1,8 @@
-"""File names in the settings replaced by what the files hold, so that a case stands alone."""
+"""Tables in the settings replaced by their rows in SI, so that a case stands alone."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,28 +10,23 @@ from pydantic import ValidationError
 
 from wigglewave.errors import InputError
 from wigglewave.model.atmospheres import atmosphere_of
-from wigglewave.model.case import Conflict, Equilibrium
-from wigglewave.paths import user_path
-from wigglewave.reading.atmosphere import MASS_PER_HYDROGEN, read_atmosphere
-from wigglewave.reading.document import Settings
+from wigglewave.model.case import AtmosphereTable, Conflict, Equilibrium
+from wigglewave.reading.atmosphere import read_atmosphere
+from wigglewave.reading.document import BUILD_CASE, Settings
 from wigglewave.reading.driver import read_modes
 from wigglewave.reading.field import read_field
+from wigglewave.reading.formats import read_table
+from wigglewave.reading.multi import MASS_PER_HYDROGEN
+from wigglewave.reading.objects import carries_units, is_rows, plain
 from wigglewave.reading.options import DriverOptions, EquilibriumOptions, ReaderOptions
 from wigglewave.reading.profile import read_profile
-
-#: The keys that may name a file.
-FILE_KEYS = (
-    ("equilibrium", "atmosphere"),
-    ("equilibrium", "field_table"),
-    ("equilibrium", "profile_table"),
-    ("driver", "table"),
-)
+from wigglewave.reading.table import Table
 
 _ELECTRONS_PER_HYDROGEN = 1.2  # fully ionised, with the tenth of helium that its mass implies
 
 
 def inline_tables(settings: Settings) -> None:
-    """Read every file that is named, and remove the keys that say how."""
+    """Read every table, and remove the keys that say how."""
     equilibrium, driver = (_keys_of(settings, name) for name in ("equilibrium", "driver"))
     options = ReaderOptions.model_validate(
         {
@@ -42,19 +38,24 @@ def inline_tables(settings: Settings) -> None:
         ("atmosphere", "atmosphere_columns", read_atmosphere),
         ("field_table", "field_columns", read_field),
     ):
-        if _names_file(equilibrium.get(key)):
-            given = getattr(options.equilibrium, choices)
-            equilibrium[key] = read(user_path(equilibrium[key]), given)
-        elif choices in options.equilibrium.model_fields_set:
-            raise Conflict(f"equilibrium.{choices}", f"is used only when {key} names a file")
-    if _names_file(equilibrium.get("profile_table")):
-        equilibrium["profile_table"] = _profile(equilibrium)
+        has_choices = choices in options.equilibrium.model_fields_set
+        if equilibrium.get(key) is None:
+            if has_choices:
+                raise Conflict(f"equilibrium.{choices}", f"is used only when {key} names a file")
+        elif has_choices or not _is_as_stored(key, equilibrium[key]):
+            table = _table(settings, "equilibrium", key, equilibrium[key])
+            equilibrium[key] = read(table, getattr(options.equilibrium, choices))
+    profile = equilibrium.get("profile_table")
+    if profile is not None and not _is_as_stored("profile_table", profile):
+        table = _table(settings, "equilibrium", "profile_table", profile)
+        equilibrium["profile_table"] = _profile(table, equilibrium)
     if options.driver.table is not None:
         for rival in driver.keys() & {"period", "modes", "spectrum", "amplitude"}:
             if driver[rival] is not None:
                 raise Conflict(f"driver.{rival}", "cannot be given together with table")
-        driver["modes"] = read_modes(user_path(options.driver.table), options.driver)
-        settings.places["driver", "modes"] = f"the modes of {options.driver.table}"
+        table = _table(settings, "driver", "table", options.driver.table)
+        driver["modes"] = read_modes(table, options.driver)
+        settings.places["driver", "modes"] = f"the modes of {table.source}"
     elif unused := options.driver.model_fields_set:
         raise Conflict(f"driver.{min(unused)}", "is used only with table")
 
@@ -72,20 +73,29 @@ def _take(
     return {key: value for key, value in taken.items() if value is not None}
 
 
-def _names_file(value: Any) -> bool:
-    return isinstance(value, (str, Path))
+def _table(settings: Settings, section: str, key: str, given: Any) -> Table:
+    table = read_table(given, f"{section}.{key}")
+    return replace(table, is_from_python=table.is_in_memory or settings.source == BUILD_CASE)
 
 
-def _profile(keys: dict[str, Any]) -> list[tuple[float, float]]:
+def _is_as_stored(key: str, value: Any) -> bool:
+    """Whether a table has the form in which a case holds it: bare numbers in SI."""
+    if key != "atmosphere":
+        return is_rows(value) and not carries_units(value)
+    if isinstance(value, Mapping) and not hasattr(value, "dims"):
+        return {"height", "density"} <= value.keys() and not carries_units(list(value.values()))
+    return isinstance(value, AtmosphereTable)
+
+
+def _profile(table: Table, keys: dict[str, Any]) -> list[tuple[float, float]]:
     try:
-        rest = Equilibrium.model_validate(keys | {"profile_table": None, "profile": "paper"})
+        rest = Equilibrium.model_validate(plain(keys | {"profile_table": None, "profile": "paper"}))
     except ValidationError:
         return [(0, 1), (1, 1)]  # the full check reports what is wrong with the rest
-    path = user_path(keys["profile_table"])
-    return read_profile(path, rest.tube_radius, partial(_at_base, path, rest))
+    return read_profile(table, rest.tube_radius, partial(_at_base, table.source, rest))
 
 
-def _at_base(path: Path, equilibrium: Equilibrium, quantity: str) -> float:
+def _at_base(path: str, equilibrium: Equilibrium, quantity: str) -> float:
     """What a profile table in absolute units is relative to."""
     atmosphere, table = atmosphere_of(equilibrium), equilibrium.atmosphere
     if quantity == "density":

@@ -1,10 +1,11 @@
 """A file or a mapping, plus overrides, to a complete `Case`; and a case back to text."""
 
+import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Never
 
 import yaml
 from pydantic import ValidationError
@@ -14,9 +15,11 @@ from wigglewave.model.case import Case, Conflict
 from wigglewave.model.defaults import complete
 from wigglewave.model.sections import FORMER_VALUES
 from wigglewave.paths import user_path
-from wigglewave.reading.document import Settings, parse_settings
-from wigglewave.reading.inlining import FILE_KEYS, inline_tables
+from wigglewave.reading.document import BUILD_CASE, Settings, parse_settings
+from wigglewave.reading.inlining import inline_tables
 from wigglewave.reading.messages import explain, explain_conflict
+from wigglewave.reading.objects import plain
+from wigglewave.reading.options import TABLE_KEYS
 from wigglewave.reading.overrides import Overrides, with_overrides
 from wigglewave.reading.text import read_text
 
@@ -32,12 +35,22 @@ def load_case(path: str | Path, overrides: Overrides = ()) -> Case:
     return resolve(read_settings(path), overrides)
 
 
-def build_case(**sections: Mapping[str, Any]) -> Case:
+def build_case(*unnamed: Never, **sections: Mapping[str, Any]) -> Case:
     """Make a case from the input file's sections, given as dicts.
 
-    Values are SI numbers, strings with a unit, or astropy quantities.
+    Values are SI numbers, strings with a unit, or astropy quantities. A table is a path, a
+    DataFrame, an astropy table or a dict of columns.
     """
-    return resolve(Settings("build_case", {name: dict(keys) for name, keys in sections.items()}))
+    if unnamed:
+        raise InputError(
+            "build_case takes each section by name, as in build_case(driver={'period': 60}, ...) "
+            "or build_case(**sections)"
+        )
+    values: dict[str, Any] = dict(sections)
+    for name, keys in sections.items():
+        with suppress(TypeError, ValueError):  # the schema names a section that is no mapping
+            values[name] = dict(keys)
+    return resolve(Settings(BUILD_CASE, values))
 
 
 class _Dumper(yaml.CSafeDumper if yaml.__with_libyaml__ else yaml.SafeDumper):  # type: ignore[misc]
@@ -66,10 +79,15 @@ def case_from_text(text: str, source: str) -> Case:
 
 
 def read_settings(path: str | Path) -> Settings:
+    if not isinstance(path, (str, os.PathLike)):
+        raise InputError(
+            f"the input must be the path of a file, not a {type(path).__name__}; "
+            "build_case makes a case from dicts"
+        )
     path = user_path(path)
     settings = parse_settings(read_text(path), str(path))
     # A table named in a file lies beside that file, wherever the command is typed.
-    for section, key in FILE_KEYS:
+    for section, key in TABLE_KEYS:
         keys = settings.values.get(section)
         if isinstance(keys, dict) and isinstance(keys.get(key), str):
             keys[key] = path.parent / user_path(keys[key])
@@ -83,13 +101,14 @@ def settings_of(case: Case) -> Settings:
 
 
 def standing_alone(settings: Settings, overrides: Overrides = ()) -> Settings:
-    """A copy with the overrides in place, and with the rows of each table for its name."""
+    """A copy with the overrides in place, each table read, and only plain values left."""
     settings = with_overrides(settings, overrides)
     for section in Case.model_fields:
         if settings.values.get(section) is None:
             settings.values[section] = {}
     with _explained(settings):
         inline_tables(settings)
+    settings.values = plain(settings.values)
     return settings
 
 

@@ -49,10 +49,12 @@ def explain(settings: Settings, error: Mapping[str, Any]) -> str:
         message = "is required"
     elif value is None:
         message = "has no value; give one, or remove the key"
+    elif kind in ("model_type", "dict_type") and settings.is_from_python(path):
+        message = f"must be a dict of keys and values, not {value!r:.60}"
     elif kind in ("model_type", "dict_type"):
         message = "needs indented 'key: value' lines under it, with a space after each colon"
     elif kind == "tuple_type":
-        message = "must be a list"
+        message = f"must be a list, not {value!r:.60}"
     elif cause is not None:
         message = str(cause)
     else:

@@ -5,17 +5,21 @@ block has the scale, T, n_e and two speeds, and another hydrogen's five levels a
 """
 
 import re
-from pathlib import Path
 
 import numpy as np
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
+from wigglewave.model.transport import HYDROGEN_MASS
 from wigglewave.reading.table import Column, Table
 
-_COMMENTS = r"(?:\*.*\n|[ \t]*\n)*+"
-_SCALE = r"[ \t]*(mass|height|tau)\w*([ \t]+scale)?[ \t]*\n"
-_START = re.compile(rf"{_COMMENTS}.+\n{_COMMENTS}{_SCALE}{_COMMENTS}[ \t]*\S+[ \t]*\n", re.I)
+MASS_PER_HYDROGEN = 1.4 * HYDROGEN_MASS  # with one helium atom to ten of hydrogen
+
+_COMMENTS = r"(?:[ \t]*\*.*\n|[ \t]*\n)*+"
+_KIND = "mass|height|tau|optical"
+_SCALE = rf"[ \t]*(?:(?:{_KIND})\S*(?:[ \t]+\d\S*)?|[\w ]*?(?:{_KIND})[^,;\n]*scale\b.*)[ \t]*\n"
+_GRAVITY = r"[ \t]*[\d.]\S*(?:[ \t]+\S+)?(?:[ \t]+[*!(a-z].*)?[ \t]*\n"
+_START = re.compile(rf"{_COMMENTS}.+\n{_COMMENTS}{_SCALE}{_COMMENTS}{_GRAVITY}", re.IGNORECASE)
 _CM, _GRAM_PER_CM2 = 1e-2, 10.0
 
 Rows = list[tuple[int, list[str]]]
@@ -25,34 +29,39 @@ def is_multi(text: str) -> bool:
     return _START.match(text) is not None
 
 
-def parse_multi(text: str, path: Path, mass_per_hydrogen: float) -> Table:
+def parse_multi(text: str, path: str) -> Table:
     """The model under the usual names. On a mass scale, the deepest row is at height 0."""
     lines = enumerate((line.split() for line in text.split("\n")), 1)
-    rows = [(number, cells) for number, cells in lines if cells and cells[0][0] != "*"]
-    scale = rows[1][1][0].lower()
-    if scale.startswith("tau"):
+    _, (scale_line, scale_words), (_, gravity), *rows = (
+        (number, cells) for number, cells in lines if cells and cells[0][0] != "*"
+    )
+    scale = re.findall(_KIND, " ".join(scale_words).lower())[0]
+    if scale not in ("mass", "height"):
         raise InputError(
-            f"{path}, line {rows[1][0]}: optical depths give no heights; use a mass or height scale"
+            f"{path}, line {scale_line}: optical depths give no heights; use a mass or height scale"
         )
-    if len(rows) < 4 or not re.fullmatch(r"[1-9]\d{0,5}", rows[3][1][0]):
+    # The number of depths stands on the next line, or else beside log g.
+    has_own_line = rows and not re.match(r"\S+( [-+.]?\d\S*){2}", " ".join(rows[0][1]))
+    count = rows.pop(0)[1][0] if has_own_line else "".join(gravity[1:2])
+    if not re.fullmatch(r"[1-9]\d{0,5}", count):
         raise InputError(
             f"{path}: in the MULTI format, log g and the number of depths follow the scale"
         )
-    depths = int(rows[3][1][0])
-    if len(rows) - 4 < 2 * depths:
+    depths = int(count)
+    if len(rows) < 2 * depths:
         raise InputError(
-            f"{path} has {len(rows) - 4} rows, but its {depths} depths need {2 * depths}: the "
+            f"{path} has {len(rows)} rows, but its {depths} depths need {2 * depths}: the "
             "density comes from the second block, of hydrogen populations"
         )
-    state = _block(path, rows[4 : 4 + depths], 5)
-    hydrogen = _block(path, rows[4 + depths : 4 + 2 * depths], 6)
+    state = _block(path, rows[:depths], 5)
+    hydrogen = _block(path, rows[depths : 2 * depths], 6)
     populations = np.array([hydrogen.numbers(column) for column in hydrogen.columns])
     neutral, total = populations[:-1].sum(axis=0), populations.sum(axis=0)
     hydrogen.refuse_rows(total <= 0, "the hydrogen populations must be positive")
     height, temperature, electrons = map(state.numbers, state.columns[:3])
-    if scale.startswith("mass"):
+    if scale == "mass":
         state.refuse_rows(np.abs(height) > 30, "expected log10 of the column mass in g/cm^2")
-        height = _heights(_GRAM_PER_CM2 * 10**height, mass_per_hydrogen * total / _CM**3) / 1e3
+        height = _heights(_GRAM_PER_CM2 * 10**height, MASS_PER_HYDROGEN * total / _CM**3) / 1e3
     found = (
         ("height", "km", height, state), ("T", "K", temperature, state),
         ("n_e", "cm^-3", electrons, state), ("n_H", "cm^-3", total, hydrogen),
@@ -65,7 +74,7 @@ def parse_multi(text: str, path: Path, mass_per_hydrogen: float) -> Table:
     return Table(path, tuple(columns), state.lines)
 
 
-def _block(path: Path, rows: Rows, width: int) -> Table:
+def _block(path: str, rows: Rows, width: int) -> Table:
     for number, cells in rows:
         if len(cells) != width:
             raise InputError(f"{path}, line {number}: expected {width} values, not {len(cells)}")

@@ -1,33 +1,51 @@
 """Keys that only say how to read a table. Loading uses them up, so no stored case holds them."""
 
 from functools import cache
+from numbers import Integral
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, model_validator
 
 from wigglewave.model.case import MAX_MODES, Duration, Section, schema
-from wigglewave.model.quantities import Count
+from wigglewave.model.quantities import Count, as_text, unit_text
 from wigglewave.reading.headings import is_unit, split_heading
 
+#: The keys that take a table.
+TABLE_KEYS = (
+    ("equilibrium", "atmosphere"),
+    ("equilibrium", "field_table"),
+    ("equilibrium", "profile_table"),
+    ("driver", "table"),
+)
+
 Text = Annotated[str, BeforeValidator(lambda value: str(value).strip())]
+
+
+def _unit(value: Any) -> str:
+    """From text, an astropy unit, or a quantity such as 725 * u.km."""
+    return as_text(value) if hasattr(value, "unit") else unit_text(value)
 
 
 class ColumnChoice(Section):
     """A column by its name or its number from 1, and its unit. Either may be left to the file."""
 
     column: Text = ""
-    unit: Text = ""
+    unit: Annotated[str, BeforeValidator(_unit)] = ""
 
     @model_validator(mode="before")
     @classmethod
     def _from_heading(cls, value: Any) -> Any:
         """`h [km]` and `1 km` are short for both keys, and `km` for the unit alone."""
-        if isinstance(value, bool) or not isinstance(value, (str, int)):
+        if hasattr(value, "decompose"):  # an astropy unit or quantity
+            return {"unit": value}
+        if isinstance(value, bool) or not isinstance(value, (str, Integral)):
             return value
         text = str(value).strip()
         if is_unit(text) and len(text) > 1 and " " not in text[:2]:
             return {"unit": text}
-        column, unit = split_heading(text)
+        column, unit, remark = split_heading(text)
+        if remark:
+            return {"column": text}
         return {"column": column, "unit": unit}
 
 
@@ -61,7 +79,7 @@ class EquilibriumOptions(Section):
 
 
 class DriverOptions(Section):
-    table: Text | None = None
+    table: Any = None
     table_columns: DriverColumns = DriverColumns()
     table_modes: Annotated[int, BeforeValidator(Count(1, MAX_MODES))] = 8
     table_velocity: Annotated[

@@ -1,27 +1,54 @@
 """Changes to settings, from `--set` or from Python."""
 
-import copy
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from wigglewave.errors import InputError
-from wigglewave.reading.document import KeyPath, Settings, normal_key, parse_value
-from wigglewave.reading.options import known_keys
+from wigglewave.reading.document import (
+    MAX_DEPTH,
+    OVERRIDES,
+    KeyPath,
+    Settings,
+    normal_key,
+    parse_value,
+)
+from wigglewave.reading.options import TABLE_KEYS, known_keys
 
 Overrides = Mapping[str, Any] | Iterable[str]
 
 # A driver is of one kind, so a nested driver of another kind takes the place of these keys.
 _KINDS_OF_DRIVER = ("period", "modes", "spectrum", "table")
-# Its columns belong together: merged with another table's, they would describe neither.
-_WHOLE_VALUES = (("equilibrium", "atmosphere"),)
+
+
+class Labelled(str):
+    """A name that stands for a value too large to be text, such as a table in a sweep."""
+
+    value: Any
 
 
 def with_overrides(settings: Settings, overrides: Overrides) -> Settings:
     """A copy with the overrides in place. Mappings merge, and an empty value removes its key."""
-    settings = copy.deepcopy(settings)
-    for dotted, value in _pairs(overrides):
-        _set(settings, dotted, value)
+    settings = replace(settings, values=_copied(settings.values), places=dict(settings.places))
+    pairs, driver = _pairs(overrides), settings.values.get("driver")
+    sets_table = any(dotted_key(key) == "driver.table" and not _is_empty(v) for key, v in pairs)
+    if sets_table and isinstance(driver, dict):
+        _make_way(driver, {"table"})
+    for dotted, value in pairs:
+        _set(settings, dotted, value, is_typed=not isinstance(overrides, Mapping))
     return settings
+
+
+def _copied(keys: Mapping[str, Any], depth: int = 0) -> dict[str, Any]:
+    """Only the mappings are ever changed, so the values in them can be shared."""
+    return {
+        key: _copied(value, depth + 1) if isinstance(value, dict) and depth < MAX_DEPTH else value
+        for key, value in keys.items()
+    }
+
+
+def _is_empty(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
 
 
 def dotted_key(typed: str) -> str:
@@ -31,7 +58,15 @@ def dotted_key(typed: str) -> str:
 def _pairs(overrides: Overrides) -> list[tuple[str, Any]]:
     if isinstance(overrides, Mapping):
         return [(str(key), value) for key, value in overrides.items()]
-    texts = [overrides] if isinstance(overrides, str) else overrides
+    if overrides is None:
+        return []
+    is_several = isinstance(overrides, Iterable) and not isinstance(overrides, str)
+    texts: list[Any] = list(overrides) if is_several else [overrides]
+    if hasattr(overrides, "keys") or not all(isinstance(text, str) for text in texts):
+        raise InputError(
+            "overrides must be a dict such as {'driver.period': 60}, or a list of strings such as "
+            f"'driver.period=60', not {overrides!r:.60}"
+        )
     parts = [text.partition("=") for text in texts]
     for key, equals, _ in parts:
         if not equals:
@@ -39,21 +74,24 @@ def _pairs(overrides: Overrides) -> list[tuple[str, Any]]:
     return [(key, value) for key, _, value in parts]
 
 
-def _set(settings: Settings, dotted: str, value: Any) -> None:
-    place, path = f"--set {dotted}", tuple(dotted_key(dotted).split("."))
+def _set(settings: Settings, dotted: str, value: Any, is_typed: bool) -> None:
+    place = f"--set {dotted}" if is_typed else OVERRIDES
+    path = tuple(dotted_key(dotted).split("."))
+    if isinstance(value, Labelled):
+        value = value.value
     value = parse_value(value, place) if isinstance(value, str) else value
-    is_empty = value is None or (isinstance(value, str) and not value)
     section, key = _section(settings, path[:-1], place), path[-1]
-    if isinstance(value, Mapping) and path not in _WHOLE_VALUES:
+    # A table's columns belong together: merged with another table's, they would describe neither.
+    if isinstance(value, Mapping) and path not in TABLE_KEYS and len(path) < MAX_DEPTH:
         if not isinstance(section.get(key), dict):
             section[key] = {}
         if path == ("driver",):
             _make_way(section[key], {normal_key(str(k)) for k in value if value[k] is not None})
         settings.places.setdefault(path, place)
         for inner_key, inner_value in value.items():
-            _set(settings, f"{dotted}.{inner_key}", inner_value)
+            _set(settings, f"{dotted}.{inner_key}", inner_value, is_typed)
         return
-    if is_empty and (key in section or ".".join(path) in known_keys()):
+    if _is_empty(value) and (key in section or ".".join(path) in known_keys()):
         section.pop(key, None)
     else:
         section[key] = value

@@ -1,34 +1,35 @@
 """`equilibrium.profile_table`: the density across the tube, from a table."""
 
 import re
-import warnings
 from collections.abc import Callable
-from pathlib import Path
 
-from wigglewave.errors import InputError, InputWarning
+from wigglewave.reading.columns import Finder, Role
 from wigglewave.reading.headings import measures, says_no_unit
-from wigglewave.reading.table import Column, Table, read_table
+from wigglewave.reading.table import Column, Table
 
 #: Gives the value at z = 0, in SI, of `density`, `hydrogen_density` or `electron_density`.
 BaseValue = Callable[[str], float]
 
 _RELATIVE = re.compile(r"r_?0|rho_?0|tube[ _]radi(us|i)|.*/r.*|(ρ|n|n_?e)_?0", re.IGNORECASE)
-_NAMES_MASS = re.compile(r"dens|rho|ρ", re.IGNORECASE)
-_NAMES_ELECTRONS = re.compile(r"n[_ ]?el?\b|.*electron", re.IGNORECASE)
-_NAMES_HYDROGEN = re.compile(r"n[_ ]?[hp]\b|.*(hydrogen|proton)", re.IGNORECASE)
-_NAMES_RADIUS = re.compile(r"rad|^r\b|^r_|^x\b", re.IGNORECASE)
+_ELECTRONS, _HYDROGEN = r"n[_ ]?el?\b.*|.*electron.*", r"n[_ ]?[hp]\b.*|.*(hydrogen|proton).*"
+_ROLES = {
+    "density": Role("kg/m^3", ".*(dens|rho|ρ).*", other_names=f"{_ELECTRONS}|{_HYDROGEN}|n"),
+    "radius": Role("m", r".*rad.*|[rx]\b.*|r_.*"),
+}
 
 
-def read_profile(path: Path, tube_radius: float, base: BaseValue) -> list[tuple[float, float]]:
-    """Rows of (r/r0, rho/rho0) at z = 0, rising from the axis. The file may use other units."""
-    table = read_table(path)
+def read_profile(table: Table, tube_radius: float, base: BaseValue) -> list[tuple[float, float]]:
+    """Rows of (r/r0, rho/rho0) at z = 0, rising from the axis. The table may use other units."""
     radius, density = _columns(table)
-    radii, values = table.numbers(radius), table.numbers(density)
-    if not _is_relative(table, radius, "m"):
-        radii *= table.factor(radius, "m") / tube_radius
-    if not _is_relative(table, density, "kg/m^3", "m^-3"):
+    if _is_relative(table, radius, "m"):
+        radii = table.ratios(radius)
+    else:
+        radii = table.in_si(radius, "m") / tube_radius
+    if _is_relative(table, density, "kg/m^3", "m^-3"):
+        values = table.ratios(density)
+    else:
         si_unit, quantity = _kind_of_density(table, density)
-        values *= table.factor(density, si_unit) / base(quantity)
+        values = table.in_si(density, si_unit) / base(quantity)
     for line, r, value in zip(table.lines, radii, values, strict=True):
         if not (0 <= r <= 100 and 1e-4 <= value <= 1e4):
             raise table.error(
@@ -47,25 +48,16 @@ def _starts_beside_axis(radii: list[float]) -> bool:
 
 def _columns(table: Table) -> tuple[Column, Column]:
     """Radius and density: by name where they are named, else in that order."""
-    for depth in (1, None):  # the header alone, and then the lines above it too
-        names = {column: column.names[:depth] for column in table.columns}
-        density = [c for c in names if any(map(_NAMES_MASS.search, names[c]))]
-        density = density or [c for c in names if any(map(_names_particles, names[c]))]
-        radius = [c for c in names if any(map(_NAMES_RADIUS.search, names[c])) and c not in density]
-        if len(density) == len(radius) == 1:
-            return radius[0], density[0]
+    if len(named := Finder(table, _ROLES).columns) == 2:
+        return named["radius"], named["density"]
     if len(table.columns) != 2:
-        raise InputError(
-            f"{table.path}, line {table.lines[0]}: expected 2 values, not {len(table.columns)}. "
-            "Name one column 'radius' and one 'density'; with decimal commas, separate columns by "
-            "semicolons"
+        raise table.error(
+            table.lines[0],
+            f"expected 2 values, not {len(table.columns)}. Name one column 'radius' and one "
+            "'density'; with decimal commas, separate columns by semicolons",
         )
     first, second = table.columns
     return (second, first) if measures(second.unit, "m") else (first, second)
-
-
-def _names_particles(name: str) -> bool:
-    return bool(_NAMES_ELECTRONS.match(name) or _NAMES_HYDROGEN.match(name) or name == "n")
 
 
 def _is_relative(table: Table, column: Column, *si_units: str) -> bool:
@@ -83,9 +75,8 @@ def _is_relative(table: Table, column: Column, *si_units: str) -> bool:
 def _kind_of_density(table: Table, column: Column) -> tuple[str, str]:
     if not measures(column.unit, "m^-3"):
         return "kg/m^3", "density"
-    if any(map(_NAMES_HYDROGEN.match, column.names)):
+    if column.is_called(_HYDROGEN):
         return "m^-3", "hydrogen_density"
-    if not any(map(_NAMES_ELECTRONS.match, column.names)):
-        message = f"{table.path}: {column.label} is taken to count electrons; name it n_e or n_H"
-        warnings.warn(message, InputWarning, stacklevel=1)
+    if not column.is_called(_ELECTRONS):
+        table.warn(f"{column.label} is taken to count electrons; name it n_e or n_H")
     return "m^-3", "electron_density"

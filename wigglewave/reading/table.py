@@ -1,42 +1,33 @@
-"""The one table reader: a file to named columns with their units.
+"""A table of any origin: named columns of text, and their values in SI."""
 
-astropy reads the formats that describe themselves (ECSV, IPAC, CDS), splits delimited lines and
-converts units. `cells` and `header` add what it lacks for tables that were typed or exported:
-titles, decimal commas, units in headings and comments, and line numbers for messages.
-"""
-
-import math
 import re
 import warnings
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from wigglewave.errors import InputError
+from wigglewave.errors import InputError, InputWarning
 from wigglewave.model.arrays import Array
-from wigglewave.model.quantities import split_quantity
-from wigglewave.reading.cells import split_sheet
-from wigglewave.reading.header import Header, Stated, read_header
+from wigglewave.model.quantities import Conversion, split_logarithm
+from wigglewave.reading.header import Stated
 from wigglewave.reading.headings import (
-    conversion,
+    Heading,
+    heading_conversion,
     measures,
-    mentioned_units,
     says_no_unit,
-    split_heading,
+    without_logarithm,
 )
-from wigglewave.reading.text import read_text
+from wigglewave.reading.numerals import CellError, Marks, numbers_in
+from wigglewave.reading.times import is_clock_time, is_date
 
-MAX_TABLE_BYTES = 8 * 1024 * 1024
 
-#: astropy's name for a format, and the mark by which a file of it is known.
-_FORMATS = {
-    "ecsv": r"\A\s*#\s*%ECSV",
-    "ipac": r"\A(?:\\.*\n|\s*\n)*\|.*\| *\n\|[ -]*(?:double|float|real|int|long|char)\b",
-    "cds": r"^Byte-by-byte Description",
-}
-_LOGARITHM = re.compile(r"(log(10)?|lg|ln)(\b|_)", re.IGNORECASE)
+class UnitError(InputError):
+    """A heading that gives no way to SI."""
+
+
+def plain_name(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 @dataclass(frozen=True)
@@ -46,6 +37,7 @@ class Column:
     units: tuple[Stated, ...]
     cells: tuple[str, ...]
     lines: tuple[int, ...]  # of each cell in the file
+    heading: Heading = field(default_factory=Heading)
 
     @property
     def name(self) -> str:
@@ -60,45 +52,110 @@ class Column:
     def label(self) -> str:
         return f"column {self.name!r:.40}" if self.name else f"column {self.number}"
 
+    @property
+    def logarithm(self) -> str:
+        """The kind of logarithm that its unit or its heading says it holds, or ""."""
+        return split_logarithm(self.unit)[0] or self.heading.logarithm
+
+    @property
+    def holds_times(self) -> bool:
+        """Whether its cells are dates or times of day, and not numbers."""
+        first = next((cell for cell in self.cells if re.search(r"\d", cell)), "")
+        return is_clock_time(first) or is_date(first)
+
+    def is_called(self, pattern: str, nearest: bool = False) -> bool:
+        """Whether a name matches, in lower case and with or without its punctuation."""
+        names = [without_logarithm(name).lower() for name in self.names[: 1 if nearest else None]]
+        return any(re.fullmatch(pattern, name) for name in (*names, *map(plain_name, names)))
+
 
 @dataclass(frozen=True)
 class Table:
     """Cells stay text until they are asked for, so a column of notes does no harm."""
 
-    path: Path
+    source: str  # the file, or the key that a table in memory was given for
     columns: tuple[Column, ...]
-    lines: tuple[int, ...]  # of each row in the file
+    lines: tuple[int, ...]  # of each row in the file; or the rows' own numbers, from 1
     loose_units: tuple[Stated, ...] = ()  # in titles and comments, of no column that can be told
     parted_by_blanks: bool = False
+    has_lines: bool = True
+    is_in_memory: bool = False
+    is_dict: bool = False
+    is_from_python: bool = False  # so advice is to be written in Python, not in YAML
+
+    def place(self, line: int) -> str:
+        return f"{'line' if self.has_lines else 'row'} {line}"
+
+    def _at(self, line: int, message: str) -> str:
+        return (
+            f"{self.source}, {self.place(line)}: {message}" if line else f"{self.source}: {message}"
+        )
 
     def error(self, line: int, message: str) -> InputError:
-        return InputError(f"{self.path}, line {line}: {message}")
+        return InputError(self._at(line, message))
 
-    def numbers(self, column: Column) -> Array:
-        """The column as it is written."""
-        if _LOGARITHM.match(column.name):
-            raise InputError(f"{self.path}: {column.label} holds logarithms; give plain values")
-        values = np.empty(len(self.lines))
-        for row, cell in enumerate(column.cells):
-            try:
-                values[row] = _number(cell)
-            except ValueError as error:
-                raise self.error(column.lines[row], f"{error} ({column.label})") from None
-        return values
+    def warn(self, message: str, line: int = 0) -> None:
+        warnings.warn(self._at(line, message), InputWarning, stacklevel=1)
 
-    def factor(self, column: Column, si_unit: str) -> float:
-        """How many `si_unit` make the column's unit, on which all lines have to agree."""
-        factors = []
+    @cached_property
+    def _marks(self) -> Marks:
+        return Marks.shown_by(cell for column in self.columns for cell in column.cells)
+
+    def numbers(self, column: Column, may_be_missing: bool = False) -> Array:
+        """The column as it is written. Where a value may be missing, it is NaN."""
+        try:
+            return numbers_in(column.cells, self._marks, may_be_missing)
+        except CellError as error:
+            raise self.error(column.lines[error.row], f"{error} ({column.label})") from None
+
+    def in_si(self, column: Column, si_unit: str, numbers: Array | None = None) -> Array:
+        """The column, or `numbers` that were taken from it, by all that its heading says."""
+        numbers = self.numbers(column) if numbers is None else numbers
+        to_si = self._conversion(column, si_unit)
+        self._heed_remarks(column)
+        to_si = replace(to_si, logarithm=to_si.logarithm or column.logarithm)
+        if to_si.logarithm == "log":
+            self.warn(f"{column.label} is taken to hold logarithms to base 10; else write ln")
+        if to_si.is_angle:
+            self.warn(f"{column.label} is converted as seen from 1 au, at 725 km to an arcsec")
+        with np.errstate(over="ignore"):
+            values = to_si(numbers)
+        cause = "is too large for a logarithm" if to_si.logarithm else "is too large"
+        self.refuse_rows(np.isinf(values), f"the value in {column.label} {cause}")
+        return np.asarray(values)
+
+    def ratios(self, column: Column) -> Array:
+        """A column that has no unit."""
+        if column.logarithm:
+            raise self.error(
+                0, f"{column.label} holds logarithms; give their unit, or plain values"
+            )
+        self._heed_remarks(column)
+        return self.numbers(column)
+
+    def _heed_remarks(self, column: Column) -> None:
+        if words := column.heading.change_of_meaning:
+            cause = f"the heading of {column.label} says {words!r}, which changes what it means"
+            cure = "Convert the values, or put a factor inside the unit, as in [1e3 km]"
+            raise UnitError(self._at(0, f"{cause}. {cure}"))
+        if words := column.heading.unheeded:
+            self.warn(f"the heading of {column.label} also says {words!r}, which is not heeded")
+
+    def _conversion(self, column: Column, si_unit: str) -> Conversion:
+        """From the column's unit, on which all lines have to agree."""
+        found: list[Conversion] = []
         for unit, line in column.units:
             try:
-                factors.append(math.nan if says_no_unit(unit) else conversion(unit, si_unit))
+                found.append(
+                    Conversion(np.nan) if says_no_unit(unit) else heading_conversion(unit, si_unit)
+                )
             except ValueError as error:
-                raise self.error(line, f"{error} ({column.label})") from None
-            if not math.isclose(factors[0], factors[-1]):
+                raise UnitError(self._at(line, f"{error} ({column.label})")) from None
+            if not found[0].agrees_with(found[-1]):
                 other = f"{column.unit!r} on line {column.units[0][1]}"
-                clash = f"here, but in {other}" if len(factors) > 1 else f"and not in {si_unit}"
-                raise self.error(line, f"{column.label} is in {unit!r} {clash}")
-        return factors[0]
+                clash = f"here, but in {other}" if len(found) > 1 else f"and not in {si_unit}"
+                raise UnitError(self._at(line, f"{column.label} is in {unit!r} {clash}"))
+        return found[0]
 
     def refuse_loose_unit(self, column: Column, *si_units: str) -> None:
         """Call this before taking a column as plain numbers: a title may hold its unit."""
@@ -116,94 +173,20 @@ class Table:
         if is_wrong.any():
             raise self.error(self.lines[int(is_wrong.argmax())], message)
 
-    def refuse_shifted_rows(self) -> None:
-        """Between blanks a missing value leaves no trace, but shifts those after it."""
+    @property
+    def is_shifted(self) -> Array:
+        """For each row: between blanks a missing value leaves no trace, but shifts the others."""
         last = self.columns[-1].cells
-        if self.parted_by_blanks and all(re.match(r"[-+.]?\d|$", cell) for cell in last):
-            self.refuse_rows(np.array(last) == "", f"expected {len(self.columns)} values")
+        is_numeric = all(re.match(r"[-+.]?\d|$|(?i:nan$)", cell) for cell in last)
+        return np.asarray((np.array(last) == "") & (self.parted_by_blanks and is_numeric))
+
+    def refuse_shifted_rows(self) -> None:
+        self.refuse_rows(self.is_shifted, f"expected {len(self.columns)} values")
 
     def rising_order(self, values: Array, what: str) -> Array:
-        """The order of rows that sorts `values`, which must all differ."""
-        order = np.argsort(values, kind="stable")
+        """The order of rows that sorts `values`, which must all differ. NaNs are left out."""
+        order = np.argsort(values, kind="stable")[: np.count_nonzero(~np.isnan(values))]
         for tie in np.flatnonzero(np.diff(values[order]) == 0)[:1]:
             first, second = (self.lines[row] for row in order[tie : tie + 2])
-            raise self.error(second, f"the {what} repeats line {first}")
+            raise self.error(second, f"the {what} repeats {self.place(first)}")
         return order
-
-
-def read_table(path: Path) -> Table:
-    return parse_table(read_text(path, MAX_TABLE_BYTES), path)
-
-
-@lru_cache(maxsize=4)  # a sweep reads the same files at every point
-def parse_table(text: str, path: Path) -> Table:
-    kind = next((name for name, mark in _FORMATS.items() if re.search(mark, text, re.M)), None)
-    table = _described(text, path, kind) if kind else _plain(text, path)
-    if not table.lines:
-        raise InputError(f"{path} has no rows of numbers")
-    return table
-
-
-def _plain(text: str, path: Path) -> Table:
-    sheet = split_sheet(text)
-    if not sheet.rows:
-        return Table(path, (), ())
-    header = read_header(sheet)
-    width = len(header.names)
-    for row in sheet.rows:
-        if len(row.cells) > width:
-            hint = ". With decimal commas, separate columns by semicolons"
-            raise InputError(
-                f"{path}, line {row.number}: expected {width} values, not {len(row.cells)}: "
-                f"{' | '.join(row.cells):.200}{hint if sheet.separator == ',' else ''}"
-            )
-    cells = zip(*(row.cells + [""] * (width - len(row.cells)) for row in sheet.rows), strict=True)
-    table = _assemble(path, header, list(cells), [row.number for row in sheet.rows])
-    return replace(table, parted_by_blanks=sheet.separator is None)
-
-
-def _described(text: str, path: Path, kind: str) -> Table:
-    from astropy.io import ascii  # slow to import, and most cases have no table
-
-    lines = text.split("\n")
-    filled = [n for n, line in enumerate(lines, 1) if line.strip() and line.lstrip()[0] != "#"]
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a unit that it doubts fails when it is used
-            read = ascii.read([line for line in lines if line.strip()], format=kind, guess=False)
-    except Exception as error:  # its readers raise many kinds, YAML's among them
-        cause = " ".join(str(error).split())
-        raise InputError(f"{path} is not valid {kind.upper()}: {cause:.300}") from None
-    rows = filled[len(filled) - len(read) :]
-    header, cells, line = Header([], []), [], filled[-len(read) - 1] if filled else 1
-    for heading, column in read.columns.items():
-        name, unit = split_heading(heading)
-        own_unit = str(getattr(column, "unit", None) or "")
-        header.names.append([name, heading])
-        header.units.append([(own_unit or unit, line)] if own_unit or unit else [])
-        cells.append(tuple(str(value) for value in getattr(column, "value", column)))
-    for number, comment in enumerate(lines[: rows[0]] if rows else [], 1):
-        if comment.startswith(("#", "\\")) and "unit:" not in comment:
-            header.loose_units += [(unit, number) for _, unit in mentioned_units(comment)]
-    return _assemble(path, header, cells, rows)
-
-
-def _assemble(path: Path, header: Header, cells: list[tuple[str, ...]], lines: list[int]) -> Table:
-    rows = tuple(lines)
-    columns = (
-        Column(index + 1, tuple(header.names[index]), tuple(header.units[index]), column, rows)
-        for index, column in enumerate(cells)
-        if any(column)  # spreadsheets leave empty columns beside a table
-    )
-    return Table(path, tuple(columns), rows, tuple(header.loose_units))
-
-
-def _number(cell: str) -> float:
-    if cell in ("", "--"):
-        raise ValueError("a value is missing")
-    number, rest = split_quantity(cell if "." in cell else cell.replace(",", ".", 1))
-    if rest:
-        raise ValueError(f"{cell!r} is not a plain number; units belong in the header")
-    if math.isinf(number):
-        raise ValueError(f"{cell!r} is not finite")
-    return number

@@ -1,0 +1,190 @@
+"""The one table reader: a file of any known format, or a table in memory, to a `Table`.
+
+astropy reads the formats that describe themselves (FITS, ECSV, IPAC, CDS). `cells` and `header`
+add what it lacks for tables that were typed or exported: titles, units in headings and comments,
+and line numbers for messages.
+"""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wigglewave.errors import InputError
+from wigglewave.paths import user_path
+from wigglewave.reading.cells import split_sheet
+from wigglewave.reading.header import Header, read_header
+from wigglewave.reading.headings import mentioned_units, split_heading
+from wigglewave.reading.multi import is_multi, parse_multi
+from wigglewave.reading.objects import cells_of, columns_of
+from wigglewave.reading.table import Column, Table
+from wigglewave.reading.text import read_text
+
+MAX_TABLE_BYTES = 8 * 1024 * 1024
+
+# IPAC's types may be in either case, and cut short down to one letter.
+_IPAC_TYPE = "(?i:d[ouble]*|da[te]*|f[loat]*|r[eal]*|i[nteger]*|l[ong]*|c[har]*)"
+_IPAC_TYPES = rf"(?:\|[ -]*{_IPAC_TYPE}[ -]*)+\| *"
+#: astropy's name for a format, and the mark by which a file of it is known.
+_FORMATS = {
+    "ecsv": r"\A\s*#\s*%ECSV",
+    "ipac": rf"\A(?:\\.*\n|\s*\n)*\|.*\| *\n(?:{_IPAC_TYPES}$| +[-+.\d][^|\n]*$)",
+    "cds": r"^Byte-by-byte Description",
+}
+
+
+def read_table(given: Any, key: str) -> Table:
+    """`given` is a path or a table in memory, which messages then call by its `key`."""
+    if not isinstance(given, (str, os.PathLike)):
+        table = _in_memory(given, key)
+    elif _is_fits(path := user_path(given)):
+        table = _fits(path)
+    else:
+        table = _parsed(read_text(path, MAX_TABLE_BYTES), str(path))
+    if not (table.lines and table.columns):
+        raise InputError(f"{table.source} has no rows of numbers")
+    return table
+
+
+def _in_memory(given: Any, key: str) -> Table:
+    if (columns := columns_of(given)) is None:
+        raise InputError(
+            f"{key} must be the path of a file, a DataFrame, an astropy table or a dict of "
+            f"columns, not {given!r:.60}"
+        )
+    is_dict = isinstance(given, Mapping) and not hasattr(given, "dims")
+    return replace(_of_columns(key, columns), is_in_memory=True, is_dict=is_dict)
+
+
+@lru_cache(maxsize=4)  # a sweep reads the same files at every point
+def _parsed(text: str, source: str) -> Table:
+    if is_multi(text):
+        return parse_multi(text, source)
+    kind = next((name for name, mark in _FORMATS.items() if re.search(mark, text, re.M)), None)
+    return _described(text, source, kind) if kind else _plain(text, source)
+
+
+def _plain(text: str, source: str) -> Table:
+    sheet = split_sheet(text)
+    if not sheet.rows:
+        return Table(source, (), ())
+    header = read_header(sheet)
+    width = len(header.names)
+    for row in sheet.rows:
+        if len(row.cells) > width:
+            hint = ". With decimal commas, separate columns by semicolons"
+            raise InputError(
+                f"{source}, line {row.number}: expected {width} values, not {len(row.cells)}: "
+                f"{' | '.join(row.cells):.200}{hint if sheet.separator == ',' else ''}"
+            )
+    cells = zip(*(row.cells + [""] * (width - len(row.cells)) for row in sheet.rows), strict=True)
+    table = _assemble(source, header, list(cells), [row.number for row in sheet.rows])
+    return replace(table, parted_by_blanks=sheet.separator is None)
+
+
+@contextmanager
+def _read_by_astropy(source: str | Path, kind: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a unit that it doubts fails when it is used
+            yield
+    except Exception as error:  # its readers raise many kinds, YAML's among them
+        cause = " ".join(str(error).split())
+        raise InputError(f"{source} is not valid {kind}: {cause:.300}") from None
+
+
+def _described(text: str, source: str, kind: str) -> Table:
+    from astropy.io import ascii  # slow to import, and most cases have no table
+
+    lines = text.split("\n")
+    filled = [n for n, line in enumerate(lines, 1) if line.strip() and line.lstrip()[0] != "#"]
+    with _read_by_astropy(source, kind.upper()):
+        read = ascii.read([line for line in lines if line.strip()], format=kind, guess=False)
+    rows = filled[len(filled) - len(read) :]
+    table = _of_columns(source, read.columns.items(), rows, filled[-len(read) - 1] if filled else 1)
+    loose_units = (
+        (unit, number)
+        for number, comment in enumerate(lines[: rows[0]] if rows else [], 1)
+        if comment.startswith(("#", "\\")) and "unit:" not in comment
+        for _, unit in mentioned_units(comment)
+    )
+    return replace(table, loose_units=tuple(loose_units))
+
+
+def _is_fits(path: Path) -> bool:
+    with suppress(OSError):  # reading it as text names the cause
+        if path.is_file():  # what is taken from a pipe would be gone
+            with path.open("rb") as file:
+                start = file.read(9)
+            return start == b"SIMPLE  =" or (
+                start[:2] == b"\x1f\x8b" and ".fit" in path.name.lower()
+            )
+    return False
+
+
+def _fits(path: Path) -> Table:
+    """The file's first table."""
+    from astropy import table
+    from astropy.io import fits
+
+    with _read_by_astropy(path, "FITS with a table"), fits.open(path, memmap=False) as file:
+        found = [hdu for hdu in file if isinstance(hdu, (fits.BinTableHDU, fits.TableHDU))]
+        if not found:
+            raise ValueError("it holds only images")
+        hdu = found[0]
+        stored = np.array(np.asarray(hdu.data))  # before TSCAL and TZERO, as TNULL refers to
+        has_dates = any(column.coord_type and column.format == "2D" for column in hdu.columns)
+        read = table.Table.read(hdu, astropy_native=has_dates, unit_parse_strict="silent")
+        columns = []
+        for described in hdu.columns:
+            column, raw = read[described.name], stored[described.name]
+            if isinstance(column, table.Column):
+                if raw.dtype.kind == "S":
+                    is_null = np.isin(
+                        np.char.strip(raw), [b"", str(described.null).strip().encode()]
+                    )
+                else:
+                    is_null = raw == described.null
+                column = table.MaskedColumn(column, mask=is_null.reshape(column.shape))
+            # IDL writes a structure of arrays as one row, with a whole column in each cell.
+            columns.append((described.name, column[0:1].ravel() if len(read) == 1 else column))
+    return _of_columns(str(path), columns)
+
+
+def _of_columns(
+    source: str, columns: Iterable[tuple[str, Any]], lines: list[int] | None = None, top: int = 0
+) -> Table:
+    """From arrays that may carry units. `top` is the header's line, if there are `lines`."""
+    header, cells = Header([], []), []
+    for heading, column in columns:
+        try:
+            texts, own_unit = cells_of(column)
+        except ValueError as error:
+            raise InputError(f"{source}: each cell of column {heading!r} {error}") from None
+        header.headings[len(cells)] = parts = split_heading(heading)
+        header.names.append(list(dict.fromkeys(filter(None, (parts.name, heading)))))
+        header.units.append([(own_unit or parts.unit, top)] if own_unit or parts.unit else [])
+        cells.append(tuple(np.char.strip(texts).tolist()) if texts.ndim == 1 else ())
+    if len(lengths := {len(column) for column in cells if column}) > 1:
+        raise InputError(f"{source}: its columns differ in length: {sorted(lengths)}")
+    rows = lines or list(range(1, max(lengths, default=0) + 1))
+    return replace(_assemble(source, header, cells, rows), has_lines=lines is not None)
+
+
+def _assemble(source: str, header: Header, cells: list[tuple[str, ...]], lines: list[int]) -> Table:
+    rows = tuple(lines)
+    columns = (
+        Column(
+            i + 1, tuple(header.names[i]), tuple(header.units[i]), column, rows, header.headings[i]
+        )
+        for i, column in enumerate(cells)
+        if any(column)  # spreadsheets leave empty columns beside a table
+    )
+    return Table(source, tuple(columns), rows, tuple(header.loose_units))

@@ -1,0 +1,88 @@
+"""The cells of a column as numbers, with decimal commas, thousands marks and missing values."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.quantities import split_quantity
+
+_MISSING = re.compile(
+    r"[-–—.?*]*|[-+]?(nan|inf(inity)?)|nat|<?#?n/?a>?|n\.a\.|null|none|missing|masked|indef", re.I
+)
+_EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")  # 1,200 is 1.2 or 1200
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_DECIMAL = re.compile(r"[-+−]?\d*([.,])\d+(?:[edED][-+]?\d+)?")
+
+
+class CellError(ValueError):
+    def __init__(self, row: int, message: str) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+class Marks(NamedTuple):
+    """The marks that some cells show, beyond doubt, to part decimals and to part thousands."""
+
+    decimal: set[str]
+    thousands: set[str]
+
+    @classmethod
+    def shown_by(cls, cells: Iterable[str]) -> "Marks":
+        marks = cls(set(), set())
+        for cell in cells:
+            if _EITHER.fullmatch(cell):
+                continue
+            if found := _DECIMAL.fullmatch(cell):
+                marks.decimal.add(found[1])
+            elif found := _GROUPED.fullmatch(cell):
+                marks.thousands.add(found[1])
+                marks.decimal.update({*cell} & {".", ","} - {found[1]})
+        return marks
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell) is not None
+
+
+def numbers_in(cells: Sequence[str], of_table: Marks, may_be_missing: bool) -> Array:
+    """A cell such as 1,200 is read as the rest of its column shows, or else as its table does."""
+    evidence = (Marks.shown_by(cells), of_table)
+    # With nothing to go by, a point is a decimal point, except in a column such as 800, 1.200.
+    if not of_table.decimal and not any(re.fullmatch(r"-?\d{3}", cell) for cell in cells):
+        evidence += (Marks({"."}, set()),)
+    values = np.full(len(cells), math.nan)
+    for row, cell in enumerate(cells):
+        try:
+            if not (may_be_missing and is_missing(cell)):
+                values[row] = _number(cell, evidence)
+        except ValueError as error:
+            raise CellError(row, str(error)) from None
+    return values
+
+
+def _number(cell: str, evidence: Iterable[Marks]) -> float:
+    if cell in ("", "--", "nan"):
+        raise ValueError("a value is missing")
+    digits = cell
+    if grouped := _GROUPED.fullmatch(cell):
+        mark = grouped[1]
+        if not _EITHER.fullmatch(cell) or _parts_thousands(cell, mark, evidence):
+            digits = cell.replace(mark, "")
+    number, rest = split_quantity(digits if "." in digits else digits.replace(",", ".", 1))
+    if rest:
+        raise ValueError(f"{cell!r} is not a plain number; units belong in the header")
+    if math.isinf(number):
+        raise ValueError(f"{cell!r} is not finite")
+    return number
+
+
+def _parts_thousands(cell: str, mark: str, evidence: Iterable[Marks]) -> bool:
+    for marks in evidence:
+        if (mark in marks.thousands) != (mark in marks.decimal):
+            return mark in marks.thousands
+    whole, decimal = cell.replace(mark, ""), cell.replace(mark, ".")
+    raise ValueError(f"{cell!r} is ambiguous: write {whole} or {decimal}0")

@@ -1,0 +1,113 @@
+"""Values from Python as plain settings, and tables in memory as columns."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from wigglewave.model.quantities import (
+    as_text,
+    conversion,
+    split_quantity,
+    texts_and_unit,
+    with_unit,
+)
+from wigglewave.reading.document import MAX_DEPTH, MAX_VALUES
+from wigglewave.reading.times import is_clock_time
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """Dicts, lists, numbers and text alone. A quantity becomes text, with every digit."""
+    if value is None or type(value) in (str, float, int, bool) or depth > MAX_DEPTH:
+        return value
+    if isinstance(value, BaseModel):
+        return plain(value.model_dump(exclude_unset=True), depth + 1)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, (str, os.PathLike)):
+        return str(value)
+    if hasattr(value, "dtype") and value.dtype.kind in "iufm":
+        texts, unit = texts_and_unit(value)
+        typed = (with_unit(text, unit) if unit else float(text) for text in texts.flat)
+        return np.fromiter(typed, object).reshape(texts.shape).tolist()
+    if isinstance(value, Iterable) and getattr(value, "ndim", 1):
+        return [plain(item, depth + 1) for item in islice(value, MAX_VALUES)]
+    return bool(value) if isinstance(value, np.bool_) else as_text(value)
+
+
+def is_rows(value: Any) -> bool:
+    """Whether it is a list or an array, whose columns have no names."""
+    is_array = isinstance(value, np.ndarray) and value.ndim > 0 and not value.dtype.names
+    return is_array or isinstance(value, (list, tuple, zip))
+
+
+def carries_units(value: Any) -> bool:
+    """Whether anything in a list of rows or of columns has a unit."""
+    return _has_unit(plain(value))
+
+
+def _has_unit(value: Any) -> bool:
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return bool(split_quantity(value)[1])
+    return isinstance(value, list) and any(map(_has_unit, value))
+
+
+def columns_of(table: Any) -> list[tuple[str, Any]] | None:
+    """The heading and the values of each column, or None if this is not a table."""
+    if hasattr(table, "colnames"):  # astropy
+        return [(name, table[name]) for name in table.colnames]
+    if hasattr(table, "coords"):  # xarray
+        variables = getattr(table, "data_vars", None) or {getattr(table, "name", ""): table}
+        return [
+            (str(name or ""), column)
+            for name, column in (*table.coords.items(), *variables.items())
+        ]
+    if hasattr(table, "iloc"):  # pandas, whose index is a column unless it only counts the rows
+        index = table.index
+        columns = list(table.items()) if table.ndim == 2 else [(table.name, table)]
+        if index.nlevels == 1 and (index.name or index.dtype.kind in "fmM"):
+            name = index.name or ("time" if index.dtype.kind in "mM" else "")
+            values, units = index.to_series(name=name), table.attrs.get("units")
+            values.attrs = {"units": units} if isinstance(units, Mapping) else {}
+            columns.insert(0, (name, values))
+        return [(_heading(name), column) for name, column in columns]
+    if isinstance(table, Mapping):
+        return [(str(name), column) for name, column in table.items() if column is not None]
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        return [(name, table[name]) for name in table.dtype.names]
+    if is_rows(table):
+        with suppress(TypeError, ValueError, KeyError):
+            rows = list(table)
+            if rows and isinstance(rows[0], Mapping):
+                return [(str(name), [row[name] for row in rows]) for name in rows[0]]
+            if not any(isinstance(row, str) for row in rows):
+                return [("", list(column)) for column in zip(*plain(rows), strict=True)]
+    return None
+
+
+def _heading(name: Any) -> str:
+    """pandas numbers columns that have no name, and reads a row of units as a second level."""
+    if isinstance(name, tuple):
+        return f"{name[0]} [{str(name[-1]).strip('[]()')}]"
+    return name if isinstance(name, str) else ""
+
+
+def cells_of(column: Any) -> tuple[Any, str]:
+    """A column as an array of text, and the unit that it carries."""
+    if hasattr(column, "isot"):  # astropy's Time
+        column = column - column.min()
+    cells, unit = texts_and_unit(list(column) if isinstance(column, range) else column)
+    if not unit and cells.ndim == 1 and len(cells):
+        with suppress(ValueError):  # a list whose every item has a unit of its own
+            first = re.sub(r"^\((.*)\)$", r"\1", split_quantity(cells[0])[1])
+            if first and not is_clock_time(cells[0]):
+                pairs = [split_quantity(cell) for cell in cells]
+                if all(own for _, own in pairs):
+                    return np.array([str(conversion(own, first)(x)) for x, own in pairs]), first
+    return cells, unit

@@ -1,0 +1,183 @@
+"""An observed record of velocity: its unbroken stretches, evenly sampled and in SI."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.errors import InputError
+from wigglewave.model.arrays import Array
+from wigglewave.reading.columns import Finder, Role
+from wigglewave.reading.numerals import CellError, is_missing
+from wigglewave.reading.table import Column, Table
+from wigglewave.reading.times import is_date, seconds_in
+
+SERIES_ROLES = {
+    "time": Role(
+        "s",
+        "t|time(utc?|tai)?",
+        {"s": math.inf},
+        other_names="date(time|obs)?(utc?)?|time(stamp|obs)|t(obs|rec)|utc?|m?jd",
+    ),
+    "velocity": Role(
+        "m/s",
+        "[uv](0|phi|theta|rot)?|vel|(azimuthal)?velocity|speed",
+        {"km/s": 200, "m/s": math.inf},
+    ),
+}
+
+_FEWEST_ROWS = 4
+_LARGEST_JITTER = 0.02  # of a step, in times that count as evenly spaced
+# A hole is interpolated if it is this short, in steps (two lost samples) or in typical periods.
+_BRIDGED_STEPS, _BRIDGED_PERIODS = 3.25, 0.25
+
+# Numbers that archives write for a missing value. The first kind always counts as one. The second
+# could be a measurement, and counts only where it lies far outside the others.
+_FILL = re.compile(r"-9{3,}(\.9+)?|9{4,}(\.9+)?|999\.9+|-?3276[78]|65535|-?214748364[78]")
+_POSSIBLE_FILL = re.compile(r"-?(9{2,}(\.9+)?|9\.9{2,}|8{3,}|7{3,}|10{3,})")
+_LARGEST_VALUE = 1e12  # beyond it lie marks such as 1e20, 1e30 and netCDF's 9.97e36
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Velocities in m/s at the times start + n step, in s."""
+
+    start: float
+    step: float
+    velocity: Array
+    mean: float  # of the measured rows, which interpolation would change
+    variance: float
+
+    @property
+    def time(self) -> Array:
+        return self.start + self.step * np.arange(len(self.velocity))
+
+
+@dataclass(frozen=True)
+class Series:
+    """Nothing is known between one stretch and the next. Dates count from the earliest."""
+
+    source: str
+    stretches: tuple[Stretch, ...]
+    notes: tuple[str, ...]  # what was left out or interpolated, for the caller's warning
+
+
+def read_series(finder: Finder) -> Series:
+    """The record in the finder's columns of time and velocity."""
+    table, notes = finder.table, []
+    finder.require(("time", "velocity"))
+    time, velocity = _times(finder), _velocities(finder)
+    if (is_lost := np.isnan(time + velocity)).any():
+        first = int(is_lost.argmax())
+        column = finder.columns["velocity" if np.isnan(velocity[first]) else "time"]
+        notes.append(
+            f"{is_lost.sum()} of its {len(time)} rows are left out for a missing value, the first "
+            f"being {column.cells[first]!r} on {table.place(table.lines[first])}"
+        )
+    order = table.rising_order(np.where(is_lost, np.nan, time), "time")
+    if len(order) < _FEWEST_ROWS:
+        raise InputError(f"{table.source}: a time series needs at least 4 rows with values")
+    notes += _outliers(table, finder.columns["velocity"], velocity, order)
+    runs = np.split(order, _breaks(time[order], velocity[order]))
+    kept = [rows for rows in runs if len(rows) >= _FEWEST_ROWS]
+    if not kept:
+        raise InputError(f"{table.source}: a time series needs at least 4 rows without a gap")
+    if stray := len(order) - sum(map(len, kept)):
+        notes.append(f"{stray} rows that stand alone between gaps are left out")
+    stretches = tuple(_evenly_sampled(time[rows], velocity[rows]) for rows in kept)
+    if holes := [
+        np.diff(time[rows]).max()
+        for rows, stretch in zip(kept, stretches, strict=True)
+        if not _is_even(time[rows], stretch.time)
+    ]:
+        notes.append(
+            f"its times are uneven, with steps of up to {max(holes):.4g} s, so it is interpolated "
+            "to even steps and scaled back to the variance of its rows"
+        )
+    if len(kept) > 1:
+        notes.append(f"gaps part it into {len(kept)} stretches, which are analysed each by itself")
+    return Series(table.source, stretches, tuple(notes))
+
+
+def _times(finder: Finder) -> Array:
+    table, column = finder.table, finder.columns["time"]
+    if not column.holds_times:
+        numbers = table.numbers(column, may_be_missing=True)
+        return finder.in_si("time", np.where(table.is_shifted, np.nan, numbers))
+    cells = list(column.cells)
+    dates = [c for c in table.columns if c.holds_times and any(map(is_date, c.cells[:3]))]
+    if len(dates) == 1 and dates[0] != column and not re.match(r"\d+[-/.]", max(cells, key=len)):
+        pairs = zip(dates[0].cells, cells, strict=True)
+        cells = ["" if any(map(is_missing, pair)) else " ".join(pair) for pair in pairs]
+    try:
+        return seconds_in(cells, " ".join((*column.names, column.unit)))
+    except CellError as error:
+        raise table.error(column.lines[error.row], f"{error} ({column.label})") from None
+
+
+def _velocities(finder: Finder) -> Array:
+    """In m/s, with NaN for each blank and each mark of a missing value."""
+    numbers = finder.table.numbers(finder.columns["velocity"], may_be_missing=True)
+    numbers[finder.table.is_shifted | (np.abs(numbers) > _LARGEST_VALUE)] = np.nan
+    written = {value: f"{value:.10g}" for value in np.unique(numbers)}
+    fills = [value for value, text in written.items() if _FILL.fullmatch(text)]
+    doubtful = [value for value, text in written.items() if _POSSIBLE_FILL.fullmatch(text)]
+    others = numbers[~np.isin(numbers, fills + doubtful) & ~np.isnan(numbers)]
+    if len(others):
+        reach = 0.75 * np.ptp(others)
+        fills += [x for x in doubtful if not others.min() - reach <= x <= others.max() + reach]
+    return finder.in_si("velocity", np.where(np.isin(numbers, fills), np.nan, numbers))
+
+
+def _outliers(table: Table, column: Column, velocity: Array, rows: Array) -> list[str]:
+    """A note on values ten times as far out as all the others: they may be an unknown mark."""
+    distinct = np.unique(velocity[rows])
+    centre = np.median(distinct)
+    distances = np.sort(np.abs(distinct - centre))[len(distinct) // 2 :]
+    jumps = np.flatnonzero(distances[1:] > 10 * distances[:-1])
+    if len(distinct) < _FEWEST_ROWS or not len(jumps) or len(distances) - jumps[-1] > 4:
+        return []
+    row = rows[np.abs(velocity[rows] - centre).argmax()]
+    return [
+        f"{column.cells[row]} on {table.place(table.lines[row])} is far from all other velocities "
+        "and is used as it is, so blank it if it marks a missing value"
+    ]
+
+
+def _breaks(time: Array, velocity: Array) -> Array:
+    """The rows that come after a gap too long to interpolate."""
+    from scipy.ndimage import percentile_filter  # slow to import
+
+    steps = np.diff(time)
+    cadence = percentile_filter(steps, 70, size=21, mode="mirror")  # it may change along a record
+    is_short = steps <= _BRIDGED_STEPS * cadence
+    runs = np.split(velocity, np.flatnonzero(~is_short) + 1)
+    variance = sum(len(run) * run.var() for run in runs) / len(velocity)
+    # For a sine, 2 pi rms(v) / rms(dv/dt) is the period.
+    slope = math.sqrt(np.mean((np.diff(velocity) / steps)[is_short] ** 2))
+    period = math.tau * math.sqrt(variance) / slope if slope else 0.0
+    return np.flatnonzero(~is_short & (steps > _BRIDGED_PERIODS * period)) + 1
+
+
+def _is_even(time: Array, even: Array) -> bool:
+    step = even[1] - even[0]
+    return len(time) == len(even) and np.abs(time - even).max() <= _LARGEST_JITTER * step
+
+
+def _evenly_sampled(time: Array, velocity: Array) -> Stretch:
+    """A record with a cadence keeps it, so that its samples stay as they are and none alias."""
+    steps = np.diff(time)
+    multiples = steps / np.quantile(steps, 0.25, method="lower")
+    has_cadence = multiples.min() > 0.5
+    count = int(np.round(multiples).sum()) + 1 if has_cadence else len(time)
+    even, step = np.linspace(time[0], time[-1], count, retstep=True)
+    if _is_even(time, even):
+        sampled = velocity
+    elif has_cadence:
+        from scipy.interpolate import CubicSpline  # slow to import
+
+        sampled = CubicSpline(time, velocity, bc_type="natural")(even)
+    else:  # between rows that nearly coincide, a spline would magnify the noise
+        sampled = np.interp(even, time, velocity)
+    return Stretch(time[0], float(step), sampled, velocity.mean(), velocity.var())
