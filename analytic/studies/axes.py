@@ -1,6 +1,5 @@
 """The values that one key takes in a sweep, from `--vary` or from Python."""
 
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count, islice
@@ -11,6 +10,7 @@ import numpy as np
 from wigglewave.errors import InputError
 from wigglewave.model.quantities import Count, Quantity, split_quantity, texts_and_unit, with_unit
 from wigglewave.model.sections import Section
+from wigglewave.paths import is_path
 from wigglewave.reading.headings import measures, split_heading
 from wigglewave.reading.messages import suggestion
 from wigglewave.reading.objects import plain
@@ -54,7 +54,7 @@ def axis_of(typed_key: str, values: Any) -> Axis:
     """From one value or several: numbers, text, quantities, a column with its unit, or tables."""
     key = _known(str(typed_key), "sweep over")
     if tuple(key.split(".")) in TABLE_KEYS:
-        are_paths = _is_array(values) and values.ndim == 1 and all(map(_is_path, values))
+        are_paths = _is_array(values) and values.ndim == 1 and all(map(is_path, values))
         is_several = are_paths or isinstance(values, (list, tuple, set, Iterator))
         return Axis(key, tuple(map(_table_text, values if is_several else [values], count(1))))
     if getattr(values, "ndim", 1) > 1 or hasattr(values, "colnames"):
@@ -67,11 +67,7 @@ def axis_of(typed_key: str, values: Any) -> Axis:
 
 
 def _is_array(values: Any) -> bool:
-    return hasattr(values, "dtype")
-
-
-def _is_path(value: Any) -> bool:
-    return isinstance(value, (str, os.PathLike))
+    return hasattr(values, "dtype") and hasattr(values, "ndim")
 
 
 def _column_texts(values: Any, si_unit: str) -> tuple[str, ...]:
@@ -86,7 +82,7 @@ def _column_texts(values: Any, si_unit: str) -> tuple[str, ...]:
 
 def _table_text(table: Any, number: int) -> str:
     """A path as it is, and a table in memory under the name `table 1`, `table 2`, ..."""
-    if table is None or _is_path(table):
+    if table is None or is_path(table):
         return _text(table)
     label = Labelled(f"table {number}")
     label.value = table

@@ -56,7 +56,7 @@ def test_days_may_differ_in_cadence_and_count_by_their_length(modes):
 
 
 @pytest.mark.parametrize(
-    "mark", ["", "NaN", "N/A", "#N/A", "--", "inf", -999, "-9999.0", -99.9, 9999, 1e30, -32768]
+    "mark", ["", "NaN", "N/A", "#DIV/0!", "--", "inf", -999, "-9999.0", -99.9, 9999, 1e30, -32768]
 )
 @pytest.mark.parametrize("separator", [",", " "])
 def test_a_missing_value_is_no_velocity(modes, mark, separator):
@@ -69,6 +69,8 @@ def test_a_missing_value_is_no_velocity(modes, mark, separator):
 def test_an_unknown_mark_is_named_and_a_real_99_is_kept(modes):
     with pytest.warns(InputWarning, match="-555.0 on line 9 is far from all other"):
         modes("t [s],v [km/s]", TIME, np.where(TIME == 210, -555, SINE))
+    with pytest.warns(InputWarning, match="runs of exact zeros"):
+        modes("t [s],v [km/s]", TIME, SINE * (TIME > 200))
     velocity = np.tile([0, 99, 0, -99, 0, 98, 0, -98], 5)
     found = modes("t [s],v [m/s]", TIME, velocity)
     assert sum(mode.amplitude**2 / 2 for mode in found) == pytest.approx(velocity.var())
@@ -82,6 +84,7 @@ def test_an_unknown_mark_is_named_and_a_real_99_is_kept(modes):
         ("time (UTC),v [km/s]", "%Y/%m/%d %H:%M:%S+01:00"),
         ("T_REC,v [km/s]", "%Y.%m.%d_%H:%M:%S_TAI"),
         ("time,v [km/s]", "%d-%b-%Y %H:%M:%S"),
+        ("time,v [km/s]", "%d.%m.%Y %H:%M:%S"),
         ("time,v [km/s]", "%H:%M:%S"),
         ("time,v [km/s]", "%I:%M:%S %p"),
         ("date,time,v [km/s]", "%Y-%m-%d,%H:%M:%S"),
@@ -116,6 +119,8 @@ def test_times_in_memory_and_in_days(modes):
     assert_is_the_sine(modes(pandas.DataFrame({"t": DATES.tz_localize("CET"), "v [km/s]": SINE})))
     assert_is_the_sine(modes(QTable({"time": Time(DATES), "v": SINE * u.km / u.s})))
     assert_is_the_sine(modes("MJD,v [km/s]", np.round(59277 + TIME / 86400, 7), SINE))
+    with pytest.raises(InputError, match="time: {column: time, unit: d}"):
+        modes("time,v [km/s]", 44259 + TIME / 86400, SINE)
 
 
 @pytest.mark.parametrize("name", ["v.fits", "v.fits.gz", "v.ecsv"])

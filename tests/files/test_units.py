@@ -9,7 +9,7 @@ import pytest
 import xarray
 from astropy import units as u
 from astropy.table import Column, MaskedColumn, QTable, Table
-from astropy.time import TimeDelta
+from astropy.time import Time, TimeDelta
 
 from analytic import sweep
 from analytic.studies.axes import axis_of
@@ -174,10 +174,9 @@ def test_every_table_may_be_in_memory(small_input):
     np.testing.assert_allclose(widths[1:3], [[0, 1e6, 3e6], [2e4, 2.5e4, 3e4]])
 
 
-@pytest.mark.filterwarnings("ignore:.*points carry a warning")
 def test_a_sweep_over_tables_in_memory(small_input):
     tables = [{"period [s]": [period], "amplitude [km/s]": [10]} for period in (30, 60)]
-    case = load_case(small_input)
+    case = load_case(small_input, {"dissipation.viscosity": 5e7})
     with pytest.warns(InputWarning, match="no phases"):
         found = sweep(case, {"driver.table": [pandas.DataFrame(tables[0]), tables[1]]})
     expected = sweep(case, {"driver.period": Column([0.5, 1], unit="min")})
@@ -200,6 +199,8 @@ def test_a_sweep_over_tables_in_memory(small_input):
         (lambda path: load_case(path, {"driver.period": print}), "is not a number"),
         (lambda path: load_case(path, {"driver.table": 5}), "a DataFrame, an astropy table"),
         (lambda path: load_case(path, {"driver.table": [1, 2]}), "a DataFrame, an astropy table"),
+        (lambda path: load_case(path, {"driver.period": MODEL}), "needs one number"),
+        (lambda path: load_case(path, {"driver.period": Time("2021-03-04")}), "driver.period"),
         (lambda path: build_case({"driver": {}}), "by name"),
         (lambda path: build_case(driver="period: 60"), "driver: must be a dict"),
         (lambda path: build_case(driver=60), "driver: must be a dict"),
@@ -272,6 +273,17 @@ def test_angles_are_seen_from_the_earth_and_other_units_are_asked_for(saved):
 def test_a_mark_that_may_part_thousands_is_refused(saved, heights):
     with pytest.raises(InputError, match=r"line 5: '1.200' is ambiguous: write 1200 or 1\.2000"):
         build(atmosphere=saved("z [km],rho [g/cm3]", heights, [f"{n}e-9" for n in range(9, 4, -1)]))
+
+
+def test_a_table_that_uses_both_decimal_marks_settles_nothing(saved):
+    with pytest.raises(InputError, match=r"'6\.520' is ambiguous"):
+        build(atmosphere=saved("z [km];rho [g/cm3];T [K]\n0;2.7e-7;6.520\n0,5;1e-7;4.560"))
+
+
+def test_units_in_capitals_are_read_unless_a_prefix_is_in_doubt(saved):
+    assert_is_the_model(saved("HEIGHT [KM],RHO [G/CM3],t [k]", Z, RHO, T))
+    with pytest.raises(InputError, match="did you mean 'Mm'"):
+        build(atmosphere=saved("HEIGHT [MM],RHO [G/CM3]", Z, RHO))
 
 
 @pytest.mark.parametrize("last", ['"1,200","1,600.0"', "1 200,1 600", "1'200,1'600"])

@@ -70,13 +70,14 @@ def split_quantity(text: str) -> tuple[float, str]:
 
 
 def as_text(value: Any) -> str:
-    """One value as it would be typed, with every digit and with its unit."""
+    """One value as it would be typed, with every digit and its unit; of anything else, its type."""
     if value is None or isinstance(value, (str, int, float)):
         return str(value)
-    texts, unit = texts_and_unit(value)
-    if texts.ndim:
-        raise ValueError(f"needs one value, not {texts.size} in a {type(value).__name__}")
-    return with_unit(str(texts), unit)
+    with suppress(AttributeError, TypeError, ValueError):
+        texts, unit = texts_and_unit(value)
+        if texts.ndim == 0:
+            return with_unit(str(texts), unit)
+    return str(value) if hasattr(value, "isot") else f"<{type(value).__name__}>"
 
 
 def with_unit(number: str, unit: str) -> str:
@@ -92,7 +93,7 @@ def texts_and_unit(value: Any) -> tuple[Any, str]:
     import numpy as np  # not at the top: the commands limit its threads before it loads
 
     attrs = getattr(value, "attrs", {})
-    unit = attrs.get("units", attrs.get("unit"))
+    unit: Any = attrs.get("units", attrs.get("unit"))
     if isinstance(unit, Mapping):  # a DataFrame hands the units of all its columns to each
         unit = unit.get(value.name)
     if hasattr(value, "dims"):
@@ -216,7 +217,11 @@ class Quantity:
     may_be_infinite: bool = False
 
     def __call__(self, value: Any) -> float:
-        if isinstance(value, (bool, list, tuple, dict)) or value is None:
+        if (
+            isinstance(value, (bool, list, tuple, dict))
+            or value is None
+            or getattr(value, "ndim", 0)
+        ):
             raise ValueError("needs one number" + (f" in {self.unit}" if self.unit else ""))
         number, unit = split_quantity(text := as_text(value))
         if (to_si := conversion(unit, self.unit)).is_angle:

@@ -122,7 +122,8 @@ class Finder:
         )
 
     def _by_usual_name(self, role: str) -> Column | None:
-        kind, found = self._roles[role], []
+        kind = self._roles[role]
+        found: list[Column] = []
         free = [column for column in self.table.columns if column not in self.columns.values()]
         plain = [column for column in free if not column.logarithm]
         for names in filter(None, (kind.names, kind.other_names)):
@@ -205,12 +206,25 @@ class Finder:
         if column.unit or column.heading.change_of_meaning:
             unit = f"NUMBER {column.unit if measures(column.unit, si_unit) else next(iter(units))}"
         else:
-            values = np.abs(self._values(column))
-            largest = np.inf if column.logarithm else np.nanmax(values, initial=0)
-            unit = min((u for u in units if largest <= units[u]), key=units.__getitem__)
-            loose = [unit for unit, _ in self.table.loose_units if measures(unit, si_unit)]
-            unit = loose[0] if loose else next(iter(units)) if column.logarithm else unit
+            unit = self._likely_unit(role, column)
         return role, {"column": column.name or str(column.number), "unit": unit}
+
+    def _likely_unit(self, role: str, column: Column) -> str:
+        """One that a comment names, or else the one that suits the size of the values."""
+        kind, values = self._roles[role], np.abs(self._values(column))
+        for unit, _ in self.table.loose_units:
+            if measures(unit, kind.si_unit):
+                return unit
+        if column.logarithm:
+            return next(iter(kind.customary))
+        if (
+            role == "time"
+            and len(values) > 1
+            and values[0] > 1e4 > 1e5 * abs(values[1] - values[0])
+        ):
+            return "d"  # Julian dates, or a spreadsheet's
+        units, largest = kind.customary, np.nanmax(values, initial=0)
+        return min((unit for unit in units if largest <= units[unit]), key=units.__getitem__)
 
     def _snippet(
         self, entries: list[tuple[str, dict[str, str]]], optional: Container[str] = ()

@@ -5,7 +5,6 @@ add what it lacks for tables that were typed or exported: titles, units in headi
 and line numbers for messages.
 """
 
-import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from wigglewave.errors import InputError
-from wigglewave.paths import user_path
+from wigglewave.errors import InputError, shown
+from wigglewave.paths import is_path, user_path
 from wigglewave.reading.cells import split_sheet
 from wigglewave.reading.header import Header, read_header
 from wigglewave.reading.headings import mentioned_units, split_heading
@@ -42,9 +41,9 @@ _FORMATS = {
 
 def read_table(given: Any, key: str) -> Table:
     """`given` is a path or a table in memory, which messages then call by its `key`."""
-    if not isinstance(given, (str, os.PathLike)):
+    if not is_path(given):
         table = _in_memory(given, key)
-    elif _is_fits(path := user_path(given)):
+    elif _is_fits(path := user_path(given, key)):
         table = _fits(path)
     else:
         table = _parsed(read_text(path, MAX_TABLE_BYTES), str(path))
@@ -57,7 +56,7 @@ def _in_memory(given: Any, key: str) -> Table:
     if (columns := columns_of(given)) is None:
         raise InputError(
             f"{key} must be the path of a file, a DataFrame, an astropy table or a dict of "
-            f"columns, not {given!r:.60}"
+            f"columns, not {shown(given)}"
         )
     is_dict = isinstance(given, Mapping) and not hasattr(given, "dims")
     return replace(_of_columns(key, columns), is_in_memory=True, is_dict=is_dict)
@@ -162,12 +161,13 @@ def _of_columns(
     source: str, columns: Iterable[tuple[str, Any]], lines: list[int] | None = None, top: int = 0
 ) -> Table:
     """From arrays that may carry units. `top` is the header's line, if there are `lines`."""
-    header, cells = Header([], []), []
+    header = Header([], [])
+    cells: list[tuple[str, ...]] = []
     for heading, column in columns:
         try:
             texts, own_unit = cells_of(column)
-        except ValueError as error:
-            raise InputError(f"{source}: each cell of column {heading!r} {error}") from None
+        except (AttributeError, TypeError, ValueError) as error:
+            raise InputError(f"{source}: cannot read column {heading!r}: {error}") from None
         header.headings[len(cells)] = parts = split_heading(heading)
         header.names.append(list(dict.fromkeys(filter(None, (parts.name, heading)))))
         header.units.append([(own_unit or parts.unit, top)] if own_unit or parts.unit else [])

@@ -161,6 +161,11 @@ def _other_spellings(unit: str, si_unit: str) -> Iterator[str]:
     yield re.sub("[ _]", "/", unit)
     if si_unit == "m^-3":
         yield f"1/{unit}"
+    if unit == "k":
+        yield "K"
+    # In capitals, as FITS often has them. But MM or MHZ could be milli as well as mega.
+    if unit.isupper() and not re.search(r"\bM(?!IN)[A-Z]", unit):
+        yield from _other_spellings(unit.lower().replace("hz", "Hz"), si_unit)
 
 
 def measures(unit: str, si_unit: str) -> bool:

@@ -1,6 +1,5 @@
 """A file or a mapping, plus overrides, to a complete `Case`; and a case back to text."""
 
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -14,7 +13,7 @@ from wigglewave.errors import InputError
 from wigglewave.model.case import Case, Conflict
 from wigglewave.model.defaults import complete
 from wigglewave.model.sections import FORMER_VALUES
-from wigglewave.paths import user_path
+from wigglewave.paths import is_path, user_path
 from wigglewave.reading.document import BUILD_CASE, Settings, parse_settings
 from wigglewave.reading.inlining import inline_tables
 from wigglewave.reading.messages import explain, explain_conflict
@@ -79,7 +78,7 @@ def case_from_text(text: str, source: str) -> Case:
 
 
 def read_settings(path: str | Path) -> Settings:
-    if not isinstance(path, (str, os.PathLike)):
+    if not is_path(path):
         raise InputError(
             f"the input must be the path of a file, not a {type(path).__name__}; "
             "build_case makes a case from dicts"

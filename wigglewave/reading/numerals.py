@@ -11,7 +11,9 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.quantities import split_quantity
 
 _MISSING = re.compile(
-    r"[-–—.?*]*|[-+]?(nan|inf(inity)?)|nat|<?#?n/?a>?|n\.a\.|null|none|missing|masked|indef", re.I
+    r"[-–—.?*]*|[-+]?(nan|inf(inity)?)|nat|<?#?n/?a>?|n\.a\.|null|none|missing|masked|indef"
+    r"|#?(div/0|value|num|ref)!",
+    re.I,
 )
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")  # 1,200 is 1.2 or 1200
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -50,10 +52,10 @@ def is_missing(cell: str) -> bool:
 
 def numbers_in(cells: Sequence[str], of_table: Marks, may_be_missing: bool) -> Array:
     """A cell such as 1,200 is read as the rest of its column shows, or else as its table does."""
-    evidence = (Marks.shown_by(cells), of_table)
+    evidence = [Marks.shown_by(cells), of_table]
     # With nothing to go by, a point is a decimal point, except in a column such as 800, 1.200.
     if not of_table.decimal and not any(re.fullmatch(r"-?\d{3}", cell) for cell in cells):
-        evidence += (Marks({"."}, set()),)
+        evidence.append(Marks({"."}, set()))
     values = np.full(len(cells), math.nan)
     for row, cell in enumerate(cells):
         try:
@@ -82,7 +84,9 @@ def _number(cell: str, evidence: Iterable[Marks]) -> float:
 
 def _parts_thousands(cell: str, mark: str, evidence: Iterable[Marks]) -> bool:
     for marks in evidence:
-        if (mark in marks.thousands) != (mark in marks.decimal):
-            return mark in marks.thousands
+        if mark in marks.thousands - marks.decimal:
+            return True
+        if marks.decimal == {mark} and mark not in marks.thousands:
+            return False
     whole, decimal = cell.replace(mark, ""), cell.replace(mark, ".")
     raise ValueError(f"{cell!r} is ambiguous: write {whole} or {decimal}0")

@@ -35,7 +35,7 @@ def plain(value: Any, depth: int = 0) -> Any:
         texts, unit = texts_and_unit(value)
         typed = (with_unit(text, unit) if unit else float(text) for text in texts.flat)
         return np.fromiter(typed, object).reshape(texts.shape).tolist()
-    if isinstance(value, Iterable) and getattr(value, "ndim", 1):
+    if isinstance(value, Iterable) and getattr(value, "shape", None) != ():
         return [plain(item, depth + 1) for item in islice(value, MAX_VALUES)]
     return bool(value) if isinstance(value, np.bool_) else as_text(value)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from wigglewave.errors import InputError
+from wigglewave.errors import InputError, shown
 from wigglewave.reading.document import (
     MAX_DEPTH,
     OVERRIDES,
@@ -65,7 +65,7 @@ def _pairs(overrides: Overrides) -> list[tuple[str, Any]]:
     if hasattr(overrides, "keys") or not all(isinstance(text, str) for text in texts):
         raise InputError(
             "overrides must be a dict such as {'driver.period': 60}, or a list of strings such as "
-            f"'driver.period=60', not {overrides!r:.60}"
+            f"'driver.period=60', not {shown(overrides)}"
         )
     parts = [text.partition("=") for text in texts]
     for key, equals, _ in parts:

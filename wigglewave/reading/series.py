@@ -79,6 +79,8 @@ def read_series(finder: Finder) -> Series:
     if len(order) < _FEWEST_ROWS:
         raise InputError(f"{table.source}: a time series needs at least 4 rows with values")
     notes += _outliers(table, finder.columns["velocity"], velocity, order)
+    if np.convolve(velocity[order] == 0, np.ones(_FEWEST_ROWS), "valid").max() == _FEWEST_ROWS:
+        notes.append("its runs of exact zeros count as measured, so blank them if they mark gaps")
     runs = np.split(order, _breaks(time[order], velocity[order]))
     kept = [rows for rows in runs if len(rows) >= _FEWEST_ROWS]
     if not kept:

@@ -159,7 +159,7 @@ class Table:
 
     def refuse_loose_unit(self, column: Column, *si_units: str) -> None:
         """Call this before taking a column as plain numbers: a title may hold its unit."""
-        for unit, line in self.loose_units:
+        for unit, line in reversed(self.loose_units):
             if any(
                 measures(unit, si_unit) or measures(unit.lower(), si_unit) for si_unit in si_units
             ):

@@ -53,7 +53,8 @@ def seconds_in(cells: Sequence[str], heading: str) -> Array:
 
 def _of_dates(texts: list[str]) -> Array:
     """03/04/2021 is read both ways, and taken if only one is valid or both give the same steps."""
-    orders = (r"\2-\1", r"\1-\2") if _DAY_AND_MONTH.match(texts[0]) else (r"\1-\2",)
+    may_be_american = re.match(r"\d\d?[-/]\d", texts[0])  # with points, the day is always first
+    orders = (r"\2-\1", r"\1-\2") if may_be_american else (r"\2-\1",)
     readings = [_parsed([_year_first(text, order) for text in texts]) for order in orders]
     valid = [seconds for seconds in readings if not np.isnan(seconds).any()]
     if not valid:
