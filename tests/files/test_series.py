@@ -61,13 +61,13 @@ def test_days_may_differ_in_cadence_and_count_by_their_length(modes):
 @pytest.mark.parametrize("separator", [",", " "])
 def test_a_missing_value_is_no_velocity(modes, mark, separator):
     velocity = [mark if row in (7, 24) else value for row, value in enumerate(SINE)]
-    with pytest.warns(InputWarning, match="2 of its 40 rows are left out .* on line 9"):
+    with pytest.warns(InputWarning, match=r"2 of its 40 rows are left out .* on line 9"):
         found = modes(f"t[s]{separator}v[km/s]", TIME, velocity, separator=separator)
     assert_is_the_sine(found, tolerance=0.04)
 
 
 def test_an_unknown_mark_is_named_and_a_real_99_is_kept(modes):
-    with pytest.warns(InputWarning, match="-555.0 on line 9 is far from all other"):
+    with pytest.warns(InputWarning, match=r"-555\.0 on line 9 is far from all other"):
         modes("t [s],v [km/s]", TIME, np.where(TIME == 210, -555, SINE))
     with pytest.warns(InputWarning, match="runs of exact zeros"):
         modes("t [s],v [km/s]", TIME, SINE * (TIME > 200))
@@ -119,7 +119,7 @@ def test_times_in_memory_and_in_days(modes):
     assert_is_the_sine(modes(pandas.DataFrame({"t": DATES.tz_localize("CET"), "v [km/s]": SINE})))
     assert_is_the_sine(modes(QTable({"time": Time(DATES), "v": SINE * u.km / u.s})))
     assert_is_the_sine(modes("MJD,v [km/s]", np.round(59277 + TIME / 86400, 7), SINE))
-    with pytest.raises(InputError, match="time: {column: time, unit: d}"):
+    with pytest.raises(InputError, match=r"time: \{column: time, unit: d\}"):
         modes("time,v [km/s]", 44259 + TIME / 86400, SINE)
 
 
@@ -138,7 +138,7 @@ def test_masked_cells_and_fits_nulls_are_missing(modes, tmp_path):
     fits.BinTableHDU.from_columns([time, velocity]).writeto(path := tmp_path / "v.fits")
     fits.setval(path, "TSCAL2", value=1e-3, ext=1)
     for table in (masked, path):
-        with pytest.warns(InputWarning, match="1 of its 40 rows are left out .* on row 8"):
+        with pytest.warns(InputWarning, match=r"1 of its 40 rows are left out .* on row 8"):
             assert_is_the_sine(modes(table), tolerance=0.04)
 
 

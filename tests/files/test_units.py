@@ -15,6 +15,7 @@ from analytic import sweep
 from analytic.studies.axes import axis_of
 from wigglewave import InputError, InputWarning, build_case, load_case
 from wigglewave.model.quantities import Quantity
+from wigglewave.reading.document import BUILD_CASE, Settings
 from wigglewave.reading.loading import read_settings, standing_alone
 from wigglewave.reading.widths import read_widths
 
@@ -36,7 +37,9 @@ def build(**equilibrium):
 
 
 def field(table, **keys):
-    return build(magnetic_scale_height=None, field="table", field_table=table, **keys).field_table
+    """The rows alone: a whole case would spend seconds on the field above them."""
+    settings = Settings(BUILD_CASE, {"equilibrium": {"field_table": table, **keys}})
+    return standing_alone(settings).values["equilibrium"]["field_table"]
 
 
 @pytest.fixture
@@ -176,10 +179,10 @@ def test_every_table_may_be_in_memory(small_input):
 
 def test_a_sweep_over_tables_in_memory(small_input):
     tables = [{"period [s]": [period], "amplitude [km/s]": [10]} for period in (30, 60)]
-    case = load_case(small_input, {"dissipation.viscosity": 5e7})
+    case = load_case(small_input, {"equilibrium.density_scale_height": "10 Mm"})
     with pytest.warns(InputWarning, match="no phases"):
-        found = sweep(case, {"driver.table": [pandas.DataFrame(tables[0]), tables[1]]})
-    expected = sweep(case, {"driver.period": Column([0.5, 1], unit="min")})
+        found = sweep(case, {"driver.table": [pandas.DataFrame(tables[0]), tables[1]]}, "extended")
+    expected = sweep(case, {"driver.period": Column([0.5, 1], unit="min")}, "extended")
     assert list(found["driver.table"]) == ["table 1", "table 2"]
     for name in found.data_vars.keys() - {"status", "warnings"}:
         np.testing.assert_allclose(found[name], expected[name], rtol=1e-6)
@@ -199,7 +202,7 @@ def test_a_sweep_over_tables_in_memory(small_input):
         (lambda path: load_case(path, {"driver.period": print}), "is not a number"),
         (lambda path: load_case(path, {"driver.table": 5}), "a DataFrame, an astropy table"),
         (lambda path: load_case(path, {"driver.table": [1, 2]}), "a DataFrame, an astropy table"),
-        (lambda path: load_case(path, {"driver.period": MODEL}), "needs one number"),
+        (lambda path: load_case(path, {"driver.period": MODEL}), "'<QTable>' is not a number"),
         (lambda path: load_case(path, {"driver.period": Time("2021-03-04")}), "driver.period"),
         (lambda path: build_case({"driver": {}}), "by name"),
         (lambda path: build_case(driver="period: 60"), "driver: must be a dict"),

@@ -220,7 +220,7 @@ class Quantity:
         if (
             isinstance(value, (bool, list, tuple, dict))
             or value is None
-            or getattr(value, "ndim", 0)
+            or getattr(value, "shape", None)
         ):
             raise ValueError("needs one number" + (f" in {self.unit}" if self.unit else ""))
         number, unit = split_quantity(text := as_text(value))
