@@ -73,7 +73,7 @@ def test_ambipolar_diffusion_damps_at_the_exact_rate(either_solver):
     )
     thermal, neutrals = 8 * 1.380649e-23 * temperature / np.pi, hydrogen - electrons
     drag = neutrals * (
-        5e-19 * np.sqrt(thermal * 1.6735e-27 / 2) + 1e-19 * np.sqrt(thermal * 9.109e-31)
+        1e-18 * np.sqrt(thermal * 1.6735e-27 / 2) + 3e-19 * np.sqrt(thermal * 9.109e-31)
     )
     eta_a = (0.99 * 0.01) ** 2 / (MU0 * electrons * drag)
     k = omega / np.sqrt(0.01**2 / (MU0 * 2.3e-9) - 1j * omega * eta_a)

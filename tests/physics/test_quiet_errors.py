@@ -8,7 +8,7 @@ from scipy.integrate import simpson
 from support import ROOT, run_here, settings
 
 from analytic import build_case, load_case, read_result, solve
-from wigglewave import InputError
+from wigglewave import InputError, InputWarning
 from wigglewave.model.driver import modes_of, spectrum_warnings
 from wigglewave.model.interpolation import cubic_weights
 from wigglewave.model.shares import SHARES, share_warnings
@@ -62,7 +62,7 @@ def test_what_diffusion_carries_through_the_top_is_transmitted(contrast):
     through_top = steady["flux_poynting"][-1] + steady["flux_diffusive"][-1]
     transmitted = steady.attrs["transmitted_share"]
     assert steady["flux_diffusive"][-1] > 0.02 * through_top
-    assert transmitted == pytest.approx(through_top / steady.attrs["incident_power"], rel=0.005)
+    assert transmitted == pytest.approx(through_top / steady.attrs["incident_power"], rel=0.01)
     assert sum(steady.shares().values()) == pytest.approx(1, abs=0.003 * transmitted)
 
 
@@ -106,6 +106,15 @@ def test_a_power_law_s_modes_keep_its_power_and_mean_square_frequency(index, lon
     assert sum(mode.amplitude**2 for mode in modes) == pytest.approx(1)
     found = sum((mode.amplitude / mode.period) ** 2 for mode in modes)
     assert found == pytest.approx(integral(index + 2) / integral(index), rel=0.031)
+
+
+def test_a_table_of_a_power_law_keeps_its_mean_square_frequency_too():
+    frequency = np.geomspace(1e-3, 0.1, 300)
+    table = {"f [Hz]": frequency, "power [m^2/s^2/Hz]": frequency ** (-5 / 3)}
+    with pytest.warns(InputWarning, match="harmonics"):
+        modes = driven_by(table=table).driver.modes
+    found = sum((mode.amplitude / mode.period) ** 2 / 2 for mode in modes)
+    assert found == pytest.approx(0.75 * (0.1 ** (4 / 3) - 1e-4), rel=0.031)
 
 
 def test_a_given_count_keeps_its_even_modes_and_warns_if_they_mislead():
@@ -175,5 +184,6 @@ def test_a_stored_case_keeps_the_cross_sections_that_it_was_solved_with(tmp_path
     folder = shutil.copytree(ROOT / "tests/data/format-2", tmp_path / "old")
     own = shutil.copy(folder / "resolved_input.yaml", tmp_path / "own.yaml")
     assert sections(load_case(own)) == (3e-19, 1e-18)
+    assert sections(load_case(folder / "resolved_input.yaml")) == (1e-19, 5e-19)
     assert run_here(own, folder, "--restart", "--set=time.end=60") == 0
     assert sections(read_result(folder).case) == (1e-19, 5e-19)

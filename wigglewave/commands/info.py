@@ -5,7 +5,8 @@ from pathlib import Path
 
 from wigglewave.errors import EXIT_DONE, WigglewaveError
 from wigglewave.model.case import Case
-from wigglewave.reading.loading import load_case
+from wigglewave.reading.loading import case_from_text
+from wigglewave.reading.text import read_text
 from wigglewave.storage import checkpoints
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, open_result
@@ -41,7 +42,9 @@ def _folder_lines(folder: RunFolder) -> list[str]:
     snapshots = folder.snapshots()
     latest = latest_file(folder.path) if snapshots or folder.result.exists() else None
     result = with_curves(latest) if latest else None
-    case = load_case(folder.input) if folder.input.exists() else result.case if result else None
+    case = result.case if result else None
+    if folder.input.exists():
+        case = case_from_text(read_text(folder.input), str(folder.input))
     lines = [f"{folder.path}: {_state(folder, case)}", *(case_lines(case) if case else [])]
     lines.append(f"snapshots: {len(snapshots)}")
     for path in reversed(folder.checkpoints()):

@@ -1,13 +1,12 @@
 """`driver.table`: a time series of velocity, or its spectrum, to modes that keep its power."""
 
 import math
-import random
 
 import numpy as np
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
-from wigglewave.model.harmonics import NEGLIGIBLE_SHIFT, Lines, to_harmonics
+from wigglewave.model.harmonics import NEGLIGIBLE_SHIFT, Lines, seeded_phases, to_harmonics
 from wigglewave.reading.columns import Finder, Role
 from wigglewave.reading.options import DriverOptions
 from wigglewave.reading.series import SERIES_ROLES, Series, read_series
@@ -114,9 +113,7 @@ def _of_spectrum(finder: Finder) -> tuple[Lines, list[str]]:
         losses.append(
             f"{power[0] / power.sum():.1%} of the power is at zero frequency and is dropped"
         )
-    # Python guarantees this sequence across versions; NumPy's generators do not.
-    draw = random.Random(0).random
-    phase = np.array([math.tau * draw() for _ in order])
+    phase = seeded_phases(0, len(order))
     losses.append("a spectrum has no phases, so the modes get arbitrary ones")
     return Lines(frequency, power, phase).where(frequency > 0), losses
 

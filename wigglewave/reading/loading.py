@@ -69,12 +69,17 @@ def case_to_text(case: Case) -> str:
 def case_from_text(text: str, source: str) -> Case:
     """A stored case, just as it was solved: nothing in it is worked out or chosen again."""
     settings = parse_settings(text, source)
-    for dotted, value in FORMER_VALUES.items():
-        section, key = dotted.split(".")
-        if isinstance(keys := settings.values.setdefault(section, {}), dict):
-            keys.setdefault(key, value)
+    _add_former_values(settings)
     with _explained(settings):
         return Case.model_validate(settings.values)
+
+
+def _add_former_values(settings: Settings, prefix: str = "") -> None:
+    for dotted, value in FORMER_VALUES.items():
+        section, key = dotted.split(".")
+        keys = settings.values.setdefault(section, {})
+        if isinstance(keys, dict) and dotted.startswith(prefix):
+            keys.setdefault(key, value)
 
 
 def read_settings(path: str | Path) -> Settings:
@@ -90,6 +95,8 @@ def read_settings(path: str | Path) -> Settings:
         keys = settings.values.get(section)
         if isinstance(keys, dict) and isinstance(keys.get(key), str):
             keys[key] = path.parent / user_path(keys[key])
+    if path.name == "resolved_input.yaml":  # a run's own record, perhaps of an earlier release
+        _add_former_values(settings, "dissipation")
     return settings
 
 

@@ -81,7 +81,7 @@ class EquilibriumOptions(Section):
 class DriverOptions(Section):
     table: Any = None
     table_columns: DriverColumns = DriverColumns()
-    table_modes: Annotated[int, BeforeValidator(Count(1, MAX_MODES))] = 8
+    table_modes: Annotated[int, BeforeValidator(Count(1, MAX_MODES))] | None = None
     table_velocity: Annotated[
         Literal["u0", "peak"], BeforeValidator(lambda word: str(word).strip().lower())
     ] = "u0"
