@@ -10,9 +10,9 @@ import analytic
 import wigglewave
 from analytic.cli import make_parser as tawas_parser
 from wigglewave.cli import make_parser
+from wigglewave.diagnostics.names import DATASETS
 from wigglewave.model.case import Case, schema
 from wigglewave.model.quantities import Quantity
-from wigglewave.storage.datasets import DATASETS
 
 BASE = {"errors", "paths", "model"}
 SERIAL = BASE | {"reading", "planning", "storage", "plots", "terminal"}

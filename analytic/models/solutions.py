@@ -10,17 +10,17 @@ import numpy as np
 from analytic.models.steady.refinement import steady_state
 from analytic.models.waves import Probe, SurfaceProbe, Wave, nonthermal_velocity, shares_of
 from analytic.models.wkb import REFLECTION_FACTORS, wkb_mesh, wkb_wave
+from wigglewave.diagnostics.curves import half_heights
 from wigglewave.errors import InputError, InputWarning, WigglewaveError, shown
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.curves import half_heights
-from wigglewave.model.driver import modes_of
-from wigglewave.model.nodes import radial_nodes, vertical_nodes
+from wigglewave.model.drivers.periodic import modes_of
 from wigglewave.model.quantities import Quantity
 from wigglewave.model.shares import share_warnings
 from wigglewave.model.tube import MU0
 from wigglewave.planning.advice import axis_warnings, top_echo
 from wigglewave.planning.memory import require_memory
+from wigglewave.planning.nodes import radial_nodes, vertical_nodes
 from wigglewave.reading.arguments import as_case, as_flag
 from wigglewave.storage import hdf5
 from wigglewave.storage.results import Result

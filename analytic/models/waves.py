@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from wigglewave.diagnostics.curves import Maps, curves, flux_density
+from wigglewave.diagnostics.interpolation import Interpolator
+from wigglewave.diagnostics.observer import Planes
+from wigglewave.diagnostics.shares import shares
+from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Mode
-from wigglewave.model.curves import Maps, curves, flux_density
-from wigglewave.model.driver import phasor
+from wigglewave.model.drivers.periodic import phasor
 from wigglewave.model.fieldlines import FieldLines
-from wigglewave.model.interpolation import Interpolator
-from wigglewave.model.observer import Planes
-from wigglewave.model.shares import shares
-from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.transport import CAUSES, magnetic_causes
 
 

@@ -17,10 +17,10 @@ import numpy as np
 from analytic.models.waves import Wave
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Mode
-from wigglewave.model.driver import radial_shape
+from wigglewave.model.drivers.periodic import radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_domain
-from wigglewave.model.forecast import damping_rates
 from wigglewave.model.tube import MU0, Tube
+from wigglewave.planning.rays import damping_rates
 
 #: What multiplies R in dQ/dphi. The uncorrected formula is the one that the paper mends.
 REFLECTION_FACTORS = {"corrected": 1j, "uncorrected": -1.0, "none": 0.0}

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.resolution import ENVELOPE_ALLOWANCE
 from wigglewave.model.tube import Tube
+from wigglewave.planning.resolution import ENVELOPE_ALLOWANCE
 from wigglewave.storage.results import Result
 from wigglewave.terminal.reports import reference_power, steadiness
 

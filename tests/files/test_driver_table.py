@@ -5,7 +5,7 @@ import pytest
 
 from wigglewave import InputError, load_case
 from wigglewave.errors import InputWarning
-from wigglewave.model.driver import averaging_window, radial_shape, signal
+from wigglewave.model.drivers.periodic import averaging_window, radial_shape, signal
 from wigglewave.reading.loading import case_from_text, case_to_text
 
 pytestmark = pytest.mark.filterwarnings("error::wigglewave.errors.InputWarning")

@@ -10,8 +10,8 @@ from analytic import solve
 from analytic.studies.validation import gaps_between
 from benchmarks.survey import LIMIT, try_case
 from wigglewave import build_case, load_case
-from wigglewave.model.curves import open_balance
-from wigglewave.model.shares import SHARES
+from wigglewave.diagnostics.curves import open_balance
+from wigglewave.diagnostics.shares import SHARES
 
 
 def case_of(tube, dissipation, driver, grid):

@@ -6,7 +6,7 @@ from scipy.special import j1
 from support import advance_to, set_fields, solver_for
 
 from wigglewave import build_case
-from wigglewave.model.driver import modes_of, radial_shape, signal
+from wigglewave.model.drivers.periodic import modes_of, radial_shape, signal
 from wigglewave.model.tube import Tube
 
 MM = 1e6

@@ -6,11 +6,11 @@ from scipy.integrate import solve_ivp
 from support import ROOT
 
 from wigglewave import load_case
+from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.case import Mode
-from wigglewave.model.driver import averaging_window, modes_of
+from wigglewave.model.drivers.periodic import averaging_window, modes_of
 from wigglewave.model.fieldlines import cover
 from wigglewave.model.fields.paper import TURNOVER
-from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.tube import Tube
 
 

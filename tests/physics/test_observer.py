@@ -8,8 +8,8 @@ from scipy.special import j1
 from support import ROOT, run_here, settings
 
 from analytic import load_case, read_result, solve
-from wigglewave.model.observer import Planes, doppler_velocity
-from wigglewave.storage.curves import widths_from_maps
+from wigglewave.diagnostics.gridded import widths_from_maps
+from wigglewave.diagnostics.observer import Planes, doppler_velocity
 
 H, R0, SPIN = 20e6, 5e6, 3e-3  # the small case's tube, and a rate of rotation in rad/s
 HEIGHTS = np.array([0.0, 7e6, 20e6])

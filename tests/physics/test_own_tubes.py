@@ -9,7 +9,7 @@ from support import PHOTOSPHERE, ROOT, advance_to, fields_of, set_fields, solver
 import wigglewave
 from analytic import solve
 from wigglewave import InputError, build_case, load_case
-from wigglewave.model.shares import SHARES
+from wigglewave.diagnostics.shares import SHARES
 from wigglewave.model.tube import MU0, Tube
 
 MM = 1e6

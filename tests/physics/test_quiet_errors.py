@@ -8,10 +8,10 @@ from scipy.integrate import simpson
 from support import ROOT, run_here, settings
 
 from analytic import build_case, load_case, read_result, solve
-from wigglewave import InputError, InputWarning
-from wigglewave.model.driver import modes_of, spectrum_warnings
-from wigglewave.model.interpolation import cubic_weights
-from wigglewave.model.shares import SHARES, share_warnings
+from wigglewave import InputError
+from wigglewave.diagnostics.interpolation import cubic_weights
+from wigglewave.diagnostics.shares import SHARES, share_warnings
+from wigglewave.model.drivers.periodic import modes_of, spectrum_warnings
 from wigglewave.model.tube import Tube
 from wigglewave.reading.loading import case_from_text, case_to_text
 

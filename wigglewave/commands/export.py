@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from wigglewave.diagnostics.interpolation import cubic_weights
 from wigglewave.errors import EXIT_DONE, InputError
 from wigglewave.model.arrays import Array
-from wigglewave.model.interpolation import cubic_weights
 from wigglewave.planning.grid import with_layer
 from wigglewave.storage import atomic, fortran
 from wigglewave.storage.folder import RunFolder

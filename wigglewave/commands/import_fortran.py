@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from wigglewave.diagnostics.curves import half_heights
+from wigglewave.diagnostics.gridded import curves_from_maps
 from wigglewave.errors import EXIT_DONE, InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.curves import half_heights
 from wigglewave.parallel.launch import start_mpi
 from wigglewave.planning.layout import B, Slab, V
 from wigglewave.planning.plan import Plan, make_plan
@@ -18,7 +19,6 @@ from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.solver.steadiness import STEADY_DRIFT
 from wigglewave.storage import atomic, fortran, hdf5
 from wigglewave.storage.checkpoints import Progress
-from wigglewave.storage.curves import curves_from_maps
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.fortran import GHOSTS
 from wigglewave.storage.results import Result

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.case import Case
-from wigglewave.model.defaults import fitting_radius
-from wigglewave.model.driver import spectrum_warnings
-from wigglewave.model.forecast import forecast
-from wigglewave.model.surfaces import Surfaces
+from wigglewave.model.drivers.periodic import spectrum_warnings
 from wigglewave.model.tube import Tube
+from wigglewave.planning.defaults import fitting_radius
 from wigglewave.planning.grid import with_layer
 from wigglewave.planning.plan import Plan
+from wigglewave.planning.rays import forecast
 
 TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
 _FEWEST_CELLS_ACROSS_TUBE = 10

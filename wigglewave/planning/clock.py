@@ -13,7 +13,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.driver import Window, averaging_window, modes_of
+from wigglewave.model.drivers.periodic import Window, averaging_window, modes_of
 from wigglewave.planning.limits import accurate_step
 from wigglewave.planning.work import stepping_work
 from wigglewave.planning.zones import HIGHEST_LEVEL, Zones

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wigglewave.diagnostics.surfaces import gauss_points
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.nodes import radial_nodes, vertical_nodes
-from wigglewave.model.surfaces import gauss_points
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import whole_blocks
+from wigglewave.planning.nodes import radial_nodes, vertical_nodes
 
 _THINNEST_LAYER = 8  # cells
 _BAND_CELLS = 50_000  # bounds the temporary arrays of set-up

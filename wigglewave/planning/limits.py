@@ -6,12 +6,12 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.forecast import forecast
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 from wigglewave.planning.grid import Grid
-from wigglewave.planning.layers import Layers
 from wigglewave.planning.layout import CLOSURE_ROWS
+from wigglewave.planning.rays import forecast
+from wigglewave.planning.sponges import Layers
 
 # RK4 is stable in the diamond with these corners on the imaginary and negative real axes.
 _RK4_OSCILLATION, _RK4_DECAY = 2 * math.sqrt(2), 2.785

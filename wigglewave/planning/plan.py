@@ -9,14 +9,14 @@ import numpy as np
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.driver import modes_of, radial_shape, total_amplitude
-from wigglewave.model.resolution import Resolution, resolution
+from wigglewave.model.drivers.periodic import modes_of, radial_shape, total_amplitude
 from wigglewave.model.tube import MU0, Tube
+from wigglewave.planning.active_region import row_widths
 from wigglewave.planning.clock import Clock, make_clock
 from wigglewave.planning.grid import Grid, make_grid, with_layer
-from wigglewave.planning.layers import Layers, make_layers
 from wigglewave.planning.limits import stable_steps
-from wigglewave.planning.reach import row_widths
+from wigglewave.planning.resolution import Resolution, resolution
+from wigglewave.planning.sponges import Layers, make_layers
 from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
 

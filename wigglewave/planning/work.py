@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.resolution import ROW_OVERHEAD
 from wigglewave.planning.layout import GHOST_ROWS, RADIUS, STAGES
+from wigglewave.planning.resolution import ROW_OVERHEAD
 from wigglewave.planning.zones import Zones
 
 REPEATED_ROWS = RADIUS * (STAGES - 1) // 2  # a step's work on the ghost rows of one side

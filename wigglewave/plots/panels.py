@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.driver import modes_of
+from wigglewave.model.drivers.periodic import modes_of
 from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import Tube
 from wigglewave.plots.scales import MEGAMETRE, SIGNED, colour_scale, is_steep, scale_heights

@@ -10,10 +10,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from wigglewave.diagnostics.observer import doppler_velocity
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.observer import doppler_velocity
 from wigglewave.plots.panels import (
     QUANTITIES,
     Picture,

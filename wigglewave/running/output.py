@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wigglewave.diagnostics.gridded import append_curves
 from wigglewave.parallel.team import Team
 from wigglewave.parallel.writer import Block, write_in_parallel
 from wigglewave.solver.averages import maps_of
@@ -16,7 +17,6 @@ from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.solver.steadiness import STEADY_DRIFT
 from wigglewave.storage import checkpoints, hdf5
 from wigglewave.storage.checkpoints import Progress
-from wigglewave.storage.curves import append_curves
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import add_array, reserve_map, start_file
 from wigglewave.storage.xdmf import write_index

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from wigglewave.diagnostics.curves import AVERAGED_MAPS, averaged_maps, flux_density
 from wigglewave.kernels import sampling
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.curves import AVERAGED_MAPS, averaged_maps, flux_density
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import PAD, Slab
 from wigglewave.planning.plan import Plan

@@ -5,7 +5,7 @@ import numpy as np
 from wigglewave.kernels.sampling import ABSORBED, DISSIPATED, STORED
 from wigglewave.kernels.stencils import CLOSURE_FIRST, CLOSURE_NORM, FIRST
 from wigglewave.model.arrays import Array
-from wigglewave.model.driver import modes_of
+from wigglewave.model.drivers.periodic import modes_of
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import CLOSURE_ROWS, CLOSURE_SPAN, PAD, B, Slab, V
 from wigglewave.planning.plan import Plan

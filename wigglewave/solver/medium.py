@@ -7,7 +7,7 @@ import numpy as np
 from wigglewave.kernels.coefficients import FIELD_R, STIFFNESS, Base, Medium, Resistivity
 from wigglewave.kernels.stencils import CLOSURE_NORM, FIRST, SECOND
 from wigglewave.model.arrays import Array
-from wigglewave.model.driver import radial_shape
+from wigglewave.model.drivers.periodic import radial_shape
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import PAD, RADIUS, Slab, aligned_zeros, row_pitch

@@ -8,8 +8,8 @@ import numpy as np
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import Link, Slab, links
 from wigglewave.planning.plan import Plan
-from wigglewave.solver.piece import Piece
 from wigglewave.solver.schedule import schedule
+from wigglewave.solver.subdomain import Piece
 
 
 class SlabSolver:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wigglewave.diagnostics.names import DATASETS
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.storage.datasets import DATASETS
 
 if TYPE_CHECKING:
     import h5py

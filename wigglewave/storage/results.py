@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wigglewave.diagnostics.names import DATASETS
+from wigglewave.diagnostics.shares import SHARES
 from wigglewave.errors import InputError, MissingName, shown
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.shares import SHARES
 from wigglewave.model.tube import Tube
 from wigglewave.paths import user_path
 from wigglewave.storage import atomic, hdf5
-from wigglewave.storage.datasets import DATASETS
 from wigglewave.storage.layout import arrays_in, require_whole_axes
 from wigglewave.storage.staleness import warn_if_moved_on
 

@@ -3,8 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+from wigglewave.diagnostics.gridded import (
+    Stored,
+    curves_from_maps,
+    measures_from_maps,
+    widths_from_maps,
+)
 from wigglewave.errors import InputError
-from wigglewave.storage.curves import Stored, curves_from_maps, measures_from_maps, widths_from_maps
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.hdf5 import Attributes
 from wigglewave.storage.layout import arrays_in, require_whole_axes

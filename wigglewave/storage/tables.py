@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from wigglewave.diagnostics.names import DATASETS
 from wigglewave.storage import atomic
-from wigglewave.storage.datasets import DATASETS
 from wigglewave.storage.results import Result
 
 Cell = float | str

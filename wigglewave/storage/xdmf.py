@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree as xml
 
+from wigglewave.diagnostics.curves import AVERAGED_MAPS
 from wigglewave.errors import WigglewaveError
-from wigglewave.model.curves import AVERAGED_MAPS
 from wigglewave.model.transport import CAUSES
 from wigglewave.storage import atomic, hdf5
 from wigglewave.storage.folder import RunFolder

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from wigglewave.diagnostics.curves import linearity_warnings, open_balance
+from wigglewave.diagnostics.shares import SHARES, share_warnings
 from wigglewave.model.case import Case
-from wigglewave.model.curves import linearity_warnings, open_balance
-from wigglewave.model.driver import modes_of
-from wigglewave.model.shares import SHARES, share_warnings
+from wigglewave.model.drivers.periodic import modes_of
 from wigglewave.model.tube import Tube
 from wigglewave.storage.results import Result
 

@@ -21,7 +21,7 @@ from analytic.models.steady.mesh import Mesh
 from analytic.models.waves import Wave
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.case import Case, Mode
-from wigglewave.model.driver import radial_shape
+from wigglewave.model.drivers.periodic import radial_shape
 from wigglewave.model.fieldlines import FieldLines
 from wigglewave.model.transport import CAUSES, diffusivities
 from wigglewave.model.tube import MU0, Tube

@@ -12,15 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from analytic.models.steady.elements import Demand, Elements
+from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.absorption import Absorption
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.defaults import fitting_radius
-from wigglewave.model.driver import modes_of, total_amplitude
+from wigglewave.model.drivers.periodic import modes_of, total_amplitude
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
-from wigglewave.model.forecast import damping_rates, diffusion_length, sideways_reach
-from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.tube import Tube
+from wigglewave.planning.defaults import fitting_radius
+from wigglewave.planning.rays import damping_rates, diffusion_length, sideways_reach
 
 _LINES = 24
 _ENTERED = 0.7  # of the layers; what is left of the wave there leaves through the mesh's end

@@ -9,12 +9,12 @@ from analytic.models.steady.adaptation import Tails, adapted, tails_of
 from analytic.models.steady.equations import Equations
 from analytic.models.steady.mesh import Mesh, MeshPlanner
 from analytic.models.waves import SurfaceProbe, Wave, shares_of
+from wigglewave.diagnostics.curves import open_balance
+from wigglewave.diagnostics.shares import SHARES, imbalance
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.curves import open_balance
-from wigglewave.model.driver import modes_of
-from wigglewave.model.shares import SHARES, imbalance
+from wigglewave.model.drivers.periodic import modes_of
 from wigglewave.model.tube import Tube
 from wigglewave.planning.advice import axis_error
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.case import Case, Conflict
-from wigglewave.model.driver import modes_of
-from wigglewave.model.forecast import Ray, forecast
-from wigglewave.model.nodes import stretched_nodes, structure_number
+from wigglewave.model.drivers.periodic import modes_of
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
+from wigglewave.planning.nodes import stretched_nodes, structure_number
+from wigglewave.planning.rays import Ray, forecast
 
 #: Times a tolerance. Maps converge more slowly than integrals, above all at the tube's edge.
 ENVELOPE_ALLOWANCE = 5

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
-from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.transport import CAUSES, diffusivities, magnetic_causes
 from wigglewave.model.tube import MU0
 

@@ -6,11 +6,11 @@ from scipy.constants import speed_of_light
 
 from wigglewave.model.atmospheres import atmosphere_of
 from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict
-from wigglewave.model.driver import averaging_window, modes_of
+from wigglewave.model.drivers.periodic import averaging_window, modes_of
 from wigglewave.model.fieldlines import end_of_surface
-from wigglewave.model.forecast import diffusion_length, forecast
-from wigglewave.model.resolution import cheapest_grid
 from wigglewave.model.tube import Tube
+from wigglewave.planning.rays import diffusion_length, forecast
+from wigglewave.planning.resolution import cheapest_grid
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 _DEFAULT_TOLERANCE = 0.005

@@ -8,15 +8,15 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from wigglewave.diagnostics.curves import Maps, diffusive_flux
+from wigglewave.diagnostics.surfaces import Surfaces, gauss_points, panel_points, roots_of
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.curves import Maps, diffusive_flux
-from wigglewave.model.driver import modes_of, radial_shape, total_amplitude
+from wigglewave.model.drivers.periodic import modes_of, radial_shape, total_amplitude
 from wigglewave.model.fieldlines import end_of_surface
-from wigglewave.model.forecast import sideways_reach
-from wigglewave.model.surfaces import Surfaces, gauss_points, panel_points, roots_of
 from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import MU0, Tube
+from wigglewave.planning.rays import sideways_reach
 
 SHARES = ("reflected_share", "transmitted_share", *(f"{cause}_share" for cause in CAUSES))
 

@@ -13,9 +13,9 @@ the 1/e half-width of a Gaussian line, exp(-u^2 / xi^2), with the variance of th
 
 import numpy as np
 
+from wigglewave.diagnostics.surfaces import gauss_points
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.surfaces import gauss_points
 from wigglewave.model.tube import Tube
 
 _SEARCHED_RADII, _BISECTIONS = 32, 24

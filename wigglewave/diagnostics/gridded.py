@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from wigglewave.diagnostics.curves import averaged_maps, curves, half_heights, heating_by_cause
+from wigglewave.diagnostics.interpolation import STENCIL, Interpolator, cubic_weights
+from wigglewave.diagnostics.observer import Planes
+from wigglewave.diagnostics.shares import shares
+from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.curves import averaged_maps, curves, half_heights, heating_by_cause
-from wigglewave.model.interpolation import STENCIL, Interpolator, cubic_weights
-from wigglewave.model.observer import Planes
-from wigglewave.model.shares import shares
-from wigglewave.model.surfaces import Surfaces
 from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import Tube
 from wigglewave.storage import hdf5

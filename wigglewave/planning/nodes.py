@@ -6,7 +6,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.forecast import Forecast, forecast
+from wigglewave.planning.rays import Forecast, forecast
 
 # In a gentle tube.
 _LARGEST_SPACING_RATIO = 8

@@ -12,7 +12,7 @@ from wigglewave.kernels import filtering, sampling, stepping
 from wigglewave.kernels.coefficients import Mapped
 from wigglewave.kernels.compiler import for_arguments
 from wigglewave.model.arrays import Array
-from wigglewave.model.driver import modes_of, signal
+from wigglewave.model.drivers.periodic import modes_of, signal
 from wigglewave.planning.layout import MIRRORED, PAD, STAGES, B, Slab, V
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.averages import Averages

@@ -8,7 +8,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Driver, Mode, Spectrum
-from wigglewave.model.harmonics import Lines, seeded_phases, to_harmonics
+from wigglewave.model.drivers.harmonics import Lines, seeded_phases, to_harmonics
 
 # A sin^4 taper this many beats long lets under 1e-3 of a beat through.
 _TAPERED_BEATS = 5

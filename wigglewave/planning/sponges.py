@@ -7,7 +7,7 @@ import numpy as np
 from wigglewave.model.absorption import THICKNESS, Absorption, fastest_at_top
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.driver import modes_of
+from wigglewave.model.drivers.periodic import modes_of
 from wigglewave.model.tube import Tube
 from wigglewave.planning.grid import Grid
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case, Mode
-from wigglewave.model.driver import modes_of, radial_shape, total_amplitude
+from wigglewave.model.drivers.periodic import modes_of, radial_shape, total_amplitude
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, graded_heights
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube

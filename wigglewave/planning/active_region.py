@@ -11,14 +11,14 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.driver import modes_of
+from wigglewave.model.drivers.periodic import modes_of
 from wigglewave.model.fieldlines import cover, end_of_domain
-from wigglewave.model.forecast import diffusion_length, sideways_reach
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 from wigglewave.planning.grid import Grid
-from wigglewave.planning.layers import Layers
 from wigglewave.planning.layout import whole_blocks
+from wigglewave.planning.rays import diffusion_length, sideways_reach
+from wigglewave.planning.sponges import Layers
 
 _SPARE_CELLS, _SPARE_CELLS_AT_THE_FOOT = 8, 3
 _FAINT = 1 / 20  # of the tolerance: an amplitude, over the driver's, that counts as none
