@@ -43,8 +43,10 @@ class DevitoPeer:
         stiffness = known("stiffness", decay[:, None] * tube.rho0 / tube.density(r, z[:, None]))
         viscous_r = known("viscous_r", nu * (drift_r + inverse_r))
         viscous_z = known("viscous_z", nu * drift_z)
-        side = known("speed", plan.layers.side_speed, row) * known("side", plan.layers.side, column)
-        rate = known("top", plan.layers.top, row) + side
+        side = known("speed", plan.sponges.side_speed, row) * known(
+            "side", plan.sponges.side, column
+        )
+        rate = known("top", plan.sponges.top, row) + side
 
         # A buffer of one time level makes u.forward the same memory as u.
         common = {"grid": self._grid, "space_order": 4, "save": Buffer(1)}

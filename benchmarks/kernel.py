@@ -33,7 +33,7 @@ def pulses(plan: Plan) -> Array:
 
 def solver_with(plan: Plan, v: Array) -> SlabSolver:
     solver = SlabSolver(plan, Slab(0, len(plan.widths)))
-    fields = solver.pieces[0].state()["fields"]
+    fields = solver.subdomains[0].state()["fields"]
     updated = np.arange(fields.shape[2]) < plan.widths[:, None]
     fields[:, V] = v[: len(fields), : fields.shape[2]] * updated
     solver.compile()
@@ -45,7 +45,7 @@ def difference_from(peer: DevitoPeer, plan: Plan) -> float:
     peer.v[:], peer.b[:] = pulses(plan), 0
     peer.advance(100)
     seconds_of(solver.advance, 100)
-    ours = solver.pieces[0].state()["fields"]
+    ours = solver.subdomains[0].state()["fields"]
     return max(
         np.abs(ours[:, k] - x).max() / np.abs(x).max() for k, x in ((V, peer.v), (B, peer.b))
     )

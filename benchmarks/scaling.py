@@ -17,11 +17,13 @@ def slab_seconds(plan: Plan, slab: Slab) -> float:
     """One slab for the whole run: with its ghost rows, its sampling and Python's overhead."""
     solver, clock = SlabSolver(plan, slab), plan.clock
 
-    def stride() -> None:
-        seconds_of(solver.advance, clock.stride // clock.cycle)
-        solver.finish_stride()
+    def interval() -> None:
+        seconds_of(solver.advance, clock.interval // clock.cycle)
+        solver.filter_and_sample()
 
-    return float(np.median([seconds_of(stride) for _ in range(5)])) * plan.last_step / clock.stride
+    return (
+        float(np.median([seconds_of(interval) for _ in range(5)])) * plan.last_step / clock.interval
+    )
 
 
 def exchange_seconds(plan: Plan, mine: list[Slab], others: list[Slab], on_node: float) -> float:
@@ -39,13 +41,18 @@ def exchange_seconds(plan: Plan, mine: list[Slab], others: list[Slab], on_node: 
 
 def modelled_seconds(plan: Plan, ranks: int, on_node: float) -> float:
     """The slowest of the sample slabs, timed alone, plus its exchanges."""
-    pieces = {slab: plan.zones.pieces(slab) for slab in split(plan.work, ranks)}
-    slabs, every = list(pieces), [piece for parts in pieces.values() for piece in parts]
-    at_edges = {s for s, parts in pieces.items() if any(any(part.shadows) for part in parts)}
+    subdomains = {slab: plan.zones.subdomains(slab) for slab in split(plan.work, ranks)}
+    slabs, every = (
+        list(subdomains),
+        [subdomain for parts in subdomains.values() for subdomain in parts],
+    )
+    at_edges = {s for s, parts in subdomains.items() if any(any(part.shadows) for part in parts)}
     samples = {slabs[k * (ranks - 1) // 8] for k in range(9)} | at_edges
     return max(
         slab_seconds(plan, slab)
-        + exchange_seconds(plan, pieces[slab], [p for p in every if p not in pieces[slab]], on_node)
+        + exchange_seconds(
+            plan, subdomains[slab], [p for p in every if p not in subdomains[slab]], on_node
+        )
         for slab in samples
     )
 

@@ -22,16 +22,16 @@ class Stepper:
 
     def __init__(self, plan: Plan, team: Team, slabs: list[Slab]) -> None:
         self.team, self.solver = team, SlabSolver(plan, slabs[team.rank])
-        fields = {piece.slab: piece.fields for piece in self.solver.pieces}
-        pieces = [plan.zones.pieces(slab) for slab in slabs]
-        self.exchange = GhostExchange(team, pieces, fields, plan.widths, plan.clock.cycle)
-        self.stride()
+        fields = {subdomain.slab: subdomain.fields for subdomain in self.solver.subdomains}
+        subdomains = [plan.zones.subdomains(slab) for slab in slabs]
+        self.exchange = GhostExchange(team, subdomains, fields, plan.widths, plan.clock.cycle)
+        self.interval()
 
-    def stride(self, exchanging: bool = True) -> None:
+    def interval(self, exchanging: bool = True) -> None:
         clock = self.solver.plan.clock
         self.solver.join(self.exchange if exchanging else lambda _: None, self.exchange.quantum)
-        seconds_of(self.solver.advance, clock.stride // clock.cycle)
-        self.solver.finish_stride()
+        seconds_of(self.solver.advance, clock.interval // clock.cycle)
+        self.solver.filter_and_sample()
         self.team.gathered(0.0)
 
 
@@ -39,14 +39,14 @@ def speed_up(team: Team, plan: Plan) -> str:
     alone = Stepper(plan, Team(MPI.COMM_SELF), split(plan.work, 1))
     together, ratios = Stepper(plan, team, split(plan.work, 2)), []
     for turn in range(_ROUNDS):
-        one = seconds_of(alone.stride) if turn % 2 == team.rank else 0.0
+        one = seconds_of(alone.interval) if turn % 2 == team.rank else 0.0
         arrived = team.comm.Ibarrier()
         while not arrived.Test():  # leaves the machine to the rank that is being timed
             time.sleep(0.002)
         one = team.gathered(one).max()
-        both = seconds_of(together.stride)
+        both = seconds_of(together.interval)
         # With no exchange at all, the slower core still decides: the most that two can give.
-        free = team.gathered(seconds_of(lambda: together.stride(exchanging=False))).max()
+        free = team.gathered(seconds_of(lambda: together.interval(exchanging=False))).max()
         ratios.append((one / both, one / free))
     exchange = seconds_of(lambda: together.exchange(0), 5000)
     together.exchange.close()
@@ -58,17 +58,17 @@ def thin_slabs(team: Team) -> str:
     """Each rank holds one of two neighbouring slabs of 64, with a single step and with zones."""
     plans = c10_plan("numerics.local_steps=false"), c10_plan()
     steppers = [Stepper(plan, team, split(plan.work, 64)[47:49]) for plan in plans]
-    rounds = [[seconds_of(stepper.stride) for stepper in steppers] for _ in range(10 * _ROUNDS)]
+    rounds = [[seconds_of(stepper.interval) for stepper in steppers] for _ in range(10 * _ROUNDS)]
     words = []
     for name, stepper, seconds in zip(
         ("single", "zoned"), steppers, np.median(rounds, 0), strict=True
     ):
-        clock, slab = stepper.solver.plan.clock, stepper.solver.pieces[0].slab
-        whole_run = seconds * stepper.solver.plan.last_step / clock.stride
+        clock, slab = stepper.solver.plan.clock, stepper.solver.subdomains[0].slab
+        whole_run = seconds * stepper.solver.plan.last_step / clock.interval
         repeated = whole_run * 2 * REPEATED_ROWS / (len(slab.owned) + 2 * REPEATED_ROWS)
         words.append(f"{name} {whole_run:.4f} s, {name} repeats {repeated:.4f} s")
         words.append(
-            f"{name} step {seconds / clock.stride * slab.period:.9f} s of {len(slab.owned)} rows"
+            f"{name} step {seconds / clock.interval * slab.period:.9f} s of {len(slab.owned)} rows"
         )
         stepper.exchange.close()
     return ", ".join(words)

@@ -198,7 +198,7 @@ def solver_for(case):
 
 def fields_of(solver):
     """A copy of [row, v or b, column], in the solver's units."""
-    return np.concatenate([piece.state()["fields"] for piece in solver.pieces])
+    return np.concatenate([subdomain.state()["fields"] for subdomain in solver.subdomains])
 
 
 def set_fields(solver, fields):
@@ -206,8 +206,8 @@ def set_fields(solver, fields):
     column = np.arange(solver.plan.widths.max())
     rows = fields[: len(solver.plan.widths), :, : len(column)]
     rows = rows * ((column < solver.plan.widths[:, None, None]) & (column > 0))
-    for piece in solver.pieces:
-        piece.state()["fields"][:] = rows[piece.slab.owned]
+    for subdomain in solver.subdomains:
+        subdomain.state()["fields"][:] = rows[subdomain.slab.owned]
     solver.resume_at(0)
 
 
@@ -216,8 +216,8 @@ def advance_to(solver, time):
     plan, clock = solver.plan, solver.plan.clock
     while solver.step < clock.last_step_by(time):
         solver.advance()
-        if solver.step % clock.stride == 0:
-            solver.finish_stride()
+        if solver.step % clock.interval == 0:
+            solver.filter_and_sample()
         if solver.step % clock.window_steps == 0:
             solver.finish_window()
     with solver.at(time):

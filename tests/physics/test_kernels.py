@@ -94,7 +94,7 @@ def rates(plan, v, b):
 
     updated = np.arange(len(r)) < np.pad(plan.widths, (0, len(z) - len(plan.widths)))[:, None]
     updated[:, 0] = False
-    sigma = plan.layers.rate(slice(None))
+    sigma = plan.sponges.rate(slice(None))
     return np.array([dv - sigma * v, db - sigma * b]) * updated
 
 

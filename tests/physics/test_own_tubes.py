@@ -195,7 +195,7 @@ def test_a_mapped_field_conserves_energy_exactly_in_space(small_input):
     set_fields(solver, fields)
     energies = []
     for _ in range(2):
-        solver.pieces[0].measure(solver.step, weight=0.0)
+        solver.subdomains[0].measure(solver.step, weight=0.0)
         energies.append(solver.energies()[0])
         for _ in range(30):
             solver.advance()

@@ -8,7 +8,7 @@ import numpy as np
 from wigglewave.diagnostics.interpolation import cubic_weights
 from wigglewave.errors import EXIT_DONE, InputError
 from wigglewave.model.arrays import Array
-from wigglewave.planning.grid import with_layer
+from wigglewave.planning.grid import with_sponge
 from wigglewave.storage import atomic, fortran
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.fortran import GHOSTS
@@ -55,7 +55,7 @@ def _export_fortran(source: Path, target: Path, overwrite: bool) -> None:
             raise InputError(f"{source} has no maps, only curves: use --format csv")
         if missing := [name for name in fortran.OUTPUTS.values() if name not in arrays]:
             raise InputError(f"{newest} lacks {', '.join(missing)}, which the Fortran's files hold")
-    shape = with_layer(case.grid.nz) + 1 + 2 * GHOSTS, with_layer(case.grid.nr) + 1 + 2 * GHOSTS
+    shape = with_sponge(case.grid.nz) + 1 + 2 * GHOSTS, with_sponge(case.grid.nr) + 1 + 2 * GHOSTS
     shape = fortran.stored_shape(folder.imported) if imported else shape
 
     def original(name: str, otherwise: Array) -> Array:

@@ -148,16 +148,16 @@ def _write_checkpoint(
     from wigglewave.running.output import Output
 
     solver, time = SlabSolver(plan, Slab(0, len(plan.widths))), progress.snapshot_times[-1]
-    (piece,) = solver.pieces
-    fields = piece.state()["fields"]
+    (subdomain,) = solver.subdomains
+    fields = subdomain.state()["fields"]
     for field, name, unit in ((V, "v", plan.v_unit), (B, "b", plan.b_unit)):
         values = last[name][GHOSTS:-GHOSTS, GHOSTS:-GHOSTS][: len(fields), : fields.shape[2]]
         fields[: len(values), field, 1 : values.shape[1]] = values[:, 1:] / unit
     fields *= np.arange(fields.shape[2]) < plan.widths[:, None, None]
     solver.resume_at(plan.clock.last_step_by(time))
     solver.advance_between(time, solver.time)  # back to the last whole step
-    piece.measure(solver.step, weight=0.0)
-    piece.budget.start_from_stored()
+    subdomain.measure(solver.step, weight=0.0)
+    subdomain.budget.start_from_stored()
     output = Output(Team(comm.Split(comm.rank)), folder, solver)  # type: ignore[arg-type]
     output.checkpoint(progress)
     output.index(progress)

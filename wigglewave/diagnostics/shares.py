@@ -16,7 +16,7 @@ from wigglewave.model.drivers.periodic import modes_of, radial_shape, total_ampl
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import MU0, Tube
-from wigglewave.planning.rays import sideways_reach
+from wigglewave.planning.rays import diffusion_margin
 
 SHARES = ("reflected_share", "transmitted_share", *(f"{cause}_share" for cause in CAUSES))
 
@@ -40,7 +40,7 @@ def shares(
     found at the base, echoes included. `panels` is as in `Surfaces.of`.
     """
     tube = Tube.of(case)
-    reach = 1 + sideways_reach(case, end_of_surface(tube, case.grid.z_max))
+    reach = 1 + diffusion_margin(case, end_of_surface(tube, case.grid.z_max))
     outermost = min(reach * tube.r0, tube.chart.widest_foot)
     r, weights = _in_and_out(np.array([0, *panels, tube.r0]), outermost)
     maps, impedance = sample(r, 0 * r), tube.impedance(r, 0.0)

@@ -1,11 +1,11 @@
-"""A weak eighth-order filter, applied once a stride.
+"""A weak eighth-order filter, applied once a sampling interval.
 
 Central differences cannot carry a wave of under 3.5 cells. One that shortens that far turns
 back as a grid-scale sawtooth, which this removes:
 
     u <- u - s_r delta_r^8 u / 256 - s_z delta_z^8 u / 256
 
-s is `numerics.filter` times the cells that a wave crosses in a stride, in that direction. At the
+s is `numerics.filter` times the cells that a wave crosses in a sampling interval, in that direction. At the
 default 0.1 a wave of 16 cells loses 2e-7 of its amplitude per cell, and a sawtooth a tenth.
 """
 
@@ -82,7 +82,7 @@ def smooth(
     fields: Array, m: Medium, area: Array, scratch: Scratch, first: int, stop: int,
     has_base: bool, span: float, removed: Array,
 ) -> None:  # fmt: skip
-    """Filter rows first..stop-1 in place. `span` is the strength times the stride's duration."""
+    """Filter rows first..stop-1 in place. `span` is the strength times the interval's duration."""
     ring = scratch.rings[-1]  # the last stage of a step has no use for its ring
     for j in range(first, stop + REACH):
         if j < stop:

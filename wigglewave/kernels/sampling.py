@@ -1,4 +1,4 @@
-"""Once a stride: add to the window's averages, and measure each row's energy and losses.
+"""Once a sampling interval: add to the window's averages, and measure each row's energy and losses.
 
 Averages of products, <v^2>, <b^2>, <v b> and the heating by cause, serve any number of modes. With
 samples that divide the period they equal the Fourier amplitudes' products exactly, and having no

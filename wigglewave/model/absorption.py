@@ -32,7 +32,7 @@ class Absorption:
 
     @classmethod
     def of(cls, case: Case, r_max: float) -> "Absorption":
-        """Layers of the full thickness, which know nothing of a grid."""
+        """Sponges of the full thickness, which know nothing of a grid."""
         tube, z_max = Tube.of(case), case.grid.z_max
         speed = fastest_at_top(tube, np.linspace(0, (1 + THICKNESS) * r_max, 200), z_max)
         return cls(tube, r_max, z_max, THICKNESS * r_max, THICKNESS * z_max, speed)

@@ -122,13 +122,13 @@ def cover(tube: Tube, end: float, lines: int, positions: int, margin: float = 0.
     """
     count = lines + int(np.ceil(margin * lines))
     foot = (np.arange(count) + 0.5) * tube.r0 / lines
-    along = _graded(tube, 0.0, end, positions * (1 if tube.is_gentle else 2) + 1)
+    along = _graded(tube, 0.0, end, positions * (1 if tube.is_exponential else 2) + 1)
     return FieldLines(tube, foot[foot < tube.chart.widest_foot], along)
 
 
 def _graded(tube: Tube, start: float, end: float, count: int) -> Array:
     """Return positions that crowd where the equilibrium changes fast, or the wave is slow."""
-    if tube.is_gentle:
+    if tube.is_exponential:
         return np.linspace(start, end, count)
     fine = fine_positions(tube, end)
     delay = FieldLines(tube, np.array([0.6 * tube.r0]), fine).travel_time[0]
@@ -142,7 +142,7 @@ def _graded(tube: Tube, start: float, end: float, count: int) -> Array:
 
 def graded_heights(tube: Tube, low: float, high: float, count: int) -> Array:
     """Return heights on the axis, spaced in the same way."""
-    if tube.is_gentle:
+    if tube.is_exponential:
         return np.linspace(low, high, count)
     near_axis = 1e-6 * tube.r0
     ends = tube.chart.to_field_lines(near_axis, np.array([low, high]))[1]

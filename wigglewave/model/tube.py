@@ -40,18 +40,18 @@ class Tube:
         return _cached(case.equilibrium, case.grid.z_max, case.grid.top == "open")
 
     @property
-    def is_layered(self) -> bool:
+    def has_thin_layers(self) -> bool:
         """Whether the atmosphere has thin layers, which meshes have to follow."""
         return len(self.atmosphere.levels) > 0
 
     @property
-    def is_gentle(self) -> bool:
+    def is_exponential(self) -> bool:
         """Whether everything changes at one rate all the way up, so that even meshes serve."""
-        return not self.is_layered and self.field.height_factor(0.0) is not None
+        return not self.has_thin_layers and self.field.height_factor(0.0) is not None
 
     @cached_property
     def chart(self) -> Chart:
-        return self.field.chart(level_up_to=1.3 * self._top if self.is_layered else 0.0)
+        return self.field.chart(level_up_to=1.3 * self._top if self.has_thin_layers else 0.0)
 
     def describe(self) -> str:
         return f"{self.field.describe()}, {self.atmosphere.describe()}"

@@ -1,4 +1,4 @@
-"""Ghost exchange: one message for each pair of pieces that hold each other's rows."""
+"""Ghost exchange: one message for each pair of subdomains that hold each other's rows."""
 
 from collections.abc import Mapping
 
@@ -14,18 +14,18 @@ _FEWEST_BYTES_LEFT_OUT = 100_000  # fewer zeros are quicker to send than to leav
 class GhostExchange:
     """Persistent requests, made once. Slabs thinner than the ghost zone have more neighbours.
 
-    `pieces` lists those of every rank, and `fields` holds this rank's arrays.
+    `subdomains` lists those of every rank, and `fields` holds this rank's arrays.
     """
 
     def __init__(
-        self, team: Team, pieces: list[list[Slab]], fields: Mapping[Slab, Array], widths: Array,
+        self, team: Team, subdomains: list[list[Slab]], fields: Mapping[Slab, Array], widths: Array,
         cycle: int,
     ) -> None:  # fmt: skip
-        self._team, comm, mine = team, team.comm, pieces[team.rank]
+        self._team, comm, mine = team, team.comm, subdomains[team.rank]
         self._types: list[MPI.Datatype] = []
 
-        def message(piece: Slab, link: Link) -> tuple[Array, int, MPI.Datatype]:
-            rows, columns = fields[piece][piece.local(link.rows)], link.columns(widths)
+        def message(subdomain: Slab, link: Link) -> tuple[Array, int, MPI.Datatype]:
+            rows, columns = fields[subdomain][subdomain.local(link.rows)], link.columns(widths)
             real, pitch = MPI.Datatype.fromcode(rows.dtype.char), rows.shape[-1]
             if 2 * columns > pitch or rows[..., columns:].nbytes < _FEWEST_BYTES_LEFT_OUT:
                 return rows, rows.size, real
@@ -33,7 +33,7 @@ class GhostExchange:
             return rows, 1, self._types[-1]
 
         requests: list[tuple[int, MPI.Prequest]] = []
-        for rank, theirs in enumerate(pieces):
+        for rank, theirs in enumerate(subdomains):
             if rank == team.rank:
                 continue
             for tag, link in enumerate(links(theirs, mine)):

@@ -17,37 +17,37 @@ from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 from wigglewave.planning.grid import Grid
 from wigglewave.planning.layout import whole_blocks
-from wigglewave.planning.rays import diffusion_length, sideways_reach
-from wigglewave.planning.sponges import Layers
+from wigglewave.planning.rays import diffusion_length, diffusion_margin
+from wigglewave.planning.sponges import Sponges
 
 _SPARE_CELLS, _SPARE_CELLS_AT_THE_FOOT = 8, 3
 _FAINT = 1 / 20  # of the tolerance: an amplitude, over the driver's, that counts as none
 
 
-def row_widths(case: Case, grid: Grid, layers: Layers) -> Array:
+def row_widths(case: Case, grid: Grid, sponges: Sponges) -> Array:
     """How many cells from the axis are updated in each row, up to the last row that has any."""
     if not case.numerics.skip_unreached:
         return np.full(len(grid.z), len(grid.r))
     tube = Tube.of(case)
     end = end_of_domain(tube, case.grid.r_max, case.grid.z_max)
     edge = tube.field.edge_psi(tube.r0 * (1 + _margin(case, grid, end)))
-    widths = np.zeros(layers.rows, dtype=np.int64)
-    for band in grid.bands(range(layers.rows)):
-        inside = tube.field.psi(grid.r[: layers.columns], grid.z[band, None]) <= edge
-        widths[band] = layers.columns - np.argmax(inside[:, ::-1], axis=1)
+    widths = np.zeros(sponges.rows, dtype=np.int64)
+    for band in grid.bands(range(sponges.rows)):
+        inside = tube.field.psi(grid.r[: sponges.columns], grid.z[band, None]) <= edge
+        widths[band] = sponges.columns - np.argmax(inside[:, ::-1], axis=1)
     # Spare cells in z too, for where the tube's edge is nearly level.
-    ahead = np.minimum(np.arange(layers.rows) + _SPARE_CELLS, layers.rows - 1)
-    widths = np.minimum(np.maximum(widths, widths[ahead]) + _SPARE_CELLS, layers.columns)
-    silent = _height_of_silence(case, end, grid.r[layers.columns - 1])
+    ahead = np.minimum(np.arange(sponges.rows) + _SPARE_CELLS, sponges.rows - 1)
+    widths = np.minimum(np.maximum(widths, widths[ahead]) + _SPARE_CELLS, sponges.columns)
+    silent = _height_of_silence(case, end, grid.r[sponges.columns - 1])
     widths[_SPARE_CELLS + np.searchsorted(grid.z, silent) :] = 1
     return np.asarray(whole_blocks(widths))
 
 
 def _margin(case: Case, grid: Grid, end: float) -> float:
     """Return how far past r0 cells are kept, as a foot radius over r0."""
-    widest, r0 = sideways_reach(case, end), case.equilibrium.tube_radius
+    widest, r0 = diffusion_margin(case, end), case.equilibrium.tube_radius
     # Where lines leave the base at a slant, the driver's kink sheds ripples that go further.
-    if case.grid.tolerance is None or not Tube.of(case).is_gentle:
+    if case.grid.tolerance is None or not Tube.of(case).is_exponential:
         return widest
     # The driver falls to zero at r0, so a slight spread carries out only a slight amplitude.
     spread = diffusion_length(case, end) / r0
@@ -63,9 +63,9 @@ def _height_of_silence(case: Case, end: float, outermost: float) -> float:
     tube, faint = Tube.of(case), _FAINT * (case.grid.tolerance or 0.0)
     omega = min(mode.omega for mode in modes_of(case.driver))
     # Switching on sends up slower waves, of an amplitude 6 / (omega ramp_time)^3, that live on.
-    if not tube.is_gentle or faint * (omega * case.driver.ramp_time) ** 3 < 6:
+    if not tube.is_exponential or faint * (omega * case.driver.ramp_time) ** 3 < 6:
         return math.inf
-    lines = cover(tube, end, lines=96, positions=400, margin=sideways_reach(case, end))
+    lines = cover(tube, end, lines=96, positions=400, margin=diffusion_margin(case, end))
     diffusion = sum(diffusivities(case, *lines.points).values())
     decay = (omega / np.sqrt(1 - 1j * omega * diffusion / lines.speed**2)).imag
     amplitude = np.exp(-lines.integrate(decay)) * (lines.density[:, :1] / lines.density) ** 0.25

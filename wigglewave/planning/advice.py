@@ -9,9 +9,9 @@ from wigglewave.model.case import Case
 from wigglewave.model.drivers.periodic import spectrum_warnings
 from wigglewave.model.tube import Tube
 from wigglewave.planning.defaults import fitting_radius
-from wigglewave.planning.grid import with_layer
+from wigglewave.planning.grid import with_sponge
 from wigglewave.planning.plan import Plan
-from wigglewave.planning.rays import forecast
+from wigglewave.planning.rays import trace_rays
 
 TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
 _FEWEST_CELLS_ACROSS_TUBE = 10
@@ -24,7 +24,7 @@ def top_echo(case: Case) -> float:
 
     An absorbing layer thinner than a wavelength loses this echo of the corona above it.
     """
-    rays, echo = forecast(case), 0.0
+    rays, echo = trace_rays(case), 0.0
     for mode, share in rays.shares.items():
         reflected = share * (rays.lines.reflection_rate / (2 * mode.omega)) ** 2
         echo += rays.across_tube(reflected, np.array([case.grid.z_max]))[0]
@@ -37,7 +37,7 @@ def axis_error(case: Case) -> float:
     The paper's term heats less by rho nu (1/r + d ln(rho)/dr) v^2 / r. That falls on the lines
     beside the axis, which cannot lose more than they carry, and viscosity spreads it.
     """
-    rays = forecast(case)
+    rays = trace_rays(case)
     lines, (r, z) = rays.lines, rays.lines.points
     rate = case.dissipation.viscosity * (1 / r + lines.tube.log_density_gradient(r, z)[0]) / r
     left = np.sum([*rays.shares.values()], axis=0)
@@ -133,7 +133,7 @@ def describe_plan(plan: Plan) -> list[str]:
     updated = plan.widths.sum() / (len(grid.r) * len(grid.z))
     return [
         f"grid: {grid.nr} x {grid.nz} cells of {grid.dr / 1e3:.4g} x {spacing} km, "
-        f"{with_layer(grid.nr)} x {with_layer(grid.nz)} with the absorbing layers; "
+        f"{with_sponge(grid.nr)} x {with_sponge(grid.nz)} with the absorbing layers; "
         f"{updated:.0%} updated, in {plan.case.numerics.precision} precision",
         f"domain: {grid.r[grid.nr] / 1e6:.4g} x {grid.z[grid.nz] / 1e6:.4g} Mm; "
         f"{domain_note(plan)}",

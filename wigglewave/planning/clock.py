@@ -1,6 +1,6 @@
 """The time steps, and how they are grouped.
 
-    step  <  cycle: every zone is at one time  <  stride: filter, sample  <  window: one average
+    step  <  cycle: every zone is at one time  <  interval: filter, sample  <  window: one average
 
 Steps are counted in those of the finest zone. Nothing here depends on the end time, so an extended
 run retraces a longer one exactly.
@@ -20,8 +20,8 @@ from wigglewave.planning.zones import HIGHEST_LEVEL, Zones
 
 _FEWEST_SAMPLES_A_PERIOD = {1: 6, 2: 4}  # by scheme; any number over two gives exact averages
 _FEWEST_SAMPLES_A_RAMP = 6
-_LONGEST_STRIDE = 32  # cycles
-_MOST_STEPS_A_STRIDE = 256  # unless one cycle is longer; the finest zone needs the filter too
+_LONGEST_INTERVAL = 32  # cycles
+_MOST_STEPS_A_INTERVAL = 256  # unless one cycle is longer; the finest zone needs the filter too
 _TRIALS_AN_OCTAVE = 6
 # Each finest step is an exchange that more ranks cannot share, so twice as many must save 7%.
 _AGAINST_SHORT_STEPS = 0.1
@@ -30,14 +30,14 @@ _AGAINST_SHORT_STEPS = 0.1
 @dataclass(frozen=True)
 class Clock:
     window: Window
-    samples: int  # strides in a window
-    stride: int  # steps in a stride
+    samples: int  # intervals in a window
+    interval: int  # steps in a sampling interval
     cycle: int  # steps in one of the coarsest zone
     limit: str  # what set the step
 
     @property
     def window_steps(self) -> int:
-        return self.samples * self.stride
+        return self.samples * self.interval
 
     @property
     def dt(self) -> float:
@@ -72,12 +72,12 @@ def _cost(clock: Clock, zones: Zones, widths: Array) -> float:
 
 
 def _grouped(case: Case, dt: float, highest_level: int, limit: str) -> Clock:
-    """Shorten the step until whole cycles fill a stride, and whole strides a window."""
+    """Shorten the step until whole cycles fill a sampling interval, and whole intervals a window."""
     modes, cycle, scheme = modes_of(case.driver), 2**highest_level, case.numerics.scheme
     window = averaging_window(modes)
     cycles = math.ceil(window.length / (dt * cycle) - 1e-9)
     periods = window.length / min(mode.period for mode in modes)
-    longest = min(_LONGEST_STRIDE, max(_MOST_STEPS_A_STRIDE // cycle, 1))
+    longest = min(_LONGEST_INTERVAL, max(_MOST_STEPS_A_INTERVAL // cycle, 1))
     wanted = max(_FEWEST_SAMPLES_A_PERIOD[scheme] * periods - 1e-9, cycles / longest)
     if scheme > 1 and case.driver.ramp_time:  # the budget has to follow what the ramp sets off
         wanted = max(

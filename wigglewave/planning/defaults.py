@@ -9,7 +9,7 @@ from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict
 from wigglewave.model.drivers.periodic import averaging_window, modes_of
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.tube import Tube
-from wigglewave.planning.rays import diffusion_length, forecast
+from wigglewave.planning.rays import diffusion_length, trace_rays
 from wigglewave.planning.resolution import cheapest_grid
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
@@ -42,7 +42,7 @@ def complete(case: Case) -> Case:
 def _with_cells(case: Case) -> Case:
     """The paper's cell counts suit only its own tube, so any other gets a tolerance by default."""
     grid = case.grid
-    if not (Tube.of(case).is_gentle or grid.model_fields_set & {"nr", "nz", "tolerance"}):
+    if not (Tube.of(case).is_exponential or grid.model_fields_set & {"nr", "nz", "tolerance"}):
         grid = grid.with_worked_out(tolerance=_DEFAULT_TOLERANCE)
     chosen = cheapest_grid(case, grid.tolerance) if grid.tolerance else {}
     return case.with_worked_out(grid=grid.with_worked_out(chosen_for=grid.tolerance, **chosen))
@@ -78,7 +78,7 @@ def fitting_radius(case: Case) -> float:
 
 def settling_time(case: Case) -> float:
     """Time for the ramp, the passage of the front, the echoes, and two windows to compare."""
-    rays, modes = forecast(case), modes_of(case.driver)
+    rays, modes = trace_rays(case), modes_of(case.driver)
     travel = rays.lines.travel_time
     front = echo = 0.0
     for mode, share in rays.shares.items():

@@ -47,20 +47,20 @@ class Grid:
         return self.z[: self.nz + 1]
 
     def bands(self, rows: range | None = None) -> Iterator[slice]:
-        """Rows in pieces small enough that no rank builds a global 2-D array."""
+        """Rows in subdomains small enough that no rank builds a global 2-D array."""
         rows = range(len(self.z)) if rows is None else rows
         size = max(1, _BAND_CELLS // len(self.r))
         return (slice(j, min(j + size, rows.stop)) for j in rows[::size])
 
 
-def with_layer(cells: int) -> int:
+def with_sponge(cells: int) -> int:
     return cells + max(math.ceil(cells / 4), _THINNEST_LAYER)
 
 
 def make_grid(case: Case) -> Grid:
     nr, nz = case.grid.nr, case.grid.nz
-    z, dz, growth = vertical_nodes(case, with_layer(nz) + 1)
-    r = radial_nodes(case, whole_blocks(with_layer(nr) + 1))
+    z, dz, growth = vertical_nodes(case, with_sponge(nz) + 1)
+    r = radial_nodes(case, whole_blocks(with_sponge(nr) + 1))
     tube = Tube.of(case)
     wall = round(tube.field.wall / r[1])
     return Grid(r, z, nr, nz, wall, dz, growth, *_cell_averages(tube, z, dz, growth))
@@ -72,7 +72,7 @@ def _cell_averages(tube: Tube, z: Array, dz: Array, growth: Array) -> tuple[Arra
     Taking away a 24th of the second difference keeps the mass, and the fourth order.
     """
     thickening, extra_gradient, inner = np.ones_like(z), np.zeros_like(z), slice(2, -1)
-    if tube.is_layered:
+    if tube.has_thin_layers:
         x, weights = gauss_points(-0.5, 0.5, 12)
         heights = z[:, None] + dz[:, None] * x * (1 + growth[:, None] * x / 2)
         mass = dz * (tube.stratification(heights) * (1 + growth[:, None] * x) * weights).sum(axis=1)

@@ -43,7 +43,7 @@ def row_pitch(columns: int, dtype: np.dtype) -> int:
 
 @dataclass(frozen=True)
 class Slab:
-    """The global rows that one rank owns, or the piece of them that lies in one zone."""
+    """The global rows that one rank owns, or the subdomain of them that lies in one zone."""
 
     start: int
     stop: int
@@ -79,7 +79,7 @@ class Slab:
 
 
 class Link(NamedTuple):
-    """Rows that one piece owns and another holds, copied whenever both are at the same time."""
+    """Rows that one subdomain owns and another holds, copied whenever both are at the same time."""
 
     source: Slab
     target: Slab

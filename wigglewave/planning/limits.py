@@ -10,8 +10,8 @@ from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 from wigglewave.planning.grid import Grid
 from wigglewave.planning.layout import CLOSURE_ROWS
-from wigglewave.planning.rays import forecast
-from wigglewave.planning.sponges import Layers
+from wigglewave.planning.rays import trace_rays
+from wigglewave.planning.sponges import Sponges
 
 # RK4 is stable in the diamond with these corners on the imaginary and negative real axes.
 _RK4_OSCILLATION, _RK4_DECAY = 2 * math.sqrt(2), 2.785
@@ -25,7 +25,7 @@ _BESIDE_THE_AXIS = 1.02  # the terms in 1/r add under 1% to radial diffusion's l
 _FEWEST_STEPS_A_PERIOD = 24
 
 
-def stable_steps(case: Case, grid: Grid, layers: Layers, widths: Array) -> Array:
+def stable_steps(case: Case, grid: Grid, sponges: Sponges, widths: Array) -> Array:
     """Return, for each row, the step that keeps its cells' eigenvalues inside RK4's diamond."""
     tube, fastest = Tube.of(case), np.zeros(len(widths))
     beside_axis = _BESIDE_THE_AXIS if case.numerics.scheme > 1 else 1.0
@@ -39,7 +39,7 @@ def stable_steps(case: Case, grid: Grid, layers: Layers, widths: Array) -> Array
         oscillation = _FIRST_DIFFERENCE * (np.abs(b_r) / impedance + nu * np.abs(drift_r)) / grid.dr
         oscillation += _FIRST_DIFFERENCE * (np.abs(b_z) / impedance + nu * np.abs(drift_z)) / dz
         second = _SECOND_DIFFERENCE * (beside_axis * grid.dr**-2 + dz**-2)
-        decay = layers.rate(band)[:, : len(r)] + np.maximum(nu, eta) * second
+        decay = sponges.rate(band)[:, : len(r)] + np.maximum(nu, eta) * second
         if case.dissipation.collisions:
             along = (np.abs(b_r) / grid.dr + np.abs(b_z) / dz) ** 2 / (b_r**2 + b_z**2 + 1e-200)
             decay += _SECOND_DIFFERENCE * eta_a * along
@@ -57,7 +57,7 @@ def accurate_step(case: Case) -> float:
     0.00025 without one; scheme 1 allowed 0.001.
     """
     allowed = 1e-3 if case.numerics.scheme == 1 else (case.grid.tolerance or 2e-3) / 8
-    rays = forecast(case)
+    rays = trace_rays(case)
     loss = sum(share * mode.omega**6 / 72 for mode, share in rays.shares.items())
     worst = rays.across_tube(rays.lines.integrate(np.asarray(loss)), rays.heights(50)).max()
     shortest = min(mode.period for mode in rays.shares)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.planning.rays import Forecast, forecast
+from wigglewave.planning.rays import RayEstimate, trace_rays
 
 # In a gentle tube.
 _LARGEST_SPACING_RATIO = 8
@@ -25,14 +25,14 @@ def vertical_nodes(case: Case, count: int) -> tuple[Array, ...]:
     """Return z, dz/dj and d ln(dz)/dj at the first `count` nodes, of which nz + 1 are physical."""
     domain = case.grid
     if domain.stretch:
-        return stretched_nodes(forecast(case), domain.nz, count)
+        return stretched_nodes(trace_rays(case), domain.nz, count)
     share = np.arange(count) / domain.nz
     return domain.z_max * share, np.full(count, domain.z_max / domain.nz), np.zeros(count)
 
 
-def stretched_nodes(rays: Forecast, nz: int, count: int) -> tuple[Array, ...]:
+def stretched_nodes(rays: RayEstimate, nz: int, count: int) -> tuple[Array, ...]:
     """Return the same, spaced to even out the error share * (k_z dz)^4."""
-    density = (_gentle_density if rays.lines.tube.is_gentle else _steep_density)(rays)
+    density = (_gentle_density if rays.lines.tube.is_exponential else _steep_density)(rays)
     running = density.antiderivative()
     wanted = np.arange(count) / nz * running(rays.top)
     nodes = np.interp(wanted, running(density.x), density.x)
@@ -43,10 +43,10 @@ def stretched_nodes(rays: Forecast, nz: int, count: int) -> tuple[Array, ...]:
     return nodes, dz, -density(nodes, 1) / density(nodes) * dz
 
 
-def _wave_number(rays: Forecast, z: Array) -> Array:
+def _wave_number(rays: RayEstimate, z: Array) -> Array:
     """Return the fourth root of the sum of share * k_z^4 over the lines and modes."""
     tube = rays.lines.tube
-    waves = (ray for ray in rays.rays if not (ray.is_echo and tube.is_gentle))
+    waves = (ray for ray in rays.waves if not (ray.is_echo and tube.is_exponential))
     error = sum(ray.share * ray.wave_vector[1] ** 4 for ray in waves)
     total = np.zeros_like(z)
     for line_z, line_error in zip(rays.lines.points[1], np.asarray(error), strict=True):
@@ -54,7 +54,7 @@ def _wave_number(rays: Forecast, z: Array) -> Array:
     return np.asarray(total**0.25)
 
 
-def structure_number(rays: Forecast, z: Array) -> Array:
+def structure_number(rays: RayEstimate, z: Array) -> Array:
     """Return the wave number that would be as hard to follow as the equilibrium's own change.
 
     A layer far steeper than the rest counts only as typical: the wave is long there, and rows
@@ -69,7 +69,7 @@ def structure_number(rays: Forecast, z: Array) -> Array:
     return np.asarray(_RADIANS_AN_E_FOLD * (np.minimum(density, typical) + field))
 
 
-def _gentle_density(rays: Forecast) -> Any:
+def _gentle_density(rays: RayEstimate) -> Any:
     """Return a spline of the wanted nodes per unit height. Fourth order needs it smooth."""
     from scipy.interpolate import CubicSpline  # slow to import, and only needed here
 
@@ -82,7 +82,7 @@ def _gentle_density(rays: Forecast) -> Any:
     return CubicSpline(fine, kernel @ density / kernel.sum(axis=1))
 
 
-def _steep_density(rays: Forecast) -> Any:
+def _steep_density(rays: RayEstimate) -> Any:
     """Return the same for spacings that span decades, smoothed over a few rows at any height."""
     from scipy.interpolate import CubicSpline
     from scipy.ndimage import gaussian_filter1d

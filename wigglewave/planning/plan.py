@@ -13,10 +13,10 @@ from wigglewave.model.drivers.periodic import modes_of, radial_shape, total_ampl
 from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.active_region import row_widths
 from wigglewave.planning.clock import Clock, make_clock
-from wigglewave.planning.grid import Grid, make_grid, with_layer
+from wigglewave.planning.grid import Grid, make_grid, with_sponge
 from wigglewave.planning.limits import stable_steps
 from wigglewave.planning.resolution import Resolution, resolution
-from wigglewave.planning.sponges import Layers, make_layers
+from wigglewave.planning.sponges import Sponges, make_sponges
 from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
 
@@ -29,7 +29,7 @@ MAX_SNAPSHOTS = 99_999
 class Plan:
     case: Case
     grid: Grid
-    layers: Layers
+    sponges: Sponges
     widths: Array  # cells updated in each row
     clock: Clock
     zones: Zones
@@ -52,7 +52,7 @@ class Plan:
 
     @property
     def work(self) -> Work:
-        return work_of(self.zones, self.widths, self.clock.stride)
+        return work_of(self.zones, self.widths, self.clock.interval)
 
     @property
     def updates_per_step(self) -> float:
@@ -70,7 +70,7 @@ def real_type(case: Case) -> np.dtype:
 
 def cell_count(case: Case) -> int:
     """Cells with the absorbing layers; refuses a grid past the limit."""
-    cells = with_layer(case.grid.nr) * with_layer(case.grid.nz)
+    cells = with_sponge(case.grid.nr) * with_sponge(case.grid.nz)
     if cells > MAX_CELLS:
         raise InputError(
             f"grid.nr x grid.nz with the absorbing layers is {cells:.3g} cells; "
@@ -84,15 +84,15 @@ def make_plan(case: Case) -> Plan:
     if case.time.end / case.output.snapshot_interval > MAX_SNAPSHOTS:
         raise InputError(f"output.snapshot_interval would give over {MAX_SNAPSHOTS} snapshots")
     grid = make_grid(case)
-    layers = make_layers(case, grid)
-    widths = row_widths(case, grid, layers)
-    clock, zones = make_clock(case, stable_steps(case, grid, layers, widths), widths)
+    sponges = make_sponges(case, grid)
+    widths = row_widths(case, grid, sponges)
+    clock, zones = make_clock(case, stable_steps(case, grid, sponges, widths), widths)
     tube = Tube.of(case)
-    is_separable = tube.is_gentle and np.ptp(tube.atmosphere.log_gradient(grid.z)) == 0
+    is_separable = tube.is_exponential and np.ptp(tube.atmosphere.log_gradient(grid.z)) == 0
     plan = Plan(
         case,
         grid,
-        layers,
+        sponges,
         widths,
         clock,
         zones,

@@ -46,7 +46,7 @@ class Ray(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Forecast:
+class RayEstimate:
     """Arrays are indexed [line, position], and end at the surface of axis height z_max."""
 
     lines: FieldLines
@@ -84,7 +84,7 @@ class Forecast:
         return sum(float(s[:, 0] @ self.reflectivity[m][:, 0]) for m, s in self.shares.items())
 
     @cached_property
-    def rays(self) -> list[Ray]:
+    def waves(self) -> list[Ray]:
         """Every mode's upward wave, and its echo from where it is reflected the most."""
         lines, found = self.lines, []
         upward = np.array(lines.travel_time_gradient)
@@ -112,12 +112,12 @@ class Forecast:
 
 
 @lru_cache(maxsize=4)
-def forecast(case: Case) -> Forecast:
+def trace_rays(case: Case) -> RayEstimate:
     tube, modes, top = Tube.of(case), modes_of(case.driver), case.grid.z_max
     lines = cover(tube, end_of_surface(tube, top), lines=48, positions=200)
     foot = lines.foot[:, None]
     base = radial_shape(foot, tube.r0) ** 2 * tube.impedance(foot, 0.0) * foot
-    if not tube.is_gentle:  # a patch's field falls off across its foot
+    if not tube.is_exponential:  # a patch's field falls off across its foot
         base *= tube.field.vector(foot, 0.0)[1]
     base /= base.sum() * total_amplitude(modes) ** 2
     depth = np.abs(lines.integrate(np.sum([*damping_rates(case, lines, 1.0).values()], axis=0)))
@@ -125,7 +125,7 @@ def forecast(case: Case) -> Forecast:
     # Keep one position past the top surface, so that interpolation reaches it.
     below = np.pad(height[:, :-1] <= top, ((0, 0), (1, 0)), constant_values=True)
     shares = {m: m.amplitude**2 * base * np.exp(-2 * m.omega**2 * depth) * below for m in modes}
-    return Forecast(lines, height, shares, case)
+    return RayEstimate(lines, height, shares, case)
 
 
 def diffusion_length(case: Case, end: float) -> float:
@@ -136,7 +136,7 @@ def diffusion_length(case: Case, end: float) -> float:
     return math.sqrt(lines.integrate(spreading)[-1, -1])
 
 
-def sideways_reach(case: Case, end: float) -> float:
+def diffusion_margin(case: Case, end: float) -> float:
     """Return how far past r0, as a foot radius over r0, the wave gets on its way to y = end.
 
     At five standard deviations, diffusion leaves exp(-25/2) = 4e-6 of the amplitude.

@@ -13,7 +13,7 @@ from wigglewave.model.drivers.periodic import modes_of
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 from wigglewave.planning.nodes import stretched_nodes, structure_number
-from wigglewave.planning.rays import Ray, forecast
+from wigglewave.planning.rays import Ray, trace_rays
 
 #: Times a tolerance. Maps converge more slowly than integrals, above all at the tube's edge.
 ENVELOPE_ALLOWANCE = 5
@@ -54,7 +54,7 @@ class ErrorModel:
     """The error at each height, for any numbers of cells. Each term is kept for a single cell."""
 
     def __init__(self, case: Case, stretch: bool) -> None:
-        self._case, self._rays = case, forecast(case)
+        self._case, self._rays = case, trace_rays(case)
         rays, lines, tube = self._rays, self._rays.lines, self._rays.lines.tube
         self.heights = rays.heights(_HEIGHTS)
         nodes, spacing = np.array([0, rays.top]), np.full(2, rays.top)
@@ -71,7 +71,7 @@ class ErrorModel:
         steepest = np.abs(np.gradient(np.log(lines.density[:, 0]), lines.foot)).max() * tube.r0
         radians = (
             ray.share[:, 0] @ np.abs(ray.wave_vector[1][:, 0] * spacing[0]) ** 3
-            for ray in rays.rays
+            for ray in rays.waves
         )
         closure = sum(radians) * np.where(self.heights == 0, _AT_THE_BASE, _FROM_THE_BASE)
         structure = (structure_number(rays, self.heights) * self.spacing).max()
@@ -99,7 +99,7 @@ class ErrorModel:
             },
         )
         # Errors go with the waves' own power, and are measured against their difference.
-        self._over_net = 1.0 if tube.is_layered else 1 / max(1 - rays.reflected_share, 0.05)
+        self._over_net = 1.0 if tube.has_thin_layers else 1 / max(1 - rays.reflected_share, 0.05)
 
     def _on_rays(self, axis: int, span: Points) -> Array:
         """Return the errors from slowing, filtering and leaking, in r (axis 0) or z (axis 1)."""
@@ -107,10 +107,10 @@ class ErrorModel:
         along = np.abs(lines.field) / lines.field_strength
         # Flux is measured along the field on curved surfaces, and upward through level ones.
         weight = along[axis] ** 2 if lines.tube.base_height > 0 else axis
-        weight = weight + _DRIFT * along[0] * along[1] * (not lines.tube.is_layered)
-        spreading = lines.velocity[0] / lines.points[0] * (axis == 0 and lines.tube.is_gentle)
+        weight = weight + _DRIFT * along[0] * along[1] * (not lines.tube.has_thin_layers)
+        spreading = lines.velocity[0] / lines.points[0] * (axis == 0 and lines.tube.is_exponential)
         slowed = filtered = leaked = np.zeros_like(lines.speed)
-        for ray in rays.rays:
+        for ray in rays.waves:
             radians = np.abs(ray.wave_vector[axis]) * span
             slowed = slowed + weight * ray.share * radians**4 / 6
             # The separable kernel conserves energy only to this order, as the lines spread.
@@ -174,7 +174,7 @@ def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
     counts = np.unique(np.geomspace(8, _MOST_CELLS, 240).round().astype(int))
     nr = counts[counts >= _FEWEST_CELLS_ACROSS * case.grid.r_max / case.equilibrium.tube_radius]
     nz, choices = counts[counts >= _FEWEST_ROWS], []
-    for stretch in (True,) if Tube.of(case).is_layered else (False, True):
+    for stretch in (True,) if Tube.of(case).has_thin_layers else (False, True):
         model = ErrorModel(case, stretch)
         errors = np.add(*model.errors(nr[:, None], nz)).max(axis=-1)
         costs = np.where(errors <= _SPATIAL_PART * tolerance, model.costs(nr, nz), np.inf)

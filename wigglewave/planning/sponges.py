@@ -17,7 +17,7 @@ _FEWEST_CELLS = 20
 
 
 @dataclass(frozen=True)
-class Layers:
+class Sponges:
     """The decay rate at row j and column i is top[j] + side_speed[j] * side[i]."""
 
     top: Array
@@ -30,7 +30,7 @@ class Layers:
         return self.top[band, None] + self.side_speed[band, None] * self.side
 
 
-def make_layers(case: Case, grid: Grid) -> Layers:
+def make_sponges(case: Case, grid: Grid) -> Sponges:
     tube = Tube.of(case)
     period = max(mode.period for mode in modes_of(case.driver))
     r_max, z_max = grid.r[grid.nr], grid.z[grid.nz]
@@ -44,7 +44,7 @@ def make_layers(case: Case, grid: Grid) -> Layers:
     columns = _nodes_in_rise(grid.r, grid.nr, period * side_speed.max(where=in_tube, initial=0.0))
     rises = grid.r[columns - 1] - r_max, grid.z[rows - 1] - z_max
     absorption = Absorption(tube, r_max, z_max, *rises, top_speed)
-    return Layers(absorption.top(grid.z), absorption.side(grid.r), side_speed, rows, columns)
+    return Sponges(absorption.top(grid.z), absorption.side(grid.r), side_speed, rows, columns)
 
 
 def _nodes_in_rise(

@@ -14,7 +14,7 @@ from wigglewave.planning.zones import Zones
 
 REPEATED_ROWS = RADIUS * (STAGES - 1) // 2  # a step's work on the ghost rows of one side
 _ZONE_OVERHEAD = 1500  # of calling the kernel and copying ghost rows
-_STRIDE_STEPS = 2  # filtering and sampling, in steps
+_INTERVAL_STEPS = 2  # filtering and sampling, in steps
 _MESSAGE_ROWS, _MESSAGE_OVERHEAD = 2, 1000  # one exchange with one neighbour
 
 
@@ -35,7 +35,7 @@ def stepping_work(zones: Zones, widths: Array) -> Array:
     return np.asarray(work)
 
 
-def work_of(zones: Zones, widths: Array, stride: int) -> Work:
+def work_of(zones: Zones, widths: Array, interval: int) -> Work:
     levels, cells, cuts = zones.levels, widths + ROW_OVERHEAD, np.arange(1, len(widths))
     either_side = np.maximum(levels[cuts - 1], levels[cuts])
     message = (_MESSAGE_ROWS * cells[cuts] + _MESSAGE_OVERHEAD) / 2.0**either_side
@@ -49,4 +49,4 @@ def work_of(zones: Zones, widths: Array, stride: int) -> Work:
     # A cut between two zones has counted their overlap already.
     over_cut[:-1] -= stepping - cells / 2.0**levels
     under_cut = beside_cut(cuts - 1, cuts + GHOST_ROWS - 1)
-    return Work(stepping + _STRIDE_STEPS * cells / stride, under_cut, over_cut)
+    return Work(stepping + _INTERVAL_STEPS * cells / interval, under_cut, over_cut)

@@ -54,7 +54,7 @@ class Zones:
     def edges(self) -> list[int]:
         return _edges(self.levels)
 
-    def pieces(self, slab: Slab) -> list[Slab]:
+    def subdomains(self, slab: Slab) -> list[Slab]:
         """Return the parts of a slab that lie in one zone each, from the lowest up."""
         found = []
         for start, stop in pairwise(self.edges):

@@ -29,7 +29,7 @@ class Output:
     def __init__(self, team: Team, folder: RunFolder, solver: SlabSolver) -> None:
         self._team, self._folder, self._solver, self._plan = team, folder, solver, solver.plan
         self._maps = ("v", "b", *maps_of(solver.plan.case))
-        row = sum(rows[0].nbytes for rows in solver.pieces[0].state().values())
+        row = sum(rows[0].nbytes for rows in solver.subdomains[0].state().values())
         self.checkpoint_size = row * len(solver.plan.widths)
 
     def snapshot(self, time: float, progress: Progress) -> dict[str, Any]:
@@ -52,8 +52,8 @@ class Output:
         self, path: Path, kind: str, time: float, progress: Progress, finish: Callable[[Path], None]
     ) -> dict[str, Any]:
         solver, plan, grid = self._solver, self._plan, self._plan.grid
-        at_edge = max(piece.averages.amplitude_at_edge() for piece in solver.pieces)
-        budget = np.concatenate([piece.budget.rows() for piece in solver.pieces])
+        at_edge = max(subdomain.averages.amplitude_at_edge() for subdomain in solver.subdomains)
+        budget = np.concatenate([subdomain.budget.rows() for subdomain in solver.subdomains])
         attrs = {
             "model": "simulation",
             "step": solver.step,
@@ -75,11 +75,11 @@ class Output:
                 reserve_map(file, name)
 
         def blocks() -> Iterator[Block]:
-            for piece in solver.pieces:
-                for band in grid.bands(piece.slab.owned_below(grid.nz + 1)):
+            for subdomain in solver.subdomains:
+                for band in grid.bands(subdomain.slab.owned_below(grid.nz + 1)):
                     rows = range(band.start, band.stop)
                     for name in self._maps:
-                        yield name, band.start, piece.physical_map(name, rows, solver.step)
+                        yield name, band.start, subdomain.physical_map(name, rows, solver.step)
 
         size = 8 * len(self._maps) * (grid.nr + 1) * (grid.nz + 1)
         with solver.at(time):
@@ -90,7 +90,7 @@ class Output:
         solver, plan = self._solver, self._plan
         progress.step = solver.step
         path = self._folder.checkpoint(solver.step)
-        states = {piece.slab.start: piece.state() for piece in solver.pieces}
+        states = {subdomain.slab.start: subdomain.state() for subdomain in solver.subdomains}
         checksums = self._team.joined(
             np.concatenate([checkpoints.row_checksums(s) for s in states.values()])
         )

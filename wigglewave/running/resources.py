@@ -24,22 +24,22 @@ def _state_arrays(case: Case) -> int:
 def memory_needed(case: Case) -> int:
     """Return the bytes of arrays over all ranks, at most."""
     coefficients = (
-        3 + 3 * (not Tube.of(case).is_gentle) + COLLISION_PLANES * case.dissipation.collisions
+        3 + 3 * (not Tube.of(case).is_exponential) + COLLISION_PLANES * case.dissipation.collisions
     )
     arrays = _state_arrays(case) + coefficients + 2  # with a copy of v and b for output
     return cell_count(case) * arrays * real_type(case).itemsize
 
 
 def _seconds_per_work(plan: Plan) -> float:
-    """Time a stride of the lowest rows here, and return the seconds for a unit of `Work`."""
+    """Time a sampling interval of the lowest rows here, and return the seconds for a unit of `Work`."""
     rows = min(len(plan.widths), max(_TRIAL_CELLS // int(plan.widths.max()), 32))
     solver, clock = SlabSolver(plan, Slab(0, rows)), plan.clock
     for _ in range(2):  # the first pass compiles, and touches the memory
         start = time.perf_counter()
-        for _ in range(clock.stride // clock.cycle):
+        for _ in range(clock.interval // clock.cycle):
             solver.advance()
-        solver.finish_stride()
-    return float((time.perf_counter() - start) / (clock.stride * plan.work.rows[:rows].sum()))
+        solver.filter_and_sample()
+    return float((time.perf_counter() - start) / (clock.interval * plan.work.rows[:rows].sum()))
 
 
 def estimates(plan: Plan, ranks: int) -> list[str]:

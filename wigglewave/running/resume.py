@@ -74,8 +74,8 @@ def resume(
         try:
             progress = team.on_root(_checked_progress, path, solver)
             with team.together():
-                for piece in solver.pieces:
-                    read_rows(path, piece.slab.start, piece.state())
+                for subdomain in solver.subdomains:
+                    read_rows(path, subdomain.slab.start, subdomain.state())
         except SharedFailure as failure:
             if failure.exit_status != EXIT_FAILED:  # sound, but not for this input
                 raise
@@ -124,7 +124,7 @@ def _require_same_problem(stored: Case, case: Case, where: Path) -> None:
 def _checked_progress(path: Path, solver: SlabSolver) -> Progress:
     header, plan = read_header(path), solver.plan
     _require_same_problem(header.case, plan.case, path)
-    shape = (len(plan.widths), *solver.pieces[0].state()["fields"].shape[1:])
+    shape = (len(plan.widths), *solver.subdomains[0].state()["fields"].shape[1:])
     if header.shapes["fields"] != shape or not math.isclose(header.dt, plan.clock.dt):
         raise InputError(f"cannot continue {path}: it was written with another grid or time step")
     if header.progress.step > plan.last_step:

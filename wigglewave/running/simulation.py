@@ -29,9 +29,9 @@ class Simulation:
         slabs = team.on_root(split, plan.work, team.size)
         with team.together():
             self.solver = solver = SlabSolver(plan, slabs[team.rank])
-        fields = {piece.slab: piece.fields for piece in solver.pieces}
-        pieces = [plan.zones.pieces(slab) for slab in slabs]
-        self._ghosts = GhostExchange(team, pieces, fields, plan.widths, plan.clock.cycle)
+        fields = {subdomain.slab: subdomain.fields for subdomain in solver.subdomains}
+        subdomains = [plan.zones.subdomains(slab) for slab in slabs]
+        self._ghosts = GhostExchange(team, subdomains, fields, plan.widths, plan.clock.cycle)
         self.output, self.progress = Output(team, folder, solver), Progress()
         self.watch = watch = Stopwatch()
         solver.join(watch.timed(WAIT, self._ghosts), self._ghosts.quantum)
@@ -41,14 +41,14 @@ class Simulation:
         self._result = watch.timed(OUTPUT, self.output.result)
         self.run = watch.timed(COMPUTE, self._run)
         self._checkpoint_seconds = self.output.checkpoint_size / _ASSUMED_DISK_SPEED
-        self._checkpointed_at = self._conferred_at = time.monotonic()
+        self._checkpointed_at = self._synchronised_at = time.monotonic()
 
     @np.errstate(over="ignore", invalid="ignore")  # reported once, by _require_stable
     def _run(self, stops: StopRequests) -> Stop:
         """Step to the end, or until asked to stop. Either way a checkpoint is left."""
         solver, clock, stop = self.solver, self.plan.clock, Stop.NONE
         meter = ProgressMeter(self.plan.last_step, solver.step)
-        self._checkpointed_at = self._conferred_at = time.monotonic()
+        self._checkpointed_at = self._synchronised_at = time.monotonic()
 
         while True:
             while solver.step == clock.last_step_by(self._next_snapshot_time()):
@@ -56,11 +56,11 @@ class Simulation:
             if self._is_finished() or stop:
                 break
             solver.advance()
-            if solver.step % clock.stride == 0:
-                solver.finish_stride()
+            if solver.step % clock.interval == 0:
+                solver.filter_and_sample()
                 if solver.step % clock.window_steps == 0:
                     self._finish_window()
-                stop = self._confer(stops)
+                stop = self._synchronise(stops)
                 if self.team.is_root:
                     meter.update(solver.step, f"t = {solver.time:.0f} s")
 
@@ -79,17 +79,17 @@ class Simulation:
         found = drifts(self.plan, self.solver.time, *changes)
         self.progress.drift, self.progress.envelope_drift = found
 
-    def _confer(self, stops: StopRequests) -> Stop:
-        """Once a stride, one message from each rank settles all that they must agree on."""
+    def _synchronise(self, stops: StopRequests) -> Stop:
+        """Once a sampling interval, one message from each rank settles all that they must agree on."""
         now = time.monotonic()
-        reserve = 2 * (now - self._conferred_at + self._checkpoint_seconds)
+        reserve = 2 * (now - self._synchronised_at + self._checkpoint_seconds)
         is_due = now - self._checkpointed_at >= self.plan.case.output.checkpoint_interval
         said = self._gathered(stops.pending(reserve), is_due, *self.solver.energies())
         self._require_stable(said[:, 2:])
         stop, checkpoint_due = said[:, :2].max(axis=0)
         if checkpoint_due and not (stop or self._is_finished()):
             self._checkpoint()
-        self._conferred_at = time.monotonic()
+        self._synchronised_at = time.monotonic()
         return Stop(int(stop))
 
     def _require_stable(self, energies: np.ndarray) -> None:

@@ -47,7 +47,7 @@ class Averages:
         self._judged = np.minimum(under_top, plan.widths[rows])
 
     def weight_at(self, step: int) -> float:
-        return float(self._weights[(step // self._plan.clock.stride - 1) % len(self._weights)])
+        return float(self._weights[(step // self._plan.clock.interval - 1) % len(self._weights)])
 
     def finish_window(self, medium: Medium, area: Array) -> tuple[float, float, float]:
         """Start the next window. Returns what `sampling.compare_and_clear` does."""
@@ -63,7 +63,7 @@ class Averages:
         plan, clock = self._plan, self._plan.clock
         sums, weight = self.finished, 1.0
         if step < clock.window_steps:
-            sums, weight = self.running, self._weights[: step // clock.stride].sum() or 1.0
+            sums, weight = self.running, self._weights[: step // clock.interval].sum() or 1.0
         cells = sums[rows.start - self._slab.start : rows.stop - self._slab.start]
         mean = cells[:, :, PAD : PAD + plan.grid.nr + 1].astype(float) / weight
         if name == "v_envelope":

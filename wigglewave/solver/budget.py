@@ -23,13 +23,13 @@ class Budget:
     def __init__(self, plan: Plan, slab: Slab) -> None:
         self.latest = np.zeros((len(slab.owned), FILTERED + 1))  # at the last sample
         self.summed = np.zeros_like(self.latest)  # over time
-        self._half_stride = plan.clock.stride * plan.clock.dt / 2
+        self._half_interval = plan.clock.interval * plan.clock.dt / 2
         self._joules = _joules_per_unit(plan)[slab.start : slab.stop]
         self._base_weights = _base_weights(plan) if slab.start == 0 else None
 
-    def add_half_stride(self) -> None:
+    def add_half_interval(self) -> None:
         """Called before and after each sample, this makes the trapezoidal rule."""
-        self.summed[:, _POWERS] += self._half_stride * self.latest[:, _POWERS]
+        self.summed[:, _POWERS] += self._half_interval * self.latest[:, _POWERS]
 
     def measure_input(self, fields: Array, base: Base, signal: float) -> None:
         """The Poynting and diffusive fluxes through z = 0, and the small work of the penalty."""
@@ -93,7 +93,7 @@ def instability(plan: Plan, time: float, stored: float, put_in: float) -> str:
     An unstable mode at the base can feed the measured input too, so the driver's power caps that.
     """
     power, clock = _watts_per_unit(plan) * plan.driven_flux, plan.clock
-    unsampled = 4 * power * clock.stride * clock.dt * len(modes_of(plan.case.driver))
+    unsampled = 4 * power * clock.interval * clock.dt * len(modes_of(plan.case.driver))
     if stored <= _OUTGROWN * min(max(put_in, 0.0), _MOST_RESONANCE * power * time) + unsampled:
         return ""
     numerics = plan.case.numerics
@@ -113,7 +113,7 @@ def instability(plan: Plan, time: float, stored: float, put_in: float) -> str:
 
 
 def energy_budget(plan: Plan, rows: Array) -> dict[str, float]:
-    """Return the terms in joules, from every piece's `Budget.rows` in order."""
+    """Return the terms in joules, from every subdomain's `Budget.rows` in order."""
     grid, joules = plan.grid, _joules_per_unit(plan)[:, None] * rows
     in_layer = np.clip(np.arange(len(rows)) - grid.nz + 0.5, 0, 1)
     heat_in_layer = (in_layer * joules[:, DISSIPATED]).sum()

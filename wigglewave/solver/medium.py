@@ -1,4 +1,4 @@
-"""Works out the coefficients of one piece of a slab, which `kernels.coefficients` defines."""
+"""Works out the coefficients of one subdomain of a slab, which `kernels.coefficients` defines."""
 
 from collections.abc import Callable, Sequence
 
@@ -81,9 +81,9 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
         per_dz=on.rows(FIRST / grid.dz),
         viscous_zz=on.rows(nu * SECOND / grid.dz**2),
         viscous_rr=on.rows(np.full_like(grid.z, nu * SECOND / grid.dr**2)),
-        top_rate=on.rows(plan.layers.top),
-        side_speed=on.rows(plan.layers.side_speed),
-        side_rate=on.columns(plan.layers.side),
+        top_rate=on.rows(plan.sponges.top),
+        side_speed=on.rows(plan.sponges.side_speed),
+        side_rate=on.columns(plan.sponges.side),
         hoop=on.columns(grid.dr / FIRST * on.inverse_r * (rates.viscous_term == "stress")),
         columns=columns,
         columns_of_row=columns_of_row,

@@ -2,7 +2,7 @@
 
 A rank that took a coarse zone's step all at once would keep its finer neighbour waiting, and then
 wait itself. So a step that spans several exchanges with other ranks is spread evenly over them.
-The kernel can stop anywhere, because its pipeline of rows stays in the piece's own rings.
+The kernel can stop anywhere, because its pipeline of rows stays in the subdomain's own rings.
 """
 
 from typing import NamedTuple
@@ -14,20 +14,20 @@ _FEWEST_FRONTS = 6  # in one call, which has to fetch the pipeline's rows again
 
 
 class Task(NamedTuple):
-    piece: int
-    number: int  # of the step, among those that this piece takes in a cycle
+    subdomain: int
+    number: int  # of the step, among those that this subdomain takes in a cycle
     span: Span
 
 
-def schedule(pieces: list[Slab], cycle: int, quantum: int) -> dict[int, list[Task]]:
+def schedule(subdomains: list[Slab], cycle: int, quantum: int) -> dict[int, list[Task]]:
     """Return the tasks to do at each step of a cycle. Other ranks are met every `quantum` steps."""
     tasks: dict[int, list[Task]] = {}
-    for index, piece in enumerate(pieces):
-        period = min(piece.period, quantum)
-        parts = piece.period // period
+    for index, subdomain in enumerate(subdomains):
+        period = min(subdomain.period, quantum)
+        parts = subdomain.period // period
         for step in range(0, cycle, period):
             number, part = divmod(step // period, parts)
-            rows = piece.local(piece.shadowed if number % 2 == 0 else piece.owned)
+            rows = subdomain.local(subdomain.shadowed if number % 2 == 0 else subdomain.owned)
             whole = fronts(rows.start, rows.stop)
             batches = -(-len(whole) // _FEWEST_FRONTS)
             ends = (whole.start + _FEWEST_FRONTS * (batches * k // parts) for k in (part, part + 1))

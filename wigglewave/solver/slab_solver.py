@@ -1,4 +1,4 @@
-"""One rank's slab: a piece for each zone that it crosses, all moved on together."""
+"""One rank's slab: a subdomain for each zone that it crosses, all moved on together."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,15 +9,15 @@ from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import Link, Slab, links
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.schedule import schedule
-from wigglewave.solver.subdomain import Piece
+from wigglewave.solver.subdomain import Subdomain
 
 
 class SlabSolver:
     def __init__(self, plan: Plan, slab: Slab) -> None:
         self.plan, self.slab, self.step = plan, slab, 0
-        self._parts = plan.zones.pieces(slab)
-        self.pieces = [Piece(plan, part) for part in self._parts]
-        fields = {piece.slab: piece.fields for piece in self.pieces}
+        self._parts = plan.zones.subdomains(slab)
+        self.subdomains = [Subdomain(plan, part) for part in self._parts]
+        fields = {subdomain.slab: subdomain.fields for subdomain in self.subdomains}
 
         def cells(part: Slab, link: Link) -> Array:
             return fields[part][part.local(link.rows), :, : link.columns(plan.widths)]
@@ -26,7 +26,7 @@ class SlabSolver:
             (link.period, cells(link.source, link), cells(link.target, link))
             for link in links(self._parts, self._parts)
         ]
-        self._stride_signals: tuple[int, list[Array]] = (-1, [])
+        self._interval_signals: tuple[int, list[Array]] = (-1, [])
         self.join(lambda _: None, plan.clock.cycle)
 
     def join(self, exchange: Callable[[int], None], quantum: int) -> None:
@@ -39,16 +39,16 @@ class SlabSolver:
         return self.step * self.plan.clock.dt
 
     def compile(self) -> None:
-        self.pieces[0].compile()
+        self.subdomains[0].compile()
 
     def advance(self) -> None:
         """Take one cycle: one step of the coarsest zone, and as many of the others as fill it."""
         clock = self.plan.clock
-        stride, within = divmod(self.step, clock.stride)
-        if self._stride_signals[0] != stride:
-            steps = stride * clock.stride + np.arange(clock.stride)
-            self._stride_signals = stride, self._signals(steps * clock.dt, clock.dt)
-        self._cycle(clock.dt, self._stride_signals[1], within)
+        interval, within = divmod(self.step, clock.interval)
+        if self._interval_signals[0] != interval:
+            steps = interval * clock.interval + np.arange(clock.interval)
+            self._interval_signals = interval, self._signals(steps * clock.dt, clock.dt)
+        self._cycle(clock.dt, self._interval_signals[1], within)
         self.step += clock.cycle
 
     def advance_between(self, start: float, end: float) -> None:
@@ -63,49 +63,53 @@ class SlabSolver:
         if time - self.time < 1e-6 * self.plan.clock.dt:
             yield
             return
-        kept = [piece.fields.copy() for piece in self.pieces]
+        kept = [subdomain.fields.copy() for subdomain in self.subdomains]
         self.advance_between(self.time, time)
         yield
-        for piece, fields in zip(self.pieces, kept, strict=True):
-            piece.fields[:] = fields
+        for subdomain, fields in zip(self.subdomains, kept, strict=True):
+            subdomain.fields[:] = fields
 
-    def finish_stride(self) -> None:
+    def filter_and_sample(self) -> None:
         """Filter, then sample the averages and the energy budget."""
         self._exchange(0)
-        for piece in self.pieces:
-            piece.finish_stride(self.step)
+        for subdomain in self.subdomains:
+            subdomain.filter_and_sample(self.step)
 
     def finish_window(self) -> Array:
         """Start the next window. Returns the largest changes of flux and envelope, and the peak."""
-        return np.max([piece.finish_window() for piece in self.pieces], axis=0)
+        return np.max([subdomain.finish_window() for subdomain in self.subdomains], axis=0)
 
     def energies(self, of_every_cell: bool = False) -> Array:
         """Return the energy stored and the energy put in, in joules, as of the last sample.
 
         With `of_every_cell` they are NaN if any value has ceased to be finite since then.
         """
-        if of_every_cell and not all(np.isfinite(piece.fields).all() for piece in self.pieces):
+        if of_every_cell and not all(
+            np.isfinite(subdomain.fields).all() for subdomain in self.subdomains
+        ):
             return np.full(2, np.nan)
-        return np.sum([piece.budget.energies() for piece in self.pieces], axis=0)
+        return np.sum([subdomain.budget.energies() for subdomain in self.subdomains], axis=0)
 
     def resume_at(self, step: int) -> None:
-        """Carry on from a step, once each piece's `state` has been filled from outside."""
+        """Carry on from a step, once each subdomain's `state` has been filled from outside."""
         self.step = step
-        for piece in self.pieces:
-            piece.mirror()
+        for subdomain in self.subdomains:
+            subdomain.mirror()
 
     def _signals(self, starts: Array, dt: float) -> list[Array]:
-        return [p.signals(starts[:: p.slab.period], dt * p.slab.period) for p in self.pieces]
+        return [p.signals(starts[:: p.slab.period], dt * p.slab.period) for p in self.subdomains]
 
     def _cycle(self, dt: float, signals: list[Array], steps_into_signals: int) -> None:
         for step, tasks in self._schedule.items():
             self._exchange(step)
             for index, number, span in tasks:
-                piece, period = self.pieces[index], self._parts[index].period
-                piece.step(span, dt * period, signals[index][steps_into_signals // period + number])
+                subdomain, period = self.subdomains[index], self._parts[index].period
+                subdomain.step(
+                    span, dt * period, signals[index][steps_into_signals // period + number]
+                )
 
     def _exchange(self, step: int) -> None:
-        """Fill the ghost rows of every piece that is at this step of a cycle, as is their owner."""
+        """Fill the ghost rows of every subdomain that is at this step of a cycle, as is their owner."""
         self._exchange_with_others(step)
         for period, source, target in self._copies:
             if step % period == 0:

@@ -24,7 +24,7 @@ from wigglewave.solver.medium import SlabLayout, make_base, make_medium, make_re
 _FLUSH_BELOW = {"float32": 1e-12, "float64": 1e-60}
 
 
-class Piece:
+class Subdomain:
     def __init__(self, plan: Plan, slab: Slab) -> None:
         self.plan, self.slab = plan, slab
         on = SlabLayout(plan, slab)
@@ -80,16 +80,16 @@ class Piece:
         values = signal(self._modes, self.plan.case.driver.ramp_time, times) / self.plan.v_unit
         return (values[:, None, :] * stepping.DRIVER_STAGES).sum(axis=2).astype(self.plan.real)
 
-    def finish_stride(self, step: int) -> None:
+    def filter_and_sample(self, step: int) -> None:
         """Filter, then sample the averages and the energy budget."""
         if self.plan.case.numerics.filter:
             # Sampling reads a few ghost rows. Filtering those here saves another exchange.
             reach = filtering.REACH
             self._smooth(max(self._owned.start - reach, 0), self._owned.stop + reach)
             self.budget.summed[:, FILTERED] += self._filtered[self._owned]
-        self.budget.add_half_stride()
+        self.budget.add_half_interval()
         self.measure(step, self.averages.weight_at(step))
-        self.budget.add_half_stride()
+        self.budget.add_half_interval()
 
     def measure(self, step: int, weight: float) -> None:
         """Add the fields to the averages with a weight, and bring the budget's terms up to date."""
@@ -127,7 +127,7 @@ class Piece:
         return np.where(inside, unit * cells.astype(float), 0.0)
 
     def _smooth(self, first: int, stop: int) -> None:
-        span = self.plan.case.numerics.filter * self.plan.clock.stride * self.plan.clock.dt
+        span = self.plan.case.numerics.filter * self.plan.clock.interval * self.plan.clock.dt
         filtering.smooth(
             self.fields, self._medium, self._gauge.area, self._scratch,
             first, stop, self.has_base, span, self._filtered,

@@ -80,8 +80,8 @@ def reference_power(result: Result) -> float:
     Under a tabulated atmosphere that is a small difference of two waves, so the incident power
     stands in for it.
     """
-    is_layered = result.case.equilibrium.atmosphere is not None
-    return float(result.attrs["incident_power"] if is_layered else result["flux_poynting"][0])
+    has_thin_layers = result.case.equilibrium.atmosphere is not None
+    return float(result.attrs["incident_power"] if has_thin_layers else result["flux_poynting"][0])
 
 
 def steadiness(attrs: Mapping[str, Any]) -> str:

@@ -52,7 +52,7 @@ class Equations:
         self.case, self.mesh, self.tube = case, mesh, tube
         self.lines = lines = FieldLines(tube, mesh.across.nodes, mesh.along.nodes)
         self.density = lines.density / tube.rho0
-        self.exponent = 0.0 if tube.is_layered else 0.25
+        self.exponent = 0.0 if tube.has_thin_layers else 0.25
         self.s = tube.stratification(lines.points[1]) ** self.exponent
         foot = lines.foot[:, None]
         #: V0 B.n dA / B0 of each line, over 2 pi.

@@ -20,7 +20,7 @@ from wigglewave.model.drivers.periodic import modes_of, total_amplitude
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
 from wigglewave.model.tube import Tube
 from wigglewave.planning.defaults import fitting_radius
-from wigglewave.planning.rays import damping_rates, diffusion_length, sideways_reach
+from wigglewave.planning.rays import damping_rates, diffusion_length, diffusion_margin
 
 _LINES = 24
 _ENTERED = 0.7  # of the layers; what is left of the wave there leaves through the mesh's end
@@ -75,7 +75,9 @@ class MeshPlanner:
         axis_top = float(tube.chart.to_field_lines(1e-6 * tube.r0, z_max)[1])
         self._breaks = (0.0, axis_top, end) if self._absorption else (0.0, end)
         self._spread = diffusion_length(case, leaves)
-        self._outermost = min(tube.r0 * (1 + sideways_reach(case, leaves)), tube.chart.widest_foot)
+        self._outermost = min(
+            tube.r0 * (1 + diffusion_margin(case, leaves)), tube.chart.widest_foot
+        )
         damping = np.sum([*damping_rates(case, self._rays, 1.0).values()], axis=0)
         absorbing = self._absorption.rate(*self._rays.points) if self._absorption else 0 * damping
         self._damped, self._absorbed = (
@@ -85,7 +87,7 @@ class MeshPlanner:
 
     def mesh(self) -> Mesh:
         cost = {way: a.nodes[-1] * b.nodes[-1] for way, (a, b) in self._ways.items()}
-        phased = bool(cost[True] < (0.5 if self._tube.is_layered else 1.5) * cost[False])
+        phased = bool(cost[True] < (0.5 if self._tube.has_thin_layers else 1.5) * cost[False])
         # High degrees pay where there are many wavelengths.
         degree = 5 if phased and cost[phased] < 10_000 else 7
         return Mesh(self._ways[phased], degree, phased, self._absorption)
@@ -118,7 +120,7 @@ class MeshPlanner:
     def _for_kinks(self) -> Array:
         """Nodes for where a table's scale height changes, or the quadrature would miss mass."""
         rays = self._rays
-        if not self._tube.is_layered:
+        if not self._tube.has_thin_layers:
             return np.zeros_like(rays.along)
         slope = np.abs(np.gradient(np.log(rays.density[0]), rays.along))
         mean = (np.ptp(np.log(rays.density[0])) + 1) / rays.along[-1]
@@ -129,7 +131,7 @@ class MeshPlanner:
         """Where a free downward wave matters: below a sudden gradient, or the top's own step."""
         r, z = self._rays.points
         ratio = np.minimum(np.abs(self._rays.reflection_rate) / (2 * omega), 1.0)
-        sudden = (ratio > _SUDDEN) | self._tube.is_layered
+        sudden = (ratio > _SUDDEN) | self._tube.has_thin_layers
         if self._absorption:
             outside = (z > self._absorption.z_max) | (r > self._absorption.r_max)
             ratio, sudden = ratio * ~outside, sudden | np.roll(outside, -1, axis=1)

@@ -63,12 +63,12 @@ def _first_mesh(case: Case) -> Mesh:
             f"wave in this tube, and holds {_MOST_UNKNOWNS:.2g}: try a longer period"
         )
     first = shrink * _FIRST
-    return mesh.refined(min(first, _FIRST_OF_ADAPTED) if Tube.of(case).is_layered else first)
+    return mesh.refined(min(first, _FIRST_OF_ADAPTED) if Tube.of(case).has_thin_layers else first)
 
 
 def _next_mesh(case: Case, mesh: Mesh, tails: Tails, must: bool) -> Mesh | None:
     """Return None if no mesh that fits would be much better."""
-    if not Tube.of(case).is_layered:
+    if not Tube.of(case).has_thin_layers:
         finer = mesh.refined(_FINER)
         return finer if must or finer.unknowns <= _MOST_UNKNOWNS else None
     finer = adapted(mesh, tails)
@@ -88,7 +88,7 @@ def _solve(case: Case, mesh: Mesh) -> SteadyState:
     waves = [equations.wave(*pair) for pair in zip(modes, unknowns, strict=True)]
     # A line that rings carries its power in a sliver, which only the adapted mesh knows of.
     tube, edges = Tube.of(case), mesh.across.edges[1:]
-    panels = edges[edges < tube.r0].tolist() if tube.is_layered else []
+    panels = edges[edges < tube.r0].tolist() if tube.has_thin_layers else []
     curves = SurfaceProbe(case, waves[0].lines, panels).curves(waves)
     del curves["flux_tawas"]
     shares = shares_of(case, waves, curves, case.driver.boundary == "incoming", panels)
@@ -97,7 +97,7 @@ def _solve(case: Case, mesh: Mesh) -> SteadyState:
 
 def _change(case: Case, old: SteadyState, new: SteadyState) -> float:
     """A standing wave's envelopes have cusps, so their flux changes with the quadrature alone."""
-    names = ["flux_poynting"] + ["flux_envelope"] * (not Tube.of(case).is_layered)
+    names = ["flux_poynting"] + ["flux_envelope"] * (not Tube.of(case).has_thin_layers)
     return max(
         float(np.abs(new.curves[name] - old.curves[name]).max() / np.abs(new.curves[name]).max())
         for name in names
@@ -109,7 +109,7 @@ def _has_settled(case: Case, old: SteadyState, new: SteadyState) -> bool:
 
     There the shares are what counts, and the transmitted one to a fraction of itself.
     """
-    if not Tube.of(case).is_layered:
+    if not Tube.of(case).has_thin_layers:
         # What more nodes do not close lies in the quadrature of the curves.
         was_open, is_open = open_balance(old.curves), open_balance(new.curves)
         is_closed = is_open < _TARGET or is_open > 0.7 * was_open
