@@ -19,8 +19,7 @@ from wigglewave.reading.loading import load_case, read_settings
 from wigglewave.reading.overrides import with_overrides
 from wigglewave.storage import atomic, ownership
 from wigglewave.storage.folder import RunFolder
-from wigglewave.storage.results import Result, open_result, read_result
-from wigglewave.storage.sources import completed
+from wigglewave.storage.results import Result, completed, open_result, read_result
 from wigglewave.storage.staleness import moved_on
 from wigglewave.terminal.reports import flux_lines
 

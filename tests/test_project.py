@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 
 import pytest
 from support import ROOT, finish, start
@@ -14,19 +15,20 @@ from wigglewave.diagnostics.names import DATASETS
 from wigglewave.model.case import Case, schema
 from wigglewave.model.quantities import Quantity
 
-BASE = {"errors", "paths", "model"}
-SERIAL = BASE | {"reading", "planning", "storage", "plots", "terminal"}
+BASE = {"errors", "paths", "model", "planning"}
+SERIAL = BASE | {"reading", "diagnostics", "storage", "plots", "terminal"}
 #: What each part of the project may import of `wigglewave`, besides itself.
 MAY_IMPORT = {
     "wigglewave/model": set(),
     "wigglewave/reading": BASE,
     "wigglewave/planning": BASE,
     "wigglewave/kernels": {"model", "planning"},
-    "wigglewave/solver": BASE | {"planning", "kernels"},
-    "wigglewave/storage": BASE | {"reading"},
-    "wigglewave/plots": BASE | {"reading", "storage"},
-    "wigglewave/terminal": BASE | {"storage"},
-    "wigglewave/parallel": BASE | {"planning", "storage"},
+    "wigglewave/diagnostics": BASE,
+    "wigglewave/solver": BASE | {"diagnostics", "kernels"},
+    "wigglewave/plots": BASE | {"reading", "diagnostics"},
+    "wigglewave/storage": BASE | {"reading", "diagnostics", "plots"},
+    "wigglewave/terminal": BASE | {"diagnostics"},
+    "wigglewave/parallel": BASE | {"storage"},
     "wigglewave/running": SERIAL | {"solver", "kernels", "parallel"},
     "analytic": SERIAL,
 }
@@ -44,10 +46,25 @@ def imports_in(folder):
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_imports_go_one_way(folder):
     names = list(imports_in(folder))
-    if folder == "wigglewave/storage":  # the one exception, inside Result.plot
-        names.remove("wigglewave.plots.kinds")
     used = {name.split(".")[1] for name in names if name.startswith("wigglewave.")}
     assert used <= MAY_IMPORT[folder] | {folder.split("/")[-1]}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    files = [*ROOT.glob("wigglewave/**/*.py"), *ROOT.glob("analytic/**/*.py")]
+    names = {".".join(p.relative_to(ROOT).with_suffix("").parts): p for p in files}
+    names = {name.removesuffix(".__init__"): path for name, path in names.items()}
+    graph = {}
+    # The two packages' own __init__ only name the public API, and load nothing until it is used.
+    for name in names.keys() - {"wigglewave", "analytic"}:
+        nodes = [
+            n for n in ast.walk(ast.parse(names[name].read_text())) if isinstance(n, ast.ImportFrom)
+        ]
+        paths = (
+            (node.module, f"{node.module}.{alias.name}") for node in nodes for alias in node.names
+        )
+        graph[name] = {inner if inner in names else outer for outer, inner in paths}
+    assert set(TopologicalSorter(graph).static_order()) >= graph.keys()
 
 
 #: The modules that may know the paper's formulas: its own, the registries and schema that name

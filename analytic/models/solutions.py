@@ -1,24 +1,20 @@
 """A case and a model's name to a `Result`, in the same layout as a run's."""
 
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from analytic.models.steady.refinement import steady_state
-from analytic.models.waves import Probe, SurfaceProbe, Wave, nonthermal_velocity, shares_of
-from analytic.models.wkb import REFLECTION_FACTORS, wkb_mesh, wkb_wave
-from wigglewave.diagnostics.curves import half_heights
+from analytic.models.steady.refinement import solve_steady
+from analytic.models.waves import PeriodicSolution, Probe, Solved, Wave
+from analytic.models.wkb import REFLECTION_FACTORS, solve_wkb
+from wigglewave.diagnostics.checks import share_warnings
 from wigglewave.errors import InputError, InputWarning, WigglewaveError, shown
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.drivers.periodic import modes_of
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.quantities import Quantity
-from wigglewave.model.shares import share_warnings
-from wigglewave.model.tube import MU0
-from wigglewave.planning.advice import axis_warnings, top_echo
 from wigglewave.planning.memory import require_memory
 from wigglewave.planning.nodes import radial_nodes, vertical_nodes
 from wigglewave.reading.arguments import as_case, as_flag
@@ -27,13 +23,7 @@ from wigglewave.storage.results import Result
 
 MODELS = ("wkb", "extended", "steady")
 
-# Each is where the error in flux reaches about 2% of the base flux.
-_LARGEST_WKB_PARAMETER = 0.15
-_LARGEST_NEGLECTED_DAMPING = 0.02
-_LARGEST_TOP_REFLECTION = 0.02
-
-_LARGEST_STEADY_ERROR = 0.002  # of the base flux, which under a transition region is small
-
+_SWEPT = ("flux_poynting", "flux_envelope", "heat_deposited")
 _MOST_MAPS = 19
 _BAND_CELLS = 100_000
 
@@ -61,12 +51,11 @@ def solve(
         raise InputError(f"time: {error}") from None
     if maps:
         require_memory(8 * _MOST_MAPS * (case.grid.nr + 1) * (case.grid.nz + 1))
-    waves, arrays, attrs = _periodic_state(case, model, reflection)
-    with np.errstate(all="ignore"):
-        arrays["nonthermal_velocity"] = nonthermal_velocity(case, waves, arrays["height"])
-        _require_finite(model, arrays)
+    with np.errstate(all="ignore"):  # judged by the result
+        found = _periodic_state(case, model, reflection)
+        arrays, attrs = _finite(model, {**found.curves, **found.own_curves}), found.attrs
         if maps:
-            arrays |= _maps(case, waves, time)
+            arrays |= _maps(found.solution, time)
     for line in attrs["warnings"].splitlines():
         warnings.warn(line, InputWarning, stacklevel=2)
     return Result(case, arrays, attrs | hdf5.stamp(case, "solution", time))
@@ -74,23 +63,23 @@ def solve(
 
 def solve_for_sweep(case: Case, model: str, reflection: str) -> Result:
     """Only the fluxes, the heat and the shares."""
-    _, arrays, attrs = _periodic_state(case, model, reflection)
-    return Result(case, arrays, attrs)
+    with np.errstate(all="ignore"):
+        found = _periodic_state(case, model, reflection)
+        curves = {name: found.curves[name] for name in _SWEPT} | found.own_curves
+    return Result(case, _finite(model, curves), found.attrs)
 
 
-def _periodic_state(
-    case: Case, model: str, reflection: str
-) -> tuple[list[Wave], dict[str, Array], dict[str, Any]]:
-    with np.errstate(all="ignore"):  # judged below, by the result
-        waves, arrays, attrs = _steady(case) if model == "steady" else _wkb(case, model, reflection)
-    _require_finite(model, arrays)
-    attrs["warnings"] = "\n".join(attrs["warnings"].splitlines() + share_warnings(attrs))
-    return waves, arrays, attrs | half_heights(arrays["height"], arrays) | {"model": model}
+def _periodic_state(case: Case, model: str, reflection: str) -> Solved:
+    found = solve_steady(case) if model == "steady" else solve_wkb(case, model, reflection)
+    doubts = [*found.doubts, *share_warnings(found.attrs), *driver_of(case).warnings]
+    found.attrs.update(model=model, warnings="\n".join(doubts))
+    return found
 
 
-def _require_finite(model: str, curves: dict[str, Array]) -> None:
+def _finite(model: str, curves: dict[str, Array]) -> dict[str, Array]:
     if not all(np.isfinite(curve).all() for curve in curves.values()):
         raise WigglewaveError(f"the {model} model has no finite solution for this case")
+    return curves
 
 
 def check_model(model: str, reflection: str) -> None:
@@ -104,92 +93,22 @@ def check_model(model: str, reflection: str) -> None:
         raise InputError("the choice of reflection belongs to the WKB models, not to steady")
 
 
-def _steady(case: Case) -> tuple[list[Wave], dict[str, Array], dict[str, Any]]:
-    state, doubts = steady_state(case), []
-    if not state.error < _LARGEST_STEADY_ERROR * (5 if case.equilibrium.atmosphere else 1):
-        doubts.append(
-            f"on the finest mesh the flux is still uncertain by {state.error:.1e} of the base flux"
-        )
-    if case.grid.top == "continued" and top_echo(case) ** 2 > _LARGEST_TOP_REFLECTION:
-        doubts.append(
-            "the wave is strongly reflected near the top, so the answer depends on what lies "
-            "above z_max"
-        )
-    attrs = {"estimated_error": state.error, "warnings": "\n".join(doubts + axis_warnings(case))}
-    return state.waves, state.curves, state.shares | attrs
-
-
-def _wkb(
-    case: Case, model: str, reflection: str
-) -> tuple[list[Wave], dict[str, Array], dict[str, Any]]:
-    lines, modes = wkb_mesh(case), modes_of(case.driver)
-    waves = [wkb_wave(case, lines, mode, reflection, model == "extended") for mode in modes]
-    probe = SurfaceProbe(case, lines)
-    curves = probe.curves(waves)
-    flux = curves["flux_poynting"]
-    curves["wkb_parameter"] = _mean_wkb_parameter(probe, waves)
-    carrying = np.where(np.abs(flux) > 0.01 * abs(flux[0]), curves["wkb_parameter"], 0.0)
-    parameter, worst_height = carrying.max(), curves["height"][carrying.argmax()]
-    neglected = 0.0
-    if model == "wkb":
-        fuller = probe.flux(wkb_wave(case, lines, mode, reflection, True) for mode in modes)
-        neglected = float(np.abs(fuller - flux).max() / abs(flux[0]))
-
-    doubts = []
-    if parameter > _LARGEST_WKB_PARAMETER:
-        change = f"{parameter:.0%}" if parameter < 10 else "many times itself"
-        doubts.append(
-            f"WKB fails here: the amplitude changes by {change} per radian of phase near a "
-            f"height of {worst_height / 1e6:.3g} Mm; use the steady model"
-        )
-    if neglected > _LARGEST_NEGLECTED_DAMPING:
-        doubts.append(
-            f"the paper's formula drops diffusion along the field, which here changes the flux "
-            f"by {neglected:.2f} of the base flux; use the extended or steady model"
-        )
-    attrs = {
-        **shares_of(case, [*map(_travelling, waves)], curves, sets_upward_wave=True),
-        "reflection": reflection,
-        "wkb_validity": float(parameter),
-        "neglected_damping": neglected,
-    }
-    return waves, curves, attrs | {"warnings": "\n".join(doubts)}
-
-
-def _travelling(wave: Wave) -> Wave:
-    """Return the wave to leading order, in which WKB reflects nothing and conserves energy."""
-    b = -np.sqrt(MU0 * wave.lines.density) * wave.v
-    return replace(wave, b=b)
-
-
-def _mean_wkb_parameter(probe: SurfaceProbe, waves: list[Wave]) -> Array:
-    """On each surface, weighted by where the flux is."""
-    surfaces = probe.surfaces
-    weighted = total = np.zeros_like(surfaces.height)
-    for wave in waves:
-        weight = np.abs(probe(wave.v * wave.b))
-        weighted = weighted + surfaces.integrate(weight * probe(wave.extras["wkb_parameter"]))
-        total = total + surfaces.integrate(weight)
-    return weighted / np.maximum(total, 1e-300)
-
-
-def _maps(case: Case, waves: list[Wave], time: float) -> dict[str, Array]:
+def _maps(solution: PeriodicSolution, time: float) -> dict[str, Array]:
+    case = solution.case
     r, z = radial_nodes(case, case.grid.nr + 1), vertical_nodes(case, case.grid.nz + 1)[0]
     maps: dict[str, Array] = {}
     rows = max(1, _BAND_CELLS // len(r))
     for start in range(0, len(z), rows):
         band = slice(start, start + rows)
-        for name, values in _band(case, waves, r, z[band, None], time).items():
+        for name, values in _band(solution.probe(r, z[band, None]), solution.waves, time).items():
             if name not in maps:
                 maps[name] = np.empty((len(z), len(r)))
             maps[name][band] = values
     return {"r": r, "z": z, **maps}
 
 
-def _band(case: Case, waves: list[Wave], r: Array, z: Array, time: float) -> dict[str, Array]:
-    probe, extras = Probe(case, waves[0].lines, r, z), waves[0].extras
-    found = probe.maps(waves, time)
-    del found["tawas_density"]
+def _band(probe: Probe, waves: list[Wave], time: float) -> dict[str, Array]:
+    found, extras = probe.maps(waves) | probe.fields(waves, time), waves[0].extras
     if len(waves) == 1 and extras:  # these belong to one period
         found |= {name: probe(extras[name]) for name in ("h", "Upsilon", "R", "Q")}
         found["W"] = probe.odd(extras["W"])

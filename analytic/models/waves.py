@@ -3,19 +3,17 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from wigglewave.diagnostics.curves import Maps, curves, flux_density
+from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.interpolation import Interpolator
-from wigglewave.diagnostics.observer import Planes
-from wigglewave.diagnostics.shares import shares
+from wigglewave.diagnostics.maps import Maps, Means, heating_maps, maps_from
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Mode
-from wigglewave.model.drivers.periodic import phasor
 from wigglewave.model.fieldlines import FieldLines
-from wigglewave.model.transport import CAUSES, magnetic_causes
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class Wave:
     #: -Re(v conj(b)), if the model knows it better than v and b would give it between nodes.
     cross: Array | None = None
     #: The reflected power, and the heat by cause, if the model sums them on its own mesh.
-    powers: dict[str, float] | None = None
+    powers: dict[str, float] = field(default_factory=dict)
     #: Other maps that belong to the model, under their names in the file.
     extras: dict[str, Array] = field(default_factory=dict)
 
@@ -45,10 +43,8 @@ class Probe:
     """Reads values on a mesh of field lines at points (r, z). Beyond the mesh they are zero."""
 
     def __init__(self, case: Case, lines: FieldLines, r: Array, z: Array) -> None:
-        tube, self._causes = lines.tube, magnetic_causes(case)
-        edge = (
-            lines.foot[-1] + lines.foot[0]
-        )  # as far past the last line as the first is from the axis
+        tube, self._heating = lines.tube, heating_maps(case)
+        edge = lines.foot[-1] + lines.foot[0]  # half a cell past the last line
         self._inside = (r < tube.field.wall) & (tube.field.psi(r, z) < tube.field.psi(edge, 0.0))
         points = (x[self._inside] for x in np.broadcast_arrays(r, z))
         foot, along = tube.chart.to_field_lines(*points)
@@ -56,7 +52,7 @@ class Probe:
         self._off_axis, self._tube, self._points = r > 0, tube, (r, z)
 
     @cached_property
-    def _field_strength(self) -> Array:
+    def field_strength(self) -> Array:
         return self._tube.field_strength(*self._points)
 
     def __call__(self, values: Array) -> Array:
@@ -68,65 +64,63 @@ class Probe:
         """For what vanishes on the axis."""
         return self(values) * self._off_axis
 
-    def maps(self, waves: Iterable[Wave], time: float | None = None) -> dict[str, Array]:
-        """The averaged maps, summed over modes, and the complex fields if given a time."""
-        sums: dict[str, Array] = {}
+    def maps(self, waves: Iterable[Wave]) -> dict[str, Array]:
+        """Return the averaged maps. Different modes average to zero, so their products add."""
+        sums = np.zeros((3 + len(self._heating), *self._inside.shape))
         for wave in waves:
             v, b = self.odd(wave.v), self.odd(wave.b)
             cross = -(v * b.conj()).real if wave.cross is None else self.odd(wave.cross)
-            heating = {c: np.maximum(self(x), 0.0) for c, x in wave.heating.items()}
-            terms = {
-                "v_envelope": np.abs(v) ** 2,
-                "b_envelope": np.abs(b) ** 2,
-                "flux_density": flux_density(self._field_strength, cross),
-                "tawas_density": flux_density(self._field_strength, -v.real * b.real),
-                "heating": sum(heating.values(), np.zeros(v.shape)),
-                **{f"{cause}_heating": heating[cause] for cause in self._causes},
-            }
-            if time is not None:
-                turn = np.exp(1j * wave.mode.omega * self(wave.delay)) * phasor(wave.mode, time)
-                terms |= {"v": v * turn, "b": b * turn}
-            sums = {name: sums.get(name, 0.0) + values for name, values in terms.items()}
-        return sums | {name: np.sqrt(sums[name]) for name in ("v_envelope", "b_envelope")}
+            heat = {f"{c}_heating": np.maximum(self(x), 0.0) for c, x in wave.heating.items()}
+            heat["heating"] = sum(heat.values(), np.zeros(v.shape))
+            products = np.abs(v) ** 2 / 2, np.abs(b) ** 2 / 2, -cross / 2
+            sums += [*products, *(heat[name] for name in self._heating)]
+        heating = dict(zip(self._heating, sums[3:], strict=True))
+        return maps_from(Means(sums[0], sums[1], sums[2], heating, self.field_strength))
+
+    def fields(self, waves: Iterable[Wave], time: float) -> dict[str, Array]:
+        """Return the complex v and b at a time."""
+        v = b = np.zeros(self._inside.shape, complex)
+        for wave in waves:
+            turn = np.exp(1j * wave.mode.omega * self(wave.delay)) * wave.mode.phasor(time)
+            v, b = v + self.odd(wave.v) * turn, b + self.odd(wave.b) * turn
+        return {"v": v, "b": b}
 
 
-class SurfaceProbe(Probe):
-    """On the magnetic surfaces. Field lines go on past r_max, so every one has a valid flux."""
+class PeriodicSolution:
+    """A `Solution` made of waves on one mesh. Its lines go on past r_max, so no curve has a NaN."""
 
-    def __init__(self, case: Case, lines: FieldLines, panels: Sequence[float] = ()) -> None:
-        self._case, self.surfaces = case, Surfaces.of(case, panels)
-        super().__init__(case, lines, *self.surfaces.points)
+    def __init__(
+        self, case: Case, waves: list[Wave], has_echo: bool, panels: Sequence[float] = ()
+    ) -> None:
+        self.case, self.waves, self.has_echo = case, waves, has_echo
+        self.surfaces = Surfaces.of(case, panels)
 
-    def flux(self, waves: Iterable[Wave]) -> Array:
-        """`flux_poynting` alone, for waves whose v and b are smooth between the nodes."""
-        cross = sum(-(self(wave.v) * self(wave.b).conj()).real for wave in waves)
-        return self.surfaces.integrate(flux_density(self._field_strength, np.asarray(cross)))
+    def probe(self, r: Array, z: Array) -> Probe:
+        return Probe(self.case, self.waves[0].lines, r, z)
 
-    def curves(self, waves: Iterable[Wave]) -> dict[str, Array]:
-        surfaces, maps = self.surfaces, self.maps(waves)
-        tawas = surfaces.integrate(maps["tawas_density"])
-        return curves(self._case, surfaces, maps) | {"flux_tawas": tawas}
+    def maps_at(self, r: Array, z: Array) -> Maps:
+        return self.probe(r, z).maps(self.waves)
+
+    @cached_property
+    def surface_probe(self) -> Probe:
+        return self.probe(*self.surfaces.points)
+
+    @cached_property
+    def on_surfaces(self) -> Maps:
+        return self.surface_probe.maps(self.waves)
+
+    def powers(self) -> dict[str, float]:
+        return {
+            fate: sum(wave.powers[fate] for wave in self.waves) for fate in self.waves[0].powers
+        }
 
 
-def nonthermal_velocity(case: Case, waves: list[Wave], heights: Array) -> Array:
-    planes = Planes(case, heights)
-    probe = Probe(case, waves[0].lines, *planes.points)
-    return planes.nonthermal_velocity(np.sqrt(sum(np.abs(probe(wave.v)) ** 2 for wave in waves)))
+@dataclass(frozen=True)
+class Solved:
+    """What a model hands back: its solution, what is measured on it, and why to doubt it."""
 
-
-def shares_of(
-    case: Case,
-    waves: list[Wave],
-    curves: Maps,
-    sets_upward_wave: bool,
-    panels: Sequence[float] = (),
-) -> dict[str, float]:
-    """Return the incident power of all the modes together, and its shares."""
-    known = {cause: curves[f"{cause}_heat"][-1] for cause in CAUSES}
-    if own := [wave.powers for wave in waves if wave.powers]:
-        known = {name: sum(powers[name] for powers in own) for name in own[0]}
-
-    def sample(r: Array, z: Array) -> Maps:
-        return Probe(case, waves[0].lines, r, z).maps(waves)
-
-    return shares(case, sample, known, sets_upward_wave, panels)
+    solution: PeriodicSolution
+    curves: Curves
+    attrs: dict[str, Any]
+    doubts: list[str] = field(default_factory=list)
+    own_curves: dict[str, Array] = field(default_factory=dict)  # that only this model has

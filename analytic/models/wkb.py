@@ -12,12 +12,18 @@ The extended model keeps the whole of grad tau, and so the diffusion along the f
 the true stress it adds the shear of the envelope itself.
 """
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
-from analytic.models.waves import Wave
+from analytic.models.waves import PeriodicSolution, Solved, Wave
+from wigglewave.diagnostics.curves import Curves
+from wigglewave.diagnostics.maps import poynting_flux
+from wigglewave.diagnostics.shares import attributes
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Mode
-from wigglewave.model.drivers.periodic import radial_shape
+from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_domain
 from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.rays import damping_rates
@@ -26,6 +32,47 @@ from wigglewave.planning.rays import damping_rates
 REFLECTION_FACTORS = {"corrected": 1j, "uncorrected": -1.0, "none": 0.0}
 
 _LINES, _POSITIONS = 64, 320
+# Each is where the error in flux reaches about 2% of the base flux.
+_LARGEST_WKB_PARAMETER, _LARGEST_NEGLECTED_DAMPING = 0.15, 0.02
+
+
+def solve_wkb(case: Case, model: str, reflection: str) -> Solved:
+    lines, modes = wkb_mesh(case), driver_of(case).spectrum
+    waves = [wkb_wave(case, lines, mode, reflection, model == "extended") for mode in modes]
+    solution = PeriodicSolution(case, waves, has_echo=False)
+    curves, probe, surfaces = Curves(solution), solution.surface_probe, solution.surfaces
+
+    def flux_of(products: Iterable[Array]) -> Array:
+        return surfaces.integrate(poynting_flux(probe.field_strength, np.sum([*products], axis=0)))
+
+    # The change of amplitude per radian is averaged over each surface, weighted by the flux.
+    weights = [np.abs(probe(wave.v * wave.b)) for wave in waves]
+    weighted = (w * probe(x.extras["wkb_parameter"]) for w, x in zip(weights, waves, strict=True))
+    parameter = flux_of(weighted) / np.maximum(flux_of(weights), 1e-300)
+    flux, neglected, doubts = curves["flux_poynting"], 0.0, []
+    carrying = np.where(np.abs(flux) > 0.01 * abs(flux[0]), parameter, 0.0)
+    if (worst := float(carrying.max())) > _LARGEST_WKB_PARAMETER:
+        change = f"{worst:.0%}" if worst < 10 else "many times itself"
+        doubts.append(
+            f"WKB fails here: the amplitude changes by {change} per radian of phase near a "
+            f"height of {surfaces.height[carrying.argmax()] / 1e6:.3g} Mm; use the steady model"
+        )
+    if model == "wkb":
+        fuller = (wkb_wave(case, lines, mode, reflection, extended=True) for mode in modes)
+        gap = flux_of(-(probe(wave.v) * probe(wave.b).conj()).real for wave in fuller) - flux
+        neglected = float(np.abs(gap).max() / abs(flux[0]))
+    if neglected > _LARGEST_NEGLECTED_DAMPING:
+        doubts.append(
+            f"the paper's formula drops diffusion along the field, which here changes the flux "
+            f"by {neglected:.2f} of the base flux; use the extended or steady model"
+        )
+    # The shares are those of the wave to leading order, which conserves energy and has no echo.
+    travelling = [replace(wave, b=-np.sqrt(MU0 * lines.density) * wave.v) for wave in waves]
+    attrs = attributes(curves, PeriodicSolution(case, travelling, has_echo=False))
+    found = {"reflection": reflection, "wkb_validity": worst, "neglected_damping": neglected}
+    tawas = flux_of(-probe(wave.v).real * probe(wave.b).real for wave in waves)
+    own = {"flux_tawas": tawas, "wkb_parameter": parameter}
+    return Solved(solution, curves, {**attrs, **found}, doubts, own)
 
 
 def wkb_mesh(case: Case) -> FieldLines:

@@ -15,8 +15,8 @@ from wigglewave.plots.panels import (
     draw_map,
     legend,
     new_figure,
-    save,
 )
+from wigglewave.storage.pictures import save
 from wigglewave.storage.results import Result
 
 _TALLEST = 3  # times the height of the other curves, that a model may take up

@@ -21,10 +21,10 @@ from wigglewave.plots.panels import (
     draw_map,
     legend,
     new_figure,
-    save,
 )
 from wigglewave.reading.document import Settings
 from wigglewave.reading.loading import resolve
+from wigglewave.storage.pictures import save
 from wigglewave.storage.results import Result
 
 Drawing = Callable[[Path], None]

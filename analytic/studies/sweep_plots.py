@@ -13,8 +13,9 @@ from analytic.studies.axes import Axis
 from analytic.studies.outcomes import OUTCOMES, SHARES
 from analytic.studies.sweeps import Sweep
 from wigglewave.model.arrays import Array
-from wigglewave.plots.panels import new_figure, save
+from wigglewave.plots.panels import new_figure
 from wigglewave.plots.scales import MEGAMETRE
+from wigglewave.storage.pictures import save
 
 _FAINTEST = 1e-3  # flux ratio that the colours tell apart
 _SMALL_SHARE = 0.1

@@ -84,12 +84,13 @@ def test_a_sweep_warns_once_for_all_its_points(small_case):
 
 @pytest.mark.parametrize("model", solutions.MODELS)
 def test_shares_that_do_not_sum_to_one_warn_in_every_model(small_case, monkeypatch, model):
-    name = "_steady" if model == "steady" else "_wkb"
+    name = "solve_steady" if model == "steady" else "solve_wkb"
     real = getattr(solutions, name)
 
     def leaking(*arguments):
-        waves, arrays, attrs = real(*arguments)
-        return waves, arrays, attrs | {"transmitted_share": attrs["transmitted_share"] - 0.1}
+        found = real(*arguments)
+        found.attrs["transmitted_share"] -= 0.1
+        return found
 
     monkeypatch.setattr(solutions, name, leaking)
     with pytest.warns(InputWarning) as caught:

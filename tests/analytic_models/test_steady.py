@@ -112,7 +112,7 @@ def test_a_ringing_tube_gets_from_adapted_meshes_what_a_far_finer_even_one_gives
     by_rays = MeshPlanner(case).mesh()
     across, along = by_rays.demands
     coarse, fine = (
-        refinement._solve(case, mesh).shares
+        refinement._solve(case, mesh, refinement._Adaptively())[0].attrs
         for mesh in (by_rays, by_rays.with_demands(across * 4, along * 1.3))
     )
     found = solve(case, "steady", maps=False).attrs

@@ -7,7 +7,7 @@ from support import ROOT
 
 from analytic import load_case, solve, sweep
 from analytic.studies.figures import paper_case
-from wigglewave.model.drivers.periodic import radial_shape
+from wigglewave.model.drivers import radial_shape
 from wigglewave.model.fields.paper import TURNOVER
 from wigglewave.model.tube import Tube
 

@@ -1,6 +1,7 @@
 """Restarts on one rank. tests/parallel has those that change the rank count, or are killed."""
 
 import os
+import pickle
 import random
 import signal
 import time
@@ -82,13 +83,13 @@ def test_a_damaged_checkpoint_is_named_and_the_previous_used(
 
 def test_no_flipped_byte_in_the_header_is_read_as_a_different_state(stopped):
     path, rng = newest(stopped), random.Random(3)
-    sound, expected, caught = path.read_bytes(), checkpoints.verify(path), 0
+    sound, expected, caught = path.read_bytes(), pickle.dumps(checkpoints.verify(path)), 0
     with h5py.File(path) as file:
         header_size = file["fields"].id.get_offset()
     for position in rng.sample(range(header_size), 60):
         path.write_bytes(sound[:position] + bytes([sound[position] ^ 16]) + sound[position + 1 :])
         try:
-            assert checkpoints.verify(path) == expected  # the byte was padding
+            assert pickle.dumps(checkpoints.verify(path)) == expected  # the byte was padding
         except checkpoints.Damaged:
             caught += 1
     assert caught > 20

@@ -5,7 +5,8 @@ import pytest
 
 from wigglewave import InputError, load_case
 from wigglewave.errors import InputWarning
-from wigglewave.model.drivers.periodic import averaging_window, radial_shape, signal
+from wigglewave.model.drivers import radial_shape
+from wigglewave.model.drivers.periodic import PeriodicDriver
 from wigglewave.reading.loading import case_from_text, case_to_text
 
 pytestmark = pytest.mark.filterwarnings("error::wigglewave.errors.InputWarning")
@@ -33,7 +34,9 @@ def test_a_sum_of_tones_comes_back_exactly_and_in_silence(drive):
     velocity = sum(a * np.cos(2 * np.pi * TIME / period + phase) for period, a, phase in tones)
     case = drive("t [s],v [km/s]", TIME, velocity)
     assert [mode.period for mode in case.driver.modes] == pytest.approx([60, 40, 24])
-    np.testing.assert_allclose(signal(case.driver.modes, 0, TIME), 1e3 * velocity, atol=1e-6)
+    np.testing.assert_allclose(
+        PeriodicDriver(case.driver.modes, 0).signal(TIME), 1e3 * velocity, atol=1e-6
+    )
     assert case_from_text(case_to_text(case), "stored") == case
 
 
@@ -44,7 +47,7 @@ def test_noise_keeps_its_variance_in_a_few_harmonics(drive, most):
     modes = case.driver.modes
     assert power(case) == pytest.approx(NOISE.var(), rel=1e-12)
     assert most / 2 <= len(modes) <= most
-    assert averaging_window(modes).length <= 6 * modes[0].period
+    assert PeriodicDriver(modes, 0).window.length <= 6 * modes[0].period
 
 
 def test_uneven_times_keep_the_variance_and_the_period(drive):

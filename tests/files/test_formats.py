@@ -114,8 +114,10 @@ def test_a_stored_checkpoint_continues(version, tmp_path):
     assert run_here(stored, folder, "--restart", *longer) == 0
     assert "resuming" in (folder / "jobs.log").read_text()
     continued, fresh = read_result(folder), read_result(tmp_path / "new")
-    for name in ("v", "v_envelope"):  # other processors round differently
-        np.testing.assert_allclose(continued[name], fresh[name], atol=1e-9 * fresh[name].max())
+    # Other processors round differently. Format 1 also had another base for its first 47 s.
+    allowed = 0.01 if version == 1 else 1e-9
+    for name in ("v", "v_envelope"):
+        np.testing.assert_allclose(continued[name], fresh[name], atol=allowed * fresh[name].max())
 
 
 @pytest.mark.parametrize("version", VERSIONS)
@@ -124,9 +126,10 @@ def test_a_continued_folder_s_old_and_new_snapshots_join(version, tmp_path):
     folder = shutil.copytree(stored, tmp_path / "old")
     assert run_here(folder / "resolved_input.yaml", folder, "--restart", "--set=time.end=90") == 0
     assert_snapshots_join(folder, [40, 80])
+    rewritten = {"format_version": FORMAT_VERSION} if version == 1 else {}
     before, after = read_result(stored / name), read_result(folder / name)
     np.testing.assert_equal(after.arrays, before.arrays)
-    np.testing.assert_equal(after.attrs, before.attrs | {"format_version": FORMAT_VERSION})
+    np.testing.assert_equal(after.attrs, before.attrs | rewritten)
 
 
 @pytest.mark.slow
@@ -147,7 +150,7 @@ def test_a_run_that_took_an_earlier_default_continues_from_its_own_input(tmp_pat
     assert load_case(own).grid.r_max != 8e6
     assert run_here(own, folder, "--restart", "--set=time.end=60") == 0
     case = read_result(folder).case
-    assert (case.grid.r_max, case.grid.top, case.numerics.scheme) == (8e6, "continued", 1)
+    assert (case.grid.r_max, case.grid.top, case.numerics.scheme) == (8e6, "continued", 2)
 
 
 def test_a_case_and_a_result_pickled_with_format_1_still_load():

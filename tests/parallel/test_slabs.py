@@ -15,7 +15,7 @@ def load(work, start, stop):
 
 def test_slabs_share_the_work_evenly_and_cover_every_row():
     widths = np.linspace(80, 544, 2000).astype(int)
-    work = work_of(Zones(np.repeat([0, 1, 2, 3], 500)), widths, stride=64)
+    work = work_of(Zones(np.repeat([0, 1, 2, 3], 500)), widths, interval=64)
     slabs = split(work, 64)
     assert [row for slab in slabs for row in slab.owned] == list(range(2000))
     loads = [load(work, slab.start, slab.stop) for slab in slabs]

@@ -10,7 +10,7 @@ from analytic import solve
 from analytic.studies.validation import gaps_between
 from benchmarks.survey import LIMIT, try_case
 from wigglewave import build_case, load_case
-from wigglewave.diagnostics.curves import open_balance
+from wigglewave.diagnostics.checks import open_balance
 from wigglewave.diagnostics.shares import SHARES
 
 

@@ -6,7 +6,7 @@ from scipy.special import j1
 from support import advance_to, set_fields, solver_for
 
 from wigglewave import build_case
-from wigglewave.model.drivers.periodic import modes_of, radial_shape, signal
+from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.tube import Tube
 
 MM = 1e6
@@ -134,7 +134,7 @@ def test_the_lower_boundary_is_at_least_third_order(boundary):
         solver, tube = solver_for(case), Tube.of(case)
         r, z, physical = nodes(solver)
         since_arrival = np.maximum(30.0 - z / tube.alfven_speed(r, 0.0), 0)
-        exact = radial_shape(r, tube.r0) * signal(modes_of(case.driver), 10, since_arrival)
+        exact = radial_shape(r, tube.r0) * driver_of(case).signal(since_arrival)
         errors.append(np.abs(advance_to(solver, 30.0)[0] - exact[physical]).max() / exact.max())
     assert orders(errors).min() > 2.9
     assert errors[-1] < 1e-4

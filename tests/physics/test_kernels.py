@@ -81,11 +81,11 @@ def rates(plan, v, b):
         dv -= nu * (1 / r + rho_r / rho) * v / r
     db = b_r * d_r(v) + b_z * d_z(v) - c * v + eta * (laplacian(b) - b / r**2)
 
-    if case.numerics.scheme > 1:  # no diffusion through the base, but for the stress on a wall
-        per_slope = 1 / (CLOSURE_NORM[0] * dz[0] ** 2)
-        on_v = -1.2 * v[0] if case.driver.boundary == "velocity" else CLOSURE_SLOPE @ v[:4]
-        dv[0] += nu * per_slope * on_v
-        db[0] += eta * per_slope * (CLOSURE_SLOPE @ b[:4])
+    # No diffusion passes the base, but for the stress on a wall.
+    per_slope = 1 / (CLOSURE_NORM[0] * dz[0] ** 2)
+    on_v = -1.2 * v[0] if case.driver.boundary == "velocity" else CLOSURE_SLOPE @ v[:4]
+    dv[0] += nu * per_slope * on_v
+    db[0] += eta * per_slope * (CLOSURE_SLOPE @ b[:4])
 
     impedance = np.sqrt(MU0 * rho[0])
     miss = v[0] if case.driver.boundary == "velocity" else (v[0] - b[0] / impedance) / 2
@@ -105,7 +105,7 @@ def rates(plan, v, b):
         ["numerics.skip_unreached=false", "driver.boundary=velocity"],
         ["dissipation.magnetic_diffusivity=3e9", "grid.stretch=true"],
         ["dissipation.viscous_term=stress", "grid.r_max=7 Mm"],
-        ["numerics.scheme=1", "grid.top=continued", "dissipation.magnetic_diffusivity=3e9"],
+        ["grid.top=continued", "dissipation.magnetic_diffusivity=3e9"],
     ],
 )
 def test_a_step_is_classical_rk4_on_the_stated_equations(small_input, changes):

@@ -8,7 +8,8 @@ from support import ROOT
 from wigglewave import load_case
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.case import Mode
-from wigglewave.model.drivers.periodic import averaging_window, modes_of
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.drivers.periodic import PeriodicDriver
 from wigglewave.model.fieldlines import cover
 from wigglewave.model.fields.paper import TURNOVER
 from wigglewave.model.tube import Tube
@@ -68,7 +69,7 @@ def test_a_table_gives_its_own_values():
 def test_a_power_law_has_its_slope_its_total_power_and_its_seed():
     path = ROOT / "inputs/power-law.yaml"
     modes, reseeded = (
-        modes_of(load_case(path, [f"driver.spectrum.seed={n}"]).driver) for n in (1, 2)
+        driver_of(load_case(path, [f"driver.spectrum.seed={n}"])).spectrum for n in (1, 2)
     )
     frequency, power = np.array([(1 / mode.period, mode.amplitude**2) for mode in modes]).T
     assert np.polyfit(np.log(frequency), np.log(power), 1)[0] == pytest.approx(-5 / 3)
@@ -79,7 +80,7 @@ def test_a_power_law_has_its_slope_its_total_power_and_its_seed():
 
 @pytest.mark.parametrize(("periods", "leak"), [((24, 40, 60), 1e-12), ((23.7, 41.3, 60.1), 1e-3)])
 def test_the_window_separates_the_modes(periods, leak):
-    window = averaging_window(tuple(Mode(period=period, amplitude=1) for period in periods))
+    window = PeriodicDriver(tuple(Mode(period=period, amplitude=1) for period in periods), 0).window
     t = window.length * (3 + np.arange(1, 1001) / 1000)
     waves = np.sin(2 * np.pi * t / np.array(periods)[:, None] + 1)
     products = 2 * (waves * window.weights(1000)) @ waves.T

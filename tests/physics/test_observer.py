@@ -8,7 +8,8 @@ from scipy.special import j1
 from support import ROOT, run_here, settings
 
 from analytic import load_case, read_result, solve
-from wigglewave.diagnostics.gridded import widths_from_maps
+from wigglewave.diagnostics.curves import Curves
+from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.diagnostics.observer import Planes, doppler_velocity
 
 H, R0, SPIN = 20e6, 5e6, 3e-3  # the small case's tube, and a rate of rotation in rad/s
@@ -46,7 +47,10 @@ def test_a_uniform_rigid_rotation_has_half_its_edge_s_speed_as_width(small_input
     r, z = np.linspace(0, r_max, 49), np.linspace(0, 24e6, 30)
     maps = {"r": r, "z": z, "v_envelope": SPIN * np.tile(r, (30, 1))}
     exact = [SPIN * min(edge(height), r_max) / 2 for height in HEIGHTS]
-    found = widths_from_maps(case, maps, HEIGHTS)["nonthermal_velocity"]
+    planes = Planes(case, HEIGHTS)
+    found = planes.nonthermal_velocity(
+        GriddedSolution(case, maps).maps_at(*planes.points)["v_envelope"]
+    )
     np.testing.assert_allclose(found, exact, rtol=1e-7)
 
 
@@ -89,5 +93,5 @@ def test_a_run_and_the_steady_state_agree_on_the_width(small_input, tmp_path):
 
 def test_a_solution_s_width_is_that_of_its_own_maps_for_several_modes():
     found = solve(load_case(ROOT / "inputs/three-modes.yaml"), "extended")
-    from_maps = widths_from_maps(found.case, found.arrays, found["height"])["nonthermal_velocity"]
+    from_maps = Curves(GriddedSolution(found.case, found.arrays))["nonthermal_velocity"]
     np.testing.assert_allclose(found["nonthermal_velocity"], from_maps, rtol=1e-3)

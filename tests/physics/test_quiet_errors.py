@@ -8,10 +8,11 @@ from scipy.integrate import simpson
 from support import ROOT, run_here, settings
 
 from analytic import build_case, load_case, read_result, solve
-from wigglewave import InputError
+from wigglewave import InputError, InputWarning
+from wigglewave.diagnostics.checks import share_warnings
 from wigglewave.diagnostics.interpolation import cubic_weights
-from wigglewave.diagnostics.shares import SHARES, share_warnings
-from wigglewave.model.drivers.periodic import modes_of, spectrum_warnings
+from wigglewave.diagnostics.shares import SHARES
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
 from wigglewave.reading.loading import case_from_text, case_to_text
 
@@ -98,7 +99,7 @@ def test_a_power_law_heats_as_the_continuum_does():
 @pytest.mark.parametrize(("index", "longest"), [(-5 / 3, 1e4), (-2.5, 300), (0, 100), (2, 12)])
 def test_a_power_law_s_modes_keep_its_power_and_mean_square_frequency(index, longest):
     spectrum = {"shortest_period": 10, "longest_period": longest, "index": index}
-    modes = modes_of(driven_by(spectrum=spectrum, amplitude=1).driver)
+    modes = driver_of(driven_by(spectrum=spectrum, amplitude=1)).spectrum
 
     def integral(power):
         return (10.0 ** -(power + 1) - longest ** -(power + 1)) / (power + 1)
@@ -118,10 +119,12 @@ def test_a_table_of_a_power_law_keeps_its_mean_square_frequency_too():
 
 
 def test_a_given_count_keeps_its_even_modes_and_warns_if_they_mislead():
-    sparse = driven_by(spectrum={"shortest_period": 10, "longest_period": 1000, "count": 8}).driver
-    np.testing.assert_allclose([1 / m.period for m in modes_of(sparse)], np.linspace(1e-3, 0.1, 8))
-    assert "0.11 times" in spectrum_warnings(sparse)[0]
-    assert not spectrum_warnings(load_case(ROOT / "inputs/power-law.yaml").driver)
+    sparse = driver_of(
+        driven_by(spectrum={"shortest_period": 10, "longest_period": 1000, "count": 8})
+    )
+    np.testing.assert_allclose([1 / m.period for m in sparse.spectrum], np.linspace(1e-3, 0.1, 8))
+    assert "0.11 times" in sparse.warnings[0]
+    assert not driver_of(load_case(ROOT / "inputs/power-law.yaml")).warnings
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from support import ROOT
 
 from analytic import load_case, solve
-from wigglewave.diagnostics.curves import LINEAR_LIMIT
+from wigglewave.diagnostics.checks import LINEAR_LIMIT
 from wigglewave.model.tube import Tube
 
 INPUTS = ROOT / "inputs"

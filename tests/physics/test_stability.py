@@ -85,17 +85,11 @@ def test_a_wall_with_diffusion_is_stable_at_the_default_step(tmp_path):
 
 @pytest.mark.slow
 def test_growth_stops_the_run_at_once_and_keeps_the_last_checkpoint(tmp_path, capsys):
-    """A run of format 1 keeps its step when it continues, and is told if that is unstable."""
     path, folder = write_input(tmp_path / "case.yaml", ONCE_UNSTABLE), tmp_path / "run"
-    as_then = [
-        "numerics.scheme=1",
-        "numerics.local_steps=no",
-        "grid.top=continued",
-        "grid.r_max=1.7 Mm",
-    ]
-    assert run_here(path, folder, *settings(*as_then, "time.end=1")) == 0
+    too_long = settings("numerics.local_steps=no", "numerics.courant=1.45")
+    assert run_here(path, folder, *too_long, *settings("time.end=0.2")) == 0
     saved = contents(folder / "checkpoints")
-    assert run_here(path, folder, "--restart", *settings("time.end=200")) == 1
+    assert run_here(path, folder, "--restart", *too_long, *settings("time.end=200")) == 1
     message = capsys.readouterr().err
-    assert "outgrew what the driver put in" in message and "scheme 1" in message
+    assert "outgrew what the driver put in" in message and "courant = 1.45" in message
     assert contents(folder / "checkpoints") == saved

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wigglewave.diagnostics.curves import half_heights
-from wigglewave.diagnostics.gridded import curves_from_maps
+from wigglewave.diagnostics.curves import Curves
+from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.errors import EXIT_DONE, InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
@@ -123,7 +123,7 @@ def _write_outputs(
         }
         for name, values in _read_output(source, number, shape).items():
             maps[name] = values[fortran.physical_part(case)]
-        curves = curves_from_maps(case, maps)
+        curves = Curves(GriddedSolution(case, maps))
         flux, drift = np.nan_to_num(curves["flux_envelope"]), np.inf
         if earlier is not None and flux[0] > 0:
             drift = float(np.abs(flux - earlier).max() / flux[0])
@@ -134,8 +134,10 @@ def _write_outputs(
         progress.log.append(
             f"snapshot {count} at t = {time:g} s: the Fortran's output {number:03d}"
         )
-    attrs |= hdf5.stamp(case, "result", time) | half_heights(curves["height"], curves)
-    Result(case, maps | curves, attrs).save(folder.result)
+    attrs |= hdf5.stamp(case, "result", time) | dict.fromkeys(
+        ("half_heat_height", "half_flux_height"), np.nan
+    )
+    Result(case, {**maps, **curves}, attrs).save(folder.result)
     atomic.write_text(folder.log, "".join(f"{line}\n" for line in progress.log))
     return progress
 

@@ -5,10 +5,9 @@ from pathlib import Path
 
 from wigglewave.errors import EXIT_DONE, InputError
 from wigglewave.plots import kinds, pictures
-from wigglewave.plots.panels import save
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.ownership import claim, picture_by
-from wigglewave.storage.picture_marks import is_marked, mark_picture
+from wigglewave.storage.pictures import is_marked, mark_picture, save, save_animation
 from wigglewave.storage.results import preview_result
 from wigglewave.storage.sources import latest_file, with_curves
 from wigglewave.storage.tawas_sav import read_flux_curve
@@ -37,7 +36,7 @@ def main(options: Namespace) -> int:
         RunFolder(first).require_run()
         if not (snapshots := RunFolder(first).snapshots()):
             raise InputError(f"{first} has no snapshots to animate")
-        pictures.animation(snapshots, preview_result, path)
+        save_animation(pictures.frames(snapshots, preview_result), path)
     else:
         results = [(str(source), with_curves(latest_file(source))) for source in sources]
         overlays = [(f"{sav} (TAWAS)", *read_flux_curve(sav)) for sav in options.overlay]

@@ -13,9 +13,9 @@ the 1/e half-width of a Gaussian line, exp(-u^2 / xi^2), with the variance of th
 
 import numpy as np
 
-from wigglewave.diagnostics.surfaces import gauss_points
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.quadrature import gauss_points
 from wigglewave.model.tube import Tube
 
 _SEARCHED_RADII, _BISECTIONS = 32, 24
@@ -40,7 +40,7 @@ class Planes:
     """Quadrature over the level planes at heights z. Its `points` are r and z, [plane, ring]."""
 
     def __init__(self, case: Case, z: Array) -> None:
-        nodes, weights = gauss_points(0.0, 1.0)
+        nodes, weights = gauss_points(0.0, 1.0, 64)
         r, z = np.broadcast_arrays(visible_radius(case, z)[:, None] * nodes, z[:, None])
         self.points = r, z
         self._emission = Tube.of(case).density(r, z) ** 2 * nodes * weights

@@ -4,88 +4,82 @@ Each share is measured by itself, so their sum is a check. Unlike the curves, th
 has diffused out of the tube, and what lies below its lowest surface.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-
 import numpy as np
 
-from wigglewave.diagnostics.curves import Maps, diffusive_flux
-from wigglewave.diagnostics.surfaces import Surfaces, gauss_points, panel_points, roots_of
+from wigglewave.diagnostics.curves import Curves, diffusive_flux
+from wigglewave.diagnostics.solution import Solution
+from wigglewave.diagnostics.surfaces import Surfaces, roots_of
 from wigglewave.model.arrays import Array
-from wigglewave.model.case import Case
-from wigglewave.model.drivers.periodic import modes_of, radial_shape, total_amplitude
+from wigglewave.model.boundaries import base_of
+from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import end_of_surface
+from wigglewave.model.quadrature import gauss_points, panel_points
 from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.rays import diffusion_margin
 
-SHARES = ("reflected_share", "transmitted_share", *(f"{cause}_share" for cause in CAUSES))
-
-_TOLERABLE_IMBALANCE = 0.005  # of the net flux
-
-#: Gives the averaged maps at points r and z. They are zero where the wave does not go.
-Sampler = Callable[[Array, Array], Maps]
+FATES = ("reflected", "transmitted", *CAUSES)
+SHARES = tuple(f"{fate}_share" for fate in FATES)
 
 
-def shares(
-    case: Case,
-    sample: Sampler,
-    known: Mapping[str, float],
-    sets_upward_wave: bool,
-    panels: Sequence[float] = (),
-) -> dict[str, float]:
-    """Return `incident_power` and SHARES.
+def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str, float]:
+    """Return the single numbers that go with the curves: the shares and the half heights.
 
-    `known` holds the heat below the top surface by cause, and may hold the reflected power too.
-    Unless the driver itself `sets_upward_wave`, the incident power is that of the upward wave
-    found at the base, echoes included. `panels` is as in `Surfaces.of`.
+    What enters and leaves is measured on the curves' own solution, unless another is given.
     """
-    tube = Tube.of(case)
-    reach = 1 + diffusion_margin(case, end_of_surface(tube, case.grid.z_max))
-    outermost = min(reach * tube.r0, tube.chart.widest_foot)
-    r, weights = _in_and_out(np.array([0, *panels, tube.r0]), outermost)
-    maps, impedance = sample(r, 0 * r), tube.impedance(r, 0.0)
+    solution, known = at_the_ends or curves.solution, dict(curves.solution.powers())
+    tube = Tube.of(solution.case)
+    margin = diffusion_margin(solution.case, end_of_surface(tube, solution.case.grid.z_max))
+    outermost = min((1 + margin) * tube.r0, tube.chart.widest_foot)
+    incident, reflected = _at_the_base(solution, outermost)
+    powers = {cause: curves[f"{cause}_heat"][-1] for cause in CAUSES if cause not in known}
+    powers |= {"reflected": reflected, "transmitted": _transmitted(solution, outermost)} | known
+    if not np.isfinite(curves["flux_poynting"][-1]):
+        powers["transmitted"] = np.nan
+    shares = {f"{f}_share": float(powers[f] / incident) if incident else np.nan for f in FATES}
+    return {"incident_power": incident, **shares, **_half_heights(curves)}
+
+
+def _at_the_base(solution: Solution, outermost: float) -> tuple[float, float]:
+    """Return the power of the upward wave, echoes included, and that of the downward wave."""
+    case, tube = solution.case, Tube.of(solution.case)
+    r, weights = _in_and_out(np.array([0, *solution.surfaces.panels, tube.r0]), outermost)
+    maps, impedance = solution.maps_at(r, 0 * r), tube.impedance(r, 0.0)
     power_per_square = np.pi * r * weights * impedance * tube.field.vector(r, 0.0)[1] / MU0
     # The two waves have the amplitudes (v -+ b / impedance) / 2.
     both = (maps["v_envelope"] ** 2 + (maps["b_envelope"] / impedance) ** 2) / 4
     net = MU0 * maps["flux_density"] / (tube.field_strength(r, 0.0) * impedance)
-    driven = total_amplitude(modes_of(case.driver)) * radial_shape(r, tube.r0)
-    incident = float(power_per_square @ (driven**2 if sets_upward_wave else both + net))
-    reflected = known.get("reflected", power_per_square @ np.maximum(both - net, 0.0))
-    powers = (
-        reflected,
-        _transmitted(case, sample, outermost, panels),
-        *(known[cause] for cause in CAUSES),
-    )
-    found = (float(power / incident) if incident else np.nan for power in powers)
-    return {"incident_power": incident, **dict(zip(SHARES, found, strict=True))}
-
-
-def imbalance(found: Mapping[str, float]) -> float:
-    """Return the gap between 1 and the sum of the shares, over the share that is not reflected."""
-    reflected, *others = (found.get(name, np.nan) for name in SHARES)
-    return abs(1 - reflected - sum(others)) / max(1 - reflected, sum(others), 1e-300)
-
-
-def share_warnings(attrs: Mapping[str, float]) -> list[str]:
-    if not imbalance(attrs) > _TOLERABLE_IMBALANCE:
-        return []
-    return [
-        f"at this resolution the shares sum to {sum(attrs[name] for name in SHARES):.5g}, which "
-        f"leaves {imbalance(attrs):.1%} of the net flux unaccounted for"
-    ]
+    driven = driver_of(case).amplitude * radial_shape(r, tube.r0)
+    upward = both + net if base_of(case).reflectivity and solution.has_echo else driven**2
+    return float(power_per_square @ upward), float(power_per_square @ np.maximum(both - net, 0.0))
 
 
 def _in_and_out(edges: Array, outermost: float) -> Array:
-    """Gauss points and weights inside the tube and outside it, since its edge is a kink."""
+    """Return Gauss points and weights inside the tube and outside it, since its edge is a kink."""
     outside = gauss_points(edges[-1], max(outermost, 1.001 * edges[-1]), 24)
     return np.hstack([panel_points(edges, 96), outside])
 
 
-def _transmitted(case: Case, sample: Sampler, outermost: float, panels: Sequence[float]) -> float:
-    tube = Tube.of(case)
+def _transmitted(solution: Solution, outermost: float) -> float:
+    case, tube = solution.case, Tube.of(solution.case)
     last_root = np.sqrt(tube.field.edge_psi(outermost) / tube.field.psi_b)
-    heights = case.grid.z_max * np.array([0.998, 0.999, 1.0])
-    top = Surfaces(tube, heights, *_in_and_out(roots_of(tube, panels), last_root))
-    maps = sample(*top.points)
+    heights = case.grid.z_max * np.array([0.998, 0.999, 1.0])  # enough for a gradient at the top
+    edges = roots_of(tube, solution.surfaces.panels)
+    top = Surfaces(tube, heights, *_in_and_out(edges, last_root))
+    maps = solution.maps_at(*top.points)
     power = top.integrate(maps["flux_density"]) + top.power_through(diffusive_flux(case, top, maps))
     return float(power[-1])
+
+
+def _half_heights(curves: Curves) -> dict[str, float]:
+    """Return where half of the heat, and half of the base flux, has been deposited, or NaN."""
+    valid = np.isfinite(curves["heat_deposited"])
+    height, heat = curves["height"][valid], curves["heat_deposited"][valid]
+
+    def height_of(power: float) -> float:
+        return float(np.interp(power, heat, height)) if 0 < power <= heat[-1] else np.nan
+
+    return {
+        "half_heat_height": height_of(heat[-1] / 2),
+        "half_flux_height": height_of(curves["flux_poynting"][0] / 2),
+    }

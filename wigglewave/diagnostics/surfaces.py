@@ -2,33 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
 from wigglewave.model.fieldlines import graded_heights
+from wigglewave.model.quadrature import panel_points
 from wigglewave.model.tube import Tube
 
-_SURFACES = 301
-_POINTS_ACROSS, _FEWEST_IN_A_PANEL = 64, 6
-
-_gauss_rule = cache(np.polynomial.legendre.leggauss)
-
-
-def gauss_points(start: float, stop: float, count: int = _POINTS_ACROSS) -> Vector:
-    """Return the nodes and weights of Gauss's rule on an interval."""
-    nodes, weights = _gauss_rule(count)
-    return start + (stop - start) * (nodes + 1) / 2, (stop - start) * weights / 2
-
-
-def panel_points(edges: Array, total: int) -> Vector:
-    """The same on each of a row of panels, with `total` points or more in all."""
-    count = max(_FEWEST_IN_A_PANEL, -(-total // (len(edges) - 1)))
-    nodes, weights = np.hstack([gauss_points(*panel, count) for panel in pairwise(edges)])
-    return nodes, weights
+HEIGHTS, _POINTS_ACROSS = 301, 64
 
 
 def roots_of(tube: Tube, panels: Sequence[float]) -> Array:
@@ -39,22 +23,26 @@ def roots_of(tube: Tube, panels: Sequence[float]) -> Array:
 
 @dataclass(frozen=True)
 class Surfaces:
-    """Points [surface, line]. Lines go by `root` = sqrt(psi/psi_b), which is smooth on the axis."""
+    """Points [surface, line], where field lines cross the surfaces.
+
+    A line is labelled by `root` = sqrt(psi/psi_b), which is 0 on the axis and 1 at the tube's edge.
+    """
 
     tube: Tube
     height: Array
     root: Array
     weights: Array
+    panels: Sequence[float] = ()  # foot radii at which the quadrature is cut into panels
 
     @classmethod
     def of(cls, case: Case, panels: Sequence[float] = ()) -> "Surfaces":
-        """From the base surface up to z_max, inside the tube.
+        """Return the surfaces from the lowest up to z_max, inside the tube.
 
         Foot radii in `panels` crowd the points where a solution has fine structure.
         """
         tube = Tube.of(case)
-        height = graded_heights(tube, tube.base_height, case.grid.z_max, _SURFACES)
-        return cls(tube, height, *panel_points(roots_of(tube, panels), _POINTS_ACROSS))
+        height = graded_heights(tube, tube.base_height, case.grid.z_max, HEIGHTS)
+        return cls(tube, height, *panel_points(roots_of(tube, panels), _POINTS_ACROSS), panels)
 
     @cached_property
     def _crossings(self) -> Vector:
@@ -81,10 +69,18 @@ class Surfaces:
     def integrate(self, density: Array) -> Array:
         return np.asarray((density * self.area).sum(axis=1))
 
+    @cached_property
+    def _spacing(self) -> Array:
+        return self.tube.field.surface_spacing(*self.points, self.height[:, None])
+
+    def per_height(self, density: Array) -> Array:
+        """Return the integral over the volume between neighbouring surfaces, per unit height."""
+        return self.integrate(density * self._spacing)
+
     def accumulate(self, per_height: Array) -> Array:
         """Return the integral over height from the lowest surface."""
-        layers = np.diff(self.height) * (per_height[1:] + per_height[:-1]) / 2
-        return np.append(0.0, np.cumsum(layers))
+        slices = np.diff(self.height) * (per_height[1:] + per_height[:-1]) / 2
+        return np.append(0.0, np.cumsum(slices))
 
     def _slopes(self, values: Array) -> list[Array]:
         return list(np.gradient(values, self.height, self.root, edge_order=2))
@@ -112,7 +108,3 @@ class Surfaces:
         return self.accumulate(
             (2 * np.pi * self.points[0] * (flux[0] * z_h - flux[1] * r_h))[:, -1]
         )
-
-    def fit_inside(self, r_max: float) -> Array:
-        """Return which surfaces stay within r_max all the way to the tube's edge."""
-        return self.tube.field.surface_point(self.tube.field.psi_b, self.height)[0] <= r_max

@@ -31,6 +31,7 @@ class Medium(NamedTuple):
     """Rows count from the slab's first held row; columns are padded like the fields."""
 
     width: Array  # [row] cells to update
+    stencil: Array  # [row] which of the closure's rows it is, or CLOSURE_ROWS in the interior
     wall: int  # the column on which v = b = 0
     undamped: Array  # [row] of those, how many lie before any absorbing layer
     tension: Array  # [row] V0 times the row's factor of the field
@@ -65,8 +66,8 @@ class Resistivity(NamedTuple):
     hoop: Array  # [column]
 
 
-class Base(NamedTuple):
-    """The lower boundary, as a penalty on the upward wave at z = 0. All are [column].
+class Penalty(NamedTuple):
+    """A `Boundary`, as a penalty on the wave that enters there. All are [column].
 
     miss = of_v v + of_b b - shape * signal;   dv/dt -= to_v miss;   db/dt -= to_b miss
 

@@ -5,8 +5,8 @@ back as a grid-scale sawtooth, which this removes:
 
     u <- u - s_r delta_r^8 u / 256 - s_z delta_z^8 u / 256
 
-s is `numerics.filter` times the cells that a wave crosses in a sampling interval, in that direction. At the
-default 0.1 a wave of 16 cells loses 2e-7 of its amplitude per cell, and a sawtooth a tenth.
+s is `numerics.filter` times the cells that a wave crosses in one interval, in that direction. At
+the default 0.1 a wave of 16 cells loses 2e-7 of its amplitude per cell, and a sawtooth a tenth.
 """
 
 import numpy as np
@@ -56,12 +56,10 @@ def _change(
 
 
 @inline
-def _filter_row(
-    fields: Array, m: Medium, area: Array, j: int, kind: int, span: float, out: Array
-) -> float:
+def _filter_row(fields: Array, m: Medium, area: Array, j: int, span: float, out: Array) -> float:
     """Returns the energy removed, per unit height."""
     removed, tension, per_dz = zeros_like(fields), m.tension[j], m.per_dz[j]
-    field = m.columns[m.columns_of_row[j]]
+    field, kind = m.columns[m.columns_of_row[j]], m.stencil[j]
     for i in range(PAD, PAD + m.width[j], lanes(fields)):
         density = tension / load(m.cells[j, STIFFNESS], i)
         crossed = span / FIRST * sqrt(tension * load(m.cells[j, STIFFNESS], i))
@@ -80,14 +78,13 @@ def _filter_row(
 @kernel
 def smooth(
     fields: Array, m: Medium, area: Array, scratch: Scratch, first: int, stop: int,
-    has_base: bool, span: float, removed: Array,
+    span: float, removed: Array,
 ) -> None:  # fmt: skip
     """Filter rows first..stop-1 in place. `span` is the strength times the interval's duration."""
     ring = scratch.rings[-1]  # the last stage of a step has no use for its ring
     for j in range(first, stop + REACH):
         if j < stop:
-            kind = min(j, CLOSURE_ROWS) if has_base else CLOSURE_ROWS
-            removed[j] = _filter_row(fields, m, area, j, kind, span, ring[j % RING_ROWS])
+            removed[j] = _filter_row(fields, m, area, j, span, ring[j % RING_ROWS])
         done = j - REACH  # no later row reads this one
         if done >= first:
             new, row = ring[done % RING_ROWS], fields[done]

@@ -107,10 +107,11 @@ def _add(sums: Array, product: int, i: int, value: Vector) -> None:
 @inline
 def _sample_row(
     fields: Array, m: Medium, eta: Resistivity | None, collisions: Array | None, gauge: Gauge,
-    j: int, at_base: bool, weight: float, sums: Array,
+    j: int, weight: float, sums: Array,
 ) -> tuple[float, float, float]:  # fmt: skip
     """Return the row's energy, its heating, and what the layers take."""
     stored = dissipated = absorbed = zeros_like(fields)
+    at_base = m.stencil[j] < CLOSURE_ROWS
     for i in range(PAD, PAD + m.width[j], lanes(fields)):
         v, b = load(fields[j, V], i), load(fields[j, B], i)
         density = m.tension[j] / load(m.cells[j, STIFFNESS], i)
@@ -121,8 +122,7 @@ def _sample_row(
             current = _slopes(fields, B, j, i, at_base, load(gauge.hoop, i) * b)
             ohmic = (eta.rr[j] * current.r_squared + eta.zz[j] * current.z_squared) * (1 / SECOND)
             heat += ohmic
-            if len(sums) > OHMIC_HEATING:  # scheme 1 does not split the heating
-                _add(sums, OHMIC_HEATING, i, weight * ohmic)
+            _add(sums, OHMIC_HEATING, i, weight * ohmic)
         if collisions is not None:
             current = _slopes(fields, B, j, i, at_base, load(gauge.hoop, i) * b)
             ohmic, ambipolar = _collisional_heat(m, collisions, gauge.per_dr, j, i, current)
@@ -144,14 +144,12 @@ def _sample_row(
 @kernel
 def sample(
     fields: Array, m: Medium, eta: Resistivity | None, collisions: Array | None, gauge: Gauge,
-    first: int, has_base: bool, weight: float, sums: Array, totals: Array,
+    first: int, weight: float, sums: Array, totals: Array,
 ) -> None:  # fmt: skip
     """Add to sums[k] and fill totals[k] for the rows first + k."""
     for k in range(len(sums)):
         j = first + k
-        found = _sample_row(
-            fields, m, eta, collisions, gauge, j, has_base and j < CLOSURE_ROWS, weight, sums[k]
-        )
+        found = _sample_row(fields, m, eta, collisions, gauge, j, weight, sums[k])
         totals[k, STORED], totals[k, DISSIPATED], totals[k, ABSORBED] = found
 
 

@@ -19,9 +19,9 @@ from wigglewave.kernels.coefficients import (
     STIFFNESS,
     VISCOUS_R,
     VISCOUS_Z,
-    Base,
     Mapped,
     Medium,
+    Penalty,
     Resistivity,
 )
 from wigglewave.kernels.compiler import inline, never_inline, routine
@@ -207,7 +207,7 @@ def sweep(
 @routine
 def sweep_closure(
     row: Row, source: Array, stop: int, mapped: Mapped | None, eta: Resistivity | None,
-    collisions: Array | None, damping: Damping, floor: float, base: Base, signal: float,
+    collisions: Array | None, damping: Damping, floor: float, base: Penalty, signal: float,
 ) -> None:  # fmt: skip
     """One of the rows at the base. The lowest also feels the driver."""
     for i in range(PAD, stop, lanes(source)):

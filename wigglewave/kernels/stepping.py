@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wigglewave.kernels.coefficients import Base, Mapped, Medium, Resistivity
+from wigglewave.kernels.coefficients import Mapped, Medium, Penalty, Resistivity
 from wigglewave.kernels.compiler import inline, kernel
 from wigglewave.kernels.simd import Address, address, lanes, store
 from wigglewave.kernels.stage import Row, damping_of, row_of, sweep, sweep_closure
@@ -71,8 +71,8 @@ def _interior_row(
 @inline
 def _stage_row(
     fields: Array, m: Medium, mapped: Mapped | None, eta: Resistivity | None,
-    collisions: Array | None, base: Base, scratch: Scratch,
-    stage: int, j: int, at_base: bool, dt: float, signal: float,
+    collisions: Array | None, base: Penalty, scratch: Scratch,
+    stage: int, j: int, dt: float, signal: float,
 ) -> None:  # fmt: skip
     last, slot = stage == STAGES - 1, j & (RING_ROWS - 1)
     source = fields if stage == 0 else scratch.rings[stage - 1]
@@ -82,7 +82,7 @@ def _stage_row(
     # Only the first stage reads from main memory. The four share the work of fetching its next
     # row: a plane of coefficients each, and u for the last.
     following = j + RADIUS * stage + 1
-    if at_base:
+    if m.stencil[j] < CLOSURE_ROWS:
         stop, damping, floor = PAD + m.width[j], damping_of(m, j), scratch.floor
         sweep_closure(row, source, stop, mapped, eta, collisions, damping, floor, base, signal)
     elif last:
@@ -106,9 +106,8 @@ def fronts(first: int, stop: int) -> range:
 @kernel
 def step(
     fields: Array, m: Medium, mapped: Mapped | None, eta: Resistivity | None,
-    collisions: Array | None, base: Base, scratch: Scratch,
-    first: int, stop: int, first_front: int, stop_front: int, has_base: bool, dt: float,
-    signal: Array,
+    collisions: Array | None, base: Penalty, scratch: Scratch,
+    first: int, stop: int, first_front: int, stop_front: int, dt: float, signal: Array,
 ) -> None:  # fmt: skip
     """Advance rows first..stop-1 of `fields` by dt, once all of their `fronts` have been passed.
 
@@ -118,12 +117,11 @@ def step(
         for stage in range(STAGES):
             due, margin = front - RADIUS * stage, RADIUS * (STAGES - 1 - stage)
             # Closure rows read down to row 0, and row 0 reads up to row 3, so it waits for row 1.
-            from_base = has_base and first - margin < CLOSURE_ROWS
+            from_base = m.stencil[0] == 0 and first - margin < CLOSURE_ROWS
             if due < (1 if from_base else first - margin):
                 continue
             for j in range(0 if from_base and due == 1 else due, due + 1):
-                at_base = has_base and j < CLOSURE_ROWS
                 _stage_row(
                     fields, m, mapped, eta, collisions, base, scratch,
-                    stage, j, at_base, dt, signal[stage],
+                    stage, j, dt, signal[stage],
                 )  # fmt: skip

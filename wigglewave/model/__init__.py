@@ -1,1 +1,1 @@
-"""The case and its physics. Nothing here knows of grids, ranks or files."""
+"""The case and its physics. Nothing here is estimated, or knows of grids, ranks or files."""

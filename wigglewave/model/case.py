@@ -1,5 +1,6 @@
 """The input schema: every key with its unit, range and default. Values are held in SI."""
 
+import cmath
 import math
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -57,6 +58,10 @@ class Mode(Section):
     @property
     def omega(self) -> float:
         return 2 * math.pi / self.period
+
+    def phasor(self, t: float) -> complex:
+        """Return the complex number whose real part is sin(phase - omega t)."""
+        return -1j * cmath.exp(1j * (self.phase - self.omega * t))
 
 
 class Spectrum(Section):
@@ -126,7 +131,7 @@ class Numerics(Section):
     courant: Annotated[float, BeforeValidator(Quantity(least=1e-3, most=4))] = 0.9
     filter: Annotated[float, BeforeValidator(Quantity(least=0, most=1))] = 0.1
     local_steps: bool = True
-    scheme: Annotated[int, BeforeValidator(Count(1, 2))] = 2
+    scheme: Annotated[int, BeforeValidator(Count(1, 2))] = 2  # 1 marks a run of format 1
 
 
 class Output(Section):

@@ -46,7 +46,7 @@ class Tube:
 
     @property
     def is_exponential(self) -> bool:
-        """Whether everything changes at one rate all the way up, so that even meshes serve."""
+        """Whether field and density each fall as one exponential, so that even meshes serve."""
         return not self.has_thin_layers and self.field.height_factor(0.0) is not None
 
     @cached_property
@@ -98,6 +98,10 @@ class Tube:
 
     def alfven_speed(self, r: Points, z: Points) -> Array:
         return np.hypot(*self.alfven_velocity(r, z))
+
+    def edge_radius(self, height: Array) -> Array:
+        """Return the radius at which the tube's edge crosses each magnetic surface."""
+        return self.field.surface_point(self.field.psi_b, height)[0]
 
     @property
     def base_height(self) -> float:

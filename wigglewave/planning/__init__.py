@@ -1,1 +1,1 @@
-"""What follows from a case before any step: grid, layers, reach, step and advice. Plain NumPy."""
+"""All that is estimated or chosen before a run: rays, defaults, the grid, the steps and advice."""

@@ -1,7 +1,7 @@
-"""Which cells the wave can reach. The others stay zero and cost nothing.
+"""The active region: the cells that the wave can reach. The others stay zero and cost nothing.
 
 An Alfvén wave keeps to its field line, so it leaves the tube only by diffusion, and by the
-stencil's own spreading. Nor does it get past the full depth of an absorbing layer. With
+stencil's own spreading. Nor does it get past the full depth of a sponge. With
 `grid.tolerance`, cells are also given up where the wave is far fainter than that.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.drivers.periodic import modes_of
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import cover, end_of_domain
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
@@ -61,7 +61,7 @@ def _height_of_silence(case: Case, end: float, outermost: float) -> float:
     Only the damping along the lines counts: what phase mixing takes, diffusion can bring back.
     """
     tube, faint = Tube.of(case), _FAINT * (case.grid.tolerance or 0.0)
-    omega = min(mode.omega for mode in modes_of(case.driver))
+    omega = 2 * math.pi / driver_of(case).longest_period
     # Switching on sends up slower waves, of an amplitude 6 / (omega ramp_time)^3, that live on.
     if not tube.is_exponential or faint * (omega * case.driver.ramp_time) ** 3 < 6:
         return math.inf
@@ -73,5 +73,5 @@ def _height_of_silence(case: Case, end: float, outermost: float) -> float:
     is_alive = (amplitude > faint) & (r < outermost)
     is_alive[:-1] |= is_alive[1:]  # and their neighbours, for what lies between the samples
     is_alive[:, 1:] |= is_alive[:, :-1]
-    # A wave that outlives the sampled lines still needs the whole absorbing layer.
+    # A wave that outlives the sampled lines still needs the whole sponge.
     return math.inf if is_alive[:, -1].any() else float(z.max(where=is_alive, initial=0.0))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.case import Case
-from wigglewave.model.drivers.periodic import spectrum_warnings
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.fieldlines import graded_heights
 from wigglewave.model.tube import Tube
 from wigglewave.planning.defaults import fitting_radius
 from wigglewave.planning.grid import with_sponge
@@ -22,8 +22,11 @@ _TOLERABLE_ECHO = 0.04
 def top_echo(case: Case) -> float:
     """The amplitude that the gradient at the top reflects, over the driver's.
 
-    An absorbing layer thinner than a wavelength loses this echo of the corona above it.
+    An absorbing layer thinner than a wavelength loses this echo of the corona above it. With
+    `grid.top: open` there is no such corona.
     """
+    if case.grid.top == "open":
+        return 0.0
     rays, echo = trace_rays(case), 0.0
     for mode, share in rays.shares.items():
         reflected = share * (rays.lines.reflection_rate / (2 * mode.omega)) ** 2
@@ -32,11 +35,13 @@ def top_echo(case: Case) -> float:
 
 
 def axis_error(case: Case) -> float:
-    """Return the share of the base flux by which the paper's viscous term and the stress differ.
+    """Return the share of the base flux by which the case's viscous term and the stress differ.
 
     The paper's term heats less by rho nu (1/r + d ln(rho)/dr) v^2 / r. That falls on the lines
     beside the axis, which cannot lose more than they carry, and viscosity spreads it.
     """
+    if case.dissipation.viscous_term == "stress":
+        return 0.0
     rays = trace_rays(case)
     lines, (r, z) = rays.lines, rays.lines.points
     rate = case.dissipation.viscosity * (1 / r + lines.tube.log_density_gradient(r, z)[0]) / r
@@ -47,7 +52,7 @@ def axis_error(case: Case) -> float:
 
 
 def axis_warnings(case: Case) -> list[str]:
-    if case.dissipation.viscous_term == "stress" or axis_error(case) < _TOLERABLE_AXIS_ERROR:
+    if axis_error(case) < _TOLERABLE_AXIS_ERROR:
         return []
     return [
         "the paper's viscous term is ill-posed on the axis, which here spoils the flux by about "
@@ -65,12 +70,13 @@ def domain_note(plan: Plan) -> str:
 
 def warnings_for(plan: Plan) -> list[str]:
     case, found = plan.case, []
-    surfaces = Surfaces.of(case)
-    fits = surfaces.fit_inside(case.grid.r_max)
+    tube = Tube.of(case)
+    heights = graded_heights(tube, tube.base_height, case.grid.z_max, 301)
+    fits = tube.edge_radius(heights) <= case.grid.r_max
     if not fits.all():
         found.append(
             f"{domain_note(plan)}, so surfaces from a height of "
-            f"{surfaces.height[~fits][0] / 1e6:.3g} Mm have no valid flux and will hold NaN; "
+            f"{heights[~fits][0] / 1e6:.3g} Mm have no valid flux and will hold NaN; "
             f"grid.r_max = {fitting_radius(case) / 1e6:.3g} Mm would hold them all"
         )
     estimate = plan.resolution
@@ -95,7 +101,7 @@ def warnings_for(plan: Plan) -> list[str]:
             f"the grid is too coarse for the driver, with {across:.1f} cells across the tube's "
             f"foot; raise the resolution, grid.nr, until there are {_FEWEST_CELLS_ACROSS_TUBE}"
         )
-    if case.grid.top == "continued" and (echo := top_echo(case)) > _TOLERABLE_ECHO:
+    if (echo := top_echo(case)) > _TOLERABLE_ECHO:
         found.append(
             f"the wave is still long at the top, where the corona would reflect {min(echo, 1):.0%} "
             "of its amplitude and the absorbing layer does not; envelopes may be off by as much. "
@@ -108,7 +114,7 @@ def warnings_for(plan: Plan) -> list[str]:
         )
     if case.numerics.courant > 1:
         found.append("numerics.courant is above 1, so the run may be unstable")
-    return found + axis_warnings(case) + spectrum_warnings(case.driver)
+    return [*found, *axis_warnings(case), *driver_of(case).warnings]
 
 
 def _choice(case: Case) -> list[str]:

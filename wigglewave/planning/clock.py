@@ -1,9 +1,11 @@
 """The time steps, and how they are grouped.
 
-    step  <  cycle: every zone is at one time  <  interval: filter, sample  <  window: one average
+    step       of the zone with the shortest steps; all the others are counted in these
+    cycle      one step of the zone with the longest, after which every row is at the same time
+    interval   between two samples for the averages, which are also when the filter acts
+    window     the span of one average
 
-Steps are counted in those of the finest zone. Nothing here depends on the end time, so an extended
-run retraces a longer one exactly.
+Nothing here depends on the end time, so an extended run retraces a longer one exactly.
 """
 
 import math
@@ -13,15 +15,16 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.drivers.periodic import Window, averaging_window, modes_of
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.drivers.protocol import Window
 from wigglewave.planning.limits import accurate_step
 from wigglewave.planning.work import stepping_work
 from wigglewave.planning.zones import HIGHEST_LEVEL, Zones
 
-_FEWEST_SAMPLES_A_PERIOD = {1: 6, 2: 4}  # by scheme; any number over two gives exact averages
-_FEWEST_SAMPLES_A_RAMP = 6
-_LONGEST_INTERVAL = 32  # cycles
-_MOST_STEPS_A_INTERVAL = 256  # unless one cycle is longer; the finest zone needs the filter too
+_FEWEST_SAMPLES_A_PERIOD = 4  # any number over two gives exact averages
+_FEWEST_SAMPLES_A_RAMP = 6  # for the energy budget to follow the switching on
+_MOST_CYCLES_AN_INTERVAL = 32
+_MOST_STEPS_AN_INTERVAL = 256  # unless one cycle is longer; the finest zone needs the filter too
 _TRIALS_AN_OCTAVE = 6
 # Each finest step is an exchange that more ranks cannot share, so twice as many must save 7%.
 _AGAINST_SHORT_STEPS = 0.1
@@ -31,9 +34,9 @@ _AGAINST_SHORT_STEPS = 0.1
 class Clock:
     window: Window
     samples: int  # intervals in a window
-    interval: int  # steps in a sampling interval
-    cycle: int  # steps in one of the coarsest zone
-    limit: str  # what set the step
+    interval: int  # steps in an interval
+    cycle: int  # steps in a cycle
+    limit: str  # what set the step: "stability" or "accuracy"
 
     @property
     def window_steps(self) -> int:
@@ -72,16 +75,12 @@ def _cost(clock: Clock, zones: Zones, widths: Array) -> float:
 
 
 def _grouped(case: Case, dt: float, highest_level: int, limit: str) -> Clock:
-    """Shorten the step until whole cycles fill a sampling interval, and whole intervals a window."""
-    modes, cycle, scheme = modes_of(case.driver), 2**highest_level, case.numerics.scheme
-    window = averaging_window(modes)
-    cycles = math.ceil(window.length / (dt * cycle) - 1e-9)
-    periods = window.length / min(mode.period for mode in modes)
-    longest = min(_LONGEST_INTERVAL, max(_MOST_STEPS_A_INTERVAL // cycle, 1))
-    wanted = max(_FEWEST_SAMPLES_A_PERIOD[scheme] * periods - 1e-9, cycles / longest)
-    if scheme > 1 and case.driver.ramp_time:  # the budget has to follow what the ramp sets off
-        wanted = max(
-            wanted, min(_FEWEST_SAMPLES_A_RAMP * window.length / case.driver.ramp_time, cycles)
-        )
-    samples = math.ceil(wanted)
-    return Clock(window, samples, cycle * math.ceil(cycles / samples), cycle, limit)
+    """Shorten the step until whole cycles fill an interval, and whole intervals a window."""
+    driver, cycle, ramp_time = driver_of(case), 2**highest_level, case.driver.ramp_time
+    length = driver.window.length
+    cycles = math.ceil(length / (dt * cycle) - 1e-9)
+    longest = min(_MOST_CYCLES_AN_INTERVAL, max(_MOST_STEPS_AN_INTERVAL // cycle, 1))
+    for_periods = _FEWEST_SAMPLES_A_PERIOD * (length / driver.shortest_period) - 1e-9
+    for_ramp = min(_FEWEST_SAMPLES_A_RAMP * length / ramp_time, cycles) if ramp_time else 0
+    samples = math.ceil(max(for_periods, cycles / longest, for_ramp))
+    return Clock(driver.window, samples, cycle * math.ceil(cycles / samples), cycle, limit)

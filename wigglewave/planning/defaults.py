@@ -5,8 +5,9 @@ import math
 from scipy.constants import speed_of_light
 
 from wigglewave.model.atmospheres import atmosphere_of
+from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict
-from wigglewave.model.drivers.periodic import averaging_window, modes_of
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.tube import Tube
 from wigglewave.planning.rays import diffusion_length, trace_rays
@@ -62,7 +63,7 @@ def _with_height(case: Case) -> Case:
 
 
 def _round_up(value: float) -> float:
-    """To two digits, which also hides rounding differences between machines."""
+    """Round to two digits, which also hides rounding differences between machines."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)
     return math.ceil(value / unit - 1e-6) * unit
 
@@ -77,8 +78,8 @@ def fitting_radius(case: Case) -> float:
 
 
 def settling_time(case: Case) -> float:
-    """Time for the ramp, the passage of the front, the echoes, and two windows to compare."""
-    rays, modes = trace_rays(case), modes_of(case.driver)
+    """Return the time for the ramp, the front's passage, the echoes, and windows to compare."""
+    rays = trace_rays(case)
     travel = rays.lines.travel_time
     front = echo = 0.0
     for mode, share in rays.shares.items():
@@ -86,6 +87,6 @@ def settling_time(case: Case) -> float:
         front = max(front, travel.max(where=share > _NEGLIGIBLE_SHARE, initial=0.0))
         echo = max(echo, travel.max(where=reflected > 100 * _NEGLIGIBLE_SHARE, initial=0.0))
     # A base that fixes v sends each echo up again.
-    passages = 5 if case.driver.boundary == "velocity" else 2
+    passages = 2 + 3 * base_of(case).reflectivity
     ramp = 2 * case.driver.ramp_time
-    return ramp + max(1.2 * front, passages * echo) + 4 * averaging_window(modes).length
+    return ramp + max(1.2 * front, passages * echo) + 4 * driver_of(case).window.length

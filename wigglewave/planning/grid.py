@@ -1,4 +1,4 @@
-"""The nodes: the physical domain, with absorbing layers a quarter as thick outside it."""
+"""The nodes: the physical domain, with sponges (absorbing layers) a quarter as thick outside it."""
 
 import math
 from collections.abc import Iterator
@@ -6,22 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wigglewave.diagnostics.surfaces import gauss_points
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.quadrature import gauss_points
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import whole_blocks
 from wigglewave.planning.nodes import radial_nodes, vertical_nodes
 
-_THINNEST_LAYER = 8  # cells
+_THINNEST_SPONGE = 8  # cells
 _BAND_CELLS = 50_000  # bounds the temporary arrays of set-up
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Node coordinates, layers included. Nodes 0..nr and 0..nz are physical.
+    """Node coordinates, sponges included. Nodes 0..nr and 0..nz are physical.
 
-    The outer layer has up to seven more nodes, so that a row is a whole number of blocks.
+    The outer sponge has up to seven more nodes, so that a row is a whole number of blocks.
     """
 
     r: Array
@@ -54,7 +54,7 @@ class Grid:
 
 
 def with_sponge(cells: int) -> int:
-    return cells + max(math.ceil(cells / 4), _THINNEST_LAYER)
+    return cells + max(math.ceil(cells / 4), _THINNEST_SPONGE)
 
 
 def make_grid(case: Case) -> Grid:

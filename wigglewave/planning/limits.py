@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Points
+from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 from wigglewave.planning.grid import Grid
@@ -25,10 +27,15 @@ _BESIDE_THE_AXIS = 1.02  # the terms in 1/r add under 1% to radial diffusion's l
 _FEWEST_STEPS_A_PERIOD = 24
 
 
+def steps_per_second(advection: Points, diffusion: Points, absorption: Points = 0.0) -> Points:
+    """Return the fewest stable steps, given the sums of speed / dx and of diffusivity / dx^2."""
+    decay = absorption + _SECOND_DIFFERENCE * diffusion
+    return _FIRST_DIFFERENCE * advection / _RK4_OSCILLATION + decay / _RK4_DECAY
+
+
 def stable_steps(case: Case, grid: Grid, sponges: Sponges, widths: Array) -> Array:
     """Return, for each row, the step that keeps its cells' eigenvalues inside RK4's diamond."""
     tube, fastest = Tube.of(case), np.zeros(len(widths))
-    beside_axis = _BESIDE_THE_AXIS if case.numerics.scheme > 1 else 1.0
     for band in grid.bands(range(len(widths))):
         r, z, dz = grid.r[: widths[band].max()], grid.z[band, None], grid.dz[band, None]
         b_r, b_z = tube.field.vector(r, z)
@@ -36,29 +43,27 @@ def stable_steps(case: Case, grid: Grid, sponges: Sponges, widths: Array) -> Arr
         drift_r, drift_z = tube.log_density_gradient(r, z)
         drift_z = drift_z + grid.extra_gradient[band, None]
         nu, eta, eta_a = diffusivities(case, r, z).values()
-        oscillation = _FIRST_DIFFERENCE * (np.abs(b_r) / impedance + nu * np.abs(drift_r)) / grid.dr
-        oscillation += _FIRST_DIFFERENCE * (np.abs(b_z) / impedance + nu * np.abs(drift_z)) / dz
-        second = _SECOND_DIFFERENCE * (beside_axis * grid.dr**-2 + dz**-2)
-        decay = sponges.rate(band)[:, : len(r)] + np.maximum(nu, eta) * second
+        advection = (np.abs(b_r) / impedance + nu * np.abs(drift_r)) / grid.dr
+        advection += (np.abs(b_z) / impedance + nu * np.abs(drift_z)) / dz
+        diffusion = np.maximum(nu, eta) * (_BESIDE_THE_AXIS * grid.dr**-2 + dz**-2)
         if case.dissipation.collisions:
             along = (np.abs(b_r) / grid.dr + np.abs(b_z) / dz) ** 2 / (b_r**2 + b_z**2 + 1e-200)
-            decay += _SECOND_DIFFERENCE * eta_a * along
-        rate = oscillation / _RK4_OSCILLATION + decay / _RK4_DECAY
-        fastest[band] = rate.max(axis=1, where=np.arange(len(r)) < widths[band, None], initial=0.0)
-    if case.driver.boundary == "velocity" and case.numerics.scheme > 1:
+            diffusion += eta_a * along
+        rate = steps_per_second(advection, diffusion, sponges.rate(band)[:, : len(r)])
+        fastest[band] = np.max(rate, 1, where=np.arange(len(r)) < widths[band, None], initial=0.0)
+    if base_of(case).holds_velocity:
         fastest[:CLOSURE_ROWS] *= _AT_A_WALL
     return 1 / np.maximum(fastest, 1e-300)
 
 
 def accurate_step(case: Case) -> float:
-    """Return the step at which RK4's own damping takes a slight share of the base flux.
+    """Return the longest step at which RK4's own damping does not matter.
 
-    It takes (omega dt)^6 / 72 of the energy a step. Slight is an eighth of `grid.tolerance`, or
-    0.00025 without one; scheme 1 allowed 0.001.
+    Each step takes (omega dt)^6 / 72 of a wave's energy. On the wave's whole way up, that may add
+    up to an eighth of `grid.tolerance`, or to 0.00025 of the base flux if there is none.
     """
-    allowed = 1e-3 if case.numerics.scheme == 1 else (case.grid.tolerance or 2e-3) / 8
-    rays = trace_rays(case)
+    allowed, rays = (case.grid.tolerance or 2e-3) / 8, trace_rays(case)
     loss = sum(share * mode.omega**6 / 72 for mode, share in rays.shares.items())
     worst = rays.across_tube(rays.lines.integrate(np.asarray(loss)), rays.heights(50)).max()
-    shortest = min(mode.period for mode in rays.shares)
-    return float(min((allowed / worst) ** 0.2, shortest / _FEWEST_STEPS_A_PERIOD))
+    longest = driver_of(case).shortest_period / _FEWEST_STEPS_A_PERIOD
+    return float(min((allowed / worst) ** 0.2, longest))

@@ -8,12 +8,8 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.planning.rays import RayEstimate, trace_rays
 
-# In a gentle tube.
-_LARGEST_SPACING_RATIO = 8
-_SMOOTHING = 0.06  # of z_max
-# In any other, where a wave number stands for the wanted density of nodes.
-_FASTEST_GROWTH = 0.3  # of the inverse wave number with height: about 6% a row
-_RADIANS_AN_E_FOLD = 1.0
+_LARGEST_SPACING_RATIO, _SMOOTHING = 8, 0.06  # in the paper's tube; the latter is over z_max
+_FASTEST_GROWTH = 0.3  # in any other tube, of 1/k with height: about 6% a row
 
 
 def radial_nodes(case: Case, count: int) -> Array:
@@ -31,8 +27,11 @@ def vertical_nodes(case: Case, count: int) -> tuple[Array, ...]:
 
 
 def stretched_nodes(rays: RayEstimate, nz: int, count: int) -> tuple[Array, ...]:
-    """Return the same, spaced to even out the error share * (k_z dz)^4."""
-    density = (_gentle_density if rays.lines.tube.is_exponential else _steep_density)(rays)
+    """Return z, dz/dj and d ln(dz)/dj, with rows crowded where the wave is short and strong.
+
+    The error in a row goes as the wave's share of the flux times (k_z dz)^4, and this evens it out.
+    """
+    density = (_mild_density if rays.lines.tube.is_exponential else _steep_density)(rays)
     running = density.antiderivative()
     wanted = np.arange(count) / nz * running(rays.top)
     nodes = np.interp(wanted, running(density.x), density.x)
@@ -55,10 +54,10 @@ def _wave_number(rays: RayEstimate, z: Array) -> Array:
 
 
 def structure_number(rays: RayEstimate, z: Array) -> Array:
-    """Return the wave number that would be as hard to follow as the equilibrium's own change.
+    """Return the e-folds per metre of the density and the field, to be resolved like radians.
 
-    A layer far steeper than the rest counts only as typical: the wave is long there, and rows
-    hold their cells' mass.
+    The density's rate is capped at its median. A transition region need not be resolved, since it
+    is far thinner than the wave is long and each row holds the whole mass of its cell.
     """
     tube = rays.lines.tube
     density = np.abs(tube.log_stratification_gradient(z))
@@ -66,11 +65,11 @@ def structure_number(rays: RayEstimate, z: Array) -> Array:
     e_folds = np.cumsum((density * np.gradient(z))[order])
     typical = density[order][np.searchsorted(e_folds, e_folds[-1] / 2)]
     field = np.abs(np.gradient(np.log(tube.field_strength(0.0, z)), z))
-    return np.asarray(_RADIANS_AN_E_FOLD * (np.minimum(density, typical) + field))
+    return np.asarray(np.minimum(density, typical) + field)
 
 
-def _gentle_density(rays: RayEstimate) -> Any:
-    """Return a spline of the wanted nodes per unit height. Fourth order needs it smooth."""
+def _mild_density(rays: RayEstimate) -> Any:
+    """Return a spline of the rows per metre, smoothed over a fixed height to keep fourth order."""
     from scipy.interpolate import CubicSpline  # slow to import, and only needed here
 
     z = np.linspace(0, rays.top, 101)
@@ -83,7 +82,7 @@ def _gentle_density(rays: RayEstimate) -> Any:
 
 
 def _steep_density(rays: RayEstimate) -> Any:
-    """Return the same for spacings that span decades, smoothed over a few rows at any height."""
+    """Return a spline of the rows per metre, smoothed over a few rows. It may span decades."""
     from scipy.interpolate import CubicSpline
     from scipy.ndimage import gaussian_filter1d
 

@@ -1,7 +1,7 @@
-"""Everything about a run's discretisation that follows from its case. It holds no 2-D array."""
+"""A run's discretisation, and the plan that joins it to a case. Neither holds a 2-D array."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.drivers.periodic import modes_of, radial_shape, total_amplitude
+from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.active_region import row_widths
 from wigglewave.planning.clock import Clock, make_clock
@@ -26,16 +26,20 @@ MAX_SNAPSHOTS = 99_999
 
 
 @dataclass(frozen=True)
-class Plan:
-    case: Case
+class Discretisation:
+    """All that was chosen for a run. Each checkpoint stores it, under these fields' own names."""
+
     grid: Grid
     sponges: Sponges
     widths: Array  # cells updated in each row
     clock: Clock
     zones: Zones
     resolution: Resolution
-    is_separable: bool  # whether a row's and a column's factors make up the field
-    driven_flux: float  # of the upward wave, in the units of a row's sum
+
+
+@dataclass(frozen=True)
+class Plan(Discretisation):
+    case: Case
 
     @property
     def real(self) -> np.dtype:
@@ -44,11 +48,18 @@ class Plan:
     @cached_property
     def v_unit(self) -> float:
         """The solver's fields are of order 1, which single precision needs."""
-        return total_amplitude(modes_of(self.case.driver))
+        return driver_of(self.case).amplitude
 
     @property
     def b_unit(self) -> float:
         return self.v_unit * math.sqrt(MU0 * Tube.of(self.case).rho0)
+
+    @cached_property
+    def driven_flux(self) -> float:
+        """The power of the driver's upward wave, in the units of the kernels' sums along a row."""
+        tube, r = Tube.of(self.case), self.grid.r
+        density, rising = tube.density(r, 0.0) / tube.rho0, tube.alfven_velocity(r, 0.0)[1]
+        return float(np.sum(r / r[1] * density * rising * radial_shape(r, tube.r0) ** 2) / 2)
 
     @property
     def work(self) -> Work:
@@ -69,7 +80,7 @@ def real_type(case: Case) -> np.dtype:
 
 
 def cell_count(case: Case) -> int:
-    """Cells with the absorbing layers; refuses a grid past the limit."""
+    """Return the cells with the absorbing layers. Refuses a grid past the limit."""
     cells = with_sponge(case.grid.nr) * with_sponge(case.grid.nz)
     if cells > MAX_CELLS:
         raise InputError(
@@ -79,27 +90,23 @@ def cell_count(case: Case) -> int:
     return cells
 
 
-def make_plan(case: Case) -> Plan:
+def discretise(case: Case) -> Discretisation:
     cell_count(case)
-    if case.time.end / case.output.snapshot_interval > MAX_SNAPSHOTS:
-        raise InputError(f"output.snapshot_interval would give over {MAX_SNAPSHOTS} snapshots")
     grid = make_grid(case)
     sponges = make_sponges(case, grid)
     widths = row_widths(case, grid, sponges)
     clock, zones = make_clock(case, stable_steps(case, grid, sponges, widths), widths)
-    tube = Tube.of(case)
-    is_separable = tube.is_exponential and np.ptp(tube.atmosphere.log_gradient(grid.z)) == 0
-    plan = Plan(
-        case,
-        grid,
-        sponges,
-        widths,
-        clock,
-        zones,
-        resolution(case),
-        is_separable,
-        _driven_flux(tube, grid),
-    )
+    return Discretisation(grid, sponges, widths, clock, zones, resolution(case))
+
+
+def make_plan(case: Case, stored: Discretisation | None = None) -> Plan:
+    """Plan a run, on a checkpoint's discretisation if it continues one."""
+    if case.time.end / case.output.snapshot_interval > MAX_SNAPSHOTS:
+        raise InputError(f"output.snapshot_interval would give over {MAX_SNAPSHOTS} snapshots")
+    chosen = stored or discretise(case)
+    # Whichever scheme the input names, there is only today's.
+    case = case.with_worked_out(numerics=case.numerics.with_worked_out(scheme=2))
+    plan = Plan(case=case, **{f.name: getattr(chosen, f.name) for f in fields(Discretisation)})
     if max(plan.last_step, plan.clock.window_steps) > MAX_STEPS:
         raise InputError(
             f"the {plan.clock.limit} limit sets a step of {plan.clock.dt:.3g} s, so reaching "
@@ -107,10 +114,3 @@ def make_plan(case: Case) -> Plan:
             "Alfvén speed, the dissipation and the periods"
         )
     return plan
-
-
-def _driven_flux(tube: Tube, grid: Grid) -> float:
-    density, rising = tube.density(grid.r, 0.0) / tube.rho0, tube.alfven_velocity(grid.r, 0.0)[1]
-    return float(
-        np.sum(grid.r / grid.dr * density * rising * radial_shape(grid.r, tube.r0) ** 2) / 2
-    )

@@ -1,7 +1,7 @@
-"""A quick ray estimate of where the wave goes and how much energy it still carries there.
+"""A quick estimate, by geometrical optics, of the wave's energy and wave vector everywhere.
 
-Defaults, the time step, the stretched grid and the resolution warning all rest on it. No
-result does.
+Each field line is a ray. It starts with the driver's power and loses it by diffusion. Defaults,
+grids and time steps are chosen from this estimate, but no result is computed from it.
 """
 
 import math
@@ -13,13 +13,12 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case, Mode
-from wigglewave.model.drivers.periodic import modes_of, radial_shape, total_amplitude
+from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, graded_heights
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 
-_DEVIATIONS = 5
-_SPARE_RADIUS = 0.1
+_DEVIATIONS, _SPARE_RADIUS = 5, 0.1  # of the margin that is kept outside the tube
 
 
 def damping_rates(
@@ -38,7 +37,7 @@ def damping_rates(
 
 
 class Ray(NamedTuple):
-    """One mode's upward wave, or its echo."""
+    """One mode's upward wave, or its echo: the downward wave that is reflected from it."""
 
     share: Array  # of the incident flux, on each line at each position
     wave_vector: Vector
@@ -85,7 +84,7 @@ class RayEstimate:
 
     @cached_property
     def waves(self) -> list[Ray]:
-        """Every mode's upward wave, and its echo from where it is reflected the most."""
+        """Every mode's upward wave and its echo, taken to start where reflection is strongest."""
         lines, found = self.lines, []
         upward = np.array(lines.travel_time_gradient)
         across = diffusivities(self.case, *lines.points)
@@ -103,7 +102,7 @@ class RayEstimate:
         return found
 
     def across_tube(self, values: Array, heights: Array) -> Array:
-        """Sum over the lines, on each magnetic surface."""
+        """Return the sum over the lines, on the magnetic surface of each axis height."""
         total = np.zeros_like(heights)
         for height, line in zip(self.height, values, strict=True):
             rising = np.isfinite(height)
@@ -113,13 +112,13 @@ class RayEstimate:
 
 @lru_cache(maxsize=4)
 def trace_rays(case: Case) -> RayEstimate:
-    tube, modes, top = Tube.of(case), modes_of(case.driver), case.grid.z_max
+    tube, modes, top = Tube.of(case), driver_of(case).spectrum, case.grid.z_max
     lines = cover(tube, end_of_surface(tube, top), lines=48, positions=200)
     foot = lines.foot[:, None]
     base = radial_shape(foot, tube.r0) ** 2 * tube.impedance(foot, 0.0) * foot
     if not tube.is_exponential:  # a patch's field falls off across its foot
         base *= tube.field.vector(foot, 0.0)[1]
-    base /= base.sum() * total_amplitude(modes) ** 2
+    base /= base.sum() * driver_of(case).amplitude ** 2
     depth = np.abs(lines.integrate(np.sum([*damping_rates(case, lines, 1.0).values()], axis=0)))
     height = tube.field.axis_height(*lines.points)
     # Keep one position past the top surface, so that interpolation reaches it.
@@ -129,7 +128,7 @@ def trace_rays(case: Case) -> RayEstimate:
 
 
 def diffusion_length(case: Case, end: float) -> float:
-    """Return the standard deviation, in foot radius, of the wave's spreading up to y = end."""
+    """Return how far diffusion spreads the wave up to y = end, as a deviation in foot radius."""
     lines = cover(Tube.of(case), end, lines=8, positions=200)
     found = diffusivities(case, *lines.points)
     spreading = (found["viscous"] + found["ohmic"]) * np.hypot(*lines.foot_gradient) ** 2

@@ -9,11 +9,12 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.case import Case, Conflict
-from wigglewave.model.drivers.periodic import modes_of
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
+from wigglewave.planning.limits import accurate_step, steps_per_second
 from wigglewave.planning.nodes import stretched_nodes, structure_number
 from wigglewave.planning.rays import Ray, trace_rays
+from wigglewave.planning.work import row_work
 
 #: Times a tolerance. Maps converge more slowly than integrals, above all at the tube's edge.
 ENVELOPE_ALLOWANCE = 5
@@ -26,15 +27,10 @@ _KINK = (0.3, 3.0)  # of the driver at r0, times (dr/r0)^2 and (dr/r0)^3
 _ROUNDING = 3000.0  # times the square of the variance, over r0^2, that diffusion adds in a row
 _LEAVING = 8.0  # over nz^2
 _PROFILE = 1.5  # times (dr d ln(rho)/dr)^2 (dr/r0)^2
-_AT_THE_BASE, _FROM_THE_BASE = (
-    0.25,
-    0.08,
-)  # the closure's, in its own rows and above, times (k dz)^3
+_AT_THE_BASE, _FROM_THE_BASE = 0.25, 0.08  # the one-sided stencils' error, times (k dz)^3
 _STRUCTURE = 0.03  # times the fourth power of the equilibrium's change in a row
 _SPATIAL_PART = 0.8  # of a tolerance; the time step and the last of the transient take the rest
 _FEWEST_CELLS_ACROSS, _FEWEST_ROWS, _MOST_CELLS = 16, 80, 100_000
-_FEWEST_STEPS = 40  # about what a period costs at the least
-ROW_OVERHEAD = 50  # the measured cost of starting a row, in cells
 
 
 @dataclass(frozen=True)
@@ -51,7 +47,10 @@ class Resolution:
 
 
 class ErrorModel:
-    """The error at each height, for any numbers of cells. Each term is kept for a single cell."""
+    """The error at each height, for any nr and nz.
+
+    Each term falls as a power of nr or nz, so it is worked out once, for nr = nz = 1, and scaled.
+    """
 
     def __init__(self, case: Case, stretch: bool) -> None:
         self._case, self._rays = case, trace_rays(case)
@@ -78,7 +77,7 @@ class ErrorModel:
         # Where the tube's edge slants, the rows cross its kink too.
         left = np.sum([*rays.shares.values()], axis=(0, 1))
         slant = (np.sqrt(left) * np.abs(lines.foot_gradient[1] * spans[1])[-1]).max() / tube.r0
-        # The top layer takes a long wave away within a quarter of the rows.
+        # The sponge at the top takes a long wave away within a quarter of the rows.
         leaving = np.sqrt(
             rays.across_tube(np.sum([*rays.shares.values()], axis=0), self.heights[-1:])
         )
@@ -102,7 +101,7 @@ class ErrorModel:
         self._over_net = 1.0 if tube.has_thin_layers else 1 / max(1 - rays.reflected_share, 0.05)
 
     def _on_rays(self, axis: int, span: Points) -> Array:
-        """Return the errors from slowing, filtering and leaking, in r (axis 0) or z (axis 1)."""
+        """Return the errors of dispersion, the filter and lost energy, in r (axis 0) or z (1)."""
         rays, lines, strength = self._rays, self._rays.lines, self._case.numerics.filter
         along = np.abs(lines.field) / lines.field_strength
         # Flux is measured along the field on curved surfaces, and upward through level ones.
@@ -139,7 +138,8 @@ class ErrorModel:
             slowed.append(self._slowed[axis] / count**4)
             lost.append(self._filtered[axis] / count**7 + self._leaked[axis] / count**4)
             others.append(sum(factor / count**n for n, factor in self._others[axis].items()))
-        # Slowing makes the flux read too high and the losses too low, so only the larger counts.
+        # The stencil slows a wave, which raises its amplitude and so the flux that is measured.
+        # Numerical losses lower that flux. The two oppose each other, so the larger is the error.
         reads_high = slowed[0] + slowed[1] > lost[0] + lost[1]
         radial, vertical = (
             (np.where(reads_high, slowed[axis], lost[axis]) + others[axis]) * self._over_net
@@ -154,12 +154,12 @@ class ErrorModel:
         v_r, v_z = np.abs(tube.alfven_velocity(r, np.maximum(z, 0.0))).max(axis=2)
         diffusion = max(case.dissipation.viscosity, case.dissipation.magnetic_diffusivity)
         per_dr, per_dz = nr[:, None, None] / case.grid.r_max, nz[:, None] / self.spacing
-        steps = (v_r * per_dr + v_z * per_dz) / 2 + 2 * diffusion * (per_dr**2 + per_dz**2)
-        steps = np.maximum(steps, _FEWEST_STEPS / min(m.period for m in modes_of(case.driver)))
+        stable = steps_per_second(v_r * per_dr + v_z * per_dz, diffusion * (per_dr**2 + per_dz**2))
+        steps = np.maximum(stable / case.numerics.courant, 1 / accurate_step(case))
         if not case.numerics.local_steps:
-            steps = steps.max(axis=-1, keepdims=True)
-        cells = (np.minimum(1.1 * r[:, 1], case.grid.r_max) * per_dr + ROW_OVERHEAD) * per_dz
-        return np.asarray((steps * cells) @ np.gradient(heights))
+            steps = np.max(steps, axis=-1, keepdims=True)
+        work = row_work(np.minimum(1.1 * r[:, 1], case.grid.r_max) * per_dr) * per_dz
+        return np.asarray((steps * work) @ np.gradient(heights))
 
 
 def resolution(case: Case) -> Resolution:
@@ -171,6 +171,7 @@ def resolution(case: Case) -> Resolution:
 
 def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
     """Return the `nr`, `nz` and `stretch` that keep within a tolerance for the least work."""
+    case = case.with_worked_out(grid=case.grid.with_worked_out(tolerance=tolerance))
     counts = np.unique(np.geomspace(8, _MOST_CELLS, 240).round().astype(int))
     nr = counts[counts >= _FEWEST_CELLS_ACROSS * case.grid.r_max / case.equilibrium.tube_radius]
     nz, choices = counts[counts >= _FEWEST_ROWS], []

@@ -1,4 +1,4 @@
-"""The absorbing layers of `model.absorption` on a grid, no thicker than the wave needs."""
+"""The sponges: the absorbing layers of `model.absorption`, no thicker than the wave needs."""
 
 from dataclasses import dataclass
 
@@ -7,11 +7,11 @@ import numpy as np
 from wigglewave.model.absorption import THICKNESS, Absorption, fastest_at_top
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.drivers.periodic import modes_of
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
 from wigglewave.planning.grid import Grid
 
-# The rise takes this many cells and wavelengths, where the layer has room for them.
+# The rate rises over this many cells and wavelengths, where the sponge has room for them.
 _GENTLE_CELLS, _GENTLE_WAVELENGTHS = 40, 3
 _FEWEST_CELLS = 20
 
@@ -32,10 +32,10 @@ class Sponges:
 
 def make_sponges(case: Case, grid: Grid) -> Sponges:
     tube = Tube.of(case)
-    period = max(mode.period for mode in modes_of(case.driver))
+    period = driver_of(case).longest_period
     r_max, z_max = grid.r[grid.nr], grid.z[grid.nz]
     top_speed = fastest_at_top(tube, grid.r, z_max)
-    # Coarse rows at the top could make a thicker layer than the steady model has.
+    # Coarse rows at the top could make a thicker sponge than the steady model has.
     thickest = THICKNESS * z_max if case.grid.top == "open" else np.inf
     rows = _nodes_in_rise(grid.z, grid.nz, top_speed * period, thickest)
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import GHOST_ROWS, RADIUS, STAGES
-from wigglewave.planning.resolution import ROW_OVERHEAD
 from wigglewave.planning.zones import Zones
 
+_ROW_OVERHEAD = 50  # the cost of starting a row
 REPEATED_ROWS = RADIUS * (STAGES - 1) // 2  # a step's work on the ghost rows of one side
 _ZONE_OVERHEAD = 1500  # of calling the kernel and copying ghost rows
 _INTERVAL_STEPS = 2  # filtering and sampling, in steps
@@ -26,9 +26,14 @@ class Work(NamedTuple):
     over_cut: Array
 
 
+def row_work(widths: Array) -> Array:
+    """Return the cost of one step of rows that have so many cells."""
+    return widths + _ROW_OVERHEAD
+
+
 def stepping_work(zones: Zones, widths: Array) -> Array:
     """Return each row's cost. Where two zones meet, both repeat some of each other's rows."""
-    work = (widths + ROW_OVERHEAD) / 2.0**zones.levels
+    work = row_work(widths) / 2.0**zones.levels
     for edge in zones.edges[1:-1]:
         repeated = 3 * REPEATED_ROWS * work[edge - 1 : edge + 1].max()
         work[edge] += repeated + _ZONE_OVERHEAD / 2 ** zones.levels[edge]
@@ -36,7 +41,7 @@ def stepping_work(zones: Zones, widths: Array) -> Array:
 
 
 def work_of(zones: Zones, widths: Array, interval: int) -> Work:
-    levels, cells, cuts = zones.levels, widths + ROW_OVERHEAD, np.arange(1, len(widths))
+    levels, cells, cuts = zones.levels, row_work(widths), np.arange(1, len(widths))
     either_side = np.maximum(levels[cuts - 1], levels[cuts])
     message = (_MESSAGE_ROWS * cells[cuts] + _MESSAGE_OVERHEAD) / 2.0**either_side
 

@@ -1,4 +1,4 @@
-"""Zones: ranges of rows that share a time step, which doubles from one zone to the next.
+"""Local time stepping. A zone is a range of rows that share a step, twice or half the next zone's.
 
 A zone steps on ghost rows of its neighbours, just as a slab does, so nothing is interpolated in
 time. For its one step the coarser zone borrows 8 rows of the finer. The finer borrows 16: its

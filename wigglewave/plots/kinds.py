@@ -1,19 +1,17 @@
 """From the name of a kind of picture, and some results, to its figure."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from wigglewave.diagnostics.measured import Measured
 from wigglewave.errors import InputError, shown
 from wigglewave.model.arrays import Array
 from wigglewave.paths import is_path, user_path
 from wigglewave.plots import pictures
 from wigglewave.reading.widths import read_widths
-from wigglewave.storage.results import Result, thinned
-from wigglewave.storage.sources import completed
 
 #: A label, heights and fluxes.
 FluxCurve = tuple[str, Array, Array]
@@ -27,17 +25,15 @@ _OF_ONE = {
 }
 
 
-def figure_of(result: Result, kind: str, measured: Any) -> Figure:
-    """Draw a result that is held in memory at full size."""
+def figure_of(result: Measured, kind: str, measured: Any) -> Figure:
+    """Check the arguments of `Result.plot`, and draw."""
     kinds = (*_OF_ONE, *OF_SEVERAL)
     if not isinstance(kind, str) or kind not in kinds:
         raise InputError(f"unknown kind of picture {shown(kind)}: choose from {', '.join(kinds)}")
     if measured is not None and kind != "widths":
         raise InputError("measured widths are drawn over the kind 'widths'")
-    whole = completed(result)
-    preview = replace(whole, arrays=thinned(whole.arrays))
     table = user_path(measured, "measured") if is_path(measured) else measured
-    return draw([(result.attrs["model"], preview)], kind, measured=table)
+    return draw([(result.attrs["model"], result)], kind, measured=table)
 
 
 def draw(
@@ -67,7 +63,7 @@ def draw(
     return _OF_ONE[kind](result)
 
 
-def _flux_curve(label: str, result: Result, measure: str) -> FluxCurve:
+def _flux_curve(label: str, result: Measured, measure: str) -> FluxCurve:
     """The label says so where a result lacks the measure, and the paper's stands in."""
     if "flux_envelope" not in result or (measure in result and np.isfinite(result[measure]).any()):
         return label, result["height"], result[measure]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from io import BytesIO
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,15 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, SymLogNorm
 from matplotlib.figure import Figure
 
-from wigglewave.errors import InputError
+from wigglewave.diagnostics.measured import Measured
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.drivers.periodic import modes_of
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import Tube
 from wigglewave.plots.scales import MEGAMETRE, SIGNED, colour_scale, is_steep, scale_heights
-from wigglewave.storage import atomic
-from wigglewave.storage.results import Result
 
 _CURVE_DECADES = 8  # that a logarithmic curve shows at most
 _WIDEST_LINEAR_RATIO = 30
@@ -54,18 +51,10 @@ def new_figure(width: float, height: float, rows: int = 1, columns: int = 1) -> 
     return figure, figure.subplots(rows, columns)
 
 
-def save(figure: Figure, path: Path) -> None:
-    kind = path.suffix[1:].lower()
-    if kind not in figure.canvas.get_supported_filetypes():
-        raise InputError(f"{path}: name a picture file, such as .png, .pdf or .svg")
-    with atomic.replacing(path) as partial:
-        figure.savefig(partial, format=kind)
-
-
 def case_title(case: Case, one_line: bool = False) -> str:
     """Return the tube and the wave, on two lines if the tube takes many words."""
-    periods, given = [mode.period for mode in modes_of(case.driver)], case.dissipation
-    period = f"{min(periods):.4g}" + (f"–{max(periods):.4g}" if len(periods) > 1 else "")
+    driver, given = driver_of(case), case.dissipation
+    period = "–".join(f"{x:.4g}" for x in sorted({driver.shortest_period, driver.longest_period}))
     wave = [f"$T$ = {period} s"]
     if given.viscosity or not given.collisions:
         wave.append(rf"$\nu$ = {given.viscosity:.3g} m²/s")
@@ -78,7 +67,7 @@ def case_title(case: Case, one_line: bool = False) -> str:
 
 
 def draw_map(
-    axes: Axes, result: Result, name: str, values: Array | None = None, limit: float | None = None
+    axes: Axes, result: Measured, name: str, values: Array | None = None, limit: float | None = None
 ) -> Any:
     """Draw `name`, or other `values` in its units, with field lines. `limit` is in SI.
 
@@ -161,7 +150,7 @@ def draw_flux(axes: Axes, height: Array, flux: Array, base: float = 0.0, **style
     axes.set_ylabel("flux / base flux")
 
 
-def draw_curves(axes: Axes, results: Sequence[Result], name: str, **style: Any) -> None:
+def draw_curves(axes: Axes, results: Sequence[Measured], name: str, **style: Any) -> None:
     """Draw one curve of each result. A single result's heating is split by cause too."""
     label, unit, scale = QUANTITIES[name]
     for result in results:
@@ -175,7 +164,7 @@ def draw_curves(axes: Axes, results: Sequence[Result], name: str, **style: Any) 
         by_decades(axes)
 
 
-def _draw_causes(axes: Axes, result: Result) -> None:
+def _draw_causes(axes: Axes, result: Measured) -> None:
     heat = {cause: result.arrays.get(f"{cause}_heat", np.zeros(1)) for cause in CAUSES}
     causes = [cause for cause in CAUSES if np.any(heat[cause] > 0)]
     if len(causes) < 2:

@@ -1,17 +1,15 @@
 """The pictures of `wigglewave plot` and `Result.plot`, each as a figure."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
+from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.observer import doppler_velocity
-from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.plots.panels import (
@@ -25,21 +23,17 @@ from wigglewave.plots.panels import (
     draw_map,
     legend,
     new_figure,
-    save,
 )
 from wigglewave.plots.scales import MEGAMETRE
 from wigglewave.reading.widths import Widths
-from wigglewave.storage import atomic
-from wigglewave.storage.results import Result
 
-_FRAME_MILLISECONDS = 250
 _TALLEST_FLUX = 3  # base fluxes that fit on a linear axis beside the net flux
 
 #: Results under the labels of their curves.
-Labelled = Sequence[tuple[str, Result]]
+Labelled = Sequence[tuple[str, Measured]]
 
 
-def _title(result: Result, one_line: bool = False) -> str:
+def _title(result: Measured, one_line: bool = False) -> str:
     title = case_title(result.case, one_line)
     if "v" not in result:
         return title
@@ -47,7 +41,7 @@ def _title(result: Result, one_line: bool = False) -> str:
     return f"{title},  $t$ = {result.attrs['time']:.5g} s{unsteady}"
 
 
-def summary(result: Result) -> Figure:
+def summary(result: Measured) -> Figure:
     """Draw the maps, if there are any, over the shares, the flux and the heating."""
     # Placed by hand: every run draws this, and a constrained layout doubles its cost.
     has_maps, knows_heat = "v" in result, result.attrs["model"] != "fortran"
@@ -70,11 +64,7 @@ def summary(result: Result) -> Figure:
     return figure
 
 
-def summary_picture(result: Result, path: Path) -> None:
-    save(summary(result), path)
-
-
-def _draw_balance(axes: Axes, result: Result) -> None:
+def _draw_balance(axes: Axes, result: Measured) -> None:
     height, base = result["height"], np.nan_to_num(result["flux_poynting"][0])
     # Under a strong reflection the envelopes measure a standing wave, far above the net flux.
     excess = np.nan_to_num(result["flux_envelope"]).max() / base if base > 0 else 1.0
@@ -87,7 +77,7 @@ def _draw_balance(axes: Axes, result: Result) -> None:
     against_height(axes, [result.case])
 
 
-def _map_pair(result: Result, names: Sequence[str], limits: Sequence[float | None]) -> Figure:
+def _map_pair(result: Measured, names: Sequence[str], limits: Sequence[float | None]) -> Figure:
     figure, panels = new_figure(9, 6, columns=2)
     for axes, name, limit in zip(panels, names, limits, strict=True):
         draw_map(axes, result, name, limit=limit)
@@ -95,15 +85,15 @@ def _map_pair(result: Result, names: Sequence[str], limits: Sequence[float | Non
     return figure
 
 
-def fields(result: Result) -> Figure:
+def fields(result: Measured) -> Figure:
     return _map_pair(result, ("v", "b"), (None, None))
 
 
-def envelopes(result: Result) -> Figure:
+def envelopes(result: Measured) -> Figure:
     return _map_pair(result, ("v_envelope", "b_envelope"), (None, None))
 
 
-def doppler(result: Result) -> Figure:
+def doppler(result: Measured) -> Figure:
     """Draw the Doppler velocity at the result's time. What lies beside the tube is grey."""
     figure, axes = new_figure(8, 6.5)
     seen = doppler_velocity(result.case, result["r"], result["z"], result["v"])
@@ -159,18 +149,7 @@ def heating(results: Labelled) -> Figure:
     return figure
 
 
-def animation(snapshots: Sequence[Path], read: Callable[[Path], Result], path: Path) -> None:
-    """A GIF of v and b on one colour scale. Snapshots are read one at a time."""
-    if path.suffix.lower() != ".gif":
-        raise InputError(f"{path}: an animation is written as a .gif file")
+def frames(snapshots: Sequence[Path], read: Callable[[Path], Measured]) -> Iterator[Figure]:
+    """Draw v and b in each snapshot, on one colour scale. They are read one at a time."""
     limits = np.max([[np.abs(r[name]).max() for name in "vb"] for r in map(read, snapshots)], 0)
-    frames = []
-    for snapshot in snapshots:
-        canvas = FigureCanvasAgg(_map_pair(read(snapshot), ("v", "b"), limits))
-        canvas.draw()
-        frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize())
-    with atomic.replacing(path) as partial:
-        frames[0].save(
-            partial, "GIF", save_all=True, append_images=frames[1:], loop=0,
-            duration=_FRAME_MILLISECONDS,
-        )  # fmt: skip
+    return (_map_pair(read(snapshot), ("v", "b"), limits) for snapshot in snapshots)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
-from wigglewave.model.drivers.harmonics import NEGLIGIBLE_SHIFT, Lines, to_harmonics
+from wigglewave.model.drivers.harmonics import NEGLIGIBLE_SHIFT, Lines, seeded_phases, to_harmonics
 from wigglewave.reading.columns import Finder, Role
 from wigglewave.reading.options import DriverOptions
 from wigglewave.reading.series import SERIES_ROLES, Series, read_series

@@ -12,10 +12,10 @@ from pydantic import ValidationError
 from wigglewave.errors import InputError
 from wigglewave.model.case import Case, Conflict
 from wigglewave.model.sections import FORMER_VALUES
-from wigglewave.paths import user_path
+from wigglewave.paths import is_path, user_path
 from wigglewave.planning.defaults import complete
-from wigglewave.reading.document import Settings, parse_settings
-from wigglewave.reading.inlining import FILE_KEYS, inline_tables
+from wigglewave.reading.document import BUILD_CASE, Settings, parse_settings
+from wigglewave.reading.inlining import inline_tables
 from wigglewave.reading.messages import explain, explain_conflict
 from wigglewave.reading.objects import plain
 from wigglewave.reading.options import TABLE_KEYS

@@ -31,7 +31,7 @@ from wigglewave.terminal.streams import input_warnings_to
 with explaining_numba_failures():
     from wigglewave.kernels.compiler import compiler_troubles
     from wigglewave.running.resources import estimates, memory_needed
-    from wigglewave.running.resume import as_stored, resume
+    from wigglewave.running.resume import Start, as_stored, resume
     from wigglewave.running.simulation import Simulation
 
 
@@ -46,9 +46,7 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
         with input_warnings_to(console.job):
             for remark in options.remarks:
                 console.job(remark)
-            if options.restart:
-                case = team.on_root(as_stored, case, folder, options.chosen_checkpoint)
-            plan = _plan(team, case)
+            plan = _plan(team, case, folder, options)
             heading = team.on_root(describe_plan, plan)
             if options.dry_run:
                 timed_trial = explaining_numba_failures()(estimates)
@@ -75,30 +73,32 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
         folder.release()
 
 
-def _plan(team: Team, case: Case) -> Plan:
+def _plan(team: Team, case: Case, folder: RunFolder, options: Options) -> Plan:
     """Plan the run, and refuse it if it does not suit these ranks or their nodes' memory."""
+    stored = None
+    if options.restart:
+        case, stored = team.on_root(as_stored, case, folder, options.chosen_checkpoint)
     share = team.on_root(memory_needed, case) / team.size
     with team.together():
         if team.leads_node:
             require_memory(share * team.ranks_on_node, team.ranks_on_node)
-    plan = team.on_root(make_plan, case)
+    plan = team.on_root(make_plan, case, stored)
     team.on_root(split, plan.work, team.size)
     return plan
 
 
 def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], options: Options) -> None:
     """Load any checkpoint and, only once that is accepted, make the folder match it."""
-    team, console, damaged = simulation.team, simulation.console, []
+    team, console, start = simulation.team, simulation.console, Start()
     if options.restart:
         start = resume(team, folder, simulation.solver, options.chosen_checkpoint, console)
-        simulation.progress, damaged = start.progress, start.damaged
-    progress = simulation.progress
+    simulation.progress = progress = start.progress
 
     def prepare_folder() -> None:
         from wigglewave.reading.loading import case_to_text
 
         atomic.write_text(folder.input, case_to_text(simulation.plan.case))
-        folder.rewind(progress.step, len(progress.snapshot_times), damaged)
+        folder.rewind(start.stored_step, len(progress.snapshot_times), start.damaged)
         console.open_logs(folder, heading + progress.log)
         upgrade_snapshots(folder.snapshots())
 
@@ -139,6 +139,7 @@ def _summarise(folder: RunFolder, console: Console) -> None:
 
 
 def _draw_summary(result: Result, path: Path) -> None:
-    from wigglewave.plots.pictures import summary_picture  # Matplotlib, on the root alone
+    from wigglewave.plots.pictures import summary  # Matplotlib, on the root alone
+    from wigglewave.storage.pictures import save
 
-    summary_picture(result, path)
+    save(summary(result), path)

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wigglewave.diagnostics.gridded import append_curves
+from wigglewave.diagnostics.maps import map_names
 from wigglewave.parallel.team import Team
 from wigglewave.parallel.writer import Block, write_in_parallel
-from wigglewave.solver.averages import maps_of
+from wigglewave.planning.plan import Discretisation
 from wigglewave.solver.budget import energy_budget
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.solver.steadiness import STEADY_DRIFT
-from wigglewave.storage import checkpoints, hdf5
+from wigglewave.storage import checkpoints, hdf5, records
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.folder import RunFolder
-from wigglewave.storage.results import add_array, reserve_map, start_file
+from wigglewave.storage.results import add_array, append_curves, reserve_map, start_file
 from wigglewave.storage.xdmf import write_index
 
 if TYPE_CHECKING:
@@ -28,9 +28,10 @@ if TYPE_CHECKING:
 class Output:
     def __init__(self, team: Team, folder: RunFolder, solver: SlabSolver) -> None:
         self._team, self._folder, self._solver, self._plan = team, folder, solver, solver.plan
-        self._maps = ("v", "b", *maps_of(solver.plan.case))
+        self._maps = ("v", "b", *map_names(solver.plan.case))
         row = sum(rows[0].nbytes for rows in solver.subdomains[0].state().values())
-        self.checkpoint_size = row * len(solver.plan.widths)
+        chosen = sum(x.nbytes for x in records.flattened(solver.plan, Discretisation).values())
+        self.checkpoint_size = row * len(solver.plan.widths) + chosen
 
     def snapshot(self, time: float, progress: Progress) -> dict[str, Any]:
         """Write the next snapshot, and return its attributes."""
@@ -78,8 +79,8 @@ class Output:
             for subdomain in solver.subdomains:
                 for band in grid.bands(subdomain.slab.owned_below(grid.nz + 1)):
                     rows = range(band.start, band.stop)
-                    for name in self._maps:
-                        yield name, band.start, subdomain.physical_map(name, rows, solver.step)
+                    for name, values in subdomain.maps(rows, solver.step).items():
+                        yield name, band.start, values
 
         size = 8 * len(self._maps) * (grid.nr + 1) * (grid.nz + 1)
         with solver.at(time):
@@ -96,7 +97,7 @@ class Output:
         )
 
         def describe(file: h5py.File) -> None:
-            checkpoints.describe(file, plan.case, plan.clock.dt, progress, states[0], checksums)
+            checkpoints.describe(file, plan, progress, states[0], checksums)
 
         blocks = (
             (name, first_row + band.start, rows[band])

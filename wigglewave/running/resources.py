@@ -3,13 +3,14 @@
 import math
 import time
 
+from wigglewave.diagnostics.maps import map_names
 from wigglewave.kernels.coefficients import COLLISION_PLANES
 from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import Slab
 from wigglewave.planning.memory import size_text
 from wigglewave.planning.plan import Plan, cell_count, real_type
-from wigglewave.solver.averages import maps_of
+from wigglewave.solver.averages import sum_count
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.terminal.progress import clock_text
 
@@ -18,7 +19,7 @@ _TRIAL_CELLS = 200_000
 
 def _state_arrays(case: Case) -> int:
     """v, b, and two sets of sums."""
-    return 2 + 2 * len(maps_of(case))
+    return 2 + 2 * sum_count(case)
 
 
 def memory_needed(case: Case) -> int:
@@ -31,7 +32,7 @@ def memory_needed(case: Case) -> int:
 
 
 def _seconds_per_work(plan: Plan) -> float:
-    """Time a sampling interval of the lowest rows here, and return the seconds for a unit of `Work`."""
+    """Time one interval of the lowest rows, and return the seconds for a unit of `Work`."""
     rows = min(len(plan.widths), max(_TRIAL_CELLS // int(plan.widths.max()), 32))
     solver, clock = SlabSolver(plan, Slab(0, rows)), plan.clock
     for _ in range(2):  # the first pass compiles, and touches the memory
@@ -46,7 +47,7 @@ def estimates(plan: Plan, ranks: int) -> list[str]:
     case, grid = plan.case, plan.grid
     seconds = _seconds_per_work(plan) * plan.work.rows.sum() * plan.last_step
     snapshots = math.floor(case.time.end / case.output.snapshot_interval + 1e-9)
-    maps = 8 * (2 + len(maps_of(case))) * (grid.nr + 1) * (grid.nz + 1)
+    maps = 8 * (2 + len(map_names(case))) * (grid.nr + 1) * (grid.nz + 1)
     checkpoint = len(plan.widths) * plan.widths.max() * _state_arrays(case) * plan.real.itemsize
     return [
         f"estimated time: {clock_text(seconds / ranks)} on {ranks} rank(s) with a core each "

@@ -1,24 +1,26 @@
 """Finding the checkpoint to continue from. Nothing in the folder is changed here."""
 
-import math
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from wigglewave.errors import EXIT_FAILED, InputError, WigglewaveError
 from wigglewave.model.case import Case
 from wigglewave.parallel.team import SharedFailure, Team
+from wigglewave.planning.plan import Discretisation, Plan
+from wigglewave.running import migration
 from wigglewave.running.console import Console
 from wigglewave.solver.slab_solver import SlabSolver
-from wigglewave.storage.checkpoints import Progress, read_header, read_rows
+from wigglewave.storage.checkpoints import Header, Progress, read_header
 from wigglewave.storage.folder import RunFolder
+from wigglewave.storage.records import digest, flattened
 
-_FREE_TO_CHANGE = ("time.", "output.")
+_FREE_TO_CHANGE = ("time.", "output.", "numerics.scheme")
 #: Keys whose defaults are worked out, or have changed. Left out, they stay as the run began.
 _INHERITED = {
     "dissipation": ("electron_neutral_cross_section", "ion_neutral_cross_section"),
     "grid": ("r_max", "top"),
-    "numerics": ("local_steps", "scheme"),
+    "numerics": ("local_steps",),
 }
 _CHOSEN = ("nr", "nz", "stretch", "chosen_for")
 
@@ -26,15 +28,21 @@ _CHOSEN = ("nr", "nz", "stretch", "chosen_for")
 @dataclass(frozen=True)
 class Start:
     progress: Progress = field(default_factory=Progress)
+    stored_step: int = 0  # in the checkpoint's name, which counts the steps of its own run
     damaged: list[Path] = field(default_factory=list)
 
 
-def as_stored(case: Case, folder: RunFolder, chosen: Path | None) -> Case:
-    """Return the case with the stored run's values for the keys that the user left to us."""
+def as_stored(
+    case: Case, folder: RunFolder, chosen: Path | None
+) -> tuple[Case, Discretisation | None]:
+    """Return the case with the stored run's values for keys left out, and what it continues on."""
     for path in [chosen] if chosen else folder.checkpoints()[::-1]:
         with suppress(WigglewaveError):  # `resume` says what is wrong with it
-            return _inheriting(case, read_header(path).case)
-    return _inheriting(case, _input_of(folder)) if folder.input.exists() else case
+            header = read_header(path)
+            case = migration.with_stored_modes(_inheriting(case, header.case), header)
+            fits = not _changes(header.case, case)
+            return case, migration.discretisation_of(path, header) if fits else None
+    return _inheriting(case, _input_of(folder)) if folder.input.exists() else case, None
 
 
 def _inheriting(case: Case, stored: Case) -> Case:
@@ -48,7 +56,7 @@ def _inheriting(case: Case, stored: Case) -> Case:
     if (spectrum := case.driver.spectrum) and stored.driver.spectrum and spectrum.count is None:
         spectrum = spectrum.with_worked_out(count=stored.driver.spectrum.count)
         case = case.with_worked_out(driver=case.driver.with_worked_out(spectrum=spectrum))
-    if stored.numerics.scheme == 1 and "end" not in case.time.model_fields_set:
+    if "end" not in case.time.model_fields_set and stored.time.end > case.time.end:
         case = case.with_worked_out(time=case.time.with_worked_out(end=stored.time.end))
     return case
 
@@ -72,10 +80,10 @@ def resume(
     problems: list[str] = []
     for path in candidates:
         try:
-            progress = team.on_root(_checked_progress, path, solver)
+            header = team.on_root(_checked_header, path, solver.plan)
             with team.together():
                 for subdomain in solver.subdomains:
-                    read_rows(path, subdomain.slab.start, subdomain.state())
+                    migration.load(path, header, subdomain)
         except SharedFailure as failure:
             if failure.exit_status != EXIT_FAILED:  # sound, but not for this input
                 raise
@@ -84,9 +92,11 @@ def resume(
             continue
         for problem in problems:
             console.job(f"warning: {problem}")
-        solver.resume_at(progress.step)
+        solver.resume_at(round(header.time / solver.plan.clock.dt))
         console.job(f"resuming from {path} at t = {solver.time:.6g} s")
-        return Start(progress, damaged)
+        for remark in migration.remarks_on(header):
+            console.job(remark)
+        return Start(replace(header.progress, step=solver.step), header.progress.step, damaged)
     raise SharedFailure(
         "\n".join([*problems, "no sound checkpoint is left, and nothing was changed; restore one "
                    "from a backup, or start again with --overwrite"])
@@ -108,28 +118,31 @@ def _candidates(folder: RunFolder, case: Case, chosen: Path | None) -> list[Path
     return found
 
 
-def _require_same_problem(stored: Case, case: Case, where: Path) -> None:
+def _changes(stored: Case, case: Case) -> list[str]:
     old, new = stored.flattened(), case.flattened()
-    changed = [
+    return [
         f"  {key}: was {old[key]!s:.60}, now {new[key]!s:.60}"
         for key in old
         if old[key] != new[key] and not key.startswith(_FREE_TO_CHANGE)
     ]
-    if changed:
-        raise InputError(
-            "\n".join([f"cannot continue {where}: only time and output keys may change", *changed])
-        )
 
 
-def _checked_progress(path: Path, solver: SlabSolver) -> Progress:
-    header, plan = read_header(path), solver.plan
+def _require_same_problem(stored: Case, case: Case, where: Path) -> None:
+    if changed := _changes(stored, case):
+        heading = f"cannot continue {where}: only time and output keys may change"
+        advice = "To go on as it began, give its resolved_input.yaml as the input"
+        raise InputError("\n".join([heading, *changed, advice]))
+
+
+def _checked_header(path: Path, plan: Plan) -> Header:
+    header = read_header(path)
     _require_same_problem(header.case, plan.case, path)
-    shape = (len(plan.widths), *solver.subdomains[0].state()["fields"].shape[1:])
-    if header.shapes["fields"] != shape or not math.isclose(header.dt, plan.clock.dt):
+    stored = migration.discretisation_of(path, header)
+    if digest(flattened(stored, Discretisation)) != digest(flattened(plan, Discretisation)):
         raise InputError(f"cannot continue {path}: it was written with another grid or time step")
-    if header.progress.step > plan.last_step:
+    if round(header.time / plan.clock.dt) > plan.last_step:
         raise InputError(
             f"cannot continue {path}: it is at t = {header.time:.6g} s, past time.end = "
             f"{plan.case.time.end:g} s"
         )
-    return header.progress
+    return header

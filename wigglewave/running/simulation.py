@@ -80,7 +80,7 @@ class Simulation:
         self.progress.drift, self.progress.envelope_drift = found
 
     def _synchronise(self, stops: StopRequests) -> Stop:
-        """Once a sampling interval, one message from each rank settles all that they must agree on."""
+        """Agree on stopping, checkpointing and stability, with one message from each rank."""
         now = time.monotonic()
         reserve = 2 * (now - self._synchronised_at + self._checkpoint_seconds)
         is_due = now - self._checkpointed_at >= self.plan.case.output.checkpoint_interval

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wigglewave.diagnostics.curves import AVERAGED_MAPS, averaged_maps, flux_density
+from wigglewave.diagnostics.maps import Means, heating_maps, maps_from
 from wigglewave.kernels import sampling
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
@@ -11,20 +11,9 @@ from wigglewave.planning.layout import PAD, Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.medium import Medium, SlabLayout
 
-_HEATING = {
-    "heating": sampling.HEATING,
-    "ohmic_heating": sampling.OHMIC_HEATING,
-    "ambipolar_heating": sampling.AMBIPOLAR_HEATING,
-}
 
-
-def maps_of(case: Case) -> tuple[str, ...]:
-    """Return the averaged maps of a run, which keeps one sum for each."""
-    return (
-        averaged_maps(case)
-        if case.numerics.scheme > 1 or case.dissipation.collisions
-        else AVERAGED_MAPS
-    )
+def sum_count(case: Case) -> int:
+    return sampling.HEATING + len(heating_maps(case))
 
 
 class Averages:
@@ -37,8 +26,8 @@ class Averages:
     def __init__(self, plan: Plan, slab: Slab) -> None:
         self._plan, self._slab, self._tube = plan, slab, Tube.of(plan.case)
         on = SlabLayout(plan, slab)
-        self.running = on.zeros(len(slab.owned), len(maps_of(plan.case)))
-        self.finished = on.zeros(len(slab.owned), len(maps_of(plan.case)))
+        self.running = on.zeros(len(slab.owned), sum_count(plan.case))
+        self.finished = on.zeros(len(slab.owned), sum_count(plan.case))
         self._weights = plan.clock.window.weights(plan.clock.samples)
         # Steadiness is judged where fluxes are measured: under the top surface.
         grid, rows = plan.grid, slice(slab.start, slab.stop)
@@ -58,22 +47,18 @@ class Averages:
         self.running, self.finished = self.finished, self.running
         return changes
 
-    def physical_map(self, name: str, rows: range, step: int) -> Array:
-        """Return one of `maps_of` in SI, on some owned rows of the physical domain."""
+    def maps(self, rows: range, step: int) -> dict[str, Array]:
+        """Return the averaged maps in SI, on some owned rows of the physical domain."""
         plan, clock = self._plan, self._plan.clock
         sums, weight = self.finished, 1.0
         if step < clock.window_steps:
             sums, weight = self.running, self._weights[: step // clock.interval].sum() or 1.0
         cells = sums[rows.start - self._slab.start : rows.stop - self._slab.start]
-        mean = cells[:, :, PAD : PAD + plan.grid.nr + 1].astype(float) / weight
-        if name == "v_envelope":
-            return plan.v_unit * np.sqrt(2 * mean[:, sampling.V_SQUARED])
-        if name == "b_envelope":
-            return plan.b_unit * np.sqrt(2 * mean[:, sampling.B_SQUARED])
-        if name in _HEATING:
-            return self._tube.rho0 * plan.v_unit**2 * mean[:, _HEATING[name]]
+        mean = cells[:, :, PAD : PAD + plan.grid.nr + 1].astype(float).swapaxes(0, 1) / weight
+        heating = dict(zip(heating_maps(plan.case), mean[sampling.HEATING :], strict=True))
         field = self._tube.field_strength(plan.grid.physical_r, plan.grid.z[rows, None])
-        return flux_density(field, -2 * plan.v_unit * plan.b_unit * mean[:, sampling.V_TIMES_B])
+        units = plan.v_unit, plan.b_unit, self._tube.rho0 * plan.v_unit**2
+        return maps_from(Means(mean[0], mean[1], mean[2], heating, field, *units))
 
     def amplitude_at_edge(self) -> float:
         """The largest envelope beside a skipped physical cell, over the driver's amplitude."""

@@ -5,11 +5,12 @@ import numpy as np
 from wigglewave.kernels.sampling import ABSORBED, DISSIPATED, STORED
 from wigglewave.kernels.stencils import CLOSURE_FIRST, CLOSURE_NORM, FIRST
 from wigglewave.model.arrays import Array
-from wigglewave.model.drivers.periodic import modes_of
+from wigglewave.model.boundaries import base_of
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
-from wigglewave.planning.layout import CLOSURE_ROWS, CLOSURE_SPAN, PAD, B, Slab, V
+from wigglewave.planning.layout import CLOSURE_ROWS, CLOSURE_SPAN, PAD, Slab, V
 from wigglewave.planning.plan import Plan
-from wigglewave.solver.medium import Base
+from wigglewave.solver.medium import Penalty
 
 INPUT, FILTERED = ABSORBED + 1, ABSORBED + 2
 _POWERS = slice(DISSIPATED, INPUT + 1)
@@ -31,15 +32,15 @@ class Budget:
         """Called before and after each sample, this makes the trapezoidal rule."""
         self.summed[:, _POWERS] += self._half_interval * self.latest[:, _POWERS]
 
-    def measure_input(self, fields: Array, base: Base, signal: float) -> None:
-        """The Poynting and diffusive fluxes through z = 0, and the small work of the penalty."""
+    def measure_input(self, fields: Array, base: Penalty, signal: float) -> None:
+        """Sum the Poynting flux through z = 0, any viscous work there, and the penalty's work."""
         if self._base_weights is None:
             return
-        poynting, viscous, resistive, mass, area = self._base_weights
+        poynting, viscous, mass, area = self._base_weights
         cells = slice(PAD, PAD + len(area))
         rows = fields[:CLOSURE_SPAN, :, cells].astype(float)
         (v, b), slope = rows[0], (CLOSURE_FIRST[0, :, None, None] * rows).sum(axis=0)
-        flux = poynting * v * b + viscous * v * slope[V] + resistive * b * slope[B]
+        flux = poynting * v * b + viscous * v * slope[V]
         of_v, of_b, shape, to_v, to_b = (values[cells] for values in base[:5])
         work = (mass * v * to_v + area * b * to_b) * (of_v * v + of_b * b - shape * signal)
         self.latest[0, INPUT] = -(flux + work).sum()
@@ -65,12 +66,9 @@ def _base_weights(plan: Plan) -> tuple[Array, ...]:
     area = r / grid.dr
     mass = area * tube.density(r, 0.0) / tube.rho0
     per_height, per_dz = 1 / (CLOSURE_NORM[0] * grid.dz[0]), FIRST / grid.dz[0]
-    # Scheme 2 lets no diffusive flux through the base, but for the viscous one at a wall.
-    leaks, is_wall = plan.case.numerics.scheme == 1, plan.case.driver.boundary == "velocity"
     return (
         area * per_height * tube.V0 * tube.field.vector(r, 0.0)[1] / tube.B0,
-        mass * per_height * rates.viscosity * per_dz * (leaks or is_wall),
-        area * per_height * rates.magnetic_diffusivity * per_dz * leaks,
+        mass * per_height * rates.viscosity * per_dz * base_of(plan.case).holds_velocity,
         mass,
         area,
     )
@@ -93,17 +91,12 @@ def instability(plan: Plan, time: float, stored: float, put_in: float) -> str:
     An unstable mode at the base can feed the measured input too, so the driver's power caps that.
     """
     power, clock = _watts_per_unit(plan) * plan.driven_flux, plan.clock
-    unsampled = 4 * power * clock.interval * clock.dt * len(modes_of(plan.case.driver))
+    unsampled = 4 * power * clock.interval * clock.dt * len(driver_of(plan.case).spectrum)
     if stored <= _OUTGROWN * min(max(put_in, 0.0), _MOST_RESONANCE * power * time) + unsampled:
         return ""
     numerics = plan.case.numerics
     if numerics.courant > 1:
         cure = f"numerics.courant = {numerics.courant:g} is above the limit of 1"
-    elif numerics.scheme == 1:
-        cure = (
-            "the step of scheme 1, which runs of format 1 keep, is too long for this case: start "
-            "again with --overwrite and numerics.scheme = 2"
-        )
     else:
         cure = "lower numerics.courant, or refine the grid"
     sign = "the fields became non-finite"

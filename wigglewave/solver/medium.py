@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wigglewave.kernels.coefficients import FIELD_R, STIFFNESS, Base, Medium, Resistivity
+from wigglewave.kernels.coefficients import FIELD_R, STIFFNESS, Medium, Penalty, Resistivity
 from wigglewave.kernels.stencils import CLOSURE_NORM, FIRST, SECOND
 from wigglewave.model.arrays import Array
-from wigglewave.model.drivers.periodic import radial_shape
+from wigglewave.model.boundaries import base_of
+from wigglewave.model.drivers import radial_shape
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
-from wigglewave.planning.layout import PAD, RADIUS, Slab, aligned_zeros, row_pitch
+from wigglewave.planning.layout import CLOSURE_ROWS, PAD, RADIUS, Slab, aligned_zeros, row_pitch
 from wigglewave.planning.plan import Plan
 
 # Holds v at a wall against the viscous stress there. The energy estimate needs 0.997 or more.
@@ -54,7 +55,7 @@ class SlabLayout:
 def make_medium(plan: Plan, slab: Slab) -> Medium:
     grid, tube, rates = plan.grid, Tube.of(plan.case), plan.case.dissipation
     on, nu = SlabLayout(plan, slab), rates.viscosity
-    decay = tube.field.height_factor(grid.z) if plan.is_separable else None
+    decay = tube.field.height_factor(grid.z) if tube.is_exponential else None
     tension = tube.V0 * (np.ones_like(grid.z) if decay is None else decay)
 
     def cells(band: slice) -> list[Array]:
@@ -70,11 +71,12 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
 
     planes = on.planes(3, cells)
     planes[:, STIFFNESS, PAD + len(on.r) :] = 1.0  # a last vector may overhang, and divides by it
-    columns, columns_of_row = (_separable if plan.is_separable else _mapped)(plan, on)
+    columns, columns_of_row = (_separable if tube.is_exponential else _mapped)(plan, on)
     in_top_layer = np.arange(len(plan.widths)) > grid.nz
     undamped = np.where(in_top_layer, 0, np.minimum(plan.widths, grid.nr // PAD * PAD))
     return Medium(
         width=on.rows(plan.widths, np.dtype(np.int64)),
+        stencil=np.minimum(slab.held, CLOSURE_ROWS),
         wall=grid.wall,
         undamped=on.rows(undamped, np.dtype(np.int64)),
         tension=on.rows(tension),
@@ -142,23 +144,22 @@ def make_resistivity(plan: Plan, slab: Slab) -> Resistivity | None:
     )
 
 
-def make_base(plan: Plan, slab: Slab) -> Base:
+def make_penalty(plan: Plan, slab: Slab) -> Penalty:
     case, tube, on = plan.case, Tube.of(plan.case), SlabLayout(plan, slab)
-    dz, v_z = plan.grid.dz[0], tube.alfven_velocity(on.r, 0.0)[1]
-    # The wave that enters has b = -impedance v; the sign turns where field lines come down.
+    base, dz, v_z = base_of(case), plan.grid.dz[0], tube.alfven_velocity(on.r, 0.0)[1]
+    # Where field lines come back down, the wave that enters runs against the field.
     impedance = np.copysign(np.sqrt(tube.density(on.r, 0.0) / tube.rho0), v_z)
-    penalty = np.abs(v_z) / (CLOSURE_NORM[0] * dz)
-    is_wall = case.driver.boundary == "velocity"
-    share_of_b = 0.0 if is_wall else 0.5
+    of_v, of_b = base.mismatch(impedance)
+    to_v, to_b = np.abs(v_z) / (CLOSURE_NORM[0] * dz) * base.entering_wave(impedance)
     nu, eta, eta_a = diffusivities(case, on.r, 0.0).values()
     steepness = (tube.field.vector(on.r, 0.0)[1] / (tube.field_strength(on.r, 0.0) + 1e-100)) ** 2
-    per_slope = np.full_like(on.r, (case.numerics.scheme > 1) / (CLOSURE_NORM[0] * dz**2))
-    return Base(
-        of_v=on.columns(np.full_like(on.r, 1 - share_of_b)),
-        of_b=on.columns(-share_of_b / impedance),
+    per_slope = np.full_like(on.r, 1 / (CLOSURE_NORM[0] * dz**2))
+    return Penalty(
+        of_v=on.columns(of_v),
+        of_b=on.columns(of_b),
         shape=on.columns(radial_shape(on.r, tube.r0)),
-        to_v=on.columns(penalty + is_wall * _NO_SLIP * nu * per_slope),
-        to_b=on.columns(-penalty * impedance),
-        free_v=on.columns((not is_wall) * nu * per_slope),
+        to_v=on.columns(to_v + base.holds_velocity * _NO_SLIP * nu * per_slope),
+        to_b=on.columns(to_b),
+        free_v=on.columns((not base.holds_velocity) * nu * per_slope),
         free_b=on.columns((eta + eta_a * steepness) * per_slope),
     )

@@ -2,7 +2,7 @@
 
 A rank that took a coarse zone's step all at once would keep its finer neighbour waiting, and then
 wait itself. So a step that spans several exchanges with other ranks is spread evenly over them.
-The kernel can stop anywhere, because its pipeline of rows stays in the subdomain's own rings.
+The kernel can stop anywhere, because its pipeline of rows stays in the subdomain's own buffers.
 """
 
 from typing import NamedTuple

@@ -105,11 +105,11 @@ class SlabSolver:
             for index, number, span in tasks:
                 subdomain, period = self.subdomains[index], self._parts[index].period
                 subdomain.step(
-                    span, dt * period, signals[index][steps_into_signals // period + number]
+                    *span, dt * period, signals[index][steps_into_signals // period + number]
                 )
 
     def _exchange(self, step: int) -> None:
-        """Fill the ghost rows of every subdomain that is at this step of a cycle, as is their owner."""
+        """Fill the ghost rows that are due: their holder and their owner are both at this step."""
         self._exchange_with_others(step)
         for period, source, target in self._copies:
             if step % period == 0:

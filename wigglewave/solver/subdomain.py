@@ -1,4 +1,4 @@
-"""The part of a slab that lies in one zone: its fields, and the kernels that act on them.
+"""A subdomain, the part of a slab that lies in one zone: its fields and its kernels.
 
 The caller fills the ghost rows before each operation.
 """
@@ -12,13 +12,14 @@ from wigglewave.kernels import filtering, sampling, stepping
 from wigglewave.kernels.coefficients import Mapped
 from wigglewave.kernels.compiler import for_arguments
 from wigglewave.model.arrays import Array
-from wigglewave.model.drivers.periodic import modes_of, signal
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import MIRRORED, PAD, STAGES, B, Slab, V
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.averages import Averages
 from wigglewave.solver.budget import FILTERED, Budget
 from wigglewave.solver.collisions import make_collisions
-from wigglewave.solver.medium import SlabLayout, make_base, make_medium, make_resistivity
+from wigglewave.solver.medium import SlabLayout, make_medium, make_penalty, make_resistivity
 
 # Relative to the driver: far under rounding error, yet far above the denormal numbers.
 _FLUSH_BELOW = {"float32": 1e-12, "float64": 1e-60}
@@ -33,7 +34,7 @@ class Subdomain:
         self.budget = Budget(plan, slab)
         self._medium = make_medium(plan, slab)
         self._diffusion = make_resistivity(plan, slab), make_collisions(plan, slab)
-        self._base = make_base(plan, slab)
+        self._base = make_penalty(plan, slab)
         self._scratch = stepping.Scratch(
             rings=on.zeros(STAGES, stepping.RING_ROWS, 2),
             widths=np.zeros((STAGES, stepping.RING_ROWS), np.int64),
@@ -47,37 +48,34 @@ class Subdomain:
             hoop=on.columns(plan.grid.dr * on.inverse_r),
             per_dr=1 / plan.grid.dr,
         )
-        self._mapped = None if plan.is_separable else Mapped(self._gauge.hoop)
+        self._mapped = None if Tube.of(plan.case).is_exponential else Mapped(self._gauge.hoop)
         self._owned = slab.local(slab.owned)
-        self.has_base = slab.held.start == 0
-        self._modes = modes_of(plan.case.driver)
+        self._driver = driver_of(plan.case)
         self._filtered = np.zeros(len(slab.held))
 
     def compile(self) -> None:
         """Build or load every kernel, by running each on no rows."""
         none = self.averages.running[:0]
-        self.step((0, 0, 0, 0), 0.0, np.zeros(STAGES, self.plan.real))
+        self.step(0, 0, 0, 0, 0.0, np.zeros(STAGES, self.plan.real))
         self._smooth(0, 0)
         self._sample(0.0, none)
         sampling.compare_and_clear(
             self._medium, self._gauge.area, 0, self._medium.width, none, none
         )
 
-    def step(self, span: stepping.Span, dt: float, signals: Array) -> None:
-        self._step(*span, self.has_base, dt, signals)
-
     @cached_property
-    def _step(self) -> Callable[..., None]:
+    def step(self) -> Callable[..., None]:
+        """The kernel `stepping.step`, with this subdomain's arrays already filled in."""
         own = self.fields, self._medium, self._mapped, *self._diffusion, self._base, self._scratch
-        others = 0, 0, 0, 0, True, 0.0, np.zeros(STAGES, self.plan.real)
+        others = 0, 0, 0, 0, 0.0, np.zeros(STAGES, self.plan.real)
         return partial(for_arguments(stepping.step, *own, *others), *own)
 
     def signals(self, starts: Array, dt: float) -> Array:
         """Return the driver as [step, stage], for steps that start at the given times."""
-        if not self.has_base:
+        if self.slab.held.start > 0:  # the driven row is out of reach
             return np.zeros((len(starts), STAGES), self.plan.real)
         times = starts[:, None] + dt * stepping.DRIVER_TIMES
-        values = signal(self._modes, self.plan.case.driver.ramp_time, times) / self.plan.v_unit
+        values = self._driver.signal(times) / self.plan.v_unit
         return (values[:, None, :] * stepping.DRIVER_STAGES).sum(axis=2).astype(self.plan.real)
 
     def filter_and_sample(self, step: int) -> None:
@@ -117,24 +115,24 @@ class Subdomain:
         inside = self.fields[:, :, PAD + 1 : PAD + 1 + MIRRORED]
         self.fields[:, :, PAD - MIRRORED : PAD] = -inside[:, :, ::-1]
 
-    def physical_map(self, name: str, rows: range, step: int) -> Array:
-        """Return `v`, `b` or an averaged map in SI, on some owned rows of the physical domain."""
-        inside = np.arange(self.plan.grid.nr + 1) <= self.plan.grid.wall  # the rest mirrors them
-        if name not in ("v", "b"):
-            return np.where(inside, self.averages.physical_map(name, rows, step), 0.0)
-        field, unit = (V, self.plan.v_unit) if name == "v" else (B, self.plan.b_unit)
-        cells = self.fields[self.slab.local(rows), field, PAD : PAD + self.plan.grid.nr + 1]
-        return np.where(inside, unit * cells.astype(float), 0.0)
+    def maps(self, rows: range, step: int) -> dict[str, Array]:
+        """Return `v`, `b` and the averaged maps in SI, on some owned physical rows."""
+        plan, columns = self.plan, np.arange(self.plan.grid.nr + 1)
+        cells = self.fields[self.slab.local(rows), :, PAD : PAD + len(columns)].astype(float)
+        found = {"v": plan.v_unit * cells[:, V], "b": plan.b_unit * cells[:, B]}
+        found |= self.averages.maps(rows, step)
+        # Columns past the wall only mirror those before it.
+        return {name: np.where(columns <= plan.grid.wall, x, 0.0) for name, x in found.items()}
 
     def _smooth(self, first: int, stop: int) -> None:
         span = self.plan.case.numerics.filter * self.plan.clock.interval * self.plan.clock.dt
         filtering.smooth(
             self.fields, self._medium, self._gauge.area, self._scratch,
-            first, stop, self.has_base, span, self._filtered,
+            first, stop, span, self._filtered,
         )  # fmt: skip
 
     def _sample(self, weight: float, sums: Array) -> None:
         sampling.sample(
             self.fields, self._medium, *self._diffusion, self._gauge,
-            self._owned.start, self.has_base, weight, sums, self.budget.latest,
+            self._owned.start, weight, sums, self.budget.latest,
         )  # fmt: skip

@@ -19,7 +19,8 @@ import numpy as np
 from wigglewave.errors import WigglewaveError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.storage import hdf5
+from wigglewave.planning.plan import Discretisation, Plan
+from wigglewave.storage import hdf5, records
 
 if TYPE_CHECKING:
     import h5py
@@ -47,6 +48,7 @@ class Header:
     dt: float
     progress: Progress
     shapes: dict[str, tuple[int, ...]]
+    discretisation: Discretisation | None  # formats 1 and 2 hold none
 
 
 def row_checksums(state: Mapping[str, Array]) -> Array:
@@ -58,27 +60,27 @@ def row_checksums(state: Mapping[str, Array]) -> Array:
     return sums
 
 
-def _seal(attrs: Mapping[str, Any], progress: bytes, checksums: Array) -> str:
-    sealed = [attrs[name] for name in ("format_version", "input", "time", "dt")]
-    return hashlib.sha256(json.dumps(sealed).encode() + progress + checksums.tobytes()).hexdigest()
+def _seal(
+    attrs: Mapping[str, Any], progress: bytes, checksums: Array, leaves: Mapping[str, Array]
+) -> str:
+    sealed = json.dumps([attrs[name] for name in ("format_version", "input", "time", "dt")])
+    parts = sealed.encode(), progress, checksums.tobytes(), records.digest(leaves) * bool(leaves)
+    return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
 def describe(
-    file: h5py.File,
-    case: Case,
-    dt: float,
-    progress: Progress,
-    state: Mapping[str, Array],
-    checksums: Array,
+    file: h5py.File, plan: Plan, progress: Progress, state: Mapping[str, Array], checksums: Array
 ) -> None:
     """The header, and room for `state` with as many rows as there are checksums."""
-    attrs = hdf5.stamp(case, "checkpoint", progress.step * dt) | {"dt": dt, "step": progress.step}
+    dt, step, leaves = plan.clock.dt, progress.step, records.flattened(plan, Discretisation)
+    attrs = hdf5.stamp(plan.case, "checkpoint", step * dt) | {"dt": dt, "step": step}
     text = json.dumps(asdict(progress)).encode()
-    attrs["checksum"] = _seal(attrs, text, checksums)
+    attrs["checksum"] = _seal(attrs, text, checksums, leaves)
     # Fixed-length strings: HDF5 does not checksum the heap that holds variable-length ones.
     file.attrs.update({k: np.bytes_(v.encode()) if type(v) is str else v for k, v in attrs.items()})
     file["progress"] = np.frombuffer(text, np.uint8)
     file["row_checksums"] = checksums
+    file.create_group("discretisation").update(leaves)
     for name, rows in state.items():
         hdf5.reserve(file, name, (len(checksums), *rows.shape[1:]), rows.dtype)
 
@@ -99,11 +101,14 @@ def read_header(path: Path) -> Header:
         attrs = hdf5.attributes(file)
         hdf5.check_format(path, attrs, "checkpoint")
         text = file["progress"][()].tobytes()
-        if _seal(attrs, text, file["row_checksums"][()]) != attrs["checksum"]:
+        leaves = {name: x[...] for name, x in file.get("discretisation", {}).items()}
+        if _seal(attrs, text, file["row_checksums"][()], leaves) != attrs["checksum"]:
             raise Damaged("its header fails its checksum")
-        shapes = {name: file[name].shape for name in file}
+        shapes = {name: file[name].shape for name in file if name != "discretisation"}
     case = hdf5.stored_case(path, attrs["input"])
-    return Header(case, attrs["time"], attrs["dt"], Progress(**json.loads(text)), shapes)
+    progress = Progress(**json.loads(text))
+    chosen = records.rebuilt(leaves, Discretisation) if leaves else None
+    return Header(case, attrs["time"], attrs["dt"], progress, shapes, chosen)
 
 
 def read_rows(path: Path, first_row: int, state: Mapping[str, Array]) -> None:

@@ -23,7 +23,7 @@ from wigglewave.storage.provenance import commit
 if TYPE_CHECKING:
     import h5py
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # The 1.8 format checksums its metadata, and every reader in use can open it. Files are closed
 # before anyone else sees them, so HDF5's own locks, which fail on NFS and Lustre, are not needed.
@@ -94,7 +94,7 @@ def create(path: Path, size: int, describe: Callable[[h5py.File], None]) -> dict
     claim_space(path, size + _METADATA_ROOM)
     with open_file(path, "w", **_OPTIONS) as file:
         describe(file)
-        offsets = {name: dataset.id.get_offset() for name, dataset in file.items()}
+        offsets = {name: x.id.get_offset() for name, x in file.items() if hasattr(x, "shape")}
     claim_space(path, path.stat().st_size)
     return offsets
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wigglewave.diagnostics.names import DATASETS
+from wigglewave.diagnostics.surfaces import HEIGHTS
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
@@ -16,7 +17,6 @@ from wigglewave.model.case import Case
 if TYPE_CHECKING:
     import h5py
 
-_HEIGHTS = 301  # in the curves of every format version
 
 # NetCDF stores a dimension that has no coordinates as a dataset of zeros, under this label.
 _BARE_DIMENSION = b"This is a netCDF dimension but not a netCDF variable"
@@ -83,7 +83,7 @@ def _require_plain(dataset: h5py.Dataset, place: str) -> None:
 
 def require_whole_axes(source: str, case: Case, arrays: Mapping[str, Any]) -> None:
     """Refuse arrays that were cut along an axis. Their first point would pass for the base."""
-    sizes = {"r": case.grid.nr + 1, "z": case.grid.nz + 1, "height": _HEIGHTS}
+    sizes = {"r": case.grid.nr + 1, "z": case.grid.nz + 1, "height": HEIGHTS}
     for axis in sizes.keys() & arrays.keys():
         nodes = np.ravel(arrays[axis])
         if len(nodes) != sizes[axis]:

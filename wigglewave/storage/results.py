@@ -6,15 +6,18 @@ import os
 import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wigglewave.diagnostics.curves import Curves
+from wigglewave.diagnostics.gridded import GriddedSolution
+from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.names import DATASETS
-from wigglewave.diagnostics.shares import SHARES
-from wigglewave.errors import InputError, MissingName, shown
+from wigglewave.diagnostics.shares import attributes
+from wigglewave.errors import InputError, MissingName
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
@@ -31,27 +34,11 @@ if TYPE_CHECKING:
 _KINDS = ("result", "snapshot", "solution")
 _AXES = ("r", "z", "height")
 _PREVIEW_NODES = 1100
+_MAPS_FOR_CURVES = ("v_envelope", "b_envelope", "flux_density", "heating")
 
 
-@dataclass(frozen=True, repr=False)
-class Result:
+class Result(Measured):
     """Arrays under their names in the file, as `result["v"]`, with the case and root attributes."""
-
-    case: Case
-    arrays: Mapping[str, Array]
-    attrs: Mapping[str, Any]
-    #: What messages call it.
-    source: str = field(default="this result", compare=False)
-
-    def __getitem__(self, name: str) -> Array:
-        if name not in self:
-            is_attribute = isinstance(name, str) and name in self.attrs
-            hint = "that is in attrs" if is_attribute else f"it holds {', '.join(self.arrays)}"
-            raise MissingName(f"{self.source} has no array {shown(name)}: {hint}")
-        return self.arrays[name]
-
-    def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and name in self.arrays
 
     def __repr__(self) -> str:
         model, kind = self.attrs.get("model", "unknown"), self.attrs.get("kind", "result")
@@ -73,11 +60,6 @@ class Result:
                 return axes
         return tuple(f"{name}_{number}" for number in range(len(shape)))
 
-    def shares(self) -> dict[str, float]:
-        """Return the shares of the incident power that are known and not zero, by their fate."""
-        found = {name.removesuffix("_share"): self.attrs.get(name, np.nan) for name in SHARES}
-        return {name: float(share) for name, share in found.items() if abs(share) > 0}
-
     def to_xarray(self) -> xarray.Dataset:
         """Return the arrays on their coordinates, with their units and the root attributes."""
         import xarray  # slow to import
@@ -97,9 +79,10 @@ class Result:
         `kind` is summary, fields, envelopes, flux, heating, doppler or widths. `measured` is a
         table of line widths, in a file or in memory, to draw over the last.
         """
-        from wigglewave.plots.kinds import figure_of  # the one import against the flow of data
+        from wigglewave.plots.kinds import figure_of  # Matplotlib is slow to import
 
-        return figure_of(self, kind, measured)
+        whole = completed(self)
+        return figure_of(replace(whole, arrays=thinned(whole.arrays)), kind, measured)
 
     def save(self, path: str | Path) -> None:
         """Write an HDF5 file that `read_result` and the commands read."""
@@ -200,3 +183,33 @@ def thinned(arrays: Mapping[str, Any]) -> dict[str, Array]:
         name: item[z][:, r] if item.ndim == 2 else item[{"r": r, "z": z}.get(name, ())]
         for name, item in arrays.items()
     }
+
+
+def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
+    """Return a result with the curves that it lacks, computed from its maps at full size.
+
+    Snapshots hold no curves or shares, to keep them cheap, and older results no line widths.
+    `maps` stands in for the result's own, if those are thinned.
+    """
+    case, attrs, maps = result.case, result.attrs, maps or result.arrays
+    require_whole_axes(result.source, case, maps)
+    if "height" in result:
+        if "nonthermal_velocity" in result or "v_envelope" not in result:
+            return result
+        curves = {"nonthermal_velocity": Curves(GriddedSolution(case, maps))["nonthermal_velocity"]}
+    elif missing := [name for name in _MAPS_FOR_CURVES if name not in result]:
+        # Its maps can still be drawn, so only a use of the curves is refused.
+        cause = f"which lacks the {', '.join(missing)} that curves are computed from"
+        return replace(result, source=f"{result.source}, {cause},")
+    else:
+        curves = dict(found := Curves(GriddedSolution(case, maps)))
+        attrs = hdf5.Attributes.of(result.source, {**attrs, **attributes(found)})
+    return replace(result, arrays={**result.arrays, **curves}, attrs=attrs)
+
+
+def append_curves(case: Case, path: Path) -> None:
+    with hdf5.extending(path, room=0) as file:
+        curves = Curves(GriddedSolution(case, arrays_in(file)))
+        for name, values in curves.items():
+            add_array(file, name, values)
+        file.attrs.update(attributes(curves))

@@ -6,9 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree as xml
 
-from wigglewave.diagnostics.curves import AVERAGED_MAPS
+from wigglewave.diagnostics.names import DATASETS
 from wigglewave.errors import WigglewaveError
-from wigglewave.model.transport import CAUSES
 from wigglewave.storage import atomic, hdf5
 from wigglewave.storage.folder import RunFolder
 
@@ -18,9 +17,9 @@ def _data(parent: xml.Element, shape: str, text: str, kind: str = "HDF") -> None
     xml.SubElement(parent, "DataItem", item).text = text
 
 
-def _heating_parts(path: Path) -> list[str]:
+def _maps_in(path: Path) -> list[str]:
     with suppress(OSError, RuntimeError, WigglewaveError), hdf5.open_to_read(path) as file:
-        return [name for cause in CAUSES if (name := f"{cause}_heating") in file]
+        return [name for name in DATASETS if name in file and file[name].ndim > 1]
     return []  # the run does not need its old snapshots to be sound
 
 
@@ -37,9 +36,9 @@ def write_index(folder: RunFolder, times: Sequence[float], nr: int, nz: int) -> 
     shape = f"1 {nz + 1} {nr + 1}"
     # The first ones are missing if the run began in another folder.
     found = [(p, time) for n, time in enumerate(times, 1) if (p := folder.snapshot(n)).exists()]
-    parts = _heating_parts(found[-1][0]) if found else []
-    # Those from an older release lack the parts of the heating, and they all come first.
-    older = bisect_left(found, True, key=lambda s: bool(_heating_parts(s[0]))) if parts else 0
+    oldest, newest = (_maps_in(found[k][0]) if found else [] for k in (0, -1))
+    # Those from an older release may lack some maps, and they all come first.
+    older = bisect_left(found, True, key=lambda snapshot: _maps_in(snapshot[0]) == newest)
     for index, (path, time) in enumerate(found):
         file = path.relative_to(folder.path)
         grid = xml.SubElement(series, "Grid", Name=file.stem, GridType="Uniform")
@@ -49,7 +48,7 @@ def write_index(folder: RunFolder, times: Sequence[float], nr: int, nz: int) -> 
         _data(geometry, str(nr + 1), f"{file}:/r")
         _data(geometry, str(nz + 1), f"{file}:/z")
         _data(geometry, "1", "0", kind="XML")
-        for name in ("v", "b", *AVERAGED_MAPS, *(parts if index >= older else ())):
+        for name in newest if index >= older else oldest or newest:
             node = xml.SubElement(
                 grid, "Attribute", Name=name, AttributeType="Scalar", Center="Node"
             )

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from wigglewave.diagnostics.curves import linearity_warnings, open_balance
-from wigglewave.diagnostics.shares import SHARES, share_warnings
+from wigglewave.diagnostics.checks import linearity_warnings, open_balance, share_warnings
+from wigglewave.diagnostics.measured import Measured
+from wigglewave.diagnostics.shares import SHARES
 from wigglewave.model.case import Case
-from wigglewave.model.drivers.periodic import modes_of
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
-from wigglewave.storage.results import Result
 
 _TOLERABLE_RESIDUAL = 0.005  # of the energy put in
 _TOLERABLE_FILTERED = 0.01
@@ -21,7 +21,7 @@ _TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its squa
 
 def case_lines(case: Case) -> list[str]:
     grid = case.grid
-    periods = ", ".join(f"{mode.period:.4g}" for mode in modes_of(case.driver))
+    periods = ", ".join(f"{mode.period:.4g}" for mode in driver_of(case).spectrum)
     return [
         f"case: {Tube.of(case).describe()}, viscosity {case.dissipation.viscosity:.3g} m^2/s, "
         f"period {periods} s",
@@ -30,7 +30,7 @@ def case_lines(case: Case) -> list[str]:
     ]
 
 
-def flux_lines(result: Result) -> list[str]:
+def flux_lines(result: Measured) -> list[str]:
     # The Fortran's files hold envelopes but no phases, and so no Poynting flux.
     measure = "envelope" if result.attrs["model"] == "fortran" else "Poynting"
     curve = result[f"flux_{measure.lower()}"]
@@ -48,7 +48,7 @@ def flux_lines(result: Result) -> list[str]:
         lines.append(
             f"warning: no valid flux above {height[-1] / 1e6:.4g} Mm: the tube passes r_max"
         )
-    return lines + [f"warning: {w}" for w in linearity_warnings(result["height"], result.arrays)]
+    return lines + [f"warning: {w}" for w in linearity_warnings(result.arrays)]
 
 
 def share_lines(attrs: Mapping[str, Any]) -> list[str]:
@@ -59,7 +59,7 @@ def share_lines(attrs: Mapping[str, Any]) -> list[str]:
     return [f"shares of the incident {attrs['incident_power']:.5g} W: {', '.join(parts)}"]
 
 
-def accuracy_lines(result: Result) -> list[str]:
+def accuracy_lines(result: Measured) -> list[str]:
     """Warn if the estimate made beforehand, or the power balance found since, is past the goal."""
     attrs, case = result.attrs, result.case
     if "estimated_error" not in attrs or not attrs["steady"]:
@@ -74,7 +74,7 @@ def accuracy_lines(result: Result) -> list[str]:
     return [f"warning: the grid's resolution may leave the flux off by {error:.1g}: {cure}"]
 
 
-def reference_power(result: Result) -> float:
+def reference_power(result: Measured) -> float:
     """Return what errors in flux are measured against: the base flux, as a rule.
 
     Under a tabulated atmosphere that is a small difference of two waves, so the incident power
@@ -110,7 +110,7 @@ def budget_lines(attrs: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def run_lines(result: Result) -> list[str]:
+def run_lines(result: Measured) -> list[str]:
     attrs = result.attrs
     lines = [*flux_lines(result), *budget_lines(attrs), *accuracy_lines(result)]
     if attrs["steady"]:  # until then, part of the incident power goes to fill the tube

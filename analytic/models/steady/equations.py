@@ -20,8 +20,9 @@ from analytic.models.steady import dissection
 from analytic.models.steady.mesh import Mesh
 from analytic.models.waves import Wave
 from wigglewave.model.arrays import Array, Points
+from wigglewave.model.boundaries import Boundary, ends_of
 from wigglewave.model.case import Case, Mode
-from wigglewave.model.drivers.periodic import radial_shape
+from wigglewave.model.drivers import radial_shape
 from wigglewave.model.fieldlines import FieldLines
 from wigglewave.model.transport import CAUSES, diffusivities
 from wigglewave.model.tube import MU0, Tube
@@ -180,8 +181,8 @@ class _System:
         local[V, V], local[B, B] = decay * self._impedances
         local[V, B] = -e.flux * e.duration * (turning + e.coupling)
         local[B, V] = -e.flux * e.duration * (turning - e.coupling)
-        self._add_base(mode, impedance[:, 0])
-        self._add_top(impedance[:, -1])
+        for end in ends_of(e.case):
+            self._add_end(end, mode, impedance)
         self._tension = -e.flux * e.mesh.along.weights
         self._gradients = []
         for g in e.gradients:
@@ -193,23 +194,21 @@ class _System:
         self._d_along = np.kron(same, along.derivative)
         self._highest = np.kron(same, np.outer(along.to_modes[-1], along.to_modes[-1]))
 
-    def _add_base(self, mode: Mode, impedance: Array) -> None:
-        """The same penalty on the upward wave as in the time domain."""
-        e, one = self._equations, np.ones_like(impedance)
-        driven = mode.amplitude * radial_shape(e.lines.foot, e.tube.r0)
-        miss, push = np.array([one / 2, -0.5 / impedance, driven]), np.array([impedance, -one])
-        if e.case.driver.boundary == "velocity":
-            miss = np.array([one, 0 * one, driven])
-            push[V] *= _FIXED if e.case.dissipation.viscosity else 1.0  # a no-slip wall
-        self._local[..., 0] += e.flux[:, 0] * push[:, None] * miss
-
-    def _add_top(self, impedance: Array) -> None:
-        """The downward wave is what the gradient would reflect, were it to go on unchanged."""
-        e, one = self._equations, np.ones_like(impedance)
-        gamma = e.lines.reflection_rate[:, -1] * (e.mesh.absorption is None)
-        ratio = -1j * gamma / (self._omega + np.sqrt(self._omega**2 - gamma**2 + 0j))
-        miss = np.array([1 - ratio, (1 + ratio) / impedance, 0 * one]) / 2
-        self._local[..., -1] += e.flux[:, 0] * np.array([impedance, one])[:, None] * miss
+    def _add_end(self, end: Boundary, mode: Mode, impedance: Array) -> None:
+        """Add the same penalty as in the time domain, at each line's first or last node."""
+        e, node = self._equations, 0 if end.inward > 0 else -1
+        impedance = impedance[:, node]
+        mismatch = end.mismatch(impedance) + 0j
+        if not (end.is_driven or e.mesh.absorption):
+            # The corona goes on, so what enters is the echo of its gradient.
+            gamma = e.lines.reflection_rate[:, node]
+            echo = -1j * gamma / (self._omega + np.sqrt(self._omega**2 - gamma**2 + 0j))
+            mismatch -= echo * mismatch * [[1], [-1]]
+        driven = end.is_driven * mode.amplitude * radial_shape(e.lines.foot, e.tube.r0)
+        push = end.entering_wave(impedance) * [impedance, 1 / impedance]
+        if end.holds_velocity and e.case.dissipation.viscosity:
+            push[V] *= _FIXED
+        self._local[..., node] += e.flux[:, 0] * push[:, None] * np.vstack([mismatch, driven])
 
     def matrices(self, across: range, along: range) -> Array:
         e, size = self._equations, self._size

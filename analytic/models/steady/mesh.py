@@ -12,11 +12,11 @@ from functools import cached_property
 import numpy as np
 
 from analytic.models.steady.elements import Demand, Elements
-from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.absorption import Absorption
 from wigglewave.model.arrays import Array
+from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
-from wigglewave.model.drivers.periodic import modes_of, total_amplitude
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
 from wigglewave.model.tube import Tube
 from wigglewave.planning.defaults import fitting_radius
@@ -66,7 +66,8 @@ class MeshPlanner:
         end = leaves = end_of_domain(tube, r_max, z_max)
         if case.grid.top == "open":
             # A domain too narrow for the top surface would absorb what crosses it.
-            r_max = r_max if Surfaces.of(case).fit_inside(r_max).all() else fitting_radius(case)
+            edge = tube.edge_radius(np.linspace(tube.base_height, z_max, 50))
+            r_max = r_max if edge.max() <= r_max else fitting_radius(case)
             self._absorption = layers = Absorption.of(case, r_max)
             outer = min(r_max + _ENTERED * layers.side_rise, max(r_max, 0.85 * tube.field.wall))
             end = end_of_domain(tube, outer, z_max + _ENTERED * layers.top_rise)
@@ -94,12 +95,12 @@ class MeshPlanner:
 
     def _demands(self, phased: bool) -> tuple[Demand, Demand]:
         """About a node for each radian of phase, and a few for each e-fold of anything else."""
-        rays, modes = self._rays, modes_of(self._case.driver)
+        rays, modes = self._rays, driver_of(self._case).spectrum
         damped, absorbed = self._damped, self._absorbed
         slowest = min(mode.omega for mode in modes)
         turning, fading = np.zeros_like(damped), np.zeros(len(rays.along) - 1)
         for mode in modes:
-            faint = math.log(total_amplitude(modes) / mode.amplitude)
+            faint = math.log(driver_of(self._case).amplitude / mode.amplitude)
             depth = np.maximum.accumulate(faint + mode.omega**2 * damped + absorbed, axis=1)
             resolved = self._has_echo(mode.omega, depth) if phased else depth < _FADED
             turning = np.maximum(turning, (1 + phased) * mode.omega * resolved)
@@ -136,7 +137,7 @@ class MeshPlanner:
             outside = (z > self._absorption.z_max) | (r > self._absorption.r_max)
             ratio, sudden = ratio * ~outside, sudden | np.roll(outside, -1, axis=1)
         faintest = _FAINTEST_ECHO
-        if self._case.driver.boundary == "velocity":
+        if base_of(self._case).reflectivity:
             # A base that fixes v feels the echo itself, unless the lines are far out of phase.
             faintest *= np.clip(omega * np.ptp(self._rays.travel_time, axis=0) / 40, 1 / 8, 1)
         strong = sudden & (ratio * np.exp(-depth) > faintest)

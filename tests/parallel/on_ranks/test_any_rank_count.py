@@ -114,7 +114,7 @@ def test_on_nfs_a_failure_at_either_end_hangs_nobody(mpi_tmp_path, team_on_nfs):
 @pytest.mark.parametrize("zeros", [0, 10_000])  # so many are left out of the messages
 def test_ghost_rows_come_from_their_owners(zeros):
     widths = np.arange(8, 38)
-    slabs = split(work_of(Zones(np.zeros(30, int)), widths, stride=1), WORLD.size)
+    slabs = split(work_of(Zones(np.zeros(30, int)), widths, interval=1), WORLD.size)
     mine = slabs[WORLD.rank]
     whole = np.zeros((30 + GHOST_ROWS, 2, PAD + 40 + zeros))
     for row, width in enumerate(widths):

@@ -1,12 +1,40 @@
-"""Marking a picture of any common format as a command's own, so that it may draw over it later."""
+"""Picture files: writing them, and marking them as a command's own so that it may replace them."""
 
 import struct
+from collections.abc import Iterable
 from pathlib import Path
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from wigglewave.errors import InputError
 from wigglewave.storage import atomic
 from wigglewave.storage.ownership import sign_picture
 
 _SEARCHED_BYTES = 4096  # at each end of the file
+_FRAME_MILLISECONDS = 250
+
+
+def save(figure: Figure, path: Path) -> None:
+    kind = path.suffix[1:].lower()
+    if kind not in figure.canvas.get_supported_filetypes():
+        raise InputError(f"{path}: name a picture file, such as .png, .pdf or .svg")
+    with atomic.replacing(path) as partial:
+        figure.savefig(partial, format=kind)
+
+
+def save_animation(figures: Iterable[Figure], path: Path) -> None:
+    if path.suffix.lower() != ".gif":
+        raise InputError(f"{path}: an animation is written as a .gif file")
+    pixels = (FigureCanvasAgg(figure).print_to_buffer() for figure in figures)
+    first, *rest = (
+        Image.frombytes("RGBA", size, x).convert("RGB").quantize() for x, size in pixels
+    )
+    with atomic.replacing(path) as partial:
+        first.save(
+            partial, "GIF", save_all=True, append_images=rest, loop=0, duration=_FRAME_MILLISECONDS
+        )
 
 
 def _mark(command: str) -> bytes:

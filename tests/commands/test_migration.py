@@ -1,0 +1,72 @@
+"""A restart takes its discretisation from the checkpoint, or migrates one that has none."""
+
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from support import ROOT, assert_same_run, contents, run_here, settings
+
+from wigglewave import read_result
+from wigglewave.planning import active_region, clock, nodes
+from wigglewave.storage import checkpoints
+
+#: Written by the release of format 1: a stretched grid, a rigid base, and both kinds of diffusion.
+RIGID_BASE = ROOT / "tests/data/format-1-rigid-base"
+
+
+def test_a_restart_is_unaffected_by_the_rules_for_choosing_a_grid(
+    small_input, tmp_path, monkeypatch
+):
+    def run(name, end, *flags):
+        keys = settings("grid.stretch=true", f"time.end={end}")
+        assert run_here(small_input, tmp_path / name, *keys, *flags) == 0
+
+    run("unbroken", 150)
+    run("continued", 80)
+    monkeypatch.setattr(nodes, "_SMOOTHING", 0.2)
+    monkeypatch.setattr(active_region, "_SPARE_CELLS", 20)
+    monkeypatch.setattr(clock, "_FEWEST_SAMPLES_A_PERIOD", 11)
+    run("continued", 150, "--restart")
+    assert_same_run(tmp_path / "continued", tmp_path / "unbroken")
+    run("afresh", 10)
+    assert (
+        np.abs(
+            read_result(tmp_path / "afresh")["z"] - read_result(tmp_path / "unbroken")["z"]
+        ).max()
+        > 1e4
+    )
+
+
+def test_the_checksum_covers_the_discretisation(unbroken, tmp_path):
+    path = shutil.copy(max(unbroken.glob("checkpoints/*.h5")), tmp_path / "copy.h5")
+    with h5py.File(path, "r+") as file:
+        file["discretisation/grid.z"][3] += 1
+    with pytest.raises(checkpoints.Damaged, match="checksum"):
+        checkpoints.read_header(path)
+
+
+@pytest.mark.slow
+def test_a_run_of_format_1_continues_under_today_s_scheme_and_says_so(tmp_path):
+    folder = shutil.copytree(RIGID_BASE, tmp_path / "old")
+    own, before = folder / "resolved_input.yaml", read_result(folder)
+    for end in (100, 400):  # the second restart is from a checkpoint of today's
+        assert run_here(own, folder, "--restart", f"--set=time.end={end}") == 0
+        assert np.isnan(read_result(folder).attrs["ohmic_share"]) == (end == 100)
+    assert (folder / "jobs.log").read_text().count("continues under today's") == 1
+    assert run_here(own, tmp_path / "new") == 0
+    continued, fresh = read_result(folder), read_result(tmp_path / "new")
+    assert continued.attrs["dt"] == pytest.approx(before.attrs["dt"] / 2)
+    assert continued.case == fresh.case and fresh.case.numerics.scheme == 2
+    for name in ("v", "v_envelope", "ohmic_heating"):
+        np.testing.assert_allclose(continued[name], fresh[name], atol=0.01 * fresh[name].max())
+
+
+def test_an_older_checkpoint_is_not_continued_on_rows_that_have_moved(
+    tmp_path, monkeypatch, capsys
+):
+    folder = shutil.copytree(RIGID_BASE, tmp_path / "old")
+    saved = contents(folder)
+    monkeypatch.setattr(nodes, "_SMOOTHING", 0.07)
+    assert run_here(folder / "resolved_input.yaml", folder, "--restart") == 2
+    assert "another grid" in capsys.readouterr().err and contents(folder) == saved

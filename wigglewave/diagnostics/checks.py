@@ -1,0 +1,47 @@
+"""What a result's own curves and shares say about how far it can be trusted."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wigglewave.diagnostics.maps import Maps
+from wigglewave.diagnostics.shares import SHARES
+
+#: Past this v/V_A or b/B the neglected terms are a tenth of those kept.
+LINEAR_LIMIT = 0.3
+_TOLERABLE_IMBALANCE = 0.005  # of the net flux
+# Diffusion makes a boundary layer at the base, which is too thin for the lowest surfaces to show.
+_UNRESOLVED_SURFACES = 3
+
+
+def open_balance(curves: Maps) -> float:
+    """Return the most power that is unaccounted for below any surface, over the base flux."""
+    flux = curves["flux_poynting"] + curves["flux_diffusive"]
+    total = (flux + curves["heat_deposited"] + curves["power_sideways"])[_UNRESOLVED_SURFACES:]
+    missing = np.abs(total - total[0])
+    known = np.isfinite(missing)
+    return float(missing[known].max() / abs(flux[0])) if known.any() and flux[0] else np.nan
+
+
+def imbalance(found: Mapping[str, float]) -> float:
+    """Return the gap between 1 and the sum of the shares, over the share that is not reflected."""
+    reflected, *others = (found.get(name, np.nan) for name in SHARES)
+    return abs(1 - reflected - sum(others)) / max(1 - reflected, sum(others), 1e-300)
+
+
+def share_warnings(attrs: Mapping[str, float]) -> list[str]:
+    if not imbalance(attrs) > _TOLERABLE_IMBALANCE:
+        return []
+    return [
+        f"at this resolution the shares sum to {sum(attrs[name] for name in SHARES):.5g}, which "
+        f"leaves {imbalance(attrs):.1%} of the net flux unaccounted for"
+    ]
+
+
+def linearity_warnings(curves: Maps) -> list[str]:
+    ratio = curves["nonlinearity"]
+    return [
+        f"v/V_A or b/B passes {LINEAR_LIMIT} from a height of {height / 1e6:.3g} Mm and reaches "
+        f"{np.nanmax(ratio):.2g}: linear theory does not hold there at this amplitude"
+        for height in curves["height"][ratio > LINEAR_LIMIT][:1]
+    ]

@@ -1,0 +1,81 @@
+"""Maps: what the time averages of the fields' products give at each point.
+
+To add one, write a function of `Means`, mark it with @_map, and give its units in `names`.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.transport import CAUSES, magnetic_causes
+from wigglewave.model.tube import MU0
+
+Maps = Mapping[str, Array]
+
+
+@dataclass(frozen=True)
+class Means:
+    """Time averages at some points, in a solver's own units of v, b and heating."""
+
+    v_squared: Array
+    b_squared: Array
+    v_times_b: Array
+    heating: Mapping[str, Array]  # the whole under "heating", and the parts in `heating_maps`
+    field_strength: Array
+    v_unit: float = 1.0
+    b_unit: float = 1.0
+    heating_unit: float = 1.0
+
+
+_MAPS: dict[str, Callable[[Means], Array]] = {}
+
+
+def _map(function: Callable[[Means], Array]) -> Callable[[Means], Array]:
+    return _MAPS.setdefault(function.__name__, function)
+
+
+@_map
+def v_envelope(mean: Means) -> Array:
+    return np.asarray(mean.v_unit * np.sqrt(2 * mean.v_squared))
+
+
+@_map
+def b_envelope(mean: Means) -> Array:
+    return np.asarray(mean.b_unit * np.sqrt(2 * mean.b_squared))
+
+
+@_map
+def flux_density(mean: Means) -> Array:
+    return poynting_flux(mean.field_strength, -2 * mean.v_unit * mean.b_unit * mean.v_times_b)
+
+
+def poynting_flux(field_strength: Array, amplitude_product: Array) -> Array:
+    """Return the mean flux along B in W/m^2, given -Re(v conj(b)) or another measure of it."""
+    return field_strength * amplitude_product / (2 * MU0)
+
+
+def heating_maps(case: Case) -> tuple[str, ...]:
+    """Name the whole heating and its magnetic parts. What they leave is viscous."""
+    return "heating", *(f"{cause}_heating" for cause in magnetic_causes(case))
+
+
+def map_names(case: Case) -> tuple[str, ...]:
+    return *_MAPS, *heating_maps(case)
+
+
+def maps_from(mean: Means) -> dict[str, Array]:
+    heating = {name: mean.heating_unit * values for name, values in mean.heating.items()}
+    return {name: function(mean) for name, function in _MAPS.items()} | heating
+
+
+def heating_by_cause(case: Case, maps: Maps) -> dict[str, Array]:
+    """Split the heating. Where a file does not say how it is split, the parts are NaN."""
+    total, parts = maps["heating"], dict.fromkeys(CAUSES, 0 * maps["heating"])
+    for cause in magnetic_causes(case):
+        parts[cause] = maps.get(f"{cause}_heating", np.nan * total)
+    if case.dissipation.viscosity:
+        parts["viscous"] = total - parts["ohmic"] - parts["ambipolar"]
+    return parts

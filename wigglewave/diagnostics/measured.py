@@ -1,0 +1,36 @@
+"""All that was measured on one solution, as pictures and reports take it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from wigglewave.diagnostics.shares import SHARES
+from wigglewave.errors import MissingName, shown
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+
+
+@dataclass(frozen=True, repr=False)
+class Measured:
+    case: Case
+    arrays: Mapping[str, Array]
+    attrs: Mapping[str, Any]
+    #: What messages call it.
+    source: str = field(default="this result", compare=False)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self:
+            is_attribute = isinstance(name, str) and name in self.attrs
+            hint = "that is in attrs" if is_attribute else f"it holds {', '.join(self.arrays)}"
+            raise MissingName(f"{self.source} has no array {shown(name)}: {hint}")
+        return self.arrays[name]
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name in self.arrays
+
+    def shares(self) -> dict[str, float]:
+        """Return the shares of the incident power that are known and not zero, by their fate."""
+        found = {name.removesuffix("_share"): self.attrs.get(name, np.nan) for name in SHARES}
+        return {name: float(share) for name, share in found.items() if abs(share) > 0}

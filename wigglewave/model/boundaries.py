@@ -1,0 +1,48 @@
+"""The condition at an end of the field lines.
+
+With Z = sqrt(mu0 rho), the wave that enters at the lower end is (v - b/Z) / 2, and the one that
+leaves is (v + b/Z) / 2. At the upper end they swap. Both solvers impose a condition weakly: they
+push the entering wave in proportion to the condition's mismatch, and leave the other wave alone.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+
+#: The amplitude that each kind of boundary sends back, of a wave that reaches it.
+_REFLECTIVITY = {"incoming": 0.0, "velocity": 1.0}
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """Sets entering + reflectivity * leaving to the driver, or to zero if it is not driven."""
+
+    reflectivity: float
+    inward: int  # the sign of dz into the domain: 1 at the lower end, -1 at the upper
+    is_driven: bool
+
+    @property
+    def holds_velocity(self) -> bool:
+        """Whether it is a rigid wall, on which a viscous plasma cannot slip."""
+        return self.reflectivity == 1
+
+    def mismatch(self, impedance: Array) -> Array:
+        """Return the factors of v and of b in the combination that the boundary sets."""
+        of_b = (1 - self.reflectivity) / 2
+        return np.array([np.full_like(impedance, 1 - of_b), -self.inward * of_b / impedance])
+
+    def entering_wave(self, impedance: Array) -> Array:
+        """Return v and b in an entering wave of unit amplitude."""
+        return np.array([np.ones_like(impedance), -self.inward * impedance])
+
+
+def ends_of(case: Case) -> tuple[Boundary, Boundary]:
+    """Return the driven base, and the top through which the wave leaves."""
+    return Boundary(_REFLECTIVITY[case.driver.boundary], 1, True), Boundary(0.0, -1, False)
+
+
+def base_of(case: Case) -> Boundary:
+    return ends_of(case)[0]

@@ -1,0 +1,37 @@
+"""A spectrum whose power per unit frequency goes as f^index, with seeded phases."""
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Mode, Spectrum
+from wigglewave.model.drivers.harmonics import Lines, seeded_phases, to_harmonics
+from wigglewave.model.drivers.periodic import PeriodicDriver
+
+_NARROW_BANDS = 1000  # that stand for the continuum
+_FAR_FROM_CONTINUUM = 1.5  # a ratio of heating
+
+
+def power_law_driver(keys: Spectrum, amplitude: float, ramp_time: float) -> PeriodicDriver:
+    """Together the modes carry the power of one wave of the given amplitude."""
+
+    def lines_at(frequency: Array, exponent: float) -> Lines:
+        power = (frequency / frequency[0]) ** exponent
+        return Lines(frequency, power / power.sum(), seeded_phases(keys.seed, len(power)))
+
+    ends, warnings = (1 / keys.longest_period, 1 / keys.shortest_period), []
+    edges = np.geomspace(*ends, _NARROW_BANDS + 1)
+    continuum = lines_at(np.sqrt(edges[1:] * edges[:-1]), keys.index + 1)  # widths go as f
+    if keys.count is None:
+        lines = to_harmonics(continuum).lines
+    else:
+        lines = lines_at(np.linspace(*ends, keys.count), keys.index)
+    ratio = lines.weak_heating / continuum.weak_heating
+    if keys.count and not 1 / _FAR_FROM_CONTINUUM < ratio < _FAR_FROM_CONTINUUM:
+        warnings.append(
+            f"where damping is weak, the {keys.count} evenly spaced modes heat {ratio:.2g} times "
+            "as much as a continuous power law; leave out driver.spectrum.count to drive the "
+            "continuum"
+        )
+    rows = np.column_stack([1 / lines.frequency, amplitude * np.sqrt(lines.power), lines.phase])
+    modes = (Mode.model_construct(period=t, amplitude=a, phase=p) for t, a, p in rows.tolist())
+    return PeriodicDriver(tuple(modes), ramp_time, tuple(warnings))

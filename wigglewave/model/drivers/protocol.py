@@ -1,0 +1,38 @@
+"""What the rest of the code may ask of a driver."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Mode
+
+
+@dataclass(frozen=True)
+class Window:
+    """A span of time over which a run averages. Products of different modes cancel over it."""
+
+    length: float
+    tapered: bool
+
+    def weights(self, samples: int) -> Array:
+        """Return weights, summing to 1, of samples at length * (1 ... samples) / samples."""
+        if not self.tapered:
+            return np.full(samples, 1 / samples)
+        taper = np.sin(np.pi * np.arange(1, samples + 1) / samples) ** 4
+        return taper / taper.sum()
+
+
+class Driver(Protocol):
+    """A run is driven by the signal. The analytic models and all estimates use the spectrum."""
+
+    spectrum: tuple[Mode, ...]
+    amplitude: float  # the root of the modes' summed squares
+    shortest_period: float
+    longest_period: float
+    window: Window
+    warnings: tuple[str, ...]
+
+    def signal(self, t: Array) -> Array:
+        """Return the velocity that multiplies the radial shape, in m/s."""
