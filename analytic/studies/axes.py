@@ -11,11 +11,11 @@ from wigglewave.errors import InputError
 from wigglewave.model.quantities import Count, Quantity, split_quantity, texts_and_unit, with_unit
 from wigglewave.model.sections import Section
 from wigglewave.paths import is_path
-from wigglewave.reading.headings import measures, split_heading
 from wigglewave.reading.messages import suggestion
 from wigglewave.reading.objects import plain
 from wigglewave.reading.options import TABLE_KEYS, known_keys
 from wigglewave.reading.overrides import Labelled, dotted_key
+from wigglewave.reading.tables.headings import measures, split_heading
 
 MAX_POINTS = 10_000
 

@@ -17,7 +17,7 @@ from wigglewave import InputError, InputWarning, build_case, load_case
 from wigglewave.model.quantities import Quantity
 from wigglewave.reading.document import BUILD_CASE, Settings
 from wigglewave.reading.loading import read_settings, standing_alone
-from wigglewave.reading.widths import read_widths
+from wigglewave.reading.tables.widths import read_widths
 
 pytestmark = pytest.mark.filterwarnings("error::wigglewave.errors.InputWarning")
 

@@ -11,7 +11,7 @@ from wigglewave.errors import InputError, shown
 from wigglewave.model.arrays import Array
 from wigglewave.paths import is_path, user_path
 from wigglewave.plots import pictures
-from wigglewave.reading.widths import read_widths
+from wigglewave.reading.tables.widths import read_widths
 
 #: A label, heights and fluxes.
 FluxCurve = tuple[str, Array, Array]

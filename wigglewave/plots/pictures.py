@@ -25,7 +25,7 @@ from wigglewave.plots.panels import (
     new_figure,
 )
 from wigglewave.plots.scales import MEGAMETRE
-from wigglewave.reading.widths import Widths
+from wigglewave.reading.tables.widths import Widths
 
 _TALLEST_FLUX = 3  # base fluxes that fit on a linear axis beside the net flux
 

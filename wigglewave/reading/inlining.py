@@ -11,16 +11,16 @@ from pydantic import ValidationError
 from wigglewave.errors import InputError
 from wigglewave.model.atmospheres import atmosphere_of
 from wigglewave.model.case import AtmosphereTable, Conflict, Equilibrium
-from wigglewave.reading.atmosphere import read_atmosphere
 from wigglewave.reading.document import BUILD_CASE, Settings
-from wigglewave.reading.driver import read_modes
-from wigglewave.reading.field import read_field
-from wigglewave.reading.formats import read_table
-from wigglewave.reading.multi import MASS_PER_HYDROGEN
 from wigglewave.reading.objects import carries_units, is_rows, plain
 from wigglewave.reading.options import DriverOptions, EquilibriumOptions, ReaderOptions
-from wigglewave.reading.profile import read_profile
-from wigglewave.reading.table import Table
+from wigglewave.reading.tables.atmosphere import read_atmosphere
+from wigglewave.reading.tables.driver import read_modes
+from wigglewave.reading.tables.field import read_field
+from wigglewave.reading.tables.formats import read_table
+from wigglewave.reading.tables.multi import MASS_PER_HYDROGEN
+from wigglewave.reading.tables.profile import read_profile
+from wigglewave.reading.tables.table import Table
 
 _ELECTRONS_PER_HYDROGEN = 1.2  # fully ionised, with the tenth of helium that its mass implies
 

@@ -18,7 +18,7 @@ from wigglewave.model.quantities import (
     with_unit,
 )
 from wigglewave.reading.document import MAX_DEPTH, MAX_VALUES
-from wigglewave.reading.times import is_clock_time
+from wigglewave.reading.tables.times import is_clock_time
 
 
 def plain(value: Any, depth: int = 0) -> Any:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, model_validator
 
 from wigglewave.model.case import MAX_MODES, Duration, Section, schema
 from wigglewave.model.quantities import Count, as_text, unit_text
-from wigglewave.reading.headings import is_unit, split_heading
+from wigglewave.reading.tables.headings import is_unit, split_heading
 
 #: The keys that take a table.
 TABLE_KEYS = (

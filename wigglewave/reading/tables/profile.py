@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable
 
-from wigglewave.reading.columns import Finder, Role
-from wigglewave.reading.headings import measures, says_no_unit
-from wigglewave.reading.table import Column, Table
+from wigglewave.reading.tables.columns import Finder, Role
+from wigglewave.reading.tables.headings import measures, says_no_unit
+from wigglewave.reading.tables.table import Column, Table
 
 #: Gives the value at z = 0, in SI, of `density`, `hydrogen_density` or `electron_density`.
 BaseValue = Callable[[str], float]

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wigglewave.model.arrays import Array
-from wigglewave.reading.columns import Finder, Role
-from wigglewave.reading.formats import read_table
+from wigglewave.reading.tables.columns import Finder, Role
+from wigglewave.reading.tables.formats import read_table
 
 _WIDTH = "(line)?width|xi|ξ|vnth?|ntv|nonthermal(velocity|speed|width)?"
 _ERROR = "err(or)?|unc(ertainty)?"

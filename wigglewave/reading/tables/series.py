@@ -8,10 +8,10 @@ import numpy as np
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
-from wigglewave.reading.columns import Finder, Role
-from wigglewave.reading.numerals import CellError, is_missing
-from wigglewave.reading.table import Column, Table
-from wigglewave.reading.times import is_date, seconds_in
+from wigglewave.reading.tables.columns import Finder, Role
+from wigglewave.reading.tables.numerals import CellError, is_missing
+from wigglewave.reading.tables.table import Column, Table
+from wigglewave.reading.tables.times import is_date, seconds_in
 
 SERIES_ROLES = {
     "time": Role(

@@ -8,10 +8,10 @@ import numpy as np
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.equilibrium import MAX_TABLE_ROWS
-from wigglewave.reading.columns import Finder, Role
-from wigglewave.reading.multi import MASS_PER_HYDROGEN
 from wigglewave.reading.options import AtmosphereColumns
-from wigglewave.reading.table import Column, Table, plain_name
+from wigglewave.reading.tables.columns import Finder, Role
+from wigglewave.reading.tables.multi import MASS_PER_HYDROGEN
+from wigglewave.reading.tables.table import Column, Table, plain_name
 
 _PER_VOLUME = {"cm^-3": 1e19, "m^-3": math.inf}
 _LENGTHS = {"km": 5e5, "Mm": 200, "m": math.inf}

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.reading.numerals import CellError, is_missing
+from wigglewave.reading.tables.numerals import CellError, is_missing
 
 _DAY = 86400.0
 _DATE = (

@@ -18,12 +18,12 @@ import numpy as np
 
 from wigglewave.errors import InputError, shown
 from wigglewave.paths import is_path, user_path
-from wigglewave.reading.cells import split_sheet
-from wigglewave.reading.header import Header, read_header
-from wigglewave.reading.headings import mentioned_units, split_heading
-from wigglewave.reading.multi import is_multi, parse_multi
 from wigglewave.reading.objects import cells_of, columns_of
-from wigglewave.reading.table import Column, Table
+from wigglewave.reading.tables.cells import split_sheet
+from wigglewave.reading.tables.header import Header, read_header
+from wigglewave.reading.tables.headings import mentioned_units, split_heading
+from wigglewave.reading.tables.multi import is_multi, parse_multi
+from wigglewave.reading.tables.table import Column, Table
 from wigglewave.reading.text import read_text
 
 MAX_TABLE_BYTES = 8 * 1024 * 1024

@@ -10,16 +10,16 @@ import numpy as np
 from wigglewave.errors import InputError, InputWarning
 from wigglewave.model.arrays import Array
 from wigglewave.model.quantities import Conversion, split_logarithm
-from wigglewave.reading.header import Stated
-from wigglewave.reading.headings import (
+from wigglewave.reading.tables.header import Stated
+from wigglewave.reading.tables.headings import (
     Heading,
     heading_conversion,
     measures,
     says_no_unit,
     without_logarithm,
 )
-from wigglewave.reading.numerals import CellError, Marks, numbers_in
-from wigglewave.reading.times import is_clock_time, is_date
+from wigglewave.reading.tables.numerals import CellError, Marks, numbers_in
+from wigglewave.reading.tables.times import is_clock_time, is_date
 
 
 class UnitError(InputError):

@@ -5,8 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from statistics import mode
 
-from wigglewave.reading.cells import Line, Sheet, is_aligned
-from wigglewave.reading.headings import (
+from wigglewave.reading.tables.cells import Line, Sheet, is_aligned
+from wigglewave.reading.tables.headings import (
     Heading,
     is_unit,
     mentioned_units,

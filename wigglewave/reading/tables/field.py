@@ -2,9 +2,9 @@
 
 import math
 
-from wigglewave.reading.columns import Finder, Role
 from wigglewave.reading.options import FieldColumns
-from wigglewave.reading.table import Table
+from wigglewave.reading.tables.columns import Finder, Role
+from wigglewave.reading.tables.table import Table
 
 _ROLES = {
     "radius": Role(

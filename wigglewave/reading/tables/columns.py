@@ -10,9 +10,9 @@ import numpy as np
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Section
-from wigglewave.reading.headings import Heading, heading_conversion, measures, split_heading
 from wigglewave.reading.options import ColumnChoice
-from wigglewave.reading.table import Column, Table, UnitError
+from wigglewave.reading.tables.headings import Heading, heading_conversion, measures, split_heading
+from wigglewave.reading.tables.table import Column, Table, UnitError
 
 _MOST_LISTED = 30
 

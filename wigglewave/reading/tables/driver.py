@@ -7,10 +7,10 @@ import numpy as np
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.drivers.harmonics import NEGLIGIBLE_SHIFT, Lines, seeded_phases, to_harmonics
-from wigglewave.reading.columns import Finder, Role
 from wigglewave.reading.options import DriverOptions
-from wigglewave.reading.series import SERIES_ROLES, Series, read_series
-from wigglewave.reading.table import Table
+from wigglewave.reading.tables.columns import Finder, Role
+from wigglewave.reading.tables.series import SERIES_ROLES, Series, read_series
+from wigglewave.reading.tables.table import Table
 
 _ROLES = SERIES_ROLES | {
     "frequency": Role("Hz", "f|nu|ν|freq(uency)?", {"Hz": 0.5, "mHz": math.inf}),

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, replace
 from statistics import mode
 
-from wigglewave.reading.headings import is_unit, says_no_unit, unbracketed
-from wigglewave.reading.times import is_clock_time, is_date
+from wigglewave.reading.tables.headings import is_unit, says_no_unit, unbracketed
+from wigglewave.reading.tables.times import is_clock_time, is_date
 
 _COMMENT_MARKS = ("#", "%", "!")
 _NUMBER = re.compile(r"[+-]?(?=[.,]*\d)[\d.,]+([ed][+-]?\d+)?", re.IGNORECASE)
