@@ -23,7 +23,7 @@ from wigglewave.storage.results import Result, completed, open_result, read_resu
 from wigglewave.storage.staleness import moved_on
 from wigglewave.terminal.reports import flux_lines
 
-# The sizes in pixels of the pictures that release 0.1 drew, and did not sign.
+# The sizes in pixels of the pictures that release 0.1 drew, and did not mark.
 _SWEEP_PLOT, _THREE_MAPS = (825, 605), (1430, 660)
 _VALIDATION_PICTURES = {"v": _THREE_MAPS, "b": _THREE_MAPS, "flux": (1320, 770)}
 _FIGURE_SIZES = ((715, 880), (825, 550), _SWEEP_PLOT, _THREE_MAPS)
@@ -102,11 +102,11 @@ def validate(options: Namespace) -> int:
         if model == options.model:
             for name in "vb":
                 side_by_side(run, reference, name, pictures[name])
-                ownership.sign_picture(pictures[name], command)
+                ownership.mark_picture(pictures[name], command)
         curves = {name: values for name, values in reference.arrays.items() if values.ndim == 1}
         references[model] = Result(run.case, curves, reference.attrs)
     flux_comparison(run, references, pictures["flux"])
-    ownership.sign_picture(pictures["flux"], command)
+    ownership.mark_picture(pictures["flux"], command)
 
     failures = validation.failures(run, gaps[options.model], options.tolerance)
     notes = [note for model, found in references.items() for note in _warnings(found, f"{model}: ")]
@@ -151,7 +151,7 @@ def _draw_sweep(study: Sweep, chosen: str | None, path: Path) -> None:
         draw_shares(study, path)
     else:
         draw_sweep(study, chosen or "flux_poynting_ratio", path)
-    ownership.sign_picture(path, "tawas sweep")
+    ownership.mark_picture(path, "tawas sweep")
 
 
 def sweep(options: Namespace) -> int:
@@ -214,6 +214,6 @@ def figures(options: Namespace) -> int:
     for number, path in paths.items():
         with _without_model_warnings():
             drawings[number](path)
-        ownership.sign_picture(path, command)
+        ownership.mark_picture(path, command)
         _print(f"wrote {path}")
     return EXIT_DONE

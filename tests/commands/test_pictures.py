@@ -13,7 +13,7 @@ from analytic.studies import comparison_plots
 from wigglewave import InputError, Result
 from wigglewave.cli import PICTURES
 from wigglewave.plots.panels import draw_map, new_figure
-from wigglewave.storage.pictures import is_marked
+from wigglewave.storage.ownership import is_marked
 from wigglewave.storage.sources import with_curves
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from wigglewave.errors import EXIT_DONE, InputError
 from wigglewave.plots import kinds, pictures
 from wigglewave.storage.folder import RunFolder
-from wigglewave.storage.ownership import claim, picture_by
-from wigglewave.storage.pictures import is_marked, mark_picture, save, save_animation
+from wigglewave.storage.ownership import claim, mark_picture, picture_by
+from wigglewave.storage.pictures import save, save_animation
 from wigglewave.storage.results import preview_result
 from wigglewave.storage.sources import latest_file, with_curves
 from wigglewave.storage.tawas_sav import read_flux_curve
@@ -30,7 +30,7 @@ def main(options: Namespace) -> int:
     name = _name(first) if len(sources) == 1 else "comparison"
     path = options.output or Path(f"{name}-{kind}.{'gif' if kind == 'animation' else 'png'}")
 
-    claim({path: _is_own}, _COMMAND, options.overwrite)
+    claim({path: picture_by(_COMMAND, _UNMARKED_SIZES)}, _COMMAND, options.overwrite)
 
     if kind == "animation":
         RunFolder(first).require_run()
@@ -44,10 +44,6 @@ def main(options: Namespace) -> int:
     mark_picture(path, _COMMAND)
     print(f"wrote {path}")
     return EXIT_DONE
-
-
-def _is_own(path: Path) -> bool:
-    return is_marked(path, _COMMAND) or picture_by(_COMMAND, _UNMARKED_SIZES)(path)
 
 
 def _name(source: Path) -> str:

@@ -15,7 +15,7 @@ IsOwn = Callable[[Path], bool]
 
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _PNG_HEADER_END = 33
-_HEAD_BYTES = 4096
+_SEARCHED_BYTES = 4096  # how far from either end of a file a mark is looked for
 _RESOLUTION = b"pHYs" + struct.pack(">II", 4331, 4331)  # the project's 110 dots an inch, per metre
 
 
@@ -43,7 +43,7 @@ def may_replace(path: Path, is_own: IsOwn) -> bool:
 
 def head_of(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(_HEAD_BYTES)
+        return file.read(_SEARCHED_BYTES)
 
 
 def json_with(*keys: str) -> IsOwn:
@@ -56,32 +56,54 @@ def json_with(*keys: str) -> IsOwn:
     return is_own
 
 
-def sign_picture(path: Path, command: str) -> None:
-    """Name the command in a PNG file's metadata, where `picture_by` will look for it."""
-    picture, body = path.read_bytes(), b"tEXt" + _signature(command)
-    chunk = struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+def mark_picture(path: Path, command: str) -> None:
+    """Name the command in a picture's metadata. A format that has none is left alone."""
+    kind, mark, data = path.suffix[1:].lower(), _mark(command), path.read_bytes()
+    if kind == "png":  # a text chunk, after the header
+        body = b"tEXtSource\0" + mark
+        chunk = struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+        data = data[:_PNG_HEADER_END] + chunk + data[_PNG_HEADER_END:]
+    elif kind == "svg":
+        data += b"<!-- " + mark + b" -->\n"
+    elif kind == "pdf":  # after everything that the table of byte offsets points to
+        body, keyword, offset = data.rpartition(b"startxref")
+        data = body + b"% " + mark + b"\n" + keyword + offset
+    elif kind in ("eps", "ps", "pgf"):
+        data += b"% " + mark + b"\n"
+    elif kind == "gif":  # a comment extension, before the trailer
+        data = data[:-1] + b"\x21\xfe" + bytes([len(mark)]) + mark + b"\0" + data[-1:]
+    elif kind in ("jpg", "jpeg"):  # a comment segment, after the JFIF header
+        end = 4 + int.from_bytes(data[4:6])
+        data = data[:end] + b"\xff\xfe" + struct.pack(">H", len(mark) + 2) + mark + data[end:]
+    else:
+        return
     with atomic.replacing(path) as partial:
-        partial.write_bytes(picture[:_PNG_HEADER_END] + chunk + picture[_PNG_HEADER_END:])
+        partial.write_bytes(data)
 
 
-def picture_by(command: str, unsigned_sizes: Collection[tuple[int, int]]) -> IsOwn:
-    """Recognises a signed PNG file.
+def is_marked(path: Path, command: str) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _SEARCHED_BYTES, 0))
+        return _mark(command) in head_of(path) + file.read()
 
-    Release 0.1 signed none. Its pictures are known by Matplotlib's own mark together with their
-    resolution and their size in pixels.
+
+def picture_by(command: str, unmarked_sizes: Collection[tuple[int, int]]) -> IsOwn:
+    """Recognises a picture that carries this command's mark.
+
+    Release 0.1 marked none. Its PNG files are known by Matplotlib's name in them, together with
+    their resolution and their size in pixels.
     """
 
     def is_own(path: Path) -> bool:
+        if is_marked(path, ""):  # by any of the commands
+            return is_marked(path, command)
         head = head_of(path).partition(b"IDAT")[0]
-        if not head.startswith(_PNG_SIGNATURE) or len(head) < _PNG_HEADER_END:
-            return False
-        if _signature("") in head:
-            return _signature(command) in head
-        size = struct.unpack(">II", head[16:24])
-        return b"Software\0Matplotlib" in head and _RESOLUTION in head and size in unsigned_sizes
+        size = int.from_bytes(head[16:20]), int.from_bytes(head[20:24])
+        is_matplotlib = head.startswith(_PNG_SIGNATURE) and b"Software\0Matplotlib" in head
+        return is_matplotlib and _RESOLUTION in head and size in unmarked_sizes
 
     return is_own
 
 
-def _signature(command: str) -> bytes:
-    return f"Source\0Wigglewave: {command}".encode()
+def _mark(command: str) -> bytes:
+    return f"Wigglewave: {command}".encode()
