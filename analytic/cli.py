@@ -1,13 +1,11 @@
 """The `tawas` command: its arguments. The work is in `commands`."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
 from analytic.studies.outcomes import ALL_SHARES, OUTCOMES
-from wigglewave import __version__
-from wigglewave.paths import user_path
-from wigglewave.terminal.command_line import add_case_arguments, guarded, limit_threads
+from wigglewave.terminal.command_line import Parser, guarded, limit_threads
 
 
 def _job_count(text: str) -> int:
@@ -16,7 +14,7 @@ def _job_count(text: str) -> int:
     return 0 if text == "all" else int(text)
 
 
-def _add_jobs(parser: ArgumentParser) -> None:
+def _add_jobs(parser: Parser) -> None:
     parser.add_argument(
         "--jobs",
         type=_job_count,
@@ -26,7 +24,7 @@ def _add_jobs(parser: ArgumentParser) -> None:
     )
 
 
-def _add_model(parser: ArgumentParser, default: str, purpose: str) -> None:
+def _add_model(parser: Parser, default: str, purpose: str) -> None:
     parser.add_argument(
         "--model",
         choices=("wkb", "extended", "steady"),
@@ -36,8 +34,8 @@ def _add_model(parser: ArgumentParser, default: str, purpose: str) -> None:
     )
 
 
-def _add_problem(parser: ArgumentParser) -> None:
-    add_case_arguments(parser)
+def _add_problem(parser: Parser) -> None:
+    parser.add_case()
     _add_model(parser, "wkb", "what to solve")
     parser.add_argument(
         "--reflection",
@@ -47,22 +45,16 @@ def _add_problem(parser: ArgumentParser) -> None:
     )
 
 
-def make_parser() -> ArgumentParser:
-    parser = ArgumentParser(prog="tawas", description="Reference solutions for Wigglewave's cases.")
-    parser.add_argument("--version", action="version", version=f"tawas {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
-
-    def add(name: str, summary: str) -> ArgumentParser:
-        return commands.add_parser(name, help=summary, description=summary)
+def make_parser() -> Parser:
+    parser = Parser(prog="tawas", description="Reference solutions for Wigglewave's cases.")
+    add = parser.add_commands()
 
     solve = add("solve", "write the periodic solution of a case, laid out like a run's result")
     _add_problem(solve)
-    solve.add_argument(
-        "--output", type=user_path, metavar="FILE.h5", help="default: <input>-<model>.h5"
-    )
+    solve.add_path("--output", "FILE.h5", "default: <input>-<model>.h5")
 
     validate = add("validate", "compare a finished run with the models; exit 1 if it fails")
-    validate.add_argument("run", type=user_path, metavar="RUN_DIR")
+    validate.add_path("run", "RUN_DIR")
     _add_model(validate, "steady", "the reference that decides")
     validate.add_argument(
         "--tolerance",
@@ -71,7 +63,7 @@ def make_parser() -> ArgumentParser:
         metavar="X",
         help="largest flux gap over the base flux; envelopes get 5 X (default: %(default)s)",
     )
-    validate.add_argument("--output", type=user_path, metavar="DIR", help="default: RUN_DIR")
+    validate.add_path("--output", "DIR", "default: RUN_DIR")
 
     sweep = add("sweep", "vary one or two input keys; write a CSV table and a plot")
     _add_problem(sweep)
@@ -90,23 +82,17 @@ def make_parser() -> ArgumentParser:
         "flux_poynting_ratio)",
     )
     _add_jobs(sweep)
-    sweep.add_argument(
-        "--output", type=user_path, metavar="FILE.csv", help="default: <input>-sweep.csv"
-    )
+    sweep.add_path("--output", "FILE.csv", "default: <input>-sweep.csv")
 
     figures = add("figures", "draw the paper's figures 2 to 9, and 10 to 14 from run folders")
-    figures.add_argument(
-        "runs", nargs="*", type=user_path, metavar="RUN_DIR", help="B10, C10 or C60"
-    )
+    figures.add_path("runs", "RUN_DIR", "B10, C10 or C60", nargs="*")
     _add_model(figures, "wkb", "for figures 8 to 14")
     figures.add_argument("--only", nargs="+", type=int, metavar="N", help="just these figures")
-    figures.add_argument("--output", type=user_path, default="figures", metavar="DIR")
+    figures.add_path("--output", "DIR", default="figures")
     _add_jobs(figures)
 
     for command in (solve, validate, sweep, figures):
-        command.add_argument(
-            "--overwrite", action="store_true", help="replace files that this command did not write"
-        )
+        command.add_flag("--overwrite", "replace files that this command did not write")
     return parser
 
 

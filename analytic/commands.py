@@ -1,7 +1,6 @@
 """What each `tawas` subcommand does. Matplotlib is imported only by those that draw."""
 
 import json
-import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
@@ -21,6 +20,7 @@ from wigglewave.storage import atomic, ownership
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import Result, completed, open_result, read_result
 from wigglewave.storage.staleness import moved_on
+from wigglewave.terminal.progress import say
 from wigglewave.terminal.reports import flux_lines
 
 # The sizes in pixels of the pictures that release 0.1 drew, and did not mark.
@@ -29,11 +29,6 @@ _VALIDATION_PICTURES = {"v": _THREE_MAPS, "b": _THREE_MAPS, "flux": (1320, 770)}
 _FIGURE_SIZES = ((715, 880), (825, 550), _SWEEP_PLOT, _THREE_MAPS)
 
 _TO_CONTINUE = "the same command solves the rest"
-
-
-def _print(*lines: str) -> None:
-    for line in lines:
-        print(line, file=sys.stderr if line.startswith("warning:") else sys.stdout, flush=True)
 
 
 def _warnings(result: Result, prefix: str) -> list[str]:
@@ -61,10 +56,10 @@ def solve(options: Namespace) -> int:
     with _without_model_warnings():
         result = solutions.solve(case, options.model, options.reflection)
     result.save(path)
-    _print(*dict.fromkeys([*flux_lines(result), *_warnings(result, "warning: ")]))
+    say(*dict.fromkeys([*flux_lines(result), *_warnings(result, "warning: ")]))
     if "estimated_error" in result.attrs:
-        _print(f"estimated error: {result.attrs['estimated_error']:.1e} of the base flux")
-    _print(f"wrote {path}")
+        say(f"estimated error: {result.attrs['estimated_error']:.1e} of the base flux")
+    say(f"wrote {path}")
     return EXIT_DONE
 
 
@@ -122,12 +117,12 @@ def validate(options: Namespace) -> int:
         "notes": notes,
     }
     atomic.write_text(report_path, json.dumps(report, indent=2) + "\n")
-    _print(*validation.table(gaps, options.model), *(f"note: {note}" for note in notes))
-    _print(f"wrote validation.json and three pictures in {folder}")
-    _print(*(f"FAIL: {cause}" for cause in failures))
+    say(*validation.table(gaps, options.model), *(f"note: {note}" for note in notes))
+    say(f"wrote validation.json and three pictures in {folder}")
+    say(*(f"FAIL: {cause}" for cause in failures))
     if failures:
         return EXIT_FAILED
-    _print(f"PASS: steady, and within {options.tolerance:g} of the {options.model} model")
+    say(f"PASS: steady, and within {options.tolerance:g} of the {options.model} model")
     return EXIT_DONE
 
 
@@ -169,20 +164,20 @@ def sweep(options: Namespace) -> int:
     except KeyboardInterrupt:
         if study.solved:
             written = sweep_table.destination(study, table)
-            _print(f"interrupted: {written} has {study.solved} of {total} points; {_TO_CONTINUE}")
+            say(f"interrupted: {written} has {study.solved} of {total} points; {_TO_CONTINUE}")
             if written == table:
                 _draw_sweep(study, options.plot, plot)
         raise
     _draw_sweep(study, options.plot, plot)
     if study.reused:
-        _print(f"took {study.reused} of {total} points from an unfinished sweep")
+        say(f"took {study.reused} of {total} points from an unfinished sweep")
     for texts, point in zip(study.combinations, study.points, strict=True):
         if point.cause:
             advice = f"; {_TO_CONTINUE}" if point.is_open else ""
-            _print(f"warning: no answer at {', '.join(texts)}: {point.cause}{advice}")
+            say(f"warning: no answer at {', '.join(texts)}: {point.cause}{advice}")
     if doubtful := sum(bool(point.warnings) for point in study.points):
-        _print(f"warning: {doubtful} of {total} points carry a warning in the table")
-    _print(f"wrote {table} and {plot}")
+        say(f"warning: {doubtful} of {total} points carry a warning in the table")
+    say(f"wrote {table} and {plot}")
     return EXIT_DONE
 
 
@@ -215,5 +210,5 @@ def figures(options: Namespace) -> int:
         with _without_model_warnings():
             drawings[number](path)
         ownership.mark_picture(path, command)
-        _print(f"wrote {path}")
+        say(f"wrote {path}")
     return EXIT_DONE

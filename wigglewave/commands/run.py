@@ -8,8 +8,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wigglewave.errors import EXIT_DONE, EXIT_RESUMABLE
-from wigglewave.parallel.launch import refusing_once, start_mpi
+from wigglewave.errors import EXIT_DONE, EXIT_RESUMABLE, InputError
+from wigglewave.parallel.launch import exit_unless_first_copy, start_mpi
 from wigglewave.parallel.stopping import STOP_FILE_VARIABLE, StopRequests, parse_walltime
 from wigglewave.running.options import Options
 from wigglewave.terminal.streams import input_warnings_to
@@ -21,8 +21,11 @@ if TYPE_CHECKING:
 def main(arguments: Namespace) -> int:
     stops = StopRequests()
     stops.listen()
-    with refusing_once():
+    try:
         comm = start_mpi()
+    except InputError:
+        exit_unless_first_copy()
+        raise
 
     from wigglewave.parallel.team import SharedFailure, Team
 

@@ -137,7 +137,7 @@ def _on_its_own() -> Iterator[None]:
 
 @contextmanager
 def _explaining_a_long_wait(launched: int) -> Iterator[None]:
-    """Another process has to speak, because no thread of this one runs during MPI_Init."""
+    """Warn if the block takes long. A child does so, since no thread runs during MPI_Init."""
     message = (
         f"warning: MPI has waited {_PATIENCE} s for all {launched} ranks to start. If only this "
         "one runs wigglewave, it has inherited a launcher's PMI variables: press Ctrl-C, and "
@@ -192,7 +192,7 @@ def _launched_ranks() -> int:
 
 
 def is_first_copy() -> bool:
-    """Whether this process speaks for the job, before MPI can say."""
+    """Whether this process will be rank 0, judged by the launcher's variables."""
     return _launched_ranks() == 1 or _first_set(_RANK_VARIABLES, 0) == 0
 
 
@@ -203,13 +203,8 @@ def _refuse(cause: str) -> None:
     )
 
 
-@contextmanager
-def refusing_once() -> Iterator[None]:
-    """Before MPI is up every copy finds the same fault, and only the first should report it."""
-    try:
-        yield
-    except InputError:
-        if is_first_copy():
-            raise
+def exit_unless_first_copy() -> None:
+    """Call before reporting bad input without MPI: all copies find it, and one should report it."""
+    if not is_first_copy():
         time.sleep(2)  # a launcher may kill the copy that explains as soon as another exits
         sys.exit(EXIT_BAD_INPUT)

@@ -1,17 +1,16 @@
-"""What a run tells its user. Only the root speaks.
+"""What a run tells its user. Only rank 0 prints.
 
 run.log follows from the input alone, so it reads the same however the run was split into jobs.
 jobs.log has what differs: ranks, wall-clock times, stops and failures.
 """
 
-import sys
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
-from wigglewave.terminal.progress import clear_bar
+from wigglewave.terminal.progress import say
 
 
 class Console:
@@ -21,13 +20,8 @@ class Console:
         self._job_lines: list[str] = []
 
     def say(self, *lines: str) -> None:
-        if not self._speaks:
-            return
-        with suppress(OSError, ValueError):  # a closed stream is no reason to lose a run
-            clear_bar()
-            for line in lines:
-                stream = sys.stderr if line.startswith(("warning:", "error:")) else sys.stdout
-                print(line, file=stream, flush=True)
+        if self._speaks:
+            say(*lines)
 
     def open_logs(self, folder: RunFolder, lines: list[str]) -> None:
         """Start run.log anew from `lines`. Until now the folder was not ours to write in."""

@@ -3,13 +3,14 @@
 import atexit
 import gc
 import os
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from typing import Any, Self
 
+from wigglewave import __version__
 from wigglewave.errors import EXIT_FAILED, describe
 from wigglewave.paths import user_path
-from wigglewave.terminal.progress import clear_bar
+from wigglewave.terminal.progress import say
 from wigglewave.terminal.streams import forgiving_streams, input_warnings_to
 
 THREAD_VARIABLES = (
@@ -45,25 +46,35 @@ def spare_the_collector() -> None:
     atexit.register(gc.freeze)  # and several times more on its way out
 
 
-def add_case_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("input", type=user_path, metavar="INPUT", help="the case, as a YAML file")
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="SECTION.KEY=VALUE",
-        help="change one input key; repeatable",
-    )
+class Parser(ArgumentParser):
+    """Has the kinds of argument that both commands use. Its subcommands are of the same class."""
 
+    def add_commands(self) -> Callable[[str, str], Self]:
+        """Add --version, and return a function that adds a subcommand by its name and summary."""
+        self.add_argument("--version", action="version", version=f"{self.prog} {__version__}")
+        commands = self.add_subparsers(dest="command", required=True)
+        return lambda name, summary: commands.add_parser(name, help=summary, description=summary)
 
-def _say(line: str) -> None:
-    clear_bar()
-    print(line, file=sys.stderr, flush=True)
+    def add_path(self, name: str, metavar: str, help: str | None = None, **more: Any) -> None:
+        self.add_argument(name, type=user_path, metavar=metavar, help=help, **more)
+
+    def add_flag(self, name: str, help: str) -> None:
+        self.add_argument(name, action="store_true", help=help)
+
+    def add_case(self) -> None:
+        self.add_path("input", "INPUT", "the case, as a YAML file")
+        self.add_argument(
+            "--set",
+            action="append",
+            default=[],
+            metavar="SECTION.KEY=VALUE",
+            help="change one input key; repeatable",
+        )
 
 
 def guarded(command: Callable[[Namespace], int], options: Namespace) -> int:
     """Run a command, turning any failure into one message and an exit status."""
-    with forgiving_streams(), input_warnings_to(_say):
+    with forgiving_streams(), input_warnings_to(say):
         try:
             return command(options)
         except KeyboardInterrupt:
@@ -71,5 +82,5 @@ def guarded(command: Callable[[Namespace], int], options: Namespace) -> int:
         except Exception as error:
             if os.environ.get("WIGGLEWAVE_TRACEBACK"):
                 raise
-            _say(f"error: {describe(error)}")
+            say(f"error: {describe(error)}")
             return getattr(error, "exit_status", EXIT_FAILED)

@@ -54,6 +54,15 @@ def clear_bar() -> None:
         _draw_bar("")
 
 
+def say(*lines: str) -> None:
+    """Print lines in place of any progress bar. Warnings and errors go to standard error."""
+    with suppress(OSError, ValueError):  # a closed stream is no reason to lose a run
+        clear_bar()
+        for line in lines:
+            stream = sys.stderr if line.startswith(("warning:", "error:")) else sys.stdout
+            print(line, file=stream, flush=True)
+
+
 class ProgressMeter:
     def __init__(self, total: int, done: int = 0) -> None:
         self._total, self._first, self._shown = max(total, 1), done, done
@@ -71,8 +80,7 @@ class ProgressMeter:
             filled = _BAR_WIDTH * done // self._total
             _draw_bar(f"[{'#' * filled:-<{_BAR_WIDTH}}] {text}")
         else:
-            with suppress(OSError, ValueError):
-                print(text, flush=True)
+            say(text)
 
     def _is_due(self, done: int, waited: float) -> bool:
         if self._has_bar:
