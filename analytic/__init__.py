@@ -7,8 +7,6 @@ serial, and loads neither MPI nor Numba.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-import wigglewave
-
 if TYPE_CHECKING:
     from analytic.models.solutions import solve
     from analytic.studies.sweep_dataset import sweep
@@ -16,13 +14,11 @@ if TYPE_CHECKING:
 
 __all__ = ["build_case", "load_case", "read_result", "solve", "sweep"]
 
-_HOMES = {"solve": "models.solutions", "sweep": "studies.sweep_dataset"}
+_HOMES = {"solve": "analytic.models.solutions", "sweep": "analytic.studies.sweep_dataset"}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command can limit NumPy's threads before NumPy loads."""
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    if name in __all__:
-        return getattr(wigglewave, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "wigglewave")), name)

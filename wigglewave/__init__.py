@@ -6,8 +6,9 @@ The names in `__all__` are the public API; docs/python.md describes them.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wigglewave.errors import InputError, InputWarning, Stopped, WigglewaveError
+
 if TYPE_CHECKING:
-    from wigglewave.errors import InputError, InputWarning, Stopped, WigglewaveError
     from wigglewave.model.case import Case
     from wigglewave.reading.loading import build_case, load_case
     from wigglewave.running.api import run
@@ -29,11 +30,7 @@ __all__ = [
 
 _HOMES = {
     "Case": "model.case",
-    "InputError": "errors",
-    "InputWarning": "errors",
     "Result": "storage.results",
-    "Stopped": "errors",
-    "WigglewaveError": "errors",
     "build_case": "reading.loading",
     "load_case": "reading.loading",
     "read_result": "storage.results",

@@ -10,7 +10,6 @@ import pickle
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -101,20 +100,31 @@ def _relay(pipe: IO[bytes]) -> str:
     return tail
 
 
-def serve(scratch: str) -> None:
+def serve(folder: str) -> None:
     """Be one of the launched ranks. All exit with 0 once the root has recorded the outcome."""
-
-    def record(outcome: Stop | WigglewaveError) -> None:
-        partial = Path(scratch, f"outcome-{os.getpid()}")
-        partial.write_bytes(pickle.dumps(outcome))
-        partial.replace(Path(scratch, "outcome"))
-
-    stops = StopRequests()
+    scratch, stops = Path(folder), StopRequests()
     with stops.listening():
         try:
-            _serve(Path(scratch), stops, record)
-        except InputError as refusal:  # of MPI itself, which every copy meets on its own
-            record(refusal)
+            comm = start_mpi()
+        except InputError as refusal:  # without MPI there is no root, so every copy records it
+            _record(scratch, refusal)
+            return
+        from wigglewave.parallel.team import SharedFailure, Team
+
+        team = Team(comm)
+        try:
+            from wigglewave.running.job import run_job
+
+            case, options, ranks = team.on_root(_accept_job, scratch, stops)
+            if team.size != ranks:
+                raise SharedFailure(f"{ranks} ranks were asked for, but MPI started {team.size}")
+            outcome: Stop | WigglewaveError = run_job(team, case, options, stops)
+        except SharedFailure as failure:
+            outcome = failure.as_public()
+        except Exception as error:
+            team.abort(error)
+        if team.is_root:
+            _record(scratch, outcome)
 
 
 def _accept_job(scratch: Path, stops: StopRequests) -> tuple["Case", Options, int]:
@@ -124,23 +134,7 @@ def _accept_job(scratch: Path, stops: StopRequests) -> tuple["Case", Options, in
     return case, options, ranks
 
 
-def _serve(
-    scratch: Path, stops: StopRequests, record: Callable[[Stop | WigglewaveError], None]
-) -> None:
-    comm = start_mpi()
-    from wigglewave.parallel.team import SharedFailure, Team
-
-    team, outcome = Team(comm), Stop.NONE
-    try:
-        from wigglewave.running.job import run_job
-
-        case, options, ranks = team.on_root(_accept_job, scratch, stops)
-        if team.size != ranks:
-            raise SharedFailure(f"{ranks} ranks were asked for, but MPI started {team.size}")
-        outcome = run_job(team, case, options, stops)
-    except SharedFailure as failure:
-        outcome = failure.as_public()  # type: ignore[assignment]
-    except Exception as error:
-        team.abort(error)
-    if team.is_root:
-        record(outcome)
+def _record(scratch: Path, outcome: Stop | WigglewaveError) -> None:
+    partial = scratch / f"outcome-{os.getpid()}"
+    partial.write_bytes(pickle.dumps(outcome))
+    partial.replace(scratch / "outcome")
