@@ -1,7 +1,6 @@
 """Tables in the settings replaced by their rows in SI, so that a case stands alone."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -27,13 +26,14 @@ _ELECTRONS_PER_HYDROGEN = 1.2  # fully ionised, with the tenth of helium that it
 
 def inline_tables(settings: Settings) -> None:
     """Read every table, and remove the keys that say how."""
-    equilibrium, driver = (_keys_of(settings, name) for name in ("equilibrium", "driver"))
-    options = ReaderOptions.model_validate(
-        {
-            "equilibrium": _take(equilibrium, EquilibriumOptions),
-            "driver": _take(driver, DriverOptions),
-        }
-    )
+    sections: dict[str, dict[str, Any]] = {}
+    given: dict[str, dict[str, Any]] = {}
+    for name, kind in (("equilibrium", EquilibriumOptions), ("driver", DriverOptions)):
+        # A section that is not a mapping is reported later, by the schema.
+        keys = sections[name] = found if isinstance(found := settings.values[name], dict) else {}
+        given[name] = {k: v for k in kind.model_fields if (v := keys.pop(k, None)) is not None}
+    equilibrium, driver = sections.values()
+    options, is_from_python = ReaderOptions.model_validate(given), settings.source == BUILD_CASE
     for key, choices, read in (
         ("atmosphere", "atmosphere_columns", read_atmosphere),
         ("field_table", "field_columns", read_field),
@@ -43,39 +43,21 @@ def inline_tables(settings: Settings) -> None:
             if has_choices:
                 raise Conflict(f"equilibrium.{choices}", f"is used only when {key} names a file")
         elif has_choices or not _is_as_stored(key, equilibrium[key]):
-            table = _table(settings, "equilibrium", key, equilibrium[key])
+            table = read_table(equilibrium[key], f"equilibrium.{key}", is_from_python)
             equilibrium[key] = read(table, getattr(options.equilibrium, choices))
     profile = equilibrium.get("profile_table")
     if profile is not None and not _is_as_stored("profile_table", profile):
-        table = _table(settings, "equilibrium", "profile_table", profile)
+        table = read_table(profile, "equilibrium.profile_table", is_from_python)
         equilibrium["profile_table"] = _profile(table, equilibrium)
     if options.driver.table is not None:
         for rival in driver.keys() & {"period", "modes", "spectrum", "amplitude"}:
             if driver[rival] is not None:
                 raise Conflict(f"driver.{rival}", "cannot be given together with table")
-        table = _table(settings, "driver", "table", options.driver.table)
+        table = read_table(options.driver.table, "driver.table", is_from_python)
         driver["modes"] = read_modes(table, options.driver)
         settings.places["driver", "modes"] = f"the modes of {table.source}"
     elif unused := options.driver.model_fields_set:
         raise Conflict(f"driver.{min(unused)}", "is used only with table")
-
-
-def _keys_of(settings: Settings, section: str) -> dict[str, Any]:
-    """A section that is not a mapping has no keys; the schema reports it."""
-    keys = settings.values[section]
-    return keys if isinstance(keys, dict) else {}
-
-
-def _take(
-    keys: dict[str, Any], options: type[EquilibriumOptions | DriverOptions]
-) -> dict[str, Any]:
-    taken = {key: keys.pop(key) for key in options.model_fields if key in keys}
-    return {key: value for key, value in taken.items() if value is not None}
-
-
-def _table(settings: Settings, section: str, key: str, given: Any) -> Table:
-    table = read_table(given, f"{section}.{key}")
-    return replace(table, is_from_python=table.is_in_memory or settings.source == BUILD_CASE)
 
 
 def _is_as_stored(key: str, value: Any) -> bool:

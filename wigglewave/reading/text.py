@@ -1,6 +1,5 @@
 """Bytes to text: byte-order marks, UTF-16, Windows code pages and word-processor characters."""
 
-import codecs
 import re
 from pathlib import Path
 
@@ -8,12 +7,6 @@ from wigglewave.errors import InputError
 
 MAX_BYTES = 1024 * 1024  # room for a stored case with three tables of the most rows
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _LOOKALIKES = str.maketrans(
     {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u3000": " ", "\u200b": "", "\ufeff": "",
      "\u2018": "'", "\u2019": "'", "\u201c": '"', "\u201d": '"', "\x1a": ""}
@@ -38,8 +31,8 @@ def read_text(path: Path, most_bytes: int = MAX_BYTES) -> str:
 
 
 def _decode(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
+    for encoding in ("utf-32", "utf-16"):  # with a byte-order mark, of either order
+        if raw.startswith(("\ufeff".encode(f"{encoding}-le"), "\ufeff".encode(f"{encoding}-be"))):
             return raw.decode(encoding, errors="replace")
     # Mostly-ASCII text in UTF-16 without a mark has a zero in every other byte.
     for zeros, encoding in ((raw[1::2], "utf-16-le"), (raw[0::2], "utf-16-be")):

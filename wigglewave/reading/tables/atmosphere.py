@@ -103,8 +103,7 @@ def _add_excited_levels(finder: Finder, found: dict[str, Array]) -> None:
         for level in levels:
             if not level.unit:
                 raise InputError(f"{table.source}: {level.label} needs its unit in the header")
-        populations = (table.in_si(level, "m^-3") for level in levels)
-        found["neutral_density"] = np.sum(list(populations), axis=0)
+        found["neutral_density"] = np.sum([table.in_si(level, "m^-3") for level in levels], axis=0)
         finder.columns["neutral_density"] = levels[0]
 
 
@@ -113,12 +112,10 @@ def _completed(table: Table, found: dict[str, Array]) -> dict[str, Array]:
     found = dict(found)
     protons, neutrals = found.pop("proton_density", None), found.get("neutral_density")
     if "hydrogen_density" not in found and neutrals is not None:
-        by_mass = protons is None
-        found["hydrogen_density"] = (
-            np.maximum(found["density"] / MASS_PER_HYDROGEN, neutrals)
-            if by_mass
-            else neutrals + protons
-        )
+        if protons is None:
+            found["hydrogen_density"] = np.maximum(found["density"] / MASS_PER_HYDROGEN, neutrals)
+        else:
+            found["hydrogen_density"] = neutrals + protons
     if (hydrogen := found.get("hydrogen_density")) is None:
         return found
     for name, part in (("protons", protons), ("neutrals", neutrals)):

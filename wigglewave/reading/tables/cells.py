@@ -100,17 +100,13 @@ def _tabs_only_align(header: list[str], data: list[str]) -> bool:
 
 
 def _line(number: int, text: str, separator: str | None) -> Line:
-    from astropy.io.ascii import DefaultSplitter  # slow to import, and most cases have no table
-
     if is_comment := _is_comment(text):
         text = text.lstrip().lstrip("".join(_COMMENT_MARKS) + " ")
     if separator is None:
         cells = re.split(_BLANKS, text.strip())
     else:
-        splitter = DefaultSplitter()
-        splitter.delimiter, splitter.process_line = separator, None
         try:
-            cells = next(splitter([text]), [])
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
         except csv.Error:
             cells = [text]
     cells = [cell.strip(" \t'\"") for cell in cells]
@@ -165,7 +161,7 @@ def _fitted(line: Line, width: int) -> Line:
         re.split(r"(?<=[\])])\s+", text),
     )
     cells = next((cells for cells in divisions if len(cells) == width), line.cells)
-    return Line(line.number, line.text, [cell.strip("'\",") for cell in cells], line.is_comment)
+    return replace(line, cells=[cell.strip("'\",") for cell in cells])
 
 
 def _with_units_joined(words: list[str]) -> list[str]:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Container, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -60,7 +61,7 @@ class Finder:
 
     def read(self, required: Iterable[str], optional: Iterable[str] = ()) -> dict[str, Array]:
         """The columns in SI, with no value missing."""
-        self.table.refuse_shifted_rows()
+        self.table.refuse_rows(self.table.is_shifted, f"expected {len(self.table.columns)} values")
         return {role: self.in_si(role) for role in self.require(required, optional)}
 
     def require(self, required: Iterable[str], optional: Iterable[str] = ()) -> list[str]:
@@ -69,10 +70,9 @@ class Finder:
         absent = [role for role in (*required, *self._given) if role not in self]
         absent = [role for role in dict.fromkeys(absent) if role in required or self._unit(role)]
         present = [role for role in (*required, *optional) if role in self]
-        bare = [role for role in present if not (self._has_unit(role) or self._is_si(role))]
+        bare = [role for role in present if not self._has_unit(role)]
         if absent or bare:
-            is_unnamed = len(present) == 0
-            raise self._request(absent, bare, optional if is_unnamed else [])
+            raise self._request(absent, bare, [] if present else optional)
         return present
 
     def in_si(self, role: str, numbers: Array | None = None) -> Array:
@@ -83,7 +83,7 @@ class Finder:
         if not column.unit:
             if not table.is_dict:
                 table.warn(f"{column.label} has no unit, and is taken to be in {si_unit}")
-            column = replace(column, units=((si_unit, 0),))
+            column = replace(column, units=[(si_unit, 0)])
         try:
             return table.in_si(column, si_unit, numbers)
         except UnitError as error:
@@ -92,16 +92,16 @@ class Finder:
             # The file has a unit, so to offer a customary one would contradict it.
             raise InputError(
                 f"{error}. If this is the {role}, put for NUMBER what a value of 1 stands for; if "
-                f"not, give another column or none:\n{self._snippet([self._entry(role)])}"
+                f"not, give another column or none:\n{self._snippet({role: self._entry(role)})}"
             ) from None
 
     def _has_unit(self, role: str) -> bool:
+        """Dates need none. In memory, a column under the role's own name is taken to be in SI."""
         column = self.columns[role]
-        return bool(self._unit(role) or column.unit or (role == "time" and column.holds_times))
-
-    def _is_si(self, role: str) -> bool:
-        """In Python a bare number is in SI, and so is a bare column under the role's own name."""
-        return self.table.is_in_memory and self.columns[role].name == role
+        is_si = self.table.is_in_memory and column.name == role
+        return bool(
+            self._unit(role) or column.unit or is_si or (role == "time" and column.holds_times)
+        )
 
     def _unit(self, role: str) -> str:
         return self._given.get(role, ColumnChoice()).unit
@@ -136,16 +136,16 @@ class Finder:
         if len(found) > 1:
             # h [km] beside Z, a charge, or T [K] beside t [s].
             found = [c for c in found if measures(c.unit, kind.si_unit)] or found
-        if len(found) > 1 and not found[0].is_called(kind.names):
+        if len(found) < 2:
+            return found[0] if found else None
+        if not found[0].is_called(kind.names):  # several have only one of the other names
             return None
-        if len(found) > 1:
-            both = f"{found[0].label} and {found[1].label} could both be the {role}"
-            advice = "Rename one"
-            if self._key:
-                keys = self._snippet([(role, {"column": str(found[0].number)})])
-                advice = f"Choose one by adding to the input:\n{keys}"
-            raise InputError(f"{self.table.source}: {both}. {advice}")
-        return found[0] if found else None
+        advice = "Rename one"
+        if self._key:
+            keys = self._snippet({role: {"column": str(found[0].number)}})
+            advice = f"Choose one by adding to the input:\n{keys}"
+        both = f"{found[0].label} and {found[1].label} could both be the {role}"
+        raise InputError(f"{self.table.source}: {both}. {advice}")
 
     def _in_given_unit(self, role: str, unit: str) -> Column:
         """The column with the input's unit in place of its own, which is named if they differ."""
@@ -170,7 +170,7 @@ class Finder:
         heading = Heading(column.logarithm, remark="" if says else column.heading.unheeded)
         if column.logarithm in ("mag", "db") and not given.logarithm:
             unit = f"{column.logarithm}({unit})"
-        return replace(column, units=((unit, 0),), heading=heading)
+        return replace(column, units=[(unit, 0)], heading=heading)
 
     def _request(self, absent: list[str], bare: list[str], others: list[str]) -> InputError:
         lacks = [f"which column holds the {' or the '.join(absent)}"] if absent else []
@@ -179,9 +179,7 @@ class Finder:
         lacks += [f"the unit of {', '.join(names)}"] if bare else []
         if self._key:
             roles = [role for role in self._roles if role in (*absent, *bare, *others)]
-            keys = self._snippet(
-                [self._entry(role) for role in roles], {*others} - {*absent, *bare}
-            )
+            keys = self._snippet({r: self._entry(r) for r in roles}, {*others} - {*absent, *bare})
             filling = "put a column's number or name for each NUMBER, and " if absent else ""
             advice = (
                 f"Add these keys to the input; {filling}correct any unit that is not the "
@@ -197,56 +195,46 @@ class Finder:
             f"Its columns are:\n{self._listing()}"
         )
 
-    def _entry(self, role: str) -> tuple[str, dict[str, str]]:
+    def _entry(self, role: str) -> dict[str, str]:
         """The role's keys. A customary unit is offered only where the table states none."""
         units, si_unit = self._roles[role].customary, self._roles[role].si_unit
         if (column := self.columns.get(role)) is None:
             stated = (measures(c.unit, si_unit) or c.holds_times for c in self.table.columns)
-            return role, {"column": "NUMBER"} | ({} if any(stated) else {"unit": next(iter(units))})
+            return {"column": "NUMBER"} | ({} if any(stated) else {"unit": next(iter(units))})
         if column.unit or column.heading.change_of_meaning:
             unit = f"NUMBER {column.unit if measures(column.unit, si_unit) else next(iter(units))}"
         else:
             unit = self._likely_unit(role, column)
-        return role, {"column": column.name or str(column.number), "unit": unit}
+        return {"column": column.name or str(column.number), "unit": unit}
 
     def _likely_unit(self, role: str, column: Column) -> str:
         """One that a comment names, or else the one that suits the size of the values."""
-        kind, values = self._roles[role], np.abs(self._values(column))
+        kind, values = self._roles[role], np.empty(0)
         for unit, _ in self.table.loose_units:
             if measures(unit, kind.si_unit):
                 return unit
         if column.logarithm:
             return next(iter(kind.customary))
-        if (
-            role == "time"
-            and len(values) > 1
-            and values[0] > 1e4 > 1e5 * abs(values[1] - values[0])
-        ):
+        with suppress(InputError):
+            values = np.abs(self.table.numbers(column, may_be_missing=True))
+        if role == "time" and len(values) > 1 and values[0] > 1e4 and np.ptp(values[:2]) < 0.1:
             return "d"  # Julian dates, or a spreadsheet's
         units, largest = kind.customary, np.nanmax(values, initial=0)
         return min((unit for unit in units if largest <= units[unit]), key=units.__getitem__)
 
-    def _snippet(
-        self, entries: list[tuple[str, dict[str, str]]], optional: Container[str] = ()
-    ) -> str:
+    def _snippet(self, entries: dict[str, dict[str, str]], optional: Container[str] = ()) -> str:
         """The keys as Python or as YAML, to go in the section that the input already has."""
         section, key = self._key.split(".")
         if self.table.is_from_python:
-            lines = [f"    {'# ' * (role in optional)}{role!r}: {keys}," for role, keys in entries]
+            lines = [f"    {'# ' * (r in optional)}{r!r}: {keys}," for r, keys in entries.items()]
             return "\n".join([f"  # in {section}:", f"  {key!r}: {{", *lines, "  }"])
         lines = [f"  # under {section}:", f"  {key}:"]
-        for role, keys in entries:
+        for role, keys in entries.items():
             if not re.fullmatch(r"\w+", keys["column"]):
                 keys = keys | {"column": json.dumps(keys["column"], ensure_ascii=False)}
             inner = ", ".join(f"{name}: {value}" for name, value in keys.items())
             lines.append(f"    {'# ' * (role in optional)}{role}: {{{inner}}}")
         return "\n".join(lines)
-
-    def _values(self, column: Column) -> Array:
-        try:
-            return self.table.numbers(column, may_be_missing=True)
-        except InputError:
-            return np.empty(0)
 
     def _listing(self) -> str:
         lines = []

@@ -9,7 +9,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.drivers.harmonics import NEGLIGIBLE_SHIFT, Lines, seeded_phases, to_harmonics
 from wigglewave.reading.options import DriverOptions
 from wigglewave.reading.tables.columns import Finder, Role
-from wigglewave.reading.tables.series import SERIES_ROLES, Series, read_series
+from wigglewave.reading.tables.series import SERIES_ROLES, read_series
 from wigglewave.reading.tables.table import Table
 
 _ROLES = SERIES_ROLES | {
@@ -34,7 +34,7 @@ def read_modes(table: Table, options: DriverOptions) -> list[dict[str, float]]:
     if not is_spectrum:
         finder.match_unnamed_by_unit("time", "velocity")
     is_series = not is_spectrum or ("time" in finder and "velocity" in finder)
-    lines, losses = _of_series(read_series(finder)) if is_series else _of_spectrum(finder)
+    lines, losses = _of_series(finder) if is_series else _of_spectrum(finder)
     lines, outside = _in_band(table.source, lines, options)
     if outside:
         losses.append(f"{outside:.1%} of the power lies outside the chosen periods and is dropped")
@@ -59,18 +59,18 @@ def read_modes(table: Table, options: DriverOptions) -> list[dict[str, float]]:
     ]
 
 
-def _of_series(series: Series) -> tuple[Lines, list[str]]:
+def _of_series(finder: Finder) -> tuple[Lines, list[str]]:
     """The Fourier series of each stretch, weighted by its share of the time that was observed.
 
     The powers add up to the variance within the stretches, so a gap neither adds nor dilutes any.
     """
-    losses, stretches = list(series.notes), series.stretches
+    stretches, losses = read_series(finder)
     durations = np.array([stretch.step * len(stretch.velocity) for stretch in stretches])
     shares = durations / durations.sum()
     variance = shares @ [stretch.variance for stretch in stretches]
     means = np.array([stretch.mean for stretch in stretches])
     if variance <= _ROUNDING * (shares @ means**2):
-        raise InputError(f"{series.source}: the velocity does not vary, so it drives no wave")
+        raise InputError(f"{finder.table.source}: the velocity does not vary, so it drives no wave")
     if shares @ means**2 > 1e-6 * variance:
         losses.append(
             f"its mean of {means[0]:.4g} m/s is dropped"

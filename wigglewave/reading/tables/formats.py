@@ -19,8 +19,7 @@ import numpy as np
 from wigglewave.errors import InputError, shown
 from wigglewave.paths import is_path, user_path
 from wigglewave.reading.objects import cells_of, columns_of
-from wigglewave.reading.tables.cells import split_sheet
-from wigglewave.reading.tables.header import Header, read_header
+from wigglewave.reading.tables.header import parse_plain
 from wigglewave.reading.tables.headings import mentioned_units, split_heading
 from wigglewave.reading.tables.multi import is_multi, parse_multi
 from wigglewave.reading.tables.table import Column, Table
@@ -39,7 +38,7 @@ _FORMATS = {
 }
 
 
-def read_table(given: Any, key: str) -> Table:
+def read_table(given: Any, key: str, is_from_python: bool = False) -> Table:
     """`given` is a path or a table in memory, which messages then call by its `key`."""
     if not is_path(given):
         table = _in_memory(given, key)
@@ -47,9 +46,10 @@ def read_table(given: Any, key: str) -> Table:
         table = _fits(path)
     else:
         table = _parsed(read_text(path, MAX_TABLE_BYTES), str(path))
-    if not (table.lines and table.columns):
+    # Spreadsheets leave empty columns beside a table.
+    if not (filled := tuple(column for column in table.columns if any(column.cells))):
         raise InputError(f"{table.source} has no rows of numbers")
-    return table
+    return replace(table, columns=filled, is_from_python=table.is_in_memory or is_from_python)
 
 
 def _in_memory(given: Any, key: str) -> Table:
@@ -67,25 +67,7 @@ def _parsed(text: str, source: str) -> Table:
     if is_multi(text):
         return parse_multi(text, source)
     kind = next((name for name, mark in _FORMATS.items() if re.search(mark, text, re.M)), None)
-    return _described(text, source, kind) if kind else _plain(text, source)
-
-
-def _plain(text: str, source: str) -> Table:
-    sheet = split_sheet(text)
-    if not sheet.rows:
-        return Table(source, (), ())
-    header = read_header(sheet)
-    width = len(header.names)
-    for row in sheet.rows:
-        if len(row.cells) > width:
-            hint = ". With decimal commas, separate columns by semicolons"
-            raise InputError(
-                f"{source}, line {row.number}: expected {width} values, not {len(row.cells)}: "
-                f"{' | '.join(row.cells):.200}{hint if sheet.separator == ',' else ''}"
-            )
-    cells = zip(*(row.cells + [""] * (width - len(row.cells)) for row in sheet.rows), strict=True)
-    table = _assemble(source, header, list(cells), [row.number for row in sheet.rows])
-    return replace(table, parted_by_blanks=sheet.separator is None)
+    return _described(text, source, kind) if kind else parse_plain(text, source)
 
 
 @contextmanager
@@ -146,9 +128,8 @@ def _fits(path: Path) -> Table:
             column, raw = read[described.name], stored[described.name]
             if isinstance(column, table.Column):
                 if raw.dtype.kind == "S":
-                    is_null = np.isin(
-                        np.char.strip(raw), [b"", str(described.null).strip().encode()]
-                    )
+                    blanks = [b"", str(described.null).strip().encode()]
+                    is_null = np.isin(np.char.strip(raw), blanks)
                 else:
                     is_null = raw == described.null
                 column = table.MaskedColumn(column, mask=is_null.reshape(column.shape))
@@ -161,30 +142,19 @@ def _of_columns(
     source: str, columns: Iterable[tuple[str, Any]], lines: list[int] | None = None, top: int = 0
 ) -> Table:
     """From arrays that may carry units. `top` is the header's line, if there are `lines`."""
-    header = Header([], [])
-    cells: list[tuple[str, ...]] = []
-    for heading, column in columns:
+    found: list[Column] = []
+    for number, (heading, column) in enumerate(columns, 1):
         try:
-            texts, own_unit = cells_of(column)
+            texts, unit = cells_of(column)
         except (AttributeError, TypeError, ValueError) as error:
             raise InputError(f"{source}: cannot read column {heading!r}: {error}") from None
-        header.headings[len(cells)] = parts = split_heading(heading)
-        header.names.append(list(dict.fromkeys(filter(None, (parts.name, heading)))))
-        header.units.append([(own_unit or parts.unit, top)] if own_unit or parts.unit else [])
-        cells.append(tuple(np.char.strip(texts).tolist()) if texts.ndim == 1 else ())
-    if len(lengths := {len(column) for column in cells if column}) > 1:
+        parts = split_heading(heading)
+        names = list(dict.fromkeys(filter(None, (parts.name, heading))))
+        units = [(unit or parts.unit, top)] if unit or parts.unit else []
+        cells = tuple(np.char.strip(texts).tolist()) if texts.ndim == 1 else ()
+        rows = tuple(lines or range(1, len(cells) + 1))
+        found.append(Column(number, names, units, cells, rows, parts))
+    if len(lengths := {len(column.cells) for column in found if column.cells}) > 1:
         raise InputError(f"{source}: its columns differ in length: {sorted(lengths)}")
-    rows = lines or list(range(1, max(lengths, default=0) + 1))
-    return replace(_assemble(source, header, cells, rows), has_lines=lines is not None)
-
-
-def _assemble(source: str, header: Header, cells: list[tuple[str, ...]], lines: list[int]) -> Table:
-    rows = tuple(lines)
-    columns = (
-        Column(
-            i + 1, tuple(header.names[i]), tuple(header.units[i]), column, rows, header.headings[i]
-        )
-        for i, column in enumerate(cells)
-        if any(column)  # spreadsheets leave empty columns beside a table
-    )
-    return Table(source, tuple(columns), rows, tuple(header.loose_units))
+    rows = max((column.lines for column in found), key=len, default=())
+    return Table(source, tuple(found), rows, has_lines=lines is not None)

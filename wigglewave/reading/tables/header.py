@@ -1,68 +1,70 @@
 """What the lines around a table's numbers say of its columns."""
 
 import re
-from collections import defaultdict
-from dataclasses import dataclass, field
 from statistics import mode
 
-from wigglewave.reading.tables.cells import Line, Sheet, is_aligned
+from wigglewave.errors import InputError
+from wigglewave.reading.tables.cells import Line, Sheet, is_aligned, split_sheet
 from wigglewave.reading.tables.headings import (
-    Heading,
     is_unit,
     mentioned_units,
     says_no_unit,
     split_heading,
     unbracketed,
 )
-
-#: A unit as it was written, and the number of its line.
-Stated = tuple[str, int]
+from wigglewave.reading.tables.table import Column, Stated, Table
 
 
-@dataclass
-class Header:
-    """For each column, every name and unit that some line gives it, the nearest line first."""
+def parse_plain(text: str, source: str) -> Table:
+    """Read a table that was typed or exported, and so follows no standard format."""
+    sheet = split_sheet(text)
+    if not sheet.rows:
+        return Table(source, (), ())
+    width, lines = _width(sheet), tuple(row.number for row in sheet.rows)
+    for row in sheet.rows:
+        if len(row.cells) > width:
+            hint = ". With decimal commas, separate columns by semicolons"
+            raise InputError(
+                f"{source}, line {row.number}: expected {width} values, not {len(row.cells)}: "
+                f"{' | '.join(row.cells):.200}{hint if sheet.separator == ',' else ''}"
+            )
+    cells = zip(*(row.cells + [""] * (width - len(row.cells)) for row in sheet.rows), strict=True)
+    columns = [Column(number, [], [], each, lines) for number, each in enumerate(cells, 1)]
+    loose_units: list[Stated] = []
+    for line in _read_header(sheet, columns):
+        for word, unit in mentioned_units(line.text):
+            owners = _columns_called(word, columns)
+            (owners[0].units if len(owners) == 1 else loose_units).append((unit, line.number))
+    return Table(source, tuple(columns), lines, tuple(loose_units), sheet.separator is None)
 
-    names: list[list[str]]
-    units: list[list[Stated]]
-    loose_units: list[Stated] = field(default_factory=list)  # of no column that can be told
-    #: The nearest line's, by the index of the column.
-    headings: dict[int, Heading] = field(default_factory=lambda: defaultdict(Heading))
 
-    def read_prose(self, text: str, line: int) -> None:
-        for word, unit in mentioned_units(text):
-            owners = self.columns_called(word)
-            (self.units[owners[0]] if len(owners) == 1 else self.loose_units).append((unit, line))
+def _read_header(sheet: Sheet, columns: list[Column]) -> list[Line]:
+    """Give the columns their names and units, reading upwards from the first row of numbers.
 
-    def columns_called(self, word: str) -> list[int]:
-        known = ([name.lower() for name in names] for names in self.names)
-        return [index for index, names in enumerate(known) if word and word.lower() in names]
-
-
-def read_header(sheet: Sheet) -> Header:
-    """Take rows of names and of units by position, and every other line as prose."""
-    width = _width(sheet)
-    header = Header([[] for _ in range(width)], [[] for _ in range(width)])
-    prose = list(sheet.comments)
+    Returns the rest of the text, such as titles and comments, which may still mention units.
+    """
+    width, prose = len(columns), list(sheet.comments)
     for index, line in reversed(list(enumerate(sheet.above))):
-        is_nearest = not any(header.names)
+        is_nearest = not any(column.names for column in columns)
         under_names = index > 0 and sum(map(bool, sheet.above[index - 1].cells)) >= width
         if units := _row_of_units(line, sheet.separator, width, under_names):
-            for stated, unit in zip(header.units, units, strict=False):
-                stated += [(unit, line.number)] if unit else []
-        elif _holds_names(line, sheet.separator, header, is_nearest):
-            for column, heading in enumerate(line.cells[:width]):
+            for column, unit in zip(columns, units, strict=False):
+                column.units += [(unit, line.number)] if unit else []
+        elif _holds_names(line, sheet.separator, columns, is_nearest):
+            for column, heading in zip(columns, line.cells, strict=False):
                 name, unit, _ = parts = split_heading(heading)
-                header.headings.setdefault(column, parts)
-                header.names[column] += dict.fromkeys(filter(None, (name, heading)))
+                column.heading = parts if is_nearest else column.heading
+                column.names += dict.fromkeys(filter(None, (name, heading)))
                 if unit and (is_nearest or is_unit(unit)):
-                    header.units[column].append((unit, line.number))
+                    column.units.append((unit, line.number))
                 prose.append(Line(line.number, name, []))
         else:
             prose.append(line)
-    for line in prose:
-        header.read_prose(line.text, line.number)
-    return header
+    return prose
+
+
+def _columns_called(word: str, columns: list[Column]) -> list[Column]:
+    return [column for column in columns if word.lower() in map(str.lower, column.names)]
 
 
 def _width(sheet: Sheet) -> int:
@@ -105,8 +107,10 @@ def _is_remark(line: Line) -> bool:
     return re.search(r"(\s=|[=:]\s)\s*[-+.]?\d", line.text) is not None
 
 
-def _holds_names(line: Line, separator: str | None, header: Header, is_nearest: bool) -> bool:
-    width = len(header.names)
+def _holds_names(
+    line: Line, separator: str | None, columns: list[Column], is_nearest: bool
+) -> bool:
+    width = len(columns)
     if sum(map(bool, line.cells)) < 2 or not re.search(r"\w", line.text) or _is_remark(line):
         return False
     if len(line.cells) != width:
@@ -115,5 +119,5 @@ def _holds_names(line: Line, separator: str | None, header: Header, is_nearest: 
         may_be_shifted = not is_parted and bool(mentioned_units(" ".join(line.cells[width - 1 :])))
         return is_nearest and len(line.cells) > width and not may_be_shifted
     # A title may list the columns in an order of its own.
-    places = (header.columns_called(split_heading(cell).name) for cell in line.cells)
-    return all(not found or column in found for column, found in enumerate(places))
+    called = (_columns_called(split_heading(cell).name, columns) for cell in line.cells)
+    return all(not found or column in found for column, found in zip(columns, called, strict=True))

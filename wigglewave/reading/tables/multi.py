@@ -68,7 +68,7 @@ def parse_multi(text: str, path: str) -> Table:
         ("n_HI", "cm^-3", neutral, hydrogen),
     )  # fmt: skip
     columns = (
-        Column(number, (name,), ((unit, block.lines[0]),), tuple(map(str, values)), block.lines)
+        Column(number, [name], [(unit, block.lines[0])], tuple(map(str, values)), block.lines)
         for number, (name, unit, values, block) in enumerate(found, 1)
     )
     return Table(path, tuple(columns), state.lines)
@@ -81,7 +81,7 @@ def _block(path: str, rows: Rows, width: int) -> Table:
     lines = tuple(number for number, _ in rows)
     cells_by_column = enumerate(zip(*(cells for _, cells in rows), strict=True), 1)
     return Table(
-        path, tuple(Column(n, (), (), cells, lines) for n, cells in cells_by_column), lines
+        path, tuple(Column(n, [], [], cells, lines) for n, cells in cells_by_column), lines
     )
 
 

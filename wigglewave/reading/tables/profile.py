@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from wigglewave.model.arrays import Array
 from wigglewave.reading.tables.columns import Finder, Role
 from wigglewave.reading.tables.headings import measures, says_no_unit
 from wigglewave.reading.tables.table import Column, Table
@@ -21,13 +22,9 @@ _ROLES = {
 def read_profile(table: Table, tube_radius: float, base: BaseValue) -> list[tuple[float, float]]:
     """Rows of (r/r0, rho/rho0) at z = 0, rising from the axis. The table may use other units."""
     radius, density = _columns(table)
-    if _is_relative(table, radius, "m"):
-        radii = table.ratios(radius)
-    else:
+    if (radii := _ratios(table, radius, "m")) is None:
         radii = table.in_si(radius, "m") / tube_radius
-    if _is_relative(table, density, "kg/m^3", "m^-3"):
-        values = table.ratios(density)
-    else:
+    if (values := _ratios(table, density, "kg/m^3", "m^-3")) is None:
         si_unit, quantity = _kind_of_density(table, density)
         values = table.in_si(density, si_unit) / base(quantity)
     for line, r, value in zip(table.lines, radii, values, strict=True):
@@ -60,16 +57,27 @@ def _columns(table: Table) -> tuple[Column, Column]:
     return (second, first) if measures(second.unit, "m") else (first, second)
 
 
-def _is_relative(table: Table, column: Column, *si_units: str) -> bool:
-    if not column.units:
-        table.refuse_loose_unit(column, *si_units)
+def _ratios(table: Table, column: Column, *si_units: str) -> Array | None:
+    """The column's values if they are ratios such as r/r0, or None if they have a unit."""
+    for unit, line in () if column.units else reversed(table.loose_units):
+        if any(measures(unit, si_unit) or measures(unit.lower(), si_unit) for si_unit in si_units):
+            raise table.error(
+                line,
+                f"this line names the unit {unit!r}, but {column.label} has none. Write "
+                f"'{column.name or 'name'} [{unit}]' in the header, or '[-]' for plain ratios",
+            )
     ratios = [(u, line) for u, line in column.units if says_no_unit(u) or _RELATIVE.fullmatch(u)]
     if ratios and len(ratios) < len(column.units):
         unit, line = next(stated for stated in column.units if stated not in ratios)
         raise table.error(
             line, f"{column.label} is in {unit!r} here, but a ratio on line {ratios[0][1]}"
         )
-    return len(ratios) == len(column.units)
+    if column.units and not ratios:
+        return None
+    if column.logarithm:
+        raise table.error(0, f"{column.label} holds logarithms; give their unit, or plain values")
+    table.check_remarks(column)
+    return table.numbers(column)
 
 
 def _kind_of_density(table: Table, column: Column) -> tuple[str, str]:

@@ -54,17 +54,11 @@ class Stretch:
         return self.start + self.step * np.arange(len(self.velocity))
 
 
-@dataclass(frozen=True)
-class Series:
-    """Nothing is known between one stretch and the next. Dates count from the earliest."""
+def read_series(finder: Finder) -> tuple[list[Stretch], list[str]]:
+    """Split the record at its gaps. Also returns notes on what was left out or interpolated.
 
-    source: str
-    stretches: tuple[Stretch, ...]
-    notes: tuple[str, ...]  # what was left out or interpolated, for the caller's warning
-
-
-def read_series(finder: Finder) -> Series:
-    """The record in the finder's columns of time and velocity."""
+    Dates are counted in seconds from the earliest.
+    """
     table, notes = finder.table, []
     finder.require(("time", "velocity"))
     time, velocity = _times(finder), _velocities(finder)
@@ -87,7 +81,7 @@ def read_series(finder: Finder) -> Series:
         raise InputError(f"{table.source}: a time series needs at least 4 rows without a gap")
     if stray := len(order) - sum(map(len, kept)):
         notes.append(f"{stray} rows that stand alone between gaps are left out")
-    stretches = tuple(_evenly_sampled(time[rows], velocity[rows]) for rows in kept)
+    stretches = [_evenly_sampled(time[rows], velocity[rows]) for rows in kept]
     if holes := [
         np.diff(time[rows]).max()
         for rows, stretch in zip(kept, stretches, strict=True)
@@ -99,7 +93,7 @@ def read_series(finder: Finder) -> Series:
         )
     if len(kept) > 1:
         notes.append(f"gaps part it into {len(kept)} stretches, which are analysed each by itself")
-    return Series(table.source, stretches, tuple(notes))
+    return stretches, notes
 
 
 def _times(finder: Finder) -> Array:

@@ -10,16 +10,17 @@ import numpy as np
 from wigglewave.errors import InputError, InputWarning
 from wigglewave.model.arrays import Array
 from wigglewave.model.quantities import Conversion, split_logarithm
-from wigglewave.reading.tables.header import Stated
 from wigglewave.reading.tables.headings import (
     Heading,
     heading_conversion,
-    measures,
     says_no_unit,
     without_logarithm,
 )
 from wigglewave.reading.tables.numerals import CellError, Marks, numbers_in
 from wigglewave.reading.tables.times import is_clock_time, is_date
+
+#: A unit as it was written, and the number of its line.
+Stated = tuple[str, int]
 
 
 class UnitError(InputError):
@@ -30,11 +31,11 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Column:
     number: int  # counted from 1
-    names: tuple[str, ...]  # the header's first, then any from the lines above it
-    units: tuple[Stated, ...]
+    names: list[str]  # from the line nearest to the numbers first, then from those above it
+    units: list[Stated]
     cells: tuple[str, ...]
     lines: tuple[int, ...]  # of each cell in the file
     heading: Heading = field(default_factory=Heading)
@@ -112,7 +113,7 @@ class Table:
         """The column, or `numbers` that were taken from it, by all that its heading says."""
         numbers = self.numbers(column) if numbers is None else numbers
         to_si = self._conversion(column, si_unit)
-        self._heed_remarks(column)
+        self.check_remarks(column)
         to_si = replace(to_si, logarithm=to_si.logarithm or column.logarithm)
         if to_si.logarithm == "log":
             self.warn(f"{column.label} is taken to hold logarithms to base 10; else write ln")
@@ -124,16 +125,7 @@ class Table:
         self.refuse_rows(np.isinf(values), f"the value in {column.label} {cause}")
         return np.asarray(values)
 
-    def ratios(self, column: Column) -> Array:
-        """A column that has no unit."""
-        if column.logarithm:
-            raise self.error(
-                0, f"{column.label} holds logarithms; give their unit, or plain values"
-            )
-        self._heed_remarks(column)
-        return self.numbers(column)
-
-    def _heed_remarks(self, column: Column) -> None:
+    def check_remarks(self, column: Column) -> None:
         if words := column.heading.change_of_meaning:
             cause = f"the heading of {column.label} says {words!r}, which changes what it means"
             cure = "Convert the values, or put a factor inside the unit, as in [1e3 km]"
@@ -157,18 +149,6 @@ class Table:
                 raise UnitError(self._at(line, f"{column.label} is in {unit!r} {clash}"))
         return found[0]
 
-    def refuse_loose_unit(self, column: Column, *si_units: str) -> None:
-        """Call this before taking a column as plain numbers: a title may hold its unit."""
-        for unit, line in reversed(self.loose_units):
-            if any(
-                measures(unit, si_unit) or measures(unit.lower(), si_unit) for si_unit in si_units
-            ):
-                raise self.error(
-                    line,
-                    f"this line names the unit {unit!r}, but {column.label} has none. Write "
-                    f"'{column.name or 'name'} [{unit}]' in the header, or '[-]' for plain ratios",
-                )
-
     def refuse_rows(self, is_wrong: Array, message: str) -> None:
         if is_wrong.any():
             raise self.error(self.lines[int(is_wrong.argmax())], message)
@@ -179,9 +159,6 @@ class Table:
         last = self.columns[-1].cells
         is_numeric = all(re.match(r"[-+.]?\d|$|(?i:nan$)", cell) for cell in last)
         return np.asarray((np.array(last) == "") & (self.parted_by_blanks and is_numeric))
-
-    def refuse_shifted_rows(self) -> None:
-        self.refuse_rows(self.is_shifted, f"expected {len(self.columns)} values")
 
     def rising_order(self, values: Array, what: str) -> Array:
         """The order of rows that sorts `values`, which must all differ. NaNs are left out."""
