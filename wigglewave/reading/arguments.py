@@ -29,7 +29,7 @@ def as_case(case: Any) -> Case:
 
 
 def as_flag(name: str, value: Any) -> bool:
-    """Refuse text, above all: Python would count "no" as true."""
+    """Take True, False or a whole number. Text is refused, since Python counts "no" as true."""
     if value is None or isinstance(value, (Integral, np.bool_)):
         return bool(value)
     raise InputError(f"{name} must be True or False, not {shown(value)}")

@@ -1,7 +1,7 @@
-"""YAML to plain settings that remember their lines.
+"""Reading YAML into nested dicts, with the line number of every key for error messages.
 
-Scalars stay text and the schema converts them, so YAML's own guesses (`5e7` a string, `010`
-octal, `1:30` base sixty) never apply.
+Every value stays text until the schema converts it. So YAML's own guesses never apply, by which
+`5e7` is a string, `010` is octal and `1:30` is in base sixty.
 """
 
 import re
@@ -17,7 +17,7 @@ MAX_DEPTH = 12
 MAX_VALUES = 50_000  # counted after aliases are expanded
 _LONG_TEXT = 4096
 
-#: The places of values that were given as Python objects.
+#: What messages name instead of a file and a line, for values that were given from Python.
 BUILD_CASE, OVERRIDES = "build_case", "overrides"
 
 KeyPath = tuple[str | int, ...]
@@ -55,12 +55,12 @@ def parse_settings(text: str, source: str) -> Settings:
 
 
 def parse_value(text: str, source: str) -> Any:
-    """One value, such as a list of modes on the command line. Anything else is text as typed."""
+    """Parse a value from `--set`: as YAML if it starts with a bracket, or else as plain text."""
     return _Builder(source).parse(text) if text.lstrip().startswith(("[", "{")) else text.strip()
 
 
 def _without_tabs(text: str) -> str:
-    """YAML forbids tabs as indentation. Here one counts as one level of the file's own spaces."""
+    """Replace each tab, which YAML forbids, by the smallest indentation that the file uses."""
     level = min(map(len, re.findall(r"^ +(?=\w)", text, re.MULTILINE)), default=2)
     return text.replace("\t", " " * level)
 
@@ -109,7 +109,7 @@ class _Builder:
             raise self._error(mark, f"more than the limit of {MAX_VALUES} values, aliases included")
 
     def _check_nesting(self, text: str, loader: Any) -> None:
-        """On the event stream, because composing deep nesting would overflow the stack."""
+        """Check the size before building the tree, since deep nesting would overflow the stack."""
         depth = 0
         for count, event in enumerate(yaml.parse(text, loader)):
             depth += isinstance(event, yaml.CollectionStartEvent)

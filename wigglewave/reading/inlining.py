@@ -1,4 +1,4 @@
-"""Tables in the settings replaced by their rows in SI, so that a case stands alone."""
+"""Replacing each table of an input by its rows in SI, so that a case needs no other file."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -21,11 +21,11 @@ from wigglewave.reading.tables.multi import MASS_PER_HYDROGEN
 from wigglewave.reading.tables.profile import read_profile
 from wigglewave.reading.tables.table import Table
 
-_ELECTRONS_PER_HYDROGEN = 1.2  # fully ionised, with the tenth of helium that its mass implies
+_ELECTRONS_PER_HYDROGEN = 1.2  # fully ionised, with one helium atom to ten of hydrogen
 
 
 def inline_tables(settings: Settings) -> None:
-    """Read every table, and remove the keys that say how."""
+    """Read every table, and remove the keys such as `table_columns` that only say how to."""
     sections: dict[str, dict[str, Any]] = {}
     given: dict[str, dict[str, Any]] = {}
     for name, kind in (("equilibrium", EquilibriumOptions), ("driver", DriverOptions)):
@@ -73,12 +73,12 @@ def _profile(table: Table, keys: dict[str, Any]) -> list[tuple[float, float]]:
     try:
         rest = Equilibrium.model_validate(plain(keys | {"profile_table": None, "profile": "paper"}))
     except ValidationError:
-        return [(0, 1), (1, 1)]  # the full check reports what is wrong with the rest
+        return [(0, 1), (1, 1)]  # a placeholder: the other keys' error is reported later
     return read_profile(table, rest.tube_radius, partial(_at_base, table.source, rest))
 
 
 def _at_base(path: str, equilibrium: Equilibrium, quantity: str) -> float:
-    """What a profile table in absolute units is relative to."""
+    """The density or number density at z = 0, by which a profile with units is divided."""
     atmosphere, table = atmosphere_of(equilibrium), equilibrium.atmosphere
     if quantity == "density":
         return atmosphere.rho0

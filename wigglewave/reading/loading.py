@@ -1,4 +1,4 @@
-"""A file or a mapping, plus overrides, to a complete `Case`; and a case back to text."""
+"""Making a complete `Case` from an input file or from dicts, and writing one out as text."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -47,7 +47,7 @@ def build_case(*unnamed: Never, **sections: Mapping[str, Any]) -> Case:
         )
     values: dict[str, Any] = dict(sections)
     for name, keys in sections.items():
-        with suppress(TypeError, ValueError):  # the schema names a section that is no mapping
+        with suppress(TypeError, ValueError):  # if it is no mapping, the schema says so later
             values[name] = dict(keys)
     return resolve(Settings(BUILD_CASE, values))
 
@@ -61,13 +61,13 @@ class _Dumper(yaml.CSafeDumper if yaml.__with_libyaml__ else yaml.SafeDumper):  
 
 @lru_cache(maxsize=2)  # every file of a run is stamped with it
 def case_to_text(case: Case) -> str:
-    """Every key in SI, as an input file that reads back to exactly the same case."""
+    """Write every key in SI, as an input file that reads back to exactly the same case."""
     values = case.model_dump(exclude_none=True)
     return str(yaml.dump(values, Dumper=_Dumper, sort_keys=False, default_flow_style=False))
 
 
 def case_from_text(text: str, source: str) -> Case:
-    """A stored case, just as it was solved: nothing in it is worked out or chosen again."""
+    """Read a stored case just as it was solved: no default or grid is chosen again."""
     settings = parse_settings(text, source)
     _add_former_values(settings)
     with _explained(settings):
@@ -107,7 +107,7 @@ def settings_of(case: Case) -> Settings:
 
 
 def standing_alone(settings: Settings, overrides: Overrides = ()) -> Settings:
-    """A copy with the overrides in place, each table read, and only plain values left."""
+    """Return a copy that needs no file or Python object: overrides applied, and tables read."""
     settings = with_overrides(settings, overrides)
     for section in Case.model_fields:
         if settings.values.get(section) is None:

@@ -22,7 +22,7 @@ _FORMER_NAMES = {
 
 
 def suggestion(dotted: str) -> str:
-    """A hint for an unknown key; the same name in another section counts as close."""
+    """Suggest the known key most like an unknown one, in its own section or in another."""
     section, _, name = dotted.rpartition(".")
     keys = list(known_keys())
     siblings = {key.rpartition(".")[2]: key for key in keys if key.rpartition(".")[0] == section}
@@ -38,7 +38,7 @@ def explain_conflict(settings: Settings, conflict: Conflict, section: KeyPath = 
 
 
 def explain(settings: Settings, error: Mapping[str, Any]) -> str:
-    """One line for one of pydantic's errors."""
+    """Word one of pydantic's validation errors as `file, line: key: problem`."""
     path, kind, value = error["loc"], error["type"], error["input"]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, Conflict):

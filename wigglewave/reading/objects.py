@@ -1,4 +1,4 @@
-"""Values from Python as plain settings, and tables in memory as columns."""
+"""Converting Python objects: values to what YAML would give, and tables in memory to columns."""
 
 import os
 import re
@@ -22,7 +22,7 @@ from wigglewave.reading.tables.times import is_clock_time
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """Dicts, lists, numbers and text alone. A quantity becomes text, with every digit."""
+    """Reduce a value to dicts, lists, numbers and text. A quantity becomes text with its unit."""
     if value is None or type(value) in (str, float, int, bool) or depth > MAX_DEPTH:
         return value
     if isinstance(value, BaseModel):
@@ -41,7 +41,7 @@ def plain(value: Any, depth: int = 0) -> Any:
 
 
 def is_rows(value: Any) -> bool:
-    """Whether it is a list or an array, whose columns have no names."""
+    """Whether a table is a plain list or array of rows, with no names for its columns."""
     is_array = isinstance(value, np.ndarray) and value.ndim > 0 and not value.dtype.names
     return is_array or isinstance(value, (list, tuple, zip))
 
@@ -92,7 +92,7 @@ def columns_of(table: Any) -> list[tuple[str, Any]] | None:
 
 
 def _heading(name: Any) -> str:
-    """pandas numbers columns that have no name, and reads a row of units as a second level."""
+    """A pandas column label as a heading: (name, unit) gives `name [unit]`, and a number none."""
     if isinstance(name, tuple):
         return f"{name[0]} [{str(name[-1]).strip('[]()')}]"
     return name if isinstance(name, str) else ""

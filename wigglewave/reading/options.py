@@ -1,4 +1,4 @@
-"""Keys that only say how to read a table. Loading uses them up, so no stored case holds them."""
+"""Input keys that only say how to read a table. A case keeps the rows, and not these keys."""
 
 from functools import cache
 from numbers import Integral
@@ -22,7 +22,7 @@ Text = Annotated[str, BeforeValidator(lambda value: str(value).strip())]
 
 
 def _unit(value: Any) -> str:
-    """From text, an astropy unit, or a quantity such as 725 * u.km."""
+    """A unit as text, given as text, an astropy unit, or a quantity such as 725 * u.km."""
     return as_text(value) if hasattr(value, "unit") else unit_text(value)
 
 
@@ -35,7 +35,7 @@ class ColumnChoice(Section):
     @model_validator(mode="before")
     @classmethod
     def _from_heading(cls, value: Any) -> Any:
-        """`h [km]` and `1 km` are short for both keys, and `km` for the unit alone."""
+        """Expand the short forms: `h [km]` or `1 km` is a column and its unit, `km` a unit."""
         if hasattr(value, "decompose"):  # an astropy unit or quantity
             return {"unit": value}
         if isinstance(value, bool) or not isinstance(value, (str, Integral)):

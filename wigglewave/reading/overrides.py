@@ -17,7 +17,7 @@ from wigglewave.reading.options import TABLE_KEYS, known_keys
 
 Overrides = Mapping[str, Any] | Iterable[str]
 
-# A driver is of one kind, so a nested driver of another kind takes the place of these keys.
+# A driver is given by just one of these keys, so overriding it by one removes the others.
 _KINDS_OF_DRIVER = ("period", "modes", "spectrum", "table")
 
 
@@ -33,14 +33,14 @@ def with_overrides(settings: Settings, overrides: Overrides) -> Settings:
     pairs, driver = _pairs(overrides), settings.values.get("driver")
     sets_table = any(dotted_key(key) == "driver.table" and not _is_empty(v) for key, v in pairs)
     if sets_table and isinstance(driver, dict):
-        _make_way(driver, {"table"})
+        _drop_other_drivers(driver, {"table"})
     for dotted, value in pairs:
         _set(settings, dotted, value, is_typed=not isinstance(overrides, Mapping))
     return settings
 
 
 def _copied(keys: Mapping[str, Any], depth: int = 0) -> dict[str, Any]:
-    """Only the mappings are ever changed, so the values in them can be shared."""
+    """Copy the nested dicts but not their values, which overrides never change in place."""
     return {
         key: _copied(value, depth + 1) if isinstance(value, dict) and depth < MAX_DEPTH else value
         for key, value in keys.items()
@@ -81,12 +81,14 @@ def _set(settings: Settings, dotted: str, value: Any, is_typed: bool) -> None:
         value = value.value
     value = parse_value(value, place) if isinstance(value, str) else value
     section, key = _section(settings, path[:-1], place), path[-1]
-    # A table's columns belong together: merged with another table's, they would describe neither.
+    # Dicts merge key by key, except a table's dict of columns, which replaces the old table whole.
     if isinstance(value, Mapping) and path not in TABLE_KEYS and len(path) < MAX_DEPTH:
         if not isinstance(section.get(key), dict):
             section[key] = {}
         if path == ("driver",):
-            _make_way(section[key], {normal_key(str(k)) for k in value if value[k] is not None})
+            _drop_other_drivers(
+                section[key], {normal_key(str(k)) for k in value if value[k] is not None}
+            )
         settings.places.setdefault(path, place)
         for inner_key, inner_value in value.items():
             _set(settings, f"{dotted}.{inner_key}", inner_value, is_typed)
@@ -112,7 +114,7 @@ def _section(settings: Settings, path: KeyPath, place: str) -> dict[Any, Any]:
     return section
 
 
-def _make_way(driver: dict[str, Any], new_keys: set[str]) -> None:
+def _drop_other_drivers(driver: dict[str, Any], new_keys: set[str]) -> None:
     if not (kinds := new_keys.intersection(_KINDS_OF_DRIVER)):
         return
     for key in list(driver):

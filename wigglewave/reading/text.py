@@ -1,4 +1,4 @@
-"""Bytes to text: byte-order marks, UTF-16, Windows code pages and word-processor characters."""
+"""Reading a text file in any usual encoding, with a word processor's characters made plain."""
 
 import re
 from pathlib import Path
@@ -34,7 +34,7 @@ def _decode(raw: bytes) -> str:
     for encoding in ("utf-32", "utf-16"):  # with a byte-order mark, of either order
         if raw.startswith(("\ufeff".encode(f"{encoding}-le"), "\ufeff".encode(f"{encoding}-be"))):
             return raw.decode(encoding, errors="replace")
-    # Mostly-ASCII text in UTF-16 without a mark has a zero in every other byte.
+    # Mostly-ASCII text in UTF-16 with no such mark has a zero in every other byte.
     for zeros, encoding in ((raw[1::2], "utf-16-le"), (raw[0::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2:
             return raw.decode(encoding, errors="replace")

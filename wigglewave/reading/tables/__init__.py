@@ -1,1 +1,1 @@
-"""Tables as people and their programs save them, to columns in SI."""
+"""Reading tables, as people and their programs save them, into columns in SI."""

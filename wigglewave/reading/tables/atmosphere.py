@@ -1,4 +1,4 @@
-"""`equilibrium.atmosphere`: a model atmosphere as people have it, to columns in SI."""
+"""`equilibrium.atmosphere`: reading a model atmosphere into columns in SI."""
 
 import math
 import re
@@ -34,10 +34,10 @@ _ROLES = {
 _PARTS_OF_HYDROGEN = ("neutral_density", "proton_density")
 _LEVEL = re.compile(r"nh?\d")
 
-# A transition region is steep but has no spikes. This is how far a row may stand above or below
-# both of its neighbours: well under a slipped exponent, and well over a temperature minimum.
+# A row draws a warning if it is this factor above both of its neighbours, or below both. A mistyped
+# exponent gives more, and a temperature minimum less. A transition region is steep but monotonic.
 _LARGEST_SPIKE = 3.0
-# No atmosphere stays under these, in K and m^-3, but one does whose logarithms pass for values.
+# A column that stays under these values, in K and m^-3, must hold logarithms without saying so.
 _LOGARITHMS_BELOW = {"temperature": 20, "hydrogen_density": 3e7, "electron_density": 3e7}
 
 
@@ -69,9 +69,9 @@ def read_atmosphere(table: Table, given: AtmosphereColumns) -> dict[str, list[fl
 
 
 def _levels(table: Table, height: Array, density: Array) -> Array:
-    """Each row's place among the distinct heights, in rising order.
+    """For each row, the index of its height among the distinct heights in rising order.
 
-    Rows may share a height by rounding: they then follow each other, with similar densities.
+    Rounding can give adjacent rows of similar density one height. Any other repeat is refused.
     """
     is_similar = np.abs(np.diff(np.log(density))) < math.log(_LARGEST_SPIKE)
     repeats = np.append(False, (np.diff(height) == 0) & is_similar)

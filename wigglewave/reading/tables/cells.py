@@ -1,4 +1,4 @@
-"""Plain text to rows of cells: which mark separates them, and where the numbers begin."""
+"""Splitting plain text into rows of cells: finding the separator, and where the numbers begin."""
 
 import csv
 import re
@@ -11,7 +11,7 @@ from wigglewave.reading.tables.times import is_clock_time, is_date
 _COMMENT_MARKS = ("#", "%", "!")
 _NUMBER = re.compile(r"[+-]?(?=[.,]*\d)[\d.,]+([ed][+-]?\d+)?", re.IGNORECASE)
 _LONGEST_LINE = 10_000
-# Blanks part cells, except before or inside brackets, and in `log T`.
+# Whitespace separates cells, except before or inside brackets, and in `log T`.
 _BLANKS = r"(?<!\blog)(?<!\blog10)(?<!\bl[gn])\s+(?![\s\[(])(?![^\[\]]*\])(?![^()]*\))"
 # A SIR model starts with its macroturbulence, filling factor and stray light.
 _SIR_FIRST_LINE, _SIR_ROWS = 3, (8, 11)
@@ -27,7 +27,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A file's lines by their place. `separator` is None if blanks part the cells."""
+    """A file's lines, sorted into header, data and comments. A `separator` of None is spaces."""
 
     above: list[Line]
     rows: list[Line]
@@ -59,7 +59,7 @@ def split_sheet(text: str) -> Sheet:
 
 
 def _describes_the_rest(first: Line, rest: list[Line], separator: str | None) -> bool:
-    """Whether a short first line of numbers is no row: it counts the rows, or heads a SIR model."""
+    """Whether a short first line of numbers is not data, but a row count or a SIR header."""
     width = min(len(row.cells) for row in rest)
     is_sir = separator is None and len(first.cells) == _SIR_FIRST_LINE and width in _SIR_ROWS
     return is_sir or (len(first.cells) < width and first.cells[0] == str(len(rest)))
@@ -81,7 +81,7 @@ def _is_comment(text: str) -> bool:
 def _separator(lines: list[str]) -> str | None:
     start = next((i for i, line in enumerate(lines) if re.match(r"\W*\d", line)), 0)
     data = [line.strip() for line in lines[start:]]
-    # A comma comes last: beside another separator it is a decimal mark.
+    # The comma is tried last, because beside another separator it is a decimal comma.
     mostly = (mark for mark in ";\t|," if 2 * sum(mark in line for line in data) > len(data))
     separator = next(mostly, None)
     if separator == "," and all(re.fullmatch(r"[^\s,]+(,\d+)?( +-?\d+(,\S+)?)+", r) for r in data):
@@ -92,7 +92,7 @@ def _separator(lines: list[str]) -> str | None:
 
 
 def _tabs_only_align(header: list[str], data: list[str]) -> bool:
-    """Whether runs of tabs line up full rows, and so do not stand for empty cells."""
+    """Whether repeated tabs only line up the columns, and do not stand for empty cells."""
     widths = {len(line.split()) for line in data}
     named = max((len(re.findall(r"[^\t]*\S[^\t]*", line)) for line in header), default=0)
     has_gaps = any(re.search(r"(^|\t) *\t *\S", line) for line in data)
@@ -116,7 +116,7 @@ def _line(number: int, text: str, separator: str | None) -> Line:
 
 
 def _starts_data(line: Line) -> bool:
-    """True even for a mistyped row, which must be reported rather than taken for a title."""
+    """Whether a line looks like data. A row with a typo counts, so that the typo is reported."""
     cells = [cell for cell in line.cells if cell]
     units = [unbracketed(cell) for cell in cells if not says_no_unit(cell)]
     if line.is_comment or (units and all(map(is_unit, units))):
@@ -132,7 +132,7 @@ def _starts_data(line: Line) -> bool:
 
 
 def _is_mistyped_row(line: Line, is_top: bool) -> bool:
-    """Whether a line just above the numbers is one of them, which must not pass for a heading."""
+    """Whether the line just above the data is itself a row with a typo, and not a heading."""
     if line.is_comment or any(is_unit(unbracketed(cell)) for cell in line.cells):
         return False
     numbers = [bool(_NUMBER.fullmatch(cell)) or is_clock_time(cell) for cell in line.cells]
@@ -142,12 +142,12 @@ def _is_mistyped_row(line: Line, is_top: bool) -> bool:
 
 
 def is_aligned(line: Line) -> bool:
-    """Whether wide gaps part the cells, which tells a row of headings from a sentence."""
+    """Whether tabs or several spaces separate the cells, as in headings but not in a sentence."""
     return len(re.split(r"\s{2,}|\t", line.text.strip())) == len(line.cells)
 
 
 def _fitted(line: Line, width: int) -> Line:
-    """A heading may itself hold blanks, so take the division that gives one to each column."""
+    """Split a header line again, into `width` cells if possible: headings may contain spaces."""
     text = line.text.strip()
     if len(line.cells) > width and is_aligned(line):
         return line
@@ -165,7 +165,7 @@ def _fitted(line: Line, width: int) -> Line:
 
 
 def _with_units_joined(words: list[str]) -> list[str]:
-    """`r in Mm rho kg m-3` as two headings."""
+    """Join each unit to the name before it, so that `r in Mm rho kg m-3` gives two headings."""
     headings = words[:1]
     for word in words[1:]:
         if word == "in" or headings[-1].endswith(" in") or (is_unit(word) and len(word) > 1):

@@ -20,22 +20,22 @@ _MOST_LISTED = 30
 
 @dataclass(frozen=True)
 class Role:
-    """Something that a column may hold."""
+    """A physical quantity that a column may hold, such as the height, and how to recognise it."""
 
     si_unit: str
     names: str  # a pattern for its usual names, in lower case and without punctuation
-    #: The unit to offer for a column that has none, by the largest value usual in it.
+    #: Units to suggest for a column that has none, each with the largest value usual in that unit.
     customary: Mapping[str, float] = field(default_factory=dict)
-    other_names: str = ""  # which count only if no column has a usual name
+    other_names: str = ""  # a second pattern, tried only if no column has a usual name
 
 
 class Finder:
-    """The columns of one table under their roles. Nothing is guessed: what is unclear is asked."""
+    """Finds which column holds each quantity. What is unclear is refused, and never guessed."""
 
     def __init__(
         self, table: Table, roles: Mapping[str, Role], key: str = "", given: Section | None = None
     ) -> None:
-        """`given` holds the choices that the input makes under the dotted `key`, if it has one."""
+        """`given` is the user's choice of columns and units, made under the input key `key`."""
         self.table, self._roles, self._key = table, roles, key
         self._given: dict[str, ColumnChoice] = {role: c for role, c in given or () if c}
         self.columns = {
@@ -52,7 +52,7 @@ class Finder:
         return role in self.columns
 
     def match_unnamed_by_unit(self, *roles: str) -> None:
-        """Under a row of units alone, a column is known if just one role has its kind of unit."""
+        """Identify a column with no name by its unit, if no other has the same dimensions."""
         for role in roles:
             unnamed = (column for column in self.table.columns if not column.names)
             found = [c for c in unnamed if measures(c.unit, self._roles[role].si_unit)]
@@ -65,7 +65,7 @@ class Finder:
         return {role: self.in_si(role) for role in self.require(required, optional)}
 
     def require(self, required: Iterable[str], optional: Iterable[str] = ()) -> list[str]:
-        """The roles that have a column. If a name or a unit is lacking, the error asks for it."""
+        """List the roles that were found, or raise an error that asks for a column or a unit."""
         required, optional = list(required), list(optional)
         absent = [role for role in (*required, *self._given) if role not in self]
         absent = [role for role in dict.fromkeys(absent) if role in required or self._unit(role)]
@@ -134,7 +134,7 @@ class Finder:
                 or [c for c in free if c.is_called(names) and (c.unit or self._unit(role))]
             )
         if len(found) > 1:
-            # h [km] beside Z, a charge, or T [K] beside t [s].
+            # The unit tells h [km] from the charge Z, and T [K] from t [s].
             found = [c for c in found if measures(c.unit, kind.si_unit)] or found
         if len(found) < 2:
             return found[0] if found else None
@@ -148,7 +148,7 @@ class Finder:
         raise InputError(f"{self.table.source}: {both}. {advice}")
 
     def _in_given_unit(self, role: str, unit: str) -> Column:
-        """The column with the input's unit in place of its own, which is named if they differ."""
+        """Give the column the unit that the input names, warning if the table states another."""
         column, si_unit = self.columns[role], self._roles[role].si_unit
         try:
             given = heading_conversion(unit, si_unit)
@@ -158,7 +158,7 @@ class Finder:
         says = column.heading.change_of_meaning
         if own and not (own.is_angle or says):
             differs = not replace(given, logarithm="").agrees_with(replace(own, logarithm=""))
-        else:  # a unit with a number says what a pixel, an arcsec or a remark amounts to
+        else:  # a unit such as `700 km` defines the table's pixel or arcsec, and is no conflict
             differs = bool(column.unit or says) and not re.match(r"-?\d(?!\s?/)", unit)
             differs &= unit != column.unit or bool(says)
         if differs:
@@ -196,7 +196,7 @@ class Finder:
         )
 
     def _entry(self, role: str) -> dict[str, str]:
-        """The role's keys. A customary unit is offered only where the table states none."""
+        """The keys to suggest for a role. A usual unit is offered only if the table has none."""
         units, si_unit = self._roles[role].customary, self._roles[role].si_unit
         if (column := self.columns.get(role)) is None:
             stated = (measures(c.unit, si_unit) or c.holds_times for c in self.table.columns)
@@ -208,7 +208,7 @@ class Finder:
         return {"column": column.name or str(column.number), "unit": unit}
 
     def _likely_unit(self, role: str, column: Column) -> str:
-        """One that a comment names, or else the one that suits the size of the values."""
+        """The unit to suggest: one named in a comment, or else one that suits the values."""
         kind, values = self._roles[role], np.empty(0)
         for unit, _ in self.table.loose_units:
             if measures(unit, kind.si_unit):
@@ -223,7 +223,7 @@ class Finder:
         return min((unit for unit in units if largest <= units[unit]), key=units.__getitem__)
 
     def _snippet(self, entries: dict[str, dict[str, str]], optional: Container[str] = ()) -> str:
-        """The keys as Python or as YAML, to go in the section that the input already has."""
+        """Write suggested keys to paste into the input. The `optional` ones are commented out."""
         section, key = self._key.split(".")
         if self.table.is_from_python:
             lines = [f"    {'# ' * (r in optional)}{r!r}: {keys}," for r, keys in entries.items()]

@@ -1,4 +1,4 @@
-"""`driver.table`: a time series of velocity, or its spectrum, to modes that keep its power."""
+"""`driver.table`: turning a velocity time series or spectrum into modes of the same power."""
 
 import math
 
@@ -23,7 +23,7 @@ _ROLES = SERIES_ROLES | {
 
 #: The largest value of the driver's radial shape x (1 - x^2).
 _PEAK_OF_SHAPE = 2 / (3 * math.sqrt(3))
-_ROUNDING = 1e-12  # a share of the power
+_ROUNDING = 1e-12  # less than this share of the power is rounding error
 
 
 def read_modes(table: Table, options: DriverOptions) -> list[dict[str, float]]:
@@ -60,9 +60,9 @@ def read_modes(table: Table, options: DriverOptions) -> list[dict[str, float]]:
 
 
 def _of_series(finder: Finder) -> tuple[Lines, list[str]]:
-    """The Fourier series of each stretch, weighted by its share of the time that was observed.
+    """Fourier-analyse each unbroken stretch, weighted by its share of the observed time.
 
-    The powers add up to the variance within the stretches, so a gap neither adds nor dilutes any.
+    The powers add up to the variance within the stretches, so gaps do not change the total.
     """
     stretches, losses = read_series(finder)
     durations = np.array([stretch.step * len(stretch.velocity) for stretch in stretches])
@@ -82,18 +82,18 @@ def _of_series(finder: Finder) -> tuple[Lines, list[str]]:
         count, terms = len(stretch.velocity), np.fft.rfft(stretch.velocity)[1:]
         power = np.abs(terms) ** 2
         if count % 2 == 0:
-            power[-1] /= 2  # the Nyquist frequency has no negative twin
+            power[-1] /= 2  # the Nyquist frequency has no partner at negative frequency
         power = power * (share * stretch.variance) / (power.sum() or 1)
         phase = (math.pi / 2 - np.angle(terms)) % math.tau
         parts.append((np.fft.rfftfreq(count, stretch.step)[1:], power, phase))
     frequency, power, phase = np.concatenate(parts, axis=1)
-    # Stretches of one length share their frequencies. Each takes its phase from the first.
+    # Stretches of equal length have the same frequencies: add their powers, keep the first phase.
     frequency, first, line = np.unique(frequency, return_index=True, return_inverse=True)
     return Lines(frequency, np.bincount(line, power), phase[first]), losses
 
 
 def _of_spectrum(finder: Finder) -> tuple[Lines, list[str]]:
-    """A line a row: its own amplitude, or its part of the integral of a one-sided density."""
+    """Each row is one spectral line, of power amplitude^2 / 2, or of power density times df."""
     table = finder.table
     against = "period" if "period" in finder and "frequency" not in finder else "frequency"
     measure = "amplitude" if "amplitude" in finder and "power" not in finder else "power"
@@ -123,7 +123,7 @@ def _trapezoid_widths(x: Array) -> Array:
 
 
 def _in_band(path: str, lines: Lines, options: DriverOptions) -> tuple[Lines, float]:
-    """The lines that have power at the chosen periods, and the share of power at the others."""
+    """The spectral lines within the chosen periods, and the share of the power outside them."""
     shortest, longest = options.table_shortest_period or 0, options.table_longest_period or math.inf
     period, total = 1 / lines.frequency, lines.power.sum()
     inside = (shortest * (1 - 1e-9) <= period) & (period <= longest * (1 + 1e-9))

@@ -1,8 +1,7 @@
-"""The one table reader: a file of any known format, or a table in memory, to a `Table`.
+"""Reading a file of any known format, or a table in memory, into a `Table`.
 
-astropy reads the formats that describe themselves (FITS, ECSV, IPAC, CDS). `cells` and `header`
-add what it lacks for tables that were typed or exported: titles, units in headings and comments,
-and line numbers for messages.
+astropy reads the standard formats (FITS, ECSV, IPAC, CDS). Typed or exported text is read by
+`cells` and `header`, since astropy knows nothing of titles, units in comments, or line numbers.
 """
 
 import re
@@ -30,7 +29,7 @@ MAX_TABLE_BYTES = 8 * 1024 * 1024
 # IPAC's types may be in either case, and cut short down to one letter.
 _IPAC_TYPE = "(?i:d[ouble]*|da[te]*|f[loat]*|r[eal]*|i[nteger]*|l[ong]*|c[har]*)"
 _IPAC_TYPES = rf"(?:\|[ -]*{_IPAC_TYPE}[ -]*)+\| *"
-#: astropy's name for a format, and the mark by which a file of it is known.
+#: astropy's name for a format, and a pattern that recognises a file in it.
 _FORMATS = {
     "ecsv": r"\A\s*#\s*%ECSV",
     "ipac": rf"\A(?:\\.*\n|\s*\n)*\|.*\| *\n(?:{_IPAC_TYPES}$| +[-+.\d][^|\n]*$)",
@@ -39,7 +38,7 @@ _FORMATS = {
 
 
 def read_table(given: Any, key: str, is_from_python: bool = False) -> Table:
-    """`given` is a path or a table in memory, which messages then call by its `key`."""
+    """Read a file or a table in memory. Messages call the latter by its input `key`."""
     if not is_path(given):
         table = _in_memory(given, key)
     elif _is_fits(path := user_path(given, key)):
@@ -74,7 +73,7 @@ def _parsed(text: str, source: str) -> Table:
 def _read_by_astropy(source: str | Path, kind: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a unit that it doubts fails when it is used
+            warnings.simplefilter("ignore")  # an unknown unit is reported if its column is used
             yield
     except Exception as error:  # its readers raise many kinds, YAML's among them
         cause = " ".join(str(error).split())
@@ -100,8 +99,8 @@ def _described(text: str, source: str, kind: str) -> Table:
 
 
 def _is_fits(path: Path) -> bool:
-    with suppress(OSError):  # reading it as text names the cause
-        if path.is_file():  # what is taken from a pipe would be gone
+    with suppress(OSError):  # the text reader then reports the error
+        if path.is_file():  # a pipe can be read only once
             with path.open("rb") as file:
                 start = file.read(9)
             return start == b"SIMPLE  =" or (
@@ -120,7 +119,7 @@ def _fits(path: Path) -> Table:
         if not found:
             raise ValueError("it holds only images")
         hdu = found[0]
-        stored = np.array(np.asarray(hdu.data))  # before TSCAL and TZERO, as TNULL refers to
+        stored = np.array(np.asarray(hdu.data))  # unscaled, since TNULL refers to raw values
         has_dates = any(column.coord_type and column.format == "2D" for column in hdu.columns)
         read = table.Table.read(hdu, astropy_native=has_dates, unit_parse_strict="silent")
         columns = []
@@ -141,7 +140,7 @@ def _fits(path: Path) -> Table:
 def _of_columns(
     source: str, columns: Iterable[tuple[str, Any]], lines: list[int] | None = None, top: int = 0
 ) -> Table:
-    """From arrays that may carry units. `top` is the header's line, if there are `lines`."""
+    """Make a table of named arrays. In a file, `lines` are the rows' and `top` the header's."""
     found: list[Column] = []
     for number, (heading, column) in enumerate(columns, 1):
         try:

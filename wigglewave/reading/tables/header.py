@@ -1,4 +1,4 @@
-"""What the lines around a table's numbers say of its columns."""
+"""Plain-text tables: the columns' names and units, from the header, titles and comments."""
 
 import re
 from statistics import mode
@@ -68,7 +68,7 @@ def _columns_called(word: str, columns: list[Column]) -> list[Column]:
 
 
 def _width(sheet: Sheet) -> int:
-    """A row longer than this is an error: most likely its decimal commas have split it."""
+    """The number of columns. A longer row is an error, most likely split at decimal commas."""
     lengths = [len(row.cells) for row in sheet.rows]
     named = [len(line.cells) for line in sheet.above[-3:] if sum(map(bool, line.cells)) > 1]
     usual = max(named, default=mode(lengths))
@@ -90,7 +90,7 @@ def _row_of_units(line: Line, separator: str | None, width: int, under_names: bo
     if under_names and len(filled) == 1 and " " not in filled[0] and not line.is_comment:
         return units  # titles come above the names, so this is a unit, known or not
     if _all_units(units):
-        # Alone, the letters of `h,T` are names; under names, or beside a blank, they are units.
+        # `h,T` could be hours and tesla. It is read so only under names, or beside an empty cell.
         are_names = len("".join(known)) == width == len(known) and units == cells
         return units if known and (under_names or not are_names) else []
     is_sentence = separator is None and line.is_comment
@@ -103,7 +103,7 @@ def _all_units(cells: list[str]) -> bool:
 
 
 def _is_remark(line: Line) -> bool:
-    """Whether it states values, as `H = 20 Mm, T = 60 s` does."""
+    """Whether a line states parameters, as `H = 20 Mm, T = 60 s` does, and so is no header."""
     return re.search(r"(\s=|[=:]\s)\s*[-+.]?\d", line.text) is not None
 
 
@@ -118,6 +118,6 @@ def _holds_names(
         is_parted = separator is not None or is_aligned(line)
         may_be_shifted = not is_parted and bool(mentioned_units(" ".join(line.cells[width - 1 :])))
         return is_nearest and len(line.cells) > width and not may_be_shifted
-    # A title may list the columns in an order of its own.
+    # A line that has the known names in another order is a title, and not a row of names.
     called = (_columns_called(split_heading(cell).name, columns) for cell in line.cells)
     return all(not found or column in found for column, found in zip(columns, called, strict=True))

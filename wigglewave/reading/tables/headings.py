@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from wigglewave.model.quantities import Conversion, conversion, split_logarithm
 
-# astropy knows so many symbols that most short names are units to it: nH, rad, Te. So text is
-# recognised as a unit by this shorter list, and only converted by astropy.
+# astropy would take most short column names for units, such as nH, rad and Te. So this shorter
+# list decides what is a unit, and astropy only converts it.
 _WORD = (
     r"(?i:[mkc]m|kg|mk|kk|mt|[mµuk]?hz|pa|dyn|erg|cc|amu|arcsec(?:ond)?s?|pix(?:el)?s?|px|au"
     r"|r_?sun|solrad|gauss|tesla|kelvin|sec(?:ond)?s?|min(?:ute)?s?|hours?|hrs?|ms"
@@ -36,8 +36,8 @@ _LOG_WORD = r"\\?(log(?:arithm(?:\sof)?)?[_ ]?\{?(?:10|₁₀|e\b)\}?|log(?:arit
 _LEADING_LOG = re.compile(rf"(?!logg[ei]){_LOG_WORD}[\s_]*(?:\(((?:[^()]|\([^()]*\))*)\))?", re.I)
 _OTHER_LOG = re.compile(rf"(?<![a-z])(?:{_LOG_WORD}|dex)(?![a-z])", re.IGNORECASE)
 
-# What makes a column something other than its name and its unit say: a factor or an offset, a
-# power, another direction, or another measure of size.
+# Words with which a column's name and unit alone would mislead: a factor, an offset, a power, a
+# reversed direction such as depth, or another measure such as rms or FWHM.
 _CHANGES_MEANING = re.compile(
     r"(?:[×*/÷]|(?<![a-z])x(?=\s*1[0e]|\s+\d+$)|\btimes|\bby|units of)\s*\(?\d[\d.,e^*+-]*"
     r"|(?<![\w.])(?:10\s*(?:\^|\*\*|[⁻¹²³⁴-⁹])|1e)\S*"
@@ -56,7 +56,7 @@ class Heading(NamedTuple):
 
     @property
     def logarithm(self) -> str:
-        """A key of LOGARITHM_BASES if the words say that the column holds logarithms, or ""."""
+        """The kind of logarithm that the heading names, as a key of LOGARITHM_BASES, or empty."""
         found = _LEADING_LOG.match(self.name) or _OTHER_LOG.search(f"{self.name} {self.remark}")
         if found is None:
             return ""
@@ -75,7 +75,7 @@ class Heading(NamedTuple):
 
     @property
     def unheeded(self) -> str:
-        """The remark, unless it tells of a logarithm or only of where zero lies."""
+        """The words after the unit, other than `log` or an origin such as `above tau=1`."""
         remark = _OTHER_LOG.sub("", self.remark).strip(" ()[],;:_.")
         return "" if _ORIGIN.fullmatch(remark) else remark
 
@@ -99,9 +99,9 @@ def unbracketed(text: str) -> str:
 
 
 def split_heading(heading: str) -> Heading:
-    """The parts of `r [Mm]`, `r (Mm)`, `r_Mm`, `r / Mm`, `r in Mm` or `log(T/K)`.
+    """Split `r [Mm]`, `r (Mm)`, `r_Mm`, `r / Mm`, `r in Mm` or `log(T/K)` into name and unit.
 
-    Brackets at the end hold the unit even if it is not a known one, so that using it fails.
+    Whatever stands in final brackets counts as the unit, so an unknown one is refused, not ignored.
     """
     heading = heading.replace("$", "")[:200].strip()
     if log := _LEADING_LOG.match(heading):
@@ -142,7 +142,7 @@ def mentioned_units(prose: str) -> list[tuple[str, str]]:
 
 
 def heading_conversion(unit: str, si_unit: str) -> Conversion:
-    """To SI from a unit as headings write it."""
+    """The conversion to SI from a unit, allowing for the loose spellings found in headings."""
     if unit == "mm":
         raise ValueError("'mm' is millimetres; did you mean 'Mm'?")
     unit = re.sub(r"[{}]|^[x×]\s*(?=1)|\ssince\s.*", "", unit).replace("−", "-")
@@ -150,7 +150,7 @@ def heading_conversion(unit: str, si_unit: str) -> Conversion:
 
 
 def _other_spellings(unit: str, si_unit: str) -> Iterator[str]:
-    """Headings often lose a slash or a minus sign, as in `kg_m3` or the `cm3` of a number density.
+    """Yield what a unit may stand for if it has lost a slash or a minus sign, as `kg_m3` has.
 
     Only one spelling has the right dimensions, so nothing is guessed.
     """
@@ -163,7 +163,7 @@ def _other_spellings(unit: str, si_unit: str) -> Iterator[str]:
         yield f"1/{unit}"
     if unit == "k":
         yield "K"
-    # In capitals, as FITS often has them. But MM or MHZ could be milli as well as mega.
+    # FITS files often have units in capitals. MM and MHZ stay refused: M may be milli or mega.
     if unit.isupper() and not re.search(r"\bM(?!IN)[A-Z]", unit):
         yield from _other_spellings(unit.lower().replace("hz", "Hz"), si_unit)
 

@@ -30,7 +30,7 @@ def is_multi(text: str) -> bool:
 
 
 def parse_multi(text: str, path: str) -> Table:
-    """The model under the usual names. On a mass scale, the deepest row is at height 0."""
+    """Read the model as columns of the usual names. On a mass scale, z = 0 is the deepest row."""
     lines = enumerate((line.split() for line in text.split("\n")), 1)
     _, (scale_line, scale_words), (_, gravity), *rows = (
         (number, cells) for number, cells in lines if cells and cells[0][0] != "*"

@@ -27,7 +27,7 @@ class CellError(ValueError):
 
 
 class Marks(NamedTuple):
-    """The marks that some cells show, beyond doubt, to part decimals and to part thousands."""
+    """Which characters a table uses as its decimal point, and as its thousands separator."""
 
     decimal: set[str]
     thousands: set[str]
@@ -51,9 +51,9 @@ def is_missing(cell: str) -> bool:
 
 
 def numbers_in(cells: Sequence[str], of_table: Marks, may_be_missing: bool) -> Array:
-    """A cell such as 1,200 is read as the rest of its column shows, or else as its table does."""
+    """Parse a column. Whether 1,200 is 1.2 or 1200 is decided by its column, then its table."""
     evidence = [Marks.shown_by(cells), of_table]
-    # With nothing to go by, a point is a decimal point, except in a column such as 800, 1.200.
+    # If no cell decides it, a point is decimal, except in a column such as 800, 1.200.
     if not of_table.decimal and not any(re.fullmatch(r"-?\d{3}", cell) for cell in cells):
         evidence.append(Marks({"."}, set()))
     values = np.full(len(cells), math.nan)
@@ -72,7 +72,7 @@ def _number(cell: str, evidence: Iterable[Marks]) -> float:
     digits = cell
     if grouped := _GROUPED.fullmatch(cell):
         mark = grouped[1]
-        if not _EITHER.fullmatch(cell) or _parts_thousands(cell, mark, evidence):
+        if not _EITHER.fullmatch(cell) or _separates_thousands(cell, mark, evidence):
             digits = cell.replace(mark, "")
     number, rest = split_quantity(digits if "." in digits else digits.replace(",", ".", 1))
     if rest:
@@ -82,7 +82,7 @@ def _number(cell: str, evidence: Iterable[Marks]) -> float:
     return number
 
 
-def _parts_thousands(cell: str, mark: str, evidence: Iterable[Marks]) -> bool:
+def _separates_thousands(cell: str, mark: str, evidence: Iterable[Marks]) -> bool:
     for marks in evidence:
         if mark in marks.thousands - marks.decimal:
             return True

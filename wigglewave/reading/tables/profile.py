@@ -39,12 +39,12 @@ def read_profile(table: Table, tube_radius: float, base: BaseValue) -> list[tupl
 
 
 def _starts_beside_axis(radii: list[float]) -> bool:
-    """True of cell centres, and false of a table that leaves out the tube's core."""
+    """Whether the first radius is so small, as a cell centre is, that it stands for the axis."""
     return len(radii) > 1 and 0 < radii[0] <= max(0.45 * radii[1], 0.101 * radii[-1])
 
 
 def _columns(table: Table) -> tuple[Column, Column]:
-    """Radius and density: by name where they are named, else in that order."""
+    """The columns of radius and density: found by name, or else taken in that order."""
     if len(named := Finder(table, _ROLES).columns) == 2:
         return named["radius"], named["density"]
     if len(table.columns) != 2:

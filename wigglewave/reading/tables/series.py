@@ -1,4 +1,4 @@
-"""An observed record of velocity: its unbroken stretches, evenly sampled and in SI."""
+"""An observed time series of velocity, split at its gaps into evenly sampled stretches in SI."""
 
 import math
 import re
@@ -28,15 +28,15 @@ SERIES_ROLES = {
 }
 
 _FEWEST_ROWS = 4
-_LARGEST_JITTER = 0.02  # of a step, in times that count as evenly spaced
-# A hole is interpolated if it is this short, in steps (two lost samples) or in typical periods.
+_LARGEST_JITTER = 0.02  # times within this fraction of a step of an even grid count as even
+# A gap is interpolated if it is at most this many steps (two lost samples), or typical periods.
 _BRIDGED_STEPS, _BRIDGED_PERIODS = 3.25, 0.25
 
-# Numbers that archives write for a missing value. The first kind always counts as one. The second
-# could be a measurement, and counts only where it lies far outside the others.
+# Fill values, which archives write for missing data. _FILL always counts as missing. _POSSIBLE_FILL
+# could be a measurement, so it counts only where it lies far outside the other values.
 _FILL = re.compile(r"-9{3,}(\.9+)?|9{4,}(\.9+)?|999\.9+|-?3276[78]|65535|-?214748364[78]")
 _POSSIBLE_FILL = re.compile(r"-?(9{2,}(\.9+)?|9\.9{2,}|8{3,}|7{3,}|10{3,})")
-_LARGEST_VALUE = 1e12  # beyond it lie marks such as 1e20, 1e30 and netCDF's 9.97e36
+_LARGEST_VALUE = 1e12  # larger values are fill values, such as 1e20, 1e30 and netCDF's 9.97e36
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Stretch:
     start: float
     step: float
     velocity: Array
-    mean: float  # of the measured rows, which interpolation would change
+    mean: float  # this and the variance are those of the measured rows, before interpolation
     variance: float
 
     @property
@@ -113,7 +113,7 @@ def _times(finder: Finder) -> Array:
 
 
 def _velocities(finder: Finder) -> Array:
-    """In m/s, with NaN for each blank and each mark of a missing value."""
+    """The velocities in m/s, with NaN for each empty cell and each fill value."""
     numbers = finder.table.numbers(finder.columns["velocity"], may_be_missing=True)
     numbers[finder.table.is_shifted | (np.abs(numbers) > _LARGEST_VALUE)] = np.nan
     written = {value: f"{value:.10g}" for value in np.unique(numbers)}
@@ -121,13 +121,13 @@ def _velocities(finder: Finder) -> Array:
     doubtful = [value for value, text in written.items() if _POSSIBLE_FILL.fullmatch(text)]
     others = numbers[~np.isin(numbers, fills + doubtful) & ~np.isnan(numbers)]
     if len(others):
-        reach = 0.75 * np.ptp(others)
-        fills += [x for x in doubtful if not others.min() - reach <= x <= others.max() + reach]
+        margin = 0.75 * np.ptp(others)
+        fills += [x for x in doubtful if not others.min() - margin <= x <= others.max() + margin]
     return finder.in_si("velocity", np.where(np.isin(numbers, fills), np.nan, numbers))
 
 
 def _outliers(table: Table, column: Column, velocity: Array, rows: Array) -> list[str]:
-    """A note on values ten times as far out as all the others: they may be an unknown mark."""
+    """Note a few values ten times as far from the median as the rest: perhaps fill values."""
     distinct = np.unique(velocity[rows])
     centre = np.median(distinct)
     distances = np.sort(np.abs(distinct - centre))[len(distinct) // 2 :]
@@ -162,7 +162,7 @@ def _is_even(time: Array, even: Array) -> bool:
 
 
 def _evenly_sampled(time: Array, velocity: Array) -> Stretch:
-    """A record with a cadence keeps it, so that its samples stay as they are and none alias."""
+    """Resample at even times. A regular cadence is kept, so that no sample moves or aliases."""
     steps = np.diff(time)
     multiples = steps / np.quantile(steps, 0.25, method="lower")
     has_cadence = multiples.min() > 0.5

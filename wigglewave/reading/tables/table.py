@@ -24,7 +24,7 @@ Stated = tuple[str, int]
 
 
 class UnitError(InputError):
-    """A heading that gives no way to SI."""
+    """A column whose heading does not say how to convert it to SI."""
 
 
 def plain_name(name: str) -> str:
@@ -72,17 +72,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Cells stay text until they are asked for, so a column of notes does no harm."""
+    """Cells are parsed only when they are needed, so an unused column may hold anything."""
 
     source: str  # the file, or the key that a table in memory was given for
     columns: tuple[Column, ...]
     lines: tuple[int, ...]  # of each row in the file; or the rows' own numbers, from 1
-    loose_units: tuple[Stated, ...] = ()  # in titles and comments, of no column that can be told
-    parted_by_blanks: bool = False
-    has_lines: bool = True
+    loose_units: tuple[Stated, ...] = ()  # named in titles or comments, but for no clear column
+    is_space_separated: bool = False
+    has_lines: bool = True  # if not, messages count rows
     is_in_memory: bool = False
-    is_dict: bool = False
-    is_from_python: bool = False  # so advice is to be written in Python, not in YAML
+    is_dict: bool = False  # of columns, where bare numbers are in SI with no warning
+    is_from_python: bool = False  # so messages suggest keys as Python, not as YAML
 
     def place(self, line: int) -> str:
         return f"{'line' if self.has_lines else 'row'} {line}"
@@ -103,14 +103,14 @@ class Table:
         return Marks.shown_by(cell for column in self.columns for cell in column.cells)
 
     def numbers(self, column: Column, may_be_missing: bool = False) -> Array:
-        """The column as it is written. Where a value may be missing, it is NaN."""
+        """The column's numbers in its own unit. With `may_be_missing`, an empty cell is NaN."""
         try:
             return numbers_in(column.cells, self._marks, may_be_missing)
         except CellError as error:
             raise self.error(column.lines[error.row], f"{error} ({column.label})") from None
 
     def in_si(self, column: Column, si_unit: str, numbers: Array | None = None) -> Array:
-        """The column, or `numbers` that were taken from it, by all that its heading says."""
+        """Convert the column, or `numbers` taken from it, by its unit and any logarithm."""
         numbers = self.numbers(column) if numbers is None else numbers
         to_si = self._conversion(column, si_unit)
         self.check_remarks(column)
@@ -126,6 +126,7 @@ class Table:
         return np.asarray(values)
 
     def check_remarks(self, column: Column) -> None:
+        """Refuse a heading with words such as `x 1000`, and warn of any other extra words."""
         if words := column.heading.change_of_meaning:
             cause = f"the heading of {column.label} says {words!r}, which changes what it means"
             cure = "Convert the values, or put a factor inside the unit, as in [1e3 km]"
@@ -134,7 +135,7 @@ class Table:
             self.warn(f"the heading of {column.label} also says {words!r}, which is not heeded")
 
     def _conversion(self, column: Column, si_unit: str) -> Conversion:
-        """From the column's unit, on which all lines have to agree."""
+        """The conversion to SI. If several lines give the column a unit, they must agree."""
         found: list[Conversion] = []
         for unit, line in column.units:
             try:
@@ -155,10 +156,10 @@ class Table:
 
     @property
     def is_shifted(self) -> Array:
-        """For each row: between blanks a missing value leaves no trace, but shifts the others."""
+        """Which rows lack a value. Where spaces separate cells, the later ones then shift left."""
         last = self.columns[-1].cells
         is_numeric = all(re.match(r"[-+.]?\d|$|(?i:nan$)", cell) for cell in last)
-        return np.asarray((np.array(last) == "") & (self.parted_by_blanks and is_numeric))
+        return np.asarray((np.array(last) == "") & (self.is_space_separated and is_numeric))
 
     def rising_order(self, values: Array, what: str) -> Array:
         """The order of rows that sorts `values`, which must all differ. NaNs are left out."""

@@ -15,7 +15,7 @@ _DATE = (
     r"|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}"
 )
 _CLOCK = r"(\d+):([0-5]\d(?:[.,]\d+)?)(?::([0-6]\d(?:[.,]\d+)?))?\s*([ap]m)?"
-_SCALE = r"[ _]?(?:Z|UTC?|GMT|TAI|TT)"  # only differences count, so the time scale does not
+_SCALE = r"[ _]?(?:Z|UTC?|GMT|TAI|TT)"  # ignored, since only time differences are used
 _STAMP = re.compile(
     rf"(?:(?:{_DATE}),?[T_ ]+(?:\d{{6}}(?:\.\d+)?|{_CLOCK})|{_CLOCK})"
     rf"(?:{_SCALE}| ?[-+]\d\d:?(?:\d\d)?)?",
@@ -52,7 +52,7 @@ def seconds_in(cells: Sequence[str], heading: str) -> Array:
 
 
 def _of_dates(texts: list[str]) -> Array:
-    """03/04/2021 is read both ways, and taken if only one is valid or both give the same steps."""
+    """Dates in seconds. 03/04/2021 is refused if both readings are valid and differ in steps."""
     may_be_american = re.match(r"\d\d?[-/]\d", texts[0])  # with points, the day is always first
     orders = (r"\2-\1", r"\1-\2") if may_be_american else (r"\2-\1",)
     readings = [_parsed([_year_first(text, order) for text in texts]) for order in orders]
@@ -75,7 +75,7 @@ def _year_first(text: str, order: str) -> str:
 def _parsed(texts: list[str]) -> Array:
     import pandas  # slow to import, and most tables have no dates
 
-    # A date that starts with its year must go on with its month, which `mixed` does not insist on.
+    # pandas would read 2021-13-04 as year-day-month, but it is more likely a mistake.
     is_swapped = [re.match(r"\d{4}-(1[3-9]|[2-9]\d)", text) is not None for text in texts]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -84,7 +84,7 @@ def _parsed(texts: list[str]) -> Array:
 
 
 def _of_clock(texts: list[str], heading: str) -> Array:
-    """Without dates the rows must be in order, and a step back by over half a day is midnight."""
+    """Times of day in seconds. They must be in order; a step back by over 12 h is midnight."""
     seconds = np.empty(len(texts))
     for row, text in enumerate(texts):
         if (clock := re.fullmatch(_CLOCK, text, re.IGNORECASE)) is None:

@@ -28,7 +28,7 @@ class Widths(NamedTuple):
 
 
 def read_widths(given: Any) -> Widths:
-    """From a file or a table in memory, whose columns have their usual names and their units."""
+    """Read a file or a table in memory, whose columns must have usual names and units."""
     table = read_table(given, "measured")
     found = Finder(table, _ROLES).read(("height", "width"), ("error",))
     for role in found.keys() - {"height"}:
