@@ -27,7 +27,7 @@ _SIZE_VARIABLES = (
 )
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
 _SET_BY_MPIRUN = ("OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS")
-#: By these an MPI library takes a process for one rank of a job, and waits for the others.
+#: Variables that make MPI treat a process as one rank of a job, and wait for the other ranks.
 _MEMBERSHIP = re.compile(r"PMI_|PMIX_(?!MCA_|INSTALL_)|SLURM_STEP_?ID$")
 # MPICH takes USR1 for itself as it starts, and UCX takes HUP.
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1, signal.SIGUSR2)
@@ -92,7 +92,7 @@ def load_mpi() -> ModuleType:
 
 
 def _explain_loader(report: str) -> str:
-    """mpi4py lists every name that it tried. Those that were simply not there say nothing."""
+    """Word mpi4py's failure to load MPI, leaving out each library that was simply not there."""
     lines = (_ABSENT_FROM_ONE_FOLDER.sub("", line).strip(" ,") for line in report.splitlines())
     words = [line for line in lines if line and not _ABSENT.fullmatch(line)]
     advice = (
@@ -128,6 +128,7 @@ def environment_of_no_rank() -> dict[str, str]:
 
 @contextmanager
 def _on_its_own() -> Iterator[None]:
+    """Hide the launcher's variables, so that MPI starts this process as a job of one rank."""
     hidden = {name: os.environ.pop(name) for name in os.environ.keys() - environment_of_no_rank()}
     try:
         yield

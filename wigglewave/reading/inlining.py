@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from wigglewave.errors import InputError
 from wigglewave.model.atmospheres import atmosphere_of
-from wigglewave.model.case import AtmosphereTable, Conflict, Equilibrium
+from wigglewave.model.case import AtmosphereTable, Conflict, Equilibrium, Section
 from wigglewave.reading.document import BUILD_CASE, Settings
 from wigglewave.reading.objects import carries_units, is_rows, plain
 from wigglewave.reading.options import DriverOptions, EquilibriumOptions, ReaderOptions
@@ -26,14 +26,10 @@ _ELECTRONS_PER_HYDROGEN = 1.2  # fully ionised, with one helium atom to ten of h
 
 def inline_tables(settings: Settings) -> None:
     """Read every table, and remove the keys such as `table_columns` that only say how to."""
-    sections: dict[str, dict[str, Any]] = {}
-    given: dict[str, dict[str, Any]] = {}
-    for name, kind in (("equilibrium", EquilibriumOptions), ("driver", DriverOptions)):
-        # A section that is not a mapping is reported later, by the schema.
-        keys = sections[name] = found if isinstance(found := settings.values[name], dict) else {}
-        given[name] = {k: v for k in kind.model_fields if (v := keys.pop(k, None)) is not None}
-    equilibrium, driver = sections.values()
-    options, is_from_python = ReaderOptions.model_validate(given), settings.source == BUILD_CASE
+    equilibrium, equilibrium_options = _split(settings.values["equilibrium"], EquilibriumOptions)
+    driver, driver_options = _split(settings.values["driver"], DriverOptions)
+    options = ReaderOptions(equilibrium=equilibrium_options, driver=driver_options)
+    is_from_python = settings.source == BUILD_CASE
     for key, choices, read in (
         ("atmosphere", "atmosphere_columns", read_atmosphere),
         ("field_table", "field_columns", read_field),
@@ -58,6 +54,13 @@ def inline_tables(settings: Settings) -> None:
         settings.places["driver", "modes"] = f"the modes of {table.source}"
     elif unused := options.driver.model_fields_set:
         raise Conflict(f"driver.{min(unused)}", "is used only with table")
+
+
+def _split(section: Any, options: type[Section]) -> tuple[dict[str, Any], Any]:
+    """Move the keys of `options` out of a section, and return both the section and those keys."""
+    keys = section if isinstance(section, dict) else {}  # the schema reports any other value
+    taken = {key: keys.pop(key, None) for key in options.model_fields}
+    return keys, {key: value for key, value in taken.items() if value is not None}
 
 
 def _is_as_stored(key: str, value: Any) -> bool:

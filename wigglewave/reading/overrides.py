@@ -33,7 +33,7 @@ def with_overrides(settings: Settings, overrides: Overrides) -> Settings:
     pairs, driver = _pairs(overrides), settings.values.get("driver")
     sets_table = any(dotted_key(key) == "driver.table" and not _is_empty(v) for key, v in pairs)
     if sets_table and isinstance(driver, dict):
-        _drop_other_drivers(driver, {"table"})
+        _clear_for(driver, {"table"})
     for dotted, value in pairs:
         _set(settings, dotted, value, is_typed=not isinstance(overrides, Mapping))
     return settings
@@ -86,9 +86,7 @@ def _set(settings: Settings, dotted: str, value: Any, is_typed: bool) -> None:
         if not isinstance(section.get(key), dict):
             section[key] = {}
         if path == ("driver",):
-            _drop_other_drivers(
-                section[key], {normal_key(str(k)) for k in value if value[k] is not None}
-            )
+            _clear_for(section[key], {normal_key(str(k)) for k in value if value[k] is not None})
         settings.places.setdefault(path, place)
         for inner_key, inner_value in value.items():
             _set(settings, f"{dotted}.{inner_key}", inner_value, is_typed)
@@ -114,7 +112,8 @@ def _section(settings: Settings, path: KeyPath, place: str) -> dict[Any, Any]:
     return section
 
 
-def _drop_other_drivers(driver: dict[str, Any], new_keys: set[str]) -> None:
+def _clear_for(driver: dict[str, Any], new_keys: set[str]) -> None:
+    """Remove the keys of any other kind of driver than the one that `new_keys` describe."""
     if not (kinds := new_keys.intersection(_KINDS_OF_DRIVER)):
         return
     for key in list(driver):

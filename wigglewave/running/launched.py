@@ -1,4 +1,4 @@
-"""A job on ranks that this process launches: the caller's side, and theirs.
+"""Running a job under mpirun from Python: `run_launched` starts the ranks, and each runs `serve`.
 
 The case and the options go to the ranks as a pickle, and the outcome comes back as one. A
 request to stop goes through a file too, because not every launcher passes signals on.
@@ -82,7 +82,7 @@ def _stop(launcher: subprocess.Popen[bytes], stop_file: Path, cause: Stop) -> No
 
 
 def _scratch_near(output: Path) -> TemporaryDirectory[str]:
-    """The root rank may be on another node, which shares the run's file system and no other."""
+    """A temporary folder beside the run, since rank 0 may be on a node with its own /tmp."""
     with suppress(OSError):
         parent = next(folder for folder in output.absolute().parents if folder.is_dir())
         return TemporaryDirectory(prefix=".wigglewave-", dir=parent)

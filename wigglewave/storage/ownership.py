@@ -16,7 +16,7 @@ IsOwn = Callable[[Path], bool]
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _PNG_HEADER_END = 33
 _SEARCHED_BYTES = 4096  # how far from either end of a file a mark is looked for
-_RESOLUTION = b"pHYs" + struct.pack(">II", 4331, 4331)  # the project's 110 dots an inch, per metre
+_RESOLUTION = b"pHYs" + struct.pack(">II", 4331, 4331)  # 110 dots an inch, in dots a metre
 
 
 def claim(outputs: Mapping[Path, IsOwn], command: str, overwrite: bool) -> None:

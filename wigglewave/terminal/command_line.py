@@ -41,9 +41,9 @@ def _chosen_threads(name: str) -> int:
 
 
 def spare_the_collector() -> None:
-    """Our libraries make a million lasting objects, which Python would search again and again."""
+    """Collect garbage less often: the libraries make a million objects that are never freed."""
     gc.set_threshold(50_000)
-    atexit.register(gc.freeze)  # and several times more on its way out
+    atexit.register(gc.freeze)  # and not at all on exit
 
 
 class Parser(ArgumentParser):

@@ -99,9 +99,8 @@ class Finder:
         """Dates need none. In memory, a column under the role's own name is taken to be in SI."""
         column = self.columns[role]
         is_si = self.table.is_in_memory and column.name == role
-        return bool(
-            self._unit(role) or column.unit or is_si or (role == "time" and column.holds_times)
-        )
+        is_dated = role == "time" and column.holds_times
+        return bool(self._unit(role) or column.unit or is_si or is_dated)
 
     def _unit(self, role: str) -> str:
         return self._given.get(role, ColumnChoice()).unit

@@ -107,9 +107,7 @@ def _is_remark(line: Line) -> bool:
     return re.search(r"(\s=|[=:]\s)\s*[-+.]?\d", line.text) is not None
 
 
-def _holds_names(
-    line: Line, separator: str | None, columns: list[Column], is_nearest: bool
-) -> bool:
+def _holds_names(line: Line, separator: str | None, columns: list[Column], nearest: bool) -> bool:
     width = len(columns)
     if sum(map(bool, line.cells)) < 2 or not re.search(r"\w", line.text) or _is_remark(line):
         return False
@@ -117,7 +115,7 @@ def _holds_names(
         # Columns at the right may be named and never filled.
         is_parted = separator is not None or is_aligned(line)
         may_be_shifted = not is_parted and bool(mentioned_units(" ".join(line.cells[width - 1 :])))
-        return is_nearest and len(line.cells) > width and not may_be_shifted
+        return nearest and len(line.cells) > width and not may_be_shifted
     # A line that has the known names in another order is a title, and not a row of names.
     called = (_columns_called(split_heading(cell).name, columns) for cell in line.cells)
     return all(not found or column in found for column, found in zip(columns, called, strict=True))

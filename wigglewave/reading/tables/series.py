@@ -41,24 +41,17 @@ _LARGEST_VALUE = 1e12  # larger values are fill values, such as 1e20, 1e30 and n
 
 @dataclass(frozen=True)
 class Stretch:
-    """Velocities in m/s at the times start + n step, in s."""
+    """A part of a record that has no long gap: velocities in m/s, one every `step` seconds."""
 
-    start: float
     step: float
     velocity: Array
     mean: float  # this and the variance are those of the measured rows, before interpolation
     variance: float
-
-    @property
-    def time(self) -> Array:
-        return self.start + self.step * np.arange(len(self.velocity))
+    longest_step: float  # between the measured rows if they were interpolated, and otherwise 0
 
 
 def read_series(finder: Finder) -> tuple[list[Stretch], list[str]]:
-    """Split the record at its gaps. Also returns notes on what was left out or interpolated.
-
-    Dates are counted in seconds from the earliest.
-    """
+    """Split the record at its gaps, with notes on what was left out or interpolated."""
     table, notes = finder.table, []
     finder.require(("time", "velocity"))
     time, velocity = _times(finder), _velocities(finder)
@@ -82,13 +75,9 @@ def read_series(finder: Finder) -> tuple[list[Stretch], list[str]]:
     if stray := len(order) - sum(map(len, kept)):
         notes.append(f"{stray} rows that stand alone between gaps are left out")
     stretches = [_evenly_sampled(time[rows], velocity[rows]) for rows in kept]
-    if holes := [
-        np.diff(time[rows]).max()
-        for rows, stretch in zip(kept, stretches, strict=True)
-        if not _is_even(time[rows], stretch.time)
-    ]:
+    if longest := max(stretch.longest_step for stretch in stretches):
         notes.append(
-            f"its times are uneven, with steps of up to {max(holes):.4g} s, so it is interpolated "
+            f"its times are uneven, with steps of up to {longest:.4g} s, so it is interpolated "
             "to even steps and scaled back to the variance of its rows"
         )
     if len(kept) > 1:
@@ -97,6 +86,7 @@ def read_series(finder: Finder) -> tuple[list[Stretch], list[str]]:
 
 
 def _times(finder: Finder) -> Array:
+    """In seconds, with NaN for each missing one. Dates count from the earliest."""
     table, column = finder.table, finder.columns["time"]
     if not column.holds_times:
         numbers = table.numbers(column, may_be_missing=True)
@@ -156,11 +146,6 @@ def _breaks(time: Array, velocity: Array) -> Array:
     return np.flatnonzero(~is_short & (steps > _BRIDGED_PERIODS * period)) + 1
 
 
-def _is_even(time: Array, even: Array) -> bool:
-    step = even[1] - even[0]
-    return len(time) == len(even) and np.abs(time - even).max() <= _LARGEST_JITTER * step
-
-
 def _evenly_sampled(time: Array, velocity: Array) -> Stretch:
     """Resample at even times. A regular cadence is kept, so that no sample moves or aliases."""
     steps = np.diff(time)
@@ -168,12 +153,13 @@ def _evenly_sampled(time: Array, velocity: Array) -> Stretch:
     has_cadence = multiples.min() > 0.5
     count = int(np.round(multiples).sum()) + 1 if has_cadence else len(time)
     even, step = np.linspace(time[0], time[-1], count, retstep=True)
-    if _is_even(time, even):
-        sampled = velocity
+    longest = steps.max()
+    if count == len(time) and np.abs(time - even).max() <= _LARGEST_JITTER * step:
+        sampled, longest = velocity, 0.0
     elif has_cadence:
         from scipy.interpolate import CubicSpline  # slow to import
 
         sampled = CubicSpline(time, velocity, bc_type="natural")(even)
     else:  # between rows that nearly coincide, a spline would magnify the noise
         sampled = np.interp(even, time, velocity)
-    return Stretch(time[0], float(step), sampled, velocity.mean(), velocity.var())
+    return Stretch(float(step), sampled, velocity.mean(), velocity.var(), longest)
