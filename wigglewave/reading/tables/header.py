@@ -108,6 +108,7 @@ def _is_remark(line: Line) -> bool:
 
 
 def _holds_names(line: Line, separator: str | None, columns: list[Column], nearest: bool) -> bool:
+    """Whether a line names the columns. It is `nearest` if no line under it has done so."""
     width = len(columns)
     if sum(map(bool, line.cells)) < 2 or not re.search(r"\w", line.text) or _is_remark(line):
         return False
