@@ -15,7 +15,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.quantities import Quantity
-from wigglewave.planning.memory import require_memory
+from wigglewave.planning.machine import require_memory
 from wigglewave.planning.nodes import radial_nodes, vertical_nodes
 from wigglewave.reading.arguments import as_case, as_flag
 from wigglewave.storage import hdf5
@@ -83,10 +83,8 @@ def _finite(model: str, curves: dict[str, Array]) -> dict[str, Array]:
 
 
 def check_model(model: str, reflection: str) -> None:
-    for name, value, known in (
-        ("model", model, MODELS),
-        ("reflection", reflection, REFLECTION_FACTORS),
-    ):
+    choices = ("model", model, MODELS), ("reflection", reflection, REFLECTION_FACTORS)
+    for name, value, known in choices:
         if not isinstance(value, str) or value not in known:
             raise InputError(f"unknown {name} {shown(value)}: choose from {', '.join(known)}")
     if model == "steady" and reflection != "corrected":
@@ -115,8 +113,6 @@ def _band(probe: Probe, waves: list[Wave], time: float) -> dict[str, Array]:
     # NetCDF readers have no complex type.
     for name in [name for name, values in found.items() if np.iscomplexobj(values)]:
         values = found.pop(name)
-        found |= {
-            name if name in ("v", "b") else f"{name}_real": values.real,
-            f"{name}_imag": values.imag,
-        }
+        found[name if name in ("v", "b") else f"{name}_real"] = values.real
+        found[f"{name}_imag"] = values.imag
     return found

@@ -7,15 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from wigglewave.plots.panels import (
-    QUANTITIES,
-    against_height,
-    case_title,
-    draw_flux,
-    draw_map,
-    legend,
-    new_figure,
-)
+from wigglewave.plots import panels
+from wigglewave.plots.panels import case_title, draw_flux, draw_map, new_figure
 from wigglewave.storage.pictures import save
 from wigglewave.storage.results import Result
 
@@ -35,7 +28,7 @@ def side_by_side(run: Result, reference: Result, name: str, path: Path) -> None:
     draw_map(left, reference, name, limit=limit)
     draw_map(middle, run, name, limit=limit)
     image = draw_map(right, run, name, values=run[envelope] - reference[envelope])
-    label, unit, _ = QUANTITIES[envelope]
+    label, unit, _ = panels.QUANTITIES[envelope]
     image.colorbar.set_label(f"{label}, simulation − {model} ({unit})")
     for axes, title in ((left, model), (middle, "simulation"), (right, "difference of envelopes")):
         axes.set_title(title)
@@ -45,20 +38,20 @@ def side_by_side(run: Result, reference: Result, name: str, path: Path) -> None:
 
 def flux_comparison(run: Result, references: Mapping[str, Result], path: Path) -> None:
     """Each measure above, and each model's gap to the run below, all over one base flux."""
-    figure, panels = new_figure(12, 7, rows=2, columns=2)
+    figure, grid = new_figure(12, 7, rows=2, columns=2)
     base = list(references.values())[-1]["flux_poynting"][0]
-    for (curves, gaps), name in zip(panels.T, ("flux_poynting", "flux_envelope"), strict=True):
+    for (curves, gaps), name in zip(grid.T, ("flux_poynting", "flux_envelope"), strict=True):
         for model, reference in references.items():
             draw_flux(curves, reference["height"], reference[name], base, **_STYLES[model])
             gap = run[name] - np.interp(run["height"], reference["height"], reference[name])
             draw_flux(gaps, run["height"], gap, base, **_STYLES[model])
         draw_flux(curves, run["height"], run[name], base, color="black", linestyle="--")
         for axes in (curves, gaps):
-            against_height(axes, [run.case])
+            panels.against_height(axes, [run.case])
         gaps.set_yscale("symlog", linthresh=1e-3)
         gaps.set_ylabel("(simulation − model) / base flux")
         curves.set_title(name)
-        legend(curves, _fit_to_last_two(curves, gaps, [*references, "simulation"]))
+        panels.legend(curves, _fit_to_last_two(curves, gaps, [*references, "simulation"]))
     figure.suptitle(case_title(run.case, one_line=True))
     save(figure, path)
 

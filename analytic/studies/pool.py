@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, TypeVar
 
-from wigglewave.planning.cores import usable_cores as usable_cores  # what 0 jobs stands for
+from wigglewave.planning.machine import usable_cores as usable_cores  # what 0 jobs stands for
 from wigglewave.terminal.command_line import THREAD_VARIABLES
 
 Tag = TypeVar("Tag")

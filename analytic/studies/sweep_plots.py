@@ -64,10 +64,8 @@ def draw_shares(sweep: Sweep, path: Path) -> None:
     order = np.argsort(x)
     upper.sharex(lower)
     for index, name in enumerate(SHARES):
-        share, style = (
-            sweep.values_of(name)[order],
-            {"color": f"C{index}", "marker": "osD^v"[index]},
-        )
+        share = sweep.values_of(name)[order]
+        style = {"color": f"C{index}", "marker": "osD^v"[index]}
         if name == "transmitted_share":
             upper.plot(x[order], np.maximum(share, _LEAST_SHARE), **style)
         if np.any(share > 0) or name == "transmitted_share":

@@ -107,7 +107,7 @@ def test_a_numba_that_lacks_a_part_of_the_cache_compiles_and_says_so(cache, monk
 def test_a_numba_whose_functions_have_no_cache_says_so(cache, monkeypatch):
     monkeypatch.setattr("numba.njit", lambda **_: lambda function: function)
     assert compiler.kernel(double) is double
-    assert "no _cache" in troubles()
+    assert "'_cache'" in troubles()
 
 
 def test_the_processor_is_known_without_numba_s_help(monkeypatch):

@@ -8,7 +8,7 @@ from support import finish, run_here, start
 
 from analytic.studies import pool
 from wigglewave.parallel.stopping import Stop, StopRequests
-from wigglewave.planning.memory import memory_at_hand
+from wigglewave.planning.machine import memory_at_hand
 from wigglewave.terminal.command_line import limit_threads
 
 LIBRARIES = ("OMP", "OPENBLAS", "MKL")
@@ -57,8 +57,8 @@ def in_cgroup(tmp_path, monkeypatch):
         for name, text in (files | {"memberships": membership}).items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(f"{text}\n")
-        monkeypatch.setattr("wigglewave.planning.cgroups._MEMBERSHIPS", tmp_path / "memberships")
-        monkeypatch.setattr("wigglewave.planning.cgroups._MOUNT", tmp_path)
+        monkeypatch.setattr("wigglewave.planning.machine._MEMBERSHIPS", tmp_path / "memberships")
+        monkeypatch.setattr("wigglewave.planning.machine._MOUNT", tmp_path)
 
     return place
 

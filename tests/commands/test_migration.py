@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, assert_same_run, contents, run_here, settings
 
 from wigglewave import read_result
-from wigglewave.planning import active_region, clock, nodes
+from wigglewave.planning import active_region, clock, limits, nodes
 from wigglewave.storage import checkpoints
 
 #: Written by the release of format 1: a stretched grid, a rigid base, and both kinds of diffusion.
@@ -47,7 +47,10 @@ def test_the_checksum_covers_the_discretisation(unbroken, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_run_of_format_1_continues_under_today_s_scheme_and_says_so(tmp_path):
+@pytest.mark.parametrize("parts", [1, 2])
+def test_a_run_of_format_1_continues_under_today_s_scheme_and_says_so(tmp_path, monkeypatch, parts):
+    if parts == 2:  # its step is then past the limit, and has to be split
+        monkeypatch.setattr(limits, "_AT_A_WALL", 1.7 * limits._AT_A_WALL)
     folder = shutil.copytree(RIGID_BASE, tmp_path / "old")
     own, before = folder / "resolved_input.yaml", read_result(folder)
     for end in (100, 400):  # the second restart is from a checkpoint of today's
@@ -56,7 +59,7 @@ def test_a_run_of_format_1_continues_under_today_s_scheme_and_says_so(tmp_path):
     assert (folder / "jobs.log").read_text().count("continues under today's") == 1
     assert run_here(own, tmp_path / "new") == 0
     continued, fresh = read_result(folder), read_result(tmp_path / "new")
-    assert continued.attrs["dt"] == pytest.approx(before.attrs["dt"] / 2)
+    assert continued.attrs["dt"] == pytest.approx(before.attrs["dt"] / parts)
     assert continued.case == fresh.case and fresh.case.numerics.scheme == 2
     for name in ("v", "v_envelope", "ohmic_heating"):
         np.testing.assert_allclose(continued[name], fresh[name], atol=0.01 * fresh[name].max())

@@ -108,7 +108,7 @@ def test_a_dry_run_estimates_warns_and_writes_nothing(tmp_path, capsys, changes,
 def test_what_cannot_be_done_is_refused_before_any_work(
     small_input, tmp_path, capsys, monkeypatch, changes, cause
 ):
-    monkeypatch.setattr("wigglewave.planning.memory.memory_at_hand", lambda: 8e9)
+    monkeypatch.setattr("wigglewave.planning.machine.memory_at_hand", lambda: 8e9)
     assert run_here(small_input, tmp_path / "run", *settings(*changes)) == 2
     assert cause in capsys.readouterr().err
 

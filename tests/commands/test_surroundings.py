@@ -16,7 +16,7 @@ from support import command, contents, finish, require, run_here, settings, star
 from analytic import cli as tawas
 from wigglewave import InputError, InputWarning, load_case, read_result
 from wigglewave.parallel.launch import _explain_loader
-from wigglewave.planning.memory import require_memory
+from wigglewave.planning.machine import require_memory
 from wigglewave.reading import loading
 from wigglewave.storage import filesystem
 from wigglewave.terminal.command_line import guarded
@@ -177,7 +177,7 @@ def test_a_write_that_cannot_work_fails_before_the_first_step(
 
 
 def test_the_memory_guard_counts_python(small_input, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("wigglewave.planning.memory.memory_at_hand", lambda: 1e9)
+    monkeypatch.setattr("wigglewave.planning.machine.memory_at_hand", lambda: 1e9)
     require_memory(100e6, processes=2)
     with pytest.raises(InputError, match="fewer ranks"):
         require_memory(100e6, processes=8)

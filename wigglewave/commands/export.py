@@ -20,15 +20,13 @@ from wigglewave.storage.tables import write_curves
 
 def main(options: Namespace) -> int:
     source, target = options.source, options.output
-    beside = source if source.is_dir() else source.parent
     if options.format == "csv" or (not options.format and target and target.suffix == ".csv"):
-        target = target or (
-            source / "curves.csv" if source.is_dir() else source.with_suffix(".csv")
-        )
+        usual = source / "curves.csv" if source.is_dir() else source.with_suffix(".csv")
+        target = target or usual
         _refuse_to_replace([target], options.overwrite)
         write_curves(with_curves(latest_file(source)), target)
     else:
-        target = target or beside / "fortran"
+        target = target or (source if source.is_dir() else source.parent) / "fortran"
         _export_fortran(source, target, options.overwrite)
     print(f"wrote {target}")
     return EXIT_DONE

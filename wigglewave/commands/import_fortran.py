@@ -115,12 +115,8 @@ def _write_outputs(
     unknown = np.full((grid.nz + 1, grid.nr + 1), np.nan)
     earlier = None
     for count, number in enumerate(numbers, 1):
-        maps = {
-            "r": grid.physical_r,
-            "z": grid.physical_z,
-            "flux_density": unknown,
-            "heating": unknown,
-        }
+        maps = {"r": grid.physical_r, "z": grid.physical_z}
+        maps |= dict.fromkeys(("flux_density", "heating"), unknown)
         for name, values in _read_output(source, number, shape).items():
             maps[name] = values[fortran.physical_part(case)]
         curves = Curves(GriddedSolution(case, maps))

@@ -11,7 +11,7 @@ import sys
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -33,9 +33,14 @@ def compiler_troubles() -> list[str]:
     return lacks + failures[:1]
 
 
-def _note_no_cache(error: Exception) -> None:
-    cause = f"Numba {numba.__version__} does not suit the kernel cache ({error})"
-    _troubles.append(f"{cause}; every run will compile")
+@contextmanager
+def _without_failing() -> Iterator[None]:
+    """Around any use of the cache, which then does nothing if this Numba does not suit it."""
+    try:
+        yield
+    except Exception as error:
+        cause = f"Numba {numba.__version__} does not suit the kernel cache ({error})"
+        _troubles.append(f"{cause}; every run will compile")
 
 
 def _if_known(**options: Any) -> dict[str, Any]:
@@ -97,10 +102,8 @@ def kernel(function: Function) -> Function:
     """An entry point from Python, cached on disk."""
     dispatcher: Any = numba.njit(**_OPTIONS)(function)
     name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
-    try:
+    with _without_failing():
         dispatcher._cache = _KernelCache(name, dispatcher._cache)
-    except AttributeError:
-        _note_no_cache(AttributeError("its functions have no _cache to replace"))
     return cast(Function, dispatcher)
 
 
@@ -128,20 +131,8 @@ class _KernelCache:
         """Leave all but loading and saving to Numba's own stand-in, which caches nothing."""
         return getattr(self._replaced, name)
 
-    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
-        try:
-            return self._load(*arguments, **keywords)
-        except Exception as error:
-            _note_no_cache(error)
-            return None
-
-    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
-        try:
-            self._save(*arguments, **keywords)
-        except Exception as error:
-            _note_no_cache(error)
-
-    def _load(self, signature: Any, context: Any) -> Any:
+    @_without_failing()
+    def load_overload(self, signature: Any, context: Any) -> Any:
         from numba.core.compiler import CompileResult
 
         rebuild = CompileResult._rebuild
@@ -158,7 +149,8 @@ class _KernelCache:
                 _troubles.append(f"the cached kernel {path} was of no use ({error}); it is rebuilt")
         return None
 
-    def _save(self, signature: Any, compiled: Any) -> None:
+    @_without_failing()
+    def save_overload(self, signature: Any, compiled: Any) -> None:
         from numba.core.serialize import dumps
 
         if compiled.library.has_dynamic_globals:  # addresses that hold in this process alone

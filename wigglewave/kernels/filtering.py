@@ -11,20 +11,10 @@ the default 0.1 a wave of 16 cells loses 2e-7 of its amplitude per cell, and a s
 
 import numpy as np
 
+from wigglewave.kernels import simd
 from wigglewave.kernels.coefficients import FIELD_R, FIELD_Z, STIFFNESS, Medium
 from wigglewave.kernels.compiler import inline, kernel
-from wigglewave.kernels.simd import (
-    Vector,
-    flushed,
-    lanes,
-    load,
-    magnitude,
-    minimum,
-    sqrt,
-    store,
-    total,
-    zeros_like,
-)
+from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_like
 from wigglewave.kernels.stencils import CLOSURE_NORM, FIRST, close_row
 from wigglewave.kernels.stepping import RING_ROWS, Scratch
 from wigglewave.model.arrays import Array
@@ -62,10 +52,10 @@ def _filter_row(fields: Array, m: Medium, area: Array, j: int, span: float, out:
     field, kind = m.columns[m.columns_of_row[j]], m.stencil[j]
     for i in range(PAD, PAD + m.width[j], lanes(fields)):
         density = tension / load(m.cells[j, STIFFNESS], i)
-        crossed = span / FIRST * sqrt(tension * load(m.cells[j, STIFFNESS], i))
+        crossed = span / FIRST * simd.sqrt(tension * load(m.cells[j, STIFFNESS], i))
         s = (
-            minimum(crossed * magnitude(load(field[FIELD_R], i)), 0.5),
-            minimum(crossed * magnitude(load(field[FIELD_Z], i)) * per_dz, 0.5),
+            simd.minimum(crossed * simd.magnitude(load(field[FIELD_R], i)), 0.5),
+            simd.minimum(crossed * simd.magnitude(load(field[FIELD_Z], i)) * per_dz, 0.5),
         )
         v, dv = load(fields[j, V], i), _change(fields, V, j, i, kind, s)
         b, db = load(fields[j, B], i), _change(fields, B, j, i, kind, s)
@@ -89,6 +79,6 @@ def smooth(
         if done >= first:
             new, row = ring[done % RING_ROWS], fields[done]
             for i in range(PAD, PAD + m.width[done], lanes(fields)):
-                store(row[V], i, flushed(load(new[V], i), scratch.floor))
-                store(row[B], i, flushed(load(new[B], i), scratch.floor))
+                store(row[V], i, simd.flushed(load(new[V], i), scratch.floor))
+                store(row[B], i, simd.flushed(load(new[B], i), scratch.floor))
             close_row(row, m.width[done], m.wall)

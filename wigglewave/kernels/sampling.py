@@ -7,39 +7,13 @@ fast phase they interpolate well onto magnetic surfaces.
 
 from typing import NamedTuple
 
-from wigglewave.kernels.coefficients import (
-    AMBIPOLAR,
-    FIELD_R,
-    FIELD_Z,
-    OHMIC,
-    STIFFNESS,
-    Medium,
-    Resistivity,
-)
+from wigglewave.kernels import coefficients as plane
+from wigglewave.kernels import simd, stencils
+from wigglewave.kernels.coefficients import Medium, Resistivity
 from wigglewave.kernels.compiler import inline, kernel
-from wigglewave.kernels.simd import (
-    Vector,
-    lanes,
-    largest,
-    load,
-    magnitude,
-    maximum,
-    sqrt,
-    store,
-    total,
-    zeros_like,
-)
+from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_like
 from wigglewave.kernels.stage import absorption, damping_of
-from wigglewave.kernels.stencils import (
-    FIRST,
-    SECOND,
-    Five,
-    across,
-    closure,
-    first,
-    five_rows,
-    upward,
-)
+from wigglewave.kernels.stencils import FIRST, SECOND, Five, across, first
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import CLOSURE_ROWS, PAD, B, V
 
@@ -80,9 +54,9 @@ def _slopes(fields: Array, field: int, j: int, i: int, at_base: bool, hoop: Vect
     in_r = across(fields[j, field], i)
     r, r_squared = FIRST * first(in_r) + hoop, _slope_squared(in_r, hoop)
     if at_base:
-        z = FIRST * closure(fields, field, j, i).z
+        z = FIRST * stencils.closure(fields, field, j, i).z
         return Slopes(r, z, r_squared, z * z)
-    in_z = upward(five_rows(fields, j, -1), i + field * fields.shape[2])
+    in_z = stencils.upward(stencils.five_rows(fields, j, -1), i + field * fields.shape[2])
     return Slopes(r, FIRST * first(in_z), r_squared, _slope_squared(in_z, zeros_like(fields)))
 
 
@@ -92,11 +66,13 @@ def _collisional_heat(
 ) -> tuple[Vector, Vector]:
     """eta |J|^2 and eta_A (e.J)^2."""
     field, per_dz = m.columns[m.columns_of_row[j]], m.per_dz[j] / FIRST
-    b_r, b_z = load(field[FIELD_R], i) * (1 / (FIRST * per_dr)), load(field[FIELD_Z], i)
+    b_r, b_z = load(field[plane.FIELD_R], i) * (1 / (FIRST * per_dr)), load(field[plane.FIELD_Z], i)
     in_r, in_z = per_dr * per_dr * b.r_squared, per_dz * per_dz * b.z_squared
     along = b_r * b_r * in_r + b_z * b_z * in_z + 2 * per_dr * per_dz * b_r * b_z * b.r * b.z
-    along = along / maximum(b_r * b_r + b_z * b_z, 1e-30)
-    return load(collisions[j, OHMIC], i) * (in_r + in_z), load(collisions[j, AMBIPOLAR], i) * along
+    along = along / simd.maximum(b_r * b_r + b_z * b_z, 1e-30)
+    return load(collisions[j, plane.OHMIC], i) * (in_r + in_z), load(
+        collisions[j, plane.AMBIPOLAR], i
+    ) * along
 
 
 @inline
@@ -114,7 +90,7 @@ def _sample_row(
     at_base = m.stencil[j] < CLOSURE_ROWS
     for i in range(PAD, PAD + m.width[j], lanes(fields)):
         v, b = load(fields[j, V], i), load(fields[j, B], i)
-        density = m.tension[j] / load(m.cells[j, STIFFNESS], i)
+        density = m.tension[j] / load(m.cells[j, plane.STIFFNESS], i)
         shear = _slopes(fields, V, j, i, at_base, -FIRST * load(m.hoop, i) * v)
         heat = m.viscous_rr[j] * shear.r_squared + m.viscous_zz[j] * shear.z_squared
         heat *= density * (1 / SECOND)
@@ -164,17 +140,19 @@ def compare_and_clear(
     flux_change, rms_change, peak = 0.0, zeros_like(new), zeros_like(new)
     for k in range(len(new)):
         j, change = first + k, zeros_like(new)
-        field_z = m.columns[m.columns_of_row[j], FIELD_Z]
+        field_z = m.columns[m.columns_of_row[j], plane.FIELD_Z]
         for i in range(PAD, PAD + judged[k], lanes(new)):
-            impedance = sqrt(m.tension[j] / load(m.cells[j, STIFFNESS], i))
+            impedance = simd.sqrt(m.tension[j] / load(m.cells[j, plane.STIFFNESS], i))
             flux = load(new[k, V_TIMES_B], i) - load(old[k, V_TIMES_B], i)
             now, before = load(new[k, V_SQUARED], i), load(old[k, V_SQUARED], i)
-            weight = load(area, i) * magnitude(load(field_z, i))
-            change += weight * (magnitude(flux) + impedance * magnitude(now - before))
-            rms_change = maximum(rms_change, magnitude(sqrt(now) - sqrt(before)))
-            peak = maximum(peak, now)
+            weight = load(area, i) * simd.magnitude(load(field_z, i))
+            change += weight * (simd.magnitude(flux) + impedance * simd.magnitude(now - before))
+            rms_change = simd.maximum(
+                rms_change, simd.magnitude(simd.sqrt(now) - simd.sqrt(before))
+            )
+            peak = simd.maximum(peak, now)
         flux_change = max(flux_change, total(change) * m.tension[j] / 2)
         for sums in old[k]:
             for i in range(PAD, PAD + m.width[j], lanes(old)):
                 store(sums, i, 0.0)
-    return flux_change, largest(rms_change), largest(sqrt(peak))
+    return flux_change, simd.largest(rms_change), simd.largest(simd.sqrt(peak))

@@ -8,6 +8,7 @@ the vector's precision, so one kernel serves single and double.
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -133,33 +134,23 @@ def zeros_like(_: Any, array: Any) -> Any:
     return vector(array), lambda *_: vector.llvm(None)
 
 
-@intrinsic
-def total(_: Any, vector: Any) -> Any:
-    """The sum of the lanes, in order."""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        result = vector.llvm.element(0)
-        for lane in range(vector.lanes):
-            result = builder.fadd(result, builder.extract_element(values[0], cgutils.int32_t(lane)))
-        return result
-
-    return vector.real(vector), generate
+def _greater(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", x, y), x, y)
 
 
-@intrinsic
-def largest(_: Any, vector: Any) -> Any:
-    """The largest of the lanes."""
+def _over_lanes(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """An operation that combines a vector's lanes, in order, into one number."""
 
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        result, *rest = (
-            builder.extract_element(values[0], cgutils.int32_t(lane))
-            for lane in range(vector.lanes)
-        )
-        for value in rest:
-            result = builder.select(builder.fcmp_ordered(">", value, result), value, result)
-        return result
+    @intrinsic
+    def operation(_: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            indices = map(cgutils.int32_t, range(vector.lanes))
+            numbers = (builder.extract_element(values[0], index) for index in indices)
+            return reduce(lambda so_far, number: combine(builder, number, so_far), numbers)
 
-    return vector.real(vector), generate
+        return vector.real(vector), generate
+
+    return operation
 
 
 def _lane_wise(emit: Callable[..., Any]) -> Any:
@@ -212,6 +203,7 @@ _define("fdiv", operator.truediv)
 
 sqrt, magnitude = _unary("sqrt"), _unary("fabs")
 minimum = _lane_wise(lambda builder, _, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y))
-maximum = _lane_wise(lambda builder, _, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y))
+maximum = _lane_wise(lambda builder, _, x, y: _greater(builder, x, y))
+total, largest = _over_lanes(lambda builder, x, y: builder.fadd(x, y)), _over_lanes(_greater)
 #: flushed(x, floor) is zero where |x| < floor. NaN stays NaN.
 flushed = _lane_wise(_flush)

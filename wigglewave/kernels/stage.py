@@ -6,51 +6,12 @@ loop, so a cell pays for a mapped field, diffusion of b, absorption or flushing 
 
 from typing import NamedTuple
 
-from wigglewave.kernels.coefficients import (
-    FIELD_R,
-    FIELD_Z,
-    OF_R,
-    OF_RR,
-    OF_RZ,
-    OF_VALUE,
-    OF_Z,
-    OF_ZZ,
-    SPREADING,
-    STIFFNESS,
-    VISCOUS_R,
-    VISCOUS_Z,
-    Mapped,
-    Medium,
-    Penalty,
-    Resistivity,
-)
+from wigglewave.kernels import coefficients as plane
+from wigglewave.kernels import simd, stencils
+from wigglewave.kernels.coefficients import Mapped, Medium, Penalty, Resistivity
 from wigglewave.kernels.compiler import inline, never_inline, routine
-from wigglewave.kernels.simd import (
-    Address,
-    Vector,
-    address,
-    flushed,
-    lanes,
-    load,
-    opaque,
-    prefetch,
-    store,
-    zeros_like,
-)
-from wigglewave.kernels.stencils import (
-    CENTRE,
-    CLOSURE_FIRST,
-    Local,
-    Rows,
-    across,
-    closure,
-    first,
-    interior,
-    mixed,
-    product,
-    slope_at_base,
-    upward,
-)
+from wigglewave.kernels.simd import Address, Vector, address, lanes, load, store, zeros_like
+from wigglewave.kernels.stencils import CENTRE, CLOSURE_FIRST, Local, Rows, across, closure, first
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import CLOSURE_SPAN, PAD, B, V
 
@@ -103,7 +64,7 @@ def absorption(damping: Damping, i: int) -> Vector:
 @inline
 def _planes(row: Row, i: int) -> Planes:
     """Left to itself, LLVM keeps a pointer for every plane of every row, and runs out."""
-    return i, opaque(i + row.pitch), opaque(i + 2 * row.pitch)
+    return i, simd.opaque(i + row.pitch), simd.opaque(i + 2 * row.pitch)
 
 
 @inline
@@ -114,8 +75,11 @@ def _diffusion(rr: float, zz: float, f: Local) -> Vector:
 @inline
 def _along_field(row: Row, at: Planes, v: Local, b: Local) -> Pair:
     """B.grad v - c v and B.grad b + c b."""
-    field_r, field_z = load(row.columns, at[FIELD_R]), load(row.columns, at[FIELD_Z]) * row.per_dz
-    spreading = load(row.columns, at[SPREADING])
+    field_r, field_z = (
+        load(row.columns, at[plane.FIELD_R]),
+        load(row.columns, at[plane.FIELD_Z]) * row.per_dz,
+    )
+    spreading = load(row.columns, at[plane.SPREADING])
     twisting = field_r * v.r - spreading * v.value + field_z * v.z
     return twisting, spreading * b.value + field_r * b.r + field_z * b.z
 
@@ -125,25 +89,25 @@ def _along_mapped_field(
     row: Row, at: Planes, mapped: Mapped, own: Address, v: Local, b: Local, carried_up: Vector
 ) -> Pair:
     """The same as div(B v) and B.grad(r b) / r. `carried_up` is the difference of B_z v in z."""
-    field_r, bs = across(row.columns, at[FIELD_R]), across(own, at[B])
-    turning = load(row.columns, at[SPREADING])
-    twisting = first(product(field_r, across(own, at[V]))) + row.per_dz * carried_up
+    field_r, bs = across(row.columns, at[plane.FIELD_R]), across(own, at[B])
+    turning = load(row.columns, at[plane.SPREADING])
+    twisting = first(stencils.product(field_r, across(own, at[V]))) + row.per_dz * carried_up
     of_rb = b.r + load(mapped.per_column, at[0]) * ((bs[3] + bs[1]) - 0.25 * (bs[4] + bs[0]))
-    pull = field_r[2] * of_rb + load(row.columns, at[FIELD_Z]) * row.per_dz * b.z
+    pull = field_r[2] * of_rb + load(row.columns, at[plane.FIELD_Z]) * row.per_dz * b.z
     return twisting - turning * v.value, pull + turning * b.value
 
 
 @inline
 def _field_z(row: Row, at: Planes, rows_up: int) -> Vector:
-    return load(row.columns, at[FIELD_Z] + rows_up * 3 * row.pitch)
+    return load(row.columns, at[plane.FIELD_Z] + rows_up * 3 * row.pitch)
 
 
 @inline
 def _collisional(planes: Array, i: int, b: Local, b_rz: Vector) -> Vector:
-    rr, zz = load(planes[OF_RR], i), load(planes[OF_ZZ], i)
-    second = rr * b.rr + zz * b.zz + load(planes[OF_RZ], i) * b_rz
-    plain = (load(planes[OF_VALUE], i) - CENTRE * (rr + zz)) * b.value
-    return second + load(planes[OF_R], i) * b.r + load(planes[OF_Z], i) * b.z + plain
+    rr, zz = load(planes[plane.OF_RR], i), load(planes[plane.OF_ZZ], i)
+    second = rr * b.rr + zz * b.zz + load(planes[plane.OF_RZ], i) * b_rz
+    plain = (load(planes[plane.OF_VALUE], i) - CENTRE * (rr + zz)) * b.value
+    return second + load(planes[plane.OF_R], i) * b.r + load(planes[plane.OF_Z], i) * b.z + plain
 
 
 @inline
@@ -154,9 +118,9 @@ def _advanced(
     twisting, pull = along
     new_b = load(row.start, at[B]) + row.weight * row.tension * twisting
     viscous = _diffusion(row.viscous_rr, row.viscous_zz, v)
-    viscous += load(row.cells, at[VISCOUS_R]) * (v.r - load(row.hoop, at[0]) * v.value)
-    viscous += load(row.cells, at[VISCOUS_Z]) * v.z
-    torque = load(row.cells, at[STIFFNESS]) * pull
+    viscous += load(row.cells, at[plane.VISCOUS_R]) * (v.r - load(row.hoop, at[0]) * v.value)
+    viscous += load(row.cells, at[plane.VISCOUS_Z]) * v.z
+    torque = load(row.cells, at[plane.STIFFNESS]) * pull
     new_v = load(row.start, at[V]) + row.weight * (viscous + torque)
     if eta is not None:
         resistive = _diffusion(eta.rr[row.j], eta.zz[row.j], b) + eta.z[row.j] * b.z
@@ -171,7 +135,7 @@ def _advanced(
 @inline
 def _write(row: Row, at: Planes, v: Vector, b: Vector, floor: float | None) -> None:
     if floor is not None:
-        v, b = flushed(v, floor), flushed(b, floor)
+        v, b = simd.flushed(v, floor), simd.flushed(b, floor)
     store(row.out, at[B], b)
     store(row.out, at[V], v)
 
@@ -185,22 +149,24 @@ def sweep(
     never_inline()
     while i < stop:
         at = _planes(row, i)
-        v, b = interior(source, at[V]), interior(source, at[B])
+        v, b = stencils.interior(source, at[V]), stencils.interior(source, at[B])
         along = _along_field(row, at, v, b)
         if mapped is not None:
             field_z = (
                 _field_z(row, at, -2), _field_z(row, at, -1), _field_z(row, at, 0),
                 _field_z(row, at, 1), _field_z(row, at, 2),
             )  # fmt: skip
-            carried_up = first(product(field_z, upward(source, at[V])))
+            carried_up = first(stencils.product(field_z, stencils.upward(source, at[V])))
             along = _along_mapped_field(row, at, mapped, source[2], v, b, carried_up)
         new_v, new_b = _advanced(row, at, v, b, along, eta, damping)
         if collisions is not None:
-            new_b += row.weight * _collisional(collisions[row.j], i, b, mixed(source, at[B]))
+            new_b += row.weight * _collisional(
+                collisions[row.j], i, b, stencils.mixed(source, at[B])
+            )
         _write(row, at, new_v, new_b, floor)
-        prefetch(upcoming, i)
+        simd.prefetch(upcoming, i)
         if floor is not None:
-            prefetch(upcoming, at[B])
+            simd.prefetch(upcoming, at[B])
         i += lanes(upcoming)
 
 
@@ -229,6 +195,6 @@ def sweep_closure(
             miss = load(base.of_v, i) * v.value + load(base.of_b, i) * b.value
             miss = row.weight * (miss - load(base.shape, i) * signal)
             new_v, new_b = new_v - load(base.to_v, i) * miss, new_b - load(base.to_b, i) * miss
-            new_v += row.weight * load(base.free_v, i) * slope_at_base(source, V, i)
-            new_b += row.weight * load(base.free_b, i) * slope_at_base(source, B, i)
+            new_v += row.weight * load(base.free_v, i) * stencils.slope_at_base(source, V, i)
+            new_b += row.weight * load(base.free_b, i) * stencils.slope_at_base(source, B, i)
         _write(row, at, new_v, new_b, floor)

@@ -8,18 +8,7 @@ from pydantic import BeforeValidator, model_validator
 
 from wigglewave.model.equilibrium import MAX_TABLE_ROWS, AtmosphereTable, Equilibrium
 from wigglewave.model.quantities import Count, Quantity
-from wigglewave.model.sections import (
-    AUTO,
-    FOLD_CASE,
-    Cells,
-    Conflict,
-    Diffusivity,
-    Duration,
-    Interval,
-    Length,
-    Section,
-    Speed,
-)
+from wigglewave.model.sections import AUTO, FOLD_CASE, Conflict, Duration, Length, Section
 
 # Pickles look for every section in this module.
 __all__ = ["MAX_TABLE_ROWS", "AtmosphereTable", "Conflict", "Equilibrium"]
@@ -27,6 +16,10 @@ __all__ = ["MAX_TABLE_ROWS", "AtmosphereTable", "Conflict", "Equilibrium"]
 MAX_MODES = 256
 DEFAULT_HEIGHT = 1e8  # of the domain, where the atmosphere reaches that far
 
+Interval = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, may_be_infinite=True))]
+Speed = Annotated[float, BeforeValidator(Quantity("m/s", least=1e-6, most=3e8))]
+Diffusivity = Annotated[float, BeforeValidator(Quantity("m^2/s", least=0, most=1e16))]
+Cells = Annotated[int, BeforeValidator(Count(8, 1_000_000))]
 Tolerance = Annotated[float, BeforeValidator(Quantity(least=1e-4, most=0.1))]
 CrossSection = Annotated[float, BeforeValidator(Quantity("m^2", least=1e-23, most=1e-16))]
 

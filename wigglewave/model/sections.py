@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
-from wigglewave.model.quantities import Count, Quantity
+from wigglewave.model.quantities import Quantity
 
 #: Stands for a key that `defaults.complete` works out from the rest of the case.
 AUTO = math.nan
@@ -26,10 +26,6 @@ FOLD_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word
 # No length of a tube is under a kilometre; the floor catches `20 mm` and a forgotten unit.
 Length = Annotated[float, BeforeValidator(Quantity("m", least=1e3, most=1e20))]
 Duration = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, most=1e12))]
-Interval = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, may_be_infinite=True))]
-Speed = Annotated[float, BeforeValidator(Quantity("m/s", least=1e-6, most=3e8))]
-Diffusivity = Annotated[float, BeforeValidator(Quantity("m^2/s", least=0, most=1e16))]
-Cells = Annotated[int, BeforeValidator(Count(8, 1_000_000))]
 
 
 class Conflict(ValueError):

@@ -12,7 +12,7 @@ import numpy as np
 from mpi4py import MPI
 
 from wigglewave.errors import EXIT_BAD_INPUT, EXIT_FAILED, InputError, WigglewaveError, describe
-from wigglewave.planning.cores import allowed_cores
+from wigglewave.planning.machine import allowed_cores
 
 Result = TypeVar("Result")
 

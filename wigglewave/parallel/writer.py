@@ -5,26 +5,20 @@ The rows then reach the file by one of three routes. No write is collective, so 
 no rows.
 """
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from enum import Enum
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+from mpi4py.MPI import Intracomm
 
 from wigglewave.errors import WigglewaveError
 from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import SharedFailure, Team
 from wigglewave.storage import atomic, filesystem, hdf5
-
-if TYPE_CHECKING:
-    import h5py
-    from mpi4py.MPI import Intracomm
 
 #: A dataset's name, the index of a first row, and the values of some whole rows.
 Block = tuple[str, int, Array]
@@ -60,7 +54,7 @@ def write_in_parallel(
     team: Team,
     path: Path,
     size: int,
-    describe: Callable[[h5py.File], None],
+    describe: Callable[[hdf5.File], None],
     blocks: Iterable[Block],
     finish: Callable[[Path], None] = lambda _: None,
 ) -> None:
@@ -109,7 +103,7 @@ def _write_and_read_back(team: Team, path: Path) -> None:
     """Write a row from every rank to `path` as a checkpoint would, read them back and remove it."""
     rows = np.arange(1.0, team.size + 1)[:, None].repeat(3, axis=1)  # so that ranks share a page
 
-    def describe(file: h5py.File) -> None:
+    def describe(file: hdf5.File) -> None:
         hdf5.reserve(file, "rows", rows.shape, rows.dtype)
 
     def read_back() -> None:

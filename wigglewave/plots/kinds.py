@@ -1,6 +1,7 @@
 """From the name of a kind of picture, and some results, to its figure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,10 @@ from wigglewave.reading.tables.widths import read_widths
 FluxCurve = tuple[str, Array, Array]
 
 OF_SEVERAL = ("flux", "heating", "widths")
-_OF_ONE = {
+_OF_ONE: dict[str, Callable[[Measured], Figure]] = {
     "summary": pictures.summary,
-    "fields": pictures.fields,
-    "envelopes": pictures.envelopes,
+    "fields": partial(pictures.map_pair, names=("v", "b")),
+    "envelopes": partial(pictures.map_pair, names=("v_envelope", "b_envelope")),
     "doppler": pictures.doppler,
 }
 

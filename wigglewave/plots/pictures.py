@@ -12,18 +12,8 @@ from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.observer import doppler_velocity
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.plots.panels import (
-    QUANTITIES,
-    Picture,
-    against_height,
-    by_decades,
-    case_title,
-    draw_curves,
-    draw_flux,
-    draw_map,
-    legend,
-    new_figure,
-)
+from wigglewave.plots import panels
+from wigglewave.plots.panels import case_title, draw_curves, draw_flux, draw_map, new_figure
 from wigglewave.plots.scales import MEGAMETRE
 from wigglewave.reading.tables.widths import Widths
 
@@ -45,7 +35,7 @@ def summary(result: Measured) -> Figure:
     """Draw the maps, if there are any, over the shares, the flux and the heating."""
     # Placed by hand: every run draws this, and a constrained layout doubles its cost.
     has_maps, knows_heat = "v" in result, result.attrs["model"] != "fortran"
-    figure = Picture(figsize=(12, 8 if has_maps else 4.5), dpi=100)
+    figure = panels.Picture(figsize=(12, 8 if has_maps else 4.5), dpi=100)
     maps = {"left": 0.06, "right": 0.945, "bottom": 0.47, "top": 0.93, "wspace": 0.36}
     bottom, top = (0.07, 0.35) if has_maps else (0.12, 0.82)
     curves = {"left": 0.06, "right": 0.98, "bottom": bottom, "top": top, "wspace": 0.18}
@@ -73,24 +63,17 @@ def _draw_balance(axes: Axes, result: Measured) -> None:
     draw_flux(axes, height, result["flux_envelope"], base * divisor, linestyle="--")
     draw_flux(axes, height, result["heat_deposited"], base or 1.0, color="tab:red")
     envelopes = "product of the envelopes" + (f" / {divisor:g}" if divisor > 1 else "")
-    legend(axes, ["Poynting flux", envelopes, "heat deposited below"])
-    against_height(axes, [result.case])
+    panels.legend(axes, ["Poynting flux", envelopes, "heat deposited below"])
+    panels.against_height(axes, [result.case])
 
 
-def _map_pair(result: Measured, names: Sequence[str], limits: Sequence[float | None]) -> Figure:
-    figure, panels = new_figure(9, 6, columns=2)
-    for axes, name, limit in zip(panels, names, limits, strict=True):
+def map_pair(result: Measured, names: Sequence[str], limits: Sequence[float] = (0, 0)) -> Figure:
+    """Draw two maps side by side. A limit of 0 leaves the colour scale to the values."""
+    figure, row = new_figure(9, 6, columns=2)
+    for axes, name, limit in zip(row, names, limits, strict=True):
         draw_map(axes, result, name, limit=limit)
     figure.suptitle(_title(result))
     return figure
-
-
-def fields(result: Measured) -> Figure:
-    return _map_pair(result, ("v", "b"), (None, None))
-
-
-def envelopes(result: Measured) -> Figure:
-    return _map_pair(result, ("v_envelope", "b_envelope"), (None, None))
 
 
 def doppler(result: Measured) -> Figure:
@@ -109,13 +92,13 @@ def widths(results: Labelled, measured: Widths | None = None) -> Figure:
     draw_curves(axes, [result for _, result in results], "nonthermal_velocity")
     labels, handles = [label for label, _ in results], list[Any](axes.get_lines())
     if measured:
-        scale = QUANTITIES["nonthermal_velocity"][2]
+        scale = panels.QUANTITIES["nonthermal_velocity"][2]
         error = None if measured.error is None else measured.error / scale
         points = measured.height / MEGAMETRE, measured.width / scale, error
         handles.append(axes.errorbar(*points, fmt="ko", markersize=4, capsize=2))
         labels.append(measured.name)
     axes.set_ylim(bottom=0)
-    legend(axes, labels, handles)
+    panels.legend(axes, labels, handles)
     if len(results) == 1:
         axes.set_title(case_title(results[0][1].case), fontsize="medium")
     return figure
@@ -126,10 +109,10 @@ def flux(curves: Sequence[tuple[str, Array, Array]], measure: str, cases: Sequen
     figure, axes = new_figure(7.5, 4.8)
     for index, (_, height, values) in enumerate(curves):
         draw_flux(axes, height, values, linestyle=("-", "--", "-.", ":")[index % 4])
-    against_height(axes, cases)
+    panels.against_height(axes, cases)
     if axes.dataLim.ymax > _TALLEST_FLUX:
-        by_decades(axes)
-    legend(axes, [label for label, _, _ in curves])
+        panels.by_decades(axes)
+    panels.legend(axes, [label for label, _, _ in curves])
     axes.set_title(measure)
     return figure
 
@@ -138,18 +121,18 @@ def heating(results: Labelled) -> Figure:
     """Draw the curves of every result, and the map if there is only one."""
     alone, first = len(results) == 1, results[0][1]
     has_map = alone and "heating" in first
-    figure, panels = new_figure(15 if has_map else 12, 4.5, columns=3 + has_map)
+    figure, row = new_figure(15 if has_map else 12, 4.5, columns=3 + has_map)
     if has_map:
-        draw_map(panels[0], first, "heating")
+        draw_map(row[0], first, "heating")
     if alone:
         figure.suptitle(_title(first, one_line=True))
-    for axes, name in zip(panels[-3:], ("heating_per_height", "mean_flux", "v_rms"), strict=True):
+    for axes, name in zip(row[-3:], ("heating_per_height", "mean_flux", "v_rms"), strict=True):
         draw_curves(axes, [result for _, result in results], name)
-    legend(panels[-2], [label for label, _ in results])
+    panels.legend(row[-2], [label for label, _ in results])
     return figure
 
 
 def frames(snapshots: Sequence[Path], read: Callable[[Path], Measured]) -> Iterator[Figure]:
     """Draw v and b in each snapshot, on one colour scale. They are read one at a time."""
     limits = np.max([[np.abs(r[name]).max() for name in "vb"] for r in map(read, snapshots)], 0)
-    return (_map_pair(read(snapshot), ("v", "b"), limits) for snapshot in snapshots)
+    return (map_pair(read(snapshot), ("v", "b"), limits) for snapshot in snapshots)

@@ -10,13 +10,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from wigglewave.model.quantities import (
-    as_text,
-    conversion,
-    split_quantity,
-    texts_and_unit,
-    with_unit,
-)
+from wigglewave.model import quantities
+from wigglewave.model.quantities import as_text, conversion, split_quantity
 from wigglewave.reading.document import MAX_DEPTH, MAX_VALUES
 from wigglewave.reading.tables.times import is_clock_time
 
@@ -32,8 +27,8 @@ def plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, (str, os.PathLike)):
         return str(value)
     if hasattr(value, "dtype") and value.dtype.kind in "iufm":
-        texts, unit = texts_and_unit(value)
-        typed = (with_unit(text, unit) if unit else float(text) for text in texts.flat)
+        texts, unit = quantities.texts_and_unit(value)
+        typed = (quantities.with_unit(text, unit) if unit else float(text) for text in texts.flat)
         return np.fromiter(typed, object).reshape(texts.shape).tolist()
     if isinstance(value, Iterable) and getattr(value, "shape", None) != ():
         return [plain(item, depth + 1) for item in islice(value, MAX_VALUES)]
@@ -102,7 +97,7 @@ def cells_of(column: Any) -> tuple[Any, str]:
     """A column as an array of text, and the unit that it carries."""
     if hasattr(column, "isot"):  # astropy's Time
         column = column - column.min()
-    cells, unit = texts_and_unit(list(column) if isinstance(column, range) else column)
+    cells, unit = quantities.texts_and_unit(list(column) if isinstance(column, range) else column)
     if not unit and cells.ndim == 1 and len(cells):
         with suppress(ValueError):  # a list whose every item has a unit of its own
             first = re.sub(r"^\((.*)\)$", r"\1", split_quantity(cells[0])[1])

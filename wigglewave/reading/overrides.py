@@ -5,14 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from wigglewave.errors import InputError, shown
-from wigglewave.reading.document import (
-    MAX_DEPTH,
-    OVERRIDES,
-    KeyPath,
-    Settings,
-    normal_key,
-    parse_value,
-)
+from wigglewave.reading import document
+from wigglewave.reading.document import MAX_DEPTH, KeyPath, Settings, normal_key
 from wigglewave.reading.options import TABLE_KEYS, known_keys
 
 Overrides = Mapping[str, Any] | Iterable[str]
@@ -75,11 +69,11 @@ def _pairs(overrides: Overrides) -> list[tuple[str, Any]]:
 
 
 def _set(settings: Settings, dotted: str, value: Any, is_typed: bool) -> None:
-    place = f"--set {dotted}" if is_typed else OVERRIDES
+    place = f"--set {dotted}" if is_typed else document.OVERRIDES
     path = tuple(dotted_key(dotted).split("."))
     if isinstance(value, Labelled):
         value = value.value
-    value = parse_value(value, place) if isinstance(value, str) else value
+    value = document.parse_value(value, place) if isinstance(value, str) else value
     section, key = _section(settings, path[:-1], place), path[-1]
     # Dicts merge key by key, except a table's dict of columns, which replaces the old table whole.
     if isinstance(value, Mapping) and path not in TABLE_KEYS and len(path) < MAX_DEPTH:

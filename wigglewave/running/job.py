@@ -15,7 +15,7 @@ from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
 from wigglewave.parallel.writer import Route, prove_writable
 from wigglewave.planning.advice import describe_plan
-from wigglewave.planning.memory import require_memory
+from wigglewave.planning.machine import require_memory
 from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.running.console import Console
 from wigglewave.running.numba_failures import explaining_numba_failures

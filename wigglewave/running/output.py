@@ -1,10 +1,8 @@
 """Writing the solver's state to the run folder. Every rank calls these together."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +18,6 @@ from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import add_array, append_curves, reserve_map, start_file
 from wigglewave.storage.xdmf import write_index
-
-if TYPE_CHECKING:
-    import h5py
 
 
 class Output:
@@ -68,7 +63,7 @@ class Output:
             **energy_budget(plan, self._team.joined(budget)),
         }
 
-        def describe(file: h5py.File) -> None:
+        def describe(file: hdf5.File) -> None:
             start_file(file, hdf5.stamp(plan.case, kind, time) | attrs)
             add_array(file, "r", grid.physical_r)
             add_array(file, "z", grid.physical_z)
@@ -96,7 +91,7 @@ class Output:
             np.concatenate([checkpoints.row_checksums(s) for s in states.values()])
         )
 
-        def describe(file: h5py.File) -> None:
+        def describe(file: hdf5.File) -> None:
             checkpoints.describe(file, plan, progress, states[0], checksums)
 
         blocks = (

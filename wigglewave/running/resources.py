@@ -8,7 +8,7 @@ from wigglewave.kernels.coefficients import COLLISION_PLANES
 from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import Slab
-from wigglewave.planning.memory import size_text
+from wigglewave.planning.machine import size_text
 from wigglewave.planning.plan import Plan, cell_count, real_type
 from wigglewave.solver.averages import sum_count
 from wigglewave.solver.slab_solver import SlabSolver

@@ -3,8 +3,6 @@
 Row checksums let each rank verify just what it reads, and do not depend on the rank count.
 """
 
-from __future__ import annotations
-
 import hashlib
 import json
 import zlib
@@ -12,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +19,6 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.planning.plan import Discretisation, Plan
 from wigglewave.storage import hdf5, records
-
-if TYPE_CHECKING:
-    import h5py
 
 
 class Damaged(WigglewaveError):
@@ -69,7 +64,7 @@ def _seal(
 
 
 def describe(
-    file: h5py.File, plan: Plan, progress: Progress, state: Mapping[str, Array], checksums: Array
+    file: hdf5.File, plan: Plan, progress: Progress, state: Mapping[str, Array], checksums: Array
 ) -> None:
     """The header, and room for `state` with as many rows as there are checksums."""
     dt, step, leaves = plan.clock.dt, progress.step, records.flattened(plan, Discretisation)
@@ -86,7 +81,7 @@ def describe(
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[h5py.File]:
+def _reading(path: Path) -> Iterator[hdf5.File]:
     try:
         with hdf5.open_to_read(path) as file:
             yield file

@@ -4,13 +4,11 @@ h5py and the input reader are imported where they are used. Most ranks never get
 shared file system each of them would pay for every module.
 """
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,8 +18,9 @@ from wigglewave.model.case import Case
 from wigglewave.storage.filesystem import claim_space
 from wigglewave.storage.provenance import commit
 
-if TYPE_CHECKING:
-    import h5py
+# h5py publishes no types.
+File = Any
+Dataset = Any
 
 FORMAT_VERSION = 3
 
@@ -56,7 +55,7 @@ def stored_case(path: Path, text: str) -> Case:
     return case_from_text(text, f"the input stored in {path}")
 
 
-def reserve(file: h5py.File, name: str, shape: tuple[int, ...], dtype: Any) -> h5py.Dataset:
+def reserve(file: File, name: str, shape: tuple[int, ...], dtype: Any) -> Dataset:
     """A dataset whose place in the file is fixed now, to be filled later."""
     import h5py
 
@@ -65,7 +64,7 @@ def reserve(file: h5py.File, name: str, shape: tuple[int, ...], dtype: Any) -> h
     return file.create_dataset(name, shape, dtype, dcpl=layout, fill_time="never")
 
 
-def open_file(path: Path, mode: str, **options: Any) -> h5py.File:
+def open_file(path: Path, mode: str, **options: Any) -> File:
     import h5py
 
     return h5py.File(path, mode, **options)
@@ -78,7 +77,7 @@ def has_mpio() -> bool:
 
 
 @contextmanager
-def extending(path: Path, room: int) -> Iterator[h5py.File]:
+def extending(path: Path, room: int) -> Iterator[File]:
     """Open a file to add up to `room` bytes of data."""
     size = path.stat().st_size
     claim_space(path, size + room + _METADATA_ROOM)
@@ -87,7 +86,7 @@ def extending(path: Path, room: int) -> Iterator[h5py.File]:
         yield file
 
 
-def create(path: Path, size: int, describe: Callable[[h5py.File], None]) -> dict[str, int]:
+def create(path: Path, size: int, describe: Callable[[File], None]) -> dict[str, int]:
     """Make a file for about `size` bytes of data; returns each dataset's byte offset."""
     path.unlink(missing_ok=True)  # ranks of a killed job may still hold the old one open
     # A full disk is found here, as a plain OSError. HDF5 does not survive meeting one itself.
@@ -99,7 +98,7 @@ def create(path: Path, size: int, describe: Callable[[h5py.File], None]) -> dict
     return offsets
 
 
-def open_to_read(path: Path) -> h5py.File:
+def open_to_read(path: Path) -> File:
     """With HDF5's default locking first, which has to match if a notebook has the file open."""
     try:
         with path.open("rb") as file:  # one that the system withholds must not pass for damaged
@@ -122,22 +121,18 @@ def open_to_read(path: Path) -> h5py.File:
 class Attributes(dict[str, Any]):
     """Root attributes, which name their file when one that is needed is missing."""
 
-    source = ""
-
-    @classmethod
-    def of(cls, source: str, values: dict[str, Any]) -> Attributes:
-        found = cls(values)
-        found.source = source
-        return found
+    def __init__(self, source: str = "", values: Any = ()) -> None:
+        super().__init__(values)
+        self.source = source
 
     def __missing__(self, name: str) -> Any:
         raise MissingName(f"{self.source} has no attribute {name!r}")
 
 
-def attributes(file: h5py.File) -> dict[str, Any]:
+def attributes(file: File) -> dict[str, Any]:
     """Root attributes as plain Python values."""
     names = (name for name in file.attrs if name not in _NETCDF_BOOKKEEPING)
-    return Attributes.of(file.filename, {name: _plain(file.attrs[name]) for name in names})
+    return Attributes(file.filename, {name: _plain(file.attrs[name]) for name in names})
 
 
 def _plain(value: Any) -> Any:

@@ -1,10 +1,8 @@
 """The arrays of a result's file, checked, since it may have been through xarray and NetCDF."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +11,7 @@ from wigglewave.diagnostics.surfaces import HEIGHTS
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-
-if TYPE_CHECKING:
-    import h5py
-
+from wigglewave.storage import hdf5
 
 # NetCDF stores a dimension that has no coordinates as a dataset of zeros, under this label.
 _BARE_DIMENSION = b"This is a netCDF dimension but not a netCDF variable"
@@ -26,14 +21,14 @@ _BARE_DIMENSION = b"This is a netCDF dimension but not a netCDF variable"
 class _SnapshotMap:
     """A [time, z, r] dataset of one time, indexed by row like any other map."""
 
-    dataset: h5py.Dataset
+    dataset: hdf5.Dataset
     ndim = 2
 
     def __getitem__(self, rows: slice) -> Array:
         return self.dataset[0, rows]
 
 
-def arrays_in(file: h5py.File) -> dict[str, Any]:
+def arrays_in(file: hdf5.File) -> dict[str, Any]:
     """Give the file's arrays unread, with every map as [z, r] whatever the file's kind."""
     _require_one_time(file)
     arrays = {}
@@ -48,12 +43,12 @@ def arrays_in(file: h5py.File) -> dict[str, Any]:
     return arrays
 
 
-def _is_bare_dimension(dataset: h5py.Dataset) -> bool:
+def _is_bare_dimension(dataset: hdf5.Dataset) -> bool:
     label = dataset.attrs.get("NAME")
     return isinstance(label, bytes) and label.startswith(_BARE_DIMENSION)
 
 
-def _require_one_time(file: h5py.File) -> None:
+def _require_one_time(file: hdf5.File) -> None:
     if "time" not in file or _is_bare_dimension(file["time"]):
         return
     times, stated = np.ravel(file["time"]), np.ravel(file.attrs["time"])[0]
@@ -66,7 +61,7 @@ def _require_one_time(file: h5py.File) -> None:
         )
 
 
-def _require_plain(dataset: h5py.Dataset, place: str) -> None:
+def _require_plain(dataset: hdf5.Dataset, place: str) -> None:
     """Refuse what would be misread if it were taken as numbers in SI on [z, r]."""
     attrs = dataset.attrs
     fills = (attrs.get(name, np.nan) for name in ("_FillValue", "missing_value"))

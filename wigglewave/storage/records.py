@@ -30,10 +30,10 @@ def rebuilt(leaves: Mapping[str, Array], kind: Any, prefix: str = "") -> Any:
     for name, hint in get_type_hints(kind).items():
         if (leaf := leaves.get(prefix + name)) is None:
             values[name] = rebuilt(leaves, hint, f"{prefix}{name}.")
+        elif hint is str:
+            values[name] = leaf.item().decode()
         else:
-            values[name] = (
-                leaf if leaf.ndim else leaf.item().decode() if hint is str else leaf.item()
-            )
+            values[name] = leaf if leaf.ndim else leaf.item()
     return kind(**values)
 
 

@@ -27,7 +27,6 @@ from wigglewave.storage.layout import arrays_in, require_whole_axes
 from wigglewave.storage.staleness import warn_if_moved_on
 
 if TYPE_CHECKING:
-    import h5py
     import xarray
     from matplotlib.figure import Figure
 
@@ -91,7 +90,7 @@ class Result(Measured):
         # Coordinates first, for the others to attach to.
         names = sorted(self.arrays, key=lambda name: name not in _AXES)
 
-        def describe(file: h5py.File) -> None:
+        def describe(file: hdf5.File) -> None:
             start_file(file, self.attrs)
             for name in names:
                 add_array(file, name, arrays[name])
@@ -105,7 +104,7 @@ class Result(Measured):
             raise InputError(f"cannot save {self.source}: {problem} ({error})") from None
 
 
-def start_file(file: h5py.File, attrs: Mapping[str, Any]) -> None:
+def start_file(file: hdf5.File, attrs: Mapping[str, Any]) -> None:
     """Write the root attributes, and a snapshot's time axis, along which xarray joins a series."""
     file.attrs.update(attrs)
     if attrs.get("kind") == "snapshot" and attrs["format_version"] > 1:
@@ -114,7 +113,7 @@ def start_file(file: h5py.File, attrs: Mapping[str, Any]) -> None:
         time.make_scale("time")
 
 
-def _label(file: h5py.File, name: str) -> None:
+def _label(file: hdf5.File, name: str) -> None:
     dataset = file[name]
     dataset.attrs["units"], dataset.attrs["long_name"] = DATASETS[name]
     if name in _AXES:
@@ -127,7 +126,7 @@ def _label(file: h5py.File, name: str) -> None:
             dataset.dims[axis].label = scale
 
 
-def add_array(file: h5py.File, name: str, values: Array) -> None:
+def add_array(file: hdf5.File, name: str, values: Array) -> None:
     if name not in DATASETS or values.ndim == 0:  # a user's own, which lies on none of the axes
         file.create_dataset(name, data=values)
         return
@@ -135,14 +134,14 @@ def add_array(file: h5py.File, name: str, values: Array) -> None:
     _label(file, name)
 
 
-def reserve_map(file: h5py.File, name: str) -> None:
+def reserve_map(file: hdf5.File, name: str) -> None:
     shape = tuple(len(file[axis]) for axis in ("time", "z", "r") if axis in file)
     hdf5.reserve(file, name, shape, np.float64)
     _label(file, name)
 
 
 @contextmanager
-def open_result(path: Path) -> Iterator[tuple[h5py.File, Case, dict[str, Any]]]:
+def open_result(path: Path) -> Iterator[tuple[hdf5.File, Case, dict[str, Any]]]:
     try:
         with hdf5.open_to_read(path) as file:
             attrs = hdf5.attributes(file)
@@ -203,7 +202,7 @@ def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
         return replace(result, source=f"{result.source}, {cause},")
     else:
         curves = dict(found := Curves(GriddedSolution(case, maps)))
-        attrs = hdf5.Attributes.of(result.source, {**attrs, **attributes(found)})
+        attrs = hdf5.Attributes(result.source, {**attrs, **attributes(found)})
     return replace(result, arrays={**result.arrays, **curves}, attrs=attrs)
 
 

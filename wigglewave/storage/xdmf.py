@@ -25,13 +25,8 @@ def _maps_in(path: Path) -> list[str]:
 
 def write_index(folder: RunFolder, times: Sequence[float], nr: int, nz: int) -> None:
     root = xml.Element("Xdmf", Version="2.0")
-    series = xml.SubElement(
-        xml.SubElement(root, "Domain"),
-        "Grid",
-        Name="snapshots",
-        GridType="Collection",
-        CollectionType="Temporal",
-    )
+    kind = {"GridType": "Collection", "CollectionType": "Temporal"}
+    series = xml.SubElement(xml.SubElement(root, "Domain"), "Grid", {"Name": "snapshots"} | kind)
     # One node thick rather than 2-D: readers disagree on which plane a 2-D mesh lies in.
     shape = f"1 {nz + 1} {nr + 1}"
     # The first ones are missing if the run began in another folder.
@@ -49,9 +44,7 @@ def write_index(folder: RunFolder, times: Sequence[float], nr: int, nz: int) -> 
         _data(geometry, str(nz + 1), f"{file}:/z")
         _data(geometry, "1", "0", kind="XML")
         for name in newest if index >= older else oldest or newest:
-            node = xml.SubElement(
-                grid, "Attribute", Name=name, AttributeType="Scalar", Center="Node"
-            )
-            _data(node, shape, f"{file}:/{name}")
+            labels = {"Name": name, "AttributeType": "Scalar", "Center": "Node"}
+            _data(xml.SubElement(grid, "Attribute", labels), shape, f"{file}:/{name}")
     xml.indent(root)
     atomic.write_text(folder.index, f'<?xml version="1.0"?>\n{xml.tostring(root, "unicode")}\n')

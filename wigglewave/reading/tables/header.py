@@ -4,14 +4,9 @@ import re
 from statistics import mode
 
 from wigglewave.errors import InputError
+from wigglewave.reading.tables import headings
 from wigglewave.reading.tables.cells import Line, Sheet, is_aligned, split_sheet
-from wigglewave.reading.tables.headings import (
-    is_unit,
-    mentioned_units,
-    says_no_unit,
-    split_heading,
-    unbracketed,
-)
+from wigglewave.reading.tables.headings import is_unit, says_no_unit, split_heading
 from wigglewave.reading.tables.table import Column, Stated, Table
 
 
@@ -32,7 +27,7 @@ def parse_plain(text: str, source: str) -> Table:
     columns = [Column(number, [], [], each, lines) for number, each in enumerate(cells, 1)]
     loose_units: list[Stated] = []
     for line in _read_header(sheet, columns):
-        for word, unit in mentioned_units(line.text):
+        for word, unit in headings.mentioned_units(line.text):
             owners = _columns_called(word, columns)
             (owners[0].units if len(owners) == 1 else loose_units).append((unit, line.number))
     return Table(source, tuple(columns), lines, tuple(loose_units), sheet.separator is None)
@@ -85,7 +80,7 @@ def _row_of_units(line: Line, separator: str | None, width: int, under_names: bo
         cells = re.findall(r"\[.*?\]|\(.*?\)|\S+", line.text)
     if not (len(cells) == width or (len(cells) < width and separator and separator in line.text)):
         return []
-    units = [unbracketed(cell) for cell in cells]
+    units = [headings.unbracketed(cell) for cell in cells]
     known, filled = list(filter(is_unit, units)), list(filter(None, units))
     if under_names and len(filled) == 1 and " " not in filled[0] and not line.is_comment:
         return units  # titles come above the names, so this is a unit, known or not
@@ -115,7 +110,9 @@ def _holds_names(line: Line, separator: str | None, columns: list[Column], neare
     if len(line.cells) != width:
         # Columns at the right may be named and never filled.
         is_parted = separator is not None or is_aligned(line)
-        may_be_shifted = not is_parted and bool(mentioned_units(" ".join(line.cells[width - 1 :])))
+        may_be_shifted = not is_parted and bool(
+            headings.mentioned_units(" ".join(line.cells[width - 1 :]))
+        )
         return nearest and len(line.cells) > width and not may_be_shifted
     # A line that has the known names in another order is a title, and not a row of names.
     called = (_columns_called(split_heading(cell).name, columns) for cell in line.cells)

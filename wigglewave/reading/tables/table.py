@@ -10,12 +10,8 @@ import numpy as np
 from wigglewave.errors import InputError, InputWarning
 from wigglewave.model.arrays import Array
 from wigglewave.model.quantities import Conversion, split_logarithm
-from wigglewave.reading.tables.headings import (
-    Heading,
-    heading_conversion,
-    says_no_unit,
-    without_logarithm,
-)
+from wigglewave.reading.tables import headings
+from wigglewave.reading.tables.headings import Heading, says_no_unit
 from wigglewave.reading.tables.numerals import CellError, Marks, numbers_in
 from wigglewave.reading.tables.times import is_clock_time, is_date
 
@@ -66,7 +62,10 @@ class Column:
 
     def is_called(self, pattern: str, nearest: bool = False) -> bool:
         """Whether a name matches, in lower case and with or without its punctuation."""
-        names = [without_logarithm(name).lower() for name in self.names[: 1 if nearest else None]]
+        names = [
+            headings.without_logarithm(name).lower()
+            for name in self.names[: 1 if nearest else None]
+        ]
         return any(re.fullmatch(pattern, name) for name in (*names, *map(plain_name, names)))
 
 
@@ -140,7 +139,9 @@ class Table:
         for unit, line in column.units:
             try:
                 found.append(
-                    Conversion(np.nan) if says_no_unit(unit) else heading_conversion(unit, si_unit)
+                    Conversion(np.nan)
+                    if says_no_unit(unit)
+                    else headings.heading_conversion(unit, si_unit)
                 )
             except ValueError as error:
                 raise UnitError(self._at(line, f"{error} ({column.label})")) from None

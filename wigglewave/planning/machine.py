@@ -1,5 +1,6 @@
-"""Refusing work that will not fit in memory, before anything is allocated."""
+"""The cores and memory that this process may use, within any limits of a container or a job."""
 
+import math
 import os
 import re
 import resource
@@ -7,12 +8,45 @@ from contextlib import suppress
 from pathlib import Path
 
 from wigglewave.errors import InputError
-from wigglewave.planning.cgroups import cgroup_folders
 
 # Resident bytes besides the arrays: Python and its libraries, and what the one process that
 # compiles the kernels and draws the pictures takes on top.
 PYTHON_BYTES = 200e6
 _ROOT_BYTES = 100e6
+_MEMBERSHIPS = Path("/proc/self/cgroup")
+_MOUNT = Path("/sys/fs/cgroup")
+
+
+def _cgroup_folders() -> list[Path]:
+    """List the folder of each Linux control group of this process, and of those above it."""
+    folders = []
+    with suppress(OSError):
+        for line in _MEMBERSHIPS.read_text().splitlines():
+            _, controller, name = line.split(":", 2)
+            group = Path(controller, name.lstrip("/"))
+            folders += [_MOUNT / part for part in (group, *group.parents)]
+    return folders
+
+
+def allowed_cores() -> set[int]:
+    """Give the cores that the scheduler may run this process on."""
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
+
+
+def usable_cores() -> int:
+    """Count the least of the allowed cores, any cgroup's CPU quota, and SLURM's allocation."""
+    limits = [len(allowed_cores())]
+    for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
+        with suppress(KeyError, ValueError):
+            limits.append(int(os.environ[name]))
+    for folder in _cgroup_folders():
+        for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # cgroup v2, v1
+            with suppress(OSError, ValueError):  # without a quota, v2 says "max" and v1 says -1
+                quota, period = " ".join((folder / name).read_text() for name in files).split()
+                limits.append(math.ceil(int(quota) / int(period)))
+    return min(limit for limit in limits if limit > 0)
 
 
 def size_text(size: float) -> str:
@@ -25,7 +59,7 @@ def memory_at_hand() -> float:
     with suppress(OSError):
         free = re.findall(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())
         limits += [1024 * float(kilobytes) for kilobytes in free]
-    for folder in cgroup_folders():
+    for folder in _cgroup_folders():
         for file in (folder / "memory.max", folder / "memory.limit_in_bytes"):
             with suppress(OSError, ValueError):
                 limits.append(float(file.read_text()))
