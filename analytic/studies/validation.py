@@ -6,7 +6,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.tube import Tube
-from wigglewave.planning.resolution import ENVELOPE_ALLOWANCE
+from wigglewave.planning.cylindrical.resolution import ENVELOPE_ALLOWANCE
 from wigglewave.storage.results import Result
 from wigglewave.terminal.reports import reference_power, steadiness
 

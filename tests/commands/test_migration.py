@@ -8,7 +8,8 @@ import pytest
 from support import ROOT, assert_same_run, contents, run_here, settings
 
 from wigglewave import read_result
-from wigglewave.planning import active_region, clock, limits, nodes
+from wigglewave.planning import clock, limits, nodes
+from wigglewave.planning.cylindrical import active_region
 from wigglewave.storage import checkpoints
 
 #: Written by the release of format 1: a stretched grid, a rigid base, and both kinds of diffusion.

@@ -19,10 +19,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wigglewave.kernels.coefficients import Mapped, Medium, Penalty, Resistivity
 from wigglewave.kernels.compiler import inline, kernel
+from wigglewave.kernels.cylindrical.coefficients import Mapped, Medium, Penalty, Resistivity
+from wigglewave.kernels.cylindrical.stage import Row, damping_of, row_of, sweep, sweep_closure
 from wigglewave.kernels.simd import Address, address, lanes, store
-from wigglewave.kernels.stage import Row, damping_of, row_of, sweep, sweep_closure
 from wigglewave.kernels.stencils import Rows, close_row, five_rows
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES, B, V

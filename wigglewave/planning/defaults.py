@@ -10,8 +10,8 @@ from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.tube import Tube
+from wigglewave.planning.cylindrical.resolution import cheapest_grid
 from wigglewave.planning.rays import diffusion_length, trace_rays
-from wigglewave.planning.resolution import cheapest_grid
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 _DEFAULT_TOLERANCE = 0.005

@@ -10,10 +10,10 @@ from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
+from wigglewave.planning.cylindrical.sponges import Sponges
 from wigglewave.planning.grid import Grid
 from wigglewave.planning.layout import CLOSURE_ROWS
 from wigglewave.planning.rays import trace_rays
-from wigglewave.planning.sponges import Sponges
 
 # RK4 is stable in the diamond with these corners on the imaginary and negative real axes.
 _RK4_OSCILLATION, _RK4_DECAY = 2 * math.sqrt(2), 2.785

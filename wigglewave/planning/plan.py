@@ -11,12 +11,12 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.tube import MU0, Tube
-from wigglewave.planning.active_region import row_widths
 from wigglewave.planning.clock import Clock, make_clock
+from wigglewave.planning.cylindrical.active_region import row_widths
+from wigglewave.planning.cylindrical.resolution import Resolution, resolution
+from wigglewave.planning.cylindrical.sponges import Sponges, make_sponges
 from wigglewave.planning.grid import Grid, make_grid, with_sponge
 from wigglewave.planning.limits import stable_steps
-from wigglewave.planning.resolution import Resolution, resolution
-from wigglewave.planning.sponges import Sponges, make_sponges
 from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
 

@@ -4,7 +4,7 @@ import math
 import time
 
 from wigglewave.diagnostics.maps import map_names
-from wigglewave.kernels.coefficients import COLLISION_PLANES
+from wigglewave.kernels.cylindrical.coefficients import COLLISION_PLANES
 from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import Slab

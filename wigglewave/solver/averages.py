@@ -3,13 +3,13 @@
 import numpy as np
 
 from wigglewave.diagnostics.maps import Means, heating_maps, maps_from
-from wigglewave.kernels import sampling
+from wigglewave.kernels.cylindrical import sampling
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import PAD, Slab
 from wigglewave.planning.plan import Plan
-from wigglewave.solver.medium import Medium, SlabLayout
+from wigglewave.solver.cylindrical.medium import Medium, SlabLayout
 
 
 def sum_count(case: Case) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wigglewave.kernels.sampling import ABSORBED, DISSIPATED, STORED
+from wigglewave.kernels.cylindrical.sampling import ABSORBED, DISSIPATED, STORED
 from wigglewave.kernels.stencils import CLOSURE_FIRST, CLOSURE_NORM, FIRST
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of
@@ -10,7 +10,7 @@ from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import CLOSURE_ROWS, CLOSURE_SPAN, PAD, Slab, V
 from wigglewave.planning.plan import Plan
-from wigglewave.solver.medium import Penalty
+from wigglewave.solver.cylindrical.medium import Penalty
 
 INPUT, FILTERED = ABSORBED + 1, ABSORBED + 2
 _POWERS = slice(DISSIPATED, INPUT + 1)

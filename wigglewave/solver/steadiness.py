@@ -3,8 +3,8 @@
 import numpy as np
 
 from wigglewave.model.case import Case
+from wigglewave.planning.cylindrical.resolution import ENVELOPE_ALLOWANCE
 from wigglewave.planning.plan import Plan
-from wigglewave.planning.resolution import ENVELOPE_ALLOWANCE
 
 #: A run is steady once its drift is under this share of the base flux.
 STEADY_DRIFT = 0.005

@@ -8,9 +8,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from wigglewave.kernels import filtering, sampling, stepping
-from wigglewave.kernels.coefficients import Mapped
+from wigglewave.kernels import stepping
 from wigglewave.kernels.compiler import for_arguments
+from wigglewave.kernels.cylindrical import filtering, sampling
+from wigglewave.kernels.cylindrical.coefficients import Mapped
 from wigglewave.model.arrays import Array
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
@@ -18,8 +19,13 @@ from wigglewave.planning.layout import MIRRORED, PAD, STAGES, B, Slab, V
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.averages import Averages
 from wigglewave.solver.budget import FILTERED, Budget
-from wigglewave.solver.collisions import make_collisions
-from wigglewave.solver.medium import SlabLayout, make_medium, make_penalty, make_resistivity
+from wigglewave.solver.cylindrical.collisions import make_collisions
+from wigglewave.solver.cylindrical.medium import (
+    SlabLayout,
+    make_medium,
+    make_penalty,
+    make_resistivity,
+)
 
 # Relative to the driver: far under rounding error, yet far above the denormal numbers.
 _FLUSH_BELOW = {"float32": 1e-12, "float64": 1e-60}

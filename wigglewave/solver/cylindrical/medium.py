@@ -4,7 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wigglewave.kernels.coefficients import FIELD_R, STIFFNESS, Medium, Penalty, Resistivity
+from wigglewave.kernels.cylindrical.coefficients import (
+    FIELD_R,
+    STIFFNESS,
+    Medium,
+    Penalty,
+    Resistivity,
+)
 from wigglewave.kernels.stencils import CLOSURE_NORM, FIRST, SECOND
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of

@@ -7,12 +7,12 @@ fast phase they interpolate well onto magnetic surfaces.
 
 from typing import NamedTuple
 
-from wigglewave.kernels import coefficients as plane
 from wigglewave.kernels import simd, stencils
-from wigglewave.kernels.coefficients import Medium, Resistivity
 from wigglewave.kernels.compiler import inline, kernel
+from wigglewave.kernels.cylindrical import coefficients as plane
+from wigglewave.kernels.cylindrical.coefficients import Medium, Resistivity
+from wigglewave.kernels.cylindrical.stage import absorption, damping_of
 from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_like
-from wigglewave.kernels.stage import absorption, damping_of
 from wigglewave.kernels.stencils import FIRST, SECOND, Five, across, first
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import CLOSURE_ROWS, PAD, B, V

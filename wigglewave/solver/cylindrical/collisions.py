@@ -9,14 +9,14 @@ is written out into a factor for each difference of b.
 
 import numpy as np
 
-from wigglewave.kernels.coefficients import COLLISION_PLANES
+from wigglewave.kernels.cylindrical.coefficients import COLLISION_PLANES
 from wigglewave.kernels.stencils import FIRST, SECOND
 from wigglewave.model.arrays import Array
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import RADIUS, Slab
 from wigglewave.planning.plan import Plan
-from wigglewave.solver.medium import SlabLayout
+from wigglewave.solver.cylindrical.medium import SlabLayout
 
 _INNER = slice(RADIUS, -RADIUS)
 

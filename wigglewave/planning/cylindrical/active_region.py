@@ -15,10 +15,10 @@ from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import cover, end_of_domain
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
+from wigglewave.planning.cylindrical.sponges import Sponges
 from wigglewave.planning.grid import Grid
 from wigglewave.planning.layout import whole_blocks
 from wigglewave.planning.rays import diffusion_length, diffusion_margin
-from wigglewave.planning.sponges import Sponges
 
 _SPARE_CELLS, _SPARE_CELLS_AT_THE_FOOT = 8, 3
 _FAINT = 1 / 20  # of the tolerance: an amplitude, over the driver's, that counts as none

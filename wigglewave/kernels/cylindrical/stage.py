@@ -6,10 +6,10 @@ loop, so a cell pays for a mapped field, diffusion of b, absorption or flushing 
 
 from typing import NamedTuple
 
-from wigglewave.kernels import coefficients as plane
 from wigglewave.kernels import simd, stencils
-from wigglewave.kernels.coefficients import Mapped, Medium, Penalty, Resistivity
 from wigglewave.kernels.compiler import inline, never_inline, routine
+from wigglewave.kernels.cylindrical import coefficients as plane
+from wigglewave.kernels.cylindrical.coefficients import Mapped, Medium, Penalty, Resistivity
 from wigglewave.kernels.simd import Address, Vector, address, lanes, load, store, zeros_like
 from wigglewave.kernels.stencils import CENTRE, CLOSURE_FIRST, Local, Rows, across, closure, first
 from wigglewave.model.arrays import Array

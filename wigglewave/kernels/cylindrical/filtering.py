@@ -12,8 +12,8 @@ the default 0.1 a wave of 16 cells loses 2e-7 of its amplitude per cell, and a s
 import numpy as np
 
 from wigglewave.kernels import simd
-from wigglewave.kernels.coefficients import FIELD_R, FIELD_Z, STIFFNESS, Medium
 from wigglewave.kernels.compiler import inline, kernel
+from wigglewave.kernels.cylindrical.coefficients import FIELD_R, FIELD_Z, STIFFNESS, Medium
 from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_like
 from wigglewave.kernels.stencils import CLOSURE_NORM, FIRST, close_row
 from wigglewave.kernels.stepping import RING_ROWS, Scratch

@@ -1,0 +1,1 @@
+"""The kernels of the grid along the field lines."""

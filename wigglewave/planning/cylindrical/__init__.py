@@ -1,0 +1,1 @@
+"""The r-z grid, whose columns are cylinders. It serves where field lines turn over."""

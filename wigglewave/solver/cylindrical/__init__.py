@@ -1,0 +1,1 @@
+"""The equations on the r-z grid."""

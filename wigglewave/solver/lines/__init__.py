@@ -1,0 +1,1 @@
+"""The equations on the grid along the field lines."""
