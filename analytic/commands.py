@@ -91,8 +91,7 @@ def validate(options: Namespace) -> int:
 
     gaps, references = {}, {}
     for model in solutions.MODELS:
-        with _without_model_warnings():
-            reference = solutions.solve(run.case, model, time=run.attrs["time"])
+        reference = solutions.solve_beside(run, model)
         gaps[model] = validation.gaps_between(run, reference)
         if model == options.model:
             for name in "vb":

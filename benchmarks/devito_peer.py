@@ -13,6 +13,7 @@ from devito import Buffer, Eq, Function, Grid, Operator, TimeFunction, configura
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.tube import Tube
+from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.plan import Plan
 
 configuration["log-level"] = "ERROR"
@@ -43,10 +44,10 @@ class DevitoPeer:
         stiffness = known("stiffness", decay[:, None] * tube.rho0 / tube.density(r, z[:, None]))
         viscous_r = known("viscous_r", nu * (drift_r + inverse_r))
         viscous_z = known("viscous_z", nu * drift_z)
-        side = known("speed", plan.sponges.side_speed, row) * known(
-            "side", plan.sponges.side, column
-        )
-        rate = known("top", plan.sponges.top, row) + side
+        assert isinstance(plan.geometry, Cylinders)
+        sponges = plan.geometry.sponges
+        side = known("speed", sponges.side_speed, row) * known("side", sponges.side, column)
+        rate = known("top", sponges.top, row) + side
 
         # A buffer of one time level makes u.forward the same memory as u.
         common = {"grid": self._grid, "space_order": 4, "save": Buffer(1)}

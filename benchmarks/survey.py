@@ -1,24 +1,28 @@
 """python -m benchmarks.survey: seeded random cases, each run and validated, and the worst of them.
 
-It exits 1 if a run is unstable, if one without a warning is off by more than the limit, or if over
-a twentieth warn of anything but resolution or linearity.
+It exits 1 if a run is unstable, if one without a warning is off by more than the limit, or if too
+many warn: over a twentieth of the paper's kind of anything but resolution or linearity, or over a
+tenth of the other tubes of anything at all.
 """
 
 import io
 import sys
 import tempfile
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 import wigglewave
 from wigglewave.terminal.command_line import limit_threads
 
-LIMIT = 0.003  # of the base flux, in both flux curves
+LIMIT = 0.003  # of the base flux, in both flux curves of the paper's kind of tube
+TUBE_LIMIT = 0.02  # of the net base flux, in the Poynting flux of any other
+_SEEDS = {"paper": range(100), "tube": range(180, 220)}  # lower tubes served for tuning
 
 
 @dataclass(frozen=True)
@@ -35,33 +39,40 @@ class Outcome:
         return [w for w in self.warnings if "resolution" not in w and "linear theory" not in w]
 
 
-def try_case(seed: int, viscous_term: str = "stress", tolerance: float | None = None) -> Outcome:
-    """Run one case in a scratch folder. The reference's own warnings count as the run's."""
-    from analytic import solve
-    from analytic.studies.validation import gaps_between
-    from benchmarks.random_cases import random_case
+def quiet_run(case: "wigglewave.Case", folder: str, restart: bool = False) -> "wigglewave.Result":
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        return wigglewave.run(case, folder, restart=restart)
 
-    unheard = io.StringIO()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        redirect_stdout(unheard),
-        redirect_stderr(unheard),
-    ):
+
+def flux_gap(run: "wigglewave.Result") -> tuple[float, list[str]]:
+    """Return the largest gap to the steady model over its base flux, and that model's warnings."""
+    from analytic import solve
+    from analytic.studies.validation import flux_gaps
+    from wigglewave.model.tube import Tube
+
+    reference = solve(run.case, "steady", maps=False)
+    gaps = flux_gaps(run, reference)
+    if not Tube.of(run.case).is_exponential:  # where waves stand, the envelopes give no flux
+        del gaps["flux_envelope"]
+    return max(gap or 0.0 for gap in gaps.values()), reference.attrs["warnings"].splitlines()
+
+
+def try_case(seed: int, kind: str = "paper", **choices: Any) -> Outcome:
+    """Run one case in a scratch folder. In the paper's tube, the reference's warnings count too."""
+    from benchmarks.random_cases import KINDS
+
+    with tempfile.TemporaryDirectory() as folder:
         try:
-            run = wigglewave.run(random_case(seed, viscous_term, tolerance), folder)
+            run = quiet_run(KINDS[kind](seed, **choices), folder)
         except wigglewave.WigglewaveError as error:
             return Outcome(seed, failure=str(error))
         log = Path(folder, "run.log").read_text().splitlines()
-    reference, grid = solve(run.case, "steady"), run.case.grid
-    gaps = gaps_between(run, reference)
+    (gap, doubts), grid = flux_gap(run), run.case.grid
     warnings = [line for line in log if line.startswith("warning:") or "NOT reached" in line]
-    return Outcome(
-        seed,
-        f"{grid.nr} x {grid.nz}",
-        max(gaps.flux_poynting or 0.0, gaps.flux_envelope or 0.0),
-        run.attrs["estimated_error"],
-        (*warnings, *reference.attrs["warnings"].splitlines()),
-    )
+    estimate = run.attrs["estimated_error"]
+    if kind == "tube":  # the reference's doubts excuse no gap here
+        return Outcome(seed, f"{grid.nr} x {grid.nz}", gap, estimate, tuple(warnings))
+    return Outcome(seed, f"{grid.nr} x {grid.nz}", gap, estimate, (*warnings, *doubts))
 
 
 def report(outcomes: list[Outcome], limit: float, judges_all: bool) -> bool:
@@ -86,20 +97,32 @@ def report(outcomes: list[Outcome], limit: float, judges_all: bool) -> bool:
 
 def main() -> int:
     parser = ArgumentParser(prog="python -m benchmarks.survey", description=__doc__)
-    parser.add_argument("--cases", type=int, default=100)
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--kind", choices=_SEEDS, help="default: both")
+    parser.add_argument("--cases", type=int, help="default: 100 of the paper's kind, and 40 tubes")
+    parser.add_argument("--first-seed", type=int, help="default: 0 and 100")
     parser.add_argument("--viscous-term", choices=("stress", "paper"), default="stress")
     parser.add_argument("--tolerance", type=float, help="choose each grid, and hold all runs to it")
     parser.add_argument("--jobs", type=int, help="default: every core")
     options = parser.parse_args()
     limit_threads()
-    seeds, outcomes = range(options.first_seed, options.first_seed + options.cases), []
-    work = partial(try_case, viscous_term=options.viscous_term, tolerance=options.tolerance)
+    passed = [_survey(kind, options) for kind in _SEEDS if options.kind in (kind, None)]
+    return int(not all(passed))
+
+
+def _survey(kind: str, options: Namespace) -> bool:
+    first = _SEEDS[kind].start if options.first_seed is None else options.first_seed
+    seeds = range(first, first + (options.cases or len(_SEEDS[kind])))
+    choices = {"viscous_term": options.viscous_term, "tolerance": options.tolerance}
+    outcomes = []
     with ProcessPoolExecutor(options.jobs, get_context("spawn")) as pool:
-        for o in pool.map(work, seeds):
+        for o in pool.map(partial(try_case, kind=kind, **choices), seeds):
             outcomes.append(o)
-            print(f"seed {o.seed}: gap {o.gap:.4f}, {len(o.warnings)} warning(s)", flush=True)
-    return int(not report(outcomes, options.tolerance or LIMIT, options.tolerance is not None))
+            print(f"{kind} {o.seed}: gap {o.gap:.4f}", *o.warnings, sep="\n  ", flush=True)
+    limit = options.tolerance or (LIMIT if kind == "paper" else TUBE_LIMIT)
+    passed = report(outcomes, limit, options.tolerance is not None)
+    return passed and (
+        kind == "paper" or 10 * sum(bool(o.warnings) for o in outcomes) <= len(seeds)
+    )
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ import pytest
 
 from wigglewave import cli, read_result
 from wigglewave.planning.layout import Slab
+from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import make_plan
 from wigglewave.solver.slab_solver import SlabSolver
 
@@ -56,6 +57,8 @@ PHOTOSPHERE = (
     "driver.amplitude=100", "grid.z_max=6 Mm", "grid.nr=40", "grid.nz=110", "grid.stretch=true",
     "time.end=75",
 )  # fmt: skip
+#: The same on even rows, which gives it six zones.
+ZONED_LINES = (*PHOTOSPHERE, "grid.stretch=no", "grid.z_max=2 Mm", "equilibrium.base_height=0")
 
 _OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
@@ -202,13 +205,28 @@ def fields_of(solver):
 
 
 def set_fields(solver, fields):
-    """Start from [row, v or b, column]. The axis and the skipped cells stay zero."""
-    column = np.arange(solver.plan.widths.max())
-    rows = fields[: len(solver.plan.widths), :, : len(column)]
-    rows = rows * ((column < solver.plan.widths[:, None, None]) & (column > 0))
+    """Start from [row, v or b, column]. Cells that the solver holds at zero stay zero."""
+    plan, column = solver.plan, np.arange(solver.plan.widths.max())
+    is_free = (column < plan.widths[:, None, None]) & (column > 0)
+    if isinstance(plan.geometry, Lines):
+        is_free = column < len(plan.geometry.root)
+    rows = np.pad(fields, ((0, 0), (0, 0), (0, len(column))))[: len(plan.widths), :, column]
     for subdomain in solver.subdomains:
-        subdomain.state()["fields"][:] = rows[subdomain.slab.owned]
+        subdomain.state()["fields"][:] = (rows * is_free)[subdomain.slab.owned]
     solver.resume_at(0)
+
+
+def largest_growth(solver):
+    """The spectral radius of one cycle, assembled from the compiled kernel cell by cell."""
+    shape = fields_of(solver).shape
+    set_fields(solver, np.ones(shape))
+    cells = np.flatnonzero(fields_of(solver) > 0)  # ghost columns on a wall are negative
+    matrix = np.empty((len(cells), len(cells)))
+    for k, cell in enumerate(cells):
+        set_fields(solver, (np.arange(np.prod(shape)) == cell).reshape(shape))
+        solver.advance()
+        matrix[:, k] = fields_of(solver).ravel()[cells]
+    return np.abs(np.linalg.eigvals(matrix)).max()
 
 
 def advance_to(solver, time):

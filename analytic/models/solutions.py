@@ -15,8 +15,9 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.quantities import Quantity
+from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.machine import require_memory
-from wigglewave.planning.nodes import radial_nodes, vertical_nodes
+from wigglewave.planning.nodes import radial_nodes
 from wigglewave.reading.arguments import as_case, as_flag
 from wigglewave.storage import hdf5
 from wigglewave.storage.results import Result
@@ -49,16 +50,29 @@ def solve(
         time = case.time.end if time is None else Quantity("s")(time)
     except ValueError as error:
         raise InputError(f"time: {error}") from None
+    result = _solved(case, model, reflection, maps, time, rows=None)
+    for line in result.attrs["warnings"].splitlines():
+        warnings.warn(line, InputWarning, stacklevel=2)
+    return result
+
+
+def solve_beside(run: Result, model: str) -> Result:
+    """Solve a run's case at its time and on its rows, which an earlier release may have chosen."""
+    return _solved(run.case, model, "corrected", True, run.attrs["time"], run["z"])
+
+
+def _solved(
+    case: Case, model: str, reflection: str, maps: bool, time: float, rows: Array | None
+) -> Result:
     if maps:
         require_memory(8 * _MOST_MAPS * (case.grid.nr + 1) * (case.grid.nz + 1))
     with np.errstate(all="ignore"):  # judged by the result
         found = _periodic_state(case, model, reflection)
-        arrays, attrs = _finite(model, {**found.curves, **found.own_curves}), found.attrs
+        arrays = _finite(model, {**found.curves, **found.own_curves})
         if maps:
-            arrays |= _maps(found.solution, time)
-    for line in attrs["warnings"].splitlines():
-        warnings.warn(line, InputWarning, stacklevel=2)
-    return Result(case, arrays, attrs | hdf5.stamp(case, "solution", time))
+            z = geometry_for(case).rows(case)[0][: case.grid.nz + 1] if rows is None else rows
+            arrays |= _maps(found.solution, time, z)
+    return Result(case, arrays, found.attrs | hdf5.stamp(case, "solution", time))
 
 
 def solve_for_sweep(case: Case, model: str, reflection: str) -> Result:
@@ -91,9 +105,8 @@ def check_model(model: str, reflection: str) -> None:
         raise InputError("the choice of reflection belongs to the WKB models, not to steady")
 
 
-def _maps(solution: PeriodicSolution, time: float) -> dict[str, Array]:
-    case = solution.case
-    r, z = radial_nodes(case, case.grid.nr + 1), vertical_nodes(case, case.grid.nz + 1)[0]
+def _maps(solution: PeriodicSolution, time: float, z: Array) -> dict[str, Array]:
+    r = radial_nodes(solution.case, solution.case.grid.nr + 1)
     maps: dict[str, Array] = {}
     rows = max(1, _BAND_CELLS // len(r))
     for start in range(0, len(z), rows):

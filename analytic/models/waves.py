@@ -10,6 +10,7 @@ import numpy as np
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.interpolation import Interpolator
 from wigglewave.diagnostics.maps import Maps, Means, heating_maps, maps_from
+from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Mode
@@ -86,7 +87,7 @@ class Probe:
         return {"v": v, "b": b}
 
 
-class PeriodicSolution:
+class PeriodicSolution(Solution):
     """A `Solution` made of waves on one mesh. Its lines go on past r_max, so no curve has a NaN."""
 
     def __init__(

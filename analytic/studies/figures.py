@@ -6,7 +6,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from analytic.models.solutions import solve
+from analytic.models.solutions import solve, solve_beside
 from analytic.studies.axes import parse_axis
 from analytic.studies.comparison_plots import side_by_side
 from analytic.studies.sweep_plots import draw_sweep
@@ -131,7 +131,7 @@ def run_figures(run: Result, model: str) -> dict[int, Drawing]:
     """The figures that this run is the case for; none if it is not B10, C10 or C60."""
 
     def maps(name: str, path: Path) -> None:
-        side_by_side(run, solve(run.case, model), name, path)
+        side_by_side(run, solve_beside(run, model), name, path)
 
     def flux(path: Path) -> None:
         measure = "flux_tawas" if model == "wkb" else "flux_envelope"

@@ -4,11 +4,11 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
 from wigglewave.model.arrays import Array
 from wigglewave.model.tube import Tube
-from wigglewave.planning.cylindrical.resolution import ENVELOPE_ALLOWANCE
 from wigglewave.storage.results import Result
-from wigglewave.terminal.reports import reference_power, steadiness
+from wigglewave.terminal.reports import steadiness
 
 _FAINTEST_TRANSMISSION = 1e-3
 
@@ -52,13 +52,20 @@ def judged_nodes(run: Result) -> Array:
     )
 
 
-def gaps_between(run: Result, reference: Result) -> Gaps:
+def flux_gaps(run: Result, reference: Result) -> dict[str, float | None]:
     found: dict[str, float | None] = {}
-    for name in FLUXES:
+    scales = dict.fromkeys(FLUXES, abs(reference["flux_poynting"][0]))
+    if run.case.equilibrium.atmosphere:  # the envelopes are those of a standing wave, and no flux
+        scales["flux_envelope"] = reference["flux_envelope"].max()
+    for name, scale in scales.items():
         expected = np.interp(run["height"], reference["height"], reference[name])
         gap = np.abs(run[name] - expected)[np.isfinite(run[name])]
-        found[name] = float(gap.max() / reference_power(reference)) if gap.size else None
-    nodes = judged_nodes(run)
+        found[name] = float(gap.max() / scale) if gap.size else None
+    return found
+
+
+def gaps_between(run: Result, reference: Result) -> Gaps:
+    found, nodes = flux_gaps(run, reference), judged_nodes(run)
     volume = (run["r"] * np.gradient(run["z"])[:, None])[nodes]
     for name in ENVELOPES:
         expected = reference[name][nodes]
@@ -99,6 +106,7 @@ def table(gaps: dict[str, Gaps], judge: str) -> list[str]:
         ]
     return [
         *lines,
-        "  (flux: largest gap over the incident power; envelopes: rms gap over rms value)",
+        "  (flux: largest gap over the net base flux, or over the peak of flux_envelope;",
+        "   envelopes: rms gap over rms value)",
         f"  the transmitted share is within {transmission:.2%} of the reference's",
     ]

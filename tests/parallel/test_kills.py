@@ -10,6 +10,7 @@ import time
 import pytest
 from support import (
     ZONED,
+    ZONED_LINES,
     assert_same_run,
     descendants,
     finish,
@@ -21,20 +22,19 @@ from support import (
 )
 
 # Checkpoints follow each other closely, so that a run is often caught writing one.
-BUSY = settings(
-    *ZONED,
-    "grid.nr=120",
-    "grid.nz=320",
-    "time.end=1800",
-    "output.checkpoint_interval=0.02",
-    "output.snapshot_interval=250",
-)
+OFTEN = "output.checkpoint_interval=0.02", "output.snapshot_interval=250"
+CASES = {
+    "cylinders": (*ZONED, "grid.nr=120", "grid.nz=320", "time.end=1800"),
+    "lines": (*ZONED_LINES, "grid.nr=60", "time.end=800"),
+}
 
 
 @pytest.mark.slow
-def test_a_killed_run_carries_on_to_the_same_answer(small_input, tmp_path, request):
+@pytest.mark.parametrize("grid", CASES)
+def test_a_killed_run_carries_on_to_the_same_answer(small_input, tmp_path, request, grid):
+    busy = settings(*CASES[grid], *OFTEN)
     expected, folder, rng = tmp_path / "unbroken", tmp_path / "killed", random.Random(7)
-    assert run_here(small_input, expected, *BUSY) == 0
+    assert run_here(small_input, expected, *busy) == 0
     assert "zones: " in (expected / "run.log").read_text()
     kills = mid_write = completed = 0
 
@@ -55,7 +55,7 @@ def test_a_killed_run_carries_on_to_the_same_answer(small_input, tmp_path, reque
 
     while kills < request.config.getoption("--kills") or not mid_write:
         before = starts()
-        job = start_run(rng.choice([1, 2, 3]), small_input, folder, "--restart", *BUSY)
+        job = start_run(rng.choice([1, 2, 3]), small_input, folder, "--restart", *busy)
         wait_until(lambda before=before: starts() > before, job)
         victims = [*descendants(job.pid)[::-1], job.pid]
         time.sleep(rng.uniform(0, 0.25))
@@ -71,7 +71,7 @@ def test_a_killed_run_carries_on_to_the_same_answer(small_input, tmp_path, reque
         assert "error:" not in output, output
         kills, mid_write = kills + 1, mid_write + is_writing()
 
-    assert run_here(small_input, folder, "--restart", *BUSY) == 0
+    assert run_here(small_input, folder, "--restart", *busy) == 0
     check_and_clear()
     print(
         f"{kills} kills, {mid_write} inside a checkpoint write, over {completed + 1} identical runs"

@@ -8,12 +8,12 @@ from support import fields_of, set_fields, solver_for
 from wigglewave import load_case
 from wigglewave.kernels.stencils import (
     CLOSURE_FIRST,
-    CLOSURE_NORM,
     CLOSURE_SECOND,
     CLOSURE_SLOPE,
     FIRST,
     SECOND,
 )
+from wigglewave.planning.closure import CLOSURE_NORM
 
 MU0 = 4e-7 * np.pi
 
@@ -94,7 +94,7 @@ def rates(plan, v, b):
 
     updated = np.arange(len(r)) < np.pad(plan.widths, (0, len(z) - len(plan.widths)))[:, None]
     updated[:, 0] = False
-    sigma = plan.sponges.rate(slice(None))
+    sigma = plan.geometry.sponges.rate(slice(None))
     return np.array([dv - sigma * v, db - sigma * b]) * updated
 
 

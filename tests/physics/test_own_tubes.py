@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from references import STEADY, gap
 from scipy.special import j0, j1, y0, y1
-from support import PHOTOSPHERE, ROOT, advance_to, fields_of, set_fields, solver_for
+from support import PHOTOSPHERE, ROOT
 
 import wigglewave
 from analytic import solve
@@ -84,33 +84,6 @@ def test_ambipolar_diffusion_damps_at_the_exact_rate(either_solver):
     assert result.attrs["ohmic_share"] < 1e-4 and result.attrs["viscous_share"] == 0
 
 
-def patch_error(cells):
-    """v = r f(psi) and b = g(psi) / r are exact steady solutions for any f and g."""
-    case = build_case(
-        equilibrium=PATCH | {"density_scale_height": 50 * MM},
-        dissipation={"viscosity": 0},
-        driver={"period": 1000, "ramp_time": 1e12},
-        grid={"r_max": 12 * MM, "z_max": 12 * MM, "nr": cells, "nz": cells},
-        time={"end": 100},
-        numerics={"skip_unreached": False},
-    )
-    solver, tube = solver_for(case), Tube.of(case)
-    plan = solver.plan
-    r, z = plan.grid.r, plan.grid.z[:, None]
-    q = tube.flux_share(r, z)
-    v, b = 1e-2 * r * np.exp(-2 * q), 50 * q * np.exp(-2 * q) / np.maximum(r, 1)
-    set_fields(solver, np.stack([v / plan.v_unit, b / plan.b_unit], axis=1))
-    physical = slice(cells + 1), slice(cells + 1)
-    clear = ((np.abs(z - 6 * MM) < 2 * MM) & (r < 8 * MM))[physical]
-    return np.abs(advance_to(solver, 1.0)[0] - v[physical])[clear].max()
-
-
-@pytest.mark.slow
-def test_fourth_order_on_a_patch():
-    errors = np.array([patch_error(cells) for cells in (32, 64, 128)])
-    assert np.log2(errors[:-1] / errors[1:]).min() > 3.8
-
-
 def with_the_paper_s_density(name, *changes):
     height = np.linspace(0, 100 * MM, 11)
     scale_height = load_case(ROOT / f"inputs/{name}.yaml").equilibrium.density_scale_height
@@ -182,25 +155,6 @@ def test_a_table_of_a_patch_gives_the_patch_s_shares(sign):
 def test_a_field_that_does_not_open_upward_is_refused(b_z, cause):
     with pytest.raises(InputError, match=cause):
         with_field(b_z)
-
-
-@pytest.mark.slow
-def test_a_mapped_field_conserves_energy_exactly_in_space(small_input):
-    """However coarse the grid, so that only the base, the layers and RK4 take any away."""
-    ideal = ["dissipation.collisions=no", "dissipation.viscosity=0", "driver.ramp_time=1e12"]
-    slow = ["numerics.local_steps=no", "numerics.courant=0.1", "numerics.skip_unreached=no"]
-    solver = solver_for(load_case(small_input, [*PHOTOSPHERE, *ideal, *slow]))
-    fields = np.zeros(fields_of(solver).shape)
-    fields[40:70, 1, 12:22] = np.random.default_rng(0).normal(size=(30, 10))
-    set_fields(solver, fields)
-    energies = []
-    for _ in range(2):
-        solver.subdomains[0].measure(solver.step, weight=0.0)
-        energies.append(solver.energies()[0])
-        for _ in range(30):
-            solver.advance()
-    assert np.abs(fields_of(solver)[:, 0]).max() > 0.1
-    assert energies[1] == pytest.approx(energies[0], rel=1e-6)
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import contents, fields_of, run_here, set_fields, settings, solver_for, write_input
+from support import contents, largest_growth, run_here, settings, solver_for, write_input
 
 from wigglewave import load_case, read_result
 from wigglewave.planning import clock
@@ -16,19 +16,6 @@ driver: {period: 28 s, boundary: velocity, amplitude: 1 km/s}
 grid: {z_max: 23 Mm, nr: 120, nz: 300, stretch: true}
 time: {end: 20 s}
 """
-
-
-def largest_growth(solver):
-    """The spectral radius of one cycle, assembled from the compiled kernel cell by cell."""
-    shape = fields_of(solver).shape
-    set_fields(solver, np.ones(shape))
-    cells = np.flatnonzero(fields_of(solver))
-    matrix = np.empty((len(cells), len(cells)))
-    for k, cell in enumerate(cells):
-        set_fields(solver, (np.arange(np.prod(shape)) == cell).reshape(shape))
-        solver.advance()
-        matrix[:, k] = fields_of(solver).ravel()[cells]
-    return np.abs(np.linalg.eigvals(matrix)).max()
 
 
 def tiny(small_input, *changes):

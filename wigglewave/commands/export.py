@@ -8,7 +8,7 @@ import numpy as np
 from wigglewave.diagnostics.interpolation import cubic_weights
 from wigglewave.errors import EXIT_DONE, InputError
 from wigglewave.model.arrays import Array
-from wigglewave.planning.grid import with_sponge
+from wigglewave.planning.cylindrical.sponges import with_sponge
 from wigglewave.storage import atomic, fortran
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.fortran import GHOSTS

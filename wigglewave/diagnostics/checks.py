@@ -9,6 +9,8 @@ from wigglewave.diagnostics.shares import SHARES
 
 #: Past this v/V_A or b/B the neglected terms are a tenth of those kept.
 LINEAR_LIMIT = 0.3
+#: Times a tolerance. Maps converge more slowly than integrals, above all at the tube's edge.
+ENVELOPE_ALLOWANCE = 5
 _TOLERABLE_IMBALANCE = 0.005  # of the net flux
 # Diffusion makes a boundary layer at the base, which is too thin for the lowest surfaces to show.
 _UNRESOLVED_SURFACES = 3

@@ -7,18 +7,15 @@ Below any surface the tube's power balances:
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
-from wigglewave.diagnostics.maps import Maps, heating_by_cause, poynting_flux
+from wigglewave.diagnostics.maps import Maps, poynting_flux
 from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.solution import Solution
-from wigglewave.diagnostics.surfaces import Surfaces
-from wigglewave.model.arrays import Array, Vector
-from wigglewave.model.case import Case
-from wigglewave.model.transport import CAUSES, diffusivities
-from wigglewave.model.tube import MU0
+from wigglewave.model.arrays import Array
+from wigglewave.model.transport import CAUSES
 
 
 class Curves(Mapping[str, Array]):
@@ -42,10 +39,6 @@ class Curves(Mapping[str, Array]):
     @property
     def maps(self) -> Maps:
         return self.solution.on_surfaces
-
-    @cached_property
-    def diffusive_flux(self) -> Vector:
-        return diffusive_flux(self.case, self.surfaces, self.maps)
 
 
 _CURVES: dict[str, Callable[[Curves], Array]] = {}
@@ -73,12 +66,12 @@ def flux_envelope(on: Curves) -> Array:
 
 @_curve
 def flux_diffusive(on: Curves) -> Array:
-    return on.surfaces.power_through(on.diffusive_flux)
+    return on.surfaces.power_through(on.solution.diffusive_flux)
 
 
 @_curve
 def power_sideways(on: Curves) -> Array:
-    return on.surfaces.power_outward(on.diffusive_flux)
+    return on.solution.power_sideways()
 
 
 @_curve
@@ -93,11 +86,11 @@ def heating_per_height(on: Curves) -> Array:
 
 @_curve
 def heat_deposited(on: Curves) -> Array:
-    return on.surfaces.accumulate(on["heating_per_height"])
+    return on.solution.heat_below("all")
 
 
 def _heat_of(cause: str, on: Curves) -> Array:
-    return on.surfaces.accumulate(on.surfaces.per_height(heating_by_cause(on.case, on.maps)[cause]))
+    return on.solution.heat_below(cause)
 
 
 _CURVES.update({f"{cause}_heat": partial(_heat_of, cause) for cause in CAUSES})
@@ -120,19 +113,3 @@ def nonlinearity(on: Curves) -> Array:
 def nonthermal_velocity(on: Curves) -> Array:
     planes = Planes(on.case, on["height"])
     return planes.nonthermal_velocity(on.solution.maps_at(*planes.points)["v_envelope"])
-
-
-def diffusive_flux(case: Case, surfaces: Surfaces, maps: Maps) -> Vector:
-    """Return the mean energy flux that viscous stress and resistivity carry, in W/m^2.
-
-    Both are gradients of a mean square, so the envelopes are enough to give them.
-    """
-    (r, z), tube = surfaces.points, surfaces.tube
-    nu, eta, eta_a = diffusivities(case, r, z).values()
-    lever = r**2 if case.dissipation.viscous_term == "stress" else 1.0
-    shear = np.array(surfaces.gradient(maps["v_envelope"] ** 2 / lever)) * lever
-    current = np.array(surfaces.gradient((r * maps["b_envelope"]) ** 2)) / r**2
-    along = np.array(tube.field.vector(r, z)) / surfaces.field_strength
-    resistive = eta * current + eta_a * along * (along * current).sum(axis=0)
-    flux_r, flux_z = -(nu * tube.density(r, z) * shear + resistive / MU0) / 4
-    return flux_r, flux_z

@@ -8,6 +8,7 @@ import numpy as np
 
 from wigglewave.diagnostics.interpolation import STENCIL, Interpolator, cubic_weights
 from wigglewave.diagnostics.maps import Maps, heating_by_cause, heating_maps, map_names
+from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
@@ -18,10 +19,8 @@ _BAND_CELLS = 100_000
 _END_WEIGHTS = np.array([3 / 8, 7 / 6, 23 / 24])
 
 
-class GriddedSolution:
+class GriddedSolution(Solution):
     """A `Solution` from arrays, or open datasets, under their names in a result."""
-
-    has_echo = True
 
     def __init__(self, case: Case, arrays: Mapping[str, Any]) -> None:
         self.case, self.surfaces = case, Surfaces.of(case)

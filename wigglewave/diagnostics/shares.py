@@ -6,8 +6,8 @@ has diffused out of the tube, and what lies below its lowest surface.
 
 import numpy as np
 
-from wigglewave.diagnostics.curves import Curves, diffusive_flux
-from wigglewave.diagnostics.solution import Solution
+from wigglewave.diagnostics.curves import Curves
+from wigglewave.diagnostics.solution import Solution, diffusive_flux
 from wigglewave.diagnostics.surfaces import Surfaces, roots_of
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of
@@ -27,17 +27,26 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
 
     What enters and leaves is measured on the curves' own solution, unless another is given.
     """
-    solution, known = at_the_ends or curves.solution, dict(curves.solution.powers())
-    tube = Tube.of(solution.case)
-    margin = diffusion_margin(solution.case, end_of_surface(tube, solution.case.grid.z_max))
-    outermost = min((1 + margin) * tube.r0, tube.chart.widest_foot)
-    incident, reflected = _at_the_base(solution, outermost)
-    powers = {cause: curves[f"{cause}_heat"][-1] for cause in CAUSES if cause not in known}
-    powers |= {"reflected": reflected, "transmitted": _transmitted(solution, outermost)} | known
+    solution, powers = at_the_ends or curves.solution, dict(curves.solution.powers())
+    powers |= {cause: curves[f"{cause}_heat"][-1] for cause in CAUSES if cause not in powers}
+    if "transmitted" not in powers:
+        tube = Tube.of(solution.case)
+        margin = diffusion_margin(solution.case, end_of_surface(tube, solution.case.grid.z_max))
+        outermost = min((1 + margin) * tube.r0, tube.chart.widest_foot)
+        at_the_base = dict(
+            zip(("incident", "reflected"), _at_the_base(solution, outermost), strict=True)
+        )
+        powers = at_the_base | powers | {"transmitted": _transmitted(solution, outermost)}
+    incident = float(powers["incident"])
     if not np.isfinite(curves["flux_poynting"][-1]):
         powers["transmitted"] = np.nan
     shares = {f"{f}_share": float(powers[f] / incident) if incident else np.nan for f in FATES}
-    return {"incident_power": incident, **shares, **_half_heights(curves)}
+    return {
+        "incident_power": incident,
+        **shares,
+        **_half_heights(curves),
+        **solution.own_attributes(),
+    }
 
 
 def _at_the_base(solution: Solution, outermost: float) -> tuple[float, float]:

@@ -1,25 +1,68 @@
 """What a diagnostic may ask of a solution. Runs and the analytic models both provide it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Protocol
+from functools import cached_property
 
-from wigglewave.diagnostics.maps import Maps
+import numpy as np
+
+from wigglewave.diagnostics.maps import Maps, heating_by_cause
 from wigglewave.diagnostics.surfaces import Surfaces
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
+from wigglewave.model.transport import diffusivities
+from wigglewave.model.tube import MU0
 
 
-class Solution(Protocol):
+class Solution(ABC):
+    """It has only to give its maps anywhere. A solver that can sum a thing better says so."""
+
     case: Case
     surfaces: Surfaces  # with points close enough together for this solution's finest structure
-    has_echo: bool  # false of WKB, which knows of no downward wave for the base to send up again
+    has_echo = True  # false of WKB, which knows of no downward wave for the base to send up again
 
+    @abstractmethod
     def maps_at(self, r: Array, z: Array) -> Maps:
         """Return the averaged maps at some points. They are zero where the wave does not go."""
 
-    @property
+    @cached_property
     def on_surfaces(self) -> Maps:
         """The same at the surfaces' points, and NaN on a surface that leaves the domain."""
+        return self.maps_at(*self.surfaces.points)
+
+    def heat_below(self, part: str) -> Array:
+        """Return the power deposited in the tube below each surface, by one cause or by "all"."""
+        maps = self.on_surfaces
+        parts = {"all": maps["heating"], **heating_by_cause(self.case, maps)}
+        return self.surfaces.accumulate(self.surfaces.per_height(parts[part]))
+
+    @cached_property
+    def diffusive_flux(self) -> Vector:
+        return diffusive_flux(self.case, self.surfaces, self.on_surfaces)
+
+    def power_sideways(self) -> Array:
+        """Return the power that diffusion has carried out of the tube below each surface."""
+        return self.surfaces.power_outward(self.diffusive_flux)
 
     def powers(self) -> Mapping[str, float]:
-        """Return, in watts, those of `shares.FATES` that the solver can sum on its own mesh."""
+        """Return, in watts, those of "incident" and `shares.FATES` that it sums on its own mesh."""
+        return {}
+
+    def own_attributes(self) -> Mapping[str, float]:
+        return {}
+
+
+def diffusive_flux(case: Case, surfaces: Surfaces, maps: Maps) -> Vector:
+    """Return the mean energy flux that viscous stress and resistivity carry, in W/m^2.
+
+    Both are gradients of a mean square, so the envelopes are enough to give them.
+    """
+    (r, z), tube = surfaces.points, surfaces.tube
+    nu, eta, eta_a = diffusivities(case, r, z).values()
+    lever = r**2 if case.dissipation.viscous_term == "stress" else 1.0
+    shear = np.array(surfaces.gradient(maps["v_envelope"] ** 2 / lever)) * lever
+    current = np.array(surfaces.gradient((r * maps["b_envelope"]) ** 2)) / r**2
+    along = np.array(tube.field.vector(r, z)) / surfaces.field_strength
+    resistive = eta * current + eta_a * along * (along * current).sum(axis=0)
+    flux_r, flux_z = -(nu * tube.density(r, z) * shear + resistive / MU0) / 4
+    return flux_r, flux_z

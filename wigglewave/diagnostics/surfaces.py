@@ -15,6 +15,11 @@ from wigglewave.model.tube import Tube
 HEIGHTS, _POINTS_ACROSS = 301, 64
 
 
+def surface_heights(case: Case) -> Array:
+    tube = Tube.of(case)
+    return graded_heights(tube, tube.base_height, case.grid.z_max, HEIGHTS)
+
+
 def roots_of(tube: Tube, panels: Sequence[float]) -> Array:
     """Return the edges in `Surfaces.root` of panels that are cut at these foot radii."""
     inner = np.sqrt(tube.field.psi(np.array(panels), 0.0) / tube.field.psi_b)
@@ -41,8 +46,8 @@ class Surfaces:
         Foot radii in `panels` crowd the points where a solution has fine structure.
         """
         tube = Tube.of(case)
-        height = graded_heights(tube, tube.base_height, case.grid.z_max, HEIGHTS)
-        return cls(tube, height, *panel_points(roots_of(tube, panels), _POINTS_ACROSS), panels)
+        root, weights = panel_points(roots_of(tube, panels), _POINTS_ACROSS)
+        return cls(tube, surface_heights(case), root, weights, panels)
 
     @cached_property
     def _crossings(self) -> Vector:
@@ -105,6 +110,5 @@ class Surfaces:
     def power_outward(self, flux: Vector) -> Array:
         """Return the power that it carries out across the last line, below each surface."""
         r_h, _, z_h, _ = self._tangents
-        return self.accumulate(
-            (2 * np.pi * self.points[0] * (flux[0] * z_h - flux[1] * r_h))[:, -1]
-        )
+        outward = 2 * np.pi * self.points[0] * (flux[0] * z_h - flux[1] * r_h)
+        return self.accumulate(outward[:, -1])

@@ -6,8 +6,8 @@
                  j-1                           = h^2 f'' / SECOND + CENTRE f
                  j-2
 
-The four rows at the base use the summation-by-parts closure with a diagonal norm (Strand 1994;
-Mattsson & Nordström 2004), which is of second order in those rows.
+The four rows at an end use the closure of `planning.closure`, and for second differences that of
+Mattsson & Nordström (2004).
 """
 
 from typing import NamedTuple
@@ -17,17 +17,12 @@ import numpy as np
 from wigglewave.kernels.compiler import inline
 from wigglewave.kernels.simd import Address, Vector, address, lanes, load, store, zeros_like
 from wigglewave.model.arrays import Array
+from wigglewave.planning.closure import ONE_SIDED
 from wigglewave.planning.layout import CLOSURE_ROWS, CLOSURE_SPAN, MIRRORED, PAD
 
 FIRST, SECOND, CENTRE = 2 / 3, 4 / 3, 15 / 8
 
-CLOSURE_NORM = np.array([17, 59, 43, 49]) / 48
-CLOSURE_FIRST = np.array([
-    [-24 / 17, 59 / 34, -4 / 17, -3 / 34, 0, 0],
-    [-1 / 2, 0, 1 / 2, 0, 0, 0],
-    [4 / 43, -59 / 86, 0, 59 / 86, -4 / 43, 0],
-    [3 / 98, 0, -59 / 98, 0, 32 / 49, -4 / 49],
-]) / FIRST  # fmt: skip
+CLOSURE_FIRST = ONE_SIDED / FIRST
 CLOSURE_SECOND = np.array([
     [2, -5, 4, -1, 0, 0],
     [1, -2, 1, 0, 0, 0],
@@ -59,6 +54,15 @@ def first(f: Five) -> Vector:
 @inline
 def second(f: Five) -> Vector:
     return (f[3] + f[1]) - (1 / 16) * (f[4] + f[0])
+
+
+@inline
+def roughness(f: Five) -> Vector:
+    """The sixth-order terms that make (h f')^2 just what the second difference dissipates."""
+    below = f[3] - f[0] - 3 * (f[2] - f[1])
+    above = f[4] - f[1] - 3 * (f[3] - f[2])
+    fourth = above - below
+    return (1 / 36) * (below * below + above * above) + (1 / 144) * fourth * fourth
 
 
 @inline
@@ -121,12 +125,10 @@ def mixed(rows: Rows, i: int) -> Vector:
 
 
 @inline
-def close_row(row: Array, width: int, wall: int) -> None:
-    """Make v and b odd about the axis and the wall, and clear what was written past the width."""
+def close_row(row: Array, width: int) -> None:
+    """Mirror v and b, which are odd in r, and clear what a last vector wrote past the width."""
     for field in range(2):
         for i in range(1, MIRRORED + 1):
             row[field, PAD - i] = -row[field, PAD + i]
-        for i in range(width - wall):
-            row[field, PAD + wall + i] = -row[field, PAD + wall - i] if 0 < i <= MIRRORED else 0.0
         if width % lanes(row):
             store(row[field], PAD + width, 0.0)

@@ -6,15 +6,10 @@ import numpy as np
 
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.fieldlines import graded_heights
-from wigglewave.model.tube import Tube
-from wigglewave.planning.defaults import fitting_radius
-from wigglewave.planning.grid import with_sponge
 from wigglewave.planning.plan import Plan
 from wigglewave.planning.rays import trace_rays
 
 TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
-_FEWEST_CELLS_ACROSS_TUBE = 10
 _TOLERABLE_AXIS_ERROR = 0.0015
 _TOLERABLE_ECHO = 0.04
 
@@ -60,25 +55,9 @@ def axis_warnings(case: Case) -> list[str]:
     ]
 
 
-def domain_note(plan: Plan) -> str:
-    tube, grid = Tube.of(plan.case), plan.grid
-    inside = tube.field.psi(plan.case.grid.r_max, grid.physical_z) < tube.field.psi_b
-    if not inside.any():
-        return "the whole tube fits"
-    return f"the tube leaves through r_max at z = {grid.physical_z[inside][0] / 1e6:.3g} Mm"
-
-
 def warnings_for(plan: Plan) -> list[str]:
-    case, found = plan.case, []
-    tube = Tube.of(case)
-    heights = graded_heights(tube, tube.base_height, case.grid.z_max, 301)
-    fits = tube.edge_radius(heights) <= case.grid.r_max
-    if not fits.all():
-        found.append(
-            f"{domain_note(plan)}, so surfaces from a height of "
-            f"{heights[~fits][0] / 1e6:.3g} Mm have no valid flux and will hold NaN; "
-            f"grid.r_max = {fitting_radius(case) / 1e6:.3g} Mm would hold them all"
-        )
+    case = plan.case
+    found = plan.geometry.warnings(case, plan.grid)
     estimate = plan.resolution
     if estimate.error > max(TOLERABLE_FLUX_ERROR, case.grid.tolerance or 0.0):
         # Errors fall as the fourth power of the spacing.
@@ -94,12 +73,6 @@ def warnings_for(plan: Plan) -> list[str]:
             f"{estimate.height / 1e6:.3g} Mm this resolution may leave the flux off by "
             f"{min(estimate.error, 1):.0%}; try at least grid.nr = {nr} and grid.nz = {nz}, or set "
             "grid.tolerance"
-        )
-    across = case.equilibrium.tube_radius / plan.grid.dr
-    if across < _FEWEST_CELLS_ACROSS_TUBE:
-        found.append(
-            f"the grid is too coarse for the driver, with {across:.1f} cells across the tube's "
-            f"foot; raise the resolution, grid.nr, until there are {_FEWEST_CELLS_ACROSS_TUBE}"
         )
     if (echo := top_echo(case)) > _TOLERABLE_ECHO:
         found.append(
@@ -132,22 +105,14 @@ def _zones(plan: Plan) -> list[str]:
 
 def describe_plan(plan: Plan) -> list[str]:
     """The discretisation in words, followed by any warnings."""
-    grid, clock, estimate = plan.grid, plan.clock, plan.resolution
-    dz = grid.dz[: grid.nz + 1] / 1e3
-    spacing = f"{dz.min():.4g} to {dz.max():.4g}" if plan.case.grid.stretch else f"{dz[0]:.4g}"
-    scale = "incident power" if plan.case.equilibrium.atmosphere else "base flux"
-    updated = plan.widths.sum() / (len(grid.r) * len(grid.z))
+    clock, estimate = plan.clock, plan.resolution
     return [
-        f"grid: {grid.nr} x {grid.nz} cells of {grid.dr / 1e3:.4g} x {spacing} km, "
-        f"{with_sponge(grid.nr)} x {with_sponge(grid.nz)} with the absorbing layers; "
-        f"{updated:.0%} updated, in {plan.case.numerics.precision} precision",
-        f"domain: {grid.r[grid.nr] / 1e6:.4g} x {grid.z[grid.nz] / 1e6:.4g} Mm; "
-        f"{domain_note(plan)}",
+        *plan.geometry.describe(plan.case, plan.grid, plan.widths),
         *_choice(plan.case),
         f"steps: {plan.last_step} of {clock.dt:.4g} s to t = {plan.case.time.end:g} s, limited by "
         f"{clock.limit}; averages over {clock.window.length:.4g} s",
         *_zones(plan),
-        f"resolution: flux error up to about {estimate.error:.1e} of the {scale}, near a height "
+        f"resolution: flux error up to about {estimate.error:.1e} of the base flux, near a height "
         f"of {estimate.height / 1e6:.3g} Mm",
         *(f"warning: {warning}" for warning in warnings_for(plan)),
     ]

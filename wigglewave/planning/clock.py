@@ -9,7 +9,9 @@ Nothing here depends on the end time, so an extended run retraces a longer one e
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,17 +19,18 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.drivers.protocol import Window
-from wigglewave.planning.limits import accurate_step
 from wigglewave.planning.work import stepping_work
 from wigglewave.planning.zones import HIGHEST_LEVEL, Zones
 
 _FEWEST_SAMPLES_A_PERIOD = 4  # any number over two gives exact averages
 _FEWEST_SAMPLES_A_RAMP = 6  # for the energy budget to follow the switching on
-_MOST_CYCLES_AN_INTERVAL = 32
 _MOST_STEPS_AN_INTERVAL = 256  # unless one cycle is longer; the finest zone needs the filter too
 _TRIALS_AN_OCTAVE = 6
 # Each finest step is an exchange that more ranks cannot share, so twice as many must save 7%.
 _AGAINST_SHORT_STEPS = 0.1
+
+#: How many samples a grid wants in a window of so many cycles and periods.
+Samples = Callable[[int, float], float]
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Clock:
     def window_steps(self) -> int:
         return self.samples * self.interval
 
-    @property
+    @cached_property
     def dt(self) -> float:
         return self.window.length / self.window_steps
 
@@ -51,19 +54,23 @@ class Clock:
         return math.floor(time / self.dt + 1e-6) // self.cycle * self.cycle
 
 
-def make_clock(case: Case, stable: Array, widths: Array) -> tuple[Clock, Zones]:
+def make_clock(
+    case: Case, stable: Array, accurate: float, widths: Array, wanted_samples: Samples
+) -> tuple[Clock, Zones]:
     """Choose the finest step and the zones that need the least work.
 
     A step a little under the limit can pay, if it lets many rows take twice as long a one.
     """
-    stable, accurate = case.numerics.courant * stable, accurate_step(case)
+    stable = case.numerics.courant * stable
     limits = np.minimum(stable, accurate)
     limit = "stability" if stable.min() <= accurate else "accuracy"
-    choices = [(_grouped(case, limits.min(), 0, limit), Zones(np.zeros(len(widths), int)))]
+    choices = [
+        (_grouped(case, limits.min(), 0, limit, wanted_samples), Zones(np.zeros(len(widths), int)))
+    ]
     for trial in range(_TRIALS_AN_OCTAVE * case.numerics.local_steps):
         dt = limits.min() * 2 ** (-trial / _TRIALS_AN_OCTAVE)
         highest = int(Zones.within(limits, dt, HIGHEST_LEVEL).levels.max())
-        clock = _grouped(case, dt, highest, limit)
+        clock = _grouped(case, dt, highest, limit, wanted_samples)
         zones = Zones.within(limits, clock.dt, highest)
         if zones.levels.min() == 0 < highest:
             choices.append((clock, zones))
@@ -74,13 +81,16 @@ def _cost(clock: Clock, zones: Zones, widths: Array) -> float:
     return float(stepping_work(zones, widths).sum() / clock.dt ** (1 + _AGAINST_SHORT_STEPS))
 
 
-def _grouped(case: Case, dt: float, highest_level: int, limit: str) -> Clock:
+def _grouped(
+    case: Case, dt: float, highest_level: int, limit: str, wanted_samples: Samples
+) -> Clock:
     """Shorten the step until whole cycles fill an interval, and whole intervals a window."""
     driver, cycle, ramp_time = driver_of(case), 2**highest_level, case.driver.ramp_time
     length = driver.window.length
     cycles = math.ceil(length / (dt * cycle) - 1e-9)
-    longest = min(_MOST_CYCLES_AN_INTERVAL, max(_MOST_STEPS_AN_INTERVAL // cycle, 1))
-    for_periods = _FEWEST_SAMPLES_A_PERIOD * (length / driver.shortest_period) - 1e-9
+    longest = max(_MOST_STEPS_AN_INTERVAL // cycle, 1)
+    periods = length / driver.shortest_period
+    for_periods = max(_FEWEST_SAMPLES_A_PERIOD * periods - 1e-9, wanted_samples(cycles, periods))
     for_ramp = min(_FEWEST_SAMPLES_A_RAMP * length / ramp_time, cycles) if ramp_time else 0
     samples = math.ceil(max(for_periods, cycles / longest, for_ramp))
     return Clock(driver.window, samples, cycle * math.ceil(cycles / samples), cycle, limit)

@@ -6,16 +6,15 @@ from scipy.constants import speed_of_light
 
 from wigglewave.model.atmospheres import atmosphere_of
 from wigglewave.model.boundaries import base_of
-from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict
+from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict, Time
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.tube import Tube
-from wigglewave.planning.cylindrical.resolution import cheapest_grid
-from wigglewave.planning.rays import diffusion_length, trace_rays
+from wigglewave.planning.geometry import geometry_for
+from wigglewave.planning.rays import fitting_radius, round_up, trace_rays
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 _DEFAULT_TOLERANCE = 0.005
-_HELD_DEVIATIONS = 2.5  # of diffusion, past which lies under 1e-4 of the flux
+_PATIENCE = 4  # times the estimated settling time
 
 
 def complete(case: Case) -> Case:
@@ -35,9 +34,20 @@ def complete(case: Case) -> Case:
         case = case.with_worked_out(grid=case.grid.with_worked_out(r_max=fitting_radius(case)))
     case = _with_cells(case)
     if math.isnan(case.time.end):
-        end = _round_up(settling_time(case))
-        case = case.with_worked_out(time=case.time.with_worked_out(end=end))
+        case = case.with_worked_out(time=_with_end(case))
     return case
+
+
+def _with_end(case: Case) -> Time:
+    """Rays cannot foresee how long the lines of other tubes than the paper's will ring.
+
+    So those runs stop when they are steady, unless told not to, and their end is only a bound.
+    """
+    time, end = case.time, settling_time(case)
+    if not (Tube.of(case).is_exponential or "stop_when_steady" in time.model_fields_set):
+        time = time.with_worked_out(stop_when_steady=True)
+        end *= _PATIENCE
+    return time.with_worked_out(end=round_up(end))
 
 
 def _with_cells(case: Case) -> Case:
@@ -45,7 +55,8 @@ def _with_cells(case: Case) -> Case:
     grid = case.grid
     if not (Tube.of(case).is_exponential or grid.model_fields_set & {"nr", "nz", "tolerance"}):
         grid = grid.with_worked_out(tolerance=_DEFAULT_TOLERANCE)
-    chosen = cheapest_grid(case, grid.tolerance) if grid.tolerance else {}
+    case = case.with_worked_out(grid=grid)
+    chosen = geometry_for(case).cheapest_grid(case, grid.tolerance) if grid.tolerance else {}
     return case.with_worked_out(grid=grid.with_worked_out(chosen_for=grid.tolerance, **chosen))
 
 
@@ -60,21 +71,6 @@ def _with_height(case: Case) -> Case:
             "grid.z_max", f"must be at most {known / 1e6:.6g} Mm, where the atmosphere's table ends"
         )
     return case
-
-
-def _round_up(value: float) -> float:
-    """Round to two digits, which also hides rounding differences between machines."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return math.ceil(value / unit - 1e-6) * unit
-
-
-def fitting_radius(case: Case) -> float:
-    """Return a radius that holds the tube up to z_max, and what diffuses out of it."""
-    tube, top = Tube.of(case), case.grid.z_max
-    spread = tube.r0 + _HELD_DEVIATIONS * diffusion_length(case, end_of_surface(tube, top))
-    outermost = tube.field.edge_psi(min(spread, tube.chart.widest_foot))
-    edge, halo = (tube.field.radius_holding(psi, top) for psi in (tube.field.psi_b, outermost))
-    return min(_round_up(max(1.1 * edge, halo)), float(f"{tube.field.wall:.6g}"))
 
 
 def settling_time(case: Case) -> float:

@@ -1,4 +1,4 @@
-"""The nodes: the physical domain, with sponges (absorbing layers) a quarter as thick outside it."""
+"""The rows of a run, and the radii on which it writes its maps."""
 
 import math
 from collections.abc import Iterator
@@ -7,28 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.case import Case
+from wigglewave.model.case import Case, Conflict
 from wigglewave.model.quadrature import gauss_points
 from wigglewave.model.tube import Tube
-from wigglewave.planning.layout import whole_blocks
-from wigglewave.planning.nodes import radial_nodes, vertical_nodes
+from wigglewave.planning.nodes import radial_nodes
 
-_THINNEST_SPONGE = 8  # cells
+MOST_CELLS_A_SIDE, _FEWEST_CELLS_ACROSS = 100_000, 16
 _BAND_CELLS = 50_000  # bounds the temporary arrays of set-up
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Node coordinates, sponges included. Nodes 0..nr and 0..nz are physical.
-
-    The outer sponge has up to seven more nodes, so that a row is a whole number of blocks.
-    """
+    """Nodes 0..nr and 0..nz are physical. Any further ones lie in sponges."""
 
     r: Array
     z: Array
     nr: int
     nz: int
-    wall: int  # the column nearest to the field's wall, which may lie beyond the grid
     dz: Array  # dz/dj at each row j
     dz_growth: Array  # d ln(dz)/dj
     thickening: Array  # the density that stands for each row's cell, over that at its node
@@ -46,6 +41,12 @@ class Grid:
     def physical_z(self) -> Array:
         return self.z[: self.nz + 1]
 
+    @property
+    def row_spacing_text(self) -> str:
+        """In km."""
+        dz = self.dz[: self.nz + 1] / 1e3
+        return " to ".join(dict.fromkeys(f"{x:.4g}" for x in (dz.min(), dz.max())))
+
     def bands(self, rows: range | None = None) -> Iterator[slice]:
         """Rows in subdomains small enough that no rank builds a global 2-D array."""
         rows = range(len(self.z)) if rows is None else rows
@@ -53,17 +54,36 @@ class Grid:
         return (slice(j, min(j + size, rows.stop)) for j in rows[::size])
 
 
-def with_sponge(cells: int) -> int:
-    return cells + max(math.ceil(cells / 4), _THINNEST_SPONGE)
+@dataclass(frozen=True)
+class Resolution:
+    """The estimated error in flux on the worst surface, by the direction that causes it."""
+
+    height: float
+    radial_error: float
+    vertical_error: float
+
+    @property
+    def error(self) -> float:
+        return self.radial_error + self.vertical_error
 
 
-def make_grid(case: Case) -> Grid:
-    nr, nz = case.grid.nr, case.grid.nz
-    z, dz, growth = vertical_nodes(case, with_sponge(nz) + 1)
-    r = radial_nodes(case, whole_blocks(with_sponge(nr) + 1))
-    tube = Tube.of(case)
-    wall = round(tube.field.wall / r[1])
-    return Grid(r, z, nr, nz, wall, dz, growth, *_cell_averages(tube, z, dz, growth))
+def too_fine() -> Conflict:
+    return Conflict(
+        "grid.tolerance",
+        f"no grid of up to {MOST_CELLS_A_SIDE} cells a side resolves this wave so well; raise the "
+        "tolerance or the dissipation, or lower grid.z_max",
+    )
+
+
+def fewest_columns(case: Case) -> int:
+    """Return the nr that a tolerance gives at the least, for the maps to show the tube's foot."""
+    return math.ceil(_FEWEST_CELLS_ACROSS * case.grid.r_max / case.equilibrium.tube_radius - 1e-9)
+
+
+def make_grid(case: Case, columns: int, rows: tuple[Array, ...]) -> Grid:
+    z, dz, growth = rows
+    averages = _cell_averages(Tube.of(case), z, dz, growth)
+    return Grid(radial_nodes(case, columns), z, case.grid.nr, case.grid.nz, dz, growth, *averages)
 
 
 def _cell_averages(tube: Tube, z: Array, dz: Array, growth: Array) -> tuple[Array, Array]:

@@ -49,6 +49,7 @@ class Slab:
     stop: int
     level: int = 0
     shadows: tuple[bool, bool] = (False, False)  # whether a coarser zone is near below, and above
+    needs_top: bool = False  # whether a one-sided stencil reaches one row past its ghost rows
 
     @property
     def period(self) -> int:
@@ -69,7 +70,7 @@ class Slab:
     def held(self) -> range:
         """Owned and ghost rows. A closure row needs every row down to the base."""
         first, stop = self.shadowed.start - GHOST_ROWS, self.shadowed.stop + GHOST_ROWS
-        return range(first if first >= CLOSURE_ROWS - RADIUS else 0, stop)
+        return range(first if first >= CLOSURE_ROWS - RADIUS else 0, stop + self.needs_top)
 
     def local(self, rows: range) -> slice:
         return slice(rows.start - self.held.start, rows.stop - self.held.start)

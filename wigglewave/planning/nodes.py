@@ -1,15 +1,13 @@
 """Where a case's nodes lie. The solver and the analytic models put their maps on the same ones."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.planning.rays import RayEstimate, trace_rays
-
-_LARGEST_SPACING_RATIO, _SMOOTHING = 8, 0.06  # in the paper's tube; the latter is over z_max
-_FASTEST_GROWTH = 0.3  # in any other tube, of 1/k with height: about 6% a row
+from wigglewave.planning.rays import RayEstimate
 
 
 def radial_nodes(case: Case, count: int) -> Array:
@@ -17,40 +15,31 @@ def radial_nodes(case: Case, count: int) -> Array:
     return case.grid.r_max * (np.arange(count) / case.grid.nr)
 
 
-def vertical_nodes(case: Case, count: int) -> tuple[Array, ...]:
-    """Return z, dz/dj and d ln(dz)/dj at the first `count` nodes, of which nz + 1 are physical."""
-    domain = case.grid
-    if domain.stretch:
-        return stretched_nodes(trace_rays(case), domain.nz, count)
-    share = np.arange(count) / domain.nz
-    return domain.z_max * share, np.full(count, domain.z_max / domain.nz), np.zeros(count)
+def vertical_nodes(case: Case, count: int, density_of: Callable[[Case], Any]) -> tuple[Array, ...]:
+    """Return z, dz/dj and d ln(dz)/dj at the first `count` nodes, of which nz + 1 are physical.
 
-
-def stretched_nodes(rays: RayEstimate, nz: int, count: int) -> tuple[Array, ...]:
-    """Return z, dz/dj and d ln(dz)/dj, with rows crowded where the wave is short and strong.
-
-    The error in a row goes as the wave's share of the flux times (k_z dz)^4, and this evens it out.
+    If the grid is stretched, they are spaced by a spline of the wanted rows per metre.
     """
-    density = (_mild_density if rays.lines.tube.is_exponential else _steep_density)(rays)
+    top, nz = case.grid.z_max, case.grid.nz
+    share = np.arange(count) / nz
+    if not case.grid.stretch:
+        return top * share, np.full(count, top / nz), np.zeros(count)
+    z, per_share, log_slope = nodes_of(density_of(case), top, share)
+    z[0], z[nz] = 0.0, top
+    return z, per_share / nz, -log_slope * per_share / nz
+
+
+def nodes_of(density: Any, end: float, shares: Array) -> tuple[Array, ...]:
+    """Return where a density's integral reaches some shares of that up to `end`.
+
+    With those places come their derivative by the share, and the density's logarithmic slope.
+    """
     running = density.antiderivative()
-    wanted = np.arange(count) / nz * running(rays.top)
+    wanted = shares * running(end)
     nodes = np.interp(wanted, running(density.x), density.x)
     for _ in range(3):  # Newton's method
         nodes -= (running(nodes) - wanted) / density(nodes)
-    nodes[0], nodes[nz] = 0.0, rays.top
-    dz = running(rays.top) / (nz * density(nodes))
-    return nodes, dz, -density(nodes, 1) / density(nodes) * dz
-
-
-def _wave_number(rays: RayEstimate, z: Array) -> Array:
-    """Return the fourth root of the sum of share * k_z^4 over the lines and modes."""
-    tube = rays.lines.tube
-    waves = (ray for ray in rays.waves if not (ray.is_echo and tube.is_exponential))
-    error = sum(ray.share * ray.wave_vector[1] ** 4 for ray in waves)
-    total = np.zeros_like(z)
-    for line_z, line_error in zip(rays.lines.points[1], np.asarray(error), strict=True):
-        total += np.interp(z, np.maximum.accumulate(line_z), line_error, right=0.0)
-    return np.asarray(total**0.25)
+    return nodes, running(end) / density(nodes), density(nodes, 1) / density(nodes)
 
 
 def structure_number(rays: RayEstimate, z: Array) -> Array:
@@ -68,30 +57,19 @@ def structure_number(rays: RayEstimate, z: Array) -> Array:
     return np.asarray(np.minimum(density, typical) + field)
 
 
-def _mild_density(rays: RayEstimate) -> Any:
-    """Return a spline of the rows per metre, smoothed over a fixed height to keep fourth order."""
-    from scipy.interpolate import CubicSpline  # slow to import, and only needed here
+def graded_density(z: Array, wave_number: Array, fastest_growth: float) -> Any:
+    """Return a spline of a wave number that may span decades, smoothed over a radian or so.
 
-    z = np.linspace(0, rays.top, 101)
-    density = _wave_number(rays, z)
-    density = np.maximum(density, density.max() / _LARGEST_SPACING_RATIO)
-    fine = np.linspace(0, rays.top * (1 + _LARGEST_SPACING_RATIO), 2001)
-    distance = ((fine[:, None] - z) / (_SMOOTHING * rays.top)) ** 2 / 2
-    kernel = np.exp(distance.min(axis=1, keepdims=True) - distance)
-    return CubicSpline(fine, kernel @ density / kernel.sum(axis=1))
-
-
-def _steep_density(rays: RayEstimate) -> Any:
-    """Return a spline of the rows per metre, smoothed over a few rows. It may span decades."""
-    from scipy.interpolate import CubicSpline
+    Fourth order needs a spacing that changes gradually. So the length of a radian may grow by no
+    more than `fastest_growth` times the distance.
+    """
+    from scipy.interpolate import CubicSpline  # slow to import
     from scipy.ndimage import gaussian_filter1d
 
-    z = rays.heights(500)
-    number = (_wave_number(rays, z) ** 4 + structure_number(rays, z) ** 4) ** 0.25
-    length = 1 / np.maximum(number, 4 / rays.top)
-    density = 1 / (length + _FASTEST_GROWTH * np.abs(z[:, None] - z)).min(axis=1)
+    length = 1 / np.maximum(wave_number, 4 / z[-1])
+    density = 1 / (length + fastest_growth * np.abs(z[:, None] - z)).min(axis=1)
     radians = float(density @ np.gradient(z))
-    # It stays as it is at the top, for as many rows again: more than any absorbing layer has.
+    # It stays as it is at the top, for as many rows again: more than any sponge has.
     z, density = (
         np.append(z, z[-1] + (2 * radians + 10) / density[-1]),
         np.append(density, density[-1]),

@@ -12,11 +12,9 @@ from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.clock import Clock, make_clock
-from wigglewave.planning.cylindrical.active_region import row_widths
-from wigglewave.planning.cylindrical.resolution import Resolution, resolution
-from wigglewave.planning.cylindrical.sponges import Sponges, make_sponges
-from wigglewave.planning.grid import Grid, make_grid, with_sponge
-from wigglewave.planning.limits import stable_steps
+from wigglewave.planning.cylindrical.sponges import with_sponge
+from wigglewave.planning.geometry import Geometry, geometry_for
+from wigglewave.planning.grid import Grid, Resolution
 from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
 
@@ -30,7 +28,7 @@ class Discretisation:
     """All that was chosen for a run. Each checkpoint stores it, under these fields' own names."""
 
     grid: Grid
-    sponges: Sponges
+    geometry: Geometry
     widths: Array  # cells updated in each row
     clock: Clock
     zones: Zones
@@ -53,6 +51,21 @@ class Plan(Discretisation):
     @property
     def b_unit(self) -> float:
         return self.v_unit * math.sqrt(MU0 * Tube.of(self.case).rho0)
+
+    @property
+    def units(self) -> tuple[float, float, float]:
+        """Of v, b and the heating."""
+        return self.v_unit, self.b_unit, Tube.of(self.case).rho0 * self.v_unit**2
+
+    @property
+    def row_heights(self) -> Array:
+        """The height that each computed row stands for in a sum."""
+        return self.grid.dz[: len(self.widths)] * self.geometry.norm(len(self.widths))
+
+    @property
+    def filter_time(self) -> float:
+        """The filter's strength times the time between its uses."""
+        return self.case.numerics.filter * self.clock.interval * self.clock.dt
 
     @cached_property
     def driven_flux(self) -> float:
@@ -92,11 +105,15 @@ def cell_count(case: Case) -> int:
 
 def discretise(case: Case) -> Discretisation:
     cell_count(case)
-    grid = make_grid(case)
-    sponges = make_sponges(case, grid)
-    widths = row_widths(case, grid, sponges)
-    clock, zones = make_clock(case, stable_steps(case, grid, sponges, widths), widths)
-    return Discretisation(grid, sponges, widths, clock, zones, resolution(case))
+    return with_steps(case, *geometry_for(case).lay_out(case))
+
+
+def with_steps(
+    case: Case, grid: Grid, geometry: Geometry, widths: Array, resolution: Resolution
+) -> Discretisation:
+    stable, accurate = geometry.step_limits(case, grid, widths)
+    clock, zones = make_clock(case, stable, accurate, widths, geometry.wanted_samples)
+    return Discretisation(grid, geometry, widths, clock, zones, resolution)
 
 
 def make_plan(case: Case, stored: Discretisation | None = None) -> Plan:

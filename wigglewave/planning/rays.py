@@ -19,6 +19,8 @@ from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 
 _DEVIATIONS, _SPARE_RADIUS = 5, 0.1  # of the margin that is kept outside the tube
+_FAINTEST_NET_FLUX = 1e-4  # of the incident power
+_HELD_DEVIATIONS = 2.5  # of diffusion, past which lies under 1e-4 of the flux
 
 
 def damping_rates(
@@ -82,6 +84,11 @@ class RayEstimate:
     def reflected_share(self) -> float:
         return sum(float(s[:, 0] @ self.reflectivity[m][:, 0]) for m, s in self.shares.items())
 
+    @property
+    def net_share(self) -> float:
+        """The net flux at the base, over the power of the upward and downward waves together."""
+        return max(1 - self.reflected_share, _FAINTEST_NET_FLUX) / (1 + self.reflected_share)
+
     @cached_property
     def waves(self) -> list[Ray]:
         """Every mode's upward wave and its echo, taken to start where reflection is strongest."""
@@ -141,3 +148,18 @@ def diffusion_margin(case: Case, end: float) -> float:
     At five standard deviations, diffusion leaves exp(-25/2) = 4e-6 of the amplitude.
     """
     return _SPARE_RADIUS + _DEVIATIONS * diffusion_length(case, end) / case.equilibrium.tube_radius
+
+
+def round_up(value: float) -> float:
+    """Round to two digits, which also hides rounding differences between machines."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return math.ceil(value / unit - 1e-6) * unit
+
+
+def fitting_radius(case: Case) -> float:
+    """Return a radius that holds the tube up to z_max, and what diffuses out of it."""
+    tube, top = Tube.of(case), case.grid.z_max
+    spread = tube.r0 + _HELD_DEVIATIONS * diffusion_length(case, end_of_surface(tube, top))
+    outermost = tube.field.edge_psi(min(spread, tube.chart.widest_foot))
+    edge, halo = (tube.field.radius_holding(psi, top) for psi in (tube.field.psi_b, outermost))
+    return min(round_up(max(1.1 * edge, halo)), float(f"{tube.field.wall:.6g}"))

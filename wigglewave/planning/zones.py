@@ -10,7 +10,7 @@ first step also advances 8 *shadow* rows of the coarser zone, which its second s
     t        ############|gggggggggggggggg
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -62,7 +62,8 @@ class Zones:
             if low < high:
                 below = self.levels[max(low - GHOST_ROWS, 0)] > level
                 above = self.levels[min(high + GHOST_ROWS, len(self.levels)) - 1] > level
-                found.append(Slab(low, high, level, (bool(below), bool(above))))
+                part = Slab(low, high, level, (bool(below), bool(above)))
+                found.append(replace(part, needs_top=part.held.stop == len(self.levels) - 1))
         return found
 
 

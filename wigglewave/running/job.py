@@ -109,6 +109,8 @@ def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], option
     if team.mpio_failure:
         console.job(f"warning: MPI-IO failed a trial write, and is not used: {team.mpio_failure}")
     (console.job if route is Route.ROOT else console.record)(f"writing: {route.value}")
+    if start.is_solved_again:  # before its old checkpoints are set aside
+        simulation.output.checkpoint(progress)
     team.on_root(prepare_folder)
     simulation.output.index(progress)
 

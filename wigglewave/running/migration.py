@@ -2,6 +2,10 @@
 
 It is chosen again, by rules that give the same nodes as theirs did. Runs of scheme 1, which began
 in format 1, had another lower boundary and step limit. They go on under today's.
+
+Where a case is now solved along the field lines, its stored r-z fields have errors of their own
+that would long outlast the change of grid. So that run is solved again from t = 0. It keeps its
+rows and its snapshots, and the new ones join them.
 """
 
 import math
@@ -11,12 +15,14 @@ from pathlib import Path
 
 import numpy as np
 
-from wigglewave.errors import InputError, WigglewaveError
+from wigglewave.errors import WigglewaveError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
-from wigglewave.planning.limits import stable_steps
-from wigglewave.planning.plan import Discretisation, discretise
+from wigglewave.planning.cylindrical.geometry import Cylinders
+from wigglewave.planning.geometry import geometry_for
+from wigglewave.planning.lines.geometry import Lines
+from wigglewave.planning.plan import Discretisation, Plan, discretise, with_steps
 from wigglewave.planning.zones import Zones
 from wigglewave.solver.subdomain import Subdomain
 from wigglewave.storage.checkpoints import Header, read_rows
@@ -27,19 +33,29 @@ from wigglewave.storage.results import open_result
 _SAMPLES_A_PERIOD, _LONGEST_INTERVAL = 6, 32
 
 
-def discretisation_of(path: Path, header: Header) -> Discretisation:
+def discretisation_of(header: Header) -> Discretisation:
     """Return what a checkpoint of any format continues on."""
     if header.discretisation:
         return header.discretisation
-    found = discretise(header.case)
-    if header.case.numerics.scheme == 1:
-        found = _with_step_of_scheme_1(found, header)
-    elif not math.isclose(header.dt, found.clock.dt):
-        raise InputError(f"cannot continue {path}: it was written with another time step")
-    has_shape = header.shapes["fields"] == (len(found.widths), 2, found.widths.max())
-    if not (has_shape and _has_rows(RunFolder(path.parent.parent), header, found.grid.physical_z)):
-        raise InputError(f"cannot continue {path}: it was written with another grid")
-    return found
+    case = header.case
+    if geometry_for(case) is Lines:
+        rows = tuple(values[: case.grid.nz + 1] for values in Cylinders.rows(case))
+        return with_steps(case, *Lines.lay_out(case, rows))
+    found = discretise(case)
+    return _with_step_of_scheme_1(found, header) if case.numerics.scheme == 1 else found
+
+
+def carries_over(path: Path, header: Header, plan: Plan) -> bool:
+    """Return whether a checkpoint's arrays belong to the plan's own cells and steps."""
+    if header.discretisation:
+        return True
+    parts = header.dt / plan.clock.dt
+    return (
+        isinstance(plan.geometry, Cylinders)
+        and math.isclose(parts, round(parts) if header.case.numerics.scheme == 1 else 1)
+        and header.shapes["fields"] == (len(plan.widths), 2, plan.widths.max())
+        and _has_rows(RunFolder(path.parent.parent), header, plan.grid.physical_z)
+    )
 
 
 def _has_rows(folder: RunFolder, header: Header, z: Array) -> bool:
@@ -58,7 +74,7 @@ def _with_step_of_scheme_1(today: Discretisation, header: Header) -> Discretisat
     samples = math.ceil(max(_SAMPLES_A_PERIOD * periods - 1e-9, steps / _LONGEST_INTERVAL))
     while steps % samples:
         samples += 1
-    stable = stable_steps(case, today.grid, today.sponges, today.widths).min()
+    stable = today.geometry.step_limits(case, today.grid, today.widths)[0].min()
     parts = math.ceil(header.dt / (stable * max(case.numerics.courant, 1)))
     clock = replace(today.clock, samples=samples, interval=parts * steps // samples, cycle=1)
     return replace(today, clock=clock, zones=Zones(np.zeros_like(today.zones.levels)))

@@ -1,12 +1,14 @@
 """Writing the solver's state to the run folder. Every rank calls these together."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wigglewave.diagnostics.maps import map_names
+from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import Team
 from wigglewave.parallel.writer import Block, write_in_parallel
 from wigglewave.planning.plan import Discretisation
@@ -41,14 +43,23 @@ class Output:
         self._team.on_root(write_index, self._folder, progress.snapshot_times, grid.nr, grid.nz)
 
     def result(self, time: float, progress: Progress) -> None:
-        case, path = self._plan.case, self._folder.result
-        self._write_maps(path, "result", time, progress, lambda file: append_curves(case, file))
+        solver = self._solver
+
+        def all_means() -> Array:
+            own = [part.averages.means(part.slab.owned, solver.step) for part in solver.subdomains]
+            gathered = self._team.comm.gather(own) or [own]
+            return np.concatenate([means for parts in gathered for means in parts], axis=1)
+
+        finish = partial(append_curves, solver.subdomains[0].operator.solution(all_means))
+        self._write_maps(self._folder.result, "result", time, progress, finish)
 
     def _write_maps(
         self, path: Path, kind: str, time: float, progress: Progress, finish: Callable[[Path], None]
     ) -> dict[str, Any]:
         solver, plan, grid = self._solver, self._plan, self._plan.grid
-        at_edge = max(subdomain.averages.amplitude_at_edge() for subdomain in solver.subdomains)
+        at_edge = max(
+            part.operator.amplitude_at_edge(part.averages.finished) for part in solver.subdomains
+        )
         budget = np.concatenate([subdomain.budget.rows() for subdomain in solver.subdomains])
         attrs = {
             "model": "simulation",

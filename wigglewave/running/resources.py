@@ -4,13 +4,11 @@ import math
 import time
 
 from wigglewave.diagnostics.maps import map_names
-from wigglewave.kernels.cylindrical.coefficients import COLLISION_PLANES
 from wigglewave.model.case import Case
-from wigglewave.model.tube import Tube
+from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.layout import Slab
 from wigglewave.planning.machine import size_text
 from wigglewave.planning.plan import Plan, cell_count, real_type
-from wigglewave.solver.averages import sum_count
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.terminal.progress import clock_text
 
@@ -18,16 +16,13 @@ _TRIAL_CELLS = 200_000
 
 
 def _state_arrays(case: Case) -> int:
-    """v, b, and two sets of sums."""
-    return 2 + 2 * sum_count(case)
+    """Return how many numbers a cell has in a checkpoint: v, b, and two sets of sums."""
+    return 2 + 2 * (len(map_names(case)) + geometry_for(case).extra_sums)
 
 
 def memory_needed(case: Case) -> int:
     """Return the bytes of arrays over all ranks, at most."""
-    coefficients = (
-        3 + 3 * (not Tube.of(case).is_exponential) + COLLISION_PLANES * case.dissipation.collisions
-    )
-    arrays = _state_arrays(case) + coefficients + 2  # with a copy of v and b for output
+    arrays = _state_arrays(case) + geometry_for(case).planes(case) + 2  # and v and b for output
     return cell_count(case) * arrays * real_type(case).itemsize
 
 

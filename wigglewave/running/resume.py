@@ -30,6 +30,7 @@ class Start:
     progress: Progress = field(default_factory=Progress)
     stored_step: int = 0  # in the checkpoint's name, which counts the steps of its own run
     damaged: list[Path] = field(default_factory=list)
+    is_solved_again: bool = False
 
 
 def as_stored(
@@ -41,7 +42,7 @@ def as_stored(
             header = read_header(path)
             case = migration.with_stored_modes(_inheriting(case, header.case), header)
             fits = not _changes(header.case, case)
-            return case, migration.discretisation_of(path, header) if fits else None
+            return case, migration.discretisation_of(header) if fits else None
     return _inheriting(case, _input_of(folder)) if folder.input.exists() else case, None
 
 
@@ -81,6 +82,15 @@ def resume(
     for path in candidates:
         try:
             header = team.on_root(_checked_header, path, solver.plan)
+            if not team.on_root(migration.carries_over, path, header, solver.plan):
+                console.job(
+                    f"resuming from {path}, which was written on another grid than today's: the "
+                    "run is solved again from t = 0, and keeps its snapshots up to "
+                    f"{header.time:.6g} s"
+                )
+                old = header.progress
+                kept = Progress(snapshot_times=old.snapshot_times, log=old.log)
+                return Start(kept, damaged=damaged, is_solved_again=True)
             with team.together():
                 for subdomain in solver.subdomains:
                     migration.load(path, header, subdomain)
@@ -137,7 +147,7 @@ def _require_same_problem(stored: Case, case: Case, where: Path) -> None:
 def _checked_header(path: Path, plan: Plan) -> Header:
     header = read_header(path)
     _require_same_problem(header.case, plan.case, path)
-    stored = migration.discretisation_of(path, header)
+    stored = migration.discretisation_of(header)
     if digest(flattened(stored, Discretisation)) != digest(flattened(plan, Discretisation)):
         raise InputError(f"cannot continue {path}: it was written with another grid or time step")
     if round(header.time / plan.clock.dt) > plan.last_step:

@@ -55,7 +55,10 @@ class Simulation:
                 self._snapshot()
             if self._is_finished() or stop:
                 break
-            solver.advance()
+            next_sample = (solver.step // clock.interval + 1) * clock.interval
+            pause = min(next_sample, clock.last_step_by(self._next_snapshot_time()))
+            for _ in range(solver.step, min(pause, self.plan.last_step), clock.cycle):
+                solver.advance()
             if solver.step % clock.interval == 0:
                 solver.filter_and_sample()
                 if solver.step % clock.window_steps == 0:

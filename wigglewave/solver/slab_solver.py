@@ -76,7 +76,7 @@ class SlabSolver:
             subdomain.filter_and_sample(self.step)
 
     def finish_window(self) -> Array:
-        """Start the next window. Returns the largest changes of flux and envelope, and the peak."""
+        """Start the next window. Returns the largest of each of the `Changes`."""
         return np.max([subdomain.finish_window() for subdomain in self.subdomains], axis=0)
 
     def energies(self, of_every_cell: bool = False) -> Array:
@@ -94,7 +94,7 @@ class SlabSolver:
         """Carry on from a step, once each subdomain's `state` has been filled from outside."""
         self.step = step
         for subdomain in self.subdomains:
-            subdomain.mirror()
+            subdomain.operator.mirror()
 
     def _signals(self, starts: Array, dt: float) -> list[Array]:
         return [p.signals(starts[:: p.slab.period], dt * p.slab.period) for p in self.subdomains]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +17,7 @@ from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.names import DATASETS
 from wigglewave.diagnostics.shares import attributes
+from wigglewave.diagnostics.solution import Solution
 from wigglewave.errors import InputError, MissingName
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
@@ -206,9 +207,9 @@ def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
     return replace(result, arrays={**result.arrays, **curves}, attrs=attrs)
 
 
-def append_curves(case: Case, path: Path) -> None:
+def append_curves(solution_of: Callable[[Mapping[str, Any]], Solution], path: Path) -> None:
     with hdf5.extending(path, room=0) as file:
-        curves = Curves(GriddedSolution(case, arrays_in(file)))
+        curves = Curves(solution_of(arrays_in(file)))
         for name, values in curves.items():
             add_array(file, name, values)
         file.attrs.update(attributes(curves))

@@ -16,6 +16,7 @@ _TOLERABLE_RESIDUAL = 0.005  # of the energy put in
 _TOLERABLE_FILTERED = 0.01
 _TOLERABLE_ERROR = 0.0025  # of the base flux
 _ERROR_PER_OPEN_BALANCE = 0.7  # flux and heat both err, in opposite directions
+_TOLERABLE_SENSITIVITY = 0.02  # of the base flux
 _TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its square
 
 
@@ -64,24 +65,13 @@ def accuracy_lines(result: Measured) -> list[str]:
     attrs, case = result.attrs, result.case
     if "estimated_error" not in attrs or not attrs["steady"]:
         return []
-    missing = (
-        open_balance(result.arrays) * abs(result["flux_poynting"][0]) / reference_power(result)
+    error = np.nanmax(
+        [attrs["estimated_error"], _ERROR_PER_OPEN_BALANCE * open_balance(result.arrays)]
     )
-    error = np.nanmax([attrs["estimated_error"], _ERROR_PER_OPEN_BALANCE * missing])
     if error <= (case.grid.tolerance or _TOLERABLE_ERROR) * 1.001:
         return []
     cure = "lower grid.tolerance" if case.grid.tolerance else "refine it, or set grid.tolerance"
     return [f"warning: the grid's resolution may leave the flux off by {error:.1g}: {cure}"]
-
-
-def reference_power(result: Measured) -> float:
-    """Return what errors in flux are measured against: the base flux, as a rule.
-
-    Under a tabulated atmosphere that is a small difference of two waves, so the incident power
-    stands in for it.
-    """
-    has_thin_layers = result.case.equilibrium.atmosphere is not None
-    return float(result.attrs["incident_power"] if has_thin_layers else result["flux_poynting"][0])
 
 
 def steadiness(attrs: Mapping[str, Any]) -> str:
@@ -119,6 +109,11 @@ def run_lines(result: Measured) -> list[str]:
         lines.append(
             f"warning: at this resolution {attrs['edge_amplitude']:.1e} of the driver's amplitude "
             "reached the skipped cells: refine the grid, or set numerics.skip_unreached to false"
+        )
+    if attrs["steady"] and attrs.get("top_sensitivity", 0.0) > _TOLERABLE_SENSITIVITY:
+        lines.append(
+            "warning: the wave still heats at the top, so the flux depends on what lies above by "
+            f"up to {attrs['top_sensitivity']:.1g} of the base flux: raise grid.z_max"
         )
     advice = "" if attrs["steady"] else "; continue with --restart and a later time.end"
     return [*lines, steadiness(attrs) + advice]

@@ -19,8 +19,12 @@ from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
 from wigglewave.model.tube import Tube
-from wigglewave.planning.defaults import fitting_radius
-from wigglewave.planning.rays import damping_rates, diffusion_length, diffusion_margin
+from wigglewave.planning.rays import (
+    damping_rates,
+    diffusion_length,
+    diffusion_margin,
+    fitting_radius,
+)
 
 _LINES = 24
 _ENTERED = 0.7  # of the layers; what is left of the wave there leaves through the mesh's end

@@ -8,7 +8,7 @@ import os
 import numpy as np
 import pytest
 from mpi4py import MPI
-from support import PHOTOSPHERE, SMALL, ZONED, assert_same_run, write_input
+from support import PHOTOSPHERE, SMALL, ZONED, ZONED_LINES, assert_same_run, write_input
 
 from wigglewave import load_case
 from wigglewave.parallel.ghosts import GhostExchange
@@ -50,8 +50,9 @@ def last_checksum(folder):
         ],
         ZONED,
         PHOTOSPHERE,
+        ZONED_LINES,
     ],
-    ids=["plain", "thin", "everything", "zones", "photosphere"],
+    ids=["plain", "thin", "everything", "zones", "photosphere", "photosphere-zones"],
 )
 def test_every_file_is_the_same_as_on_one_rank(mpi_tmp_path, changes):
     path = mpi_tmp_path / "small.yaml"

@@ -7,10 +7,10 @@ With sigma the layers' rate and c = B_r / r, which they change:
     db/dt =  V0           (B.grad v - c v) / B0 + resistive - sigma b
 
     viscous   = nu [v_rr + v_zz + (1/r + d ln(rho)/dr) (v_r - v/r) + d ln(rho)/dz v_z]
-    resistive = eta (lap b - b/r^2), or what `solver.collisions` states
+    resistive = eta (lap b - b/r^2), or what `solver.cylindrical.collisions` states
 
-The paper's viscous term lacks the v/r. Where the field separates into a factor for each row and
-one for each column, only the density needs 2-D arrays. Grid spacings and the stencils' leading
+The paper's viscous term lacks the v/r. The field separates into a factor for each row and one
+for each column, so only the density needs 2-D arrays. Grid spacings and the stencils' leading
 weights are folded in.
 """
 
@@ -31,8 +31,7 @@ class Medium(NamedTuple):
     """Rows count from the slab's first held row; columns are padded like the fields."""
 
     width: Array  # [row] cells to update
-    stencil: Array  # [row] which of the closure's rows it is, or CLOSURE_ROWS in the interior
-    wall: int  # the column on which v = b = 0
+    base: int  # the lowest row, which is negative if it is not held
     undamped: Array  # [row] of those, how many lie before any absorbing layer
     tension: Array  # [row] V0 times the row's factor of the field
     per_dz: Array  # [row]
@@ -45,15 +44,6 @@ class Medium(NamedTuple):
     columns: Array  # [set, plane, column]
     columns_of_row: Array  # [row] which set
     cells: Array  # [row, plane, column]
-
-
-class Mapped(NamedTuple):
-    """Marks a field that does not separate, in which every row has its own set of columns.
-
-    The kernel then takes div(B v) and B.grad(r b) / r, a pair that conserves energy exactly.
-    """
-
-    per_column: Array  # [column] dr / r
 
 
 class Resistivity(NamedTuple):

@@ -15,9 +15,10 @@ from wigglewave.kernels import simd
 from wigglewave.kernels.compiler import inline, kernel
 from wigglewave.kernels.cylindrical.coefficients import FIELD_R, FIELD_Z, STIFFNESS, Medium
 from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_like
-from wigglewave.kernels.stencils import CLOSURE_NORM, FIRST, close_row
+from wigglewave.kernels.stencils import FIRST, close_row
 from wigglewave.kernels.stepping import RING_ROWS, Scratch
 from wigglewave.model.arrays import Array
+from wigglewave.planning.closure import CLOSURE_NORM
 from wigglewave.planning.layout import CLOSURE_ROWS, MIRRORED, PAD, B, V
 
 REACH = MIRRORED
@@ -49,7 +50,7 @@ def _change(
 def _filter_row(fields: Array, m: Medium, area: Array, j: int, span: float, out: Array) -> float:
     """Returns the energy removed, per unit height."""
     removed, tension, per_dz = zeros_like(fields), m.tension[j], m.per_dz[j]
-    field, kind = m.columns[m.columns_of_row[j]], m.stencil[j]
+    field, kind = m.columns[m.columns_of_row[j]], min(j - m.base, CLOSURE_ROWS)
     for i in range(PAD, PAD + m.width[j], lanes(fields)):
         density = tension / load(m.cells[j, STIFFNESS], i)
         crossed = span / FIRST * simd.sqrt(tension * load(m.cells[j, STIFFNESS], i))
@@ -81,4 +82,4 @@ def smooth(
             for i in range(PAD, PAD + m.width[done], lanes(fields)):
                 store(row[V], i, simd.flushed(load(new[V], i), scratch.floor))
                 store(row[B], i, simd.flushed(load(new[B], i), scratch.floor))
-            close_row(row, m.width[done], m.wall)
+            close_row(row, m.width[done])

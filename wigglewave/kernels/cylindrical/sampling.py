@@ -1,24 +1,18 @@
-"""Once a sampling interval: add to the window's averages, and measure each row's energy and losses.
-
-Averages of products, <v^2>, <b^2>, <v b> and the heating by cause, serve any number of modes. With
-samples that divide the period they equal the Fourier amplitudes' products exactly, and having no
-fast phase they interpolate well onto magnetic surfaces.
-"""
+"""Once a sampling interval: add to the window's averages, and sum each row's energy and losses."""
 
 from typing import NamedTuple
 
 from wigglewave.kernels import simd, stencils
+from wigglewave.kernels import sums as summed
 from wigglewave.kernels.compiler import inline, kernel
 from wigglewave.kernels.cylindrical import coefficients as plane
 from wigglewave.kernels.cylindrical.coefficients import Medium, Resistivity
 from wigglewave.kernels.cylindrical.stage import absorption, damping_of
 from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_like
 from wigglewave.kernels.stencils import FIRST, SECOND, Five, across, first
+from wigglewave.kernels.sums import add
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import CLOSURE_ROWS, PAD, B, V
-
-V_SQUARED, B_SQUARED, V_TIMES_B, HEATING, OHMIC_HEATING, AMBIPOLAR_HEATING = range(6)
-STORED, DISSIPATED, ABSORBED = range(3)
 
 
 class Gauge(NamedTuple):
@@ -32,12 +26,8 @@ class Gauge(NamedTuple):
 
 @inline
 def _slope_squared(f: Five, hoop: Vector) -> Vector:
-    """(h f' + hoop)^2, with the sixth-order terms that make it just what the scheme dissipates."""
     slope = FIRST * first(f) + hoop
-    below = f[3] - f[0] - 3 * (f[2] - f[1])
-    above = f[4] - f[1] - 3 * (f[3] - f[2])
-    fourth = above - below
-    return slope * slope + (1 / 36) * (below * below + above * above) + (1 / 144) * fourth * fourth
+    return slope * slope + stencils.roughness(f)
 
 
 class Slopes(NamedTuple):
@@ -70,14 +60,8 @@ def _collisional_heat(
     in_r, in_z = per_dr * per_dr * b.r_squared, per_dz * per_dz * b.z_squared
     along = b_r * b_r * in_r + b_z * b_z * in_z + 2 * per_dr * per_dz * b_r * b_z * b.r * b.z
     along = along / simd.maximum(b_r * b_r + b_z * b_z, 1e-30)
-    return load(collisions[j, plane.OHMIC], i) * (in_r + in_z), load(
-        collisions[j, plane.AMBIPOLAR], i
-    ) * along
-
-
-@inline
-def _add(sums: Array, product: int, i: int, value: Vector) -> None:
-    store(sums[product], i, load(sums[product], i) + value)
+    eta, eta_a = load(collisions[j, plane.OHMIC], i), load(collisions[j, plane.AMBIPOLAR], i)
+    return eta * (in_r + in_z), eta_a * along
 
 
 @inline
@@ -87,7 +71,7 @@ def _sample_row(
 ) -> tuple[float, float, float]:  # fmt: skip
     """Return the row's energy, its heating, and what the layers take."""
     stored = dissipated = absorbed = zeros_like(fields)
-    at_base = m.stencil[j] < CLOSURE_ROWS
+    at_base = j - m.base < CLOSURE_ROWS
     for i in range(PAD, PAD + m.width[j], lanes(fields)):
         v, b = load(fields[j, V], i), load(fields[j, B], i)
         density = m.tension[j] / load(m.cells[j, plane.STIFFNESS], i)
@@ -98,17 +82,17 @@ def _sample_row(
             current = _slopes(fields, B, j, i, at_base, load(gauge.hoop, i) * b)
             ohmic = (eta.rr[j] * current.r_squared + eta.zz[j] * current.z_squared) * (1 / SECOND)
             heat += ohmic
-            _add(sums, OHMIC_HEATING, i, weight * ohmic)
+            add(sums, summed.OHMIC_HEATING, i, weight * ohmic)
         if collisions is not None:
             current = _slopes(fields, B, j, i, at_base, load(gauge.hoop, i) * b)
             ohmic, ambipolar = _collisional_heat(m, collisions, gauge.per_dr, j, i, current)
             heat += ohmic + ambipolar
-            _add(sums, OHMIC_HEATING, i, weight * ohmic)
-            _add(sums, AMBIPOLAR_HEATING, i, weight * ambipolar)
-        _add(sums, V_SQUARED, i, weight * v * v)
-        _add(sums, B_SQUARED, i, weight * b * b)
-        _add(sums, V_TIMES_B, i, weight * v * b)
-        _add(sums, HEATING, i, weight * heat)
+            add(sums, summed.OHMIC_HEATING, i, weight * ohmic)
+            add(sums, summed.AMBIPOLAR_HEATING, i, weight * ambipolar)
+        add(sums, summed.V_SQUARED, i, weight * v * v)
+        add(sums, summed.B_SQUARED, i, weight * b * b)
+        add(sums, summed.V_TIMES_B, i, weight * v * b)
+        add(sums, summed.HEATING, i, weight * heat)
         twice_energy, area = density * v * v + b * b, load(gauge.area, i)
         heat_inside = load(gauge.physical, i) * heat
         stored += area * twice_energy
@@ -126,7 +110,7 @@ def sample(
     for k in range(len(sums)):
         j = first + k
         found = _sample_row(fields, m, eta, collisions, gauge, j, weight, sums[k])
-        totals[k, STORED], totals[k, DISSIPATED], totals[k, ABSORBED] = found
+        totals[k, summed.STORED], totals[k, summed.DISSIPATED], totals[k, summed.ABSORBED] = found
 
 
 @kernel
@@ -143,13 +127,12 @@ def compare_and_clear(
         field_z = m.columns[m.columns_of_row[j], plane.FIELD_Z]
         for i in range(PAD, PAD + judged[k], lanes(new)):
             impedance = simd.sqrt(m.tension[j] / load(m.cells[j, plane.STIFFNESS], i))
-            flux = load(new[k, V_TIMES_B], i) - load(old[k, V_TIMES_B], i)
-            now, before = load(new[k, V_SQUARED], i), load(old[k, V_SQUARED], i)
+            flux = load(new[k, summed.V_TIMES_B], i) - load(old[k, summed.V_TIMES_B], i)
+            now, before = load(new[k, summed.V_SQUARED], i), load(old[k, summed.V_SQUARED], i)
             weight = load(area, i) * simd.magnitude(load(field_z, i))
             change += weight * (simd.magnitude(flux) + impedance * simd.magnitude(now - before))
-            rms_change = simd.maximum(
-                rms_change, simd.magnitude(simd.sqrt(now) - simd.sqrt(before))
-            )
+            moved = simd.magnitude(simd.sqrt(now) - simd.sqrt(before))
+            rms_change = simd.maximum(rms_change, moved)
             peak = simd.maximum(peak, now)
         flux_change = max(flux_change, total(change) * m.tension[j] / 2)
         for sums in old[k]:

@@ -1,7 +1,7 @@
 """One RK4 stage along one row: out = start + weight * L source. A run spends its time here.
 
 `coefficients` states the equations. An argument that is None takes its terms out of the compiled
-loop, so a cell pays for a mapped field, diffusion of b, absorption or flushing only if it has them.
+loop, so a cell pays for diffusion of b, absorption or flushing only if it has them.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from wigglewave.kernels import simd, stencils
 from wigglewave.kernels.compiler import inline, never_inline, routine
 from wigglewave.kernels.cylindrical import coefficients as plane
-from wigglewave.kernels.cylindrical.coefficients import Mapped, Medium, Penalty, Resistivity
+from wigglewave.kernels.cylindrical.coefficients import Medium, Penalty, Resistivity
 from wigglewave.kernels.simd import Address, Vector, address, lanes, load, store, zeros_like
 from wigglewave.kernels.stencils import CENTRE, CLOSURE_FIRST, Local, Rows, across, closure, first
 from wigglewave.model.arrays import Array
@@ -75,31 +75,11 @@ def _diffusion(rr: float, zz: float, f: Local) -> Vector:
 @inline
 def _along_field(row: Row, at: Planes, v: Local, b: Local) -> Pair:
     """B.grad v - c v and B.grad b + c b."""
-    field_r, field_z = (
-        load(row.columns, at[plane.FIELD_R]),
-        load(row.columns, at[plane.FIELD_Z]) * row.per_dz,
-    )
+    field_r = load(row.columns, at[plane.FIELD_R])
+    field_z = load(row.columns, at[plane.FIELD_Z]) * row.per_dz
     spreading = load(row.columns, at[plane.SPREADING])
     twisting = field_r * v.r - spreading * v.value + field_z * v.z
     return twisting, spreading * b.value + field_r * b.r + field_z * b.z
-
-
-@inline
-def _along_mapped_field(
-    row: Row, at: Planes, mapped: Mapped, own: Address, v: Local, b: Local, carried_up: Vector
-) -> Pair:
-    """The same as div(B v) and B.grad(r b) / r. `carried_up` is the difference of B_z v in z."""
-    field_r, bs = across(row.columns, at[plane.FIELD_R]), across(own, at[B])
-    turning = load(row.columns, at[plane.SPREADING])
-    twisting = first(stencils.product(field_r, across(own, at[V]))) + row.per_dz * carried_up
-    of_rb = b.r + load(mapped.per_column, at[0]) * ((bs[3] + bs[1]) - 0.25 * (bs[4] + bs[0]))
-    pull = field_r[2] * of_rb + load(row.columns, at[plane.FIELD_Z]) * row.per_dz * b.z
-    return twisting - turning * v.value, pull + turning * b.value
-
-
-@inline
-def _field_z(row: Row, at: Planes, rows_up: int) -> Vector:
-    return load(row.columns, at[plane.FIELD_Z] + rows_up * 3 * row.pitch)
 
 
 @inline
@@ -112,10 +92,10 @@ def _collisional(planes: Array, i: int, b: Local, b_rz: Vector) -> Vector:
 
 @inline
 def _advanced(
-    row: Row, at: Planes, v: Local, b: Local, along: Pair, eta: Resistivity | None,
+    row: Row, at: Planes, v: Local, b: Local, eta: Resistivity | None,
     damping: Damping | None,
 ) -> Pair:  # fmt: skip
-    twisting, pull = along
+    twisting, pull = _along_field(row, at, v, b)
     new_b = load(row.start, at[B]) + row.weight * row.tension * twisting
     viscous = _diffusion(row.viscous_rr, row.viscous_zz, v)
     viscous += load(row.cells, at[plane.VISCOUS_R]) * (v.r - load(row.hoop, at[0]) * v.value)
@@ -142,27 +122,18 @@ def _write(row: Row, at: Planes, v: Vector, b: Vector, floor: float | None) -> N
 
 @routine
 def sweep(
-    row: Row, source: Rows, i: int, stop: int, upcoming: Address, mapped: Mapped | None,
-    eta: Resistivity | None, collisions: Array | None, damping: Damping | None, floor: float | None,
+    row: Row, source: Rows, i: int, stop: int, upcoming: Address, eta: Resistivity | None,
+    collisions: Array | None, damping: Damping | None, floor: float | None,
 ) -> None:  # fmt: skip
     """Columns i..stop-1 of an interior row, while fetching the same columns of `upcoming`."""
     never_inline()
     while i < stop:
         at = _planes(row, i)
         v, b = stencils.interior(source, at[V]), stencils.interior(source, at[B])
-        along = _along_field(row, at, v, b)
-        if mapped is not None:
-            field_z = (
-                _field_z(row, at, -2), _field_z(row, at, -1), _field_z(row, at, 0),
-                _field_z(row, at, 1), _field_z(row, at, 2),
-            )  # fmt: skip
-            carried_up = first(stencils.product(field_z, stencils.upward(source, at[V])))
-            along = _along_mapped_field(row, at, mapped, source[2], v, b, carried_up)
-        new_v, new_b = _advanced(row, at, v, b, along, eta, damping)
+        new_v, new_b = _advanced(row, at, v, b, eta, damping)
         if collisions is not None:
-            new_b += row.weight * _collisional(
-                collisions[row.j], i, b, stencils.mixed(source, at[B])
-            )
+            b_rz = stencils.mixed(source, at[B])
+            new_b += row.weight * _collisional(collisions[row.j], i, b, b_rz)
         _write(row, at, new_v, new_b, floor)
         simd.prefetch(upcoming, i)
         if floor is not None:
@@ -172,20 +143,13 @@ def sweep(
 
 @routine
 def sweep_closure(
-    row: Row, source: Array, stop: int, mapped: Mapped | None, eta: Resistivity | None,
+    row: Row, source: Array, stop: int, eta: Resistivity | None,
     collisions: Array | None, damping: Damping, floor: float, base: Penalty, signal: float,
 ) -> None:  # fmt: skip
     """One of the rows at the base. The lowest also feels the driver."""
     for i in range(PAD, stop, lanes(source)):
         at, v, b = _planes(row, i), closure(source, V, row.j, i), closure(source, B, row.j, i)
-        along = _along_field(row, at, v, b)
-        if mapped is not None:
-            carried_up = zeros_like(source)
-            for k in range(CLOSURE_SPAN):
-                carried = _field_z(row, at, k - row.j) * load(source[k, V], i)
-                carried_up += CLOSURE_FIRST[row.j, k] * carried
-            along = _along_mapped_field(row, at, mapped, address(source[row.j]), v, b, carried_up)
-        new_v, new_b = _advanced(row, at, v, b, along, eta, damping)
+        new_v, new_b = _advanced(row, at, v, b, eta, damping)
         if collisions is not None:
             b_rz = zeros_like(source)
             for k in range(CLOSURE_SPAN):

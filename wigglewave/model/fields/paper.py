@@ -49,6 +49,8 @@ def _surface_table() -> Vector:
 class PaperField:
     """A `MagneticField`, and its own `Chart`."""
 
+    is_level = False
+
     def __init__(self, equilibrium: Equilibrium) -> None:
         assert equilibrium.magnetic_scale_height is not None
         self.H = equilibrium.magnetic_scale_height

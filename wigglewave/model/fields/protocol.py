@@ -12,6 +12,7 @@ class Chart(Protocol):
     """
 
     widest_foot: float  # it holds for lines that start inside this radius
+    is_level: bool  # whether y is the height
 
     def to_cylindrical(self, foot: Points, along: Points) -> Vector:
         """Return r and z of the point (a, y)."""
@@ -52,7 +53,7 @@ class MagneticField(Protocol):
         """Return B_r and B_z in tesla."""
 
     def height_factor(self, z: Points) -> Array | None:
-        """Return f(z) if B(r, z) = f(z) B(r, 0), which makes the kernel faster, or else None."""
+        """Return f(z) if B(r, z) = f(z) B(r, 0), or else None. The r-z grid needs it."""
 
     def psi(self, r: Points, z: Points) -> Array:
         """Return the flux function."""

@@ -15,6 +15,8 @@ class RisingChart:
     The lines are traced once through `heights`, and taken to be vertical above the last.
     """
 
+    is_level = True
+
     def __init__(self, field: MagneticField, widest_foot: float, heights: Array) -> None:
         from scipy.interpolate import RectBivariateSpline  # slow to import
 

@@ -46,8 +46,7 @@ def row_widths(case: Case, grid: Grid, sponges: Sponges) -> Array:
 def _margin(case: Case, grid: Grid, end: float) -> float:
     """Return how far past r0 cells are kept, as a foot radius over r0."""
     widest, r0 = diffusion_margin(case, end), case.equilibrium.tube_radius
-    # Where lines leave the base at a slant, the driver's kink sheds ripples that go further.
-    if case.grid.tolerance is None or not Tube.of(case).is_exponential:
+    if case.grid.tolerance is None:
         return widest
     # The driver falls to zero at r0, so a slight spread carries out only a slight amplitude.
     spread = diffusion_length(case, end) / r0

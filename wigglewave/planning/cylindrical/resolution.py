@@ -1,49 +1,25 @@
 """The error in flux that a grid will make, estimated from rays, and the cheapest grid for a goal.
 
-The factors below are calibrated against the steady model; docs/validation.md has the figures.
+Its fitted factors are in `planning.fitted`.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from wigglewave.model.arrays import Array, Points
-from wigglewave.model.case import Case, Conflict
+from wigglewave.model.case import Case
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
+from wigglewave.planning.cylindrical.rows import row_density
+from wigglewave.planning.fitted import FITTED
+from wigglewave.planning.grid import MOST_CELLS_A_SIDE, Resolution, fewest_columns, too_fine
 from wigglewave.planning.limits import accurate_step, steps_per_second
-from wigglewave.planning.nodes import stretched_nodes, structure_number
+from wigglewave.planning.nodes import nodes_of, structure_number
 from wigglewave.planning.rays import Ray, trace_rays
 from wigglewave.planning.work import row_work
 
-#: Times a tolerance. Maps converge more slowly than integrals, above all at the tube's edge.
-ENVELOPE_ALLOWANCE = 5
-
 _HEIGHTS = 60
-_DRIFT = 0.3  # slowing in one direction also moves energy to other lines
-_LEAK = 1.7  # times (k dr)^4 / 6 for each e-fold of a line's radius
-_MISSING_HEAT = 0.5  # the weight of lost energy that would by now have been heat, not flux
-_KINK = (0.3, 3.0)  # of the driver at r0, times (dr/r0)^2 and (dr/r0)^3
-_ROUNDING = 3000.0  # times the square of the variance, over r0^2, that diffusion adds in a row
-_LEAVING = 8.0  # over nz^2
-_PROFILE = 1.5  # times (dr d ln(rho)/dr)^2 (dr/r0)^2
-_AT_THE_BASE, _FROM_THE_BASE = 0.25, 0.08  # the one-sided stencils' error, times (k dz)^3
-_STRUCTURE = 0.03  # times the fourth power of the equilibrium's change in a row
 _SPATIAL_PART = 0.8  # of a tolerance; the time step and the last of the transient take the rest
-_FEWEST_CELLS_ACROSS, _FEWEST_ROWS, _MOST_CELLS = 16, 80, 100_000
-
-
-@dataclass(frozen=True)
-class Resolution:
-    """The estimated error in flux on the worst surface, by the direction that causes it."""
-
-    height: float
-    radial_error: float
-    vertical_error: float
-
-    @property
-    def error(self) -> float:
-        return self.radial_error + self.vertical_error
+_FEWEST_ROWS = 80
 
 
 class ErrorModel:
@@ -58,8 +34,7 @@ class ErrorModel:
         self.heights = rays.heights(_HEIGHTS)
         nodes, spacing = np.array([0, rays.top]), np.full(2, rays.top)
         if stretch:
-            nodes, dz, _ = stretched_nodes(rays, _HEIGHTS**2, _HEIGHTS**2 + 1)
-            spacing = _HEIGHTS**2 * dz
+            nodes, spacing, _ = nodes_of(row_density(case), rays.top, np.linspace(0, 1, 3601))
         self.spacing = np.interp(self.heights, nodes, spacing)  # of the rows, times nz
         spans = case.grid.r_max, np.interp(lines.points[1], nodes, spacing)
         self._slowed, self._filtered, self._leaked = np.stack(
@@ -72,7 +47,9 @@ class ErrorModel:
             ray.share[:, 0] @ np.abs(ray.wave_vector[1][:, 0] * spacing[0]) ** 3
             for ray in rays.waves
         )
-        closure = sum(radians) * np.where(self.heights == 0, _AT_THE_BASE, _FROM_THE_BASE)
+        closure = sum(radians) * np.where(
+            self.heights == 0, FITTED["at_the_base"], FITTED["from_the_base"]
+        )
         structure = (structure_number(rays, self.heights) * self.spacing).max()
         # Where the tube's edge slants, the rows cross its kink too.
         left = np.sum([*rays.shares.values()], axis=(0, 1))
@@ -87,33 +64,33 @@ class ErrorModel:
         #: For r and for z, the other terms under their orders.
         self._others: tuple[dict[int, Points], ...] = (
             {
-                2: _KINK[0] * across**2,
-                3: _KINK[1] * across**3,
-                4: _PROFILE * steepest**2 * across**4,
+                2: FITTED["kink_square"] * across**2,
+                3: FITTED["kink_cube"] * across**3,
+                4: FITTED["profile"] * steepest**2 * across**4,
             },
             {
-                2: _KINK[0] * slant**2 + _LEAVING * leaving**2 + _ROUNDING * rounding**2,
-                3: closure + _KINK[1] * slant**3,
-                4: _STRUCTURE * structure**4,
+                2: FITTED["kink_square"] * slant**2
+                + FITTED["sponge"] * leaving**2
+                + FITTED["rounding"] * rounding**2,
+                3: closure + FITTED["kink_cube"] * slant**3,
+                4: FITTED["layers"] * structure**4,
             },
         )
         # Errors go with the waves' own power, and are measured against their difference.
-        self._over_net = 1.0 if tube.has_thin_layers else 1 / max(1 - rays.reflected_share, 0.05)
+        self._over_net = 1 / max(1 - rays.reflected_share, 0.05)
 
     def _on_rays(self, axis: int, span: Points) -> Array:
         """Return the errors of dispersion, the filter and lost energy, in r (axis 0) or z (1)."""
         rays, lines, strength = self._rays, self._rays.lines, self._case.numerics.filter
         along = np.abs(lines.field) / lines.field_strength
-        # Flux is measured along the field on curved surfaces, and upward through level ones.
-        weight = along[axis] ** 2 if lines.tube.base_height > 0 else axis
-        weight = weight + _DRIFT * along[0] * along[1] * (not lines.tube.has_thin_layers)
-        spreading = lines.velocity[0] / lines.points[0] * (axis == 0 and lines.tube.is_exponential)
+        weight = along[axis] ** 2 + FITTED["drift"] * along[0] * along[1]
+        spreading = lines.velocity[0] / lines.points[0] * (axis == 0)
         slowed = filtered = leaked = np.zeros_like(lines.speed)
         for ray in rays.waves:
             radians = np.abs(ray.wave_vector[axis]) * span
             slowed = slowed + weight * ray.share * radians**4 / 6
             # The separable kernel conserves energy only to this order, as the lines spread.
-            leaked = leaked + self._loss(ray, _LEAK * spreading * radians**4 / 6)
+            leaked = leaked + self._loss(ray, FITTED["leak"] * spreading * radians**4 / 6)
             # The filter takes 2 s (k dx / 2)^8 of the energy for each cell that is crossed.
             rate = 2 * strength * (radians / 2) ** 8 * np.abs(lines.velocity[axis]) / span
             filtered = filtered + self._loss(ray, rate)
@@ -128,7 +105,7 @@ class ErrorModel:
 
         taken = so_far(rate * ray.share)
         from_flux = np.minimum(ray.share * so_far(rate * (ray.share > 0)), taken)
-        return np.asarray(from_flux + _MISSING_HEAT * (taken - from_flux))
+        return np.asarray(from_flux + FITTED["missing_heat"] * (taken - from_flux))
 
     def errors(self, nr: Points, nz: Points) -> tuple[Array, Array]:
         """Return the errors from r and from z, as [..., height]."""
@@ -171,11 +148,10 @@ def resolution(case: Case) -> Resolution:
 
 def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
     """Return the `nr`, `nz` and `stretch` that keep within a tolerance for the least work."""
-    case = case.with_worked_out(grid=case.grid.with_worked_out(tolerance=tolerance))
-    counts = np.unique(np.geomspace(8, _MOST_CELLS, 240).round().astype(int))
-    nr = counts[counts >= _FEWEST_CELLS_ACROSS * case.grid.r_max / case.equilibrium.tube_radius]
+    counts = np.unique(np.geomspace(8, MOST_CELLS_A_SIDE, 240).round().astype(int))
+    nr = counts[counts >= fewest_columns(case)]
     nz, choices = counts[counts >= _FEWEST_ROWS], []
-    for stretch in (True,) if Tube.of(case).has_thin_layers else (False, True):
+    for stretch in (False, True):
         model = ErrorModel(case, stretch)
         errors = np.add(*model.errors(nr[:, None], nz)).max(axis=-1)
         costs = np.where(errors <= _SPATIAL_PART * tolerance, model.costs(nr, nz), np.inf)
@@ -183,9 +159,5 @@ def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
             i, j = np.unravel_index(costs.argmin(), costs.shape)
             choices.append((costs[i, j], {"nr": int(nr[i]), "nz": int(nz[j]), "stretch": stretch}))
     if not choices:
-        raise Conflict(
-            "grid.tolerance",
-            f"no grid of up to {_MOST_CELLS} cells a side resolves this wave so well; raise the "
-            "tolerance or the dissipation, or lower grid.z_max",
-        )
+        raise too_fine()
     return min(choices, key=lambda choice: choice[0])[1]

@@ -1,5 +1,6 @@
 """The sponges: the absorbing layers of `model.absorption`, no thicker than the wave needs."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from wigglewave.planning.grid import Grid
 
 # The rate rises over this many cells and wavelengths, where the sponge has room for them.
 _GENTLE_CELLS, _GENTLE_WAVELENGTHS = 40, 3
-_FEWEST_CELLS = 20
+_FEWEST_CELLS, _THINNEST = 20, 8
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Sponges:
 
     def rate(self, band: slice) -> Array:
         return self.top[band, None] + self.side_speed[band, None] * self.side
+
+
+def with_sponge(cells: int) -> int:
+    return cells + max(math.ceil(cells / 4), _THINNEST)
 
 
 def make_sponges(case: Case, grid: Grid) -> Sponges:

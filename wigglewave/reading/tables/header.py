@@ -110,10 +110,8 @@ def _holds_names(line: Line, separator: str | None, columns: list[Column], neare
     if len(line.cells) != width:
         # Columns at the right may be named and never filled.
         is_parted = separator is not None or is_aligned(line)
-        may_be_shifted = not is_parted and bool(
-            headings.mentioned_units(" ".join(line.cells[width - 1 :]))
-        )
-        return nearest and len(line.cells) > width and not may_be_shifted
+        may_be_shifted = headings.mentioned_units(" ".join(line.cells[width - 1 :]))
+        return nearest and len(line.cells) > width and (is_parted or not may_be_shifted)
     # A line that has the known names in another order is a title, and not a row of names.
     called = (_columns_called(split_heading(cell).name, columns) for cell in line.cells)
     return all(not found or column in found for column, found in zip(columns, called, strict=True))

@@ -16,7 +16,7 @@ from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import RADIUS, Slab
 from wigglewave.planning.plan import Plan
-from wigglewave.solver.cylindrical.medium import SlabLayout
+from wigglewave.solver.arrays import SlabLayout
 
 _INNER = slice(RADIUS, -RADIUS)
 

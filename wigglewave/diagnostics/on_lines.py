@@ -1,0 +1,209 @@
+"""A run's averages on the grid along the field lines: as maps on even radii, and as a `Solution`.
+
+Its curves are sums over the run's own lines, of the scheme's own flux and of the heat in its own
+cells. So flux and heat add up as exactly as the scheme conserves energy.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wigglewave.diagnostics.interpolation import Interpolator, cubic_weights
+from wigglewave.diagnostics.maps import Maps, Means, heating_by_cause, maps_from
+from wigglewave.diagnostics.solution import Solution
+from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
+from wigglewave.model.arrays import Array
+from wigglewave.model.boundaries import base_of
+from wigglewave.model.drivers import driver_of, radial_shape
+from wigglewave.planning import closure
+from wigglewave.planning.fitted import FITTED
+from wigglewave.planning.lines.cells import Cells
+from wigglewave.planning.lines.placing import FAINT
+
+
+@dataclass(frozen=True)
+class LineMeans:
+    """Averages as [row, line], in the units and unknowns of `kernels.lines.coefficients`."""
+
+    cells: Cells
+    omega_squared: Array
+    g_squared: Array
+    flux: Array  # the scheme's own measure of Omega G
+    heating: Maps
+    at_the_node: Array  # plain Omega G
+    roughness: Array  # the heating that the across-line difference's high-order terms add
+    units: tuple[float, float, float]  # of v, b and heating
+
+    @property
+    def products(self) -> Array:
+        """<v^2>, <b^2>, <v b> and the heating, each of them even about the axis."""
+        x_squared = self.cells.x**2
+        squares = self.omega_squared * x_squared, self.g_squared / x_squared
+        return np.array([*squares, self.flux, *self.heating.values()])
+
+    @cached_property
+    def mirrored_roots(self) -> Array:
+        """The lines' labels, with two mirror images beyond the axis and two beyond the wall."""
+        root = self.cells.root
+        return np.concatenate([-root[1::-1], root, 2 * self.wall - root[:-3:-1]])
+
+    @property
+    def wall(self) -> float:
+        return float(self.cells.root[-1] + self.cells.spacing[-1] / 2)
+
+    def maps(self, products: Array, r: Array, z: Array) -> dict[str, Array]:
+        """Return the averaged maps, given `products` at some points."""
+        v_squared, b_squared, _, *heat = np.maximum(products, 0.0)
+        heating = dict(zip(self.heating, heat, strict=True))
+        field = self.cells.tube.field_strength(r, z)
+        return maps_from(Means(v_squared, b_squared, products[2], heating, field, *self.units))
+
+    def on_radii(self, omega: Array, g: Array) -> dict[str, Array]:
+        """Return the averaged maps, and v and b, on the maps' radii in these rows."""
+        cells, tube = self.cells, self.cells.tube
+        r, z = cells.grid.physical_r, cells.points[1][:, :1]
+        # Past a line that turns over, psi falls again, but no line from the tube is there.
+        root = np.maximum.accumulate(np.sqrt(tube.flux_share(r, z)), axis=1)
+        first, weights = cubic_weights(self.mirrored_roots, root.ravel())
+        row = np.repeat(np.arange(len(z)), len(r))
+
+        def resampled(values: Array, parity: int) -> Array:
+            wide = _mirrored(values, parity)
+            found = sum(weight * wide[..., row, first + k] for k, weight in enumerate(weights))
+            return np.where(root < self.wall, np.reshape(found, (-1, *root.shape)), 0.0)
+
+        v, b = resampled(np.array([omega * cells.x, g / cells.x]), -1) * (r > 0)
+        products = resampled(self.products, 1)
+        products[:3, :, 0] = 0.0
+        return {"v": self.units[0] * v, "b": self.units[1] * b, **self.maps(products, r, z)}
+
+
+def _mirrored(values: Array, parity: int) -> Array:
+    sides = parity * values[..., 1::-1], values, parity * values[..., :-3:-1]
+    return np.concatenate(sides, axis=-1)
+
+
+def _on_faces(values: Array) -> Array:
+    """Interpolate to the face on the outer side of each line."""
+    wide = _mirrored(values, 1)
+    return np.asarray((9 * (wide[:, 2:-2] + wide[:, 3:-1]) - (wide[:, 1:-3] + wide[:, 4:])) / 16)
+
+
+class LineSolution(Solution):
+    def __init__(self, means: LineMeans) -> None:
+        self._means, self._cells, self.case = means, means.cells, means.cells.case
+        cells, tube, grid = means.cells, means.cells.tube, means.cells.grid
+        inside = np.clip((1 - cells.root) / cells.spacing + 0.5, 0, 1)  # of the line on the edge
+        self._inside = slice(np.count_nonzero(inside))
+        weights = (inside * cells.spacing)[self._inside]
+        self.surfaces = Surfaces(
+            tube, surface_heights(self.case), cells.root[self._inside], weights
+        )
+        self._watts = 2 * np.pi * grid.dr**2 * means.units[2]
+        #: The power along each line for a unit of -Omega G.
+        self._power = self._watts * tube.V0 * cells.area
+        self._volume = grid.dz[0] * closure.norm(cells.rows, len(grid.z))[:, None] * cells.volume
+        psi = tube.field.psi_b * cells.root**2
+        self._top = tube.field.surface_point(psi, self.case.grid.z_max)[1][None]
+
+    def maps_at(self, r: Array, z: Array) -> Maps:
+        means = self._means
+        root = np.sqrt(self._cells.tube.flux_share(r, z))
+        interpolate = Interpolator(
+            self._cells.grid.z, means.mirrored_roots, z.ravel(), root.ravel()
+        )
+        products = [interpolate(x).reshape(z.shape) for x in _mirrored(means.products, 1)]
+        return means.maps(np.where(root < means.wall, products, 0.0), r, z)
+
+    @cached_property
+    def on_surfaces(self) -> Maps:
+        (r, z), products = self.surfaces.points, self._means.products
+        first, weights = cubic_weights(self._cells.grid.z, z.ravel())
+        line = np.tile(np.arange(z.shape[1]), len(z))
+        found = sum(weight * products[:, first + k, line] for k, weight in enumerate(weights))
+        found = np.reshape(found, (-1, *z.shape))
+        found[2] = self._along(self._means.flux, z)  # as the heat is, so that the two add up
+        return self._means.maps(found, r, z)
+
+    def _along(self, values: Array, z: Array) -> Array:
+        """Interpolate linearly along each of the first lines, to the heights z[:, line]."""
+        rows = self._cells.grid.z
+        return np.transpose(
+            [np.interp(at, rows, line) for at, line in zip(z.T, values.T, strict=False)]
+        )
+
+    def _sum_under(self, per_volume: Array, z: Array) -> Array:
+        """Return the watts on each line below the heights z."""
+        to_faces = self._watts * np.cumsum(per_volume * self._volume, axis=0)
+        face, weight = closure.to_nodes(self._cells.rows, len(to_faces))
+        to_nodes = to_faces[face] + weight[:, None] * (to_faces[face + 1] - to_faces[face])
+        return self._along(to_nodes - to_nodes[0], z)
+
+    def _in_the_tube(self, per_volume: Array) -> Array:
+        """Return the watts in the tube below each surface."""
+        inside = self.surfaces.weights / self._cells.spacing[self._inside]
+        total = (self._sum_under(per_volume, self.surfaces.points[1]) * inside).sum(axis=1)
+        return np.asarray(total - total[0])
+
+    def heat_below(self, part: str) -> Array:
+        found = self._means.heating
+        parts = {"all": found["heating"], **heating_by_cause(self.case, found)}
+        return self._in_the_tube(parts[part])
+
+    def power_sideways(self) -> Array:
+        """Take the flux between the run's own lines, which go on past the tube's edge."""
+        cells, outflow = self._cells, np.zeros_like(self._volume)
+        for field, k in cells.diffusion.items():
+            square = (self._means.omega_squared, self._means.g_squared)[field]
+            wide = _mirrored(square, 1)
+            across = (27 * (wide[:, 3:-1] - wide[:, 2:-2]) - (wide[:, 4:] - wide[:, 1:-3])) / 24
+            rest = k.az * np.gradient(square, axis=0, edge_order=2) + 2 * k.lever_flux[0] * square
+            outflow -= (
+                _on_faces(k.aa * cells.volume) * across + _on_faces(rest * cells.volume)
+            ) / 2
+        return self._in_the_tube(np.diff(outflow, prepend=0.0) / cells.volume)
+
+    def powers(self) -> dict[str, float]:
+        means, cells = self._means, self._cells
+        impedance = np.sqrt(cells.inertia[0, 0]) * cells.x[0]
+        both = (impedance * means.omega_squared[0] + means.g_squared[0] / impedance) / 4
+        reflected = self._power @ (both + means.at_the_node[0] / 2)
+        driven = self._power @ (impedance * (radial_shape(cells.x[0], 1.0) / cells.x[0]) ** 2) / 2
+        entering = reflected - self._power @ means.flux[0]
+        causes = heating_by_cause(self.case, means.heating).items()
+        return {
+            "incident": entering if base_of(self.case).reflectivity else driven,
+            "reflected": reflected,
+            "transmitted": -self._power @ self._along(means.flux, self._top)[0],
+            **{cause: self._sum_under(rate, self._top).sum() for cause, rate in causes},
+        }
+
+    def own_attributes(self) -> dict[str, float]:
+        """Estimate the error in flux, over the net flux, from how well the wave is resolved."""
+        means, cells, driver = self._means, self._cells, driver_of(self.case)
+        net = abs(self._power @ means.flux[0]) + 1e-300
+        across = FITTED["roughness"] * self._watts * np.sum(means.roughness * self._volume) / net
+        # Lines that ring carry their power in slivers, which every other line would miss.
+        alternating = (-1) ** np.arange(len(cells.root)) * self._power
+        across += FITTED["ringing"] * np.abs((means.flux * alternating).sum(axis=1)).max() / net
+        impedance = np.sqrt(cells.inertia[0]) * cells.x
+        power = self._power * (impedance * means.omega_squared + means.g_squared / impedance)
+        fourth = sum((m.amplitude / driver.amplitude) ** 2 * m.omega**4 for m in driver.spectrum)
+        radians = (power * fourth / cells.stiffness.prod(axis=0) ** 2).sum(axis=1)
+        carried = np.maximum(power.sum(axis=1), FAINT * power[0].sum() + 1e-300)
+        along = FITTED["along"] * (radians / carried).max()
+        return {"estimated_error": float(across + along), "top_sensitivity": self._at_top() / net}
+
+    def _at_top(self) -> float:
+        """Return the watts by which the flux could change if diffusion went on above the top.
+
+        It would act over about a radian or a tenth of the height, as in the steady model's sponge.
+        That changes the echo from the top, which then interferes with the echo from below.
+        """
+        means, cells, powers = self._means, self._cells, self.powers()
+        dz, period = cells.grid.dz[-1], driver_of(self.case).longest_period
+        radian = np.sqrt(cells.stiffness[:, -1].prod(axis=0)) * dz * period / (4 * np.pi)
+        depth = np.minimum(radian, 0.1 * self.case.grid.z_max) * cells.grid.dz[0] / dz
+        heat = self._watts * np.sum(means.heating["heating"][-1] * cells.volume[-1] * depth)
+        return float(heat * np.sqrt(abs(powers["reflected"]) / (powers["incident"] + 1e-300)))

@@ -1,0 +1,51 @@
+"""The coefficients of the discrete equations on a grid whose columns are field lines.
+
+With x = r / r0, the unknowns are the twist Omega = v / x and G = x b, in the solver's units of v
+and b. Both are even about the axis. D is the difference along a line, from row to row:
+
+    mass_Omega dOmega/dt = flux D G     - dF/dOmega
+    mass_G     dG/dt     = flux D Omega - dF/dG
+
+`flux` is the line's own, so without diffusion each line keeps its energy by itself. F is half of
+the heating, summed over the cells. With f_a and f_z the differences across and along the lines,
+
+    heating = k_aa f_a^2 + 2 k_az f_a f_z + k_zz f_z^2
+
+Since diffusion is the gradient of a sum of squares, it can only take energy away. The three lines
+beside the axis depart from that form, to keep fourth order there.
+"""
+
+from typing import NamedTuple
+
+from wigglewave.model.arrays import Array
+
+#: The planes of a field's diffusion: the weights of (neighbour - self) for the lines at -2, -1, +1
+#: and +2, for the rows likewise, and for the far row; the weight of self; 1 / mass; and k_az.
+DIFFUSION_PLANES = 12
+ACROSS, ALONG, FAR, SELF, PER_MASS, MIXED = 0, 4, 8, 9, 10, 11
+#: The planes of a field's heating: k_aa, k_az and k_zz; k_zz of ambipolar diffusion; and what the
+#: paper's viscous term adds to f_a and to f_z, over f.
+HEATING_PLANES = 6
+K_AA, K_AZ, K_ZZ, K_AMBIPOLAR, LEVER_A, LEVER_Z = range(HEATING_PLANES)
+#: The planes of Medium.weights. The first three are followed by the same for G.
+WEIGHT_PLANES = 7
+MASS, INVERSE_MASS, FILTER, VOLUME = 0, 2, 4, 6
+#: A boundary adds to a field's rate these multiples of Omega, G, the driver, and f_z and f_a.
+END_TERMS = 5
+OF_OMEGA, OF_G, OF_SIGNAL, OF_ALONG, OF_ACROSS = range(END_TERMS)
+
+
+class Medium(NamedTuple):
+    """Rows count from the subdomain's first held row; columns are padded like the fields."""
+
+    lines: int
+    base: int  # the lowest row, which is negative if it is not held
+    top: int  # the highest row, which likewise may lie past those held
+    far: Array  # [row] -3 or 3 if its one-sided difference reaches so far, or else 0
+    slope: Array  # [row, 6] the weights of D for the five rows around it, and the far row
+    per_height: Array  # [row] turns a sum over its cells into one per unit height
+    flux_pairs: Array  # [row, 7, 7] the weights of Omega and G at two nearby rows, in its flux
+    roughness: Array  # [row, 7, 7] what its f_z^2 holds besides the square of D f
+    stiffness: Array  # [row, field, column] flux / mass
+    weights: Array  # [row, plane, column]
+    ends: Array  # [base or top or neither, field, term, column]

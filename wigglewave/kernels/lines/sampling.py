@@ -1,0 +1,119 @@
+"""Once a sampling interval: add to the window's averages, and sum each row's energy and heating.
+
+Where nearly all of the wave is reflected, the product Omega G at a node is too rough a measure of
+the net flux. The scheme has a flux of its own between any two rows: a sum of products of Omega at
+one row and G at another. What it loses from one row to the next is exactly what the row gains.
+"""
+
+from wigglewave.kernels import sums as summed
+from wigglewave.kernels.compiler import inline, kernel
+from wigglewave.kernels.lines import coefficients as plane
+from wigglewave.kernels.lines.coefficients import Medium
+from wigglewave.kernels.lines.stage import along, at_the_end, closure_of, is_near_an_end
+from wigglewave.kernels.simd import Vector, lanes, load, total, zeros_like
+from wigglewave.kernels.stencils import FIRST, across, first, five_rows, roughness, upward
+from wigglewave.kernels.sums import add
+from wigglewave.model.arrays import Array
+from wigglewave.planning.closure import CLOSURE_NORM
+from wigglewave.planning.layout import PAD, B, V
+
+#: After the usual sums come two more: Omega G at the node, and the part of the heating that
+#: `stencils.roughness` adds across the lines, which shows how well they resolve the wave.
+EXTRA_SUMS, AT_THE_NODE, ROUGHNESS = 2, -2, -1
+_END_NORM = CLOSURE_NORM[0]
+
+
+@inline
+def _flux(fields: Array, pairs: Array, j: int, i: int) -> Vector:
+    flux, reach = zeros_like(fields), len(pairs) // 2
+    for low in range(len(pairs)):
+        for high in range(low + 1, len(pairs)):
+            if pairs[low, high]:
+                a, b = fields[j + low - reach], fields[j + high - reach]
+                both = load(a[V], i) * load(b[B], i) + load(b[V], i) * load(a[B], i)
+                flux += pairs[low, high] * both
+    return flux
+
+
+@inline
+def _roughness_at_an_end(fields: Array, form: Array, field: int, j: int, i: int) -> Vector:
+    found, reach, own = zeros_like(fields), len(form) // 2, load(fields[j, field], i)
+    for a in range(len(form)):
+        for b in range(len(form)):
+            if form[a, b]:
+                f, g = load(fields[j + a - reach, field], i), load(fields[j + b - reach, field], i)
+                found += form[a, b] * (f - own) * (g - own)
+    return found
+
+
+@inline
+def _heating(
+    fields: Array, m: Medium, k: Array, field: int, j: int, column: int
+) -> tuple[Vector, Vector, Vector]:
+    """Return the isotropic heating, the ambipolar heating, and the roughness in the first."""
+    rows, i = five_rows(fields, j, -1), column + field * fields.shape[2]
+    f = across(rows[2], i)
+    if is_near_an_end(m, j):
+        f_z = along(rows, i, closure_of(m, fields, j, -1, 0.0))
+        rough_z = _roughness_at_an_end(fields, m.roughness[j], field, j, column)
+    else:
+        f_z, rough_z = along(rows, i, None), roughness(upward(rows, i))
+    f_a = FIRST * first(f) + load(k[plane.LEVER_A], column) * f[2]
+    f_z = FIRST * f_z + load(k[plane.LEVER_Z], column) * f[2]
+    rough, squared_z = load(k[plane.K_AA], column) * roughness(f), f_z * f_z + rough_z
+    heat = (load(k[plane.K_AA], column) * f_a + 2 * load(k[plane.K_AZ], column) * f_z) * f_a + rough
+    heat += load(k[plane.K_ZZ], column) * squared_z
+    return heat, load(k[plane.K_AMBIPOLAR], column) * squared_z, rough
+
+
+@inline
+def _power_in(fields: Array, m: Medium, j: int, inward: int, signal: float) -> float:
+    """Return the Poynting flux in through an end, and the boundary's work, per unit height."""
+    rows, closure = five_rows(fields, j, -1), closure_of(m, fields, j, -1, signal)
+    power, pitch = zeros_like(fields), fields.shape[2]
+    for i in range(PAD, PAD + m.lines, lanes(fields)):
+        omega, g = load(fields[j, V], i), load(fields[j, B], i)
+        poynting = -inward / (FIRST * _END_NORM) * load(m.stiffness[j, V], i) * g
+        rate = poynting + at_the_end(closure, V, rows, i, pitch)
+        power += load(m.weights[j, plane.MASS + V], i) * omega * rate
+        power += load(m.weights[j, plane.MASS + B], i) * g * at_the_end(closure, B, rows, i, pitch)
+    return float(total(power) * m.per_height[j])
+
+
+@kernel
+def sample(
+    fields: Array, m: Medium, viscous: Array | None, magnetic: Array | None, first: int,
+    weight: float, signal: float, sums: Array, totals: Array,
+) -> None:  # fmt: skip
+    """Add to sums[k] and fill totals[k] for the rows first + k."""
+    extras = sums.shape[1] - EXTRA_SUMS
+    for k in range(len(sums)):
+        j, row = first + k, sums[k]
+        stored = dissipated = zeros_like(fields)
+        for i in range(PAD, PAD + m.lines, lanes(fields)):
+            omega, g = load(fields[j, V], i), load(fields[j, B], i)
+            heat = rough = zeros_like(fields)
+            if viscous is not None:
+                heat, _, rough = _heating(fields, m, viscous[j], V, j, i)
+            if magnetic is not None:
+                ohmic, ambipolar, rough_g = _heating(fields, m, magnetic[j], B, j, i)
+                heat, rough = heat + ohmic + ambipolar, rough + rough_g
+                add(row, summed.OHMIC_HEATING, i, weight * ohmic)
+                if extras > summed.AMBIPOLAR_HEATING:
+                    add(row, summed.AMBIPOLAR_HEATING, i, weight * ambipolar)
+            add(row, summed.V_SQUARED, i, weight * omega * omega)
+            add(row, summed.B_SQUARED, i, weight * g * g)
+            add(row, summed.V_TIMES_B, i, weight * _flux(fields, m.flux_pairs[j], j, i))
+            add(row, summed.HEATING, i, weight * heat)
+            add(row, AT_THE_NODE, i, weight * omega * g)
+            add(row, ROUGHNESS, i, weight * rough)
+            weights = m.weights[j]
+            stored += load(weights[plane.MASS + V], i) * omega * omega
+            stored += load(weights[plane.MASS + B], i) * g * g
+            dissipated += load(weights[plane.VOLUME], i) * heat
+        totals[k, summed.STORED] = total(stored) * m.per_height[j] / 2
+        totals[k, summed.DISSIPATED] = total(dissipated) * m.per_height[j]
+        if j == m.base:
+            totals[k, summed.INPUT] = _power_in(fields, m, j, 1, signal)
+        if j == m.top:
+            totals[k, summed.ABSORBED] = -_power_in(fields, m, j, -1, signal)

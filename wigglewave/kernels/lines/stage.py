@@ -1,0 +1,164 @@
+"""One RK4 step on the grid along the lines. `coefficients` states the equations.
+
+An argument that is None takes its terms out of the compiled loop. So a cell pays for viscosity,
+for magnetic diffusion and for the one-sided differences at the ends only if it has them.
+"""
+
+from typing import NamedTuple
+
+from wigglewave.kernels.compiler import inline, kernel, never_inline, routine
+from wigglewave.kernels.lines import coefficients as plane
+from wigglewave.kernels.lines.coefficients import Medium
+from wigglewave.kernels.simd import Address, Vector, address, flushed, lanes, load, opaque, store
+from wigglewave.kernels.stencils import Five, Rows, across, first, five_rows, product, upward
+from wigglewave.kernels.stepping import RING_ROWS, Scratch, rows_due
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES, B, V
+
+
+class Closure(NamedTuple):
+    """What a row near an end needs besides the five rows around it."""
+
+    slope: Array
+    far: int
+    far_row: Address
+    end: Array
+    signal: float
+
+
+@inline
+def closure_of(m: Medium, fields: Array, j: int, wrap: int, signal: float) -> Closure:
+    end = m.ends[0 if j == m.base else 1 if j == m.top else 2]
+    return Closure(m.slope[j], m.far[j], address(fields[(j + m.far[j]) & wrap]), end, signal)
+
+
+@inline
+def is_near_an_end(m: Medium, j: int) -> bool:
+    return min(j - m.base, m.top - j) < CLOSURE_ROWS
+
+
+@inline
+def _one_sided(w: Array, f: Five, far: Vector) -> Vector:
+    """Differences from the centre come first, so that a constant gives exactly zero."""
+    below, above = w[0] * (f[0] - f[2]) + w[1] * (f[1] - f[2]), w[3] * (f[3] - f[2])
+    return below + above + w[4] * (f[4] - f[2]) + w[5] * (far - f[2])
+
+
+@inline
+def along(rows: Rows, i: int, closure: Closure | None) -> Vector:
+    """The difference along the line, over `stencils.FIRST`."""
+    if closure is not None:
+        return _one_sided(closure.slope, upward(rows, i), load(closure.far_row, i))
+    return first(upward(rows, i))
+
+
+@inline
+def _mixed(k: Address, row_size: int, rows: Rows, i: int, closure: Closure | None) -> Vector:
+    """D_a(k f_z) + D_z(k f_a). `k` is indexed like the field."""
+    f_z = (
+        along(rows, i - 2, closure), along(rows, i - 1, closure), along(rows, i, closure),
+        along(rows, i + 1, closure), along(rows, i + 2, closure),
+    )  # fmt: skip
+    sideways = first(product(across(k, i), f_z))
+    upflow = (
+        load(k, i - 2 * row_size) * first(across(rows[0], i)),
+        load(k, i - row_size) * first(across(rows[1], i)),
+        load(k, i) * first(across(rows[2], i)),
+        load(k, i + row_size) * first(across(rows[3], i)),
+        load(k, i + 2 * row_size) * first(across(rows[4], i)),
+    )
+    if closure is not None:
+        far = load(k, i + closure.far * row_size) * first(across(closure.far_row, i))
+        # The last term, which only an end row has, stops any flux through the boundary.
+        return sideways + _one_sided(closure.slope, upflow, far) - 2 * closure.slope[2] * upflow[2]
+    return sideways + first(upflow)
+
+
+@inline
+def _exchange(planes: Address, i: int, pitch: int, f: Five) -> Vector:
+    below = load(planes, i) * (f[0] - f[2]) + load(planes, i + pitch) * (f[1] - f[2])
+    above = load(planes, i + 2 * pitch) * (f[3] - f[2])
+    return below + above + load(planes, i + 3 * pitch) * (f[4] - f[2])
+
+
+@inline
+def _diffusion(
+    planes: Array, j: int, field: int, rows: Rows, column: int, closure: Closure | None
+) -> Vector:
+    own, pitch = address(planes[j]), planes.shape[2]
+    i = opaque(column + field * pitch)
+    f = upward(rows, i)
+    rate = _exchange(own, column + plane.ACROSS * pitch, pitch, across(rows[2], i))
+    rate += _exchange(own, column + plane.ALONG * pitch, pitch, f)
+    rate += load(own, column + plane.SELF * pitch) * f[2]
+    if closure is not None:
+        rate += load(own, column + plane.FAR * pitch) * (load(closure.far_row, i) - f[2])
+    k_az = address(planes[j, plane.MIXED - field])
+    mixed = _mixed(k_az, plane.DIFFUSION_PLANES * pitch, rows, i, closure)
+    return rate + load(own, column + plane.PER_MASS * pitch) * mixed
+
+
+@inline
+def at_the_end(closure: Closure, field: int, rows: Rows, i: int, pitch: int) -> Vector:
+    terms, own = closure.end[field], i + field * pitch
+    rate = load(terms[plane.OF_OMEGA], i) * load(rows[2], i)
+    rate += load(terms[plane.OF_SIGNAL], i) * closure.signal
+    rate += load(terms[plane.OF_G], i) * load(rows[2], i + pitch)
+    rate += load(terms[plane.OF_ALONG], i) * along(rows, own, closure)
+    return rate + load(terms[plane.OF_ACROSS], i) * first(across(rows[2], own))
+
+
+@routine
+def _sweep(
+    out: Array, start: Address, rows: Rows, j: int, lines: int, weight: float, floor: float,
+    stiffness: Address, viscous: Array | None, magnetic: Array | None, closure: Closure | None,
+) -> None:  # fmt: skip
+    """One stage along one row: out = start + weight * L rows."""
+    never_inline()
+    pitch = out.shape[1]
+    for i in range(PAD, PAD + lines, lanes(out)):
+        of_g = opaque(i + pitch)
+        omega = load(stiffness, i) * along(rows, of_g, closure)
+        g = load(stiffness, of_g) * along(rows, i, closure)
+        if viscous is not None:
+            omega += _diffusion(viscous, j, V, rows, i, closure)
+        if magnetic is not None:
+            g += _diffusion(magnetic, j, B, rows, i, closure)
+        if closure is not None:
+            omega += at_the_end(closure, V, rows, i, pitch)
+            g += at_the_end(closure, B, rows, i, pitch)
+        store(out, i, flushed(load(start, i) + weight * omega, floor))
+        store(out, of_g, flushed(load(start, of_g) + weight * g, floor))
+
+
+@inline
+def mirror(row: Array, lines: int) -> None:
+    """Fill the ghost columns. Both fields are even about the axis, and vanish on the outer wall."""
+    for field in range(2):
+        for i in range(RADIUS):
+            row[field, PAD - 1 - i] = row[field, PAD + i]
+            row[field, PAD + lines + i] = -row[field, PAD + lines - 1 - i]
+
+
+@kernel
+def step(
+    fields: Array, m: Medium, viscous: Array | None, magnetic: Array | None, scratch: Scratch,
+    first: int, stop: int, first_front: int, stop_front: int, dt: float, signal: Array,
+) -> None:  # fmt: skip
+    """Advance rows first..stop-1 of `fields` by dt, in the pipeline that `stepping` describes."""
+    for front in range(first_front, stop_front):
+        for stage in range(STAGES):
+            source = fields if stage == 0 else scratch.rings[stage - 1]
+            wrap, weight = -1 if stage == 0 else RING_ROWS - 1, dt / (STAGES - stage)
+            for j in rows_due(front, stage, first, m.base, m.top):
+                is_last = stage == STAGES - 1
+                out = fields[j] if is_last else scratch.rings[stage, j & (RING_ROWS - 1)]
+                start, rows = address(fields[j]), five_rows(source, j, wrap)
+                stiffness = address(m.stiffness[j])
+                common = out, start, rows, j, m.lines, weight, scratch.floor, stiffness
+                if is_near_an_end(m, j):
+                    closure = closure_of(m, source, j, wrap, signal[stage])
+                    _sweep(*common, viscous, magnetic, closure)
+                else:
+                    _sweep(*common, viscous, magnetic, None)
+                mirror(out, m.lines)

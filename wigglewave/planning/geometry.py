@@ -1,0 +1,25 @@
+"""Which grid a case is solved on, and what the rest of the code may ask of either.
+
+A geometry is a frozen dataclass of what was chosen, so that a checkpoint can hold it. It offers:
+
+    cheapest_grid(case, tolerance)    the keys nr, nz and stretch for a tolerance
+    rows(case)                        z, dz/dj and d ln(dz)/dj of its rows
+    lay_out(case)                     the Grid, itself, each row's width, and the expected error
+    norm(rows)                        the share of its spacing that each row stands for
+    step_limits(case, grid, widths)   each row's stable step, and the accurate step
+    planes(case), extra_sums          how many more numbers a cell takes, for sizing the memory
+    wanted_samples(cycles, periods)   how often in a window it filters and samples
+    describe(...), warnings(...)      lines for the log
+"""
+
+from wigglewave.model.case import Case
+from wigglewave.model.tube import Tube
+from wigglewave.planning.cylindrical.geometry import Cylinders
+from wigglewave.planning.lines.geometry import Lines
+
+Geometry = Cylinders | Lines
+
+
+def geometry_for(case: Case) -> type[Geometry]:
+    """The paper's cases gain nothing from the lines: their cost is the wavelength along them."""
+    return Lines if Tube.of(case).chart.is_level else Cylinders

@@ -1,0 +1,113 @@
+"""The equilibrium in the cells of the grid along the lines, in the solver's units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.transport import diffusivities
+from wigglewave.model.tube import Tube
+from wigglewave.planning.grid import Grid
+from wigglewave.planning.layout import B, V
+
+
+class Tensor(NamedTuple):
+    """A diffusivity in the grid's own directions: a across the lines, and z along them.
+
+    The heating is aa s_a^2 + 2 az s_a s_z + (zz + ambipolar) s_z^2. Each s is the field's
+    difference per cell plus lever * f. Only the paper's viscous term has a lever, d ln(r), because
+    it heats by the gradient of v = r Omega, where the true stress heats by that of Omega.
+    """
+
+    aa: Array
+    az: Array
+    zz: Array
+    ambipolar: Array
+    lever_a: Array
+    lever_z: Array
+
+    @property
+    def lever_flux(self) -> tuple[Array, Array]:
+        """The diffusive flux across and along the lines of a uniform f = 1."""
+        a, z = self.lever_a, self.lever_z
+        return self.aa * a + self.az * z, self.az * a + self.zz * z
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Arrays are [row, line]. A pair of them is for Omega and for G."""
+
+    case: Case
+    grid: Grid
+    root: Array  # sqrt(psi/psi_b) of each line
+    spacing: Array  # its change from line to line
+    rows: Array
+
+    @cached_property
+    def tube(self) -> Tube:
+        return Tube.of(self.case)
+
+    @cached_property
+    def points(self) -> tuple[Array, Array]:
+        foot = self.tube.field.foot_radius(self.tube.field.psi_b * self.root**2)
+        return self.tube.chart.to_cylindrical(foot, self.grid.z[self.rows, None])
+
+    @cached_property
+    def field(self) -> Array:
+        return np.array(self.tube.field.vector(*self.points))
+
+    @cached_property
+    def x(self) -> Array:
+        return self.points[0] / self.tube.r0
+
+    @cached_property
+    def inertia(self) -> Array:
+        """Twice the energy per unit volume, for a unit of Omega and of G."""
+        density = self.tube.density(*self.points) * self.grid.thickening[self.rows, None]
+        return np.array([density / self.tube.rho0 * self.x**2, self.x**-2])
+
+    @cached_property
+    def area(self) -> Array:
+        """Of each line's tube where its field is B0, over 2 pi dr^2."""
+        field = self.tube.field
+        flux = 2 * field.flux_per_psi * field.psi_b * self.root * self.spacing
+        return np.asarray(flux / (field.B0 * self.grid.dr**2))
+
+    @cached_property
+    def volume(self) -> Array:
+        """Over 2 pi dr^2 and the lowest row's dz."""
+        heights = self.grid.dz[self.rows, None] / self.grid.dz[0]
+        return np.asarray(self.area * heights * self.tube.B0 / self.field[1])
+
+    @cached_property
+    def stiffness(self) -> Array:
+        """Each field's rate of change for a unit difference of the other from row to row."""
+        tension = self.tube.V0 * self.field[1] / (self.tube.B0 * self.grid.dz[self.rows, None])
+        return np.asarray(tension / self.inertia)
+
+    @cached_property
+    def lines_per_metre(self) -> Array:
+        """The gradient of a line's number, in r and in z."""
+        field, (b_r, b_z) = self.tube.field, self.field
+        per_psi = 1 / (2 * field.flux_per_psi * field.psi_b * self.root * self.spacing)
+        return np.asarray(per_psi * self.points[0] * np.array([b_z, -b_r]))
+
+    @cached_property
+    def diffusion(self) -> dict[int, Tensor]:
+        """The tensor of each field that diffuses."""
+        nu, eta, eta_a = diffusivities(self.case, *self.points).values()
+        (a_r, a_z), per_dz = self.lines_per_metre, 1 / self.grid.dz[self.rows, None]
+        steepness = self.field[1] ** 2 / (self.field**2).sum(axis=0)
+        levers = np.array([1 / a_r, self.field[0] / (self.field[1] * per_dz)]) / self.points[0]
+
+        def tensor(everywhere: Array, along: Array, has_lever: bool) -> Tensor:
+            aa, az, zz = (everywhere * x for x in (a_r**2 + a_z**2, a_z * per_dz, per_dz**2))
+            return Tensor(aa, az, zz, along * steepness * per_dz**2, *(has_lever * levers))
+
+        of_omega, of_g = self.inertia
+        is_paper = self.case.dissipation.viscous_term == "paper"
+        found = {V: tensor(nu * of_omega, 0 * of_omega, is_paper)} if np.any(nu) else {}
+        return found | ({B: tensor(eta * of_g, eta_a * of_g, False)} if np.any(eta) else {})

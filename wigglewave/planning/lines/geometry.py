@@ -1,0 +1,107 @@
+"""The lines of the grid, and the steps that they allow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.boundaries import base_of
+from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.transport import diffusivities, magnetic_causes
+from wigglewave.model.tube import Tube
+from wigglewave.planning import closure
+from wigglewave.planning.grid import Grid, Resolution, make_grid
+from wigglewave.planning.layout import CLOSURE_ROWS, RADIUS, whole_blocks
+from wigglewave.planning.limits import accurate_step, steps_per_second
+from wigglewave.planning.lines import placing
+from wigglewave.planning.lines.cells import Cells
+from wigglewave.planning.nodes import nodes_of, vertical_nodes
+from wigglewave.planning.rays import trace_rays
+
+#: The second difference's largest eigenvalue, 16/3, as weights of the diffusivity in nearby cells.
+_NEARBY = np.array([1 / 24, 5 / 6, 3 / 4 + 17 / 6, 5 / 6, 1 / 24]) / (16 / 3)
+_MIXED = 0.15  # what k_az adds to that, at most
+# The one-sided stencils and the penalty have larger eigenvalues; a test holds them to these.
+_AT_AN_END, _AT_A_WALL = 1.25, 2.5
+_TOLERABLE_TOP_DIFFUSION = 0.1  # omega (nu + eta + eta_A) / V_A^2
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A `Geometry` whose columns are field lines, each at the centre of its own thin flux tube."""
+
+    root: Array  # sqrt(psi/psi_b) of each line
+    spacing: Array  # its change from line to line
+
+    cheapest_grid = staticmethod(placing.cheapest_grid)
+    extra_sums = 2
+
+    @staticmethod
+    def wanted_samples(cycles: int, periods: float) -> float:
+        """A standing wave swaps much energy through the base, so the budget needs many samples."""
+        return min(96 * periods, cycles / 8)
+
+    @staticmethod
+    def planes(case: Case) -> int:
+        return 9 + 18 * (bool(case.dissipation.viscosity) + bool(magnetic_causes(case)))
+
+    @staticmethod
+    def rows(case: Case) -> tuple[Array, ...]:
+        return vertical_nodes(case, case.grid.nz + 1, placing.row_density)
+
+    @classmethod
+    def lay_out(
+        cls, case: Case, rows: tuple[Array, ...] = ()
+    ) -> tuple[Grid, "Lines", Array, Resolution]:
+        grid = make_grid(case, case.grid.nr + 1, rows or cls.rows(case))
+        density, count = placing.line_density(case), placing.line_count(case)
+        root, step, _ = nodes_of(density, density.x[-1], (np.arange(count) + 0.5) / count)
+        widths = np.full(len(grid.z), whole_blocks(count + RADIUS))
+        return grid, cls(root, step / count), widths, placing.resolution(case, grid.z, grid.dz)
+
+    def cells(self, case: Case, grid: Grid, rows: Array) -> Cells:
+        """Rows past an end repeat the end's own."""
+        return Cells(case, grid, self.root, self.spacing, np.clip(rows, 0, grid.nz))
+
+    def norm(self, rows: int) -> Array:
+        return closure.norm(np.arange(rows), rows)
+
+    def step_limits(self, case: Case, grid: Grid, widths: Array) -> tuple[Array, float]:
+        from scipy.ndimage import convolve1d
+
+        fastest = np.zeros(len(widths))
+        for band in grid.bands():
+            cells = self.cells(case, grid, np.arange(band.start - RADIUS, band.stop + RADIUS))
+            diffusion = np.zeros_like(cells.x)
+            for field, k in cells.diffusion.items():
+                across = convolve1d(k.aa * cells.volume, _NEARBY, axis=1)
+                along = convolve1d((k.zz + k.ambipolar) * cells.volume, _NEARBY, axis=0)
+                rate = (across + along) / cells.volume + _MIXED * np.abs(k.az)
+                diffusion = np.maximum(diffusion, rate / cells.inertia[field])
+            rate = steps_per_second(np.sqrt(cells.stiffness.prod(axis=0)), diffusion)
+            fastest[band] = np.max(rate, axis=1)[RADIUS:-RADIUS]
+        fastest[:CLOSURE_ROWS] *= _AT_A_WALL if base_of(case).holds_velocity else _AT_AN_END
+        fastest[-CLOSURE_ROWS:] *= _AT_AN_END
+        return 1 / fastest, accurate_step(case, trace_rays(case).net_share)
+
+    def describe(self, case: Case, grid: Grid, widths: Array) -> list[str]:
+        return [
+            f"grid: {len(self.root)} field lines x {grid.nz} cells of {grid.row_spacing_text} km, "
+            f"in {case.numerics.precision} precision; maps of {grid.nr} x {grid.nz} cells",
+            f"domain: {grid.r[grid.nr] / 1e6:.4g} x {grid.z[grid.nz] / 1e6:.4g} Mm",
+        ]
+
+    def warnings(self, case: Case, grid: Grid) -> list[str]:
+        """The top lets an ideal wave leave, which is not enough where diffusion rivals tension."""
+        tube, rays = Tube.of(case), trace_rays(case)
+        r, z = (x[:, -1] for x in rays.lines.points)
+        diffusivity = sum(diffusivities(case, r, z).values())
+        stiffness = 2 * np.pi / driver_of(case).shortest_period / tube.alfven_speed(r, z) ** 2
+        left = np.sum([*rays.shares.values()], axis=0)[:, -1]
+        if np.sqrt(left @ (diffusivity * stiffness) ** 2) < _TOLERABLE_TOP_DIFFUSION:
+            return []
+        return [
+            "diffusion is as strong as magnetic tension at the top, which then reflects part of "
+            "the wave: raise grid.z_max, or use the steady model"
+        ]

@@ -1,0 +1,130 @@
+"""Where the rows and the lines go, and how many a tolerance needs.
+
+Each is placed by a wave number: that of the wave, weighted by the power that it still carries, or
+that of the equilibrium if it changes faster. Every cell then spans the same number of radians, x,
+and the error goes as x^4.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.boundaries import base_of
+from wigglewave.model.case import Case
+from wigglewave.model.fieldlines import end_of_surface
+from wigglewave.model.tube import Tube
+from wigglewave.planning.fitted import FITTED
+from wigglewave.planning.grid import MOST_CELLS_A_SIDE, Resolution, fewest_columns, too_fine
+from wigglewave.planning.nodes import graded_density
+from wigglewave.planning.rays import RayEstimate, diffusion_length, diffusion_margin, trace_rays
+
+FAINT = 0.01  # of the incident power; a weaker wave is not resolved for its own sake
+_RADIANS_AN_E_FOLD = 0.5  # a change of the field is easier to follow than an oscillation
+# The length of a radian may grow by so much per unit length: gradually where the wave is short,
+# and fast into the corona, where it is long and the step is shortest.
+_GRADUAL_GROWTH, _FASTEST_GROWTH = 0.12, 2.0
+_AT_A_LAYER = 3.0  # times the wave number, since a layer within a row is of second order
+_CROWDING = 3.5  # of the rows at the base, whose one-sided stencils are of second order
+_RADIANS_IN_THE_DRIVER = 12.0  # what its shape and its kink at the tube's edge count for
+_MOST_PASSES = 8.0  # that a wave is followed through, between a rigid base and its reflection
+_PART_OF_A_TOLERANCE = 0.35  # for each direction; the time step and the transient take the rest
+_FEWEST_ROWS = 40
+
+
+def _for_net_flux(rays: RayEstimate) -> float:
+    """Return how much finer the cells must be where the error is of low order.
+
+    That is at the base, at a transition region and at the driver's kink. The errors made there go
+    with the wave's whole power, but count against what is not reflected.
+    """
+    return float(rays.net_share**-0.09)
+
+
+@lru_cache(maxsize=4)
+def row_density(case: Case) -> Any:
+    """Return a spline of the radians per metre of height."""
+    rays = trace_rays(case)
+    tube, z, slowness = rays.lines.tube, rays.lines.along, rays.lines.slowness
+    # A line counts by its waves' power, and more if the net flux that it carries is large.
+    net, both = max(1 - rays.reflected_share, 1e-9), {}
+    for mode, share in rays.shares.items():
+        reflected = rays.reflectivity[mode]
+        both[mode] = share * (1 + reflected) * (1 + (1 - reflected[:, :1]) / net)
+    power = np.sum([*both.values()], axis=(0, 1))
+    fourth = np.sum([share * (mode.omega * slowness) ** 4 for mode, share in both.items()], (0, 1))
+    wave = (fourth / np.maximum(power, FAINT)) ** 0.25
+    # A steep density matters only with the plasma's inertia, so not where the wave is long.
+    layer = np.sqrt(wave * np.abs(tube.log_stratification_gradient(z)))
+    field = _RADIANS_AN_E_FOLD * np.gradient(np.log(tube.field_strength(0.0, z)), z)
+    layer = np.minimum(layer, _AT_A_LAYER * wave)
+    number = (wave**4 + (_for_net_flux(rays) * layer) ** 4 + field**4) ** 0.25
+    at_the_base = _CROWDING * _for_net_flux(rays) * np.linalg.norm([wave[0], layer[0], field[0]], 4)
+    number = np.maximum(number, at_the_base * np.exp(-_GRADUAL_GROWTH * at_the_base * z))
+    return graded_density(z, number, _FASTEST_GROWTH)
+
+
+@lru_cache(maxsize=4)
+def line_density(case: Case) -> Any:
+    """Return a spline of the radians per unit root = sqrt(psi/psi_b), out to the last line."""
+    from scipy.interpolate import CubicSpline  # slow to import
+    from scipy.ndimage import gaussian_filter1d
+
+    rays, tube = trace_rays(case), Tube.of(case)
+    lines, end = rays.lines, end_of_surface(tube, case.grid.z_max)
+    roots = np.sqrt(tube.flux_share(lines.foot, 0.0))
+    # Phase mixing builds a wave number across the lines, and an echo goes on building it.
+    root_per_r = lines.foot_gradient[0] * np.gradient(roots, lines.foot)[:, None]
+    fourth = sum(wave.share * (wave.wave_vector[0] / root_per_r) ** 4 for wave in rays.waves)
+    strongest = np.sum([*rays.shares.values()], axis=0)[:, 0].max()
+    returning = base_of(case).reflectivity * math.sqrt(rays.reflected_share)
+    passes = min((1 + returning) / max(1 - returning, 1e-9), _MOST_PASSES)
+    mixing = passes * (np.max(fourth, axis=1) / strongest) ** 0.25
+    # The impedance and the field at the base shape the wave's power across the tube.
+    logs = np.log([lines.density[:, 0], lines.field[1][:, 0]])
+    smooth = np.abs(np.gradient(logs, roots, axis=1)).sum(axis=0)
+    smooth += _RADIANS_IN_THE_DRIVER * _for_net_flux(rays)
+    inside = (mixing**4 + smooth**4) ** 0.25
+
+    outermost = min(tube.r0 * (1 + diffusion_margin(case, end)), tube.chart.widest_foot)
+    root, step = np.linspace(0, math.sqrt(tube.flux_share(outermost, 0.0)), 400, retstep=True)
+    # Outside the tube the wave fades within a diffusion length, and so may its resolution.
+    fading = 1 + np.maximum(root - 1, 0) * tube.r0 / (diffusion_length(case, end) + 0.03 * tube.r0)
+    length = fading**0.5 / np.interp(root, roots, inside)
+    length = (length + _GRADUAL_GROWTH * np.abs(root[:, None] - root)).min(axis=1)
+    density = np.exp(gaussian_filter1d(-np.log(length), 0.06 / step, mode="mirror"))
+    return CubicSpline(root, density, bc_type="clamped")
+
+
+def _radians(case: Case) -> tuple[float, float]:
+    """Return the radians across all the lines, and along them."""
+    across = line_density(case)
+    return across.integrate(0, across.x[-1]), row_density(case).integrate(0, case.grid.z_max)
+
+
+def _needed(case: Case, tolerance: float) -> tuple[int, int]:
+    lines, rows = (
+        math.ceil(radians * (FITTED[name] / (_PART_OF_A_TOLERANCE * tolerance)) ** 0.25)
+        for name, radians in zip(("across", "along"), _radians(case), strict=True)
+    )
+    return lines, max(rows, _FEWEST_ROWS)
+
+
+def line_count(case: Case) -> int:
+    """With a tolerance, the maps may have more columns than there are lines, to show the foot."""
+    return _needed(case, case.grid.tolerance)[0] if case.grid.tolerance else case.grid.nr
+
+
+def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
+    lines, rows = _needed(case, tolerance)
+    if max(lines, rows) > MOST_CELLS_A_SIDE:
+        raise too_fine()
+    return {"nr": max(lines, fewest_columns(case)), "nz": rows, "stretch": True}
+
+
+def resolution(case: Case, z: Array, dz: Array) -> Resolution:
+    across, along = _radians(case)[0] / line_count(case), row_density(case)(z) * dz
+    errors = FITTED["across"] * across**4, FITTED["along"] * along.max() ** 4
+    return Resolution(float(z[along.argmax()]), *map(float, errors))

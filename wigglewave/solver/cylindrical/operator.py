@@ -1,0 +1,110 @@
+"""The `Operator` of the r-z grid."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from wigglewave.diagnostics.gridded import GriddedSolution
+from wigglewave.diagnostics.maps import Means, heating_maps, maps_from
+from wigglewave.diagnostics.solution import Solution
+from wigglewave.kernels import sums as summed
+from wigglewave.kernels.cylindrical import filtering, sampling, step
+from wigglewave.kernels.stencils import CLOSURE_FIRST, FIRST
+from wigglewave.model.arrays import Array
+from wigglewave.model.boundaries import base_of
+from wigglewave.model.tube import Tube
+from wigglewave.planning.closure import CLOSURE_NORM
+from wigglewave.planning.layout import CLOSURE_SPAN, MIRRORED, PAD, B, Slab, V
+from wigglewave.planning.plan import Plan
+from wigglewave.solver.arrays import SlabLayout
+from wigglewave.solver.cylindrical.collisions import make_collisions
+from wigglewave.solver.cylindrical.medium import make_medium, make_penalty, make_resistivity
+from wigglewave.solver.operator import Changes
+
+
+class CylindricalOperator:
+    def __init__(self, plan: Plan, slab: Slab) -> None:
+        self._plan, self._slab, self._tube = plan, slab, Tube.of(plan.case)
+        on, grid = SlabLayout(plan, slab), plan.grid
+        self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
+        self.sum_count = summed.HEATING + len(heating_maps(plan.case))
+        self._medium, self._base = make_medium(plan, slab), make_penalty(plan, slab)
+        self._diffusion = make_resistivity(plan, slab), make_collisions(plan, slab)
+        own = self.fields, self._medium, *self._diffusion, self._base, self._scratch
+        self.stepper = on.stepper(step.step, own)
+        column = np.arange(len(on.r))
+        self._gauge = sampling.Gauge(
+            area=on.columns(column),
+            physical=on.columns(np.clip(grid.nr - column + 0.5, 0, 1)),
+            hoop=on.columns(grid.dr * on.inverse_r),
+            per_dr=1 / grid.dr,
+        )
+        self._first = slab.local(slab.owned).start
+        # Steadiness is judged where fluxes are measured: under the top surface.
+        droop = self._tube.field.axis_height(grid.physical_r, 0.0)
+        under_top = np.searchsorted(droop, plan.case.grid.z_max - grid.z[slab.owned], side="right")
+        self._judged = np.minimum(under_top, plan.widths[slab.owned])
+
+    def smooth(self, first: int, stop: int, removed: Array) -> None:
+        own = self.fields, self._medium, self._gauge.area, self._scratch
+        filtering.smooth(*own, first, stop, self._plan.filter_time, removed)
+
+    def sample(self, weight: float, sums: Array, terms: Array, signal: float) -> None:
+        own = self.fields, self._medium, *self._diffusion, self._gauge
+        sampling.sample(*own, self._first, weight, sums, terms)
+        if self._slab.start == 0 and len(sums):
+            terms[0, summed.INPUT] = self._input_power(signal)
+
+    @cached_property
+    def _base_weights(self) -> tuple[Array, ...]:
+        tube, grid, case = self._tube, self._plan.grid, self._plan.case
+        r = grid.r[: self._plan.widths[0]]
+        area = r / grid.dr
+        mass = area * tube.density(r, 0.0) / tube.rho0
+        per_height, per_dz = 1 / (CLOSURE_NORM[0] * grid.dz[0]), FIRST / grid.dz[0]
+        poynting = area * per_height * tube.V0 * tube.field.vector(r, 0.0)[1] / tube.B0
+        viscous = mass * per_height * case.dissipation.viscosity * per_dz
+        return poynting, viscous * base_of(case).holds_velocity, mass, area
+
+    def _input_power(self, signal: float) -> float:
+        """Sum the Poynting flux through z = 0, any viscous work there, and the penalty's work."""
+        poynting, viscous, mass, area = self._base_weights
+        cells = slice(PAD, PAD + len(area))
+        rows = self.fields[:CLOSURE_SPAN, :, cells].astype(float)
+        (v, b), slope = rows[0], (CLOSURE_FIRST[0, :, None, None] * rows).sum(axis=0)
+        flux = poynting * v * b + viscous * v * slope[V]
+        of_v, of_b, shape, to_v, to_b = (values[cells] for values in self._base[:5])
+        work = (mass * v * to_v + area * b * to_b) * (of_v * v + of_b * b - shape * signal)
+        return float(-(flux + work).sum())
+
+    def compare_and_clear(self, new: Array, old: Array) -> Changes:
+        own = self._medium, self._gauge.area, self._first, self._judged
+        return Changes(*sampling.compare_and_clear(*own, new, old), self._plan.driven_flux)
+
+    def mirror(self) -> None:
+        inside = self.fields[:, :, PAD + 1 : PAD + 1 + MIRRORED]
+        self.fields[:, :, PAD - MIRRORED : PAD] = -inside[:, :, ::-1]
+
+    def maps(self, rows: range, means: Array) -> dict[str, Array]:
+        plan, columns = self._plan, slice(PAD, PAD + self._plan.grid.nr + 1)
+        cells = self.fields[self._slab.local(rows), :, columns].astype(float)
+        v_squared, b_squared, v_times_b, *heat = means[..., columns]
+        heating = dict(zip(heating_maps(plan.case), heat, strict=True))
+        field = self._tube.field_strength(plan.grid.physical_r, plan.grid.z[rows, None])
+        found = maps_from(Means(v_squared, b_squared, v_times_b, heating, field, *plan.units))
+        return {"v": plan.v_unit * cells[:, V], "b": plan.b_unit * cells[:, B], **found}
+
+    def amplitude_at_edge(self, sums: Array) -> float:
+        widths, grid, peak = self._plan.widths, self._plan.grid, 0.0
+        for row in self._slab.owned_below(grid.nz + 1):
+            # The last cell, and any that the row above lacks.
+            first = min(widths[row] - 1, widths[row + 1])
+            if first < grid.nr:
+                squares = sums[row - self._slab.start, summed.V_SQUARED]
+                peak = max(peak, squares[PAD + first : PAD + widths[row]].max())
+        return float(np.sqrt(2 * peak))
+
+    def solution(self, all_means: Callable[[], Array]) -> Callable[[Mapping[str, Any]], Solution]:
+        return partial(GriddedSolution, self._plan.case)  # the maps are its own cells

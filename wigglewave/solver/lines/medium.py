@@ -1,0 +1,150 @@
+"""Works out one subdomain's coefficients, which `kernels.lines.coefficients` defines."""
+
+import numpy as np
+
+from wigglewave.kernels.lines import coefficients as planes
+from wigglewave.kernels.stencils import FIRST
+from wigglewave.model.arrays import Array
+from wigglewave.model.boundaries import Boundary, ends_of
+from wigglewave.model.drivers import radial_shape
+from wigglewave.planning import closure
+from wigglewave.planning.closure import CLOSURE_NORM, REACH
+from wigglewave.planning.layout import PAD, RADIUS, B, Slab, V
+from wigglewave.planning.lines.cells import Cells, Tensor
+from wigglewave.planning.lines.geometry import Lines
+from wigglewave.planning.plan import Plan
+from wigglewave.solver.arrays import SlabLayout
+
+_NO_SLIP = 0.3  # times k_zz / H; the energy estimate needs a quarter
+_NO_LINE_CURRENT = 1.0  # times k_aa
+_OWN = slice(REACH, -REACH)  # of a band's rows, which come with their neighbours
+_CENTRAL_FORM = closure.squared_slopes(np.array([4]), 9)[0]
+
+
+class Coefficients:
+    """The kernels' arguments. `diffusion` and `heating` hold only the fields that diffuse."""
+
+    def __init__(self, plan: Plan, lines: Lines, slab: Slab) -> None:
+        self._plan, self._count = plan, plan.grid.nz + 1
+        on, held = SlabLayout(plan, slab), np.array(slab.held)
+        slopes, columns = closure.slopes(held, self._count), slice(PAD, PAD + len(lines.root))
+        self.medium = m = planes.Medium(
+            lines=len(lines.root),
+            base=-slab.held.start,
+            top=plan.grid.nz - slab.held.start,
+            far=REACH * ((slopes[:, -1] != 0).astype(np.int64) - (slopes[:, 0] != 0)),
+            slope=(np.c_[slopes[:, 1:-1], slopes[:, 0] + slopes[:, -1]] / FIRST).astype(on.real),
+            per_height=on.rows(plan.grid.dz[0] / plan.row_heights, np.dtype(float)),
+            flux_pairs=closure.flux_pairs(held, self._count).astype(on.real),
+            roughness=closure.roughness(held, self._count).astype(on.real),
+            stiffness=on.zeros(len(held), 2),
+            weights=on.zeros(len(held), planes.WEIGHT_PLANES),
+            ends=on.zeros(3, 2, planes.END_TERMS),
+        )
+        self.diffusion: dict[int, Array] = {}
+        self.heating: dict[int, Array] = {}
+        for band in plan.grid.bands(on.live):
+            rows = np.arange(band.start - REACH, band.stop + REACH)
+            cells = lines.cells(plan.case, plan.grid, rows)
+            here = slab.local(range(band.start, band.stop))
+            m.stiffness[here, :, columns] = FIRST * cells.stiffness[:, _OWN].swapaxes(0, 1)
+            m.weights[here, :, columns] = np.stack(self._weights(cells, rows), axis=1)
+            for field, k in cells.diffusion.items():
+                if field not in self.diffusion:
+                    # With spare rows, since k_az is read, and not used, past either end.
+                    spare = on.zeros(len(held) + 2 * REACH, planes.DIFFUSION_PLANES)
+                    self.diffusion[field] = spare[_OWN]
+                    self.heating[field] = on.zeros(len(held), planes.HEATING_PLANES)
+                stencil, mixed = self._stencil(cells, rows, field, k)
+                own = self.diffusion[field][here]
+                own[:, : planes.MIXED, columns] = np.stack(stencil, axis=1)
+                own[:, planes.MIXED, PAD - RADIUS : columns.stop + RADIUS] = mixed
+                self.heating[field][here, :, columns] = np.stack(k, axis=1)[_OWN]
+            for terms, end, row in zip(m.ends, ends_of(plan.case), (0, plan.grid.nz), strict=False):
+                if band.start <= row < band.stop:
+                    terms[..., columns] = _penalty(end, cells, row - rows[0])
+
+    def _weights(self, cells: Cells, rows: Array) -> list[Array]:
+        volume = cells.volume * closure.norm(rows, self._count)[:, None]
+        mass = cells.inertia * volume
+        lightest = np.min([_shifted(mass, k) for k in range(-RADIUS, RADIUS + 1)], axis=0)
+        crossed = self._plan.filter_time * np.sqrt(cells.stiffness.prod(axis=0))[_OWN]
+        is_inner = np.minimum(rows, self._count - 1 - rows)[_OWN, None] >= RADIUS
+        mu = is_inner * lightest * np.minimum(crossed, 0.5) / 256
+        return [*mass[:, _OWN], *(1 / mass[:, _OWN]), *mu, volume[_OWN]]
+
+    def _stencil(
+        self, cells: Cells, rows: Array, field: int, k: Tensor
+    ) -> tuple[list[Array], Array]:
+        """Return a field's planes of diffusion, and k_az with its ghost columns."""
+        aa, az, zz = (x * cells.volume for x in (k.aa, k.az, k.zz + k.ambipolar))
+        lever_a, lever_z = (x * cells.volume for x in k.lever_flux)
+        # With the volume, k_aa goes as r^3 or 1/r, so fourth order needs it odd about the axis. The
+        # paper's viscous term has a mode there that is barely damped, and only even is then safe.
+        parity = 1 if k.lever_a.any() else -1
+        aa, az = _with_ghosts(aa, parity, 1), _with_ghosts(az, -parity, -1)
+        forms = closure.squared_slopes(rows, self._count)
+        slopes = closure.slopes(rows, self._count)[_OWN, :, None]
+        norm = closure.norm(rows, self._count)[_OWN, None]
+
+        def across(step: int) -> Array:
+            # A cell o lines away couples this line to its neighbour only if it is near to both.
+            near = (o for o in range(-RADIUS, RADIUS + 1) if abs(step - o) <= RADIUS)
+            weight = sum(_beside(aa, o) * _CENTRAL_FORM[REACH - o, REACH + step - o] for o in near)
+            return -np.asarray(weight)[_OWN]
+
+        def along(step: int) -> Array:
+            near = (o for o in range(-REACH, REACH + 1) if abs(step - o) <= REACH)
+            parts = (_shifted(zz * forms[:, REACH - o, REACH + step - o, None], o) for o in near)
+            return -np.asarray(sum(parts)) / norm
+
+        # The lever's part of the heating, 2 f (its flux . grad f), couples the same neighbours.
+        lines, steps = (-2, -1, 1, 2), (-2, -1, 1, 2, -REACH, REACH)
+        wide = _with_ghosts(lever_a[_OWN], -1, -1)
+        levered = [closure.CENTRAL[REACH + o] * (_beside(wide, o) - lever_a[_OWN]) for o in lines]
+        levered += [slopes[:, REACH + o] * (_shifted(lever_z, o) - lever_z[_OWN]) for o in steps]
+        own = sum(levered) - 2 * slopes[:, REACH] * lever_z[_OWN]
+        own -= (lever_a * k.lever_a + lever_z * k.lever_z)[_OWN]
+        *near, far_below, far_above = np.add([*map(across, lines), *map(along, steps)], levered)
+        if field == B:
+            # A uniform G is a line current on the axis, which these differences would not feel. A
+            # penalty on the value there, (9 G[0] - G[1]) / 8, removes it and keeps fourth order.
+            penalty = _NO_LINE_CURRENT * _beside(aa, 0)[_OWN, 0] / 64
+            near[2][:, 0] += 9 * penalty
+            near[1][:, 1] += 9 * penalty
+            own[:, :2] += penalty[:, None] * (-72, 8)
+        stencil = [*near, far_below + far_above, own, np.full_like(own, FIRST**2)]
+        mass = (cells.inertia[field] * cells.volume)[_OWN]
+        return [plane / mass for plane in stencil], az[_OWN]
+
+
+def _shifted(values: Array, rows: int) -> Array:
+    """Return, for each of a band's own rows, the values so many rows above it."""
+    return values[..., REACH + rows : values.shape[-2] - REACH + rows, :]
+
+
+def _with_ghosts(values: Array, at_axis: int, at_wall: int) -> Array:
+    """Add two columns on each side, mirrored evenly for a parity of 1 and oddly for -1."""
+    return np.hstack([at_axis * values[:, 1::-1], values, at_wall * values[:, :-3:-1]])
+
+
+def _beside(with_ghosts: Array, lines: int) -> Array:
+    return with_ghosts[:, RADIUS + lines : with_ghosts.shape[1] - RADIUS + lines]
+
+
+def _penalty(end: Boundary, cells: Cells, row: int) -> Array:
+    """Return [field, term, line] for the row at an end."""
+    x, (inertia, _) = cells.x[row], cells.inertia[:, row]
+    impedance = np.sqrt(inertia) * x  # G over Omega in a travelling wave
+    rate = np.sqrt(cells.stiffness[:, row].prod(axis=0)) / CLOSURE_NORM[0]
+    push, terms = rate * end.entering_wave(impedance), np.zeros((2, planes.END_TERMS, len(x)))
+    if end.holds_velocity and (k := cells.diffusion.get(V)):
+        # Viscous stress acts through a rigid wall, and a stiffer penalty holds the plasma to it.
+        per_mass = 1 / (CLOSURE_NORM[0] * inertia)
+        push[V] += _NO_SLIP * k.zz[row] * per_mass / CLOSURE_NORM[0]
+        stress = np.array([k.lever_flux[1][row], FIRST * k.zz[row], FIRST * k.az[row]])
+        of = [planes.OF_OMEGA, planes.OF_ALONG, planes.OF_ACROSS]
+        terms[V, of] = -end.inward * per_mass * stress
+    driven = end.is_driven * radial_shape(x, 1.0) / x
+    terms[:, : planes.OF_ALONG] += push[:, None] * np.vstack([-end.mismatch(impedance), driven])
+    return terms

@@ -1,0 +1,79 @@
+"""The `Operator` of the grid along the field lines."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from wigglewave.diagnostics.maps import heating_maps
+from wigglewave.diagnostics.on_lines import LineMeans, LineSolution
+from wigglewave.diagnostics.solution import Solution
+from wigglewave.kernels import sums as summed
+from wigglewave.kernels.lines import coefficients as planes
+from wigglewave.kernels.lines import filtering, sampling, stage
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import PAD, RADIUS, B, Slab, V
+from wigglewave.planning.lines.geometry import Lines
+from wigglewave.planning.plan import Plan
+from wigglewave.solver.arrays import SlabLayout
+from wigglewave.solver.lines.medium import Coefficients
+from wigglewave.solver.operator import Changes
+
+
+class LineOperator:
+    def __init__(self, plan: Plan, slab: Slab) -> None:
+        assert isinstance(plan.geometry, Lines)
+        self._plan, self._lines, self._slab = plan, plan.geometry, slab
+        on, found = SlabLayout(plan, slab), Coefficients(plan, plan.geometry, slab)
+        self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
+        self.sum_count = summed.HEATING + len(heating_maps(plan.case)) + sampling.EXTRA_SUMS
+        self._medium, self._heating = found.medium, found.heating
+        diffusion = found.diffusion.get(V), found.diffusion.get(B)
+        self.stepper = on.stepper(
+            stage.step, (self.fields, found.medium, *diffusion, self._scratch)
+        )
+        self._owned, self._columns = slab.local(slab.owned), slice(PAD, PAD + found.medium.lines)
+        #: The power along each line for a unit of -Omega G.
+        base = self._lines.cells(plan.case, plan.grid, np.zeros(1, int))
+        self._flux = base.tube.V0 * base.area
+
+    def smooth(self, first: int, stop: int, removed: Array) -> None:
+        filtering.smooth(self.fields, self._medium, self._scratch, first, stop, removed)
+
+    def sample(self, weight: float, sums: Array, terms: Array, signal: float) -> None:
+        own = self.fields, self._medium, self._heating.get(V), self._heating.get(B)
+        sampling.sample(*own, self._owned.start, weight, signal, sums, terms)
+
+    def compare_and_clear(self, new: Array, old: Array) -> Changes:
+        """Where most of the wave is reflected, a change counts against the small net flux."""
+        now, before = (x[:, :, self._columns].astype(float) for x in (new, old))
+        old[:] = 0
+        change = np.abs(now - before)[:, summed.V_TIMES_B] * self._flux
+        weights = self._medium.weights[self._owned, :, self._columns][: len(new)]
+        x_squared = weights[:, planes.VOLUME] * weights[:, planes.INVERSE_MASS + B]
+        rms, former = (np.sqrt(x_squared * sums[:, summed.V_SQUARED]) for sums in (now, before))
+        flux = -(now[:, summed.V_TIMES_B] * self._flux).sum(axis=1)
+        found = change.sum(axis=1), np.abs(rms - former), rms, flux
+        return Changes(*(float(values.max(initial=0.0)) for values in found))
+
+    def mirror(self) -> None:
+        for edge, parity, outward in ((PAD, 1, -1), (self._columns.stop, -1, 1)):
+            ghosts = edge + (outward - 1) // 2 + outward * np.arange(RADIUS)
+            self.fields[..., ghosts] = parity * self.fields[..., 2 * edge - 1 - ghosts]
+
+    def _means(self, rows: range, means: Array) -> LineMeans:
+        omega, g, flux, *heat, at_the_node, roughness = means[..., self._columns]
+        heating = dict(zip(heating_maps(self._plan.case), heat, strict=True))
+        cells = self._lines.cells(self._plan.case, self._plan.grid, np.array(rows))
+        return LineMeans(cells, omega, g, flux, heating, at_the_node, roughness, self._plan.units)
+
+    def maps(self, rows: range, means: Array) -> dict[str, Array]:
+        fields = self.fields[self._slab.local(rows), :, self._columns].astype(float)
+        return self._means(rows, means).on_radii(fields[:, V], fields[:, B])
+
+    def amplitude_at_edge(self, sums: Array) -> float:
+        return 0.0  # no cell is left out, and the last line is that of the steady model too
+
+    def solution(self, all_means: Callable[[], Array]) -> Callable[[Mapping[str, Any]], Solution]:
+        means = all_means()
+        return lambda _: LineSolution(self._means(range(self._plan.grid.nz + 1), means))

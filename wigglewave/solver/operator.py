@@ -1,0 +1,49 @@
+"""The discrete equations on one subdomain: what the rest of the solver may ask of either grid."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, Protocol
+
+from wigglewave.diagnostics.solution import Solution
+from wigglewave.model.arrays import Array
+
+
+class Changes(NamedTuple):
+    """The largest differences between two windows' averages, and what each is judged against."""
+
+    flux: float
+    rms_velocity: float
+    peak_rms_velocity: float
+    reference_flux: float
+
+
+class Operator(Protocol):
+    """It holds the subdomain's fields, whose ghost rows the caller fills before each operation."""
+
+    fields: Array  # [held row, V or B, padded column]
+    sum_count: int  # how many products it adds to the averages
+    #: Compiles the step, which takes a `stepping.Span`, dt, and the driver for each stage.
+    stepper: Callable[[], Callable[..., None]]
+
+    def smooth(self, first: int, stop: int, removed: Array) -> None:
+        """Filter some held rows, and note the energy that each loses."""
+
+    def sample(self, weight: float, sums: Array, terms: Array, signal: float) -> None:
+        """Add the owned rows to the averages, and set their terms of the energy budget."""
+
+    def compare_and_clear(self, new: Array, old: Array) -> Changes:
+        """Compare two windows' sums, and leave `old` zero."""
+
+    def mirror(self) -> None:
+        """Fill the columns across the axis, which a checkpoint leaves out."""
+
+    def maps(self, rows: range, means: Array) -> dict[str, Array]:
+        """Return v, b and the averaged maps in SI, from [product, row, column] of some rows."""
+
+    def amplitude_at_edge(self, sums: Array) -> float:
+        """Return the largest envelope beside cells that are left out, over the driver's."""
+
+    def solution(self, all_means: Callable[[], Array]) -> Callable[[Mapping[str, Any]], Solution]:
+        """Return what makes the run's `Solution`, given the maps in its file.
+
+        Every rank calls this together, and `all_means` gathers their averages on the root.
+        """
