@@ -87,6 +87,15 @@ def test_the_summary_of_a_tube_from_the_photosphere_is_legible(photosphere):
     assert flux.get_xlabel() == "height $z$ (Mm)"
 
 
+def test_long_tick_labels_push_nothing_into_the_next_map():
+    faint = ["driver.amplitude=0.001", "grid.tolerance=0.05"]
+    figure = solve(load_case(ROOT / "inputs/photosphere.yaml", faint), "steady").plot()
+    boxes = sorted((axes.get_tightbbox() for axes in figure.axes), key=lambda box: box.x0)
+    maps = [box for box in boxes if box.y1 > figure.bbox.y1 / 2]
+    assert len(maps) == 6 and maps[-1].x1 < figure.bbox.x1
+    assert all(bar.x1 < after.x0 for bar, after in zip(maps[1::2], maps[2::2], strict=False))
+
+
 def test_a_model_that_fails_does_not_flatten_validate_s_curves(photosphere, monkeypatch):
     figures = []
     monkeypatch.setattr(comparison_plots, "save", lambda figure, _: figures.append(figure))

@@ -36,13 +36,17 @@ def summary(result: Measured) -> Figure:
     # Placed by hand: every run draws this, and a constrained layout doubles its cost.
     has_maps, knows_heat = "v" in result, result.attrs["model"] != "fortran"
     figure = panels.Picture(figsize=(12, 8 if has_maps else 4.5), dpi=100)
-    maps = {"left": 0.06, "right": 0.945, "bottom": 0.47, "top": 0.93, "wspace": 0.36}
+    maps = {"left": 0.06, "right": 0.945, "bottom": 0.47, "top": 0.905, "wspace": 0.3}
     bottom, top = (0.07, 0.35) if has_maps else (0.12, 0.82)
     curves = {"left": 0.06, "right": 0.98, "bottom": bottom, "top": top, "wspace": 0.18}
     if has_maps:
         names = ("v", "v_envelope", "heating" if knows_heat else "b_envelope")
         for axes, name in zip(figure.subplots(1, 3, gridspec_kw=maps), names, strict=True):
-            draw_map(axes, result, name)
+            # Beside its bar, a label would be pushed into the next map by long tick labels.
+            bar = draw_map(axes, result, name).colorbar
+            axes.set_title(bar.ax.get_ylabel(), fontsize="medium")
+            bar.set_label("")
+            axes.set_ylabel(axes.get_ylabel() if name == "v" else "")
     flux, power = figure.subplots(1, 2, gridspec_kw=curves)
     _draw_balance(flux, result)
     draw_curves(power, [result], "heating_per_height" if knows_heat else "v_rms", color="tab:red")
