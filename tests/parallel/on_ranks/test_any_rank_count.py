@@ -52,7 +52,7 @@ def last_checksum(folder):
         PHOTOSPHERE,
         ZONED_LINES,
     ],
-    ids=["plain", "thin", "everything", "zones", "photosphere", "photosphere-zones"],
+    ids=["plain", "thin", "everything", "zones", "photosphere", "lines-in-local-steps"],
 )
 def test_every_file_is_the_same_as_on_one_rank(mpi_tmp_path, changes):
     path = mpi_tmp_path / "small.yaml"
