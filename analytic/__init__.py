@@ -8,13 +8,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analytic.models.continuum import resonances
     from analytic.models.solutions import solve
     from analytic.studies.sweep_dataset import sweep
     from wigglewave import build_case, load_case, read_result
 
-__all__ = ["build_case", "load_case", "read_result", "solve", "sweep"]
+__all__ = ["build_case", "load_case", "read_result", "resonances", "solve", "sweep"]
 
-_HOMES = {"solve": "analytic.models.solutions", "sweep": "analytic.studies.sweep_dataset"}
+_HOMES = {
+    "resonances": "analytic.models.continuum",
+    "solve": "analytic.models.solutions",
+    "sweep": "analytic.studies.sweep_dataset",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -84,6 +84,13 @@ def make_parser() -> Parser:
     _add_jobs(sweep)
     sweep.add_path("--output", "FILE.csv", "default: <input>-sweep.csv")
 
+    resonances = add("resonances", "find the resonant periods of a loop's lines, and draw them")
+    resonances.add_case()
+    for name, default in (("shortest", "a third of"), ("longest", "three times")):
+        text = f"default: {default} the driver's {name}"
+        resonances.add_argument(f"--{name}", metavar="PERIOD", help=text)
+    resonances.add_path("--output", "FILE.csv", "default: <input>-resonances.csv")
+
     figures = add("figures", "draw the paper's figures 2 to 9, and 10 to 14 from run folders")
     figures.add_path("runs", "RUN_DIR", "B10, C10 or C60", nargs="*")
     _add_model(figures, "wkb", "for figures 8 to 14")
@@ -91,7 +98,7 @@ def make_parser() -> Parser:
     figures.add_path("--output", "DIR", default="figures")
     _add_jobs(figures)
 
-    for command in (solve, validate, sweep, figures):
+    for command in (solve, validate, sweep, resonances, figures):
         command.add_flag("--overwrite", "replace files that this command did not write")
     return parser
 

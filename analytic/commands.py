@@ -14,6 +14,7 @@ from analytic.studies.axes import parse_axis
 from analytic.studies.outcomes import ALL_SHARES
 from analytic.studies.sweeps import Sweep
 from wigglewave.errors import EXIT_DONE, EXIT_FAILED, InputError, InputWarning
+from wigglewave.model.drivers import driver_of
 from wigglewave.reading.loading import load_case, read_settings
 from wigglewave.reading.overrides import with_overrides
 from wigglewave.storage import atomic, ownership
@@ -89,8 +90,9 @@ def validate(options: Namespace) -> int:
         outputs[pictures[name]] = ownership.picture_by(command, [size])
     ownership.claim(outputs, command, options.overwrite)
 
+    solutions.require_suited(run.case, options.model)
     gaps, references = {}, {}
-    for model in solutions.MODELS:
+    for model in solutions.models_for(run.case):
         reference = solutions.solve_beside(run, model)
         gaps[model] = validation.gaps_between(run, reference)
         if model == options.model:
@@ -148,11 +150,16 @@ def _draw_sweep(study: Sweep, chosen: str | None, path: Path) -> None:
     ownership.mark_picture(path, "tawas sweep")
 
 
-def sweep(options: Namespace) -> int:
-    study = _planned_sweep(options)
-    table = options.output or Path(f"{options.input.stem}-sweep.csv")
+def _table_path(options: Namespace) -> Path:
+    table: Path = options.output or Path(f"{options.input.stem}-{options.command}.csv")
     if table.suffix.lower() != ".csv":
         raise InputError(f"--output {table}: name a .csv file; the plot goes beside it")
+    return table
+
+
+def sweep(options: Namespace) -> int:
+    study = _planned_sweep(options)
+    table = _table_path(options)
     plot, total = table.with_suffix(".png"), len(study.points)
     outputs = sweep_table.files_of(table) | {
         plot: ownership.picture_by("tawas sweep", [_SWEEP_PLOT])
@@ -177,6 +184,29 @@ def sweep(options: Namespace) -> int:
     if doubtful := sum(bool(point.warnings) for point in study.points):
         say(f"warning: {doubtful} of {total} points carry a warning in the table")
     say(f"wrote {table} and {plot}")
+    return EXIT_DONE
+
+
+def resonances(options: Namespace) -> int:
+    from analytic.models import continuum
+    from analytic.studies import continuum_report as report
+
+    case, table, command = (
+        load_case(options.input, options.set),
+        _table_path(options),
+        "tawas resonances",
+    )
+    driver, plot = driver_of(case), table.with_suffix(".png")
+    periods = continuum.period_range(
+        options.shortest or driver.shortest_period / 3, options.longest or 3 * driver.longest_period
+    )
+    outputs = {table: report.is_table, plot: ownership.picture_by(command, [])}
+    ownership.claim(outputs, command, options.overwrite)
+    found = continuum.resonances(case, *periods)
+    report.write_table(found, table)
+    report.draw(found, case, periods, plot)
+    ownership.mark_picture(plot, command)
+    say(*report.summary_lines(found, case), f"wrote {table} and {plot}")
     return EXIT_DONE
 
 

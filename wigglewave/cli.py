@@ -11,7 +11,17 @@ from wigglewave.paths import user_path
 from wigglewave.terminal.command_line import Parser, guarded, limit_threads, spare_the_collector
 from wigglewave.terminal.streams import forgiving_streams
 
-PICTURES = ("summary", "fields", "envelopes", "flux", "heating", "doppler", "widths", "animation")
+PICTURES = (
+    "summary",
+    "fields",
+    "envelopes",
+    "flux",
+    "heating",
+    "doppler",
+    "widths",
+    "ponderomotive",
+    "animation",
+)
 
 
 class _Parser(Parser):
@@ -55,6 +65,13 @@ def _add_plot(parser: Parser) -> None:
         choices=("poynting", "envelope", "tawas"),
         default="poynting",
         help="which flux to draw (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--lines",
+        nargs="+",
+        type=float,
+        metavar="FOOT",
+        help="field lines to draw, by foot radius over r0 (default: 0.25 0.5 0.75)",
     )
     parser.add_path(
         "--overlay",

@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic.models.steady.refinement import solve_steady
 from analytic.models.waves import PeriodicSolution, Probe, Solved, Wave
-from analytic.models.wkb import REFLECTION_FACTORS, solve_wkb
+from analytic.models.wkb import REFLECTION_FACTORS, solve_wkb, why_wkb_fails
 from wigglewave.diagnostics.checks import share_warnings
 from wigglewave.errors import InputError, InputWarning, WigglewaveError, shown
 from wigglewave.model.arrays import Array
@@ -75,15 +75,17 @@ def _solved(
     return Result(case, arrays, found.attrs | hdf5.stamp(case, "solution", time))
 
 
-def solve_for_sweep(case: Case, model: str, reflection: str) -> Result:
-    """Only the fluxes, the heat and the shares."""
+def solve_for_sweep(case: Case, model: str, reflection: str, all_curves: bool) -> Result:
+    """Return the shares and no maps. Without `all_curves`, only the fluxes and the heat."""
     with np.errstate(all="ignore"):
         found = _periodic_state(case, model, reflection)
-        curves = {name: found.curves[name] for name in _SWEPT} | found.own_curves
+        names = [name for name in found.curves if all_curves or name in _SWEPT]
+        curves = {name: found.curves[name] for name in names} | found.own_curves
     return Result(case, _finite(model, curves), found.attrs)
 
 
 def _periodic_state(case: Case, model: str, reflection: str) -> Solved:
+    require_suited(case, model)
     found = solve_steady(case) if model == "steady" else solve_wkb(case, model, reflection)
     doubts = [*found.doubts, *share_warnings(found.attrs), *driver_of(case).warnings]
     found.attrs.update(model=model, warnings="\n".join(doubts))
@@ -94,6 +96,15 @@ def _finite(model: str, curves: dict[str, Array]) -> dict[str, Array]:
     if not all(np.isfinite(curve).all() for curve in curves.values()):
         raise WigglewaveError(f"the {model} model has no finite solution for this case")
     return curves
+
+
+def models_for(case: Case) -> tuple[str, ...]:
+    return ("steady",) if why_wkb_fails(case) else MODELS
+
+
+def require_suited(case: Case, model: str) -> None:
+    if model not in models_for(case):
+        raise InputError(f"the {model} model {why_wkb_fails(case)}: use the steady model")
 
 
 def check_model(model: str, reflection: str) -> None:

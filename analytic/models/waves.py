@@ -12,7 +12,7 @@ from wigglewave.diagnostics.interpolation import Interpolator
 from wigglewave.diagnostics.maps import Maps, Means, heating_maps, maps_from
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case, Mode
 from wigglewave.model.fieldlines import FieldLines
 
@@ -21,15 +21,16 @@ from wigglewave.model.fieldlines import FieldLines
 class Wave:
     """One mode on a mesh of field lines.
 
-    `v` and `b` are complex amplitudes in SI. Both lack the driver's own phase, and the factor
-    exp(i omega (delay - t)). With the travel time as `delay`, an upward wave is smooth however
-    short it is.
+    `v`, `b` and `tension` are complex amplitudes in SI. They lack the driver's own phase, and the
+    factor exp(i omega (delay - t)). With the travel time as `delay`, an upward wave is smooth
+    however short it is.
     """
 
     mode: Mode
     lines: FieldLines
     v: Array
     b: Array
+    tension: Array  # the acceleration that magnetic tension gives
     heating: dict[str, Array]  # by cause
     delay: Array
     #: -Re(v conj(b)), if the model knows it better than v and b would give it between nodes.
@@ -53,8 +54,8 @@ class Probe:
         self._off_axis, self._tube, self._points = r > 0, tube, (r, z)
 
     @cached_property
-    def field_strength(self) -> Array:
-        return self._tube.field_strength(*self._points)
+    def field(self) -> Vector:
+        return self._tube.field.vector(*self._points)
 
     def __call__(self, values: Array) -> Array:
         found = np.zeros(self._inside.shape, values.dtype)
@@ -67,16 +68,19 @@ class Probe:
 
     def maps(self, waves: Iterable[Wave]) -> dict[str, Array]:
         """Return the averaged maps. Different modes average to zero, so their products add."""
-        sums = np.zeros((3 + len(self._heating), *self._inside.shape))
+        sums = np.zeros((4 + len(self._heating), *self._inside.shape))
         for wave in waves:
             v, b = self.odd(wave.v), self.odd(wave.b)
             cross = -(v * b.conj()).real if wave.cross is None else self.odd(wave.cross)
             heat = {f"{c}_heating": np.maximum(self(x), 0.0) for c, x in wave.heating.items()}
             heat["heating"] = sum(heat.values(), np.zeros(v.shape))
             products = np.abs(v) ** 2 / 2, np.abs(b) ** 2 / 2, -cross / 2
-            sums += [*products, *(heat[name] for name in self._heating)]
-        heating = dict(zip(self._heating, sums[3:], strict=True))
-        return maps_from(Means(sums[0], sums[1], sums[2], heating, self.field_strength))
+            pulled = self.odd((wave.b * wave.tension.conj()).real) / 2
+            sums += [*products, pulled, *(heat[name] for name in self._heating)]
+        heating = dict(zip(self._heating, sums[4:], strict=True))
+        return maps_from(
+            Means(sums[0], sums[1], sums[2], sums[3], heating, self._points[0], self.field)
+        )
 
     def fields(self, waves: Iterable[Wave], time: float) -> dict[str, Array]:
         """Return the complex v and b at a time."""

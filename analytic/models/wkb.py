@@ -36,6 +36,13 @@ _LINES, _POSITIONS = 64, 320
 _LARGEST_WKB_PARAMETER, _LARGEST_NEGLECTED_DAMPING = 0.15, 0.02
 
 
+def why_wkb_fails(case: Case) -> str:
+    """Return what puts a case beyond the WKB models, or '' if nothing does."""
+    if Tube.of(case).is_loop:
+        return "follows one wave that never comes back, so it knows nothing of a loop's resonances"
+    return ""
+
+
 def solve_wkb(case: Case, model: str, reflection: str) -> Solved:
     lines, modes = wkb_mesh(case), driver_of(case).spectrum
     waves = [wkb_wave(case, lines, mode, reflection, model == "extended") for mode in modes]
@@ -43,7 +50,9 @@ def solve_wkb(case: Case, model: str, reflection: str) -> Solved:
     curves, probe, surfaces = Curves(solution), solution.surface_probe, solution.surfaces
 
     def flux_of(products: Iterable[Array]) -> Array:
-        return surfaces.integrate(poynting_flux(probe.field_strength, np.sum([*products], axis=0)))
+        return surfaces.integrate(
+            poynting_flux(surfaces.field_strength, np.sum([*products], axis=0))
+        )
 
     # The change of amplitude per radian is averaged over each surface, weighted by the flux.
     weights = [np.abs(probe(wave.v * wave.b)) for wave in waves]
@@ -107,7 +116,8 @@ def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extende
         "wkb_parameter": np.abs(change_per_radian),
     }
     heating = {cause: rate * density * np.abs(v) ** 2 for cause, rate in rates.items()}
-    return Wave(mode, lines, v, b, heating, lines.travel_time, extras=extras)
+    tension = (2 * rates["viscous"] - 1j * omega) * v
+    return Wave(mode, lines, v, b, tension, heating, lines.travel_time, extras=extras)
 
 
 def _shear_damping(

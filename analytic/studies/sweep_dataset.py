@@ -12,10 +12,12 @@ from analytic.studies.axes import Axis, axis_of
 from analytic.studies.journal import Journal, is_journal
 from analytic.studies.outcomes import OUTCOMES
 from analytic.studies.sweeps import Sweep
+from wigglewave.diagnostics.names import DATASETS
 from wigglewave.errors import InputError, InputWarning, shown
+from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.paths import user_path
-from wigglewave.reading.arguments import as_case, as_count
+from wigglewave.reading.arguments import as_case, as_count, as_flag
 from wigglewave.reading.loading import case_to_text, settings_of
 from wigglewave.storage import ownership
 from wigglewave.terminal.progress import shows_bar
@@ -31,6 +33,7 @@ def sweep(
     reflection: str = "corrected",
     jobs: int = 1,
     progress_file: str | Path | None = None,
+    curves: bool = False,
 ) -> xarray.Dataset:
     """Solve a case at every combination of `values`, which maps `section.key` to a list or array.
 
@@ -49,7 +52,8 @@ def sweep(
     if not isinstance(values, Mapping):
         raise InputError(f"values must be a dict of keys and their values, not {shown(values)}")
     axes = [axis_of(key, each) for key, each in values.items()]
-    study, journal = Sweep(settings_of(case), axes, model, reflection), _journal(progress_file)
+    study = Sweep(settings_of(case), axes, model, reflection, as_flag("curves", curves))
+    journal = _journal(progress_file)
     study.run(journal, jobs, quiet=not shows_bar())
     for problem, notes in (
         ("have no answer", [point.cause for point in study.points]),
@@ -81,7 +85,28 @@ def _dataset(study: Sweep) -> xarray.Dataset:
     for name in ("status", "warnings"):
         texts = np.reshape([getattr(point, name) for point in study.points], shape)
         variables[name] = (dimensions, texts, {})
+    for name, values in _curves(study).items():
+        axes = [name] if name == "height" else [*dimensions, "height"]
+        variables[name] = (axes, values, _described(*DATASETS[name][::-1]))
     return xarray.Dataset(variables, {axis.key: _coordinate(axis) for axis in study.axes})
+
+
+def _curves(study: Sweep) -> dict[str, Array]:
+    """Put every point's curves on the heights of the tallest. Beyond its own they are NaN."""
+    if not (solved := [point.curves for point in study.points if point.curves]):
+        return {}
+    tallest = max(solved, key=lambda curves: curves["height"][-1])
+    height, shape = np.array(tallest["height"]), [len(axis.texts) for axis in study.axes]
+
+    def resampled(curves: dict[str, list[float]], name: str) -> Array:
+        if name not in curves:
+            return np.nan * height
+        return np.interp(height, curves["height"], curves[name], left=np.nan, right=np.nan)
+
+    return {
+        name: np.reshape([resampled(point.curves, name) for point in study.points], (*shape, -1))
+        for name in tallest
+    } | {"height": height}
 
 
 def _coordinate(axis: Axis) -> tuple[str, list[Any], dict[str, str]]:

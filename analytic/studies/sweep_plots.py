@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FormatStrFormatter
 
 from analytic.studies.axes import Axis
 from analytic.studies.outcomes import OUTCOMES, SHARES
 from analytic.studies.sweeps import Sweep
 from wigglewave.model.arrays import Array
 from wigglewave.plots.panels import new_figure
-from wigglewave.plots.scales import MEGAMETRE
+from wigglewave.plots.scales import MEGAMETRE, plain_ticks
 from wigglewave.storage.pictures import save
 
 _FAINTEST = 1e-3  # flux ratio that the colours tell apart
@@ -78,7 +78,7 @@ def draw_shares(sweep: Sweep, path: Path) -> None:
     if np.sum(drawn.max(axis=1) > _SMALL_SHARE) < 2 < len(drawn):  # the rest would lie on the floor
         _scale_by_decades(lower, np.maximum(drawn[drawn > 0], _LEAST_SHARE))
     if lower.get_xscale() == "log":
-        _plain_ticks(lower.xaxis, np.log10(x.max() / x.min()))
+        plain_ticks(lower.xaxis, np.log10(x.max() / x.min()))
     figure.legend(loc="outside lower center", ncols=len(SHARES), frameon=False)
     for panel in (upper, lower):
         _mark_failures(panel, x[np.isnan(transmitted)])
@@ -90,13 +90,7 @@ def _scale_by_decades(panel: Axes, values: Array) -> None:
     low = np.floor(np.log10(np.nanmin(values, initial=0.5)))
     high = max(np.ceil(np.log10(np.nanmax(values, initial=_LEAST_SHARE))), low + 1)
     panel.set(yscale="log", ylim=(10**low / 1.1, 10**high * 1.1))
-    _plain_ticks(panel.yaxis, high - low)
-
-
-def _plain_ticks(logarithmic_axis: Any, decades: float) -> None:
-    logarithmic_axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 3 else (1,)))
-    logarithmic_axis.set_major_formatter(FormatStrFormatter("%g"))
-    logarithmic_axis.set_minor_formatter(NullFormatter())
+    plain_ticks(panel.yaxis, high - low)
 
 
 def _mark_failures(panel: Axes, x: Array) -> None:

@@ -30,6 +30,7 @@ class Point:
 
     outcomes: dict[str, float] = field(default_factory=dict)
     warnings: str = ""
+    curves: dict[str, list[float]] = field(default_factory=dict)
     cause: str = ""  # why it has no outcomes
     is_open: bool = False  # another try may yet solve it
 
@@ -53,8 +54,9 @@ class Sweep:
     """
 
     def __init__(
-        self, settings: Settings, axes: Sequence[Axis], model: str, reflection: str = "corrected"
-    ) -> None:
+        self, settings: Settings, axes: Sequence[Axis], model: str, reflection: str = "corrected",
+        curves: bool = False,
+    ) -> None:  # fmt: skip
         check_model(model, reflection)
         if not axes or len({axis.key for axis in axes}) < len(axes):
             raise InputError("a sweep varies one key, or several different ones")
@@ -62,6 +64,7 @@ class Sweep:
         if not 0 < total <= MAX_POINTS:
             raise InputError(f"a sweep has 1 to {MAX_POINTS} points, not {total}")
         self.settings, self.axes, self.model, self.reflection = settings, axes, model, reflection
+        self._how = model, reflection, curves
         self.combinations = list(itertools.product(*(axis.texts for axis in axes)))
         self.points = [_NOT_REACHED] * total
         self.reused = 0
@@ -98,7 +101,9 @@ class Sweep:
                     point = Point(cause=str(point), is_open=True)
                 self.points[index] = point
                 if not point.cause:
-                    journal.add(self._name, fingerprint, [point.outcomes, point.warnings])
+                    journal.add(
+                        self._name, fingerprint, [point.outcomes, point.warnings, point.curves]
+                    )
                 if not quiet:
                     meter.update(done := count + self.reused, f"point {done} of {total}")
         finally:
@@ -128,20 +133,21 @@ class Sweep:
                 self.points[index] = Point(*answer)
                 self.reused += 1
             else:
-                yield (index, fingerprint), partial(_solve, settings, self.model, self.reflection)
+                yield (index, fingerprint), partial(_solve, settings, *self._how)
 
     def _fingerprint(self, settings: Settings) -> str:
         """Of all that an answer depends on: the keys, the tables' rows, the model and the code."""
-        return _digest([settings.values, self.model, self.reflection, __version__, commit()])
+        return _digest([settings.values, *self._how, __version__, commit()])
 
 
 def _digest(values: list[object]) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def _solve(settings: Settings, model: str, reflection: str) -> Point:
+def _solve(settings: Settings, model: str, reflection: str, curves: bool) -> Point:
     try:
-        result = solve_for_sweep(resolve(settings), model, reflection)
-        return Point(outcomes_of(result), result.attrs["warnings"])
+        result = solve_for_sweep(resolve(settings), model, reflection, curves)
+        kept = {name: values.tolist() for name, values in result.arrays.items() if curves}
+        return Point(outcomes_of(result), result.attrs["warnings"], kept)
     except Exception as error:  # whatever the cause, the other points are still wanted
         return Point(cause=describe(error), is_open=isinstance(error, MemoryError))

@@ -28,7 +28,7 @@ class Gaps:
     b_envelope: float | None
     v_envelope_largest: float | None  # the largest gap at any node, over the peak
     b_envelope_largest: float | None
-    #: Over the share itself, and only for a tabulated atmosphere, where it can be tiny.
+    #: Over the share itself, and only where waves stand, since it can then be tiny.
     transmitted_share: float | None = None
 
     def past(self, tolerance: float) -> list[str]:
@@ -55,7 +55,9 @@ def judged_nodes(run: Result) -> Array:
 def flux_gaps(run: Result, reference: Result) -> dict[str, float | None]:
     found: dict[str, float | None] = {}
     scales = dict.fromkeys(FLUXES, abs(reference["flux_poynting"][0]))
-    if run.case.equilibrium.atmosphere:  # the envelopes are those of a standing wave, and no flux
+    if Tube.of(
+        run.case
+    ).has_standing_waves:  # the envelopes are those of a standing wave, and no flux
         scales["flux_envelope"] = reference["flux_envelope"].max()
     for name, scale in scales.items():
         expected = np.interp(run["height"], reference["height"], reference[name])
@@ -72,7 +74,7 @@ def gaps_between(run: Result, reference: Result) -> Gaps:
         gap = np.nan_to_num(np.abs(run[name][nodes] - expected), nan=expected.max())
         found[name] = float(np.sqrt(np.sum(volume * gap**2) / np.sum(volume * expected**2)))
         found[f"{name}_largest"] = float(gap.max() / expected.max())
-    if run.case.equilibrium.atmosphere and np.isfinite(run.attrs["transmitted_share"]):
+    if Tube.of(run.case).has_standing_waves and np.isfinite(run.attrs["transmitted_share"]):
         scale = max(reference.attrs["transmitted_share"], _FAINTEST_TRANSMISSION)
         gap = abs(run.attrs["transmitted_share"] - reference.attrs["transmitted_share"])
         found["transmitted_share"] = float(gap / scale)

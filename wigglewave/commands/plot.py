@@ -40,7 +40,8 @@ def main(options: Namespace) -> int:
     else:
         results = [(str(source), with_curves(latest_file(source))) for source in sources]
         overlays = [(f"{sav} (TAWAS)", *read_flux_curve(sav)) for sav in options.overlay]
-        save(kinds.draw(results, kind, f"flux_{options.measure}", overlays, options.measured), path)
+        choices = f"flux_{options.measure}", overlays, options.measured, options.lines
+        save(kinds.draw(results, kind, *choices), path)
     mark_picture(path, _COMMAND)
     print(f"wrote {path}")
     return EXIT_DONE

@@ -59,6 +59,20 @@ def flux_poynting(on: Curves) -> Array:
 
 
 @_curve
+def flux_upward(on: Curves) -> Array:
+    return on["flux_poynting"] + on["flux_downward"]
+
+
+@_curve
+def flux_downward(on: Curves) -> Array:
+    """The two waves have the amplitudes (v -+ b / Z) / 2, with Z = sqrt(mu0 rho)."""
+    impedance, net = on.surfaces.tube.impedance(*on.surfaces.points), on.maps["flux_density"]
+    squares = impedance * on.maps["v_envelope"] ** 2 + on.maps["b_envelope"] ** 2 / impedance
+    both = poynting_flux(on.surfaces.field_strength, squares / 2)
+    return on.surfaces.integrate(np.maximum(both, np.abs(net)) - net) / 2
+
+
+@_curve
 def flux_envelope(on: Curves) -> Array:
     product = on.maps["v_envelope"] * on.maps["b_envelope"]
     return on.surfaces.integrate(poynting_flux(on.surfaces.field_strength, product))

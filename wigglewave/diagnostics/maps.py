@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
 from wigglewave.model.transport import CAUSES, magnetic_causes
 from wigglewave.model.tube import MU0
@@ -23,11 +23,17 @@ class Means:
     v_squared: Array
     b_squared: Array
     v_times_b: Array
+    b_times_tension: Array  # the tension's acceleration is B.grad(r b) / (mu0 rho r)
     heating: Mapping[str, Array]  # the whole under "heating", and the parts in `heating_maps`
-    field_strength: Array
+    r: Array
+    field: Vector
     v_unit: float = 1.0
     b_unit: float = 1.0
     heating_unit: float = 1.0
+
+    @property
+    def field_strength(self) -> Array:
+        return np.hypot(*self.field)
 
 
 _MAPS: dict[str, Callable[[Means], Array]] = {}
@@ -50,6 +56,19 @@ def b_envelope(mean: Means) -> Array:
 @_map
 def flux_density(mean: Means) -> Array:
     return poynting_flux(mean.field_strength, -2 * mean.v_unit * mean.b_unit * mean.v_times_b)
+
+
+@_map
+def ponderomotive_acceleration(mean: Means) -> Array:
+    """<v^2> d ln(r)/ds - d<(r b)^2>/ds / (2 mu0 rho r^2), along the field.
+
+    In a transition region the second term is a slight slope over a small density. So it is taken
+    from the tension as the solver itself has it, as <b tension> / B.
+    """
+    per_r = np.divide(1.0, mean.r, out=np.zeros(np.shape(mean.r)), where=mean.r > 0)
+    centrifugal = mean.v_unit * mean.v_squared * mean.field[0] * per_r
+    magnetic = mean.b_unit * mean.b_times_tension
+    return np.asarray(mean.v_unit * (centrifugal - magnetic) / (mean.field_strength + 1e-300))
 
 
 def poynting_flux(field_strength: Array, amplitude_product: Array) -> Array:

@@ -19,7 +19,7 @@ from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.planning import closure
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.lines.cells import Cells
-from wigglewave.planning.lines.placing import FAINT
+from wigglewave.planning.lines.placing import FAINT, error_along
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class LineMeans:
     omega_squared: Array
     g_squared: Array
     flux: Array  # the scheme's own measure of Omega G
+    g_times_tension: Array
     heating: Maps
     at_the_node: Array  # plain Omega G
     roughness: Array  # the heating that the across-line difference's high-order terms add
@@ -37,10 +38,10 @@ class LineMeans:
 
     @property
     def products(self) -> Array:
-        """<v^2>, <b^2>, <v b> and the heating, each of them even about the axis."""
+        """<v^2>, <b^2>, <v b>, <b tension> and the heating, each of them even about the axis."""
         x_squared = self.cells.x**2
         squares = self.omega_squared * x_squared, self.g_squared / x_squared
-        return np.array([*squares, self.flux, *self.heating.values()])
+        return np.array([*squares, self.flux, self.g_times_tension, *self.heating.values()])
 
     @cached_property
     def mirrored_roots(self) -> Array:
@@ -54,10 +55,13 @@ class LineMeans:
 
     def maps(self, products: Array, r: Array, z: Array) -> dict[str, Array]:
         """Return the averaged maps, given `products` at some points."""
-        v_squared, b_squared, _, *heat = np.maximum(products, 0.0)
-        heating = dict(zip(self.heating, heat, strict=True))
-        field = self.cells.tube.field_strength(r, z)
-        return maps_from(Means(v_squared, b_squared, products[2], heating, field, *self.units))
+        v_squared, b_squared, _, _, *heat = np.maximum(products, 0.0)
+        heating, field = (
+            dict(zip(self.heating, heat, strict=True)),
+            self.cells.tube.field.vector(r, z),
+        )
+        means = Means(v_squared, b_squared, products[2], products[3], heating, r, field, *self.units)
+        return maps_from(means)
 
     def on_radii(self, omega: Array, g: Array) -> dict[str, Array]:
         """Return the averaged maps, and v and b, on the maps' radii in these rows."""
@@ -75,7 +79,7 @@ class LineMeans:
 
         v, b = resampled(np.array([omega * cells.x, g / cells.x]), -1) * (r > 0)
         products = resampled(self.products, 1)
-        products[:3, :, 0] = 0.0
+        products[:4, :, 0] = 0.0
         return {"v": self.units[0] * v, "b": self.units[1] * b, **self.maps(products, r, z)}
 
 
@@ -192,8 +196,9 @@ class LineSolution(Solution):
         fourth = sum((m.amplitude / driver.amplitude) ** 2 * m.omega**4 for m in driver.spectrum)
         radians = (power * fourth / cells.stiffness.prod(axis=0) ** 2).sum(axis=1)
         carried = np.maximum(power.sum(axis=1), FAINT * power[0].sum() + 1e-300)
-        along = FITTED["along"] * (radians / carried).max()
-        return {"estimated_error": float(across + along), "top_sensitivity": self._at_top() / net}
+        along = error_along(self.case) * (radians / carried).max()
+        at_top = {} if cells.tube.is_loop else {"top_sensitivity": self._at_top() / net}
+        return {"estimated_error": float(across + along), **at_top}
 
     def _at_top(self) -> float:
         """Return the watts by which the flux could change if diffusion went on above the top.

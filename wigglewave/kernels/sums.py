@@ -9,6 +9,8 @@ from wigglewave.kernels.simd import Vector, load, store
 from wigglewave.model.arrays import Array
 
 V_SQUARED, B_SQUARED, V_TIMES_B, HEATING, OHMIC_HEATING, AMBIPOLAR_HEATING = range(6)
+#: The last of the sums, however many parts the heating has. Formats 1 and 2 end before it.
+B_TIMES_TENSION = -1
 STORED, DISSIPATED, ABSORBED, INPUT, FILTERED = range(5)
 
 

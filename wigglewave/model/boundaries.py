@@ -40,8 +40,9 @@ class Boundary:
 
 
 def ends_of(case: Case) -> tuple[Boundary, Boundary]:
-    """Return the driven base, and the top through which the wave leaves."""
-    return Boundary(_REFLECTIVITY[case.driver.boundary], 1, True), Boundary(0.0, -1, False)
+    """Return the driven base and the far end: an open top, or a loop's footpoint like the base."""
+    reflectivity, is_loop = _REFLECTIVITY[case.driver.boundary], bool(case.equilibrium.loop_length)
+    return Boundary(reflectivity, 1, True), Boundary(reflectivity * is_loop, -1, False)
 
 
 def base_of(case: Case) -> Boundary:

@@ -148,10 +148,13 @@ class Case(Section):
         tube = self.equilibrium
         if self.grid.r_max <= tube.tube_radius:
             raise Conflict("grid.r_max", "must be larger than equilibrium.tube_radius")
+        top, name = self.grid.z_max, "grid.z_max"
+        if tube.loop_length is not None:
+            self._check_loop(tube.loop_length)
+            top, name = tube.loop_length / 2, "half of equilibrium.loop_length"
         for key in ("magnetic_scale_height", "density_scale_height"):
-            top = DEFAULT_HEIGHT if math.isnan(self.grid.z_max) else self.grid.z_max
-            if top > 20 * (getattr(tube, key) or math.inf):
-                raise Conflict(f"equilibrium.{key}", "must be at least a twentieth of grid.z_max")
+            if (DEFAULT_HEIGHT if math.isnan(top) else top) > 20 * (getattr(tube, key) or math.inf):
+                raise Conflict(f"equilibrium.{key}", f"must be at least a twentieth of {name}")
         if self.dissipation.collisions:
             if tube.atmosphere is None:
                 raise Conflict("dissipation.collisions", "needs equilibrium.atmosphere, a table")
@@ -162,6 +165,14 @@ class Case(Section):
                     "another name can be given in equilibrium.atmosphere_columns",
                 )
         return self
+
+    def _check_loop(self, length: float) -> None:
+        if abs(self.grid.z_max - length) > 1e-9 * length:
+            raise Conflict("grid.z_max", "of a loop is equilibrium.loop_length: leave it out")
+        if self.grid.top != "open":
+            raise Conflict(
+                "grid.top", "has no effect in a loop, where driver.boundary sets both ends"
+            )
 
     def __repr__(self) -> str:
         return "Case(\n" + "".join(f"    {section},\n" for section in self._changed_keys()) + ")"

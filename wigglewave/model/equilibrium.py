@@ -61,7 +61,8 @@ class AtmosphereTable(Section):
 class Equilibrium(Section):
     """With the paper's field and atmosphere, these are its H, H_rho, B0, rho0, r0 and zeta."""
 
-    field: Annotated[Literal["paper", "patch", "table"], FOLD_CASE] = "paper"
+    field: Annotated[Literal["paper", "patch", "table", "uniform"], FOLD_CASE] = "paper"
+    loop_length: Length | None = None
     magnetic_scale_height: Length | None = None
     density_scale_height: ScaleHeight | None = None
     field_strength: FieldStrength = 1e-3
@@ -98,6 +99,7 @@ class Equilibrium(Section):
             "paper": ("magnetic_scale_height",),
             "patch": ("patch_radius", "coronal_field"),
             "table": ("field_table",),
+            "uniform": (),
         }
         for field, keys in own_keys.items():
             if field != self.field:

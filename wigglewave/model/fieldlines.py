@@ -122,7 +122,8 @@ def cover(tube: Tube, end: float, lines: int, positions: int, margin: float = 0.
     """
     count = lines + int(np.ceil(margin * lines))
     foot = (np.arange(count) + 0.5) * tube.r0 / lines
-    along = _graded(tube, 0.0, end, positions * (1 if tube.is_exponential else 2) + 1)
+    times = 1 if tube.is_exponential else 4 if tube.is_loop else 2
+    along = _graded(tube, 0.0, end, times * positions + 1)
     return FieldLines(tube, foot[foot < tube.chart.widest_foot], along)
 
 
@@ -154,7 +155,9 @@ def fine_positions(tube: Tube, end: float) -> Array:
     """Return positions that miss no feature of the field or the atmosphere."""
     levels = tube.atmosphere.levels
     levels = tube.chart.to_field_lines(1e-6 * tube.r0, levels[levels > 0])[1]
-    marks = np.concatenate([np.linspace(0, end, 200), np.geomspace(1e-4 * end, end, 120), levels])
+    near_base = np.geomspace(1e-4 * end, end, 120)
+    near_top = tube.atmosphere.top - near_base if tube.is_loop else near_base
+    marks = np.concatenate([np.linspace(0, end, 200), near_base, near_top, levels])
     marks = np.unique(np.round(marks[marks <= end] / end, 9)) * end
     return np.interp(np.arange(0, len(marks) - 0.9, 0.5), np.arange(len(marks)), marks)
 
@@ -164,6 +167,16 @@ def fine_change(tube: Tube, along: Array) -> Array:
     lines = FieldLines(tube, tube.r0 * np.array([0.01, 0.6, 1.0]), along)
     logs = np.log([lines.density**0.5, lines.field_strength, lines.points[0]])
     return np.append(0.0, np.cumsum(np.abs(np.diff(logs)).sum(axis=0).max(axis=0)))
+
+
+def line_radius(tube: Tube, foot: float, z: Array) -> Array:
+    """Return the radius at which a line rises through each z, or NaN if it turns over below."""
+    if tube.chart.is_level:
+        return tube.chart.to_cylindrical(foot, z)[0]
+    end = end_of_domain(tube, tube.field.wall / 1.5, z[-1])
+    radii, heights = tube.chart.to_cylindrical(foot, np.linspace(0, end, 20_000))
+    rising = slice(heights.argmax() + 1)
+    return np.interp(z, heights[rising], radii[rising], right=np.nan)
 
 
 def end_of_surface(tube: Tube, height: float) -> float:

@@ -34,6 +34,7 @@ class Tube:
         self.B0, self.rho0, self.r0 = self.field.B0, self.atmosphere.rho0, equilibrium.tube_radius
         self.V0 = self.B0 / math.sqrt(MU0 * self.rho0)
         self._profile = density_profile(equilibrium)
+        self.is_loop = equilibrium.loop_length is not None
 
     @classmethod
     def of(cls, case: Case) -> "Tube":
@@ -52,6 +53,11 @@ class Tube:
     @cached_property
     def chart(self) -> Chart:
         return self.field.chart(level_up_to=1.3 * self._top if self.has_thin_layers else 0.0)
+
+    @property
+    def has_standing_waves(self) -> bool:
+        """Whether a thin layer or a second footpoint traps waves, so that lines ring."""
+        return self.has_thin_layers or self.is_loop
 
     def describe(self) -> str:
         return f"{self.field.describe()}, {self.atmosphere.describe()}"

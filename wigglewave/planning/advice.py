@@ -8,6 +8,7 @@ from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.plan import Plan
 from wigglewave.planning.rays import trace_rays
+from wigglewave.planning.resonance import LONGEST_RINGING, is_lossless, ringing_time
 
 TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
 _TOLERABLE_AXIS_ERROR = 0.0015
@@ -55,6 +56,21 @@ def axis_warnings(case: Case) -> list[str]:
     ]
 
 
+def never_settles(case: Case) -> str:
+    """Return why a run of this case would not reach its steady state, or '' if it would."""
+    if is_lossless(case):
+        return (
+            "a loop with tied ends and no diffusion rings for ever, so a run of it cannot settle: "
+            "add dissipation.viscosity, or set driver.boundary to incoming"
+        )
+    if (periods := ringing_time(case) / driver_of(case).window.length) > LONGEST_RINGING:
+        return (
+            f"this loop loses so little that a run would need about {periods:.1g} periods to "
+            "settle: use the steady model, or raise the dissipation"
+        )
+    return ""
+
+
 def warnings_for(plan: Plan) -> list[str]:
     case = plan.case
     found = plan.geometry.warnings(case, plan.grid)
@@ -85,6 +101,8 @@ def warnings_for(plan: Plan) -> list[str]:
             f"time.end is shorter than one averaging window ({plan.clock.window.length:g} s), "
             "so envelopes and fluxes will cover only part of it"
         )
+    if cause := never_settles(case):
+        found.append(cause)
     if case.numerics.courant > 1:
         found.append("numerics.courant is above 1, so the run may be unstable")
     return [*found, *axis_warnings(case), *driver_of(case).warnings]

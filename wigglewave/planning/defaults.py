@@ -11,6 +11,7 @@ from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.rays import fitting_radius, round_up, trace_rays
+from wigglewave.planning.resonance import LONGEST_RINGING, ringing_time
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 _DEFAULT_TOLERANCE = 0.005
@@ -62,6 +63,8 @@ def _with_cells(case: Case) -> Case:
 
 def _with_height(case: Case) -> Case:
     known = atmosphere_of(case.equilibrium).top
+    if length := case.equilibrium.loop_length:
+        return case.with_worked_out(grid=case.grid.with_worked_out(z_max=length))
     if math.isnan(case.grid.z_max):
         return case.with_worked_out(
             grid=case.grid.with_worked_out(z_max=min(DEFAULT_HEIGHT, known))
@@ -85,4 +88,6 @@ def settling_time(case: Case) -> float:
     # A base that fixes v sends each echo up again.
     passages = 2 + 3 * base_of(case).reflectivity
     ramp = 2 * case.driver.ramp_time
-    return ramp + max(1.2 * front, passages * echo) + 4 * driver_of(case).window.length
+    window = driver_of(case).window.length
+    ringing = min(ringing_time(case), LONGEST_RINGING * window)
+    return ramp + max(1.2 * front, passages * echo) + ringing + 4 * window

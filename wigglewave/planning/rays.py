@@ -17,6 +17,7 @@ from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, graded_heights
 from wigglewave.model.transport import diffusivities
 from wigglewave.model.tube import Tube
+from wigglewave.planning import resonance
 
 _DEVIATIONS, _SPARE_RADIUS = 5, 0.1  # of the margin that is kept outside the tube
 _FAINTEST_NET_FLUX = 1e-4  # of the incident power
@@ -87,7 +88,8 @@ class RayEstimate:
     @property
     def net_share(self) -> float:
         """The net flux at the base, over the power of the upward and downward waves together."""
-        return max(1 - self.reflected_share, _FAINTEST_NET_FLUX) / (1 + self.reflected_share)
+        net = (1 - self.reflected_share) / (1 + self.reflected_share)
+        return max(min(net, resonance.net_share(self.case)), _FAINTEST_NET_FLUX / 2)
 
     @cached_property
     def waves(self) -> list[Ray]:
@@ -139,7 +141,8 @@ def diffusion_length(case: Case, end: float) -> float:
     lines = cover(Tube.of(case), end, lines=8, positions=200)
     found = diffusivities(case, *lines.points)
     spreading = (found["viscous"] + found["ohmic"]) * np.hypot(*lines.foot_gradient) ** 2
-    return math.sqrt(lines.integrate(spreading)[-1, -1])
+    in_one_pass = math.sqrt(lines.integrate(spreading)[-1, -1])
+    return max(in_one_pass, resonance.leak_distance(case) / _DEVIATIONS)
 
 
 def diffusion_margin(case: Case, end: float) -> float:

@@ -1,6 +1,7 @@
 """From the name of a kind of picture, and some results, to its figure."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -24,17 +25,19 @@ _OF_ONE: dict[str, Callable[[Measured], Figure]] = {
     "envelopes": partial(pictures.map_pair, names=("v_envelope", "b_envelope")),
     "doppler": pictures.doppler,
 }
+_ON_LINES = {"ponderomotive": pictures.ponderomotive}
+_USUAL_LINES = (0.25, 0.5, 0.75)
 
 
-def figure_of(result: Measured, kind: str, measured: Any) -> Figure:
+def figure_of(result: Measured, kind: str, measured: Any, lines: Any) -> Figure:
     """Check the arguments of `Result.plot`, and draw."""
-    kinds = (*_OF_ONE, *OF_SEVERAL)
+    kinds = (*_OF_ONE, *_ON_LINES, *OF_SEVERAL)
     if not isinstance(kind, str) or kind not in kinds:
         raise InputError(f"unknown kind of picture {shown(kind)}: choose from {', '.join(kinds)}")
     if measured is not None and kind != "widths":
         raise InputError("measured widths are drawn over the kind 'widths'")
     table = user_path(measured, "measured") if is_path(measured) else measured
-    return draw([(result.attrs["model"], result)], kind, measured=table)
+    return draw([(result.attrs["model"], result)], kind, measured=table, lines=lines)
 
 
 def draw(
@@ -43,8 +46,11 @@ def draw(
     measure: str = "flux_poynting",
     overlays: Sequence[FluxCurve] = (),
     measured: Any = None,
+    lines: Any = None,
 ) -> Figure:
     """Draw results that have their curves. A kind that is not OF_SEVERAL takes the first."""
+    if lines is not None and kind not in _ON_LINES:
+        raise InputError(f"lines are chosen for the kind {' or '.join(map(repr, _ON_LINES))}")
     if kind == "flux":
         curves = [_flux_curve(label, result, measure) for label, result in results]
         return pictures.flux([*curves, *overlays], measure, [result.case for _, result in results])
@@ -61,7 +67,17 @@ def draw(
             f"the {kind} picture needs maps, but {label} was solved with maps=False or saved "
             "without them"
         )
+    if kind in _ON_LINES:
+        return _ON_LINES[kind](result, _USUAL_LINES if lines is None else _feet(lines))
     return _OF_ONE[kind](result)
+
+
+def _feet(lines: Any) -> list[float]:
+    with suppress(TypeError, ValueError):
+        feet = np.ravel(np.asarray(lines, float))
+        if len(feet) and ((feet > 0) & (feet <= 1)).all():
+            return list(feet)
+    raise InputError(f"lines are foot radii over r0, above 0 and up to 1, not {shown(lines)}")
 
 
 def _flux_curve(label: str, result: Measured, measure: str) -> FluxCurve:

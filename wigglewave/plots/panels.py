@@ -15,7 +15,14 @@ from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import Tube
-from wigglewave.plots.scales import MEGAMETRE, SIGNED, colour_scale, is_steep, scale_heights
+from wigglewave.plots.scales import (
+    MEGAMETRE,
+    SIGNED,
+    colour_scale,
+    is_steep,
+    scale_heights,
+    z_label,
+)
 
 _CURVE_DECADES = 8  # that a logarithmic curve shows at most
 _WIDEST_LINEAR_RATIO = 30
@@ -34,6 +41,7 @@ QUANTITIES = {
     "v_rms": ("rms velocity", "km/s", 1e3),
     "doppler": ("Doppler velocity, positive away", "km/s", 1e3),
     "nonthermal_velocity": ("nonthermal velocity", "km/s", 1e3),
+    "ponderomotive_acceleration": ("ponderomotive acceleration along the field", "m/s²", 1.0),
     "mean_flux": ("mean flux", "W/m²", 1.0),
 }
 
@@ -46,9 +54,11 @@ class Picture(Figure):
         return buffer.getvalue()
 
 
-def new_figure(width: float, height: float, rows: int = 1, columns: int = 1) -> tuple[Figure, Any]:
+def new_figure(
+    width: float, height: float, rows: int = 1, columns: int = 1, **layout: Any
+) -> tuple[Figure, Any]:
     figure = Picture(figsize=(width, height), layout="constrained", dpi=110)
-    return figure, figure.subplots(rows, columns)
+    return figure, figure.subplots(rows, columns, **layout)
 
 
 def case_title(case: Case, one_line: bool = False) -> str:
@@ -130,8 +140,8 @@ def _draw_field_lines(axes: Axes, case: Case, colour: str, sides: Sequence[int])
 def against_height(axes: Axes, cases: Sequence[Case], on_planes: bool = False) -> None:
     """Label and scale the x axis, once the curves of these cases are drawn."""
     is_level = on_planes or all(Tube.of(case).base_height == 0 for case in cases)
-    axes.set_xlabel("height $z$ (Mm)" if is_level else "height of the surface on the axis (Mm)")
     tallest = max(cases, key=lambda case: case.grid.z_max)
+    axes.set_xlabel(z_label(tallest) if is_level else "height of the surface on the axis (Mm)")
     scale_heights(axes.xaxis, tallest)
     axes.grid(visible=True, alpha=0.3)
 

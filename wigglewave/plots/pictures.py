@@ -8,10 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wigglewave.diagnostics.interpolation import Interpolator
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.observer import doppler_velocity
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.fieldlines import line_radius
+from wigglewave.model.tube import Tube
 from wigglewave.plots import panels
 from wigglewave.plots.panels import case_title, draw_curves, draw_flux, draw_map, new_figure
 from wigglewave.plots.scales import MEGAMETRE
@@ -105,6 +108,26 @@ def widths(results: Labelled, measured: Widths | None = None) -> Figure:
     panels.legend(axes, labels, handles)
     if len(results) == 1:
         axes.set_title(case_title(results[0][1].case), fontsize="medium")
+    return figure
+
+
+def ponderomotive(result: Measured, feet: Sequence[float]) -> Figure:
+    """Draw the acceleration along the lines from some foot radii over r0."""
+    figure, axes = new_figure(8.5, 5)
+    tube, r, z = Tube.of(result.case), result["r"], result["z"]
+    for foot in feet:
+        radii = line_radius(tube, foot * tube.r0, z)
+        is_shown = radii <= r[-1]
+        along = Interpolator(z, r, z[is_shown], radii[is_shown])(
+            result["ponderomotive_acceleration"]
+        )
+        axes.plot(z[is_shown] / MEGAMETRE, along)
+    panels.legend(axes, [f"from {foot:g} r₀" for foot in feet])
+    label, unit, _ = panels.QUANTITIES["ponderomotive_acceleration"]
+    axes.set_ylabel(f"{label} ({unit})")
+    axes.axhline(0, color="black", linewidth=0.5)
+    panels.against_height(axes, [result.case], on_planes=True)
+    axes.set_title(case_title(result.case), fontsize="medium")
     return figure
 
 

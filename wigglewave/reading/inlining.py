@@ -73,8 +73,9 @@ def _is_as_stored(key: str, value: Any) -> bool:
 
 
 def _profile(table: Table, keys: dict[str, Any]) -> list[tuple[float, float]]:
+    upright = {"profile_table": None, "profile": "paper", "loop_length": None}
     try:
-        rest = Equilibrium.model_validate(plain(keys | {"profile_table": None, "profile": "paper"}))
+        rest = Equilibrium.model_validate(plain(keys | upright))
     except ValidationError:
         return [(0, 1), (1, 1)]  # a placeholder: the other keys' error is reported later
     return read_profile(table, rest.tube_radius, partial(_at_base, table.source, rest))

@@ -9,12 +9,13 @@ from contextlib import closing
 from pathlib import Path
 
 from wigglewave import __version__
+from wigglewave.errors import EXIT_BAD_INPUT
 from wigglewave.model.case import Case
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
 from wigglewave.parallel.writer import Route, prove_writable
-from wigglewave.planning.advice import describe_plan
+from wigglewave.planning.advice import describe_plan, never_settles
 from wigglewave.planning.machine import require_memory
 from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.running.console import Console
@@ -76,6 +77,8 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
 def _plan(team: Team, case: Case, folder: RunFolder, options: Options) -> Plan:
     """Plan the run, and refuse it if it does not suit these ranks or their nodes' memory."""
     stored = None
+    if "end" not in case.time.model_fields_set and (cause := team.on_root(never_settles, case)):
+        raise SharedFailure(f"{cause}. With time.end it runs to that time", EXIT_BAD_INPUT)
     if options.restart:
         case, stored = team.on_root(as_stored, case, folder, options.chosen_checkpoint)
     share = team.on_root(memory_needed, case) / team.size

@@ -58,7 +58,9 @@ def instability(plan: Plan, time: float, stored: float, put_in: float) -> str:
     """
     power, clock = _watts_per_unit(plan) * plan.driven_flux, plan.clock
     unsampled = 4 * power * clock.interval * clock.dt * len(driver_of(plan.case).spectrum)
-    if stored <= _OUTGROWN * min(max(put_in, 0.0), _MOST_RESONANCE * power * time) + unsampled:
+    # A resonance gains the driver's wave once more in each passage, which takes a step a row.
+    gain = _MOST_RESONANCE + time / (clock.dt * plan.grid.nz)
+    if stored <= _OUTGROWN * min(max(put_in, 0.0), gain * power * time) + unsampled:
         return ""
     numerics = plan.case.numerics
     if numerics.courant > 1:

@@ -30,6 +30,7 @@ def require_paper_equilibrium(case: Case, advice: str) -> None:
     given = case.equilibrium
     others = [f"'field: {given.field}'"] * (given.field != "paper")
     others += ["a tabulated atmosphere"] * (given.atmosphere is not None)
+    others += ["a loop"] * (given.loop_length is not None)
     if others:
         raise InputError(
             "the Fortran's files hold only the paper's field and atmosphere, and this case has "

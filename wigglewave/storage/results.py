@@ -73,7 +73,7 @@ class Result(Measured):
             return dataset
         return dataset.assign_coords(time=((), self.attrs["time"], {"units": "s"}))
 
-    def plot(self, kind: str = "summary", measured: Any = None) -> Figure:
+    def plot(self, kind: str = "summary", measured: Any = None, lines: Any = None) -> Figure:
         """Return a picture of `wigglewave plot` as a Matplotlib figure, to restyle or save.
 
         `kind` is summary, fields, envelopes, flux, heating, doppler or widths. `measured` is a
@@ -82,7 +82,7 @@ class Result(Measured):
         from wigglewave.plots.kinds import figure_of  # Matplotlib is slow to import
 
         whole = completed(self)
-        return figure_of(replace(whole, arrays=thinned(whole.arrays)), kind, measured)
+        return figure_of(replace(whole, arrays=thinned(whole.arrays)), kind, measured, lines)
 
     def save(self, path: str | Path) -> None:
         """Write an HDF5 file that `read_result` and the commands read."""

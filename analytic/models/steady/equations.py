@@ -53,7 +53,7 @@ class Equations:
         self.case, self.mesh, self.tube = case, mesh, tube
         self.lines = lines = FieldLines(tube, mesh.across.nodes, mesh.along.nodes)
         self.density = lines.density / tube.rho0
-        self.exponent = 0.0 if tube.has_thin_layers else 0.25
+        self.exponent = 0.0 if tube.has_standing_waves else 0.25
         self.s = tube.stratification(lines.points[1]) ** self.exponent
         foot = lines.foot[:, None]
         #: V0 B.n dA / B0 of each line, over 2 pi.
@@ -142,10 +142,13 @@ class Equations:
         downward = np.abs(unknowns[V, :, 0] + unknowns[B, :, 0] / impedance) / 2
         powers = {"reflected": np.pi * tube.rho0 * (self.flux[:, 0] * impedance) @ downward**2}
         powers |= dict.fromkeys(CAUSES, 0.0)
+        tension = -1j * mode.omega * unknowns[V]
         for g in self.gradients:
             u = unknowns[g.field]
             slope = g.per_foot * across.differentiate(u.T).T + g.per_along * along.differentiate(u)
             slope += (g.plain + 1j * mode.omega * g.phase) * u
+            if g.field == V:
+                tension -= self._viscous_acceleration(g, slope, mode.omega)
             slope *= np.sqrt(tube.rho0 * g.weight / 2)
             heating[g.cause] = heating.get(g.cause, 0.0) + np.abs(resampled(slope)) ** 2
             powers[g.cause] += 2 * np.pi * float(np.sum(under_top * np.abs(slope) ** 2))
@@ -160,7 +163,20 @@ class Equations:
             )
             cross = np.where(whole, along.truncate(cross, along.degree // 2), cross)
         cross = resampled(cross)
-        return Wave(mode, lines, v, b, heating, resampled(self.delay), cross, powers)
+        tension[[0, -1]] = 0.0  # where v is held at zero
+        tension = resampled(tension) / s
+        return Wave(mode, lines, v, b, tension, heating, resampled(self.delay), cross, powers)
+
+    def _viscous_acceleration(self, g: Gradient, slope: Array, omega: float) -> Array:
+        """Return one gradient's part of it, times s: the divergence of the stress w slope."""
+        across, along = self.mesh.across, self.mesh.along
+        jacobian = self.volume / np.outer(across.weights, along.weights)
+        stress = jacobian * g.weight * slope
+        force = across.differentiate((g.per_foot * stress).T).T
+        force += (
+            along.differentiate(g.per_along * stress) - (g.plain - 1j * omega * g.phase) * stress
+        )
+        return np.asarray(force * self.s**2 / (jacobian * self.density))
 
 
 class _System:
@@ -199,7 +215,7 @@ class _System:
         e, node = self._equations, 0 if end.inward > 0 else -1
         impedance = impedance[:, node]
         mismatch = end.mismatch(impedance) + 0j
-        if not (end.is_driven or e.mesh.absorption):
+        if e.case.grid.top == "continued" and not end.is_driven:
             # The corona goes on, so what enters is the echo of its gradient.
             gamma = e.lines.reflection_rate[:, node]
             echo = -1j * gamma / (self._omega + np.sqrt(self._omega**2 - gamma**2 + 0j))

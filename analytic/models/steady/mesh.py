@@ -25,12 +25,14 @@ from wigglewave.planning.rays import (
     diffusion_margin,
     fitting_radius,
 )
+from wigglewave.planning.resonance import layer_number
 
 _LINES = 24
 _ENTERED = 0.7  # of the layers; what is left of the wave there leaves through the mesh's end
 _FADED = 4.5  # e-folds of amplitude past which a wave's detail no longer counts
 _FAINTEST_ECHO = 4e-3  # that is resolved; it changes the flux by its square
 _MOST_FOR_KINKS = 60  # nodes; a noisy table has no end of them
+_MOST_IN_A_STEP = 6  # nodes for a resonant layer in a 192nd of the tube; adaptation finds the rest
 _SUDDEN = 0.04  # gamma / 2 omega above which a smooth gradient sends a free wave back
 
 
@@ -39,7 +41,7 @@ class Mesh:
     demands: tuple[Demand, Demand]
     degree: int
     phased: bool  # whether the travel-time phase is divided out
-    absorption: Absorption | None  # None if the corona goes on
+    absorption: Absorption | None  # None in a loop, or if the corona goes on
 
     @cached_property
     def across(self) -> Elements:
@@ -68,7 +70,7 @@ class MeshPlanner:
         tube, r_max, z_max = Tube.of(case), case.grid.r_max, case.grid.z_max
         self._case, self._tube, self._absorption = case, tube, None
         end = leaves = end_of_domain(tube, r_max, z_max)
-        if case.grid.top == "open":
+        if case.grid.top == "open" and not tube.is_loop:
             # A domain too narrow for the top surface would absorb what crosses it.
             edge = tube.edge_radius(np.linspace(tube.base_height, z_max, 50))
             r_max = r_max if edge.max() <= r_max else fitting_radius(case)
@@ -93,6 +95,7 @@ class MeshPlanner:
     def mesh(self) -> Mesh:
         cost = {way: a.nodes[-1] * b.nodes[-1] for way, (a, b) in self._ways.items()}
         phased = bool(cost[True] < (0.5 if self._tube.has_thin_layers else 1.5) * cost[False])
+        phased &= not self._tube.is_loop  # its waves run both ways
         # High degrees pay where there are many wavelengths.
         degree = 5 if phased and cost[phased] < 10_000 else 7
         return Mesh(self._ways[phased], degree, phased, self._absorption)
@@ -154,7 +157,8 @@ class MeshPlanner:
         profile = np.log(self._tube.density(r0 * x, 0.0) / self._tube.stratification(0.0))
         calm = 10 * x + 12 * np.arccos(1 - 2 * x) / np.pi
         rates = np.hypot(np.diff(calm) + 3 * np.abs(np.diff(profile)), np.repeat(radians, 8) / 8)
-        inside = np.append(0.0, np.cumsum(rates))
+        layers = layer_number(self._case, (x[1:] + x[:-1]) / 2) * x[1]
+        inside = np.append(0.0, np.cumsum(np.hypot(rates, np.minimum(3 * layers, _MOST_IN_A_STEP))))
         first = np.clip(self._spread, 0.02 * r0, 0.1 * r0)
         beyond = inside[-1] + 3.5 * np.log1p(outside * x[1:] / first)
         points = np.append(r0 * x, r0 + outside * x[1:])

@@ -17,7 +17,8 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
-from wigglewave.planning.advice import axis_error, axis_warnings, top_echo
+from wigglewave.planning.advice import axis_error, axis_warnings, never_settles, top_echo
+from wigglewave.planning.resonance import is_lossless, resonant_feet
 
 _INTERPOLATION_ERROR = 5e-5  # of reading the curves off the mesh
 _FAINTEST_TRANSMISSION = 1e-4  # under which only the absolute error counts
@@ -66,7 +67,7 @@ class _Evenly:
 
 
 class _Adaptively:
-    """For an atmosphere with thin layers, under which lines ring: the last solution leads.
+    """For a loop, or an atmosphere with thin layers, where lines ring: the last solution leads.
 
     The flux there is a small difference of two large waves, so the shares are what counts. A
     standing wave's envelopes have cusps, and their flux would change with the quadrature alone.
@@ -91,7 +92,14 @@ class _Adaptively:
 
 
 def solve_steady(case: Case) -> Solved:
-    way = _Adaptively() if Tube.of(case).has_thin_layers else _Evenly()
+    if is_lossless(case) and (resonant := resonant_feet(case)):
+        period, foot = resonant[len(resonant) // 2]
+        raise InputError(
+            f"the line from {foot:.2g} r0 resonates at {period:.6g} s, and with tied ends and no "
+            "diffusion its wave grows for ever, so there is no steady state: add "
+            "dissipation.viscosity, or set driver.boundary to incoming"
+        )
+    way = _Adaptively() if Tube.of(case).has_standing_waves else _Evenly()
     mesh, old, error = _first_mesh(case, way.first), None, np.inf
     for left in reversed(range(_MOST_MESHES)):
         found, new = _solve(case, mesh, way)
@@ -133,6 +141,8 @@ def _doubts(case: Case, error: float, tolerable: float) -> list[str]:
             "the wave is strongly reflected near the top, so the answer depends on what lies "
             "above z_max"
         )
+    if is_lossless(case):
+        found.append(f"this is only the driven wave, without the ringing: {never_settles(case)}")
     return found + axis_warnings(case)
 
 

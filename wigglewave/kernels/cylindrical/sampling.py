@@ -51,6 +51,15 @@ def _slopes(fields: Array, field: int, j: int, i: int, at_base: bool, hoop: Vect
 
 
 @inline
+def _tension(fields: Array, m: Medium, j: int, i: int, at_base: bool) -> Vector:
+    """The acceleration by magnetic tension, as a stage has it."""
+    b, field = _slopes(fields, B, j, i, at_base, zeros_like(fields)), m.columns[m.columns_of_row[j]]
+    pull = load(field[plane.FIELD_R], i) * b.r + load(field[plane.FIELD_Z], i) * m.per_dz[j] * b.z
+    pull = pull * (1 / FIRST) + load(field[plane.SPREADING], i) * load(fields[j, B], i)
+    return load(m.cells[j, plane.STIFFNESS], i) * pull
+
+
+@inline
 def _collisional_heat(
     m: Medium, collisions: Array, per_dr: float, j: int, i: int, b: Slopes
 ) -> tuple[Vector, Vector]:
@@ -93,6 +102,7 @@ def _sample_row(
         add(sums, summed.B_SQUARED, i, weight * b * b)
         add(sums, summed.V_TIMES_B, i, weight * v * b)
         add(sums, summed.HEATING, i, weight * heat)
+        add(sums, summed.B_TIMES_TENSION, i, weight * b * _tension(fields, m, j, i, at_base))
         twice_energy, area = density * v * v + b * b, load(gauge.area, i)
         heat_inside = load(gauge.physical, i) * heat
         stored += area * twice_energy

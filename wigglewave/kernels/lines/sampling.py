@@ -17,9 +17,9 @@ from wigglewave.model.arrays import Array
 from wigglewave.planning.closure import CLOSURE_NORM
 from wigglewave.planning.layout import PAD, B, V
 
-#: After the usual sums come two more: Omega G at the node, and the part of the heating that
-#: `stencils.roughness` adds across the lines, which shows how well they resolve the wave.
-EXTRA_SUMS, AT_THE_NODE, ROUGHNESS = 2, -2, -1
+#: Before the last sum come three more: Omega G at the node; the part of the heating that
+#: `stencils.roughness` adds across the lines, which shows how well they resolve the wave; and G.
+EXTRA_SUMS, AT_THE_NODE, ROUGHNESS, MEAN_G = 3, -4, -3, -2
 _END_NORM = CLOSURE_NORM[0]
 
 
@@ -67,6 +67,14 @@ def _heating(
 
 
 @inline
+def _tension(fields: Array, m: Medium, j: int, i: int) -> Vector:
+    rows, of_g = five_rows(fields, j, -1), i + fields.shape[2]
+    if is_near_an_end(m, j):
+        return load(m.stiffness[j, V], i) * along(rows, of_g, closure_of(m, fields, j, -1, 0.0))
+    return load(m.stiffness[j, V], i) * along(rows, of_g, None)
+
+
+@inline
 def _power_in(fields: Array, m: Medium, j: int, inward: int, signal: float) -> float:
     """Return the Poynting flux in through an end, and the boundary's work, per unit height."""
     rows, closure = five_rows(fields, j, -1), closure_of(m, fields, j, -1, signal)
@@ -86,7 +94,7 @@ def sample(
     weight: float, signal: float, sums: Array, totals: Array,
 ) -> None:  # fmt: skip
     """Add to sums[k] and fill totals[k] for the rows first + k."""
-    extras = sums.shape[1] - EXTRA_SUMS
+    extras = sums.shape[1] - EXTRA_SUMS - 1
     for k in range(len(sums)):
         j, row = first + k, sums[k]
         stored = dissipated = zeros_like(fields)
@@ -107,6 +115,8 @@ def sample(
             add(row, summed.HEATING, i, weight * heat)
             add(row, AT_THE_NODE, i, weight * omega * g)
             add(row, ROUGHNESS, i, weight * rough)
+            add(row, MEAN_G, i, weight * g)
+            add(row, summed.B_TIMES_TENSION, i, weight * g * _tension(fields, m, j, i))
             weights = m.weights[j]
             stored += load(weights[plane.MASS + V], i) * omega * omega
             stored += load(weights[plane.MASS + B], i) * g * g

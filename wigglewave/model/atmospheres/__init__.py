@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+from wigglewave.model.atmospheres.loop import LoopAtmosphere
 from wigglewave.model.atmospheres.paper import PaperAtmosphere
 from wigglewave.model.atmospheres.protocol import Atmosphere
 from wigglewave.model.atmospheres.table import TabulatedAtmosphere
@@ -13,4 +14,5 @@ __all__ = ["Atmosphere", "atmosphere_of"]
 @lru_cache(maxsize=4)
 def atmosphere_of(equilibrium: Equilibrium) -> Atmosphere:
     kind = PaperAtmosphere if equilibrium.atmosphere is None else TabulatedAtmosphere
-    return kind(equilibrium)
+    upright, length = kind(equilibrium), equilibrium.loop_length
+    return upright if length is None else LoopAtmosphere(upright, length)

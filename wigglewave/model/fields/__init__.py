@@ -4,17 +4,19 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from wigglewave.model.case import Equilibrium
-from wigglewave.model.fields.paper import PaperField
+from wigglewave.model.fields.paper import paper_field
 from wigglewave.model.fields.patch import patch_field
 from wigglewave.model.fields.protocol import Chart, MagneticField
 from wigglewave.model.fields.table import tabulated_field
+from wigglewave.model.fields.uniform import UniformField
 
 __all__ = ["Chart", "MagneticField", "field_of"]
 
 _FIELDS: dict[str, Callable[[Equilibrium], MagneticField]] = {
-    "paper": PaperField,
+    "paper": paper_field,
     "patch": patch_field,
     "table": tabulated_field,
+    "uniform": UniformField,
 }
 
 

@@ -19,12 +19,15 @@ from scipy.special import j0, j1
 
 from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.case import Equilibrium
+from wigglewave.model.fields.level import LevelField
 from wigglewave.model.fields.rising import RisingChart
+from wigglewave.model.sections import Conflict
 
 TURNOVER = 2.404825557695773  # r/H where field lines are level: the first zero of J0
 SEPARATRIX = 3.831705970207512  # r/H that they near on the way down: the first zero of J1
 
 _STEEP = 1.9  # r/H inside which lines rise steeply enough to be followed by their height
+_WIDEST_APEX = 2.3  # r/H; a line further out skirts the null at the apex, and holds 0.5% more flux
 _LEAST_ROOM = 1.5  # psi/psi_b out to which such a chart must hold
 
 
@@ -143,3 +146,54 @@ class PaperField:
         per_foot = -1 / (foot * self._room(foot))
         a_r, a_z = foot_gradient
         return 1 / (r * self._room(r)) + per_foot * a_r, per_foot * a_z
+
+
+class PaperLoopField(LevelField):
+    """The same B_z at both ends of a loop: exp(-z/H) becomes cosh((z - L/2)/H) / cosh(L/2H)."""
+
+    def __init__(self, equilibrium: Equilibrium, length: float) -> None:
+        self._open, self._length = PaperField(equilibrium), length
+        self.B0, self.psi_b, self.wall = self._open.B0, self._open.psi_b, self._open.wall
+        self.flux_per_psi = self._open.flux_per_psi
+        widest_psi = float(self.psi(_WIDEST_APEX * self._open.H, length / 2))
+        if self.psi_b >= widest_psi:
+            limit = np.sqrt(2 * self._open.H * widest_psi)
+            raise Conflict(
+                "equilibrium.tube_radius",
+                "in a loop of this length and magnetic_scale_height, the tube's outer lines turn "
+                f"back before they reach the apex; it must be under {limit / 1e6:.3g} Mm",
+            )
+        heights = np.linspace(0, length / 2, 200)
+        self._chart = RisingChart(self, float(self.foot_radius(widest_psi)), heights, length)
+
+    def chart(self, level_up_to: float = 0.0) -> RisingChart:
+        return self._chart
+
+    def describe(self) -> str:
+        return self._open.describe()
+
+    def require_faithful(self) -> None:
+        """The formulas are exact."""
+
+    def _from_each_end(self, z: Points) -> Vector:
+        near, far = self._open.height_factor(z), self._open.height_factor(self._length - z)
+        both = 1 + self._open.height_factor(self._length)
+        return near / both, far / both
+
+    def vector(self, r: Points, z: Points) -> Vector:
+        (b_r, b_z), (near, far) = self._open.vector(r, 0.0), self._from_each_end(z)
+        return b_r * (near - far), b_z * (near + far)
+
+    def psi(self, r: Points, z: Points) -> Array:
+        return np.asarray(self._open.psi(r, 0.0) * np.add(*self._from_each_end(z)))
+
+    def edge_psi(self, foot: float) -> float:
+        return self._open.edge_psi(foot)
+
+    def foot_radius(self, psi: Points) -> Array:
+        return self._open.foot_radius(psi)
+
+
+def paper_field(equilibrium: Equilibrium) -> PaperField | PaperLoopField:
+    length = equilibrium.loop_length
+    return PaperField(equilibrium) if length is None else PaperLoopField(equilibrium, length)

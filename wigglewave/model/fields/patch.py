@@ -28,7 +28,7 @@ def patch_field(equilibrium: Equilibrium) -> WalledField:
         lambda r: peak * np.exp(-((r / radius) ** 2)),
         wall * radius,
         terms=max(math.ceil(4 * wall + 5), 18 if wall >= 3 else 48),
-        tube_radius=equilibrium.tube_radius,
+        equilibrium=equilibrium,
         description=f"patch of {1e4 * peak:.4g} G and {radius / 1e6:.4g} Mm under "
         f"{1e4 * coronal:.4g} G",
     )

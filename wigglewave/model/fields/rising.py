@@ -12,15 +12,19 @@ _MOST_HALVINGS, _TOLERABLE_MISS = 8, 1e-4  # of a line's radius
 class RisingChart:
     """A `Chart` with y = z, so that the layers of an atmosphere lie across its mesh.
 
-    The lines are traced once through `heights`, and taken to be vertical above the last.
+    The lines are traced once through `heights`, and taken to be vertical above the last. In a
+    loop they are mirrored about the apex.
     """
 
     is_level = True
 
-    def __init__(self, field: MagneticField, widest_foot: float, heights: Array) -> None:
+    def __init__(
+        self, field: MagneticField, widest_foot: float, heights: Array, loop_length: float = np.inf
+    ) -> None:
         from scipy.interpolate import RectBivariateSpline  # slow to import
 
         self._field, self.widest_foot, self._top = field, widest_foot, heights[-1]
+        self._length = loop_length
         feet = _feet(field, widest_foot, heights[:: -len(heights) // 10])
         widening = np.log(_trace(field, feet, heights) / feet).T
         # Mirrored across the axis, about which it is even.
@@ -29,7 +33,8 @@ class RisingChart:
 
     def to_cylindrical(self, foot: Points, along: Points) -> Vector:
         foot, z = np.broadcast_arrays(foot, along)
-        return foot * np.exp(self._log_widening.ev(foot, np.minimum(z, self._top))), z
+        height = np.minimum(np.minimum(z, self._length - z), self._top)
+        return foot * np.exp(self._log_widening.ev(foot, height)), z
 
     def to_field_lines(self, r: Points, z: Points) -> Vector:
         r, z = np.broadcast_arrays(r, z)

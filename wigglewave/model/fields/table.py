@@ -37,4 +37,4 @@ def tabulated_field(equilibrium: Equilibrium) -> WalledField:
             break
         terms *= 2
     description = f"tabulated field of {1e4 * b_z[0]:.4g} G"
-    return WalledField(even, wall, terms, equilibrium.tube_radius, description)
+    return WalledField(even, wall, terms, equilibrium, description)

@@ -4,7 +4,11 @@
 
 with J1(k_n wall) = 0. B_c is the mean of B_z, to which the field tends with height. The series is
 summed once on a graded mesh and then read from quintic splines, which is far quicker.
-Its surfaces are level planes, and psi is the magnetic flux over 2 pi.
+psi is the magnetic flux over 2 pi.
+
+A loop of length L has that B_z at both ends. Its field is the sum of two such series, one rising
+from each end, whose terms are a_n / (1 + exp(-k_n L)). In B_z they add up to
+a_n cosh(k_n (z - L/2)) / cosh(k_n L/2).
 """
 
 from collections.abc import Callable
@@ -14,6 +18,8 @@ import numpy as np
 from scipy.special import j0, j1, jn_zeros
 
 from wigglewave.model.arrays import Array, Points, Vector
+from wigglewave.model.equilibrium import Equilibrium
+from wigglewave.model.fields.level import LevelField
 from wigglewave.model.fields.rising import RisingChart
 from wigglewave.model.sections import Conflict
 
@@ -25,19 +31,22 @@ _TERMS_AT_A_TIME = 200  # bounds the memory for the Bessel functions
 _OUTERMOST_LINE = 0.995  # of the open flux; lines past it skirt a null or a wall
 
 
-class WalledField:
+class WalledField(LevelField):
     """A `MagneticField` from `base_field`, which gives B_z against r at z = 0."""
 
     def __init__(
-        self, base_field: Callable[[Array], Array], wall: float, terms: int, tube_radius: float,
-        description: str,
+        self, base_field: Callable[[Array], Array], wall: float, terms: int,
+        equilibrium: Equilibrium, description: str,
     ) -> None:  # fmt: skip
         from scipy.interpolate import CubicSpline  # slow to import
         from scipy.ndimage import spline_filter
 
         self.wall, self.flux_per_psi, self._description = wall, 1.0, description
+        tube_radius, self._length = equilibrium.tube_radius, equilibrium.loop_length
         self._base_field, self._tube_radius = base_field, tube_radius
         mean, k, amplitudes = expand(base_field, wall, terms)
+        if self._length:
+            mean, amplitudes = mean / 2, amplitudes / (1 + np.exp(-k * self._length))
         # Heights are even in ln(1 + z / finest). The mesh overhangs, to keep its ends' errors out.
         self._finest, self._dr = 4 / k[-1], wall / (10 * terms)
         self._dlog = np.log1p(_DECAYS / (k[0] * self._finest)) / _HEIGHTS
@@ -82,9 +91,13 @@ class WalledField:
 
     @cached_property
     def _chart(self) -> RisingChart:
-        return RisingChart(self, self.widest_foot, self._heights)
+        if not self._length:
+            return RisingChart(self, self.widest_foot, self._heights)
+        top = min(self._length / 2, self._heights[-1])
+        even = np.linspace(0, np.log1p(top / self._finest), _HEIGHTS + 1)
+        return RisingChart(self, self.widest_foot, self._finest * np.expm1(even), self._length)
 
-    def chart(self, level_up_to: float) -> RisingChart:
+    def chart(self, level_up_to: float = 0.0) -> RisingChart:
         return self._chart
 
     def describe(self) -> str:
@@ -116,17 +129,16 @@ class WalledField:
 
     def vector(self, r: Points, z: Points) -> Vector:
         per_radius, b_z = self._read(r, z, self._b_r, self._b_z)
+        if self._length:
+            inward, upward = self._read(r, self._length - z, self._b_r, self._b_z)
+            per_radius, b_z = per_radius - inward, b_z + upward
         return np.minimum(r, self.wall) * per_radius, b_z
 
-    def height_factor(self, z: Points) -> None:
-        return None
-
     def psi(self, r: Points, z: Points) -> Array:
-        return np.asarray(np.minimum(r, self.wall) ** 2 * self._read(r, z, self._psi)[0])
-
-    def psi_gradient(self, r: Points, z: Points) -> Vector:
-        b_r, b_z = self.vector(r, z)
-        return r * b_z, -r * b_r
+        (per_square,) = self._read(r, z, self._psi)
+        if self._length:
+            per_square = per_square + self._read(r, self._length - z, self._psi)[0]
+        return np.asarray(np.minimum(r, self.wall) ** 2 * per_square)
 
     def edge_psi(self, foot: float) -> float:
         return float(self.psi(foot if foot <= self.widest_foot else self.wall, 0.0))
@@ -134,18 +146,6 @@ class WalledField:
     def foot_radius(self, psi: Points) -> Array:
         root = np.minimum(np.sqrt(np.abs(psi)), self._foot_of_root.x[-1])
         return np.asarray(self._foot_of_root(root))
-
-    def radius_holding(self, psi: float, height: float) -> float:
-        return float(self.surface_point(psi, np.linspace(0, height, 200))[0].max())
-
-    def axis_height(self, r: Points, z: Points) -> Array:
-        return np.asarray(z + np.zeros_like(r))
-
-    def surface_point(self, psi: Points, height: Points) -> Vector:
-        return self._chart.to_cylindrical(self.foot_radius(psi), height)
-
-    def surface_spacing(self, r: Array, z: Array, height: Array) -> Array:
-        return self._chart.length_per_along(r, self.vector(r, z))
 
 
 def _batches(terms: int) -> list[slice]:

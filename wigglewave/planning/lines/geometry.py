@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.boundaries import base_of
+from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.transport import diffusivities, magnetic_causes
@@ -35,7 +35,7 @@ class Lines:
     spacing: Array  # its change from line to line
 
     cheapest_grid = staticmethod(placing.cheapest_grid)
-    extra_sums = 2
+    extra_sums = 3
 
     @staticmethod
     def wanted_samples(cycles: int, periods: float) -> float:
@@ -81,8 +81,8 @@ class Lines:
                 diffusion = np.maximum(diffusion, rate / cells.inertia[field])
             rate = steps_per_second(np.sqrt(cells.stiffness.prod(axis=0)), diffusion)
             fastest[band] = np.max(rate, axis=1)[RADIUS:-RADIUS]
-        fastest[:CLOSURE_ROWS] *= _AT_A_WALL if base_of(case).holds_velocity else _AT_AN_END
-        fastest[-CLOSURE_ROWS:] *= _AT_AN_END
+        for end, rows in zip(ends_of(case), np.s_[:CLOSURE_ROWS, -CLOSURE_ROWS:], strict=True):
+            fastest[rows] *= _AT_A_WALL if end.holds_velocity else _AT_AN_END
         return 1 / fastest, accurate_step(case, trace_rays(case).net_share)
 
     def describe(self, case: Case, grid: Grid, widths: Array) -> list[str]:
@@ -95,6 +95,8 @@ class Lines:
     def warnings(self, case: Case, grid: Grid) -> list[str]:
         """The top lets an ideal wave leave, which is not enough where diffusion rivals tension."""
         tube, rays = Tube.of(case), trace_rays(case)
+        if tube.is_loop:  # its far end is a footpoint, with nothing beyond
+            return []
         r, z = (x[:, -1] for x in rays.lines.points)
         diffusivity = sum(diffusivities(case, r, z).values())
         stiffness = 2 * np.pi / driver_of(case).shortest_period / tube.alfven_speed(r, z) ** 2

@@ -16,6 +16,7 @@ from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.tube import Tube
+from wigglewave.planning import resonance
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.grid import MOST_CELLS_A_SIDE, Resolution, fewest_columns, too_fine
 from wigglewave.planning.nodes import graded_density
@@ -32,6 +33,8 @@ _RADIANS_IN_THE_DRIVER = 12.0  # what its shape and its kink at the tube's edge 
 _MOST_PASSES = 8.0  # that a wave is followed through, between a rigid base and its reflection
 _PART_OF_A_TOLERANCE = 0.35  # for each direction; the time step and the transient take the rest
 _FEWEST_ROWS = 40
+_RADIANS_IN_A_LAYER = 2.0  # what the width of a resonant layer counts for
+_THINNEST_LAYER = 1000  # radians across the tube; past that the run's own check warns
 
 
 def _for_net_flux(rays: RayEstimate) -> float:
@@ -63,7 +66,16 @@ def row_density(case: Case) -> Any:
     number = (wave**4 + (_for_net_flux(rays) * layer) ** 4 + field**4) ** 0.25
     at_the_base = _CROWDING * _for_net_flux(rays) * np.linalg.norm([wave[0], layer[0], field[0]], 4)
     number = np.maximum(number, at_the_base * np.exp(-_GRADUAL_GROWTH * at_the_base * z))
+    if tube.is_loop:  # the far footpoint reflects as the near one does, and has the same stencils
+        z, number = _mirrored_about_apex(z, number)
     return graded_density(z, number, _FASTEST_GROWTH)
+
+
+def _mirrored_about_apex(z: Array, number: Array) -> tuple[Array, Array]:
+    rising = z < 0.499 * z[-1]
+    return np.append(z[rising], z[-1] - z[rising][::-1]), np.append(
+        number[rising], number[rising][::-1]
+    )
 
 
 @lru_cache(maxsize=4)
@@ -89,12 +101,17 @@ def line_density(case: Case) -> Any:
     inside = (mixing**4 + smooth**4) ** 0.25
 
     outermost = min(tube.r0 * (1 + diffusion_margin(case, end)), tube.chart.widest_foot)
-    root, step = np.linspace(0, math.sqrt(tube.flux_share(outermost, 0.0)), 400, retstep=True)
+    last = math.sqrt(tube.flux_share(outermost, 0.0))
+    root, step = np.linspace(0, last, max(400, int(100 * last)), retstep=True)
     # Outside the tube the wave fades within a diffusion length, and so may its resolution.
     fading = 1 + np.maximum(root - 1, 0) * tube.r0 / (diffusion_length(case, end) + 0.03 * tube.r0)
     length = fading**0.5 / np.interp(root, roots, inside)
-    length = (length + _GRADUAL_GROWTH * np.abs(root[:, None] - root)).min(axis=1)
-    density = np.exp(gaussian_filter1d(-np.log(length), 0.06 / step, mode="mirror"))
+    foot = tube.field.foot_radius(tube.field.psi_b * root**2) / tube.r0
+    layers = _RADIANS_IN_A_LAYER * resonance.layer_number(case, foot) * np.gradient(foot, step)
+    length = (length**-4 + np.minimum(layers, _THINNEST_LAYER) ** 4) ** -0.25
+    length = np.array([(length + _GRADUAL_GROWTH * np.abs(x - root)).min() for x in root])
+    smoothing = 1 / max(1 / 0.06, layers.max() / 6)
+    density = np.exp(gaussian_filter1d(-np.log(length), smoothing / step, mode="mirror"))
     return CubicSpline(root, density, bc_type="clamped")
 
 
@@ -104,10 +121,20 @@ def _radians(case: Case) -> tuple[float, float]:
     return across.integrate(0, across.x[-1]), row_density(case).integrate(0, case.grid.z_max)
 
 
+def error_along(case: Case) -> float:
+    """Return the error in flux over x^4, from row to row.
+
+    The differences slow a wave by x^4 / 30, which takes a line off its resonance.
+    """
+    return FITTED["along"] + resonance.speed_sensitivity(case) / 30
+
+
 def _needed(case: Case, tolerance: float) -> tuple[int, int]:
     lines, rows = (
-        math.ceil(radians * (FITTED[name] / (_PART_OF_A_TOLERANCE * tolerance)) ** 0.25)
-        for name, radians in zip(("across", "along"), _radians(case), strict=True)
+        math.ceil(radians * (error / (_PART_OF_A_TOLERANCE * tolerance)) ** 0.25)
+        for error, radians in zip(
+            (FITTED["across"], error_along(case)), _radians(case), strict=True
+        )
     )
     return lines, max(rows, _FEWEST_ROWS)
 
@@ -126,5 +153,5 @@ def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
 
 def resolution(case: Case, z: Array, dz: Array) -> Resolution:
     across, along = _radians(case)[0] / line_count(case), row_density(case)(z) * dz
-    errors = FITTED["across"] * across**4, FITTED["along"] * along.max() ** 4
+    errors = FITTED["across"] * across**4, error_along(case) * along.max() ** 4
     return Resolution(float(z[along.argmax()]), *map(float, errors))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wigglewave.diagnostics.gridded import GriddedSolution
-from wigglewave.diagnostics.maps import Means, heating_maps, maps_from
+from wigglewave.diagnostics.maps import Means, heating_maps, map_names, maps_from
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.kernels import sums as summed
 from wigglewave.kernels.cylindrical import filtering, sampling, step
@@ -29,7 +29,7 @@ class CylindricalOperator:
         self._plan, self._slab, self._tube = plan, slab, Tube.of(plan.case)
         on, grid = SlabLayout(plan, slab), plan.grid
         self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
-        self.sum_count = summed.HEATING + len(heating_maps(plan.case))
+        self.sum_count = len(map_names(plan.case))
         self._medium, self._base = make_medium(plan, slab), make_penalty(plan, slab)
         self._diffusion = make_resistivity(plan, slab), make_collisions(plan, slab)
         own = self.fields, self._medium, *self._diffusion, self._base, self._scratch
@@ -90,10 +90,13 @@ class CylindricalOperator:
     def maps(self, rows: range, means: Array) -> dict[str, Array]:
         plan, columns = self._plan, slice(PAD, PAD + self._plan.grid.nr + 1)
         cells = self.fields[self._slab.local(rows), :, columns].astype(float)
-        v_squared, b_squared, v_times_b, *heat = means[..., columns]
+        v_squared, b_squared, v_times_b, *heat, pulled = means[..., columns]
         heating = dict(zip(heating_maps(plan.case), heat, strict=True))
-        field = self._tube.field_strength(plan.grid.physical_r, plan.grid.z[rows, None])
-        found = maps_from(Means(v_squared, b_squared, v_times_b, heating, field, *plan.units))
+        r = plan.grid.physical_r
+        where = r, self._tube.field.vector(r, plan.grid.z[rows, None])
+        found = maps_from(
+            Means(v_squared, b_squared, v_times_b, pulled, heating, *where, *plan.units)
+        )
         return {"v": plan.v_unit * cells[:, V], "b": plan.b_unit * cells[:, B], **found}
 
     def amplitude_at_edge(self, sums: Array) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wigglewave.diagnostics.maps import heating_maps
+from wigglewave.diagnostics.maps import heating_maps, map_names
 from wigglewave.diagnostics.on_lines import LineMeans, LineSolution
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.kernels import sums as summed
@@ -26,7 +26,7 @@ class LineOperator:
         self._plan, self._lines, self._slab = plan, plan.geometry, slab
         on, found = SlabLayout(plan, slab), Coefficients(plan, plan.geometry, slab)
         self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
-        self.sum_count = summed.HEATING + len(heating_maps(plan.case)) + sampling.EXTRA_SUMS
+        self.sum_count = len(map_names(plan.case)) + sampling.EXTRA_SUMS
         self._medium, self._heating = found.medium, found.heating
         diffusion = found.diffusion.get(V), found.diffusion.get(B)
         self.stepper = on.stepper(
@@ -62,10 +62,14 @@ class LineOperator:
             self.fields[..., ghosts] = parity * self.fields[..., 2 * edge - 1 - ghosts]
 
     def _means(self, rows: range, means: Array) -> LineMeans:
-        omega, g, flux, *heat, at_the_node, roughness = means[..., self._columns]
+        omega, g, flux, *heat, at_the_node, roughness, twisted, pulled = means[..., self._columns]
+        if self._plan.case.equilibrium.loop_length:
+            g = g - twisted**2  # switching on leaves a loop with a static twist, which is no wave
         heating = dict(zip(heating_maps(self._plan.case), heat, strict=True))
         cells = self._lines.cells(self._plan.case, self._plan.grid, np.array(rows))
-        return LineMeans(cells, omega, g, flux, heating, at_the_node, roughness, self._plan.units)
+        return LineMeans(
+            cells, omega, g, flux, pulled, heating, at_the_node, roughness, self._plan.units
+        )
 
     def maps(self, rows: range, means: Array) -> dict[str, Array]:
         fields = self.fields[self._slab.local(rows), :, self._columns].astype(float)

@@ -1,0 +1,189 @@
+"""What resonance does to a loop, which rays cannot foresee: thin layers, ringing and leaks.
+
+A wave that leaves the apex comes back after both footpoints have reflected it. That *round trip*
+multiplies it by a complex factor exp(E), and diffuses it across the lines by a variance D. So on
+the line of foot radius a the wave builds up to 1 / (1 - exp(E)) times what is sent in, and the
+line resonates where E is a multiple of 2 pi i. An open tube has no round trips, and then every
+function here returns the value that changes nothing.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.boundaries import base_of
+from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of, radial_shape
+from wigglewave.model.transfer import HalfLoop
+from wigglewave.model.transport import diffusivities
+from wigglewave.model.tube import Tube
+
+#: Periods. A run that would need more to settle is not started, unless it is given an end.
+LONGEST_RINGING = 10_000
+
+_LINES_INSIDE, _LINES_OUTSIDE, _BETWEEN_LINES = 32, 20, 40
+_DRIVER_WAVE_NUMBER = 3.83  # times 1/r0: the driver's shape is close to J1 of this
+_SETTLED = 6  # e-folds of a transient, or of a leak's amplitude
+_LEAST_LOSS = 1e-9  # in a round trip; less is rounding error
+_ENVELOPE_WEIGHT = 1 / 5  # a shifted envelope counts for less than a wrong power
+
+
+@dataclass(frozen=True)
+class RoundTrip:
+    """One mode on closely spaced lines, inside the tube and beyond it."""
+
+    omega: float
+    foot: Array  # over r0, as is the root of the variance
+    exponent: Array
+    variance: Array
+    duration: Array
+    drive: Array  # each line's share of the driver's whole power
+
+    @cached_property
+    def slope(self) -> Array:
+        return np.abs(np.gradient(self.exponent, self.foot))
+
+    @cached_property
+    def mixing(self) -> Array:
+        """What phase mixing takes a round trip from a resonant layer: (D E'^2 / 2)^(1/3)."""
+        return np.asarray(np.cbrt(self.variance * self.slope**2 / 2))
+
+    @cached_property
+    def loss(self) -> Array:
+        """The e-folds that a round trip takes, from a wave as smooth as the driver."""
+        smooth = self.variance * _DRIVER_WAVE_NUMBER**2 / 2
+        return np.asarray(np.maximum(smooth - self.exponent.real, _LEAST_LOSS))
+
+    @cached_property
+    def factor(self) -> Array:
+        return np.exp(1j * self.exponent.imag - self.loss - self.mixing)
+
+    @cached_property
+    def power(self) -> Array:
+        """That of the wave which builds up on each line."""
+        return np.asarray(self.drive / np.abs(1 - self.factor) ** 2)
+
+    @cached_property
+    def wave_number(self) -> Array:
+        """Across the lines, times r0. At a resonance it is one over the width of the layer."""
+        return np.asarray(self.slope * np.exp(self.exponent.real) / np.abs(1 - self.factor))
+
+
+@lru_cache(maxsize=4)
+def round_trips(case: Case) -> list[RoundTrip]:
+    tube, driver = Tube.of(case), driver_of(case)
+    if not tube.is_loop:
+        return []
+    room = tube.chart.widest_foot / tube.r0 - 1
+    outside = 1 + room * np.geomspace(min(0.02 / room, 0.02), 1, _LINES_OUTSIDE)
+    feet = np.append((np.arange(_LINES_INSIDE) + 0.5) / _LINES_INSIDE, outside)
+    omega = np.array([mode.omega for mode in driver.spectrum])
+    half = HalfLoop(tube, tube.r0 * feet, omega.max())
+    found = _on_lines(case, half, omega)
+    between = np.arange(0, len(feet) - 1, 1 / _BETWEEN_LINES)
+    foot = np.interp(between, np.arange(len(feet)), feet)
+    r = tube.r0 * foot
+    drive = radial_shape(foot, 1.0) ** 2 * tube.impedance(r, 0.0) * tube.field.vector(r, 0.0)[1]
+    drive *= foot * np.gradient(foot)
+    trips = []
+    for index, mode in enumerate(driver.spectrum):
+        exponent, variance, duration = (np.interp(foot, feet, x[:, index]) for x in found)
+        share = drive / drive.sum() * (mode.amplitude / driver.amplitude) ** 2
+        trips.append(RoundTrip(mode.omega, foot, exponent, variance, duration, share))
+    return trips
+
+
+def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, Array]:
+    """Return E, D and the duration, as [line, mode]. Diffusion counts as a small change."""
+    lines = half.lines
+    twist, g = np.array(list(half.waves(omega, base_of(case)))).transpose(1, 2, 0, 3)
+    g = g / half.impedance[..., None]
+    echo = (twist - g)[:, -1] / (twist + g)[:, -1]
+    # Only the wave that comes back counts, and not what goes on down through the footpoint.
+    returning = half.impedance[..., None] * np.abs(twist - g) ** 2
+    returning /= returning[:, -1:] + 1e-300
+    returning = np.minimum(returning, 1 / (np.abs(echo[:, None]) ** 2 + 1e-300))
+    dwelling = 4 * returning * (np.gradient(lines.along) * lines.slowness)[..., None]
+    kinetic = 2 * np.abs(twist) ** 2 / (np.abs(twist) ** 2 + np.abs(g) ** 2)
+    nu, eta, eta_a = (np.asarray(x)[..., None] for x in diffusivities(case, *lines.points).values())
+    across = (nu * kinetic + eta * (2 - kinetic)) * np.hypot(*lines.foot_gradient)[..., None] ** 2
+    along = (nu * (2 - kinetic) + (eta + eta_a) * kinetic) * (omega / lines.speed[..., None]) ** 2
+    duration = dwelling.sum(axis=1)
+    # The phase may turn many times from one line to the next, but most of that is the delay.
+    phase = omega * duration + np.unwrap(2 * np.angle(echo) - omega * duration, axis=0)
+    decay = (dwelling * along).sum(axis=1) / 2 - np.log(np.abs(echo) ** 2 + 1e-30)
+    return 1j * phase - decay, (dwelling * across).sum(axis=1) / lines.tube.r0**2, duration
+
+
+def layer_number(case: Case, foot: Array) -> Array:
+    """Return the radians per r0 that resonant layers put across the lines at feet over r0."""
+    found = np.zeros_like(foot)
+    for trip in round_trips(case):
+        strength = trip.drive.sum() * np.where(trip.foot < 1, 1.0, _leaked(trip))
+        # Each foot takes the largest value that lies nearer to it than to any other.
+        nearest = np.searchsorted((foot[1:] + foot[:-1]) / 2, trip.foot)
+        fourth = np.interp(foot, trip.foot, strength * trip.wave_number**4)
+        np.maximum.at(fourth, nearest, strength * trip.wave_number**4 * (trip.foot <= foot[-1]))
+        found += fourth
+    return found**0.25
+
+
+def _leaked(trip: RoundTrip) -> Array:
+    """Return the amplitude that diffusion carries out to each line, over that at the edge."""
+    detuning = -np.expm1(trip.exponent) + _LEAST_LOSS
+    fading = np.sqrt(2 * detuning / (trip.variance + 1e-30)).real * (trip.foot > 1)
+    return np.exp(-np.cumsum(fading * np.gradient(trip.foot)))
+
+
+def leak_distance(case: Case) -> float:
+    """Return how far past r0 the wave gets over all of its round trips, as a foot radius."""
+    reached = (trip.foot[_leaked(trip) > np.exp(-_SETTLED)].max() for trip in round_trips(case))
+    return float(max([1.0, *reached]) - 1) * case.equilibrium.tube_radius
+
+
+def ringing_time(case: Case) -> float:
+    """Return the time in which leakage, diffusion and phase mixing end the transients."""
+    times = (
+        np.average(trip.duration / (trip.loss + 2 * trip.mixing), weights=trip.drive)
+        for trip in round_trips(case)
+    )
+    return _SETTLED * float(max(times, default=0.0))
+
+
+def net_share(case: Case) -> float:
+    """Return the power that the loop loses, over that of the waves which stand in it."""
+    if not (trips := round_trips(case)):
+        return 1.0
+    lost = sum(trip.power @ (trip.loss + trip.variance * trip.wave_number**2 / 2) for trip in trips)
+    return float(min(lost / sum(trip.power.sum() for trip in trips), 1.0))
+
+
+def speed_sensitivity(case: Case) -> float:
+    """Return the relative error in power that a relative error in the wave's speed makes."""
+    trips, change = round_trips(case), 0.0
+    for trip in trips:
+        per_radian = trip.omega * trip.duration * trip.factor / (1 - trip.factor)
+        in_all, on_each = abs(2 * trip.power @ per_radian.imag), trip.power @ np.abs(per_radian)
+        change += max(in_all, _ENVELOPE_WEIGHT * on_each)
+    return change / sum(trip.power.sum() for trip in trips) if trips else 0.0
+
+
+def is_lossless(case: Case) -> bool:
+    """Return whether nothing can take energy out of a loop: tied ends, and no diffusion."""
+    given = case.dissipation
+    has_diffusion = given.viscosity or given.magnetic_diffusivity or given.collisions
+    return Tube.of(case).is_loop and base_of(case).holds_velocity and not has_diffusion
+
+
+def resonant_feet(case: Case) -> list[tuple[float, float]]:
+    """Return the period and the foot radius over r0 of each resonance in the driven tube."""
+    found = []
+    for trip in round_trips(case):
+        turns = trip.exponent.imag[trip.foot < 1] / (2 * np.pi)
+        is_crossed = np.diff(np.floor(turns)) != 0
+        is_on_one = np.abs(turns - np.round(turns))[1:] < 1e-4 * turns[1:]
+        feet = trip.foot[: len(is_crossed)][is_crossed if is_crossed.any() else is_on_one]
+        found += [(2 * np.pi / trip.omega, float(foot)) for foot in feet]
+    return found
