@@ -1,5 +1,6 @@
 """Timing in turns, whole commands with their memory, and lines of results."""
 
+import os
 import re
 import subprocess
 import sys
@@ -62,13 +63,20 @@ class Finished:
         return sum(self.number(f"{part} # s") for part in ("compute", "exchange", "imbalance"))
 
 
+def _as_installed() -> dict[str, str]:
+    """Let Python keep its bytecode, as it does for users."""
+    return {name: text for name, text in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+
+
 def python(*arguments: object, ranks: int = 0) -> Finished:
     launcher = [str(Path(sys.executable).with_name("mpirun")), "-n", str(ranks)] if ranks else []
     command = [*launcher, sys.executable, *map(str, arguments)]
     peaks: dict[int, int] = {}
     with tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
-        job = psutil.Popen(command, cwd=ROOT, stdout=log, stderr=subprocess.STDOUT)
+        job = psutil.Popen(
+            command, cwd=ROOT, env=_as_installed(), stdout=log, stderr=subprocess.STDOUT
+        )
         family = [job]
         while job.poll() is None:
             with suppress(psutil.Error, OSError, IndexError):

@@ -33,8 +33,9 @@ def main(arguments: Namespace) -> int:
     if team.is_root and (stop_file := os.environ.get(STOP_FILE_VARIABLE)):
         stops.watch(Path(stop_file))
     try:
-        from wigglewave.running.job import run_job
+        from wigglewave.running.job import prepare_while_waiting, run_job
 
+        prepare_while_waiting(team)
         case, options = team.on_root(_read, arguments)
         return EXIT_RESUMABLE if run_job(team, case, options, stops) else EXIT_DONE
     except SharedFailure as failure:

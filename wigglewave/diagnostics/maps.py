@@ -98,3 +98,8 @@ def heating_by_cause(case: Case, maps: Maps) -> dict[str, Array]:
     if case.dissipation.viscosity:
         parts["viscous"] = total - parts["ohmic"] - parts["ambipolar"]
     return parts
+
+
+def heating_of(part: str, case: Case, maps: Maps) -> Array:
+    """Return the heating by one cause, or by "all"."""
+    return maps["heating"] if part == "all" else heating_by_cause(case, maps)[part]

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from wigglewave.diagnostics.interpolation import Interpolator, cubic_weights
-from wigglewave.diagnostics.maps import Maps, Means, heating_by_cause, maps_from
+from wigglewave.diagnostics.maps import Maps, Means, heating_by_cause, heating_of, maps_from
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
 from wigglewave.model.arrays import Array
@@ -18,7 +18,7 @@ from wigglewave.model.boundaries import base_of
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.planning import closure
 from wigglewave.planning.fitted import FITTED
-from wigglewave.planning.lines.cells import Cells
+from wigglewave.planning.lines.cells import Cells, with_ghosts
 from wigglewave.planning.lines.placing import FAINT, error_along
 
 
@@ -36,7 +36,7 @@ class LineMeans:
     roughness: Array  # the heating that the across-line difference's high-order terms add
     units: tuple[float, float, float]  # of v, b and heating
 
-    @property
+    @cached_property
     def products(self) -> Array:
         """<v^2>, <b^2>, <v b>, <b tension> and the heating, each of them even about the axis."""
         x_squared = self.cells.x**2
@@ -60,7 +60,9 @@ class LineMeans:
             dict(zip(self.heating, heat, strict=True)),
             self.cells.tube.field.vector(r, z),
         )
-        means = Means(v_squared, b_squared, products[2], products[3], heating, r, field, *self.units)
+        means = Means(
+            v_squared, b_squared, products[2], products[3], heating, r, field, *self.units
+        )
         return maps_from(means)
 
     def on_radii(self, omega: Array, g: Array) -> dict[str, Array]:
@@ -73,7 +75,7 @@ class LineMeans:
         row = np.repeat(np.arange(len(z)), len(r))
 
         def resampled(values: Array, parity: int) -> Array:
-            wide = _mirrored(values, parity)
+            wide = with_ghosts(values, parity, parity)
             found = sum(weight * wide[..., row, first + k] for k, weight in enumerate(weights))
             return np.where(root < self.wall, np.reshape(found, (-1, *root.shape)), 0.0)
 
@@ -83,14 +85,9 @@ class LineMeans:
         return {"v": self.units[0] * v, "b": self.units[1] * b, **self.maps(products, r, z)}
 
 
-def _mirrored(values: Array, parity: int) -> Array:
-    sides = parity * values[..., 1::-1], values, parity * values[..., :-3:-1]
-    return np.concatenate(sides, axis=-1)
-
-
 def _on_faces(values: Array) -> Array:
     """Interpolate to the face on the outer side of each line."""
-    wide = _mirrored(values, 1)
+    wide = with_ghosts(values, 1, 1)
     return np.asarray((9 * (wide[:, 2:-2] + wide[:, 3:-1]) - (wide[:, 1:-3] + wide[:, 4:])) / 16)
 
 
@@ -117,7 +114,7 @@ class LineSolution(Solution):
         interpolate = Interpolator(
             self._cells.grid.z, means.mirrored_roots, z.ravel(), root.ravel()
         )
-        products = [interpolate(x).reshape(z.shape) for x in _mirrored(means.products, 1)]
+        products = [interpolate(x).reshape(z.shape) for x in with_ghosts(means.products, 1, 1)]
         return means.maps(np.where(root < means.wall, products, 0.0), r, z)
 
     @cached_property
@@ -151,16 +148,14 @@ class LineSolution(Solution):
         return np.asarray(total - total[0])
 
     def heat_below(self, part: str) -> Array:
-        found = self._means.heating
-        parts = {"all": found["heating"], **heating_by_cause(self.case, found)}
-        return self._in_the_tube(parts[part])
+        return self._in_the_tube(heating_of(part, self.case, self._means.heating))
 
     def power_sideways(self) -> Array:
         """Take the flux between the run's own lines, which go on past the tube's edge."""
         cells, outflow = self._cells, np.zeros_like(self._volume)
         for field, k in cells.diffusion.items():
             square = (self._means.omega_squared, self._means.g_squared)[field]
-            wide = _mirrored(square, 1)
+            wide = with_ghosts(square, 1, 1)
             across = (27 * (wide[:, 3:-1] - wide[:, 2:-2]) - (wide[:, 4:] - wide[:, 1:-3])) / 24
             rest = k.az * np.gradient(square, axis=0, edge_order=2) + 2 * k.lever_flux[0] * square
             outflow -= (
@@ -169,6 +164,10 @@ class LineSolution(Solution):
         return self._in_the_tube(np.diff(outflow, prepend=0.0) / cells.volume)
 
     def powers(self) -> dict[str, float]:
+        return self._powers
+
+    @cached_property
+    def _powers(self) -> dict[str, float]:
         means, cells = self._means, self._cells
         impedance = np.sqrt(cells.inertia[0, 0]) * cells.x[0]
         both = (impedance * means.omega_squared[0] + means.g_squared[0] / impedance) / 4
@@ -206,7 +205,7 @@ class LineSolution(Solution):
         It would act over about a radian or a tenth of the height, as in the steady model's sponge.
         That changes the echo from the top, which then interferes with the echo from below.
         """
-        means, cells, powers = self._means, self._cells, self.powers()
+        means, cells, powers = self._means, self._cells, self._powers
         dz, period = cells.grid.dz[-1], driver_of(self.case).longest_period
         radian = np.sqrt(cells.stiffness[:, -1].prod(axis=0)) * dz * period / (4 * np.pi)
         depth = np.minimum(radian, 0.1 * self.case.grid.z_max) * cells.grid.dz[0] / dz

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wigglewave.diagnostics.maps import Maps, heating_by_cause
+from wigglewave.diagnostics.maps import Maps, heating_of
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
@@ -32,9 +32,8 @@ class Solution(ABC):
 
     def heat_below(self, part: str) -> Array:
         """Return the power deposited in the tube below each surface, by one cause or by "all"."""
-        maps = self.on_surfaces
-        parts = {"all": maps["heating"], **heating_by_cause(self.case, maps)}
-        return self.surfaces.accumulate(self.surfaces.per_height(parts[part]))
+        heating = heating_of(part, self.case, self.on_surfaces)
+        return self.surfaces.accumulate(self.surfaces.per_height(heating))
 
     @cached_property
     def diffusive_flux(self) -> Vector:

@@ -2,7 +2,9 @@
 
 import cmath
 import math
-from typing import Annotated, Any, Literal, Self, get_args
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import BeforeValidator, model_validator
 
@@ -16,6 +18,7 @@ __all__ = ["MAX_TABLE_ROWS", "AtmosphereTable", "Conflict", "Equilibrium"]
 MAX_MODES = 256
 DEFAULT_HEIGHT = 1e8  # of the domain, where the atmosphere reaches that far
 
+Found = TypeVar("Found")
 Interval = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, may_be_infinite=True))]
 Speed = Annotated[float, BeforeValidator(Quantity("m/s", least=1e-6, most=3e8))]
 Diffusivity = Annotated[float, BeforeValidator(Quantity("m^2/s", least=0, most=1e16))]
@@ -181,6 +184,22 @@ class Case(Section):
         """Every value under its `section.key` name."""
         sections = self.model_dump(mode="python")
         return {f"{name}.{key}": sections[name][key] for name in sections for key in sections[name]}
+
+
+def cached_by_physics(work: Callable[[Case], Found]) -> Callable[[Case], Found]:
+    """Cache a function of a case that depends on none of its cells, times or outputs.
+
+    Those keys are filled in one by one, and would each make the case a new one.
+    """
+    cached = lru_cache(maxsize=4)(work)
+
+    @wraps(work)
+    def of_physics(case: Case) -> Found:
+        grid = Domain().model_copy(update={"z_max": case.grid.z_max, "top": case.grid.top})
+        rest = {"grid": grid, "time": Time(), "numerics": Numerics(), "output": Output()}
+        return cached(case.model_copy(update=rest))
+
+    return of_physics
 
 
 def schema(section: type[Section] = Case, prefix: str = "") -> dict[str, str]:

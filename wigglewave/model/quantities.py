@@ -48,7 +48,15 @@ _UNIT_WORDS = {
 }  # fmt: skip
 _CASE_SLIPS = {"mm": "Mm", "MM": "Mm", "MT": "mT", "mt": "mT", "S": "s", "KM": "km", "Km": "km"}
 #: These spare most inputs the half second that astropy takes to load.
-COMMON_FACTORS = {("Mm", "m"): 1e6, ("km", "m"): 1e3, ("km/s", "m/s"): 1e3, ("mT", "T"): 1e-3}
+COMMON_FACTORS = {
+    ("Mm", "m"): 1e6,
+    ("km", "m"): 1e3,
+    ("km/s", "m/s"): 1e3,
+    ("mT", "T"): 1e-3,
+    ("G", "T"): 1e-4,
+    ("kG", "T"): 0.1,
+    ("min", "s"): 60.0,
+}
 
 
 def split_quantity(text: str) -> tuple[float, str]:

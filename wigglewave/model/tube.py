@@ -16,6 +16,7 @@ from wigglewave.model.atmospheres.protocol import Plasma
 from wigglewave.model.case import Case, Equilibrium
 from wigglewave.model.fields import Chart, field_of
 from wigglewave.model.profiles import density_profile
+from wigglewave.model.splines import unbroadcast
 
 MU0 = 4e-7 * math.pi
 
@@ -75,7 +76,10 @@ class Tube:
         return self.rho0 * across * self.stratification(z)
 
     def stratification(self, z: Points) -> Array:
-        return self.atmosphere.stratification(np.minimum(z, self._ceiling))
+        return np.broadcast_to(self.atmosphere.stratification(self._level(z)), np.shape(z))
+
+    def _level(self, z: Points) -> Array:
+        return np.minimum(unbroadcast(z), self._ceiling)
 
     def log_stratification_gradient(self, z: Points) -> Array:
         """Return d ln(rho)/dz along a line. At the ceiling it is the value just below."""
@@ -83,7 +87,7 @@ class Tube:
 
     def plasma(self, r: Points, z: Points) -> Plasma:
         across, _ = self._profile(self.flux_share(r, z))
-        temperature, *densities = self.atmosphere.plasma(np.minimum(z, self._ceiling))
+        temperature, *densities = self.atmosphere.plasma(self._level(z))
         return Plasma(temperature, *(across * density for density in densities))
 
     def log_density_gradient(self, r: Points, z: Points) -> Vector:

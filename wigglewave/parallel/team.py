@@ -5,7 +5,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn, TypeVar, cast
 
 import numpy as np
@@ -37,6 +37,11 @@ class Team:
         self.is_root = comm.rank == 0
         node = comm.Split_type(MPI.COMM_TYPE_SHARED)
         self.ranks_on_node, self.leads_node = node.size, node.rank == 0
+        #: One rank beside the root takes some of its serial work. On the root's own node it sees
+        #: a file as soon as the root has written it.
+        self.is_deputy = node.bcast(self.is_root) and node.rank == node.size - 1
+        #: What this rank may do early, a piece at a time, whenever it has to wait for the root.
+        self.chores: list[Callable[[], object]] = []
         cores_of_node = set().union(*node.allgather(allowed_cores()))
         node.Free()
         self.spans_nodes = self.ranks_on_node < self.size
@@ -84,7 +89,12 @@ class Team:
         arrived = self.comm.Ibarrier()
         spin_until = time.monotonic() + (0 if self._shares_cores else _SPIN_SECONDS)
         while not arrived.Test():
-            if time.monotonic() > spin_until:
+            if time.monotonic() < spin_until:
+                continue
+            if self.chores:
+                with suppress(Exception):  # it fails again, and is reported, when it is needed
+                    self.chores.pop(0)()
+            else:
                 time.sleep(0.001)
 
     def gathered(self, *values: float) -> np.ndarray:

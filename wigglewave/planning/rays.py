@@ -6,13 +6,13 @@ grids and time steps are chosen from this estimate, but no result is computed fr
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
-from wigglewave.model.case import Case, Mode
+from wigglewave.model.case import Case, Mode, cached_by_physics
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, graded_heights
 from wigglewave.model.transport import diffusivities
@@ -119,7 +119,7 @@ class RayEstimate:
         return total
 
 
-@lru_cache(maxsize=4)
+@cached_by_physics
 def trace_rays(case: Case) -> RayEstimate:
     tube, modes, top = Tube.of(case), driver_of(case).spectrum, case.grid.z_max
     lines = cover(tube, end_of_surface(tube, top), lines=48, positions=200)

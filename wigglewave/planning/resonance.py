@@ -8,13 +8,13 @@ function here returns the value that changes nothing.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of
-from wigglewave.model.case import Case
+from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.transfer import HalfLoop
 from wigglewave.model.transport import diffusivities
@@ -71,7 +71,7 @@ class RoundTrip:
         return np.asarray(self.slope * np.exp(self.exponent.real) / np.abs(1 - self.factor))
 
 
-@lru_cache(maxsize=4)
+@cached_by_physics
 def round_trips(case: Case) -> list[RoundTrip]:
     tube, driver = Tube.of(case), driver_of(case)
     if not tube.is_loop:

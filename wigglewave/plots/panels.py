@@ -1,4 +1,8 @@
-"""Single panels, from which every picture is put together."""
+"""Single panels, from which every picture is put together.
+
+Labels are plain Unicode. Matplotlib takes a second to typeset even a few formulas, and every run
+ends by drawing a picture.
+"""
 
 from collections.abc import Sequence
 from io import BytesIO
@@ -8,6 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, SymLogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, NullLocator
 
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.model.arrays import Array
@@ -20,6 +25,7 @@ from wigglewave.plots.scales import (
     SIGNED,
     colour_scale,
     is_steep,
+    powers_of_ten,
     scale_heights,
     z_label,
 )
@@ -31,10 +37,10 @@ _CAUSE_STYLES = {"viscous": "C2:", "ohmic": "C0--", "ambipolar": "C1-."}
 
 # Label, display unit, and that unit in SI.
 QUANTITIES = {
-    "v": ("$v$", "km/s", 1e3),
-    "b": ("$b$", "µT", 1e-6),
-    "v_envelope": ("$v$ envelope", "km/s", 1e3),
-    "b_envelope": ("$b$ envelope", "µT", 1e-6),
+    "v": ("v", "km/s", 1e3),
+    "b": ("b", "µT", 1e-6),
+    "v_envelope": ("v envelope", "km/s", 1e3),
+    "b_envelope": ("b envelope", "µT", 1e-6),
     "density": ("density", "kg/m³", 1.0),
     "heating": ("heating rate", "W/m³", 1.0),
     "heating_per_height": ("power deposited", "W/Mm", 1 / MEGAMETRE),
@@ -65,11 +71,11 @@ def case_title(case: Case, one_line: bool = False) -> str:
     """Return the tube and the wave, on two lines if the tube takes many words."""
     driver, given = driver_of(case), case.dissipation
     period = "–".join(f"{x:.4g}" for x in sorted({driver.shortest_period, driver.longest_period}))
-    wave = [f"$T$ = {period} s"]
+    wave = [f"T = {period} s"]
     if given.viscosity or not given.collisions:
-        wave.append(rf"$\nu$ = {given.viscosity:.3g} m²/s")
+        wave.append(f"ν = {given.viscosity:.3g} m²/s")
     if given.magnetic_diffusivity:
-        wave.append(rf"$\eta$ = {given.magnetic_diffusivity:.3g} m²/s")
+        wave.append(f"η = {given.magnetic_diffusivity:.3g} m²/s")
     if given.collisions:
         wave.append("collisions")
     tube = Tube.of(case).describe()
@@ -108,11 +114,11 @@ def draw_map(
         cmap=colours,
         interpolation_stage="data",
     )
-    plain = "%g" if isinstance(norm, SymLogNorm) else None
-    axes.figure.colorbar(image, ax=axes, label=f"{label} ({unit})", format=plain)
+    ticks = {SymLogNorm: FormatStrFormatter("%g"), LogNorm: powers_of_ten()}.get(type(norm))
+    axes.figure.colorbar(image, ax=axes, label=f"{label} ({unit})", format=ticks).minorticks_off()
     _draw_field_lines(axes, result.case, "black" if name in SIGNED else "white", sides)
-    across = "$x$ (Mm)" if len(sides) == 2 else "$r$ (Mm)"
-    axes.set(xlabel=across, ylabel="$z$ (Mm)", xlim=span, ylim=(0, z[-1]))
+    across = "x (Mm)" if len(sides) == 2 else "r (Mm)"
+    axes.set(xlabel=across, ylabel="z (Mm)", xlim=span, ylim=(0, z[-1]))
     return image
 
 
@@ -152,6 +158,7 @@ def by_decades(axes: Axes) -> None:
     if len(values := values[values > 0]) and values.max() > _WIDEST_LINEAR_RATIO * values.min():
         low = max(values.min(), values.max() / 10**_CURVE_DECADES)
         axes.set(yscale="log", ylim=(low / 2, 2 * values.max()))
+        axes.yaxis.set(major_formatter=powers_of_ten(), minor_locator=NullLocator())
 
 
 def draw_flux(axes: Axes, height: Array, flux: Array, base: float = 0.0, **style: Any) -> None:

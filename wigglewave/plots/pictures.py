@@ -31,7 +31,7 @@ def _title(result: Measured, one_line: bool = False) -> str:
     if "v" not in result:
         return title
     unsteady = "" if result.attrs.get("steady", True) else " (not steady)"
-    return f"{title},  $t$ = {result.attrs['time']:.5g} s{unsteady}"
+    return f"{title},  t = {result.attrs['time']:.5g} s{unsteady}"
 
 
 def summary(result: Measured) -> Figure:
@@ -47,7 +47,7 @@ def summary(result: Measured) -> Figure:
         for axes, name in zip(figure.subplots(1, 3, gridspec_kw=maps), names, strict=True):
             # Beside its bar, a label would be pushed into the next map by long tick labels.
             bar = draw_map(axes, result, name).colorbar
-            axes.set_title(bar.ax.get_ylabel(), fontsize="medium")
+            axes.set_title(bar.ax.get_ylabel(), fontsize="medium", y=1.0)
             bar.set_label("")
             axes.set_ylabel(axes.get_ylabel() if name == "v" else "")
     flux, power = figure.subplots(1, 2, gridspec_kw=curves)

@@ -9,6 +9,7 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize, SymLogNorm
 from matplotlib.ticker import (
     FixedLocator,
     FormatStrFormatter,
+    FuncFormatter,
     LogLocator,
     NullFormatter,
     NullLocator,
@@ -38,7 +39,7 @@ def is_steep(case: Case) -> bool:
 
 
 def z_label(case: Case) -> str:
-    return f"{'distance along the loop' if Tube.of(case).is_loop else 'height'} $z$ (Mm)"
+    return f"{'distance along the loop' if Tube.of(case).is_loop else 'height'} z (Mm)"
 
 
 def scale_heights(axis: Axis, case: Case) -> None:
@@ -75,6 +76,11 @@ def _at_both_ends(width: float, length: float) -> tuple[Callable[[Array], Array]
         return np.asarray(width * np.sinh(half + np.arcsinh(length / (2 * width * np.cosh(half)))))
 
     return forward, inverse
+
+
+def powers_of_ten() -> FuncFormatter:
+    raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+    return FuncFormatter(lambda value, _: "10" + str(round(math.log10(value))).translate(raised))
 
 
 def plain_ticks(logarithmic_axis: Axis, decades: float) -> None:

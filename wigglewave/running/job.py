@@ -6,11 +6,13 @@ What only the root needs is imported where it is used, which keeps the other ran
 import gc
 import time
 from contextlib import closing
-from pathlib import Path
+from functools import partial
+from importlib import import_module
 
 from wigglewave import __version__
 from wigglewave.errors import EXIT_BAD_INPUT
 from wigglewave.model.case import Case
+from wigglewave.model.tube import Tube
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
@@ -23,7 +25,7 @@ from wigglewave.running.numba_failures import explaining_numba_failures
 from wigglewave.running.options import Options
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
-from wigglewave.storage.results import Result, preview_result
+from wigglewave.storage.results import preview_result
 from wigglewave.storage.upgrade import upgrade_snapshots
 from wigglewave.terminal.progress import clear_bar, clock_text
 from wigglewave.terminal.reports import run_lines
@@ -34,6 +36,27 @@ with explaining_numba_failures():
     from wigglewave.running.resources import estimates, memory_needed
     from wigglewave.running.resume import Start, as_stored, resume
     from wigglewave.running.simulation import Simulation
+
+
+_FOR_THE_SUMMARY = (
+    "matplotlib",
+    "matplotlib.axes",
+    "wigglewave.plots.pictures",
+    "wigglewave.storage.pictures",
+    "h5py",
+    "wigglewave.reading.loading",
+    "scipy.interpolate",
+    "scipy.ndimage",
+)
+
+
+_FOR_TABLES = 2  # the last of those, which are dropped once the case shows what it needs
+
+
+def prepare_while_waiting(team: Team) -> None:
+    """While the root reads and plans, its deputy loads what it will need to draw the summary."""
+    if team.is_deputy:
+        team.chores += [partial(import_module, name) for name in _FOR_THE_SUMMARY]
 
 
 def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> Stop:
@@ -63,7 +86,11 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
                     return stop
             del simulation
             gc.collect()  # its arrays make room for the picture
-            team.on_root(_summarise, folder, console)
+            with team.together():
+                if team.is_root:
+                    console.log(*run_lines(preview_result(folder.result)))
+                if team.is_deputy:
+                    _draw_summary(folder)
             console.job(f"done in {clock_text(time.monotonic() - stops.started)}: {folder.path}")
             return Stop.NONE
     except SharedFailure as failure:
@@ -77,6 +104,7 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
 def _plan(team: Team, case: Case, folder: RunFolder, options: Options) -> Plan:
     """Plan the run, and refuse it if it does not suit these ranks or their nodes' memory."""
     stored = None
+    team.chores[:] = [lambda: Tube.of(case).chart, *team.chores[:-_FOR_TABLES]]
     if "end" not in case.time.model_fields_set and (cause := team.on_root(never_settles, case)):
         raise SharedFailure(f"{cause}. With time.end it runs to that time", EXIT_BAD_INPUT)
     if options.restart:
@@ -137,14 +165,8 @@ def _step(simulation: Simulation, stops: StopRequests) -> Stop:
     return stop
 
 
-def _summarise(folder: RunFolder, console: Console) -> None:
-    result = preview_result(folder.result)
-    console.log(*run_lines(result))
-    _draw_summary(result, folder.summary)
-
-
-def _draw_summary(result: Result, path: Path) -> None:
-    from wigglewave.plots.pictures import summary  # Matplotlib, on the root alone
+def _draw_summary(folder: RunFolder) -> None:
+    from wigglewave.plots.pictures import summary  # Matplotlib, on one rank alone
     from wigglewave.storage.pictures import save
 
-    save(summary(result), path)
+    save(summary(preview_result(folder.result)), folder.summary)

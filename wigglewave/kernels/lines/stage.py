@@ -9,11 +9,23 @@ from typing import NamedTuple
 from wigglewave.kernels.compiler import inline, kernel, never_inline, routine
 from wigglewave.kernels.lines import coefficients as plane
 from wigglewave.kernels.lines.coefficients import Medium
-from wigglewave.kernels.simd import Address, Vector, address, flushed, lanes, load, opaque, store
+from wigglewave.kernels.simd import (
+    Address,
+    Vector,
+    address,
+    flushed,
+    lanes,
+    load,
+    opaque,
+    prefetch,
+    store,
+)
 from wigglewave.kernels.stencils import Five, Rows, across, first, five_rows, product, upward
 from wigglewave.kernels.stepping import RING_ROWS, Scratch, rows_due
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES, B, V
+
+_PLANES_A_STAGE = plane.DIFFUSION_PLANES // STAGES
 
 
 class Closure(NamedTuple):
@@ -108,10 +120,18 @@ def at_the_end(closure: Closure, field: int, rows: Rows, i: int, pitch: int) -> 
     return rate + load(terms[plane.OF_ACROSS], i) * first(across(rows[2], own))
 
 
+@inline
+def _fetch(planes: Array, i: int, pitch: int) -> None:
+    """Only the first stage reads from main memory. The four share the fetching of a coming row."""
+    for k in range(_PLANES_A_STAGE):
+        prefetch(address(planes), i + k * pitch)
+
+
 @routine
 def _sweep(
     out: Array, start: Address, rows: Rows, j: int, lines: int, weight: float, floor: float,
-    stiffness: Address, viscous: Array | None, magnetic: Array | None, closure: Closure | None,
+    stiffness: Address, ahead: int, viscous: Array | None, magnetic: Array | None,
+    closure: Closure | None,
 ) -> None:  # fmt: skip
     """One stage along one row: out = start + weight * L rows."""
     never_inline()
@@ -122,8 +142,10 @@ def _sweep(
         g = load(stiffness, of_g) * along(rows, i, closure)
         if viscous is not None:
             omega += _diffusion(viscous, j, V, rows, i, closure)
+            _fetch(viscous, ahead + i, pitch)
         if magnetic is not None:
             g += _diffusion(magnetic, j, B, rows, i, closure)
+            _fetch(magnetic, ahead + i, pitch)
         if closure is not None:
             omega += at_the_end(closure, V, rows, i, pitch)
             g += at_the_end(closure, B, rows, i, pitch)
@@ -155,7 +177,9 @@ def step(
                 out = fields[j] if is_last else scratch.rings[stage, j & (RING_ROWS - 1)]
                 start, rows = address(fields[j]), five_rows(source, j, wrap)
                 stiffness = address(m.stiffness[j])
-                common = out, start, rows, j, m.lines, weight, scratch.floor, stiffness
+                ahead = (front + RADIUS + 1) * plane.DIFFUSION_PLANES + stage * _PLANES_A_STAGE
+                ahead *= fields.shape[2]
+                common = out, start, rows, j, m.lines, weight, scratch.floor, stiffness, ahead
                 if is_near_an_end(m, j):
                     closure = closure_of(m, source, j, wrap, signal[stage])
                     _sweep(*common, viscous, magnetic, closure)

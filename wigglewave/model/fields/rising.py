@@ -32,9 +32,14 @@ class RisingChart:
         self._log_widening = RectBivariateSpline(feet, heights, widening, kx=5, ky=5)
 
     def to_cylindrical(self, foot: Points, along: Points) -> Vector:
-        foot, z = np.broadcast_arrays(foot, along)
-        height = np.minimum(np.minimum(z, self._length - z), self._top)
-        return foot * np.exp(self._log_widening.ev(foot, height)), z
+        height = np.minimum(np.minimum(along, self._length - along), self._top)
+        z = np.broadcast_to(along, np.broadcast(foot, along).shape)
+        if np.size(foot) * height.size > z.size or not z.size:
+            return foot * np.exp(self._log_widening.ev(foot, height)), z
+        # Every foot at every height: the spline is far quicker on such a mesh.
+        (feet, i), (heights, j) = (np.unique(x, return_inverse=True) for x in (foot, height))
+        widening = np.exp(self._log_widening(feet, heights))
+        return foot * widening[i.reshape(np.shape(foot)), j.reshape(height.shape)], z
 
     def to_field_lines(self, r: Points, z: Points) -> Vector:
         r, z = np.broadcast_arrays(r, z)

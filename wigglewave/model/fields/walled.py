@@ -22,7 +22,9 @@ from wigglewave.model.equilibrium import Equilibrium
 from wigglewave.model.fields.level import LevelField
 from wigglewave.model.fields.rising import RisingChart
 from wigglewave.model.sections import Conflict
+from wigglewave.model.splines import EvenSplines, unbroadcast
 
+_B_Z, _B_R, _PSI = range(3)
 _DECAYS = 25  # of the slowest term, above which the field is uniform to rounding
 _HEIGHTS, _OVERHANG = 160, 24
 _LEAST_NET_FLUX = 1e-3  # of the unsigned flux
@@ -39,7 +41,6 @@ class WalledField(LevelField):
         equilibrium: Equilibrium, description: str,
     ) -> None:  # fmt: skip
         from scipy.interpolate import CubicSpline  # slow to import
-        from scipy.ndimage import spline_filter
 
         self.wall, self.flux_per_psi, self._description = wall, 1.0, description
         tube_radius, self._length = equilibrium.tube_radius, equilibrium.loop_length
@@ -59,7 +60,7 @@ class WalledField(LevelField):
             x = np.maximum(np.abs(np.outer(r, k[some])), 1e-30)
             jinc, decay = j1(x) / x, amplitudes[some, None] * np.exp(-np.outer(k[some], z))
             sums = sums + np.array([j0(x), k[some] * jinc, jinc]) @ decay
-        self._b_z, self._b_r, self._psi = (spline_filter(values, order=5) for values in sums)
+        self._splines = EvenSplines(sums.swapaxes(1, 2))
         self.B0 = float(self.vector(0.0, 0.0)[1])
         self.widest_foot = self._last_open_foot(tube_radius)
         self.psi_b = self.edge_psi(tube_radius)
@@ -117,28 +118,28 @@ class WalledField(LevelField):
                 "smaller radius",
             )
 
-    def _read(self, r: Points, z: Points, *splines: Array) -> list[Array]:
+    def _read(self, r: Points, z: Points, *parts: int) -> list[Array]:
         """Past the wall, which no wave reaches, everything stays as it is at the wall."""
-        from scipy.ndimage import map_coordinates
+        shape, z = np.broadcast(r, z).shape, unbroadcast(z)
+        column = _OVERHANG + np.clip(r, 0, self.wall) / self._dr
 
-        row = np.minimum(r, self.wall) / self._dr
-        column = np.log1p(np.clip(z, 0, self._heights[-1]) / self._finest) / self._dlog
-        at = _OVERHANG + np.array(np.broadcast_arrays(row, column))
-        flat, shape = at.reshape(2, -1), at.shape[1:]
-        return [map_coordinates(s, flat, order=5, prefilter=False).reshape(shape) for s in splines]
+        def rising(height: Array) -> list[Array]:
+            row = np.log1p(np.clip(height, 0, self._heights[-1]) / self._finest) / self._dlog
+            return [
+                np.broadcast_to(x, shape) for x in self._splines(_OVERHANG + row, column, *parts)
+            ]
+
+        if not self._length:
+            return rising(z)
+        both = zip(parts, rising(z), rising(self._length - z), strict=True)
+        return [near - far if part == _B_R else near + far for part, near, far in both]
 
     def vector(self, r: Points, z: Points) -> Vector:
-        per_radius, b_z = self._read(r, z, self._b_r, self._b_z)
-        if self._length:
-            inward, upward = self._read(r, self._length - z, self._b_r, self._b_z)
-            per_radius, b_z = per_radius - inward, b_z + upward
+        per_radius, b_z = self._read(r, z, _B_R, _B_Z)
         return np.minimum(r, self.wall) * per_radius, b_z
 
     def psi(self, r: Points, z: Points) -> Array:
-        (per_square,) = self._read(r, z, self._psi)
-        if self._length:
-            per_square = per_square + self._read(r, self._length - z, self._psi)[0]
-        return np.asarray(np.minimum(r, self.wall) ** 2 * per_square)
+        return np.asarray(np.minimum(r, self.wall) ** 2 * self._read(r, z, _PSI)[0])
 
     def edge_psi(self, foot: float) -> float:
         return float(self.psi(foot if foot <= self.widest_foot else self.wall, 0.0))

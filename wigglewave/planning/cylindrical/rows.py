@@ -4,13 +4,12 @@ The error in a row goes as the wave's share of the flux times (k_z dz)^4, and th
 Checkpoints of formats 1 and 2 do not hold their rows, so their runs rely on these rules too.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.case import Case
+from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.planning.nodes import graded_density, structure_number
 from wigglewave.planning.rays import RayEstimate, trace_rays
 
@@ -18,7 +17,7 @@ _LARGEST_SPACING_RATIO, _SMOOTHING = 8, 0.06  # in the paper's tube; the latter 
 _FASTEST_GROWTH = 0.3  # in any other: about 6% a row
 
 
-@lru_cache(maxsize=4)
+@cached_by_physics
 def row_density(case: Case) -> Any:
     """Return a spline of the wanted rows per metre, up to a factor."""
     rays = trace_rays(case)

@@ -14,6 +14,12 @@ from wigglewave.planning.grid import Grid
 from wigglewave.planning.layout import B, V
 
 
+def with_ghosts(values: Array, at_axis: int, at_wall: int) -> Array:
+    """Add two lines on each side, mirrored evenly for a parity of 1 and oddly for -1."""
+    sides = at_axis * values[..., 1::-1], values, at_wall * values[..., :-3:-1]
+    return np.concatenate(sides, axis=-1)
+
+
 class Tensor(NamedTuple):
     """A diffusivity in the grid's own directions: a across the lines, and z along them.
 

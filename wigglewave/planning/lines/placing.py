@@ -6,14 +6,13 @@ and the error goes as x^4.
 """
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of
-from wigglewave.model.case import Case
+from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.tube import Tube
 from wigglewave.planning import resonance
@@ -46,7 +45,7 @@ def _for_net_flux(rays: RayEstimate) -> float:
     return float(rays.net_share**-0.09)
 
 
-@lru_cache(maxsize=4)
+@cached_by_physics
 def row_density(case: Case) -> Any:
     """Return a spline of the radians per metre of height."""
     rays = trace_rays(case)
@@ -78,7 +77,7 @@ def _mirrored_about_apex(z: Array, number: Array) -> tuple[Array, Array]:
     )
 
 
-@lru_cache(maxsize=4)
+@cached_by_physics
 def line_density(case: Case) -> Any:
     """Return a spline of the radians per unit root = sqrt(psi/psi_b), out to the last line."""
     from scipy.interpolate import CubicSpline  # slow to import

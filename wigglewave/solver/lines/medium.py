@@ -10,7 +10,7 @@ from wigglewave.model.drivers import radial_shape
 from wigglewave.planning import closure
 from wigglewave.planning.closure import CLOSURE_NORM, REACH
 from wigglewave.planning.layout import PAD, RADIUS, B, Slab, V
-from wigglewave.planning.lines.cells import Cells, Tensor
+from wigglewave.planning.lines.cells import Cells, Tensor, with_ghosts
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
@@ -82,7 +82,7 @@ class Coefficients:
         # With the volume, k_aa goes as r^3 or 1/r, so fourth order needs it odd about the axis. The
         # paper's viscous term has a mode there that is barely damped, and only even is then safe.
         parity = 1 if k.lever_a.any() else -1
-        aa, az = _with_ghosts(aa, parity, 1), _with_ghosts(az, -parity, -1)
+        aa, az = with_ghosts(aa, parity, 1), with_ghosts(az, -parity, -1)
         forms = closure.squared_slopes(rows, self._count)
         slopes = closure.slopes(rows, self._count)[_OWN, :, None]
         norm = closure.norm(rows, self._count)[_OWN, None]
@@ -100,7 +100,7 @@ class Coefficients:
 
         # The lever's part of the heating, 2 f (its flux . grad f), couples the same neighbours.
         lines, steps = (-2, -1, 1, 2), (-2, -1, 1, 2, -REACH, REACH)
-        wide = _with_ghosts(lever_a[_OWN], -1, -1)
+        wide = with_ghosts(lever_a[_OWN], -1, -1)
         levered = [closure.CENTRAL[REACH + o] * (_beside(wide, o) - lever_a[_OWN]) for o in lines]
         levered += [slopes[:, REACH + o] * (_shifted(lever_z, o) - lever_z[_OWN]) for o in steps]
         own = sum(levered) - 2 * slopes[:, REACH] * lever_z[_OWN]
@@ -123,13 +123,8 @@ def _shifted(values: Array, rows: int) -> Array:
     return values[..., REACH + rows : values.shape[-2] - REACH + rows, :]
 
 
-def _with_ghosts(values: Array, at_axis: int, at_wall: int) -> Array:
-    """Add two columns on each side, mirrored evenly for a parity of 1 and oddly for -1."""
-    return np.hstack([at_axis * values[:, 1::-1], values, at_wall * values[:, :-3:-1]])
-
-
-def _beside(with_ghosts: Array, lines: int) -> Array:
-    return with_ghosts[:, RADIUS + lines : with_ghosts.shape[1] - RADIUS + lines]
+def _beside(wide: Array, lines: int) -> Array:
+    return wide[:, RADIUS + lines : wide.shape[1] - RADIUS + lines]
 
 
 def _penalty(end: Boundary, cells: Cells, row: int) -> Array:

@@ -13,6 +13,7 @@ from wigglewave.kernels.lines import coefficients as planes
 from wigglewave.kernels.lines import filtering, sampling, stage
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import PAD, RADIUS, B, Slab, V
+from wigglewave.planning.lines.cells import with_ghosts
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
@@ -46,20 +47,19 @@ class LineOperator:
 
     def compare_and_clear(self, new: Array, old: Array) -> Changes:
         """Where most of the wave is reflected, a change counts against the small net flux."""
-        now, before = (x[:, :, self._columns].astype(float) for x in (new, old))
-        old[:] = 0
-        change = np.abs(now - before)[:, summed.V_TIMES_B] * self._flux
+        now, before = (x[:, summed.V_TIMES_B, self._columns] * self._flux for x in (new, old))
         weights = self._medium.weights[self._owned, :, self._columns][: len(new)]
         x_squared = weights[:, planes.VOLUME] * weights[:, planes.INVERSE_MASS + B]
-        rms, former = (np.sqrt(x_squared * sums[:, summed.V_SQUARED]) for sums in (now, before))
-        flux = -(now[:, summed.V_TIMES_B] * self._flux).sum(axis=1)
-        found = change.sum(axis=1), np.abs(rms - former), rms, flux
+        rms, former = (
+            np.sqrt(x_squared * x[:, summed.V_SQUARED, self._columns]) for x in (new, old)
+        )
+        old[:] = 0
+        found = np.abs(now - before).sum(axis=1), np.abs(rms - former), rms, -now.sum(axis=1)
         return Changes(*(float(values.max(initial=0.0)) for values in found))
 
     def mirror(self) -> None:
-        for edge, parity, outward in ((PAD, 1, -1), (self._columns.stop, -1, 1)):
-            ghosts = edge + (outward - 1) // 2 + outward * np.arange(RADIUS)
-            self.fields[..., ghosts] = parity * self.fields[..., 2 * edge - 1 - ghosts]
+        wide = slice(PAD - RADIUS, self._columns.stop + RADIUS)
+        self.fields[..., wide] = with_ghosts(self.fields[..., self._columns], 1, -1)
 
     def _means(self, rows: range, means: Array) -> LineMeans:
         omega, g, flux, *heat, at_the_node, roughness, twisted, pulled = means[..., self._columns]
