@@ -4,7 +4,7 @@ Its curves are sums over the run's own lines, of the scheme's own flux and of th
 cells. So flux and heat add up as exactly as the scheme conserves energy.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from wigglewave.diagnostics.maps import Maps, Means, heating_by_cause, heating_o
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
 from wigglewave.model.arrays import Array
-from wigglewave.model.boundaries import base_of
+from wigglewave.model.boundaries import ends_of
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.planning import closure
 from wigglewave.planning.fitted import FITTED
@@ -37,11 +37,11 @@ class LineMeans:
     units: tuple[float, float, float]  # of v, b and heating
 
     @cached_property
-    def products(self) -> Array:
+    def products(self) -> list[Array]:
         """<v^2>, <b^2>, <v b>, <b tension> and the heating, each of them even about the axis."""
         x_squared = self.cells.x**2
         squares = self.omega_squared * x_squared, self.g_squared / x_squared
-        return np.array([*squares, self.flux, self.g_times_tension, *self.heating.values()])
+        return [*squares, self.flux, self.g_times_tension, *self.heating.values()]
 
     @cached_property
     def mirrored_roots(self) -> Array:
@@ -80,7 +80,7 @@ class LineMeans:
             return np.where(root < self.wall, np.reshape(found, (-1, *root.shape)), 0.0)
 
         v, b = resampled(np.array([omega * cells.x, g / cells.x]), -1) * (r > 0)
-        products = resampled(self.products, 1)
+        products = resampled(np.array(self.products), 1)
         products[:4, :, 0] = 0.0
         return {"v": self.units[0] * v, "b": self.units[1] * b, **self.maps(products, r, z)}
 
@@ -114,7 +114,7 @@ class LineSolution(Solution):
         interpolate = Interpolator(
             self._cells.grid.z, means.mirrored_roots, z.ravel(), root.ravel()
         )
-        products = [interpolate(x).reshape(z.shape) for x in with_ghosts(means.products, 1, 1)]
+        products = [interpolate(with_ghosts(x, 1, 1)).reshape(z.shape) for x in means.products]
         return means.maps(np.where(root < means.wall, products, 0.0), r, z)
 
     @cached_property
@@ -122,8 +122,8 @@ class LineSolution(Solution):
         (r, z), products = self.surfaces.points, self._means.products
         first, weights = cubic_weights(self._cells.grid.z, z.ravel())
         line = np.tile(np.arange(z.shape[1]), len(z))
-        found = sum(weight * products[:, first + k, line] for k, weight in enumerate(weights))
-        found = np.reshape(found, (-1, *z.shape))
+        near = first + np.arange(len(weights))[:, None], line
+        found = np.reshape([(weights * x[near]).sum(axis=0) for x in products], (-1, *z.shape))
         found[2] = self._along(self._means.flux, z)  # as the heat is, so that the two add up
         return self._means.maps(found, r, z)
 
@@ -152,16 +152,18 @@ class LineSolution(Solution):
 
     def power_sideways(self) -> Array:
         """Take the flux between the run's own lines, which go on past the tube's edge."""
-        cells, outflow = self._cells, np.zeros_like(self._volume)
-        for field, k in cells.diffusion.items():
-            square = (self._means.omega_squared, self._means.g_squared)[field]
-            wide = with_ghosts(square, 1, 1)
-            across = (27 * (wide[:, 3:-1] - wide[:, 2:-2]) - (wide[:, 4:] - wide[:, 1:-3])) / 24
-            rest = k.az * np.gradient(square, axis=0, edge_order=2) + 2 * k.lever_flux[0] * square
-            outflow -= (
-                _on_faces(k.aa * cells.volume) * across + _on_faces(rest * cells.volume)
-            ) / 2
-        return self._in_the_tube(np.diff(outflow, prepend=0.0) / cells.volume)
+        grid, outflow = self._cells.grid, np.zeros_like(self._volume)
+        squares = self._means.omega_squared, self._means.g_squared
+        slopes = [np.gradient(square, axis=0, edge_order=2) for square in squares]
+        for band in grid.bands():
+            cells = replace(self._cells, rows=self._cells.rows[band])
+            for field, k in cells.diffusion.items():
+                square, wide = squares[field][band], with_ghosts(squares[field][band], 1, 1)
+                across = (27 * (wide[:, 3:-1] - wide[:, 2:-2]) - (wide[:, 4:] - wide[:, 1:-3])) / 24
+                rest = k.az * slopes[field][band] + 2 * k.lever_flux[0] * square
+                flux = _on_faces(k.aa * cells.volume) * across + _on_faces(rest * cells.volume)
+                outflow[band] -= flux / 2
+        return self._in_the_tube(np.diff(outflow, prepend=0.0) / self._cells.volume)
 
     def powers(self) -> dict[str, float]:
         return self._powers
@@ -174,11 +176,13 @@ class LineSolution(Solution):
         reflected = self._power @ (both + means.at_the_node[0] / 2)
         driven = self._power @ (impedance * (radial_shape(cells.x[0], 1.0) / cells.x[0]) ** 2) / 2
         entering = reflected - self._power @ means.flux[0]
+        leaving = -self._power @ self._along(means.flux, self._top)[0]
+        base, top = ends_of(self.case)
         causes = heating_by_cause(self.case, means.heating).items()
         return {
-            "incident": entering if base_of(self.case).reflectivity else driven,
+            "incident": entering if base.reflectivity else driven,
             "reflected": reflected,
-            "transmitted": -self._power @ self._along(means.flux, self._top)[0],
+            "transmitted": 0.0 if top.holds_velocity else leaving,
             **{cause: self._sum_under(rate, self._top).sum() for cause, rate in causes},
         }
 

@@ -107,6 +107,13 @@ class Team:
         """Every rank's per-row values, in order."""
         return np.concatenate(self.comm.allgather(rows))
 
+    def joined_on_root(self, rows: np.ndarray) -> np.ndarray:
+        """The same for large arrays. The other ranks get no rows."""
+        counts = self.comm.gather(len(rows)) or []
+        found = np.empty((sum(counts), *rows.shape[1:]), rows.dtype)
+        self.comm.Gatherv(rows, (found, [count * rows[0].size for count in counts]))
+        return found
+
     def abort(self, error: BaseException) -> NoReturn:
         """End every rank after an error that the others know nothing of."""
         # If many ranks fail alike, the lowest ends the job before the rest can repeat it.

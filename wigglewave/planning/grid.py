@@ -13,7 +13,7 @@ from wigglewave.model.tube import Tube
 from wigglewave.planning.nodes import radial_nodes
 
 MOST_CELLS_A_SIDE, _FEWEST_CELLS_ACROSS = 100_000, 16
-_BAND_CELLS = 50_000  # bounds the temporary arrays of set-up
+_BAND_CELLS = 12_000  # bounds the temporary arrays of set-up
 
 
 @dataclass(frozen=True)

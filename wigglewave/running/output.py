@@ -1,7 +1,6 @@
 """Writing the solver's state to the run folder. Every rank calls these together."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,14 +42,21 @@ class Output:
         self._team.on_root(write_index, self._folder, progress.snapshot_times, grid.nr, grid.nz)
 
     def result(self, time: float, progress: Progress) -> None:
+        """Write the result, after which the solver cannot go on."""
         solver = self._solver
 
-        def all_means() -> Array:
-            own = [part.averages.means(part.slab.owned, solver.step) for part in solver.subdomains]
-            gathered = self._team.comm.gather(own) or [own]
-            return np.concatenate([means for parts in gathered for means in parts], axis=1)
+        def mean_of(product: int) -> Array:
+            own = (
+                x.averages.means(x.slab.owned, solver.step, [product]) for x in solver.subdomains
+            )
+            return self._team.joined_on_root(np.concatenate([means[0] for means in own]))
 
-        finish = partial(append_curves, solver.subdomains[0].operator.solution(all_means))
+        solution_of = solver.subdomains[0].operator.solution(mean_of)
+
+        def finish(path: Path) -> None:
+            solver.release()  # the curves need as much memory again
+            append_curves(solution_of, path)
+
         self._write_maps(self._folder.result, "result", time, progress, finish)
 
     def _write_maps(

@@ -1,5 +1,9 @@
 """The time averages of the fields' products, from the last whole window."""
 
+from typing import Any
+
+import numpy as np
+
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import Slab
 from wigglewave.planning.plan import Plan
@@ -22,10 +26,10 @@ class Averages:
     def weight_at(self, step: int) -> float:
         return float(self._weights[(step // self._clock.interval - 1) % len(self._weights)])
 
-    def means(self, rows: range, step: int) -> Array:
+    def means(self, rows: range, step: int, products: Any = ...) -> Array:
         """Return [product, row, column] for some owned rows. The first window counts as it goes."""
         sums, weight = self.finished, 1.0
         if step < self._clock.window_steps:
             sums, weight = self.running, self._weights[: step // self._clock.interval].sum() or 1.0
-        cells = sums[rows.start - self._first_row : rows.stop - self._first_row]
-        return cells.astype(float).swapaxes(0, 1) / weight
+        cells = sums[rows.start - self._first_row : rows.stop - self._first_row][:, products]
+        return np.divide(cells, weight, dtype=float).swapaxes(0, 1)

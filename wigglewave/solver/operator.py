@@ -42,8 +42,8 @@ class Operator(Protocol):
     def amplitude_at_edge(self, sums: Array) -> float:
         """Return the largest envelope beside cells that are left out, over the driver's."""
 
-    def solution(self, all_means: Callable[[], Array]) -> Callable[[Mapping[str, Any]], Solution]:
+    def solution(self, mean_of: Callable[[int], Array]) -> Callable[[Mapping[str, Any]], Solution]:
         """Return what makes the run's `Solution`, given the maps in its file.
 
-        Every rank calls this together, and `all_means` gathers their averages on the root.
+        Every rank calls this together, and `mean_of` gathers one product's average on the root.
         """

@@ -63,11 +63,15 @@ class SlabSolver:
         if time - self.time < 1e-6 * self.plan.clock.dt:
             yield
             return
-        kept = [subdomain.fields.copy() for subdomain in self.subdomains]
+        kept = [(subdomain.fields, subdomain.fields.copy()) for subdomain in self.subdomains]
         self.advance_between(self.time, time)
         yield
-        for subdomain, fields in zip(self.subdomains, kept, strict=True):
-            subdomain.fields[:] = fields
+        for fields, before in kept:
+            fields[:] = before
+
+    def release(self) -> None:
+        """Give up the coefficients and the averages, for good."""
+        self.subdomains = []
 
     def filter_and_sample(self) -> None:
         """Filter, then sample the averages and the energy budget."""

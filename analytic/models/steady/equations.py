@@ -138,10 +138,7 @@ class Equations:
         under_top = self.volume * self.share_before(height - self.case.grid.z_max)
         lines = FieldLines(tube, across.even_points(count), along.even_points(count))
         heating: dict[str, Array] = {}
-        impedance = np.sqrt(self.density[:, 0])
-        downward = np.abs(unknowns[V, :, 0] + unknowns[B, :, 0] / impedance) / 2
-        powers = {"reflected": np.pi * tube.rho0 * (self.flux[:, 0] * impedance) @ downward**2}
-        powers |= dict.fromkeys(CAUSES, 0.0)
+        powers = self._powers_at_the_ends(mode, unknowns) | dict.fromkeys(CAUSES, 0.0)
         tension = -1j * mode.omega * unknowns[V]
         for g in self.gradients:
             u = unknowns[g.field]
@@ -166,6 +163,26 @@ class Equations:
         tension[[0, -1]] = 0.0  # where v is held at zero
         tension = resampled(tension) / s
         return Wave(mode, lines, v, b, tension, heating, resampled(self.delay), cross, powers)
+
+    def _powers_at_the_ends(self, mode: Mode, unknowns: Array) -> dict[str, float]:
+        """The end of an open tube's mesh is not its top, so that power is measured on the maps."""
+        impedance, (base, far_end) = np.sqrt(self.density[:, 0]), ends_of(self.case)
+
+        def power(amplitude: Array) -> float:
+            return float(
+                np.pi * self.tube.rho0 * (self.flux[:, 0] * impedance) @ np.abs(amplitude) ** 2
+            )
+
+        downward = (unknowns[V, :, 0] + unknowns[B, :, 0] / impedance) / 2
+        if not self.tube.is_loop:
+            return {"reflected": power(downward)}
+        driven = mode.amplitude * radial_shape(self.lines.foot, self.tube.r0)
+        arriving = (unknowns[V, :, -1] - unknowns[B, :, -1] / impedance) / 2
+        return {
+            "incident": power(driven - base.reflectivity * downward),
+            "reflected": power(downward),
+            "transmitted": (1 - far_end.reflectivity**2) * power(arriving),
+        }
 
     def _viscous_acceleration(self, g: Gradient, slope: Array, omega: float) -> Array:
         """Return one gradient's part of it, times s: the divergence of the stress w slope."""

@@ -109,5 +109,5 @@ class CylindricalOperator:
                 peak = max(peak, squares[PAD + first : PAD + widths[row]].max())
         return float(np.sqrt(2 * peak))
 
-    def solution(self, all_means: Callable[[], Array]) -> Callable[[Mapping[str, Any]], Solution]:
+    def solution(self, mean_of: Callable[[int], Array]) -> Callable[[Mapping[str, Any]], Solution]:
         return partial(GriddedSolution, self._plan.case)  # the maps are its own cells

@@ -1,6 +1,6 @@
 """The `Operator` of the grid along the field lines."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -61,8 +61,10 @@ class LineOperator:
         wide = slice(PAD - RADIUS, self._columns.stop + RADIUS)
         self.fields[..., wide] = with_ghosts(self.fields[..., self._columns], 1, -1)
 
-    def _means(self, rows: range, means: Array) -> LineMeans:
-        omega, g, flux, *heat, at_the_node, roughness, twisted, pulled = means[..., self._columns]
+    def _means(self, rows: range, means: Iterable[Array]) -> LineMeans:
+        omega, g, flux, *heat, at_the_node, roughness, twisted, pulled = (
+            x[:, self._columns] for x in means
+        )
         if self._plan.case.equilibrium.loop_length:
             g = g - twisted**2  # switching on leaves a loop with a static twist, which is no wave
         heating = dict(zip(heating_maps(self._plan.case), heat, strict=True))
@@ -78,6 +80,6 @@ class LineOperator:
     def amplitude_at_edge(self, sums: Array) -> float:
         return 0.0  # no cell is left out, and the last line is that of the steady model too
 
-    def solution(self, all_means: Callable[[], Array]) -> Callable[[Mapping[str, Any]], Solution]:
-        means = all_means()
-        return lambda _: LineSolution(self._means(range(self._plan.grid.nz + 1), means))
+    def solution(self, mean_of: Callable[[int], Array]) -> Callable[[Mapping[str, Any]], Solution]:
+        means = self._means(range(self._plan.grid.nz + 1), map(mean_of, range(self.sum_count)))
+        return lambda _: LineSolution(means)
