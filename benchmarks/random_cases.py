@@ -94,4 +94,43 @@ def random_tube(seed: int, viscous_term: str = "stress", tolerance: float | None
     )
 
 
-KINDS = {"paper": random_case, "tube": random_tube}
+def random_loop(seed: int, viscous_term: str = "stress", tolerance: float | None = None) -> Case:
+    """Return a coronal loop with tied or open ends, or one rooted in the chromosphere."""
+    draw = random.Random(f"loop {seed}").random
+    between = partial(_between, draw)
+    is_rooted, kind = draw() < 0.35, draw()
+    tube: dict[str, Any] = {"profile": "paper" if draw() < 0.6 else "step"}
+    dissipation: dict[str, Any] = {"viscous_term": viscous_term}
+    if is_rooted:
+        peak, radius, length = between(0.01, 0.05), between(4e5, 1.5e6), between(20e6, 37e6)
+        tube |= {"atmosphere": _ATMOSPHERE, "base_height": between(3e5, 1.2e6)}
+        tube["density_contrast"], kind = between(1, 3), 1.0
+        dissipation |= {"collisions": True, "viscosity": between(1e6, 1e9) * (draw() < 0.5)}
+    else:
+        peak, radius, length = between(1e-3, 6e-3), between(1e6, 4e6), between(40e6, 200e6)
+        tube |= {"density_scale_height": between(20e6, 200e6), "density_contrast": between(0.5, 6)}
+        dissipation["viscosity"] = between(3e8, 1e10)
+        dissipation["magnetic_diffusivity"] = between(1e8, 3e9) * (draw() < 0.4)
+    tube |= {"loop_length": length, "field_strength": peak, "tube_radius": radius}
+    if kind < 0.25:
+        tube["field"] = "uniform"
+    elif kind < 0.5:
+        tube["magnetic_scale_height"] = length * between(0.15, 1)
+    else:
+        tube |= {"field": "patch", "patch_radius": radius * between(0.9, 2)}
+        tube["coronal_field"] = peak / between(3, 20)
+    is_tied = not is_rooted and draw() < 0.7
+    return build_case(
+        equilibrium=tube,
+        dissipation=dissipation,
+        driver={
+            "period": between(15, 200) if is_rooted else between(30, 500),
+            "amplitude": 1.0,
+            "boundary": "velocity" if is_tied else "incoming",
+        },
+        grid={"tolerance": tolerance or 0.005},
+        output={"snapshot_interval": math.inf},
+    )
+
+
+KINDS = {"paper": random_case, "tube": random_tube, "loop": random_loop}

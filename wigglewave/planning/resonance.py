@@ -25,6 +25,7 @@ LONGEST_RINGING = 10_000
 
 _LINES_INSIDE, _LINES_OUTSIDE, _BETWEEN_LINES = 32, 20, 40
 _DRIVER_WAVE_NUMBER = 3.83  # times 1/r0: the driver's shape is close to J1 of this
+_SHARPEST_KINK = 100  # times 1/r0; one that is left sharper than this misplaces 0.2% of its heat
 _SETTLED = 6  # e-folds of a transient, or of a leak's amplitude
 _LEAST_LOSS = 1e-9  # in a round trip; less is rounding error
 _ENVELOPE_WEIGHT = 1 / 5  # a shifted envelope counts for less than a wrong power
@@ -68,7 +69,26 @@ class RoundTrip:
     @cached_property
     def wave_number(self) -> Array:
         """Across the lines, times r0. At a resonance it is one over the width of the layer."""
-        return np.asarray(self.slope * np.exp(self.exponent.real) / np.abs(1 - self.factor))
+        width = np.maximum(np.abs(1 - self.factor), self.mixing)
+        return np.asarray(self.slope * np.exp(-self.loss) / width)
+
+    @cached_property
+    def lost(self) -> float:
+        """The power that leaks or is turned into heat, over the driver's own."""
+        return float(self.power @ (self.loss + self.variance * self.wave_number**2 / 2))
+
+    def edge_number(self, lost: float) -> float:
+        """Return the wave number that the driver's kink at r0 needs, if `lost` is lost in all.
+
+        Off resonance, nearly all of the heat comes from the shear that the driver itself has. That
+        is steepest at the kink, which diffusion rounds over sqrt(D / 2 |1 - factor|).
+        """
+        edge = np.searchsorted(self.foot, 1.0)
+        detuning, variance = abs(1 - self.factor[edge]), self.variance[edge] + 1e-30
+        share = min(
+            self.drive.sum() * variance * _DRIVER_WAVE_NUMBER**2 / (2 * detuning**2 * lost), 1
+        )
+        return float(min(np.sqrt(2 * detuning / variance) * share**0.25, _SHARPEST_KINK * share))
 
 
 @cached_by_physics
@@ -114,13 +134,16 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     # The phase may turn many times from one line to the next, but most of that is the delay.
     phase = omega * duration + np.unwrap(2 * np.angle(echo) - omega * duration, axis=0)
     decay = (dwelling * along).sum(axis=1) / 2 - np.log(np.abs(echo) ** 2 + 1e-30)
-    return 1j * phase - decay, (dwelling * across).sum(axis=1) / lines.tube.r0**2, duration
+    variance = (dwelling * across).sum(axis=1) / lines.tube.r0**2
+    # Measured against a faint echo, any wave that is met on the way would seem to dwell long.
+    return 1j * phase - decay, variance, duration * np.abs(echo)
 
 
 def layer_number(case: Case, foot: Array) -> Array:
     """Return the radians per r0 that resonant layers put across the lines at feet over r0."""
-    found = np.zeros_like(foot)
-    for trip in round_trips(case):
+    found, trips = np.zeros_like(foot), round_trips(case)
+    for trip in trips:
+        found[np.abs(foot - 1).argmin()] += trip.edge_number(sum(x.lost for x in trips)) ** 4
         strength = trip.drive.sum() * np.where(trip.foot < 1, 1.0, _leaked(trip))
         # Each foot takes the largest value that lies nearer to it than to any other.
         nearest = np.searchsorted((foot[1:] + foot[:-1]) / 2, trip.foot)
@@ -156,8 +179,9 @@ def net_share(case: Case) -> float:
     """Return the power that the loop loses, over that of the waves which stand in it."""
     if not (trips := round_trips(case)):
         return 1.0
-    lost = sum(trip.power @ (trip.loss + trip.variance * trip.wave_number**2 / 2) for trip in trips)
-    return float(min(lost / sum(trip.power.sum() for trip in trips), 1.0))
+    return float(
+        min(sum(trip.lost for trip in trips) / sum(trip.power.sum() for trip in trips), 1.0)
+    )
 
 
 def speed_sensitivity(case: Case) -> float:

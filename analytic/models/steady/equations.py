@@ -20,7 +20,7 @@ from analytic.models.steady import dissection
 from analytic.models.steady.mesh import Mesh
 from analytic.models.waves import Wave
 from wigglewave.model.arrays import Array, Points
-from wigglewave.model.boundaries import Boundary, ends_of
+from wigglewave.model.boundaries import Boundary, base_of, ends_of
 from wigglewave.model.case import Case, Mode
 from wigglewave.model.drivers import radial_shape
 from wigglewave.model.fieldlines import FieldLines
@@ -138,7 +138,7 @@ class Equations:
         under_top = self.volume * self.share_before(height - self.case.grid.z_max)
         lines = FieldLines(tube, across.even_points(count), along.even_points(count))
         heating: dict[str, Array] = {}
-        powers = self._powers_at_the_ends(mode, unknowns) | dict.fromkeys(CAUSES, 0.0)
+        powers = dict.fromkeys(CAUSES, 0.0)
         tension = -1j * mode.omega * unknowns[V]
         for g in self.gradients:
             u = unknowns[g.field]
@@ -159,29 +159,30 @@ class Equations:
                 inside.reshape(len(inside), len(along), -1).all(axis=-1).repeat(along.degree + 1, 1)
             )
             cross = np.where(whole, along.truncate(cross, along.degree // 2), cross)
+        powers |= self._powers_at_the_ends(mode, unknowns, cross[:, 0])
         cross = resampled(cross)
         tension[[0, -1]] = 0.0  # where v is held at zero
         tension = resampled(tension) / s
         return Wave(mode, lines, v, b, tension, heating, resampled(self.delay), cross, powers)
 
-    def _powers_at_the_ends(self, mode: Mode, unknowns: Array) -> dict[str, float]:
+    def _powers_at_the_ends(self, mode: Mode, unknowns: Array, cross: Array) -> dict[str, float]:
         """The end of an open tube's mesh is not its top, so that power is measured on the maps."""
-        impedance, (base, far_end) = np.sqrt(self.density[:, 0]), ends_of(self.case)
+        impedance, is_tied = np.sqrt(self.density[:, 0]), base_of(self.case).holds_velocity
+        watts = np.pi * self.tube.rho0 * self.flux[:, 0]
 
         def power(amplitude: Array) -> float:
-            return float(
-                np.pi * self.tube.rho0 * (self.flux[:, 0] * impedance) @ np.abs(amplitude) ** 2
-            )
+            return float(watts @ (impedance * np.abs(amplitude) ** 2))
 
-        downward = (unknowns[V, :, 0] + unknowns[B, :, 0] / impedance) / 2
+        reflected = power((unknowns[V, :, 0] + unknowns[B, :, 0] / impedance) / 2)
         if not self.tube.is_loop:
-            return {"reflected": power(downward)}
-        driven = mode.amplitude * radial_shape(self.lines.foot, self.tube.r0)
-        arriving = (unknowns[V, :, -1] - unknowns[B, :, -1] / impedance) / 2
+            return {"reflected": reflected}
+        if is_tied:
+            net = float(watts @ cross) / np.sqrt(MU0 * self.tube.rho0)
+            return {"incident": reflected + net, "reflected": reflected, "transmitted": 0.0}
         return {
-            "incident": power(driven - base.reflectivity * downward),
-            "reflected": power(downward),
-            "transmitted": (1 - far_end.reflectivity**2) * power(arriving),
+            "incident": power(mode.amplitude * radial_shape(self.lines.foot, self.tube.r0)),
+            "reflected": reflected,
+            "transmitted": power((unknowns[V, :, -1] - unknowns[B, :, -1] / impedance) / 2),
         }
 
     def _viscous_acceleration(self, g: Gradient, slope: Array, omega: float) -> Array:

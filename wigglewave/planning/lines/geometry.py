@@ -23,7 +23,9 @@ from wigglewave.planning.rays import trace_rays
 _NEARBY = np.array([1 / 24, 5 / 6, 3 / 4 + 17 / 6, 5 / 6, 1 / 24]) / (16 / 3)
 _MIXED = 0.15  # what k_az adds to that, at most
 # The one-sided stencils and the penalty have larger eigenvalues; a test holds them to these.
-_AT_AN_END, _AT_A_WALL = 1.25, 2.5
+_AT_AN_END = 1.25
+_AT_A_WALL = 2.0  # on top of that, for diffusion
+_AT_THE_ENDS = np.s_[: CLOSURE_ROWS + RADIUS, -CLOSURE_ROWS - RADIUS :]  # with the rows past them
 _TOLERABLE_TOP_DIFFUSION = 0.1  # omega (nu + eta + eta_A) / V_A^2
 
 
@@ -70,7 +72,9 @@ class Lines:
     def step_limits(self, case: Case, grid: Grid, widths: Array) -> tuple[Array, float]:
         from scipy.ndimage import convolve1d
 
-        fastest = np.zeros(len(widths))
+        fastest, stiffened = np.zeros(len(widths)), np.ones(len(widths) + 2 * RADIUS)
+        for end, rows in zip(ends_of(case), _AT_THE_ENDS, strict=True):
+            stiffened[rows] = _AT_A_WALL if end.holds_velocity else 1.0
         for band in grid.bands():
             cells = self.cells(case, grid, np.arange(band.start - RADIUS, band.stop + RADIUS))
             diffusion = np.zeros_like(cells.x)
@@ -79,10 +83,10 @@ class Lines:
                 along = convolve1d((k.zz + k.ambipolar) * cells.volume, _NEARBY, axis=0)
                 rate = (across + along) / cells.volume + _MIXED * np.abs(k.az)
                 diffusion = np.maximum(diffusion, rate / cells.inertia[field])
+            diffusion *= stiffened[band.start : band.stop + 2 * RADIUS, None]
             rate = steps_per_second(np.sqrt(cells.stiffness.prod(axis=0)), diffusion)
             fastest[band] = np.max(rate, axis=1)[RADIUS:-RADIUS]
-        for end, rows in zip(ends_of(case), np.s_[:CLOSURE_ROWS, -CLOSURE_ROWS:], strict=True):
-            fastest[rows] *= _AT_A_WALL if end.holds_velocity else _AT_AN_END
+        fastest[np.r_[:CLOSURE_ROWS, -CLOSURE_ROWS:0]] *= _AT_AN_END
         return 1 / fastest, accurate_step(case, trace_rays(case).net_share)
 
     def describe(self, case: Case, grid: Grid, widths: Array) -> list[str]:
