@@ -27,7 +27,7 @@ lint: setup $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# 140 random cases, each run and validated. ARGS takes the options of benchmarks/survey.py.
+# 160 random cases, each run and validated. ARGS takes the options of benchmarks/survey.py.
 survey: setup
 	$(BIN)/python -m benchmarks.survey $(ARGS)
 

@@ -76,7 +76,9 @@ def best_factors(trials: list[Trial], names: list[str]) -> dict[str, float]:
 
 def main() -> None:
     parser = ArgumentParser(prog="python -m benchmarks.refit", description=__doc__)
-    parser.add_argument("kind", choices=KINDS, help="paper: the r-z grid; tube: the lines")
+    parser.add_argument(
+        "kind", choices=("paper", "tube"), help="paper: the r-z grid; tube: the lines"
+    )
     parser.add_argument("--cases", type=int, default=24, help="from seed 0")
     parser.add_argument("--jobs", type=int, help="default: every core")
     options = parser.parse_args()

@@ -2,7 +2,7 @@
 
 It exits 1 if a run is unstable, if one without a warning is off by more than the limit, or if too
 many warn: over a twentieth of the paper's kind of anything but resolution or linearity, or over a
-tenth of the other tubes of anything at all.
+tenth of the other open tubes of anything at all. Loops are judged by their heat.
 """
 
 import io
@@ -21,8 +21,9 @@ import wigglewave
 from wigglewave.terminal.command_line import limit_threads
 
 LIMIT = 0.003  # of the base flux, in both flux curves of the paper's kind of tube
-TUBE_LIMIT = 0.02  # of the net base flux, in the Poynting flux of any other
-_SEEDS = {"paper": range(100), "tube": range(180, 220)}  # lower tubes served for tuning
+TUBE_LIMIT = 0.02  # of the net base flux, in the Poynting flux of any other; of a loop's heat
+# Lower seeds of tubes and of loops served for tuning.
+_SEEDS = {"paper": range(100), "tube": range(180, 220), "loop": range(20, 40)}
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,17 @@ def flux_gap(run: "wigglewave.Result") -> tuple[float, list[str]]:
     """Return the largest gap to the steady model over its base flux, and that model's warnings."""
     from analytic import solve
     from analytic.studies.validation import flux_gaps
+    from wigglewave.model.transport import CAUSES
     from wigglewave.model.tube import Tube
 
     reference = solve(run.case, "steady", maps=False)
     gaps = flux_gaps(run, reference)
+    if Tube.of(run.case).is_loop:
+        found, expected = (
+            x.attrs["incident_power"] * sum(x.attrs[f"{cause}_share"] for cause in CAUSES)
+            for x in (run, reference)
+        )
+        return abs(found / expected - 1), []
     if not Tube.of(run.case).is_exponential:  # where waves stand, the envelopes give no flux
         del gaps["flux_envelope"]
     return max(gap or 0.0 for gap in gaps.values()), reference.attrs["warnings"].splitlines()
@@ -70,7 +78,7 @@ def try_case(seed: int, kind: str = "paper", **choices: Any) -> Outcome:
     (gap, doubts), grid = flux_gap(run), run.case.grid
     warnings = [line for line in log if line.startswith("warning:") or "NOT reached" in line]
     estimate = run.attrs["estimated_error"]
-    if kind == "tube":  # the reference's doubts excuse no gap here
+    if kind != "paper":  # the reference's doubts excuse no gap here
         return Outcome(seed, f"{grid.nr} x {grid.nz}", gap, estimate, tuple(warnings))
     return Outcome(seed, f"{grid.nr} x {grid.nz}", gap, estimate, (*warnings, *doubts))
 
@@ -97,9 +105,11 @@ def report(outcomes: list[Outcome], limit: float, judges_all: bool) -> bool:
 
 def main() -> int:
     parser = ArgumentParser(prog="python -m benchmarks.survey", description=__doc__)
-    parser.add_argument("--kind", choices=_SEEDS, help="default: both")
-    parser.add_argument("--cases", type=int, help="default: 100 of the paper's kind, and 40 tubes")
-    parser.add_argument("--first-seed", type=int, help="default: 0 and 100")
+    parser.add_argument("--kind", choices=_SEEDS, help="default: all")
+    parser.add_argument(
+        "--cases", type=int, help="default: 100 of the paper's kind, 40 tubes and 20 loops"
+    )
+    parser.add_argument("--first-seed", type=int, help="default: 0, 180 and 20")
     parser.add_argument("--viscous-term", choices=("stress", "paper"), default="stress")
     parser.add_argument("--tolerance", type=float, help="choose each grid, and hold all runs to it")
     parser.add_argument("--jobs", type=int, help="default: every core")
@@ -120,9 +130,7 @@ def _survey(kind: str, options: Namespace) -> bool:
             print(f"{kind} {o.seed}: gap {o.gap:.4f}", *o.warnings, sep="\n  ", flush=True)
     limit = options.tolerance or (LIMIT if kind == "paper" else TUBE_LIMIT)
     passed = report(outcomes, limit, options.tolerance is not None)
-    return passed and (
-        kind == "paper" or 10 * sum(bool(o.warnings) for o in outcomes) <= len(seeds)
-    )
+    return passed and (kind != "tube" or 10 * sum(bool(o.warnings) for o in outcomes) <= len(seeds))
 
 
 if __name__ == "__main__":

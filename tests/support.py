@@ -59,6 +59,11 @@ PHOTOSPHERE = (
 )  # fmt: skip
 #: The same on even rows, which gives it six zones.
 ZONED_LINES = (*PHOTOSPHERE, "grid.stretch=no", "grid.z_max=2 Mm", "equilibrium.base_height=0")
+#: A loop with tied ends, whose chromospheres give it zones both ways.
+LOOP = (
+    *PHOTOSPHERE, "grid.z_max=", "equilibrium.loop_length=7 Mm", "equilibrium.base_height=0",
+    "driver.boundary=velocity", "grid.stretch=no", "grid.nr=16", "grid.nz=140",
+)  # fmt: skip
 
 _OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",

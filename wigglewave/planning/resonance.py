@@ -169,10 +169,11 @@ def leak_distance(case: Case) -> float:
 def ringing_time(case: Case) -> float:
     """Return the time in which leakage, diffusion and phase mixing end the transients."""
     times = (
-        np.average(trip.duration / (trip.loss + 2 * trip.mixing), weights=trip.drive)
+        np.average(trip.duration / (trip.loss + trip.mixing), weights=trip.drive)
         for trip in round_trips(case)
     )
-    return _SETTLED * float(max(times, default=0.0))
+    # They beat with the driven wave, which may be far stronger than the net flux.
+    return float((_SETTLED - np.log(net_share(case))) * max(times, default=0.0))
 
 
 def net_share(case: Case) -> float:

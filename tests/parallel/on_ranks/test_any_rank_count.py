@@ -8,7 +8,7 @@ import os
 import numpy as np
 import pytest
 from mpi4py import MPI
-from support import PHOTOSPHERE, SMALL, ZONED, ZONED_LINES, assert_same_run, write_input
+from support import LOOP, PHOTOSPHERE, SMALL, ZONED, ZONED_LINES, assert_same_run, write_input
 
 from wigglewave import load_case
 from wigglewave.parallel.ghosts import GhostExchange
@@ -51,8 +51,9 @@ def last_checksum(folder):
         ZONED,
         PHOTOSPHERE,
         ZONED_LINES,
+        LOOP,
     ],
-    ids=["plain", "thin", "everything", "zones", "photosphere", "lines-in-local-steps"],
+    ids=["plain", "thin", "everything", "zones", "photosphere", "lines-in-local-steps", "loop"],
 )
 def test_every_file_is_the_same_as_on_one_rank(mpi_tmp_path, changes):
     path = mpi_tmp_path / "small.yaml"
