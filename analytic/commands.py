@@ -29,6 +29,7 @@ _SWEEP_PLOT, _THREE_MAPS = (825, 605), (1430, 660)
 _VALIDATION_PICTURES = {"v": _THREE_MAPS, "b": _THREE_MAPS, "flux": (1320, 770)}
 _FIGURE_SIZES = ((715, 880), (825, 550), _SWEEP_PLOT, _THREE_MAPS)
 
+_SPECTRA = (["driver.period"], ["driver.pulse_duration"])
 _TO_CONTINUE = "the same command solves the rest"
 
 
@@ -123,7 +124,8 @@ def validate(options: Namespace) -> int:
     say(*(f"FAIL: {cause}" for cause in failures))
     if failures:
         return EXIT_FAILED
-    say(f"PASS: steady, and within {options.tolerance:g} of the {options.model} model")
+    state = "finished" if driver_of(run.case).duration else "steady"
+    say(f"PASS: {state}, and within {options.tolerance:g} of the {options.model} model")
     return EXIT_DONE
 
 
@@ -142,10 +144,13 @@ def _planned_sweep(options: Namespace) -> Sweep:
 def _draw_sweep(study: Sweep, chosen: str | None, path: Path) -> None:
     from analytic.studies.sweep_plots import draw_shares, draw_sweep, has_shares
 
-    is_spectrum = [axis.key for axis in study.axes] == ["driver.period"] and has_shares(study)
+    is_spectrum = [axis.key for axis in study.axes] in _SPECTRA and has_shares(study)
     if chosen == ALL_SHARES or (chosen is None and is_spectrum):
         draw_shares(study, path)
     else:
+        if chosen and chosen not in study.outcome_names():
+            say(f"warning: no point has {chosen}, so the plot shows flux_poynting_ratio")
+            chosen = None
         draw_sweep(study, chosen or "flux_poynting_ratio", path)
     ownership.mark_picture(path, "tawas sweep")
 

@@ -20,6 +20,7 @@ PICTURES = (
     "doppler",
     "widths",
     "ponderomotive",
+    "traces",
     "animation",
 )
 
@@ -71,7 +72,7 @@ def _add_plot(parser: Parser) -> None:
         nargs="+",
         type=float,
         metavar="FOOT",
-        help="field lines to draw, by foot radius over r0 (default: 0.25 0.5 0.75)",
+        help="field lines to draw, by foot radius over r0 (default: all traces, or three lines)",
     )
     parser.add_path(
         "--overlay",

@@ -8,11 +8,9 @@ where F = 0, since the wave then fits its own mirror image in the other leg.
 
 from collections import deque
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray
-from scipy.interpolate import PPoly, splrep
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
@@ -24,14 +22,19 @@ from wigglewave.model.tube import Tube
 from wigglewave.reading.arguments import as_case
 from wigglewave.reading.loading import case_to_text
 
+if TYPE_CHECKING:
+    import xarray
+
 _FEET = np.arange(41) / 40
 _SAMPLES_A_TURN = 8  # F changes sign at most once in pi / (travel time) of omega
 _MOST_TURNS = 500
 _FAINTEST_PEAK = 1e-6  # in F / N; a loop that reflects less has no resonances, only rounding
 
 
-def resonances(case: Case | str | Path, shortest: Any, longest: Any) -> xarray.Dataset:
+def resonances(case: Case | str | Path, shortest: Any, longest: Any) -> "xarray.Dataset":
     """Find the periods from `shortest` to `longest` at which each line of a loop resonates."""
+    import xarray  # slow to import
+
     case = as_case(case)
     shortest, longest = period_range(shortest, longest)
     if not (tube := Tube.of(case)).is_loop:
@@ -55,6 +58,18 @@ def resonances(case: Case | str | Path, shortest: Any, longest: Any) -> xarray.D
         },
         {"input": case_to_text(case)},
     )
+
+
+def band_edges(case: Case, highest: float) -> Array:
+    """Return the frequencies under `highest` around which a loop answers most strongly."""
+    if not (tube := Tube.of(case)).is_loop:
+        return np.zeros(0)
+    lines = _scan(case, tube, 1 / highest)
+    found = [pair for k in (0, len(_FEET) * 3 // 5, -1) for pair in _on_one_line(*lines[k])]
+    periods = np.array([period + side * width for period, width in found for side in (-1, 0, 1)])
+    # Lines that are alike give the same edges, and a wide peak gives none.
+    logs = np.unique(np.log(periods[periods * highest > 1]).round(3))
+    return np.exp(-logs[::-1])
 
 
 def period_range(shortest: Any, longest: Any) -> tuple[float, float]:
@@ -89,6 +104,8 @@ def _scan(case: Case, tube: Tube, shortest: float) -> list[tuple[Array, Array, f
 
 def _on_one_line(omega: Array, f: Array, leaving: float) -> list[tuple[float, float]]:
     """Return the period and the width of each harmonic."""
+    from scipy.interpolate import PPoly, splrep  # slow to import
+
     if np.abs(f).max() < _FAINTEST_PEAK * leaving:
         return []
     # F is odd, and so smooth that a quintic through its samples gives seven digits.

@@ -1,19 +1,23 @@
 """A case and a model's name to a `Result`, in the same layout as a run's."""
 
 import warnings
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from analytic.models.spectral_sum import SpectralSum
 from analytic.models.steady.refinement import solve_steady
-from analytic.models.waves import PeriodicSolution, Probe, Solved, Wave
+from analytic.models.waves import PeriodicSolution, Probe, Wave
 from analytic.models.wkb import REFLECTION_FACTORS, solve_wkb, why_wkb_fails
 from wigglewave.diagnostics.checks import share_warnings
 from wigglewave.errors import InputError, InputWarning, WigglewaveError, shown
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.drivers import driver_of
+from wigglewave.model.drivers import driver_of, transient_of
 from wigglewave.model.quantities import Quantity
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.machine import require_memory
@@ -50,7 +54,7 @@ def solve(
         time = case.time.end if time is None else Quantity("s")(time)
     except ValueError as error:
         raise InputError(f"time: {error}") from None
-    result = _solved(case, model, reflection, maps, time, rows=None)
+    result = _stamped(_solved(case, model, reflection, maps, time), time)
     for line in result.attrs["warnings"].splitlines():
         warnings.warn(line, InputWarning, stacklevel=2)
     return result
@@ -58,44 +62,49 @@ def solve(
 
 def solve_beside(run: Result, model: str) -> Result:
     """Solve a run's case at its time and on its rows, which an earlier release may have chosen."""
-    return _solved(run.case, model, "corrected", True, run.attrs["time"], run["z"])
+    time = run.attrs["time"]
+    return _stamped(_solved(run.case, model, "corrected", True, time, run["z"]), time)
 
 
 def _solved(
-    case: Case, model: str, reflection: str, maps: bool, time: float, rows: Array | None
-) -> Result:
+    case: Case, model: str, reflection: str, maps: bool, time: float, rows: Array | None = None,
+    names: Collection[str] | None = None,
+) -> Result:  # fmt: skip
+    require_suited(case, model)
     if maps:
         require_memory(8 * _MOST_MAPS * (case.grid.nr + 1) * (case.grid.nz + 1))
     with np.errstate(all="ignore"):  # judged by the result
-        found = _periodic_state(case, model, reflection)
-        arrays = _finite(model, {**found.curves, **found.own_curves})
+        if transient := transient_of(case):
+            total = SpectralSum(case, transient)
+            arrays, attrs, doubts, maps_on = (
+                total.curves(),
+                total.attributes(),
+                total.doubts,
+                total.maps,
+            )
+        else:
+            found = solve_steady(case) if model == "steady" else solve_wkb(case, model, reflection)
+            arrays = {name: found.curves[name] for name in names or found.curves} | found.own_curves
+            attrs, doubts, maps_on = found.attrs, found.doubts, partial(_maps, found.solution, time)
+        if not all(np.isfinite(curve).all() for curve in arrays.values()):
+            raise WigglewaveError(f"the {model} model has no finite solution for this case")
         if maps:
+            r = radial_nodes(case, case.grid.nr + 1)
             z = geometry_for(case).rows(case)[0][: case.grid.nz + 1] if rows is None else rows
-            arrays |= _maps(found.solution, time, z)
-    return Result(case, arrays, found.attrs | hdf5.stamp(case, "solution", time))
+            size = max(1, _BAND_CELLS // len(r))
+            bands = [slice(start, start + size) for start in range(0, len(z), size)]
+            arrays |= {"r": r, "z": z, **maps_on(r, z, bands)}
+    doubts = [*doubts, *share_warnings(attrs), *driver_of(case).warnings]
+    return Result(case, arrays, attrs | {"model": model, "warnings": "\n".join(doubts)})
 
 
 def solve_for_sweep(case: Case, model: str, reflection: str, all_curves: bool) -> Result:
     """Return the shares and no maps. Without `all_curves`, only the fluxes and the heat."""
-    with np.errstate(all="ignore"):
-        found = _periodic_state(case, model, reflection)
-        names = [name for name in found.curves if all_curves or name in _SWEPT]
-        curves = {name: found.curves[name] for name in names} | found.own_curves
-    return Result(case, _finite(model, curves), found.attrs)
+    return _solved(case, model, reflection, False, 0.0, names=None if all_curves else _SWEPT)
 
 
-def _periodic_state(case: Case, model: str, reflection: str) -> Solved:
-    require_suited(case, model)
-    found = solve_steady(case) if model == "steady" else solve_wkb(case, model, reflection)
-    doubts = [*found.doubts, *share_warnings(found.attrs), *driver_of(case).warnings]
-    found.attrs.update(model=model, warnings="\n".join(doubts))
-    return found
-
-
-def _finite(model: str, curves: dict[str, Array]) -> dict[str, Array]:
-    if not all(np.isfinite(curve).all() for curve in curves.values()):
-        raise WigglewaveError(f"the {model} model has no finite solution for this case")
-    return curves
+def _stamped(result: Result, time: float) -> Result:
+    return replace(result, attrs={**result.attrs, **hdf5.stamp(result.case, "solution", time)})
 
 
 def models_for(case: Case) -> tuple[str, ...]:
@@ -116,17 +125,16 @@ def check_model(model: str, reflection: str) -> None:
         raise InputError("the choice of reflection belongs to the WKB models, not to steady")
 
 
-def _maps(solution: PeriodicSolution, time: float, z: Array) -> dict[str, Array]:
-    r = radial_nodes(solution.case, solution.case.grid.nr + 1)
+def _maps(
+    solution: PeriodicSolution, time: float, r: Array, z: Array, bands: list[slice]
+) -> dict[str, Array]:
     maps: dict[str, Array] = {}
-    rows = max(1, _BAND_CELLS // len(r))
-    for start in range(0, len(z), rows):
-        band = slice(start, start + rows)
+    for band in bands:
         for name, values in _band(solution.probe(r, z[band, None]), solution.waves, time).items():
             if name not in maps:
                 maps[name] = np.empty((len(z), len(r)))
             maps[name][band] = values
-    return {"r": r, "z": z, **maps}
+    return maps
 
 
 def _band(probe: Probe, waves: list[Wave], time: float) -> dict[str, Array]:

@@ -1,6 +1,6 @@
 """A periodic solution on field lines, whichever model gave it, and its values anywhere else."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -129,3 +129,5 @@ class Solved:
     attrs: dict[str, Any]
     doubts: list[str] = field(default_factory=list)
     own_curves: dict[str, Array] = field(default_factory=dict)  # that only this model has
+    #: Makes the solution again from far less memory than it takes.
+    solve_again: Callable[[], PeriodicSolution] | None = None

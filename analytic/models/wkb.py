@@ -40,6 +40,8 @@ def why_wkb_fails(case: Case) -> str:
     """Return what puts a case beyond the WKB models, or '' if nothing does."""
     if Tube.of(case).is_loop:
         return "follows one wave that never comes back, so it knows nothing of a loop's resonances"
+    if driver_of(case).duration:
+        return "holds only for short waves, and a driver that ends also sends up very long ones"
     return ""
 
 

@@ -24,13 +24,19 @@ def side_by_side(run: Result, reference: Result, name: str, path: Path) -> None:
     """`name` is v or b: the model, the run, and the difference of their envelopes."""
     figure, (left, middle, right) = new_figure(13, 6, columns=3)
     envelope, model = f"{name}_envelope", reference.attrs["model"]
+    shown, envelope = (name, envelope) if name in reference else (f"{name}_squared",) * 2
     limit = float(reference[envelope].max())
-    draw_map(left, reference, name, limit=limit)
-    draw_map(middle, run, name, limit=limit)
-    image = draw_map(right, run, name, values=run[envelope] - reference[envelope])
-    label, unit, _ = panels.QUANTITIES[envelope]
+    draw_map(left, reference, shown, limit=limit)
+    draw_map(middle, run, shown, limit=limit)
+    label, unit, scale = panels.quantity(run.case, envelope)
+    gap = (run[envelope] - reference[envelope]) * panels.QUANTITIES[name][2] / scale
+    image = draw_map(right, run, name, values=gap)
     image.colorbar.set_label(f"{label}, simulation − {model} ({unit})")
-    for axes, title in ((left, model), (middle, "simulation"), (right, "difference of envelopes")):
+    for axes, title in (
+        (left, model),
+        (middle, "simulation"),
+        (right, "difference of envelopes" if shown == name else "difference"),
+    ):
         axes.set_title(title)
     figure.suptitle(f"{case_title(run.case, one_line=True)},  $t$ = {run.attrs['time']:.5g} s")
     save(figure, path)
@@ -40,7 +46,8 @@ def flux_comparison(run: Result, references: Mapping[str, Result], path: Path) -
     """Each measure above, and each model's gap to the run below, all over one base flux."""
     figure, grid = new_figure(12, 7, rows=2, columns=2)
     base = list(references.values())[-1]["flux_poynting"][0]
-    for (curves, gaps), name in zip(grid.T, ("flux_poynting", "flux_envelope"), strict=True):
+    names = "flux_poynting", "flux_envelope" if "flux_envelope" in run else "heat_deposited"
+    for (curves, gaps), name in zip(grid.T, names, strict=True):
         for model, reference in references.items():
             draw_flux(curves, reference["height"], reference[name], base, **_STYLES[model])
             gap = run[name] - np.interp(run["height"], reference["height"], reference[name])
@@ -49,7 +56,8 @@ def flux_comparison(run: Result, references: Mapping[str, Result], path: Path) -
         for axes in (curves, gaps):
             panels.against_height(axes, [run.case])
         gaps.set_yscale("symlog", linthresh=1e-3)
-        gaps.set_ylabel("(simulation − model) / base flux")
+        curves.set_ylabel(label := panels.flux_label(run.case))
+        gaps.set_ylabel(f"(simulation − model) /{label.partition('/')[2]}")
         curves.set_title(name)
         panels.legend(curves, _fit_to_last_two(curves, gaps, [*references, "simulation"]))
     figure.suptitle(case_title(run.case, one_line=True))

@@ -16,13 +16,16 @@ class Outcome(NamedTuple):
 
 
 OUTCOMES = {
-    "flux_poynting_ratio": Outcome("Poynting flux at $z_{max}$ / base flux"),
+    "flux_poynting_ratio": Outcome("net energy flux at $z_{max}$ / that at the base"),
     "flux_envelope_ratio": Outcome("envelope flux at $z_{max}$ / its base value"),
     "flux_tawas_ratio": Outcome("TAWAS flux at $z_{max}$ / its base value"),
     "base_flux_W": Outcome("base flux", "W"),
     "heat_W": Outcome("power deposited", "W"),
+    "base_energy_J": Outcome("net energy through the base", "J"),
+    "heat_J": Outcome("energy deposited", "J"),
     "half_heat_height_m": Outcome("height of half the heat", "m"),
     "incident_power": Outcome("incident power", "W"),
+    "incident_energy": Outcome("incident energy", "J"),
     "reflected_share": Outcome("share reflected"),
     "transmitted_share": Outcome("share transmitted"),
     "viscous_share": Outcome("share of viscous heat"),
@@ -37,11 +40,18 @@ ALL_SHARES = "shares"
 
 def outcomes_of(result: "Result") -> dict[str, float]:
     fluxes = (name for name in ("flux_poynting", "flux_envelope", "flux_tawas") if name in result)
-    budget = (name for name in ("incident_power", *SHARES) if name in result.attrs)
+    budget = (
+        name for name in ("incident_power", "incident_energy", *SHARES) if name in result.attrs
+    )
+    base, heat = (
+        ("base_energy_J", "heat_J")
+        if "incident_energy" in result.attrs
+        else ("base_flux_W", "heat_W")
+    )
     return {
         **{f"{name}_ratio": float(result[name][-1] / result[name][0]) for name in fluxes},
-        "base_flux_W": float(result["flux_poynting"][0]),
-        "heat_W": float(result["heat_deposited"][-1]),
+        base: float(result["flux_poynting"][0]),
+        heat: float(result["heat_deposited"][-1]),
         "half_heat_height_m": float(result.attrs["half_heat_height"]),
         **{name: float(result.attrs[name]) for name in budget},
     }

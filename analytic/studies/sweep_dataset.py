@@ -12,7 +12,7 @@ from analytic.studies.axes import Axis, axis_of
 from analytic.studies.journal import Journal, is_journal
 from analytic.studies.outcomes import OUTCOMES
 from analytic.studies.sweeps import Sweep
-from wigglewave.diagnostics.names import DATASETS
+from wigglewave.diagnostics.names import Labels, labels_of
 from wigglewave.errors import InputError, InputWarning, shown
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
@@ -63,7 +63,7 @@ def sweep(
             message = f"{len(found)} of {len(notes)} points {problem}. The first: {found[0]}"
             warnings.warn(message, InputWarning, stacklevel=2)
     attrs = {"model": model, "reflection": reflection, "input": case_to_text(case)}
-    dataset = _dataset(study).assign_attrs(attrs)
+    dataset = _dataset(study, labels_of(case)).assign_attrs(attrs)
     study.discard_from(journal)  # last, because a filter may turn those warnings into errors
     return dataset
 
@@ -76,7 +76,7 @@ def _journal(progress_file: str | Path | None) -> Journal:
     return Journal(path)
 
 
-def _dataset(study: Sweep) -> xarray.Dataset:
+def _dataset(study: Sweep, labels: Labels) -> xarray.Dataset:
     dimensions, shape = [axis.key for axis in study.axes], [len(axis.texts) for axis in study.axes]
     variables = {
         name: (dimensions, study.values_of(name), _described(*OUTCOMES[name]))
@@ -87,7 +87,7 @@ def _dataset(study: Sweep) -> xarray.Dataset:
         variables[name] = (dimensions, texts, {})
     for name, values in _curves(study).items():
         axes = [name] if name == "height" else [*dimensions, "height"]
-        variables[name] = (axes, values, _described(*DATASETS[name][::-1]))
+        variables[name] = (axes, values, _described(*labels[name][::-1]))
     return xarray.Dataset(variables, {axis.key: _coordinate(axis) for axis in study.axes})
 
 

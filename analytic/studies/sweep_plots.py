@@ -73,7 +73,8 @@ def draw_shares(sweep: Sweep, path: Path) -> None:
     _scale_by_decades(upper, np.maximum(transmitted, _LEAST_SHARE))
     upper.set(ylabel=OUTCOMES["transmitted_share"].caption, title=f"{sweep.model} model")
     upper.tick_params(which="both", labelbottom=False)
-    lower.set(ylabel="share of the incident power", ylim=(-0.04, 1.04))
+    incident = "energy" if "incident_energy" in sweep.outcome_names() else "power"
+    lower.set(ylabel=f"share of the incident {incident}", ylim=(-0.04, 1.04))
     drawn = np.nan_to_num([line.get_ydata() for line in lower.get_lines()])
     if np.sum(drawn.max(axis=1) > _SMALL_SHARE) < 2 < len(drawn):  # the rest would lie on the floor
         _scale_by_decades(lower, np.maximum(drawn[drawn > 0], _LEAST_SHARE))

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
+from wigglewave.diagnostics.maps import squares_of
 from wigglewave.model.arrays import Array
 from wigglewave.model.tube import Tube
 from wigglewave.storage.results import Result
@@ -53,38 +54,61 @@ def judged_nodes(run: Result) -> Array:
 
 
 def flux_gaps(run: Result, reference: Result) -> dict[str, float | None]:
-    found: dict[str, float | None] = {}
-    scales = dict.fromkeys(FLUXES, abs(reference["flux_poynting"][0]))
-    if Tube.of(
-        run.case
-    ).has_standing_waves:  # the envelopes are those of a standing wave, and no flux
+    found: dict[str, float | None] = dict.fromkeys(FLUXES)
+    scales = {name: abs(reference["flux_poynting"][0]) for name in FLUXES if name in reference}
+    if "flux_envelope" in scales and Tube.of(run.case).has_standing_waves:
+        # The envelopes are those of a standing wave, and no flux
         scales["flux_envelope"] = reference["flux_envelope"].max()
     for name, scale in scales.items():
         expected = np.interp(run["height"], reference["height"], reference[name])
         gap = np.abs(run[name] - expected)[np.isfinite(run[name])]
-        found[name] = float(gap.max() / scale) if gap.size else None
+        found[name] = (
+            float(max(gap.max() - _yet_to_leave(run, reference), 0) / scale) if gap.size else None
+        )
     return found
+
+
+def _yet_to_leave(run: Result, reference: Result) -> float:
+    """Return the joules of a pulse that are still inside, and whose fate the model has counted."""
+    held, kept = (
+        x.attrs.get("remaining_share", 0.0) * x.attrs.get("incident_energy", 0.0)
+        for x in (run, reference)
+    )
+    return float(max(held - kept, 0.0))
+
+
+def _amplitudes(result: Result) -> dict[str, Array]:
+    """A pulse is compared by the roots of its squares' integrals, since the model has no peaks."""
+    return {
+        name: np.sqrt(square)
+        for name, square in zip(ENVELOPES, squares_of(result.arrays), strict=True)
+    }
 
 
 def gaps_between(run: Result, reference: Result) -> Gaps:
     found, nodes = flux_gaps(run, reference), judged_nodes(run)
     volume = (run["r"] * np.gradient(run["z"])[:, None])[nodes]
+    ours, theirs = _amplitudes(run), _amplitudes(reference)
     for name in ENVELOPES:
-        expected = reference[name][nodes]
-        gap = np.nan_to_num(np.abs(run[name][nodes] - expected), nan=expected.max())
+        if name == "b_envelope" and Tube.of(run.case).is_loop and "b_squared" in run:
+            found[name] = found[f"{name}_largest"] = None  # the twist that stays outlasts the run
+            continue
+        expected = theirs[name][nodes]
+        gap = np.nan_to_num(np.abs(ours[name][nodes] - expected), nan=expected.max())
         found[name] = float(np.sqrt(np.sum(volume * gap**2) / np.sum(volume * expected**2)))
         found[f"{name}_largest"] = float(gap.max() / expected.max())
     if Tube.of(run.case).has_standing_waves and np.isfinite(run.attrs["transmitted_share"]):
         scale = max(reference.attrs["transmitted_share"], _FAINTEST_TRANSMISSION)
         gap = abs(run.attrs["transmitted_share"] - reference.attrs["transmitted_share"])
-        found["transmitted_share"] = float(gap / scale)
+        gap -= _yet_to_leave(run, reference) / run.attrs.get("incident_energy", 1.0)
+        found["transmitted_share"] = float(max(gap, 0.0) / scale)
     return Gaps(**found)
 
 
 def failures(run: Result, gaps: Gaps, tolerance: float) -> list[str]:
     """Why the run does not pass; empty if it does."""
     found = gaps.past(tolerance)
-    if gaps.flux_envelope is None:
+    if gaps.flux_envelope is None and gaps.flux_poynting is None:
         found.append("the run has no valid flux on any surface")
     if not run.attrs["steady"]:
         found.append(steadiness(run.attrs))

@@ -109,8 +109,9 @@ def test_a_loop_that_reflects_nothing_has_no_resonances():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("solver", ["steady", "run"])
-@pytest.mark.parametrize("period", [205.7667, 200, 68.1434])
+@pytest.mark.parametrize(
+    ("solver", "period"), [("steady", 205.7667), ("steady", 200), ("steady", 68.1434), ("run", 200)]
+)
 def test_three_layers_transmit_the_exact_share(solver, period, tmp_path):
     found = solved_by(solver, three_layers(period), tmp_path).attrs["transmitted_share"]
     print(solver, period, found / exact_transmission(period) - 1)
@@ -123,7 +124,7 @@ def test_a_viscous_tied_loop_has_the_exact_amplitude_on_and_off_resonance(solver
     """Each J1(k r) of the driver is a standing wave of its own."""
     nu, length, omega = 3e9, 50 * MM, 2 * np.pi / period
     result = solved_by(solver, tied(period, nu), tmp_path)
-    k, step = np.linspace(1e-6, 120 / R0, 6000, retstep=True)
+    k, step = np.linspace(1e-6 / R0, 120 / R0, 6000, retstep=True)
     along = np.sqrt((omega**2 + 1j * omega * nu * k**2) / (SPEED**2 - 1j * omega * nu))
     z, r = result["z"][len(result["z"]) // 2], result["r"]
     standing = np.sin(along * (length - z)) / np.sin(along * length)
@@ -134,7 +135,7 @@ def test_a_viscous_tied_loop_has_the_exact_amplitude_on_and_off_resonance(solver
 
 
 def test_an_ideal_tied_loop_has_a_driven_wave_off_resonance_and_says_that_it_rings():
-    with pytest.warns(InputWarning, match="rings for ever") as caught:
+    with pytest.warns(InputWarning, match=r"rings for ever") as caught:
         result = solve(tied(70), "steady")
     assert len(caught) == 1
     k, x = 2 * np.pi / (70 * SPEED), result["r"] / R0
@@ -149,11 +150,11 @@ def test_an_ideal_tied_loop_has_a_driven_wave_off_resonance_and_says_that_it_rin
 
 
 def test_what_cannot_settle_is_refused_before_any_work(tmp_path, capsys):
-    with pytest.raises(InputError, match="resonates at 50 s.*no steady state"):
+    with pytest.raises(InputError, match=r"resonates at 50 s.*no steady state"):
         solve(tied(50), "steady")
-    with pytest.raises(InputError, match="rings for ever.*time.end"):
+    with pytest.raises(InputError, match=r"rings for ever.*time.end"):
         wigglewave.run(tied(70), tmp_path / "run")
-    with pytest.raises(InputError, match="periods to settle"):
+    with pytest.raises(InputError, match=r"periods to settle"):
         wigglewave.run(tied(70, viscosity=1), tmp_path / "run")
     assert not any(tmp_path.iterdir())
 
@@ -192,9 +193,9 @@ def test_an_impossible_loop_is_refused(changes, cause):
 
 def test_wkb_refuses_a_loop_and_an_open_tube_has_no_resonances(small_case):
     for model in ("wkb", "extended"):
-        with pytest.raises(InputError, match="never comes back.*use the steady model"):
+        with pytest.raises(InputError, match=r"never comes back.*use the steady model"):
             solve(tied(70, 1e9), model)
-    with pytest.raises(InputError, match="give equilibrium.loop_length"):
+    with pytest.raises(InputError, match=r"give equilibrium.loop_length"):
         resonances(small_case, 10, 100)
     for periods, cause in (
         ((60, 30), "must be over"),

@@ -42,6 +42,8 @@ def main(options: Namespace) -> int:
         raise InputError(f"{source} belongs to the run that it would replace")
     if case.grid.stretch or not np.isfinite(case.output.snapshot_interval):
         raise InputError("import needs a uniform grid, and output.snapshot_interval = t_interval")
+    if case.output.traces:
+        raise InputError("the Fortran's files hold no traces: leave out output.traces")
     shape = _checked_shape(source, case)
     for number in numbers:  # all of it, before the folder is touched
         _read_output(source, number, shape)

@@ -28,7 +28,10 @@ def open_balance(curves: Maps) -> float:
 def imbalance(found: Mapping[str, float]) -> float:
     """Return the gap between 1 and the sum of the shares, over the share that is not reflected."""
     reflected, *others = (found.get(name, np.nan) for name in SHARES)
-    return abs(1 - reflected - sum(others)) / max(1 - reflected, sum(others), 1e-300)
+    # What remains of a pulse may lie past the top surface, and so have been counted already.
+    gap = 1 - reflected - sum(others)
+    gap -= np.clip(gap, 0.0, found.get("remaining_share", 0.0))
+    return abs(gap) / max(1 - reflected, sum(others), 1e-300)
 
 
 def share_warnings(attrs: Mapping[str, float]) -> list[str]:
@@ -41,7 +44,7 @@ def share_warnings(attrs: Mapping[str, float]) -> list[str]:
 
 
 def linearity_warnings(curves: Maps) -> list[str]:
-    ratio = curves["nonlinearity"]
+    ratio = curves.get("nonlinearity", 0 * curves["height"])
     return [
         f"v/V_A or b/B passes {LINEAR_LIMIT} from a height of {height / 1e6:.3g} Mm and reaches "
         f"{np.nanmax(ratio):.2g}: linear theory does not hold there at this amplitude"

@@ -11,10 +11,12 @@ from functools import partial
 
 import numpy as np
 
-from wigglewave.diagnostics.maps import Maps, poynting_flux
+from wigglewave.diagnostics.maps import Maps, poynting_flux, squares_of
 from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.transport import CAUSES
 
 
@@ -23,6 +25,7 @@ class Curves(Mapping[str, Array]):
 
     def __init__(self, solution: Solution) -> None:
         self.solution, self.case, self.surfaces = solution, solution.case, solution.surfaces
+        self._names = curve_names(self.case)
         self._known: dict[str, Array] = {}
 
     def __getitem__(self, name: str) -> Array:
@@ -31,10 +34,10 @@ class Curves(Mapping[str, Array]):
         return self._known[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(_CURVES)
+        return iter(self._names)
 
     def __len__(self) -> int:
-        return len(_CURVES)
+        return len(self._names)
 
     @property
     def maps(self) -> Maps:
@@ -42,6 +45,20 @@ class Curves(Mapping[str, Array]):
 
 
 _CURVES: dict[str, Callable[[Curves], Array]] = {}
+
+
+#: Roots of a mean square. A pulse's integral is made a mean by dividing it by its duration.
+RMS_CURVES = ("v_rms", "nonthermal_velocity")
+
+
+def curve_names(case: Case, has_peaks: bool = True) -> list[str]:
+    """The product of the envelopes measures only a periodic wave."""
+    lacking = {"flux_envelope": driver_of(case).duration, "nonlinearity": not has_peaks}
+    return [name for name in _CURVES if not lacking.get(name)]
+
+
+def _mean_v_squared(case: Case, maps: Maps) -> Array:
+    return squares_of(maps)[0] / (driver_of(case).duration or 1.0)
 
 
 def _curve(function: Callable[[Curves], Array]) -> Callable[[Curves], Array]:
@@ -67,8 +84,8 @@ def flux_upward(on: Curves) -> Array:
 def flux_downward(on: Curves) -> Array:
     """The two waves have the amplitudes (v -+ b / Z) / 2, with Z = sqrt(mu0 rho)."""
     impedance, net = on.surfaces.tube.impedance(*on.surfaces.points), on.maps["flux_density"]
-    squares = impedance * on.maps["v_envelope"] ** 2 + on.maps["b_envelope"] ** 2 / impedance
-    both = poynting_flux(on.surfaces.field_strength, squares / 2)
+    v_squared, b_squared = squares_of(on.maps)
+    both = poynting_flux(on.surfaces.field_strength, impedance * v_squared + b_squared / impedance)
     return on.surfaces.integrate(np.maximum(both, np.abs(net)) - net) / 2
 
 
@@ -112,7 +129,7 @@ _CURVES.update({f"{cause}_heat": partial(_heat_of, cause) for cause in CAUSES})
 
 @_curve
 def v_rms(on: Curves) -> Array:
-    squares = on.surfaces.integrate(on.maps["v_envelope"] ** 2 / 2)
+    squares = on.surfaces.integrate(_mean_v_squared(on.case, on.maps))
     return np.asarray(np.sqrt(squares / on.surfaces.area.sum(axis=1)))
 
 
@@ -126,4 +143,4 @@ def nonlinearity(on: Curves) -> Array:
 @_curve
 def nonthermal_velocity(on: Curves) -> Array:
     planes = Planes(on.case, on["height"])
-    return planes.nonthermal_velocity(on.solution.maps_at(*planes.points)["v_envelope"])
+    return planes.nonthermal_velocity(_mean_v_squared(on.case, on.solution.maps_at(*planes.points)))

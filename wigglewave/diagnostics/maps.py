@@ -3,13 +3,14 @@
 To add one, write a function of `Means`, mark it with @_map, and give its units in `names`.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.transport import CAUSES, magnetic_causes
 from wigglewave.model.tube import MU0
 
@@ -18,7 +19,10 @@ Maps = Mapping[str, Array]
 
 @dataclass(frozen=True)
 class Means:
-    """Time averages at some points, in a solver's own units of v, b and heating."""
+    """Time averages at some points, in a solver's own units of v, b and heating.
+
+    Where the driver ends they are integrals over time, and come with the largest v^2 and b^2.
+    """
 
     v_squared: Array
     b_squared: Array
@@ -30,12 +34,14 @@ class Means:
     v_unit: float = 1.0
     b_unit: float = 1.0
     heating_unit: float = 1.0
+    peaks: Sequence[Array] = ()
 
     @property
     def field_strength(self) -> Array:
         return np.hypot(*self.field)
 
 
+_SQUARES = ("v_squared", "b_squared")  # which the peaks, unlike envelopes, do not give
 _MAPS: dict[str, Callable[[Means], Array]] = {}
 
 
@@ -45,12 +51,12 @@ def _map(function: Callable[[Means], Array]) -> Callable[[Means], Array]:
 
 @_map
 def v_envelope(mean: Means) -> Array:
-    return np.asarray(mean.v_unit * np.sqrt(2 * mean.v_squared))
+    return np.asarray(mean.v_unit * np.sqrt(mean.peaks[0] if mean.peaks else 2 * mean.v_squared))
 
 
 @_map
 def b_envelope(mean: Means) -> Array:
-    return np.asarray(mean.b_unit * np.sqrt(2 * mean.b_squared))
+    return np.asarray(mean.b_unit * np.sqrt(mean.peaks[1] if mean.peaks else 2 * mean.b_squared))
 
 
 @_map
@@ -82,12 +88,32 @@ def heating_maps(case: Case) -> tuple[str, ...]:
 
 
 def map_names(case: Case) -> tuple[str, ...]:
-    return *_MAPS, *heating_maps(case)
+    return *_MAPS, *heating_maps(case), *(_SQUARES if driver_of(case).duration else ())
+
+
+def product_count(case: Case) -> int:
+    """Return how many products of the fields the maps are made from."""
+    return 4 + len(heating_maps(case))
 
 
 def maps_from(mean: Means) -> dict[str, Array]:
     heating = {name: mean.heating_unit * values for name, values in mean.heating.items()}
-    return {name: function(mean) for name, function in _MAPS.items()} | heating
+    found = {name: function(mean) for name, function in _MAPS.items()} | heating
+    if mean.peaks:
+        found |= {
+            "v_squared": mean.v_unit**2 * mean.v_squared,
+            "b_squared": mean.b_unit**2 * mean.b_squared,
+        }
+    return found
+
+
+def squares_of(maps: Maps) -> Vector:
+    """Return the mean squares of v and b, or where the driver ends their integrals over time."""
+    v, b = (
+        maps[f"{x}_squared"] if "v_squared" in maps else maps[f"{x}_envelope"] ** 2 / 2
+        for x in "vb"
+    )
+    return v, b
 
 
 def heating_by_cause(case: Case, maps: Maps) -> dict[str, Array]:

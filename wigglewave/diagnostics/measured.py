@@ -32,5 +32,6 @@ class Measured:
 
     def shares(self) -> dict[str, float]:
         """Return the shares of the incident power that are known and not zero, by their fate."""
-        found = {name.removesuffix("_share"): self.attrs.get(name, np.nan) for name in SHARES}
+        names = *SHARES, "remaining_share"
+        found = {name.removesuffix("_share"): self.attrs.get(name, np.nan) for name in names}
         return {name: float(share) for name, share in found.items() if abs(share) > 0}

@@ -1,7 +1,13 @@
 """The names that a result's arrays can have."""
 
+from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of
+
+#: The units and the description of each dataset, by its name.
+Labels = dict[str, tuple[str, str]]
+
 #: Units and description of every dataset.
-DATASETS = {
+DATASETS: Labels = {
     "r": ("m", "radius"),
     "z": ("m", "height above the base"),
     "height": ("m", "height at which a surface across the tube meets the axis"),
@@ -9,6 +15,12 @@ DATASETS = {
     "b": ("T", "azimuthal magnetic field"),
     "v_envelope": ("m/s", "velocity amplitude"),
     "b_envelope": ("T", "magnetic amplitude"),
+    "v_squared": ("m^2/s", "time integral of the squared velocity"),
+    "b_squared": ("T^2 s", "time integral of the squared magnetic field"),
+    "trace_time": ("s", "time of each trace"),
+    "trace_foot": ("1", "foot radius of each recorded line, over r0"),
+    "trace_v": ("m/s", "azimuthal velocity along the line"),
+    "trace_b": ("T", "azimuthal magnetic field along the line"),
     "flux_density": ("W/m^2", "mean Poynting flux along the field"),
     "heating": ("W/m^3", "mean heating rate"),
     "ohmic_heating": ("W/m^3", "Ohmic part of the mean heating rate"),
@@ -45,3 +57,30 @@ DATASETS = {
         for part in (("imag",) if name in ("v", "b") else ("real", "imag"))
     },
 }
+
+AXES = ("r", "z", "height", "trace_time", "trace_foot")
+TRACES, TRACE_AXES = ("trace_v", "trace_b"), ("trace_time", "trace_foot", "z")
+
+#: Where the driver ends, every mean becomes an integral over the run, and every envelope a peak.
+_OF_A_PULSE: Labels = {
+    "v_envelope": ("m/s", "peak velocity"),
+    "b_envelope": ("T", "peak magnetic field"),
+    "flux_density": ("J/m^2", "energy carried along the field"),
+    "heating": ("J/m^3", "heat deposited"),
+    "ohmic_heating": ("J/m^3", "Ohmic part of the heat deposited"),
+    "ambipolar_heating": ("J/m^3", "ambipolar part of the heat deposited"),
+    "ponderomotive_acceleration": ("m/s", "time integral of the ponderomotive acceleration"),
+    "flux_poynting": ("J", "net energy carried through the tube"),
+    "mean_flux": ("J/m^2", "net energy over the tube's area"),
+    "v_rms": ("m/s", "root mean square velocity over the tube's area and the driver's duration"),
+}
+
+
+def labels_of(case: Case) -> Labels:
+    if not driver_of(case).duration:
+        return DATASETS
+    in_energy = {
+        name: (unit.replace("W", "J"), text.replace("power", "energy"))
+        for name, (unit, text) in DATASETS.items()
+    }
+    return in_energy | _OF_A_PULSE

@@ -45,9 +45,9 @@ class Planes:
         self.points = r, z
         self._emission = Tube.of(case).density(r, z) ** 2 * nodes * weights
 
-    def nonthermal_velocity(self, envelope: Array) -> Array:
-        """Return xi in m/s on each plane, given the amplitude of v at the points."""
-        return np.sqrt(np.average(envelope**2, axis=1, weights=self._emission) / 2)
+    def nonthermal_velocity(self, mean_square: Array) -> Array:
+        """Return xi in m/s on each plane, given the mean square of v at the points."""
+        return np.sqrt(np.average(mean_square, axis=1, weights=self._emission))
 
 
 def doppler_velocity(case: Case, r: Array, z: Array, v: Array) -> Array:

@@ -4,6 +4,7 @@ Its curves are sums over the run's own lines, of the scheme's own flux and of th
 cells. So flux and heat add up as exactly as the scheme conserves energy.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -35,13 +36,18 @@ class LineMeans:
     at_the_node: Array  # plain Omega G
     roughness: Array  # the heating that the across-line difference's high-order terms add
     units: tuple[float, float, float]  # of v, b and heating
+    peaks: Sequence[Array]  # the largest Omega^2 and G^2, where the driver ends
 
     @cached_property
     def products(self) -> list[Array]:
-        """<v^2>, <b^2>, <v b>, <b tension> and the heating, each of them even about the axis."""
+        """<v^2>, <b^2>, <v b>, <b tension>, the heating and any peaks: all even about the axis."""
         x_squared = self.cells.x**2
         squares = self.omega_squared * x_squared, self.g_squared / x_squared
-        return [*squares, self.flux, self.g_times_tension, *self.heating.values()]
+        peaks = (
+            peak * lever
+            for peak, lever in zip(self.peaks, (x_squared, 1 / x_squared), strict=False)
+        )
+        return [*squares, self.flux, self.g_times_tension, *self.heating.values(), *peaks]
 
     @cached_property
     def mirrored_roots(self) -> Array:
@@ -57,11 +63,19 @@ class LineMeans:
         """Return the averaged maps, given `products` at some points."""
         v_squared, b_squared, _, _, *heat = np.maximum(products, 0.0)
         heating, field = (
-            dict(zip(self.heating, heat, strict=True)),
+            dict(zip(self.heating, heat, strict=False)),
             self.cells.tube.field.vector(r, z),
         )
         means = Means(
-            v_squared, b_squared, products[2], products[3], heating, r, field, *self.units
+            v_squared,
+            b_squared,
+            products[2],
+            products[3],
+            heating,
+            r,
+            field,
+            *self.units,
+            peaks=heat[len(heating) :],
         )
         return maps_from(means)
 
@@ -81,7 +95,7 @@ class LineMeans:
 
         v, b = resampled(np.array([omega * cells.x, g / cells.x]), -1) * (r > 0)
         products = resampled(np.array(self.products), 1)
-        products[:4, :, 0] = 0.0
+        products[:4, :, 0] = products[4 + len(self.heating) :, :, 0] = 0.0
         return {"v": self.units[0] * v, "b": self.units[1] * b, **self.maps(products, r, z)}
 
 
@@ -174,7 +188,8 @@ class LineSolution(Solution):
         impedance = np.sqrt(cells.inertia[0, 0]) * cells.x[0]
         both = (impedance * means.omega_squared[0] + means.g_squared[0] / impedance) / 4
         reflected = self._power @ (both + means.at_the_node[0] / 2)
-        driven = self._power @ (impedance * (radial_shape(cells.x[0], 1.0) / cells.x[0]) ** 2) / 2
+        driven = self._power @ (impedance * (radial_shape(cells.x[0], 1.0) / cells.x[0]) ** 2)
+        driven *= driver_of(self.case).square / means.units[0] ** 2
         entering = reflected - self._power @ means.flux[0]
         leaving = -self._power @ self._along(means.flux, self._top)[0]
         base, top = ends_of(self.case)

@@ -4,13 +4,17 @@ Each share is measured by itself, so their sum is a check. Unlike the curves, th
 has diffused out of the tube, and what lies below its lowest surface.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from wigglewave.diagnostics.curves import Curves
+from wigglewave.diagnostics.maps import Maps, squares_of
 from wigglewave.diagnostics.solution import Solution, diffusive_flux
 from wigglewave.diagnostics.surfaces import Surfaces, roots_of
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of
+from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.quadrature import gauss_points, panel_points
@@ -37,16 +41,28 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
             zip(("incident", "reflected"), _at_the_base(solution, outermost), strict=True)
         )
         powers = at_the_base | powers | {"transmitted": _transmitted(solution, outermost)}
-    incident = float(powers["incident"])
     if not np.isfinite(curves["flux_poynting"][-1]):
         powers["transmitted"] = np.nan
+    return shares_of(solution.case, powers) | half_heights(curves) | dict(solution.own_attributes())
+
+
+def shares_of(case: Case, powers: Mapping[str, float]) -> dict[str, float]:
+    """Return the incident power and its shares; or the energy, where the driver ends."""
+    name, incident = "incident_power", float(powers["incident"])
+    if driver_of(case).duration:
+        name = "incident_energy"
+        if base_of(case).holds_velocity:
+            # Nothing leaves through a rigid base, and a twist that stays would count for ever as
+            # two waves. So what is incident is the work that the driver does.
+            incident, powers = float(incident - powers["reflected"]), {**powers, "reflected": 0.0}
     shares = {f"{f}_share": float(powers[f] / incident) if incident else np.nan for f in FATES}
-    return {
-        "incident_power": incident,
-        **shares,
-        **_half_heights(curves),
-        **solution.own_attributes(),
-    }
+    return {name: incident, **shares}
+
+
+def incident_text(attrs: Mapping[str, float], digits: int) -> str:
+    if "incident_energy" in attrs:
+        return f"{attrs['incident_energy']:.{digits}g} J"
+    return f"{attrs['incident_power']:.{digits}g} W"
 
 
 def _at_the_base(solution: Solution, outermost: float) -> tuple[float, float]:
@@ -56,10 +72,11 @@ def _at_the_base(solution: Solution, outermost: float) -> tuple[float, float]:
     maps, impedance = solution.maps_at(r, 0 * r), tube.impedance(r, 0.0)
     power_per_square = np.pi * r * weights * impedance * tube.field.vector(r, 0.0)[1] / MU0
     # The two waves have the amplitudes (v -+ b / impedance) / 2.
-    both = (maps["v_envelope"] ** 2 + (maps["b_envelope"] / impedance) ** 2) / 4
+    v_squared, b_squared = squares_of(maps)
+    both = (v_squared + b_squared / impedance**2) / 2
     net = MU0 * maps["flux_density"] / (tube.field_strength(r, 0.0) * impedance)
-    driven = driver_of(case).amplitude * radial_shape(r, tube.r0)
-    upward = both + net if base_of(case).reflectivity and solution.has_echo else driven**2
+    driven = 2 * driver_of(case).square * radial_shape(r, tube.r0) ** 2
+    upward = both + net if base_of(case).reflectivity and solution.has_echo else driven
     return float(power_per_square @ upward), float(power_per_square @ np.maximum(both - net, 0.0))
 
 
@@ -80,7 +97,7 @@ def _transmitted(solution: Solution, outermost: float) -> float:
     return float(power[-1])
 
 
-def _half_heights(curves: Curves) -> dict[str, float]:
+def half_heights(curves: Maps) -> dict[str, float]:
     """Return where half of the heat, and half of the base flux, has been deposited, or NaN."""
     valid = np.isfinite(curves["heat_deposited"])
     height, heat = curves["height"][valid], curves["heat_deposited"][valid]

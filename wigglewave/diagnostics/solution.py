@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wigglewave.diagnostics.maps import Maps, heating_of
+from wigglewave.diagnostics.maps import Maps, heating_of, squares_of
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
@@ -54,14 +54,15 @@ class Solution(ABC):
 def diffusive_flux(case: Case, surfaces: Surfaces, maps: Maps) -> Vector:
     """Return the mean energy flux that viscous stress and resistivity carry, in W/m^2.
 
-    Both are gradients of a mean square, so the envelopes are enough to give them.
+    Both are gradients of a mean square, so the maps are enough to give them.
     """
     (r, z), tube = surfaces.points, surfaces.tube
     nu, eta, eta_a = diffusivities(case, r, z).values()
     lever = r**2 if case.dissipation.viscous_term == "stress" else 1.0
-    shear = np.array(surfaces.gradient(maps["v_envelope"] ** 2 / lever)) * lever
-    current = np.array(surfaces.gradient((r * maps["b_envelope"]) ** 2)) / r**2
+    v_squared, b_squared = squares_of(maps)
+    shear = np.array(surfaces.gradient(v_squared / lever)) * lever
+    current = np.array(surfaces.gradient(r**2 * b_squared)) / r**2
     along = np.array(tube.field.vector(r, z)) / surfaces.field_strength
     resistive = eta * current + eta_a * along * (along * current).sum(axis=0)
-    flux_r, flux_z = -(nu * tube.density(r, z) * shear + resistive / MU0) / 4
+    flux_r, flux_z = -(nu * tube.density(r, z) * shear + resistive / MU0) / 2
     return flux_r, flux_z

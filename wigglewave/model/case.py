@@ -4,9 +4,10 @@ import cmath
 import math
 from collections.abc import Callable
 from functools import lru_cache, wraps
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, FiniteFloat, model_validator
 
 from wigglewave.model.equilibrium import MAX_TABLE_ROWS, AtmosphereTable, Equilibrium
 from wigglewave.model.quantities import Count, Quantity
@@ -15,7 +16,8 @@ from wigglewave.model.sections import AUTO, FOLD_CASE, Conflict, Duration, Lengt
 # Pickles look for every section in this module.
 __all__ = ["MAX_TABLE_ROWS", "AtmosphereTable", "Conflict", "Equilibrium"]
 
-MAX_MODES = 256
+MAX_MODES, MAX_SERIES_ROWS, MAX_TRACES = 256, 8000, 64
+KINDS_OF_DRIVER = ("period", "modes", "spectrum", "pulse_duration", "series")
 DEFAULT_HEIGHT = 1e8  # of the domain, where the atmosphere reaches that far
 
 Found = TypeVar("Found")
@@ -24,6 +26,7 @@ Speed = Annotated[float, BeforeValidator(Quantity("m/s", least=1e-6, most=3e8))]
 Diffusivity = Annotated[float, BeforeValidator(Quantity("m^2/s", least=0, most=1e16))]
 Cells = Annotated[int, BeforeValidator(Count(8, 1_000_000))]
 Tolerance = Annotated[float, BeforeValidator(Quantity(least=1e-4, most=0.1))]
+Foot = Annotated[float, BeforeValidator(Quantity(least=1e-3, most=1))]
 CrossSection = Annotated[float, BeforeValidator(Quantity("m^2", least=1e-23, most=1e-16))]
 
 
@@ -77,20 +80,24 @@ class Spectrum(Section):
 
 
 class Driver(Section):
-    """The twisting motion at z = 0: one period, a list of modes, or a power law."""
+    """The twisting motion at z = 0: one period, several, a power law, a pulse or a record."""
 
     period: Duration | None = None
     modes: tuple[Mode, ...] | None = None
     spectrum: Spectrum | None = None
+    pulse_duration: Duration | None = None
+    series: tuple[tuple[FiniteFloat, FiniteFloat], ...] | None = None
     amplitude: Speed = 1e5
     ramp_time: Annotated[float, BeforeValidator(Quantity("s", 0, 1e12))] = 150.0
     boundary: Annotated[Literal["incoming", "velocity"], FOLD_CASE] = "incoming"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = [key for key in ("period", "modes", "spectrum") if getattr(self, key) is not None]
+        given = [key for key in KINDS_OF_DRIVER if getattr(self, key) is not None]
         if not given:
-            raise Conflict("period", "is required, unless modes or spectrum is given")
+            raise Conflict(
+                "period", "is required, unless modes, spectrum, pulse_duration or table is given"
+            )
         if len(given) > 1:
             raise Conflict(given[1], f"cannot be given together with {given[0]}")
         if self.modes is not None:
@@ -100,7 +107,18 @@ class Driver(Section):
                 raise Conflict("modes", "two modes have the same period")
             if self.amplitude != Driver.model_fields["amplitude"].default:
                 raise Conflict("amplitude", "has no effect with modes, which each have their own")
+        if self.series is not None:
+            self._check_series(self.series)
         return self
+
+    def _check_series(self, rows: tuple[tuple[float, float], ...]) -> None:
+        if not 4 <= len(rows) <= MAX_SERIES_ROWS:
+            raise Conflict("series", f"needs 4 to {MAX_SERIES_ROWS} rows, not {len(rows)}")
+        if any(later[0] - earlier[0] < 1e-9 for earlier, later in pairwise(rows)):
+            raise Conflict("series", "its times must rise from row to row")
+        if not 1e-6 <= max(abs(velocity) for _, velocity in rows) <= 3e8:
+            raise Conflict("series", "its largest speed must be from 1e-6 to 3e8 m/s")
+        self.forbid("amplitude", reason="has no effect with a series, which has its own")
 
 
 class Domain(Section):
@@ -130,9 +148,21 @@ class Numerics(Section):
     scheme: Annotated[int, BeforeValidator(Count(1, 2))] = 2  # 1 marks a run of format 1
 
 
+def _as_several(value: Any) -> Any:
+    return [value] if isinstance(value, (str, int, float)) else value
+
+
 class Output(Section):
     snapshot_interval: Interval = 500.0
     checkpoint_interval: Interval = 900.0
+    traces: Annotated[tuple[Foot, ...], BeforeValidator(_as_several)] = ()
+    trace_interval: Duration | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.traces) > MAX_TRACES or len(set(self.traces)) < len(self.traces):
+            raise Conflict("traces", f"takes up to {MAX_TRACES} lines, each of them once")
+        return self
 
 
 class Case(Section):

@@ -173,7 +173,7 @@ def line_radius(tube: Tube, foot: float, z: Array) -> Array:
     """Return the radius at which a line rises through each z, or NaN if it turns over below."""
     if tube.chart.is_level:
         return tube.chart.to_cylindrical(foot, z)[0]
-    end = end_of_domain(tube, tube.field.wall / 1.5, z[-1])
+    end = end_of_domain(tube, tube.field.wall / 1.5, tube.top)
     radii, heights = tube.chart.to_cylindrical(foot, np.linspace(0, end, 20_000))
     rising = slice(heights.argmax() + 1)
     return np.interp(z, heights[rising], radii[rising], right=np.nan)

@@ -4,6 +4,9 @@ Nearly all of the points asked for share their heights with many others. A splin
 reduced to one curve for each height, which leaves a sixth of the work for each point.
 """
 
+from functools import reduce
+from operator import iadd
+
 import numpy as np
 
 from wigglewave.model.arrays import Array, Points
@@ -47,10 +50,11 @@ class EvenSplines:
         first = first + width * np.arange(row.size).reshape(row.shape)
         found = []
         for table in tables:
-            curves = sum(x[:, None] * table[first_row + k] for k, x in enumerate(of_rows)).ravel()
-            found.append(
-                sum(x * curves[k:].take(first, mode="clip") for k, x in enumerate(of_columns))
+            curves = reduce(
+                iadd, (x[:, None] * table[first_row + k] for k, x in enumerate(of_rows))
             )
+            near = (curves.ravel()[k:].take(first, mode="clip") for k in range(len(of_columns)))
+            found.append(reduce(iadd, map(np.multiply, of_columns, near)))
         return found
 
 

@@ -30,7 +30,7 @@ class Tube:
     def __init__(
         self, equilibrium: Equilibrium, top: float = 0.0, frozen_above: bool = False
     ) -> None:
-        self._top, self._ceiling = top, top if frozen_above else math.inf
+        self.top, self._ceiling = top, top if frozen_above else math.inf
         self.field, self.atmosphere = field_of(equilibrium), atmosphere_of(equilibrium)
         self.B0, self.rho0, self.r0 = self.field.B0, self.atmosphere.rho0, equilibrium.tube_radius
         self.V0 = self.B0 / math.sqrt(MU0 * self.rho0)
@@ -53,7 +53,7 @@ class Tube:
 
     @cached_property
     def chart(self) -> Chart:
-        return self.field.chart(level_up_to=1.3 * self._top if self.has_thin_layers else 0.0)
+        return self.field.chart(level_up_to=1.3 * self.top if self.has_thin_layers else 0.0)
 
     @property
     def has_standing_waves(self) -> bool:

@@ -1,5 +1,6 @@
 """The ranks as one team: a failure on any of them becomes the same failure on all."""
 
+import math
 import os
 import sys
 import time
@@ -111,7 +112,7 @@ class Team:
         """The same for large arrays. The other ranks get no rows."""
         counts = self.comm.gather(len(rows)) or []
         found = np.empty((sum(counts), *rows.shape[1:]), rows.dtype)
-        self.comm.Gatherv(rows, (found, [count * rows[0].size for count in counts]))
+        self.comm.Gatherv(rows, (found, [count * math.prod(rows.shape[1:]) for count in counts]))
         return found
 
     def abort(self, error: BaseException) -> NoReturn:

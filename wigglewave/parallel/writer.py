@@ -189,11 +189,6 @@ def _receive_and_write(
 def _write_at_offsets(path: Path, offsets: dict[str, int], blocks: Iterable[Block]) -> None:
     with filesystem.opened(path, os.O_WRONLY) as descriptor:
         for name, first_row, values in blocks:
-            data = np.ascontiguousarray(values).data.cast("B")
             position = offsets[name] + first_row * values[0].nbytes
-            while data:
-                written = os.pwrite(descriptor, data, position)
-                if written == 0:
-                    raise WigglewaveError("the file system accepts no more data")
-                data, position = data[written:], position + written
+            filesystem.write_at(descriptor, np.ascontiguousarray(values).data, position)
         filesystem.sync(descriptor)

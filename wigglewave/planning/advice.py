@@ -96,7 +96,11 @@ def warnings_for(plan: Plan) -> list[str]:
             "of its amplitude and the absorbing layer does not; envelopes may be off by as much. "
             "With grid.top set to open, both solvers let the wave leave"
         )
-    if case.time.end < plan.clock.window.length:
+    if case.time.end < driver_of(case).duration:
+        found.append(
+            f"time.end comes before the driver's own end, at {driver_of(case).duration:g} s"
+        )
+    elif case.time.end < plan.clock.window.length:
         found.append(
             f"time.end is shorter than one averaging window ({plan.clock.window.length:g} s), "
             "so envelopes and fluxes will cover only part of it"
@@ -124,11 +128,12 @@ def _zones(plan: Plan) -> list[str]:
 def describe_plan(plan: Plan) -> list[str]:
     """The discretisation in words, followed by any warnings."""
     clock, estimate = plan.clock, plan.resolution
+    averages = f"averages over {clock.window.length:.4g} s"
     return [
         *plan.geometry.describe(plan.case, plan.grid, plan.widths),
         *_choice(plan.case),
         f"steps: {plan.last_step} of {clock.dt:.4g} s to t = {plan.case.time.end:g} s, limited by "
-        f"{clock.limit}; averages over {clock.window.length:.4g} s",
+        f"{clock.limit}; {'totals over the run' if driver_of(plan.case).duration else averages}",
         *_zones(plan),
         f"resolution: flux error up to about {estimate.error:.1e} of the base flux, near a height "
         f"of {estimate.height / 1e6:.3g} Mm",

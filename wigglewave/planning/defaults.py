@@ -12,9 +12,12 @@ from wigglewave.model.tube import Tube
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.rays import fitting_radius, round_up, trace_rays
 from wigglewave.planning.resonance import LONGEST_RINGING, ringing_time
+from wigglewave.planning.shape import refinement_for_shape
+from wigglewave.planning.traces import MAX_TRACE_BYTES, TraceLayout
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 _DEFAULT_TOLERANCE = 0.005
+_USUAL_TRACES = (0.5,)
 _PATIENCE = 4  # times the estimated settling time
 
 
@@ -36,29 +39,53 @@ def complete(case: Case) -> Case:
     case = _with_cells(case)
     if math.isnan(case.time.end):
         case = case.with_worked_out(time=_with_end(case))
+    return _with_traces(case)
+
+
+def _is_foreseeable(case: Case) -> bool:
+    """Return whether this is the paper's kind of case, which even cells and rays serve."""
+    return Tube.of(case).is_exponential and not driver_of(case).duration
+
+
+def _with_traces(case: Case) -> Case:
+    """The summary of a pulse shows a trace, so one is taken unless the input says otherwise."""
+    if driver_of(case).duration and "traces" not in case.output.model_fields_set:
+        traced = case.with_worked_out(output=case.output.with_worked_out(traces=_USUAL_TRACES))
+        return traced if TraceLayout.of(traced).bytes_by(case.time.end) <= MAX_TRACE_BYTES else case
     return case
 
 
 def _with_end(case: Case) -> Time:
-    """Rays cannot foresee how long the lines of other tubes than the paper's will ring.
+    """Rays cannot foresee how long the lines of other tubes than the paper's will ring, or
+    how long the tail of a pulse will be.
 
     So those runs stop when they are steady, unless told not to, and their end is only a bound.
     """
     time, end = case.time, settling_time(case)
-    if not (Tube.of(case).is_exponential or "stop_when_steady" in time.model_fields_set):
+    if not (_is_foreseeable(case) or "stop_when_steady" in time.model_fields_set):
         time = time.with_worked_out(stop_when_steady=True)
         end *= _PATIENCE
     return time.with_worked_out(end=round_up(end))
 
 
 def _with_cells(case: Case) -> Case:
-    """The paper's cell counts suit only its own tube, so any other gets a tolerance by default."""
+    """The paper's cell counts suit only its own cases, so any other gets a tolerance by default."""
     grid = case.grid
-    if not (Tube.of(case).is_exponential or grid.model_fields_set & {"nr", "nz", "tolerance"}):
+    if not (_is_foreseeable(case) or grid.model_fields_set & {"nr", "nz", "tolerance"}):
         grid = grid.with_worked_out(tolerance=_DEFAULT_TOLERANCE)
     case = case.with_worked_out(grid=grid)
-    chosen = geometry_for(case).cheapest_grid(case, grid.tolerance) if grid.tolerance else {}
-    return case.with_worked_out(grid=grid.with_worked_out(chosen_for=grid.tolerance, **chosen))
+    if not grid.tolerance:
+        return case.with_worked_out(grid=grid.with_worked_out(chosen_for=None))
+    geometry = geometry_for(case)
+    grid = grid.with_worked_out(
+        chosen_for=grid.tolerance, **geometry.cheapest_grid(case, grid.tolerance)
+    )
+    case = case.with_worked_out(grid=grid)
+    if not driver_of(case).duration:
+        return case
+    finer = refinement_for_shape(case, *geometry.rows(case)[:2], case.grid.tolerance or 0.0)
+    counts = {"nr": round(finer * grid.nr), "nz": round(finer * grid.nz)}
+    return case.with_worked_out(grid=grid.with_worked_out(**counts))
 
 
 def _with_height(case: Case) -> Case:
@@ -87,7 +114,7 @@ def settling_time(case: Case) -> float:
         echo = max(echo, travel.max(where=reflected > 100 * _NEGLIGIBLE_SHARE, initial=0.0))
     # A base that fixes v sends each echo up again.
     passages = 2 + 3 * base_of(case).reflectivity
-    ramp = 2 * case.driver.ramp_time
+    ramp = 2 * driver_of(case).ramp_time + driver_of(case).duration
     window = driver_of(case).window.length
     ringing = min(ringing_time(case), LONGEST_RINGING * window)
     return ramp + max(1.2 * front, passages * echo) + ringing + 4 * window

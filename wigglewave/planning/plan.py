@@ -15,6 +15,7 @@ from wigglewave.planning.clock import Clock, make_clock
 from wigglewave.planning.cylindrical.sponges import with_sponge
 from wigglewave.planning.geometry import Geometry, geometry_for
 from wigglewave.planning.grid import Grid, Resolution
+from wigglewave.planning.traces import MAX_TRACE_BYTES, TraceLayout
 from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
 
@@ -120,6 +121,12 @@ def make_plan(case: Case, stored: Discretisation | None = None) -> Plan:
     """Plan a run, on a checkpoint's discretisation if it continues one."""
     if case.time.end / case.output.snapshot_interval > MAX_SNAPSHOTS:
         raise InputError(f"output.snapshot_interval would give over {MAX_SNAPSHOTS} snapshots")
+    if (size := TraceLayout.of(case).bytes_by(case.time.end)) > MAX_TRACE_BYTES:
+        raise InputError(
+            f"the traces would take {size / 1e9:.3g} GB by time.end = {case.time.end:g} s, and the "
+            f"limit is {MAX_TRACE_BYTES / 1e9:g} GB: raise output.trace_interval, record fewer "
+            "lines, or lower time.end"
+        )
     chosen = stored or discretise(case)
     # Whichever scheme the input names, there is only today's.
     case = case.with_worked_out(numerics=case.numerics.with_worked_out(scheme=2))

@@ -41,6 +41,9 @@ class RoundTrip:
     variance: Array
     duration: Array
     drive: Array  # each line's share of the driver's whole power
+    is_band: (
+        bool  # whether it stands for a band of frequencies, at one of which each line resonates
+    )
 
     @cached_property
     def slope(self) -> Array:
@@ -59,12 +62,15 @@ class RoundTrip:
 
     @cached_property
     def factor(self) -> Array:
-        return np.exp(1j * self.exponent.imag - self.loss - self.mixing)
+        return np.exp(1j * self.exponent.imag * (not self.is_band) - self.loss - self.mixing)
 
     @cached_property
     def power(self) -> Array:
         """That of the wave which builds up on each line."""
-        return np.asarray(self.drive / np.abs(1 - self.factor) ** 2)
+        size = np.abs(self.factor)
+        return np.asarray(
+            self.drive / (1 - size**2 if self.is_band else np.abs(1 - self.factor) ** 2)
+        )
 
     @cached_property
     def wave_number(self) -> Array:
@@ -111,7 +117,9 @@ def round_trips(case: Case) -> list[RoundTrip]:
     for index, mode in enumerate(driver.spectrum):
         exponent, variance, duration = (np.interp(foot, feet, x[:, index]) for x in found)
         share = drive / drive.sum() * (mode.amplitude / driver.amplitude) ** 2
-        trips.append(RoundTrip(mode.omega, foot, exponent, variance, duration, share))
+        trips.append(
+            RoundTrip(mode.omega, foot, exponent, variance, duration, share, bool(driver.duration))
+        )
     return trips
 
 
@@ -155,7 +163,11 @@ def layer_number(case: Case, foot: Array) -> Array:
 
 def _leaked(trip: RoundTrip) -> Array:
     """Return the amplitude that diffusion carries out to each line, over that at the edge."""
-    detuning = -np.expm1(trip.exponent) + _LEAST_LOSS
+    detuning = (
+        -np.expm1(trip.exponent.real if trip.is_band else trip.exponent)
+        + _LEAST_LOSS
+        + trip.is_band * trip.mixing
+    )
     fading = np.sqrt(2 * detuning / (trip.variance + 1e-30)).real * (trip.foot > 1)
     return np.exp(-np.cumsum(fading * np.gradient(trip.foot)))
 

@@ -12,7 +12,7 @@ from wigglewave.diagnostics.measured import Measured
 from wigglewave.errors import InputError, shown
 from wigglewave.model.arrays import Array
 from wigglewave.paths import is_path, user_path
-from wigglewave.plots import pictures
+from wigglewave.plots import pictures, traces
 from wigglewave.reading.tables.widths import read_widths
 
 #: A label, heights and fluxes.
@@ -25,8 +25,7 @@ _OF_ONE: dict[str, Callable[[Measured], Figure]] = {
     "envelopes": partial(pictures.map_pair, names=("v_envelope", "b_envelope")),
     "doppler": pictures.doppler,
 }
-_ON_LINES = {"ponderomotive": pictures.ponderomotive}
-_USUAL_LINES = (0.25, 0.5, 0.75)
+_ON_LINES = {"ponderomotive": pictures.ponderomotive, "traces": traces.time_distance}
 
 
 def figure_of(result: Measured, kind: str, measured: Any, lines: Any) -> Figure:
@@ -68,7 +67,7 @@ def draw(
             "without them"
         )
     if kind in _ON_LINES:
-        return _ON_LINES[kind](result, _USUAL_LINES if lines is None else _feet(lines))
+        return _ON_LINES[kind](result, None if lines is None else _feet(lines))
     return _OF_ONE[kind](result)
 
 

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullLocator
 
 from wigglewave.diagnostics.measured import Measured
+from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
@@ -50,6 +51,24 @@ QUANTITIES = {
     "ponderomotive_acceleration": ("ponderomotive acceleration along the field", "m/s²", 1.0),
     "mean_flux": ("mean flux", "W/m²", 1.0),
 }
+_OF_A_PULSE = {
+    "v_envelope": ("peak v", "km/s", 1e3),
+    "b_envelope": ("peak b", "µT", 1e-6),
+    "v_squared": ("time integral of v²", "m²/s", 1.0),
+    "b_squared": ("time integral of b²", "T² s", 1.0),
+    "heating": ("heat", "J/m³", 1.0),
+    "heating_per_height": ("energy deposited", "J/Mm", 1 / MEGAMETRE),
+    "ponderomotive_acceleration": ("time integral of the ponderomotive acceleration", "m/s", 1.0),
+    "mean_flux": ("net energy per area", "J/m²", 1.0),
+}
+
+
+def quantity(case: Case, name: str) -> tuple[str, str, float]:
+    return (QUANTITIES | _OF_A_PULSE if driver_of(case).duration else QUANTITIES)[name]
+
+
+def flux_label(case: Case) -> str:
+    return "net energy / that at the base" if driver_of(case).duration else "flux / base flux"
 
 
 class Picture(Figure):
@@ -69,9 +88,7 @@ def new_figure(
 
 def case_title(case: Case, one_line: bool = False) -> str:
     """Return the tube and the wave, on two lines if the tube takes many words."""
-    driver, given = driver_of(case), case.dissipation
-    period = "–".join(f"{x:.4g}" for x in sorted({driver.shortest_period, driver.longest_period}))
-    wave = [f"T = {period} s"]
+    wave, given = [driver_of(case).describe()], case.dissipation
     if given.viscosity or not given.collisions:
         wave.append(f"ν = {given.viscosity:.3g} m²/s")
     if given.magnetic_diffusivity:
@@ -89,17 +106,28 @@ def draw_map(
 
     The Doppler velocity is drawn on both sides of the axis.
     """
-    label, unit, scale = QUANTITIES[name]
-    shown = (result[name] if values is None else values) / scale
+    shown, edge = result[name] if values is None else values, result["r"][-1] / MEGAMETRE
+    sides = (-1, 1) if name == "doppler" else (1,)
+    if len(sides) == 2:
+        shown = np.hstack([-shown[:, :0:-1], shown])
+    span = (min(0, sides[0] * edge), edge)
+    image = draw_image(axes, result, name, shown, span, limit)
+    _draw_field_lines(axes, result.case, "black" if name in SIGNED else "white", sides)
+    axes.set(xlabel="x (Mm)" if len(sides) == 2 else "r (Mm)", ylabel="z (Mm)", xlim=span)
+    return image
+
+
+def draw_image(
+    axes: Axes, result: Measured, name: str, values: Array, span: tuple[float, float],
+    limit: float | None = None,
+) -> Any:  # fmt: skip
+    """Draw values on the result's rows, evenly across a span, with their colour bar."""
+    label, unit, scale = quantity(result.case, name)
+    shown, z = values / scale, result["z"] / MEGAMETRE
     top = limit / scale if limit else np.abs(shown[np.isfinite(shown)]).max(initial=0.0) or 1.0
     norm, colours = colour_scale(result.case, name, top)
     if isinstance(norm, LogNorm):
         shown = np.maximum(shown, (norm.vmin or top) / 10)
-    sides = (-1, 1) if name == "doppler" else (1,)
-    if len(sides) == 2:
-        shown = np.hstack([-shown[:, :0:-1], shown])
-    r, z = result["r"] / MEGAMETRE, result["z"] / MEGAMETRE
-    span = (min(0, sides[0] * r[-1]), r[-1])
     scale_heights(axes.yaxis, result.case)
     # Only imshow averages fine stripes instead of aliasing them. It takes rows that are even on
     # the page, so it is placed in the coordinates that come after the axis's own scale.
@@ -116,9 +144,7 @@ def draw_map(
     )
     ticks = {SymLogNorm: FormatStrFormatter("%g"), LogNorm: powers_of_ten()}.get(type(norm))
     axes.figure.colorbar(image, ax=axes, label=f"{label} ({unit})", format=ticks).minorticks_off()
-    _draw_field_lines(axes, result.case, "black" if name in SIGNED else "white", sides)
-    across = "x (Mm)" if len(sides) == 2 else "r (Mm)"
-    axes.set(xlabel=across, ylabel="z (Mm)", xlim=span, ylim=(0, z[-1]))
+    axes.set_ylim(0, z[-1])
     return image
 
 
@@ -164,12 +190,13 @@ def by_decades(axes: Axes) -> None:
 def draw_flux(axes: Axes, height: Array, flux: Array, base: float = 0.0, **style: Any) -> None:
     """Draw a flux curve over `base`, or else over its own first value."""
     axes.plot(height / MEGAMETRE, flux / (base or flux[0] or 1.0), **style)
-    axes.set_ylabel("flux / base flux")
 
 
 def draw_curves(axes: Axes, results: Sequence[Measured], name: str, **style: Any) -> None:
     """Draw one curve of each result. A single result's heating is split by cause too."""
-    label, unit, scale = QUANTITIES[name]
+    if len({quantity(result.case, name) for result in results}) > 1:
+        raise InputError("a pulse's energies and a periodic wave's powers cannot share a picture")
+    label, unit, scale = quantity(results[0].case, name)
     for result in results:
         axes.plot(result["height"] / MEGAMETRE, result[name] / scale, **style)
     axes.set_ylabel(f"{label} ({unit})")

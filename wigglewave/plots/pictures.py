@@ -11,15 +11,19 @@ from matplotlib.figure import Figure
 from wigglewave.diagnostics.interpolation import Interpolator
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.observer import doppler_velocity
+from wigglewave.diagnostics.shares import incident_text
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import line_radius
 from wigglewave.model.tube import Tube
 from wigglewave.plots import panels
 from wigglewave.plots.panels import case_title, draw_curves, draw_flux, draw_map, new_figure
 from wigglewave.plots.scales import MEGAMETRE
+from wigglewave.plots.traces import draw_trace
 from wigglewave.reading.tables.widths import Widths
 
+_USUAL_LINES = (0.25, 0.5, 0.75)
 _TALLEST_FLUX = 3  # base fluxes that fit on a linear axis beside the net flux
 
 #: Results under the labels of their curves.
@@ -30,7 +34,8 @@ def _title(result: Measured, one_line: bool = False) -> str:
     title = case_title(result.case, one_line)
     if "v" not in result:
         return title
-    unsteady = "" if result.attrs.get("steady", True) else " (not steady)"
+    is_final = result.attrs.get("steady", True) or driver_of(result.case).duration
+    unsteady = "" if is_final else " (not steady)"
     return f"{title},  t = {result.attrs['time']:.5g} s{unsteady}"
 
 
@@ -46,8 +51,13 @@ def summary(result: Measured) -> Figure:
         names = ("v", "v_envelope", "heating" if knows_heat else "b_envelope")
         for axes, name in zip(figure.subplots(1, 3, gridspec_kw=maps), names, strict=True):
             # Beside its bar, a label would be pushed into the next map by long tick labels.
-            bar = draw_map(axes, result, name).colorbar
-            axes.set_title(bar.ax.get_ylabel(), fontsize="medium", y=1.0)
+            is_trace = name == "v" and "trace_v" in result and driver_of(result.case).duration
+            image = draw_trace(axes, result, "v", 0) if is_trace else draw_map(axes, result, name)
+            bar, where = (
+                image.colorbar,
+                f" on the line from {result['trace_foot'][0]:g} r₀" if is_trace else "",
+            )
+            axes.set_title(bar.ax.get_ylabel() + where, fontsize="medium", y=1.0)
             bar.set_label("")
             axes.set_ylabel(axes.get_ylabel() if name == "v" else "")
     flux, power = figure.subplots(1, 2, gridspec_kw=curves)
@@ -55,7 +65,7 @@ def summary(result: Measured) -> Figure:
     draw_curves(power, [result], "heating_per_height" if knows_heat else "v_rms", color="tab:red")
     if shares := result.shares():
         fates = ",  ".join(f"{100 * share:.3g}% {fate}" for fate, share in shares.items())
-        line = f"Of {result.attrs['incident_power']:.3g} W incident:  {fates}"
+        line = f"Of {incident_text(result.attrs, 3)} incident:  {fates}"
         figure.text(0.52, top + 0.25 / figure.get_figheight(), line, ha="center", size=11)
     figure.suptitle(_title(result, one_line=True))
     return figure
@@ -63,14 +73,17 @@ def summary(result: Measured) -> Figure:
 
 def _draw_balance(axes: Axes, result: Measured) -> None:
     height, base = result["height"], np.nan_to_num(result["flux_poynting"][0])
-    # Under a strong reflection the envelopes measure a standing wave, far above the net flux.
-    excess = np.nan_to_num(result["flux_envelope"]).max() / base if base > 0 else 1.0
-    divisor = float(f"{excess:.1g}") if excess > _TALLEST_FLUX else 1.0
     draw_flux(axes, height, result["flux_poynting"], color="black")
-    draw_flux(axes, height, result["flux_envelope"], base * divisor, linestyle="--")
+    labels = ["net energy carried"]
+    if "flux_envelope" in result:
+        # Under a strong reflection the envelopes measure a standing wave, far above the net flux.
+        excess = np.nan_to_num(result["flux_envelope"]).max() / base if base > 0 else 1.0
+        divisor = float(f"{excess:.1g}") if excess > _TALLEST_FLUX else 1.0
+        draw_flux(axes, height, result["flux_envelope"], base * divisor, linestyle="--")
+        labels = ["Poynting flux", "product of the envelopes" + f" / {divisor:g}" * (divisor > 1)]
     draw_flux(axes, height, result["heat_deposited"], base or 1.0, color="tab:red")
-    envelopes = "product of the envelopes" + (f" / {divisor:g}" if divisor > 1 else "")
-    panels.legend(axes, ["Poynting flux", envelopes, "heat deposited below"])
+    panels.legend(axes, [*labels, "heat deposited below"])
+    axes.set_ylabel(panels.flux_label(result.case))
     panels.against_height(axes, [result.case])
 
 
@@ -111,9 +124,9 @@ def widths(results: Labelled, measured: Widths | None = None) -> Figure:
     return figure
 
 
-def ponderomotive(result: Measured, feet: Sequence[float]) -> Figure:
+def ponderomotive(result: Measured, feet: Sequence[float] | None) -> Figure:
     """Draw the acceleration along the lines from some foot radii over r0."""
-    figure, axes = new_figure(8.5, 5)
+    (figure, axes), feet = new_figure(8.5, 5), feet or _USUAL_LINES
     tube, r, z = Tube.of(result.case), result["r"], result["z"]
     for foot in feet:
         radii = line_radius(tube, foot * tube.r0, z)
@@ -123,7 +136,7 @@ def ponderomotive(result: Measured, feet: Sequence[float]) -> Figure:
         )
         axes.plot(z[is_shown] / MEGAMETRE, along)
     panels.legend(axes, [f"from {foot:g} r₀" for foot in feet])
-    label, unit, _ = panels.QUANTITIES["ponderomotive_acceleration"]
+    label, unit, _ = panels.quantity(result.case, "ponderomotive_acceleration")
     axes.set_ylabel(f"{label} ({unit})")
     axes.axhline(0, color="black", linewidth=0.5)
     panels.against_height(axes, [result.case], on_planes=True)
@@ -136,6 +149,7 @@ def flux(curves: Sequence[tuple[str, Array, Array]], measure: str, cases: Sequen
     figure, axes = new_figure(7.5, 4.8)
     for index, (_, height, values) in enumerate(curves):
         draw_flux(axes, height, values, linestyle=("-", "--", "-.", ":")[index % 4])
+    axes.set_ylabel(panels.flux_label(cases[0]))
     panels.against_height(axes, cases)
     if axes.dataLim.ymax > _TALLEST_FLUX:
         panels.by_decades(axes)

@@ -23,7 +23,16 @@ from wigglewave.model.tube import Tube
 MEGAMETRE = 1e6
 
 #: Decades that the colours tell apart in a steeply stratified tube.
-_DECADES = {"v": 2, "doppler": 2, "b": 4, "v_envelope": 3, "b_envelope": 5, "heating": 9}
+_DECADES = {
+    "v": 2,
+    "doppler": 2,
+    "b": 4,
+    "v_envelope": 3,
+    "b_envelope": 5,
+    "heating": 9,
+    "v_squared": 6,
+    "b_squared": 9,
+}
 _HEATING_DECADES = 4  # in any other tube
 SIGNED = ("v", "b", "doppler")
 

@@ -9,12 +9,12 @@ from pydantic import ValidationError
 
 from wigglewave.errors import InputError
 from wigglewave.model.atmospheres import atmosphere_of
-from wigglewave.model.case import AtmosphereTable, Conflict, Equilibrium, Section
+from wigglewave.model.case import KINDS_OF_DRIVER, AtmosphereTable, Conflict, Equilibrium, Section
 from wigglewave.reading.document import BUILD_CASE, Settings
 from wigglewave.reading.objects import carries_units, is_rows, plain
 from wigglewave.reading.options import DriverOptions, EquilibriumOptions, ReaderOptions
 from wigglewave.reading.tables.atmosphere import read_atmosphere
-from wigglewave.reading.tables.driver import read_modes
+from wigglewave.reading.tables.driver import read_modes, read_record
 from wigglewave.reading.tables.field import read_field
 from wigglewave.reading.tables.formats import read_table
 from wigglewave.reading.tables.multi import MASS_PER_HYDROGEN
@@ -46,12 +46,13 @@ def inline_tables(settings: Settings) -> None:
         table = read_table(profile, "equilibrium.profile_table", is_from_python)
         equilibrium["profile_table"] = _profile(table, equilibrium)
     if options.driver.table is not None:
-        for rival in driver.keys() & {"period", "modes", "spectrum", "amplitude"}:
+        for rival in driver.keys() & {*KINDS_OF_DRIVER, "amplitude"}:
             if driver[rival] is not None:
                 raise Conflict(f"driver.{rival}", "cannot be given together with table")
         table = read_table(options.driver.table, "driver.table", is_from_python)
-        driver["modes"] = read_modes(table, options.driver)
-        settings.places["driver", "modes"] = f"the modes of {table.source}"
+        kind = options.driver.table_as
+        driver[kind] = {"modes": read_modes, "series": read_record}[kind](table, options.driver)
+        settings.places["driver", kind] = f"the {kind} of {table.source}"
     elif unused := options.driver.model_fields_set:
         raise Conflict(f"driver.{min(unused)}", "is used only with table")
 

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, model_validator
 
 from wigglewave.model.case import MAX_MODES, Duration, Section, schema
 from wigglewave.model.quantities import Count, as_text, unit_text
+from wigglewave.model.sections import FOLD_CASE
 from wigglewave.reading.tables.headings import is_unit, split_heading
 
 #: The keys that take a table.
@@ -82,9 +83,8 @@ class DriverOptions(Section):
     table: Any = None
     table_columns: DriverColumns = DriverColumns()
     table_modes: Annotated[int, BeforeValidator(Count(1, MAX_MODES))] | None = None
-    table_velocity: Annotated[
-        Literal["u0", "peak"], BeforeValidator(lambda word: str(word).strip().lower())
-    ] = "u0"
+    table_as: Annotated[Literal["modes", "series"], FOLD_CASE] = "modes"
+    table_velocity: Annotated[Literal["u0", "peak"], FOLD_CASE] = "u0"
     table_shortest_period: Duration | None = None
     table_longest_period: Duration | None = None
 

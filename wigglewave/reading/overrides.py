@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from wigglewave.errors import InputError, shown
+from wigglewave.model.case import KINDS_OF_DRIVER
 from wigglewave.reading import document
 from wigglewave.reading.document import MAX_DEPTH, KeyPath, Settings, normal_key
 from wigglewave.reading.options import TABLE_KEYS, known_keys
@@ -12,7 +13,7 @@ from wigglewave.reading.options import TABLE_KEYS, known_keys
 Overrides = Mapping[str, Any] | Iterable[str]
 
 # A driver is given by just one of these keys, so overriding it by one removes the others.
-_KINDS_OF_DRIVER = ("period", "modes", "spectrum", "table")
+_KINDS_OF_DRIVER = (*KINDS_OF_DRIVER, "table")
 
 
 class Labelled(str):
@@ -111,6 +112,6 @@ def _clear_for(driver: dict[str, Any], new_keys: set[str]) -> None:
     if not (kinds := new_keys.intersection(_KINDS_OF_DRIVER)):
         return
     for key in list(driver):
-        is_other_kind = key.partition("_")[0] in set(_KINDS_OF_DRIVER) - kinds
-        if is_other_kind or (key == "amplitude" and kinds & {"modes", "table"}):
+        is_other_kind = key.startswith(tuple(set(_KINDS_OF_DRIVER) - kinds))
+        if is_other_kind or (key == "amplitude" and kinds & {"modes", "series", "table"}):
             del driver[key]

@@ -144,6 +144,7 @@ def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], option
         simulation.output.checkpoint(progress)
     team.on_root(prepare_folder)
     simulation.output.index(progress)
+    simulation.start_from = start.checkpoint
 
 
 def _report_compiler(console: Console) -> None:
@@ -153,7 +154,7 @@ def _report_compiler(console: Console) -> None:
 
 def _step(simulation: Simulation, stops: StopRequests) -> Stop:
     team, console, solver = simulation.team, simulation.console, simulation.solver
-    team.in_turns(explaining_numba_failures()(solver.compile))
+    team.in_turns(explaining_numba_failures()(simulation.compile))
     _report_compiler(console)
     console.job(f"stepping after {time.monotonic() - stops.started:.1f} s of set-up")
     first_step = solver.step

@@ -113,8 +113,9 @@ def serve(folder: str) -> None:
 
         team = Team(comm)
         try:
-            from wigglewave.running.job import run_job
+            from wigglewave.running.job import prepare_while_waiting, run_job
 
+            prepare_while_waiting(team)
             case, options, ranks = team.on_root(_accept_job, scratch, stops)
             if team.size != ranks:
                 raise SharedFailure(f"{ranks} ranks were asked for, but MPI started {team.size}")

@@ -7,23 +7,26 @@ from typing import Any
 import numpy as np
 
 from wigglewave.diagnostics.maps import map_names
+from wigglewave.diagnostics.names import labels_of
 from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import Team
 from wigglewave.parallel.writer import Block, write_in_parallel
 from wigglewave.planning.plan import Discretisation
+from wigglewave.running.tracing import traces_for
 from wigglewave.solver.budget import energy_budget
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.solver.steadiness import STEADY_DRIFT
 from wigglewave.storage import checkpoints, hdf5, records
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.folder import RunFolder
-from wigglewave.storage.results import add_array, append_curves, reserve_map, start_file
+from wigglewave.storage.results import add_array, append_curves, reserve_array, start_file
 from wigglewave.storage.xdmf import write_index
 
 
 class Output:
     def __init__(self, team: Team, folder: RunFolder, solver: SlabSolver) -> None:
         self._team, self._folder, self._solver, self._plan = team, folder, solver, solver.plan
+        self.traces = traces_for(team, folder, solver)
         self._maps = ("v", "b", *map_names(solver.plan.case))
         row = sum(rows[0].nbytes for rows in solver.subdomains[0].state().values())
         chosen = sum(x.nbytes for x in records.flattened(solver.plan, Discretisation).values())
@@ -51,11 +54,14 @@ class Output:
             )
             return self._team.joined_on_root(np.concatenate([means[0] for means in own]))
 
-        solution_of = solver.subdomains[0].operator.solution(mean_of)
+        self.traces.finish(time)
+        products = solver.subdomains[0].averages.finished.shape[1]
+        solution_of = solver.subdomains[0].operator.solution(map(mean_of, range(products)))
 
         def finish(path: Path) -> None:
             solver.release()  # the curves need as much memory again
             append_curves(solution_of, path)
+            self.traces.append_to(path, time)
 
         self._write_maps(self._folder.result, "result", time, progress, finish)
 
@@ -66,7 +72,7 @@ class Output:
         at_edge = max(
             part.operator.amplitude_at_edge(part.averages.finished) for part in solver.subdomains
         )
-        budget = np.concatenate([subdomain.budget.rows() for subdomain in solver.subdomains])
+        labels = labels_of(plan.case)
         attrs = {
             "model": "simulation",
             "step": solver.step,
@@ -77,15 +83,15 @@ class Output:
             "envelope_drift": progress.envelope_drift,
             "steady": int(progress.drift < STEADY_DRIFT),
             "edge_amplitude": self._team.gathered(at_edge).max(),
-            **energy_budget(plan, self._team.joined(budget)),
+            **energy_budget(plan, self._team.joined(solver.budget_rows())),
         }
 
         def describe(file: hdf5.File) -> None:
             start_file(file, hdf5.stamp(plan.case, kind, time) | attrs)
-            add_array(file, "r", grid.physical_r)
-            add_array(file, "z", grid.physical_z)
+            add_array(file, "r", grid.physical_r, labels)
+            add_array(file, "z", grid.physical_z, labels)
             for name in self._maps:
-                reserve_map(file, name)
+                reserve_array(file, name, labels)
 
         def blocks() -> Iterator[Block]:
             for subdomain in solver.subdomains:
@@ -101,6 +107,7 @@ class Output:
 
     def checkpoint(self, progress: Progress) -> Path:
         solver, plan = self._solver, self._plan
+        self.traces.write()
         progress.step = solver.step
         path = self._folder.checkpoint(solver.step)
         states = {subdomain.slab.start: subdomain.state() for subdomain in solver.subdomains}

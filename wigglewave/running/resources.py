@@ -3,12 +3,14 @@
 import math
 import time
 
-from wigglewave.diagnostics.maps import map_names
+from wigglewave.diagnostics.maps import map_names, product_count
 from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.layout import Slab
 from wigglewave.planning.machine import size_text
 from wigglewave.planning.plan import Plan, cell_count, real_type
+from wigglewave.planning.traces import TraceLayout
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.terminal.progress import clock_text
 
@@ -17,7 +19,9 @@ _TRIAL_CELLS = 200_000
 
 def _state_arrays(case: Case) -> int:
     """Return how many numbers a cell has in a checkpoint: v, b, and two sets of sums."""
-    return 2 + 2 * (len(map_names(case)) + geometry_for(case).extra_sums)
+    sums = product_count(case) + geometry_for(case).extra_sums
+    in_double = (sums + 2) * 8 // real_type(case).itemsize  # a pulse's totals and peaks
+    return 2 + sums + (in_double if driver_of(case).duration else sums)
 
 
 def memory_needed(case: Case) -> int:
@@ -44,12 +48,15 @@ def estimates(plan: Plan, ranks: int) -> list[str]:
     snapshots = math.floor(case.time.end / case.output.snapshot_interval + 1e-9)
     maps = 8 * (2 + len(map_names(case))) * (grid.nr + 1) * (grid.nz + 1)
     checkpoint = len(plan.widths) * plan.widths.max() * _state_arrays(case) * plan.real.itemsize
+    traces = TraceLayout.of(case).bytes_by(case.time.end)
     return [
         f"estimated time: {clock_text(seconds / ranks)} on {ranks} rank(s) with a core each "
         f"({seconds:.3g} core-seconds at this machine's speed)",
         f"memory: up to {size_text(memory_needed(case))} of arrays over all ranks, and about "
         "200 MB a rank for Python",
         # A third checkpoint exists while the newest is being written.
-        f"disk: up to {size_text((snapshots + 1) * maps + 3 * checkpoint)}, "
-        f"with {snapshots} snapshot(s)",
+        f"disk: up to {size_text((snapshots + 1) * maps + 3 * checkpoint + 2 * traces)}, "
+        f"with {snapshots} snapshot(s)"
+        + f" and two copies of {size_text(traces)} of traces"
+        * bool(traces),
     ]

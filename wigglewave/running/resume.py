@@ -15,12 +15,13 @@ from wigglewave.storage.checkpoints import Header, Progress, read_header
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.records import digest, flattened
 
-_FREE_TO_CHANGE = ("time.", "output.", "numerics.scheme")
+_FREE_TO_CHANGE = ("time.", "output.snapshot", "output.checkpoint", "numerics.scheme")
 #: Keys whose defaults are worked out, or have changed. Left out, they stay as the run began.
 _INHERITED = {
     "dissipation": ("electron_neutral_cross_section", "ion_neutral_cross_section"),
     "grid": ("r_max", "top"),
     "numerics": ("local_steps",),
+    "output": ("traces",),
 }
 _CHOSEN = ("nr", "nz", "stretch", "chosen_for")
 
@@ -31,6 +32,7 @@ class Start:
     stored_step: int = 0  # in the checkpoint's name, which counts the steps of its own run
     damaged: list[Path] = field(default_factory=list)
     is_solved_again: bool = False
+    checkpoint: Path | None = None
 
 
 def as_stored(
@@ -106,7 +108,12 @@ def resume(
         console.job(f"resuming from {path} at t = {solver.time:.6g} s")
         for remark in migration.remarks_on(header):
             console.job(remark)
-        return Start(replace(header.progress, step=solver.step), header.progress.step, damaged)
+        return Start(
+            replace(header.progress, step=solver.step),
+            header.progress.step,
+            damaged,
+            checkpoint=path,
+        )
     raise SharedFailure(
         "\n".join([*problems, "no sound checkpoint is left, and nothing was changed; restore one "
                    "from a backup, or start again with --overwrite"])
@@ -139,7 +146,9 @@ def _changes(stored: Case, case: Case) -> list[str]:
 
 def _require_same_problem(stored: Case, case: Case, where: Path) -> None:
     if changed := _changes(stored, case):
-        heading = f"cannot continue {where}: only time and output keys may change"
+        heading = (
+            f"cannot continue {where}: only time and output keys may change, except the traces"
+        )
         advice = "To go on as it began, give its resolved_input.yaml as the input"
         raise InputError("\n".join([heading, *changed, advice]))
 

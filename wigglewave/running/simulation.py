@@ -2,9 +2,11 @@
 
 import math
 import time
+from pathlib import Path
 
 import numpy as np
 
+from wigglewave.model.drivers import driver_of
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
@@ -15,7 +17,7 @@ from wigglewave.running.output import Output
 from wigglewave.running.stopwatch import COMPUTE, OUTPUT, WAIT, Stopwatch
 from wigglewave.solver.budget import instability
 from wigglewave.solver.slab_solver import SlabSolver
-from wigglewave.solver.steadiness import drifts, has_settled
+from wigglewave.solver.steadiness import drifts, has_settled, wave_left
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.folder import RunFolder
 from wigglewave.terminal.progress import ProgressMeter
@@ -33,6 +35,7 @@ class Simulation:
         subdomains = [plan.zones.subdomains(slab) for slab in slabs]
         self._ghosts = GhostExchange(team, subdomains, fields, plan.widths, plan.clock.cycle)
         self.output, self.progress = Output(team, folder, solver), Progress()
+        self.start_from: Path | None = None  # the checkpoint that is continued
         self.watch = watch = Stopwatch()
         solver.join(watch.timed(WAIT, self._ghosts), self._ghosts.quantum)
         self._gathered = watch.timed(WAIT, team.gathered)
@@ -47,6 +50,7 @@ class Simulation:
     def _run(self, stops: StopRequests) -> Stop:
         """Step to the end, or until asked to stop. Either way a checkpoint is left."""
         solver, clock, stop = self.solver, self.plan.clock, Stop.NONE
+        self.output.traces.start(self.start_from)
         meter = ProgressMeter(self.plan.last_step, solver.step)
         self._checkpointed_at = self._synchronised_at = time.monotonic()
 
@@ -59,6 +63,7 @@ class Simulation:
             pause = min(next_sample, clock.last_step_by(self._next_snapshot_time()))
             for _ in range(solver.step, min(pause, self.plan.last_step), clock.cycle):
                 solver.advance()
+                self.output.traces.after_cycle()
             if solver.step % clock.interval == 0:
                 solver.filter_and_sample()
                 if solver.step % clock.window_steps == 0:
@@ -74,13 +79,24 @@ class Simulation:
         self._result(solver.time if self._stops_early() else self.plan.case.time.end, self.progress)
         return Stop.NONE
 
+    def compile(self) -> None:
+        self.solver.compile()
+        self.output.traces.compile()
+
     def close(self) -> None:
         self._ghosts.close()
 
     def _finish_window(self) -> None:
-        changes = self._gathered(*self.solver.finish_window()).max(axis=0)
-        found = drifts(self.plan, self.solver.time, *changes)
-        self.progress.drift, self.progress.envelope_drift = found
+        solver, progress, found = self.solver, self.progress, self.solver.finish_window()
+        if driver_of(self.plan.case).duration:
+            rows = self.team.joined(np.c_[np.concatenate(found), solver.budget_rows()])
+            progress.drift = wave_left(
+                self.plan, solver.time, rows[:, 0], rows[:, 1:], progress.drift
+            )
+            progress.envelope_drift = 0.0
+        else:
+            changes = self._gathered(*np.max(found, axis=0)).max(axis=0)
+            progress.drift, progress.envelope_drift = drifts(self.plan, solver.time, *changes)
 
     def _synchronise(self, stops: StopRequests) -> Stop:
         """Agree on stopping, checkpointing and stability, with one message from each rank."""

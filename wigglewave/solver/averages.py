@@ -1,4 +1,7 @@
-"""The time averages of the fields' products, from the last whole window."""
+"""What is kept of the fields' products: averages for a periodic driver, and totals for a pulse.
+
+Both sum over windows that are counted from t = 0, so neither depends on the end time.
+"""
 
 from typing import Any
 
@@ -8,28 +11,66 @@ from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
+from wigglewave.solver.operator import Operator
 
 
 class Averages:
-    """Sums over the window in progress and the finished one, [owned row, product, column].
+    """Sums over the window in progress and the finished one, [owned row, product, column]."""
 
-    Windows are counted from t = 0 and summed all through the run, so they never depend on
-    the end time.
-    """
-
-    def __init__(self, plan: Plan, slab: Slab, products: int) -> None:
-        self._clock, self._first_row, on = plan.clock, slab.start, SlabLayout(plan, slab)
-        self.running = on.zeros(len(slab.owned), products)
-        self.finished = on.zeros(len(slab.owned), products)
+    def __init__(self, plan: Plan, slab: Slab, operator: Operator) -> None:
+        self._clock, self._slab, self._operator = plan.clock, slab, operator
+        on = SlabLayout(plan, slab)
+        self.running, self.finished = (on.zeros(len(slab.owned), operator.sum_count) for _ in "12")
         self._weights = plan.clock.window.weights(plan.clock.samples)
 
-    def weight_at(self, step: int) -> float:
+    def state(self) -> dict[str, Array]:
+        return {"running_sums": self.running, "finished_sums": self.finished}
+
+    def start_sample(self, step: int) -> float:
+        """Return the weight of the sample at this step."""
         return float(self._weights[(step // self._clock.interval - 1) % len(self._weights)])
+
+    def finish_window(self) -> Array:
+        """Start the next window, and return the operator's `Changes` from the last."""
+        self.running, self.finished = self.finished, self.running
+        return np.array(self._operator.compare_and_clear(self.finished, self.running))
 
     def means(self, rows: range, step: int, products: Any = ...) -> Array:
         """Return [product, row, column] for some owned rows. The first window counts as it goes."""
         sums, weight = self.finished, 1.0
         if step < self._clock.window_steps:
             sums, weight = self.running, self._weights[: step // self._clock.interval].sum() or 1.0
-        cells = sums[rows.start - self._first_row : rows.stop - self._first_row][:, products]
-        return np.divide(cells, weight, dtype=float).swapaxes(0, 1)
+        return np.divide(self._of(rows, sums)[products], weight, dtype=float)
+
+    def _of(self, rows: range, sums: Array) -> Array:
+        return sums[rows.start - self._slab.start : rows.stop - self._slab.start].swapaxes(0, 1)
+
+
+class Totals(Averages):
+    """Integrals over the whole run, followed by the largest squares of the two fields.
+
+    Each window is added to them in double precision, so a long, faint tail is not rounded away.
+    """
+
+    def __init__(self, plan: Plan, slab: Slab, operator: Operator) -> None:
+        super().__init__(plan, slab, operator)
+        rows, self._products, columns = self.running.shape
+        self.finished = np.zeros((rows, self._products + 2, columns))
+        self._fields = operator.fields[slab.local(slab.owned)]
+
+    def start_sample(self, step: int) -> float:
+        peaks = self.finished[:, self._products :]
+        np.maximum(peaks, np.square(self._fields), out=peaks)
+        return self._clock.interval * self._clock.dt
+
+    def finish_window(self) -> Array:
+        """Start the next window, and return each row's mean kinetic energy in the last."""
+        kinetic = self._operator.kinetic_energy(self.running) / self._clock.window.length
+        self.finished[:, : self._products] += self.running
+        self.running[:] = 0
+        return kinetic
+
+    def means(self, rows: range, step: int, products: Any = ...) -> Array:
+        totals = self._of(rows, self.finished).copy()
+        totals[: self._products] += self._of(rows, self.running)
+        return np.asarray(totals[products])

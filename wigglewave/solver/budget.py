@@ -21,7 +21,7 @@ class Budget:
         self.latest = np.zeros((len(slab.owned), FILTERED + 1))  # at the last sample
         self.summed = np.zeros_like(self.latest)  # over time
         self._half_interval = plan.clock.interval * plan.clock.dt / 2
-        self._joules = _joules_per_unit(plan)[slab.start : slab.stop]
+        self._joules = joules_per_unit(plan)[slab.start : slab.stop]
 
     def add_half_interval(self) -> None:
         """Called before and after each sample, this makes the trapezoidal rule."""
@@ -42,9 +42,16 @@ class Budget:
         return totals
 
 
-def _joules_per_unit(plan: Plan) -> Array:
+def joules_per_unit(plan: Plan) -> Array:
     """Return what turns each row's sums into energy."""
     return _watts_per_unit(plan) * plan.row_heights
+
+
+def driven_energy(plan: Plan) -> float:
+    """Return the joules in the upward wave of a driver that ends."""
+    return (
+        2 * _watts_per_unit(plan) * plan.driven_flux * driver_of(plan.case).square / plan.v_unit**2
+    )
 
 
 def _watts_per_unit(plan: Plan) -> float:
@@ -75,7 +82,7 @@ def instability(plan: Plan, time: float, stored: float, put_in: float) -> str:
 
 def energy_budget(plan: Plan, rows: Array) -> dict[str, float]:
     """Return the terms in joules, from every subdomain's `Budget.rows` in order."""
-    grid, joules = plan.grid, _joules_per_unit(plan)[:, None] * rows
+    grid, joules = plan.grid, joules_per_unit(plan)[:, None] * rows
     in_sponge = np.clip(np.arange(len(rows)) - grid.nz + 0.5, 0, 1) * (len(rows) > grid.nz + 1)
     heat_in_sponge = (in_sponge * joules[:, DISSIPATED]).sum()
     totals = joules.sum(axis=0)

@@ -1,6 +1,6 @@
 """The discrete equations on one subdomain: what the rest of the solver may ask of either grid."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from wigglewave.diagnostics.solution import Solution
@@ -33,6 +33,12 @@ class Operator(Protocol):
     def compare_and_clear(self, new: Array, old: Array) -> Changes:
         """Compare two windows' sums, and leave `old` zero."""
 
+    def kinetic_energy(self, sums: Array) -> Array:
+        """Return that of each owned row per unit height, with `sums` for the fields' squares."""
+
+    def line_stencils(self, feet: Sequence[float]) -> tuple[Array, Array]:
+        """Return how to read v and b in SI on some lines, as `kernels.tracing` takes it."""
+
     def mirror(self) -> None:
         """Fill the columns across the axis, which a checkpoint leaves out."""
 
@@ -42,8 +48,8 @@ class Operator(Protocol):
     def amplitude_at_edge(self, sums: Array) -> float:
         """Return the largest envelope beside cells that are left out, over the driver's."""
 
-    def solution(self, mean_of: Callable[[int], Array]) -> Callable[[Mapping[str, Any]], Solution]:
+    def solution(self, gathered: Iterable[Array]) -> Callable[[Mapping[str, Any]], Solution]:
         """Return what makes the run's `Solution`, given the maps in its file.
 
-        Every rank calls this together, and `mean_of` gathers one product's average on the root.
+        Every rank calls this together, and each item of `gathered` brings one average to the root.
         """

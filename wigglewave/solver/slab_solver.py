@@ -79,9 +79,12 @@ class SlabSolver:
         for subdomain in self.subdomains:
             subdomain.filter_and_sample(self.step)
 
-    def finish_window(self) -> Array:
-        """Start the next window. Returns the largest of each of the `Changes`."""
-        return np.max([subdomain.finish_window() for subdomain in self.subdomains], axis=0)
+    def finish_window(self) -> list[Array]:
+        """Start the next window. Returns what each subdomain found in the last."""
+        return [subdomain.averages.finish_window() for subdomain in self.subdomains]
+
+    def budget_rows(self) -> Array:
+        return np.concatenate([subdomain.budget.rows() for subdomain in self.subdomains])
 
     def energies(self, of_every_cell: bool = False) -> Array:
         """Return the energy stored and the energy put in, in joules, as of the last sample.

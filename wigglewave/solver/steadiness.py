@@ -1,13 +1,18 @@
-"""Whether a run has reached its periodic state, from the changes between two windows."""
+"""Whether a run has reached its periodic state; or, after a pulse, whether the wave has gone."""
 
 import numpy as np
 
 from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
+from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of
 from wigglewave.planning.plan import Plan
+from wigglewave.solver.budget import driven_energy, energy_budget, joules_per_unit
 
 #: A run is steady once its drift is under this share of the base flux.
 STEADY_DRIFT = 0.005
+_LEAST_SPENT = 1e-5  # of a pulse's energy
+_FASTEST_FALL = 0.2  # in a window
 
 
 def drifts(
@@ -18,13 +23,29 @@ def drifts(
     Each is the change from one window to the next, extrapolated over a ramp time or a quarter
     of the run, because a front can take that long to pass a surface.
     """
-    window, ramp_time = plan.clock.window.length, plan.case.driver.ramp_time
+    window, ramp_time = plan.clock.window.length, driver_of(plan.case).ramp_time
     if time < ramp_time or not (
         peak > 0 and flux > 0
     ):  # little changes at first only because little is driven
         return np.inf, np.inf
     windows = max(window, ramp_time, time / 4) / window
     return float(flux_change / flux * windows), float(envelope_change / peak * windows)
+
+
+def wave_left(plan: Plan, time: float, kinetic: Array, budget: Array, before: float) -> float:
+    """Return the energy of the wave that is still inside, over what has left or become heat.
+
+    A wave holds twice its mean kinetic energy, whereas a static twist, which may stay, has none. A
+    slow wave has little at times too, so the result falls only so fast from what it was `before`.
+    """
+    if time < driver_of(plan.case).duration * (1 - 1e-9):
+        return np.inf
+    joules = energy_budget(plan, budget)
+    spent = max(
+        joules["energy_dissipated"] + joules["energy_absorbed"], _LEAST_SPENT * driven_energy(plan)
+    )
+    inside = 2 * float(np.sum(joules_per_unit(plan) * kinetic))
+    return max(inside / spent, _FASTEST_FALL * min(before, 1.0))
 
 
 def has_settled(case: Case, drift: float, envelope_drift: float) -> bool:

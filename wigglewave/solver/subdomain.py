@@ -16,11 +16,11 @@ from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.layout import PAD, RADIUS, STAGES, Slab
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
-from wigglewave.solver.averages import Averages
+from wigglewave.solver.averages import Averages, Totals
 from wigglewave.solver.budget import Budget
 from wigglewave.solver.cylindrical.operator import CylindricalOperator
 from wigglewave.solver.lines.operator import LineOperator
-from wigglewave.solver.operator import Changes, Operator
+from wigglewave.solver.operator import Operator
 
 _OPERATORS: dict[type, Callable[[Plan, Slab], Operator]] = {
     Cylinders: CylindricalOperator,
@@ -34,9 +34,13 @@ class Subdomain:
         self.plan, self.slab = plan, slab
         self.operator = _OPERATORS[type(plan.geometry)](plan, slab)
         self.fields = self.operator.fields
-        self.averages = Averages(plan, slab, self.operator.sum_count)
+        self.averages = (Totals if driver_of(plan.case).duration else Averages)(
+            plan, slab, self.operator
+        )
         self.budget = Budget(plan, slab)
         self._owned, self._driver = slab.local(slab.owned), driver_of(plan.case)
+        #: What others keep for its rows, and a restart needs too.
+        self.also_kept: dict[str, Array] = {}
         self._filtered = np.zeros(len(slab.held))
 
     def compile(self) -> None:
@@ -65,7 +69,7 @@ class Subdomain:
             self.operator.smooth(max(first, 0), stop, self._filtered)
             self.budget.summed[:, FILTERED] += self._filtered[self._owned]
         self.budget.add_half_interval()
-        self.measure(step, self.averages.weight_at(step))
+        self.measure(step, self.averages.start_sample(step))
         self.budget.add_half_interval()
 
     def measure(self, step: int, weight: float) -> None:
@@ -73,20 +77,15 @@ class Subdomain:
         driven = self.signals(np.array([step * self.plan.clock.dt]), 0.0)[0, 0]
         self.operator.sample(weight, self.averages.running, self.budget.latest, float(driven))
 
-    def finish_window(self) -> Changes:
-        averages = self.averages
-        averages.running, averages.finished = averages.finished, averages.running
-        return self.operator.compare_and_clear(averages.finished, averages.running)
-
     def state(self) -> dict[str, Array]:
         """Return writable views of all that a restart needs, each indexed first by owned row."""
         columns = slice(PAD, PAD + self.plan.widths.max())
         return {
             "fields": self.fields[self._owned, :, columns],
-            "running_sums": self.averages.running[:, :, columns],
-            "finished_sums": self.averages.finished[:, :, columns],
+            **{name: sums[:, :, columns] for name, sums in self.averages.state().items()},
             "budget_latest": self.budget.latest,
             "budget_summed": self.budget.summed,
+            **self.also_kept,
         }
 
     def maps(self, rows: range, step: int) -> dict[str, Array]:

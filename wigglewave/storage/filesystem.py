@@ -38,6 +38,15 @@ def opened(path: Path, flags: int) -> Iterator[int]:
         raise
 
 
+def write_at(descriptor: int, data: bytes | memoryview, position: int) -> None:
+    """Write all of the data, which one call may not do."""
+    left = memoryview(data).cast("B")
+    while left:
+        if (written := os.pwrite(descriptor, left, position)) == 0:
+            raise OSError(errno.EIO, "the file system accepts no more data")
+        left, position = left[written:], position + written
+
+
 def sync(descriptor: int) -> None:
     """Force a file's data to the disk. NFS may report a full disk no sooner than this."""
     try:

@@ -14,6 +14,7 @@ from scipy.io import FortranFile
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.fields.paper import PaperField
 from wigglewave.model.tube import Tube
 from wigglewave.storage import atomic
@@ -31,10 +32,11 @@ def require_paper_equilibrium(case: Case, advice: str) -> None:
     others = [f"'field: {given.field}'"] * (given.field != "paper")
     others += ["a tabulated atmosphere"] * (given.atmosphere is not None)
     others += ["a loop"] * (given.loop_length is not None)
+    others += ["a driver that ends"] * bool(driver_of(case).duration)
     if others:
         raise InputError(
-            "the Fortran's files hold only the paper's field and atmosphere, and this case has "
-            f"{' and '.join(others)}: {advice}"
+            "the Fortran's files hold only the paper's field, atmosphere and driver, and this "
+            f"case has {' and '.join(others)}: {advice}"
         )
 
 

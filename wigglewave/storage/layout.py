@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wigglewave.diagnostics.names import DATASETS
+from wigglewave.diagnostics.names import AXES, DATASETS, TRACE_AXES, TRACES
 from wigglewave.diagnostics.surfaces import HEIGHTS
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
@@ -38,8 +38,9 @@ def arrays_in(file: hdf5.File) -> dict[str, Any]:
         if name == "time" or not is_array or _is_bare_dimension(item):
             continue
         if name in DATASETS:
-            _require_plain(item, f"{name} in {file.filename}")
-        arrays[name] = _SnapshotMap(item) if name in DATASETS and item.ndim == 3 else item
+            _require_plain(item, f"{name} in {file.filename}", name in TRACES)
+        is_map = name in DATASETS and name not in TRACES
+        arrays[name] = _SnapshotMap(item) if is_map and item.ndim == 3 else item
     return arrays
 
 
@@ -61,7 +62,7 @@ def _require_one_time(file: hdf5.File) -> None:
         )
 
 
-def _require_plain(dataset: hdf5.Dataset, place: str) -> None:
+def _require_plain(dataset: hdf5.Dataset, place: str, is_trace: bool) -> None:
     """Refuse what would be misread if it were taken as numbers in SI on [z, r]."""
     attrs = dataset.attrs
     fills = (attrs.get(name, np.nan) for name in ("_FillValue", "missing_value"))
@@ -70,6 +71,10 @@ def _require_plain(dataset: hdf5.Dataset, place: str) -> None:
     if dataset.ndim < 2 or "_Netcdf4Coordinates" not in attrs:
         return
     axes = [axis[0].name.lstrip("/") for axis in dataset.dims if len(axis)]
+    if is_trace:
+        if tuple(axes) != TRACE_AXES:
+            raise InputError(f"{place} lies on {tuple(axes)}, and a trace must lie on {TRACE_AXES}")
+        return
     if axes[-2:] == ["r", "z"] or (dataset.ndim > 2 and axes != ["time", "z", "r"]):
         raise InputError(f"{place} lies on ({', '.join(axes)}), and a map must lie on (z, r)")
     if dataset.ndim > 2 and len(dataset) != 1:
@@ -88,7 +93,9 @@ def require_whole_axes(source: str, case: Case, arrays: Mapping[str, Any]) -> No
             )
         if not (np.diff(nodes) > 0).all():
             raise InputError(f"{axis} in {source} is not in rising order")
-    for name in arrays.keys() & DATASETS.keys() - sizes.keys():
-        axes = ("z", "r") if arrays[name].ndim == 2 else ("height",)
-        if arrays[name].ndim == 0 or not all(axis in arrays for axis in axes):
+    for name in arrays.keys() & DATASETS.keys() - set(AXES):
+        axes = (
+            TRACE_AXES if name in TRACES else ("z", "r") if arrays[name].ndim == 2 else ("height",)
+        )
+        if arrays[name].ndim != len(axes) or not all(axis in arrays for axis in axes):
             raise InputError(f"{name} in {source} lacks its coordinates, or has lost an axis")

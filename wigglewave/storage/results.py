@@ -15,7 +15,7 @@ import numpy as np
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.diagnostics.measured import Measured
-from wigglewave.diagnostics.names import DATASETS
+from wigglewave.diagnostics.names import AXES, DATASETS, TRACE_AXES, TRACES, Labels, labels_of
 from wigglewave.diagnostics.shares import attributes
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.errors import InputError, MissingName
@@ -32,8 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _KINDS = ("result", "snapshot", "solution")
-_AXES = ("r", "z", "height")
-_PREVIEW_NODES = 1100
+_PREVIEW_NODES, _PREVIEW_TIMES = 1100, 4000
 _MAPS_FOR_CURVES = ("v_envelope", "b_envelope", "flux_density", "heating")
 
 
@@ -46,7 +45,7 @@ class Result(Measured):
         lines.append(f"tube: {Tube.of(self.case).describe()}")
         if shares := self.shares():
             lines.append("shares: " + ", ".join(f"{n} {x:.3g}" for n, x in shares.items()))
-        for title, axes in (("maps", ("z", "r")), ("curves", ("height",))):
+        for title, axes in (("maps", ("z", "r")), ("curves", ("height",)), ("traces", TRACE_AXES)):
             if names := [name for name in self.arrays if self._axes_of(name) == axes != (name,)]:
                 sizes = ", ".join(f"{axis}: {len(self[axis])}" for axis in axes)
                 lines.append(f"{title} ({sizes}): {', '.join(names)}")
@@ -55,7 +54,7 @@ class Result(Measured):
     def _axes_of(self, name: str) -> tuple[str, ...]:
         """An array that a user has added may lie on none of the axes, and then has its own."""
         shape = np.shape(self[name])
-        for axes in [(name,)] if name in _AXES else [("z", "r"), ("height",)]:
+        for axes in [(name,)] if name in AXES else [("z", "r"), ("height",), TRACE_AXES]:
             if shape == tuple(len(self.arrays.get(axis, ())) for axis in axes):
                 return axes
         return tuple(f"{name}_{number}" for number in range(len(shape)))
@@ -64,8 +63,10 @@ class Result(Measured):
         """Return the arrays on their coordinates, with their units and the root attributes."""
         import xarray  # slow to import
 
+        known = labels_of(self.case)
+
         def labels(name: str) -> dict[str, str]:
-            return dict(zip(("units", "long_name"), DATASETS.get(name, ()), strict=False))
+            return dict(zip(("units", "long_name"), known.get(name, ()), strict=False))
 
         variables = {name: (self._axes_of(name), self[name], labels(name)) for name in self.arrays}
         dataset = xarray.Dataset(variables, attrs=dict(self.attrs))
@@ -76,8 +77,9 @@ class Result(Measured):
     def plot(self, kind: str = "summary", measured: Any = None, lines: Any = None) -> Figure:
         """Return a picture of `wigglewave plot` as a Matplotlib figure, to restyle or save.
 
-        `kind` is summary, fields, envelopes, flux, heating, doppler or widths. `measured` is a
-        table of line widths, in a file or in memory, to draw over the last.
+        `kind` is summary, fields, envelopes, flux, heating, doppler, widths, ponderomotive or
+        traces. `measured` is a table of line widths, in a file or in memory, to draw over `widths`.
+        `lines` are the foot radii over r0 of the field lines that the last two kinds show.
         """
         from wigglewave.plots.kinds import figure_of  # Matplotlib is slow to import
 
@@ -89,12 +91,12 @@ class Result(Measured):
         if os.path.isdir(path := user_path(path)):  # noqa: PTH112 (Path's can raise)
             raise InputError(f"cannot write {path}: it is a folder")
         # Coordinates first, for the others to attach to.
-        names = sorted(self.arrays, key=lambda name: name not in _AXES)
+        names = sorted(self.arrays, key=lambda name: name not in AXES)
 
         def describe(file: hdf5.File) -> None:
             start_file(file, self.attrs)
             for name in names:
-                add_array(file, name, arrays[name])
+                add_array(file, name, arrays[name], labels_of(self.case))
 
         try:
             arrays = {name: np.asarray(self[name]) for name in names}
@@ -114,31 +116,33 @@ def start_file(file: hdf5.File, attrs: Mapping[str, Any]) -> None:
         time.make_scale("time")
 
 
-def _label(file: hdf5.File, name: str) -> None:
+def _label(file: hdf5.File, name: str, labels: Labels) -> None:
     dataset = file[name]
-    dataset.attrs["units"], dataset.attrs["long_name"] = DATASETS[name]
-    if name in _AXES:
+    dataset.attrs["units"], dataset.attrs["long_name"] = labels[name]
+    if name in AXES:
         dataset.make_scale(name)
         return
     scales = ("time", "z", "r")[-dataset.ndim :] if dataset.ndim > 1 else ("height",)
-    for axis, scale in enumerate(scales):
+    for axis, scale in enumerate(TRACE_AXES if name in TRACES else scales):
         if scale in file:  # it may be a subset that has been through xarray
             dataset.dims[axis].attach_scale(file[scale])
             dataset.dims[axis].label = scale
 
 
-def add_array(file: hdf5.File, name: str, values: Array) -> None:
+def add_array(file: hdf5.File, name: str, values: Array, labels: Labels) -> None:
     if name not in DATASETS or values.ndim == 0:  # a user's own, which lies on none of the axes
         file.create_dataset(name, data=values)
         return
     file.create_dataset(name, data=values[None] if values.ndim == 2 and "time" in file else values)
-    _label(file, name)
+    _label(file, name, labels)
 
 
-def reserve_map(file: hdf5.File, name: str) -> None:
-    shape = tuple(len(file[axis]) for axis in ("time", "z", "r") if axis in file)
-    hdf5.reserve(file, name, shape, np.float64)
-    _label(file, name)
+def reserve_array(file: hdf5.File, name: str, labels: Labels) -> hdf5.Dataset:
+    """Make room for a map or a trace, whose axes the file already has."""
+    axes = TRACE_AXES if name in TRACES else ("time", "z", "r")
+    dataset = hdf5.reserve(file, name, tuple(len(file[x]) for x in axes if x in file), np.float64)
+    _label(file, name, labels)
+    return dataset
 
 
 @contextmanager
@@ -178,9 +182,15 @@ def preview_result(path: Path) -> Result:
 
 def thinned(arrays: Mapping[str, Any]) -> dict[str, Array]:
     """Keep of each map only as many nodes as a picture can show, however large the grid."""
-    r, z = (slice(None, None, -(-len(arrays.get(n, [0])) // _PREVIEW_NODES)) for n in "rz")
+    most = {"r": _PREVIEW_NODES, "z": _PREVIEW_NODES, "trace_time": _PREVIEW_TIMES}
+    kept = {
+        axis: slice(None, None, -(-len(arrays.get(axis, [0])) // count))
+        for axis, count in most.items()
+    }
+    r, z, time = kept.values()
+    kept_of = kept | dict.fromkeys(TRACES, (time, slice(None), z))
     return {
-        name: item[z][:, r] if item.ndim == 2 else item[{"r": r, "z": z}.get(name, ())]
+        name: item[z][:, r] if item.ndim == 2 else item[kept_of.get(name, ())]
         for name, item in arrays.items()
     }
 
@@ -203,7 +213,7 @@ def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
         return replace(result, source=f"{result.source}, {cause},")
     else:
         curves = dict(found := Curves(GriddedSolution(case, maps)))
-        attrs = hdf5.Attributes(result.source, {**attrs, **attributes(found)})
+        attrs = hdf5.Attributes(result.source, {**attrs, **_measures(found, attrs)})
     return replace(result, arrays={**result.arrays, **curves}, attrs=attrs)
 
 
@@ -211,5 +221,12 @@ def append_curves(solution_of: Callable[[Mapping[str, Any]], Solution], path: Pa
     with hdf5.extending(path, room=0) as file:
         curves = Curves(solution_of(arrays_in(file)))
         for name, values in curves.items():
-            add_array(file, name, values)
-        file.attrs.update(attributes(curves))
+            add_array(file, name, values, labels_of(curves.case))
+        file.attrs.update(_measures(curves, file.attrs))
+
+
+def _measures(curves: Curves, attrs: Mapping[str, Any]) -> dict[str, float]:
+    found = attributes(curves)
+    if found.get("incident_energy") and "energy_stored" in attrs:
+        found["remaining_share"] = float(attrs["energy_stored"]) / found["incident_energy"]
+    return found

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from wigglewave.diagnostics.names import DATASETS
+from wigglewave.diagnostics.names import AXES, labels_of
 from wigglewave.storage import atomic
 from wigglewave.storage.results import Result
 
@@ -32,7 +32,8 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Cell]])
 
 def write_curves(result: Result, path: Path) -> None:
     """Every curve against height. A surface without a valid value has an empty cell."""
-    others = (name for name in DATASETS if name not in ("r", "z", "height"))
+    labels = labels_of(result.case)
+    others = (name for name in labels if name not in AXES)
     names = ["height", *(name for name in others if name in result and result[name].ndim == 1)]
-    header = [f"{name} [{DATASETS[name][0]}]" for name in names]
+    header = [f"{name} [{labels[name][0]}]" for name in names]
     write_csv(path, header, zip(*(result[name] for name in names), strict=True))

@@ -7,7 +7,8 @@ import numpy as np
 
 from wigglewave.diagnostics.checks import linearity_warnings, open_balance, share_warnings
 from wigglewave.diagnostics.measured import Measured
-from wigglewave.diagnostics.shares import SHARES
+from wigglewave.diagnostics.names import labels_of
+from wigglewave.diagnostics.shares import SHARES, incident_text
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
@@ -21,11 +22,11 @@ _TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its squa
 
 
 def case_lines(case: Case) -> list[str]:
-    grid = case.grid
-    periods = ", ".join(f"{mode.period:.4g}" for mode in driver_of(case).spectrum)
+    grid, driver = case.grid, driver_of(case)
+    periods = ", ".join(f"{mode.period:.4g}" for mode in driver.spectrum)
     return [
         f"case: {Tube.of(case).describe()}, viscosity {case.dissipation.viscosity:.3g} m^2/s, "
-        f"period {periods} s",
+        + (driver.describe() if driver.duration else f"period {periods} s"),
         f"grid: {grid.nr} x {grid.nz} cells over {grid.r_max / 1e6:.4g} x {grid.z_max / 1e6:.4g} "
         f"Mm, to t = {case.time.end:g} s",
     ]
@@ -40,10 +41,12 @@ def flux_lines(result: Measured) -> list[str]:
         return ["no magnetic surface fits inside grid.r_max, so there is no valid flux"]
     height, flux = result["height"][valid], curve[valid]
     share = f", {flux[-1] / flux[0]:.4f} of it left at {height[-1] / 1e6:.4g} Mm" if flux[0] else ""
-    lines = [f"{measure} flux: {flux[0]:.5g} W at the base{share}"]
+    unit = labels_of(result.case)["flux_poynting"][0]
+    carried, heated = {"W": (f"{measure} flux", "heating"), "J": ("net energy", "heat")}[unit]
+    lines = [f"{carried}: {flux[0]:.5g} {unit} at the base{share}"]
     if np.isfinite(half := result.attrs["half_heat_height"]):
         heat = result["heat_deposited"][valid][-1]
-        lines.append(f"heating: {heat:.5g} W, half of it below {half / 1e6:.4g} Mm")
+        lines.append(f"{heated}: {heat:.5g} {unit}, half of it below {half / 1e6:.4g} Mm")
     lines += share_lines(result.attrs)
     if not valid.all():
         lines.append(
@@ -57,7 +60,7 @@ def share_lines(attrs: Mapping[str, Any]) -> list[str]:
     if not known:
         return []
     parts = (f"{name.removesuffix('_share')} {share:.4g}" for name, share in known.items() if share)
-    return [f"shares of the incident {attrs['incident_power']:.5g} W: {', '.join(parts)}"]
+    return [f"shares of the incident {incident_text(attrs, 5)}: {', '.join(parts)}"]
 
 
 def accuracy_lines(result: Measured) -> list[str]:
@@ -76,6 +79,14 @@ def accuracy_lines(result: Measured) -> list[str]:
 
 def steadiness(attrs: Mapping[str, Any]) -> str:
     drift = attrs["drift"]
+    if "remaining_share" in attrs:
+        verdict = (
+            "the wave has left or died" if attrs["steady"] else "the wave has NOT yet left or died"
+        )
+        return (
+            f"{verdict}: {attrs['energy_stored']:.3g} J is still inside, "
+            f"{attrs['remaining_share']:.2g} of the incident energy"
+        )
     if attrs["steady"]:
         return f"steady state reached: the flux drifts by {drift:.1e} of the base flux"
     cause = f"the flux drifts by {drift:.2g} of the base flux"

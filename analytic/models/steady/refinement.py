@@ -119,10 +119,16 @@ def solve_steady(case: Case) -> Solved:
 def _solve(case: Case, mesh: Mesh, way: _Evenly | _Adaptively) -> tuple[Solved, _Attempt]:
     equations, modes = Equations(case, mesh), driver_of(case).spectrum
     unknowns = np.array([equations.solve(mode) for mode in modes])
-    waves = [equations.wave(*pair) for pair in zip(modes, unknowns, strict=True)]
-    solution = PeriodicSolution(case, waves, True, way.panels(mesh, equations.tube))
-    attrs = attributes(curves := Curves(solution))
-    return Solved(solution, curves, attrs), _Attempt(
+    panels = way.panels(mesh, equations.tube)
+
+    def solution_on(equations: Equations) -> PeriodicSolution:
+        waves = [equations.wave(*pair) for pair in zip(modes, unknowns, strict=True)]
+        return PeriodicSolution(case, waves, True, panels)
+
+    attrs = attributes(curves := Curves(solution := solution_on(equations)))
+    return Solved(
+        solution, curves, attrs, solve_again=lambda: solution_on(Equations(case, mesh))
+    ), _Attempt(
         np.array([curves[name] for name in way.fluxes]),
         np.array([attrs[name] for name in SHARES]),
         open_balance(curves),

@@ -13,21 +13,28 @@ _TAPERED_BEATS = 5
 
 
 class PeriodicDriver:
+    duration = 0.0
+
     def __init__(
         self, modes: tuple[Mode, ...], ramp_time: float, warnings: tuple[str, ...] = ()
     ) -> None:
-        self.spectrum, self._ramp_time, self.warnings = modes, ramp_time, warnings
+        self.spectrum, self.ramp_time, self.warnings = modes, ramp_time, warnings
         self.amplitude = math.hypot(*(mode.amplitude for mode in modes))
         periods = sorted(mode.period for mode in modes)
         self.shortest_period, self.longest_period = periods[0], periods[-1]
+        self.square, self.time_scale = self.amplitude**2 / 2, self.shortest_period
         self.window = _averaging_window(periods)
+
+    def describe(self) -> str:
+        ends = sorted({self.shortest_period, self.longest_period})
+        return f"T = {'–'.join(f'{period:.4g}' for period in ends)} s"
 
     def signal(self, t: Array) -> Array:
         """Return the sum of amplitude * sin(phase - omega t), times 1 - exp(-(t/ramp_time)^3)."""
         total = np.zeros_like(t)
         for mode in self.spectrum:
             total += mode.amplitude * np.sin(mode.phase - mode.omega * t)
-        return total * -np.expm1(-((t / self._ramp_time) ** 3)) if self._ramp_time else total
+        return total * -np.expm1(-((t / self.ramp_time) ** 3)) if self.ramp_time else total
 
 
 def _averaging_window(periods: list[float]) -> Window:

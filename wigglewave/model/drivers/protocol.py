@@ -28,7 +28,11 @@ class Driver(Protocol):
     """A run is driven by the signal. The analytic models and all estimates use the spectrum."""
 
     spectrum: tuple[Mode, ...]
-    amplitude: float  # the root of the modes' summed squares
+    amplitude: float  # the root of the modes' summed squares, which for a pulse is its peak
+    duration: float  # after which the signal is zero; or 0 if it never ends
+    square: float  # the signal's mean square; or its square's integral over time, if it ends
+    ramp_time: float
+    time_scale: float  # which traces have to resolve
     shortest_period: float
     longest_period: float
     window: Window
@@ -36,3 +40,6 @@ class Driver(Protocol):
 
     def signal(self, t: Array) -> Array:
         """Return the velocity that multiplies the radial shape, in m/s."""
+
+    def describe(self) -> str:
+        """Return the signal in a few words."""

@@ -62,7 +62,7 @@ def _height_of_silence(case: Case, end: float, outermost: float) -> float:
     tube, faint = Tube.of(case), _FAINT * (case.grid.tolerance or 0.0)
     omega = 2 * math.pi / driver_of(case).longest_period
     # Switching on sends up slower waves, of an amplitude 6 / (omega ramp_time)^3, that live on.
-    if not tube.is_exponential or faint * (omega * case.driver.ramp_time) ** 3 < 6:
+    if not tube.is_exponential or faint * (omega * driver_of(case).ramp_time) ** 3 < 6:
         return math.inf
     lines = cover(tube, end, lines=96, positions=400, margin=diffusion_margin(case, end))
     diffusion = sum(diffusivities(case, *lines.points).values())

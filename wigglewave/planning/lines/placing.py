@@ -26,6 +26,7 @@ _RADIANS_AN_E_FOLD = 0.5  # a change of the field is easier to follow than an os
 # The length of a radian may grow by so much per unit length: gradually where the wave is short,
 # and fast into the corona, where it is long and the step is shortest.
 _GRADUAL_GROWTH, _FASTEST_GROWTH = 0.12, 2.0
+_HARMLESS_SENSITIVITY = 10
 _AT_A_LAYER = 3.0  # times the wave number, since a layer within a row is of second order
 _CROWDING = 3.5  # of the rows at the base, whose one-sided stencils are of second order
 _RADIANS_IN_THE_DRIVER = 12.0  # what its shape and its kink at the tube's edge count for
@@ -67,7 +68,9 @@ def row_density(case: Case) -> Any:
     number = np.maximum(number, at_the_base * np.exp(-_GRADUAL_GROWTH * at_the_base * z))
     if tube.is_loop:  # the far footpoint reflects as the near one does, and has the same stencils
         z, number = _mirrored_about_apex(z, number)
-    return graded_density(z, number, _FASTEST_GROWTH)
+    # Rows that grow fast add up to a slightly wrong length, which a sharp resonance would feel.
+    sharpness = max(resonance.speed_sensitivity(case) / _HARMLESS_SENSITIVITY, 1.0)
+    return graded_density(z, number, max(_FASTEST_GROWTH / sharpness, _GRADUAL_GROWTH))
 
 
 def _mirrored_about_apex(z: Array, number: Array) -> tuple[Array, Array]:
@@ -105,6 +108,7 @@ def line_density(case: Case) -> Any:
     # Outside the tube the wave fades within a diffusion length, and so may its resolution.
     fading = 1 + np.maximum(root - 1, 0) * tube.r0 / (diffusion_length(case, end) + 0.03 * tube.r0)
     length = fading**0.5 / np.interp(root, roots, inside)
+    length += _GRADUAL_GROWTH * np.maximum(root - 2, 0)  # what has come so far is smooth
     foot = tube.field.foot_radius(tube.field.psi_b * root**2) / tube.r0
     layers = _RADIANS_IN_A_LAYER * resonance.layer_number(case, foot) * np.gradient(foot, step)
     length = (length**-4 + np.minimum(layers, _THINNEST_LAYER) ** 4) ** -0.25

@@ -1,4 +1,4 @@
-"""`driver.table`: turning a velocity time series or spectrum into modes of the same power."""
+"""`driver.table`: a time series or a spectrum as modes of the same power, or a series as it is."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
+from wigglewave.model.case import MAX_SERIES_ROWS, Conflict
 from wigglewave.model.drivers.harmonics import NEGLIGIBLE_SHIFT, Lines, seeded_phases, to_harmonics
 from wigglewave.reading.options import DriverOptions
 from wigglewave.reading.tables.columns import Finder, Role
@@ -48,15 +49,46 @@ def read_modes(table: Table, options: DriverOptions) -> list[dict[str, float]]:
         )
     if losses:
         table.warn("; ".join(losses))
-    scale = 1 / _PEAK_OF_SHAPE if options.table_velocity == "peak" else 1.0
     return [
         {
             "period": found.common_period / float(number),
-            "amplitude": scale * math.sqrt(2 * power),
+            "amplitude": _scale(options) * math.sqrt(2 * power),
             "phase": float(phase),
         }
         for number, power, phase in zip(found.numbers, found.power, found.phase, strict=True)
     ]
+
+
+def read_record(table: Table, options: DriverOptions) -> list[list[float]]:
+    """Rows for `driver.series`, from t = 0. The driver rests in a gap too long to interpolate."""
+    for key in options.model_fields_set & {
+        "table_modes",
+        "table_shortest_period",
+        "table_longest_period",
+    }:
+        raise Conflict(f"driver.{key}", "has no effect with 'table_as: series'")
+    finder = Finder(table, _ROLES, "driver.table_columns", options.table_columns)
+    finder.match_unnamed_by_unit("time", "velocity")
+    stretches, notes = read_series(finder)
+    time, velocity = np.zeros(0), np.zeros(0)
+    for stretch in stretches:
+        if len(time):
+            count = min(round((stretch.start - time[-1]) / stretch.step), MAX_SERIES_ROWS + 1)
+            rest = np.linspace(time[-1], stretch.start, count + 1)[1:-1]
+            time, velocity = np.append(time, rest), np.append(velocity, 0 * rest)
+        time = np.append(time, stretch.start + stretch.step * np.arange(len(stretch.velocity)))
+        velocity = np.append(velocity, _scale(options) * stretch.velocity)
+    if len(stretches) > 1:
+        notes.append(
+            f"gaps part it into {len(stretches)} stretches, between which the driver is zero"
+        )
+    if notes:
+        table.warn("; ".join(notes))
+    return list(np.column_stack([time - time[0], velocity]).tolist())
+
+
+def _scale(options: DriverOptions) -> float:
+    return 1 / _PEAK_OF_SHAPE if options.table_velocity == "peak" else 1.0
 
 
 def _of_series(finder: Finder) -> tuple[Lines, list[str]]:
@@ -65,6 +97,12 @@ def _of_series(finder: Finder) -> tuple[Lines, list[str]]:
     The powers add up to the variance within the stretches, so gaps do not change the total.
     """
     stretches, losses = read_series(finder)
+    if any(stretch.longest_step for stretch in stretches):
+        losses[-1] += " and scaled back to the variance of its rows"
+    if len(stretches) > 1:
+        losses.append(
+            f"gaps part it into {len(stretches)} stretches, which are analysed each by itself"
+        )
     durations = np.array([stretch.step * len(stretch.velocity) for stretch in stretches])
     shares = durations / durations.sum()
     variance = shares @ [stretch.variance for stretch in stretches]

@@ -43,6 +43,7 @@ _LARGEST_VALUE = 1e12  # larger values are fill values, such as 1e20, 1e30 and n
 class Stretch:
     """A part of a record that has no long gap: velocities in m/s, one every `step` seconds."""
 
+    start: float
     step: float
     velocity: Array
     mean: float  # this and the variance are those of the measured rows, before interpolation
@@ -78,10 +79,8 @@ def read_series(finder: Finder) -> tuple[list[Stretch], list[str]]:
     if longest := max(stretch.longest_step for stretch in stretches):
         notes.append(
             f"its times are uneven, with steps of up to {longest:.4g} s, so it is interpolated "
-            "to even steps and scaled back to the variance of its rows"
+            "to even steps"
         )
-    if len(kept) > 1:
-        notes.append(f"gaps part it into {len(kept)} stretches, which are analysed each by itself")
     return stretches, notes
 
 
@@ -162,4 +161,4 @@ def _evenly_sampled(time: Array, velocity: Array) -> Stretch:
         sampled = CubicSpline(time, velocity, bc_type="natural")(even)
     else:  # between rows that nearly coincide, a spline would magnify the noise
         sampled = np.interp(even, time, velocity)
-    return Stretch(float(step), sampled, velocity.mean(), velocity.var(), longest)
+    return Stretch(float(time[0]), float(step), sampled, velocity.mean(), velocity.var(), longest)

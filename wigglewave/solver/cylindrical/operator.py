@@ -1,19 +1,22 @@
 """The `Operator` of the r-z grid."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from wigglewave.diagnostics.gridded import GriddedSolution
-from wigglewave.diagnostics.maps import Means, heating_maps, map_names, maps_from
+from wigglewave.diagnostics.interpolation import cubic_weights
+from wigglewave.diagnostics.maps import Means, heating_maps, maps_from, product_count
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.kernels import sums as summed
 from wigglewave.kernels.cylindrical import filtering, sampling, step
+from wigglewave.kernels.cylindrical.coefficients import STIFFNESS
 from wigglewave.kernels.stencils import CLOSURE_FIRST, FIRST
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of
+from wigglewave.model.fieldlines import line_radius
 from wigglewave.model.tube import Tube
 from wigglewave.planning.closure import CLOSURE_NORM
 from wigglewave.planning.layout import CLOSURE_SPAN, MIRRORED, PAD, B, Slab, V
@@ -29,7 +32,7 @@ class CylindricalOperator:
         self._plan, self._slab, self._tube = plan, slab, Tube.of(plan.case)
         on, grid = SlabLayout(plan, slab), plan.grid
         self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
-        self.sum_count = len(map_names(plan.case))
+        self.sum_count = product_count(plan.case)
         self._medium, self._base = make_medium(plan, slab), make_penalty(plan, slab)
         self._diffusion = make_resistivity(plan, slab), make_collisions(plan, slab)
         own = self.fields, self._medium, *self._diffusion, self._base, self._scratch
@@ -83,6 +86,27 @@ class CylindricalOperator:
         own = self._medium, self._gauge.area, self._first, self._judged
         return Changes(*sampling.compare_and_clear(*own, new, old), self._plan.driven_flux)
 
+    def kinetic_energy(self, sums: Array) -> Array:
+        m, owned = self._medium, self._slab.local(self._slab.owned)
+        cells = slice(PAD, PAD + self._plan.widths.max())
+        mass = self._gauge.area[cells] * m.tension[owned, None] / m.cells[owned, STIFFNESS, cells]
+        twice = np.multiply(mass, sums[:, summed.V_SQUARED, cells], dtype=float)
+        return np.asarray(twice.sum(axis=1) / 2)
+
+    def line_stencils(self, feet: Sequence[float]) -> tuple[Array, Array]:
+        """A line reads as NaN above where it turns over or leaves the domain."""
+        plan, grid, rows = self._plan, self._plan.grid, self._slab.owned
+        z = np.minimum(grid.z[rows], plan.case.grid.z_max)
+        r = np.transpose([line_radius(self._tube, self._tube.r0 * foot, z) for foot in feet])
+        is_inside = r <= grid.r[grid.nr]
+        nodes = np.append(-grid.dr, grid.r[: min(grid.nr + 3, max(plan.widths.max(), grid.nr + 1))])
+        first, weights = cubic_weights(nodes, np.where(is_inside, r, 0.0).ravel())
+        weights = np.where(is_inside.ravel(), weights, np.nan).T.reshape(
+            len(rows), 1, len(feet), -1
+        )
+        units = np.array([plan.v_unit, plan.b_unit])[:, None, None]
+        return PAD - 1 + first.reshape(r.shape), np.ascontiguousarray(units * weights)
+
     def mirror(self) -> None:
         inside = self.fields[:, :, PAD + 1 : PAD + 1 + MIRRORED]
         self.fields[:, :, PAD - MIRRORED : PAD] = -inside[:, :, ::-1]
@@ -90,12 +114,12 @@ class CylindricalOperator:
     def maps(self, rows: range, means: Array) -> dict[str, Array]:
         plan, columns = self._plan, slice(PAD, PAD + self._plan.grid.nr + 1)
         cells = self.fields[self._slab.local(rows), :, columns].astype(float)
-        v_squared, b_squared, v_times_b, *heat, pulled = means[..., columns]
+        v_squared, b_squared, v_times_b, *heat, pulled = means[: self.sum_count, :, columns]
         heating = dict(zip(heating_maps(plan.case), heat, strict=True))
-        r = plan.grid.physical_r
+        r, peaks = plan.grid.physical_r, list(means[self.sum_count :, :, columns])
         where = r, self._tube.field.vector(r, plan.grid.z[rows, None])
         found = maps_from(
-            Means(v_squared, b_squared, v_times_b, pulled, heating, *where, *plan.units)
+            Means(v_squared, b_squared, v_times_b, pulled, heating, *where, *plan.units, peaks)
         )
         return {"v": plan.v_unit * cells[:, V], "b": plan.b_unit * cells[:, B], **found}
 
@@ -109,5 +133,5 @@ class CylindricalOperator:
                 peak = max(peak, squares[PAD + first : PAD + widths[row]].max())
         return float(np.sqrt(2 * peak))
 
-    def solution(self, mean_of: Callable[[int], Array]) -> Callable[[Mapping[str, Any]], Solution]:
+    def solution(self, gathered: Iterable[Array]) -> Callable[[Mapping[str, Any]], Solution]:
         return partial(GriddedSolution, self._plan.case)  # the maps are its own cells

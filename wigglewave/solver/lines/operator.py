@@ -1,17 +1,19 @@
 """The `Operator` of the grid along the field lines."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from wigglewave.diagnostics.maps import heating_maps, map_names
+from wigglewave.diagnostics.interpolation import cubic_weights
+from wigglewave.diagnostics.maps import heating_maps, product_count
 from wigglewave.diagnostics.on_lines import LineMeans, LineSolution
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.kernels import sums as summed
 from wigglewave.kernels.lines import coefficients as planes
 from wigglewave.kernels.lines import filtering, sampling, stage
 from wigglewave.model.arrays import Array
+from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import PAD, RADIUS, B, Slab, V
 from wigglewave.planning.lines.cells import with_ghosts
 from wigglewave.planning.lines.geometry import Lines
@@ -27,7 +29,7 @@ class LineOperator:
         self._plan, self._lines, self._slab = plan, plan.geometry, slab
         on, found = SlabLayout(plan, slab), Coefficients(plan, plan.geometry, slab)
         self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
-        self.sum_count = len(map_names(plan.case)) + sampling.EXTRA_SUMS
+        self.sum_count = product_count(plan.case) + sampling.EXTRA_SUMS
         self._medium, self._heating = found.medium, found.heating
         diffusion = found.diffusion.get(V), found.diffusion.get(B)
         self.stepper = on.stepper(
@@ -57,20 +59,35 @@ class LineOperator:
         found = np.abs(now - before).sum(axis=1), np.abs(rms - former), rms, -now.sum(axis=1)
         return Changes(*(float(values.max(initial=0.0)) for values in found))
 
+    def kinetic_energy(self, sums: Array) -> Array:
+        mass = self._medium.weights[self._owned, planes.MASS + V, self._columns]
+        twice = np.multiply(mass, sums[:, summed.V_SQUARED, self._columns], dtype=float)
+        return np.asarray(twice.sum(axis=1) * self._medium.per_height[self._owned] / 2)
+
+    def line_stencils(self, feet: Sequence[float]) -> tuple[Array, Array]:
+        plan, tube, rows = self._plan, Tube.of(self._plan.case), self._slab.owned
+        foot, root = tube.r0 * np.array(feet), self._lines.root
+        wanted = np.sqrt(tube.flux_share(foot, 0.0))
+        first, weights = cubic_weights(np.append(-root[RADIUS - 1 :: -1], root), wanted)
+        x = tube.chart.to_cylindrical(foot, plan.grid.z[rows, None])[0] / tube.r0
+        levers = np.stack([plan.v_unit * x, plan.b_unit / x], axis=1)
+        columns = np.tile(PAD - RADIUS + first, (len(rows), 1))
+        return columns, np.ascontiguousarray(levers[..., None] * weights.T)
+
     def mirror(self) -> None:
         wide = slice(PAD - RADIUS, self._columns.stop + RADIUS)
         self.fields[..., wide] = with_ghosts(self.fields[..., self._columns], 1, -1)
 
     def _means(self, rows: range, means: Iterable[Array]) -> LineMeans:
-        omega, g, flux, *heat, at_the_node, roughness, twisted, pulled = (
-            x[:, self._columns] for x in means
-        )
-        if self._plan.case.equilibrium.loop_length:
+        found = [x[:, self._columns] for x in means]
+        omega, g, flux, *heat, at_the_node, roughness, twisted, pulled = found[: self.sum_count]
+        peaks = found[self.sum_count :]
+        if self._plan.case.equilibrium.loop_length and not peaks:
             g = g - twisted**2  # switching on leaves a loop with a static twist, which is no wave
         heating = dict(zip(heating_maps(self._plan.case), heat, strict=True))
         cells = self._lines.cells(self._plan.case, self._plan.grid, np.array(rows))
         return LineMeans(
-            cells, omega, g, flux, pulled, heating, at_the_node, roughness, self._plan.units
+            cells, omega, g, flux, pulled, heating, at_the_node, roughness, self._plan.units, peaks
         )
 
     def maps(self, rows: range, means: Array) -> dict[str, Array]:
@@ -80,6 +97,6 @@ class LineOperator:
     def amplitude_at_edge(self, sums: Array) -> float:
         return 0.0  # no cell is left out, and the last line is that of the steady model too
 
-    def solution(self, mean_of: Callable[[int], Array]) -> Callable[[Mapping[str, Any]], Solution]:
-        means = self._means(range(self._plan.grid.nz + 1), map(mean_of, range(self.sum_count)))
+    def solution(self, gathered: Iterable[Array]) -> Callable[[Mapping[str, Any]], Solution]:
+        means = self._means(range(self._plan.grid.nz + 1), gathered)
         return lambda _: LineSolution(means)

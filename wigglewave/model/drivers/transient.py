@@ -1,0 +1,95 @@
+"""Drivers that end: a pulse, or a record as it was measured."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Mode
+from wigglewave.model.drivers.protocol import Window
+
+_PADDING = 8  # times the duration, which spaces the transform's frequencies closely
+_MOST_SAMPLES = 2**16
+_BANDS = 8
+# Shares of the energy at periods too short to set the time step, and too short to be planned for.
+_PAST_THE_SHORTEST, _PAST_THE_BANDS = 5e-4, 3e-5
+_SUDDEN = 0.05  # of the peak
+
+
+class TransientDriver:
+    """A `Driver` whose signal is zero after `duration`, and holds no frequency over `highest`."""
+
+    ramp_time = 0.0
+
+    def __init__(
+        self, shape: Callable[[Array], Array], duration: float, highest: float,
+        warnings: tuple[str, ...] = (),
+    ) -> None:  # fmt: skip
+        self._shape, self.duration, self.warnings = shape, duration, warnings
+        count = int(np.clip(8 * highest * duration, 64, _MOST_SAMPLES))
+        step = duration / count
+        values = shape(step * (np.arange(count) + 0.5))
+        self.amplitude = float(np.abs(values).max())
+        self.square, self.displacement = float(values @ values * step), float(values.sum() * step)
+        frequency = np.fft.rfftfreq(_PADDING * count, step)
+        self.frequency = frequency[frequency <= highest]
+        #: The integral of signal * exp(-2 pi i f t) over time, at each of those frequencies.
+        self.transform = step * np.fft.rfft(values, _PADDING * count)[: len(self.frequency)]
+        self.shortest_period = 1 / self.frequency_leaving(_PAST_THE_SHORTEST)
+        self.spectrum = self._in_bands(self.frequency_leaving(_PAST_THE_BANDS))
+        self.longest_period = self.spectrum[0].period
+        self.time_scale = self.shortest_period
+        self.window = Window(min(duration, 2 * self.shortest_period), tapered=False)
+
+    def signal(self, t: Array) -> Array:
+        return np.where((t >= 0) & (t <= self.duration), self._shape(t.clip(0, self.duration)), 0.0)
+
+    def frequency_leaving(self, share: float, exponent: int = 0) -> float:
+        """Return the frequency above which lies a share of the energy times f^exponent."""
+        below = np.cumsum(np.abs(self.transform) ** 2 * self.frequency**exponent)
+        return float(self.frequency[max(int(np.searchsorted(below, (1 - share) * below[-1])), 1)])
+
+    def _in_bands(self, top: float) -> tuple[Mode, ...]:
+        """One mode stands for each band. It keeps the mean f^4, by which a grid's error goes."""
+        frequency = self.frequency[self.frequency <= top]
+        energy = np.abs(self.transform[: len(frequency)]) ** 2
+        band = np.minimum(_BANDS * frequency / top, _BANDS - 1).astype(int)
+        share, fourth = (np.bincount(band, energy * frequency**k) / energy.sum() for k in (0, 4))
+        return tuple(
+            Mode.model_construct(
+                period=(s / f4) ** 0.25, amplitude=self.amplitude * s**0.5, phase=0.0
+            )
+            for s, f4 in zip(share.tolist(), fourth.tolist(), strict=True)
+            if s > _PAST_THE_BANDS / 10 and f4 > 0
+        )
+
+    def describe(self) -> str:
+        return f"a record of {self.duration:.4g} s"
+
+
+class Pulse(TransientDriver):
+    """amplitude * sin^2(pi t / duration). It leaves a net twist behind."""
+
+    def __init__(self, amplitude: float, duration: float, warnings: tuple[str, ...]) -> None:
+        def shape(t: Array) -> Array:
+            return amplitude * np.sin(np.pi * t / duration) ** 2
+
+        super().__init__(shape, duration, 32 / duration, warnings)
+        self.time_scale, self.window = duration, Window(duration, tapered=False)
+
+    def describe(self) -> str:
+        return f"a pulse of {self.duration:.4g} s"
+
+
+def record_driver(series: Array, warnings: tuple[str, ...]) -> TransientDriver:
+    """Join rows of time and velocity by a cubic spline. The first row is at t = 0."""
+    from scipy.interpolate import CubicSpline  # slow to import
+
+    time, velocity = series[:, 0] - series[0, 0], series[:, 1]
+    if (jump := np.abs(velocity[[0, -1]]).max() / np.abs(velocity).max()) > _SUDDEN:
+        warnings += (
+            f"the record starts or ends at {jump:.0%} of its peak, and the driver is zero outside "
+            "it: no grid follows that jump, so taper the record's ends if its front matters",
+        )
+    nyquist = 0.5 / float(np.median(np.diff(time)))
+    return TransientDriver(CubicSpline(time, velocity), float(time[-1]), nyquist, warnings)

@@ -1,0 +1,36 @@
+"""How short the cells must be for a pulse to keep its shape.
+
+Fourth-order differences delay a wave by x^4 / 30 of its travel time, where x is its radians in one
+cell. That hardly changes the energy that it carries, but it spreads a sharp front into ripples.
+"""
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.drivers import transient_of
+from wigglewave.planning.rays import trace_rays
+
+_FACTORS = np.geomspace(1, 3, 24)  # no finer grid cures a signal that jumps
+_PLACES = 6  # along the line, at which the shape is checked
+
+
+def refinement_for_shape(case: Case, z: Array, dz: Array, tolerance: float) -> float:
+    """Return how much finer than these rows keeps v within a tolerance of the driver's peak."""
+    driver = transient_of(case)
+    assert driver is not None
+    rays, omega = trace_rays(case), 2 * np.pi * driver.frequency
+    lines, (mode, share) = rays.lines, next(iter(rays.shares.items()))
+    line = int(share[:, 0].argmax())
+    crossing = np.interp(lines.points[1], z, dz) / np.maximum(lines.velocity[1], lines.speed / 2)
+    last = np.count_nonzero(share[line]) - 1
+    places = np.linspace(0, last, _PLACES + 1).astype(int)[1:, None]
+    delay = lines.integrate(crossing**4 / 30)[line, places]
+    damped = driver.transform * (share[line, places] / share[line, 0]) ** (
+        omega**2 / (2 * mode.omega**2)
+    )
+    for factor in _FACTORS:
+        wrong = np.fft.irfft(damped * np.expm1(-1j * omega**5 * delay / factor**4), norm="forward")
+        if np.abs(wrong).max() * driver.frequency[1] < tolerance * driver.amplitude:
+            break
+    return float(factor)
