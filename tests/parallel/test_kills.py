@@ -9,6 +9,7 @@ import time
 
 import pytest
 from support import (
+    LOOP,
     ZONED,
     ZONED_LINES,
     assert_same_run,
@@ -24,8 +25,9 @@ from support import (
 # Checkpoints follow each other closely, so that a run is often caught writing one.
 OFTEN = "output.checkpoint_interval=0.02", "output.snapshot_interval=250"
 CASES = {
-    "cylinders": (*ZONED, "grid.nr=120", "grid.nz=320", "time.end=1800"),
+    "cylinders": (*ZONED, "grid.nr=120", "grid.nz=320", "time.end=1800", "output.traces=[0.5]"),
     "lines": (*ZONED_LINES, "grid.nr=60", "time.end=800"),
+    "pulse-in-a-loop": (*LOOP, "driver.period=", "driver.pulse_duration=60", "time.end=900"),
 }
 
 

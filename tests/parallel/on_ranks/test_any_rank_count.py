@@ -48,12 +48,22 @@ def last_checksum(folder):
             "driver.period=",
             "driver.spectrum={shortest_period: 20, longest_period: 60, count: 3}",
         ],
-        ZONED,
+        [*ZONED, "output.traces=[0.4, 1]"],
         PHOTOSPHERE,
         ZONED_LINES,
         LOOP,
+        [*LOOP, "driver.period=", "driver.pulse_duration=20"],
     ],
-    ids=["plain", "thin", "everything", "zones", "photosphere", "lines-in-local-steps", "loop"],
+    ids=[
+        "plain",
+        "thin",
+        "everything",
+        "zones",
+        "photosphere",
+        "lines-in-local-steps",
+        "loop",
+        "pulse",
+    ],
 )
 def test_every_file_is_the_same_as_on_one_rank(mpi_tmp_path, changes):
     path = mpi_tmp_path / "small.yaml"
