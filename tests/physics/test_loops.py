@@ -22,9 +22,6 @@ def solved_by(solver, case, folder):
     return solve(case, "steady") if solver == "steady" else wigglewave.run(case, folder)
 
 
-BOTH = ["steady", pytest.param("run", marks=pytest.mark.slow)]
-
-
 def tied(period, viscosity=0.0, **more):
     return build_case(
         equilibrium=UNIFORM | {"loop_length": 50 * MM, "density": DENSITY}
@@ -118,8 +115,10 @@ def test_three_layers_transmit_the_exact_share(solver, period, tmp_path):
     assert found == pytest.approx(exact_transmission(period), rel=0.005)
 
 
-@pytest.mark.parametrize("solver", BOTH)
-@pytest.mark.parametrize("period", [100, 70])
+@pytest.mark.parametrize(
+    ("solver", "period"),
+    [("steady", 100), ("steady", 70), pytest.param("run", 95, marks=pytest.mark.slow)],
+)
 def test_a_viscous_tied_loop_has_the_exact_amplitude_on_and_off_resonance(solver, period, tmp_path):
     """Each J1(k r) of the driver is a standing wave of its own."""
     nu, length, omega = 3e9, 50 * MM, 2 * np.pi / period

@@ -13,6 +13,7 @@ import numpy as np
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, cached_by_physics
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.tube import Tube
 from wigglewave.planning import resonance
@@ -127,9 +128,13 @@ def _radians(case: Case) -> tuple[float, float]:
 def error_along(case: Case) -> float:
     """Return the error in flux over x^4, from row to row.
 
-    The differences slow a wave by x^4 / 30, which takes a line off its resonance.
+    The differences slow a wave by x^4 / 30, which takes a line off its resonance. That
+    matters no more than the whole phase that the run lasts for.
     """
-    return FITTED["along"] + resonance.speed_sensitivity(case) / 30
+    radians = 2 * np.pi * case.time.end / driver_of(case).shortest_period  # NaN until it is set
+    if resonance.is_lossless(case) and "end" not in case.time.model_fields_set:
+        radians = 0.0  # it will not be run, and these rows are only those of its maps
+    return float(FITTED["along"] + np.fmin(resonance.speed_sensitivity(case), radians) / 30)
 
 
 def _needed(case: Case, tolerance: float) -> tuple[int, int]:
