@@ -21,7 +21,7 @@ from wigglewave.model.fieldlines import FieldLines
 class Wave:
     """One mode on a mesh of field lines.
 
-    `v`, `b` and `tension` are complex amplitudes in SI. They lack the driver's own phase, and the
+    `v` and `b` are complex amplitudes in SI. They lack the driver's own phase, and the
     factor exp(i omega (delay - t)). With the travel time as `delay`, an upward wave is smooth
     however short it is.
     """
@@ -30,7 +30,7 @@ class Wave:
     lines: FieldLines
     v: Array
     b: Array
-    tension: Array  # the acceleration that magnetic tension gives
+    pulled: Array  # Re(b conj(a)), for the acceleration a that magnetic tension gives
     heating: dict[str, Array]  # by cause
     delay: Array
     #: -Re(v conj(b)), if the model knows it better than v and b would give it between nodes.
@@ -48,8 +48,8 @@ class Probe:
         tube, self._heating = lines.tube, heating_maps(case)
         edge = lines.foot[-1] + lines.foot[0]  # half a cell past the last line
         self._inside = (r < tube.field.wall) & (tube.field.psi(r, z) < tube.field.psi(edge, 0.0))
-        points = (x[self._inside] for x in np.broadcast_arrays(r, z))
-        foot, along = tube.chart.to_field_lines(*points)
+        with np.errstate(all="ignore"):  # some of the points outside lie on no line from the base
+            foot, along = (x[self._inside] for x in tube.chart.to_field_lines(r, z))
         self._interpolate = Interpolator(lines.foot, lines.along, foot, along)
         self._off_axis, self._tube, self._points = r > 0, tube, (r, z)
 
@@ -75,7 +75,7 @@ class Probe:
             heat = {f"{c}_heating": np.maximum(self(x), 0.0) for c, x in wave.heating.items()}
             heat["heating"] = sum(heat.values(), np.zeros(v.shape))
             products = np.abs(v) ** 2 / 2, np.abs(b) ** 2 / 2, -cross / 2
-            pulled = self.odd((wave.b * wave.tension.conj()).real) / 2
+            pulled = self.odd(wave.pulled) / 2
             sums += [*products, pulled, *(heat[name] for name in self._heating)]
         heating = dict(zip(self._heating, sums[4:], strict=True))
         return maps_from(

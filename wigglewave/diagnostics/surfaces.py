@@ -58,7 +58,7 @@ class Surfaces:
     def points(self) -> Vector:
         r, z = self._crossings
         # The undriven sliver between r0 and psi_b can dip under z = 0 on the lowest surfaces.
-        return r, np.maximum(z, 0.0)
+        return r, z if z.min() >= 0 else np.maximum(z, 0.0)
 
     @cached_property
     def field_strength(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
 
-_FEWEST_IN_A_PANEL = 6
+_FEWEST_IN_A_PANEL = 8  # exact for the square of a polynomial of degree 7
 
 _gauss_rule = cache(np.polynomial.legendre.leggauss)
 

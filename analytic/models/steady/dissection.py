@@ -2,10 +2,12 @@
 
 The rectangle is halved again and again. Going back up, two halves are joined and every unknown
 that no other part touches is eliminated, so all of the work is in dense LAPACK calls. On these
-matrices that is several times quicker and smaller than a general sparse LU.
+matrices that is several times quicker and smaller than a general sparse LU. Blocks of one shape are
+worked on together, as a stack of matrices.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,26 +15,47 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 
-FIELDS = 2
-_BATCH = 8  # elements whose matrices are made in one go
+_BYTES_AT_A_TIME = 1_000_000  # of a stack of matrices, so that it stays in the cache
 
-#: Gives the matrices of a block of elements as [across, along, row, column]. Unknowns are ordered
+#: Gives the matrices of elements (across[k], along[k]) as [k, row, column]. Unknowns are ordered
 #: by field, node across and node along, and one more column holds the right-hand side.
-Matrices = Callable[[range, range], Array]
+Matrices = Callable[[Array, Array], Array]
 _Sides = tuple[bool, bool, bool, bool]  # whether others lie before and after a block, on each axis
 
 
-class _Layout(NamedTuple):
-    """How a block is put together. Unknowns are numbered within it, and then listed in order."""
+class _Shape(NamedTuple):
+    """All that the work on a block of elements depends on."""
 
-    order: Array
+    across: int
+    along: int
+    sides: _Sides
+
+    @property
+    def axis(self) -> int:
+        """The one that is cut."""
+        return int(self.along > self.across)
+
+    def halves(self) -> Iterator[tuple["_Shape", tuple[int, int]]]:
+        """Yield the shape of each, and its first element within the block."""
+        count = (self.across, self.along)[self.axis]
+        for k, (start, size) in enumerate(
+            [(0, count // 2), (count // 2, count - count // 2)] * (count > 1)
+        ):
+            a, b, c, d = (side or n == 2 * self.axis + 1 - k for n, side in enumerate(self.sides))
+            if self.axis:
+                yield _Shape(self.across, size, (a, b, c, d)), (0, start)
+            else:
+                yield _Shape(size, self.along, (a, b, c, d)), (start, 0)
+
+
+class _Layout(NamedTuple):
+    """How a block is put together. Its unknowns are listed as [field, node across, node along]."""
+
+    unknowns: tuple[Array, ...]
+    order: Array  # the same as flat indices within the block
     inner: int  # so many come first, and are eliminated
     #: For each half, where its rows go in the block's own order, as runs (from, to).
     runs: list[list[tuple[slice, slice]]]
-
-
-def _halves(count: int) -> tuple[slice, slice]:
-    return slice(0, count // 2), slice(count // 2, count)
 
 
 def _rim(numbers: Array, sides: _Sides) -> Array:
@@ -43,22 +66,25 @@ def _rim(numbers: Array, sides: _Sides) -> Array:
 
 
 @lru_cache(maxsize=1024)
-def _layout(counts: tuple[int, int], degree: int, sides: _Sides) -> _Layout:
-    shape = FIELDS, counts[0] * degree + 1, counts[1] * degree + 1
-    numbers = np.arange(np.prod(shape)).reshape(shape)
-    kept, axis = _rim(numbers, sides), int(counts[1] > counts[0])
-    parts = [numbers.ravel()]
-    if counts != (1, 1):
-        parts = []
-        for k, half in enumerate(_halves(counts[axis])):
-            shared = list(sides)
-            shared[2 * axis + 1 - k] = True
-            nodes = range(half.start * degree, half.stop * degree + 1)
-            parts.append(_rim(numbers.take(nodes, axis + 1), tuple(shared)))  # type: ignore[arg-type]
+def _layout(shape: _Shape, degree: int, fields: int) -> _Layout:
+    nodes = fields, shape.across * degree + 1, shape.along * degree + 1
+    numbers = np.arange(np.prod(nodes)).reshape(nodes)
+    kept = _rim(numbers, shape.sides)
+    parts = [
+        _rim(
+            numbers[:, i * degree :, j * degree :][
+                :, : x.across * degree + 1, : x.along * degree + 1
+            ],
+            x.sides,
+        )
+        for x, (i, j) in shape.halves()
+    ] or [numbers.ravel()]
     inner = parts[0][~np.isin(parts[0], kept)]  # only the line between two halves is new
     order, place = np.append(inner, kept), np.zeros(numbers.size, int)
     place[order] = np.arange(len(order))
-    return _Layout(order, len(inner), [_runs(place[part]) for part in parts])
+    return _Layout(
+        np.unravel_index(order, nodes), order, len(inner), [_runs(place[part]) for part in parts]
+    )
 
 
 def _runs(places: Array) -> list[tuple[slice, slice]]:
@@ -69,58 +95,81 @@ def _runs(places: Array) -> list[tuple[slice, slice]]:
     ]
 
 
-class _Dissection:
-    def __init__(self, counts: tuple[int, int], degree: int, matrices: Matrices) -> None:
-        self._counts, self._degree, self._matrices = counts, degree, matrices
-        self._eliminations: list[tuple[range, range, _Layout, Array]] = []
-        self._condense(range(counts[0]), range(counts[1]), None)
+@dataclass
+class _Stack:
+    """The blocks of one shape."""
 
-    def _condense(self, across: range, along: range, batch: Array | None) -> Array:
-        """Return the equations that a block of elements leaves for the unknowns on its rim."""
-        counts, ends = (len(across), len(along)), self._counts
-        sides = across.start > 0, across.stop < ends[0], along.start > 0, along.stop < ends[1]
-        layout = _layout(counts, self._degree, sides)
-        if batch is None and counts[0] * counts[1] <= _BATCH:
-            batch = self._matrices(across, along)
-        if batch is not None and counts == (1, 1):
-            matrix = batch[0, 0].take(layout.order, 0).take(np.append(layout.order, -1), 1)
-        else:
-            parts, axis = [], int(counts[1] > counts[0])
-            for half in _halves(counts[axis]):
-                i, j = (slice(None), half) if axis else (half, slice(None))
-                parts.append(
-                    self._condense(across[i], along[j], None if batch is None else batch[i, j])
-                )
-            matrix = _joined(layout, parts)
-        n = layout.inner
-        solved = np.linalg.solve(matrix[:n, :n], matrix[:n, n:])
-        self._eliminations.append((across, along, layout, solved))
-        taken = matrix[n:, :n] @ solved
-        return np.asarray(np.subtract(matrix[n:, n:], taken, out=taken))
+    layout: _Layout
+    corners: list[tuple[int, int]] = field(default_factory=list)  # each block's first element
+    #: The stack that holds each half of these blocks, and the place of the first of them in it.
+    halves: list[tuple["_Stack", int]] = field(default_factory=list)
+    readers: int = 0  # stacks that have yet to join these blocks
+    rims: Array = field(init=False)  # the equations that are left for the unknowns they share
+    eliminated: Array = field(init=False)  # the other unknowns, in terms of those
 
-    def substitute(self) -> Array:
-        degree = self._degree
-        values = np.zeros((FIELDS, *(count * degree + 1 for count in self._counts)), complex)
-        while self._eliminations:
-            across, along, (order, inner, _), solved = self._eliminations.pop()
-            i, j = (slice(x.start * degree, x.stop * degree + 1) for x in (across, along))
-            block = values[:, i, j].flat
-            block[order[:inner]] = solved[:, -1] - solved[:, :-1] @ block[order[inner:]]
-        return values
+    def condense(self, matrices: Matrices) -> None:
+        count, size, n = len(self.corners), len(self.layout.order), self.layout.inner
+        self.eliminated, self.rims = (
+            np.empty((count, rows, size - n + 1), complex) for rows in (n, size - n)
+        )
+        step = max(_BYTES_AT_A_TIME // (16 * size**2), 1)
+        for some in (slice(k, min(k + step, count)) for k in range(0, count, step)):
+            matrix = self._joined(some) if self.halves else self._elements(some, matrices)
+            self.eliminated[some] = np.linalg.solve(matrix[:, :n, :n], matrix[:, :n, n:])
+            np.matmul(matrix[:, n:, :n], self.eliminated[some], out=self.rims[some])
+            np.subtract(matrix[:, n:, n:], self.rims[some], out=self.rims[some])
+        for half, _ in self.halves:
+            half.readers -= 1
+            if not half.readers:
+                del half.rims
+
+    def _elements(self, some: slice, matrices: Matrices) -> Array:
+        order, found = self.layout.order, matrices(*np.transpose(self.corners[some]))
+        places = order[:, None] * (len(order) + 1) + np.append(order, len(order))
+        return found.reshape(len(found), -1).take(places, axis=1)
+
+    def _joined(self, some: slice) -> Array:
+        size = len(self.layout.order)
+        matrix = np.zeros((some.stop - some.start, size, size + 1), complex)
+        for (half, first), runs in zip(self.halves, self.layout.runs, strict=True):
+            part = half.rims[first + some.start : first + some.stop]
+            for rows, to_rows in runs:
+                for columns, to_columns in (*runs, (slice(-1, None),) * 2):
+                    matrix[:, to_rows, to_columns] += part[:, rows, columns]
+        return matrix
+
+    def substitute(self, values: Array, degree: int) -> None:
+        (of, i, j), n = self.layout.unknowns, self.layout.inner
+        corners = degree * np.array(self.corners)
+        i, j = i + corners[:, :1], j + corners[:, 1:]
+        on_rim = values[of[n:], i[:, n:], j[:, n:], None]
+        values[of[:n], i[:, :n], j[:, :n]] = (
+            self.eliminated[..., -1] - (self.eliminated[..., :-1] @ on_rim)[..., 0]
+        )
 
 
-def _joined(layout: _Layout, parts: list[Array]) -> Array:
-    matrix = np.zeros((len(layout.order), len(layout.order) + 1), complex)
-    for part, runs in zip(parts, layout.runs, strict=True):
-        for rows, to_rows in runs:
-            matrix[to_rows, -1] += part[rows, -1]
-            for columns, to_columns in runs:
-                matrix[to_rows, to_columns] += part[rows, columns]
-    return matrix
+def _stacks(counts: tuple[int, int], degree: int, fields: int) -> list[_Stack]:
+    """Halve the rectangle down to single elements. Returns the stacks from the largest blocks."""
+    whole = _Shape(*counts, (False, False, False, False))
+    waiting, done = {whole: _Stack(_layout(whole, degree, fields), [(0, 0)])}, []
+    while waiting:
+        shape = max(waiting, key=lambda shape: shape.across * shape.along)
+        done.append(stack := waiting.pop(shape))
+        for half, (di, dj) in shape.halves():
+            holder = waiting.setdefault(half, _Stack(_layout(half, degree, fields)))
+            stack.halves.append((holder, len(holder.corners)))
+            holder.corners += [(i + di, j + dj) for i, j in stack.corners]
+            holder.readers += 1
+    return done
 
 
-def solve(counts: tuple[int, int], degree: int, matrices: Matrices) -> Array:
+def solve(counts: tuple[int, int], degree: int, fields: int, matrices: Matrices) -> Array:
     """Return the solution as [field, node across, node along], with each element's own nodes."""
-    values = _Dissection(counts, degree, matrices).substitute()
+    stacks = _stacks(counts, degree, fields)
+    for stack in reversed(stacks):
+        stack.condense(matrices)
+    values = np.zeros((fields, *(count * degree + 1 for count in counts)), complex)
+    for stack in stacks:
+        stack.substitute(values, degree)
     i, j = (np.add.outer(degree * np.arange(n), np.arange(degree + 1)).ravel() for n in counts)
     return np.asarray(values[:, i[:, None], j])

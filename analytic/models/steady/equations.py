@@ -110,6 +110,13 @@ class Equations:
         return [of(*term) for term in wanted if np.any(term[1])]
 
     @cached_property
+    def only_field(self) -> int | None:
+        """The field that has to be solved for, if the other can be eliminated."""
+        diffusing = {g.field for g in self.gradients} or {B}
+        # Where the phase is divided out, both are needed to damp an echo that is not resolved.
+        return None if self.mesh.phased or len(diffusing) > 1 else diffusing.pop()
+
+    @cached_property
     def admittance(self) -> Array:
         """The power that each node carries for a unit of U or W, as [field, across, along]."""
         impedance = np.sqrt(self.density) / self.s**2
@@ -121,7 +128,7 @@ class Equations:
         count = along.degree * (2 if self.mesh.phased else 3)
 
         def resampled(values: Array) -> Array:
-            return along.resample(across.resample(values.T, count).T, count)
+            return across.resample(along.resample(values.T, count).T, count)
 
         height = tube.field.axis_height(*self.lines.points)
         under_top = self.volume * self.share_before(height - self.case.grid.z_max)
@@ -138,11 +145,13 @@ class Equations:
             slope *= np.sqrt(tube.rho0 * g.weight / 2)
             heating[g.cause] = heating.get(g.cause, 0.0) + np.abs(resampled(slope)) ** 2
             powers[g.cause] += 2 * np.pi * float(np.sum(under_top * np.abs(slope) ** 2))
-        s = tube.stratification(resampled(self.lines.points[1])) ** self.exponent
-        v, b = resampled(unknowns[V]) / s, resampled(unknowns[B]) * s * np.sqrt(MU0 * tube.rho0)
+        v, b = resampled(unknowns[V]), resampled(unknowns[B] * np.sqrt(MU0 * tube.rho0))
+        if self.exponent:
+            s = tube.stratification(resampled(self.lines.points[1])) ** self.exponent
+            v, b = v / s, b * s
         # In a standing wave the flux is a small difference, and each element's ripple would show.
         cross = -(unknowns[V] * unknowns[B].conj()).real * np.sqrt(MU0 * tube.rho0)
-        if not self.mesh.phased:
+        if not self.mesh.phased and self.only_field is None:
             inside = along.accumulate(self.absorption * self.duration) == 0
             whole = (
                 inside.reshape(len(inside), len(along), -1).all(axis=-1).repeat(along.degree + 1, 1)
@@ -151,8 +160,9 @@ class Equations:
         powers |= self._powers_at_the_ends(mode, unknowns, cross[:, 0])
         cross = resampled(cross)
         tension[[0, -1]] = 0.0  # where v is held at zero
-        tension = resampled(tension) / s
-        return Wave(mode, lines, v, b, tension, heating, resampled(self.delay), cross, powers)
+        pulled = resampled((unknowns[B] * tension.conj()).real * np.sqrt(MU0 * tube.rho0))
+        delay = resampled(self.delay) if self.mesh.phased else np.zeros(v.shape)
+        return Wave(mode, lines, v, b, pulled, heating, delay, cross, powers)
 
     def _powers_at_the_ends(self, mode: Mode, unknowns: Array, cross: Array) -> dict[str, float]:
         """The end of an open tube's mesh is not its top, so that power is measured on the maps."""

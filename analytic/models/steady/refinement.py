@@ -8,7 +8,7 @@ import numpy as np
 from analytic.models.steady.adaptation import Tails, adapted, tails_of
 from analytic.models.steady.equations import Equations
 from analytic.models.steady.mesh import Mesh, MeshPlanner
-from analytic.models.steady.system import solve
+from analytic.models.steady.system import system_of
 from analytic.models.waves import PeriodicSolution, Solved
 from wigglewave.diagnostics.checks import imbalance, open_balance
 from wigglewave.diagnostics.curves import Curves
@@ -119,7 +119,7 @@ def solve_steady(case: Case) -> Solved:
 
 def _solve(case: Case, mesh: Mesh, way: _Evenly | _Adaptively) -> tuple[Solved, _Attempt]:
     equations, modes = Equations(case, mesh), driver_of(case).spectrum
-    unknowns = np.array([solve(equations, mode) for mode in modes])
+    unknowns = np.array([system_of(equations, mode).solve() for mode in modes])
     panels = way.panels(mesh, equations.tube)
 
     def solution_on(equations: Equations) -> PeriodicSolution:
