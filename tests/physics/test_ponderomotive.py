@@ -70,7 +70,8 @@ def test_a_damped_wave_pushes_forward_though_its_velocity_falls(solver, tmp_path
     )
     result = solved_by(solver, case, tmp_path)
     z, found = result["z"], on_line(result, "ponderomotive_acceleration")
-    expected = -CubicSpline(z, on_line(result, "b_envelope") ** 2)(z, 1) / (4 * MU0 * 1.66e-12)
+    smooth = result if solver == "steady" else solve(case, "steady")
+    expected = -CubicSpline(z, on_line(smooth, "b_envelope") ** 2)(z, 1) / (4 * MU0 * 1.66e-12)
     inside = (z > 5e6) & (z < 30e6)
     assert expected[inside].min() > 0
     np.testing.assert_allclose(found[inside], expected[inside], rtol=0.02)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray
+from matplotlib.text import Text
 from support import ROOT, command
 
 import wigglewave
@@ -92,7 +93,7 @@ def test_a_pulse_s_pictures_show_energy_and_the_travel_time(uniform, tmp_path):
     folder, run = uniform
     for kind in ("summary", "traces", "heating", "envelopes", "flux", "ponderomotive"):
         figure = run.plot(kind)
-        texts = [text.get_text() for text in figure.findobj(lambda x: hasattr(x, "get_text"))]
+        texts = [text.get_text() for text in figure.findobj(Text)]
         assert not [text for text in texts if "W" in text or "power" in text]
         if kind in ("summary", "traces"):
             time, z = figure.axes[0].get_lines()[0].get_data()

@@ -11,9 +11,15 @@ from wigglewave.diagnostics.shares import SHARES
 LINEAR_LIMIT = 0.3
 #: Times a tolerance. Maps converge more slowly than integrals, above all at the tube's edge.
 ENVELOPE_ALLOWANCE = 5
+_NO_NET_FLUX = 1e-6  # of the upward wave's
 _TOLERABLE_IMBALANCE = 0.005  # of the net flux
 # Diffusion makes a boundary layer at the base, which is too thin for the lowest surfaces to show.
 _UNRESOLVED_SURFACES = 3
+
+
+def least_net_flux(curves: Maps) -> float:
+    """Return the net flux that counts as none, as in a loop that loses nothing."""
+    return _NO_NET_FLUX * float(curves["flux_upward"][0]) if "flux_upward" in curves else 0.0
 
 
 def open_balance(curves: Maps) -> float:
@@ -22,7 +28,8 @@ def open_balance(curves: Maps) -> float:
     total = (flux + curves["heat_deposited"] + curves["power_sideways"])[_UNRESOLVED_SURFACES:]
     missing = np.abs(total - total[0])
     known = np.isfinite(missing)
-    return float(missing[known].max() / abs(flux[0])) if known.any() and flux[0] else np.nan
+    base = max(abs(flux[0]), least_net_flux(curves))
+    return float(missing[known].max() / base) if known.any() and base else np.nan
 
 
 def imbalance(found: Mapping[str, float]) -> float:
@@ -31,7 +38,7 @@ def imbalance(found: Mapping[str, float]) -> float:
     # What remains of a pulse may lie past the top surface, and so have been counted already.
     gap = 1 - reflected - sum(others)
     gap -= np.clip(gap, 0.0, found.get("remaining_share", 0.0))
-    return abs(gap) / max(1 - reflected, sum(others), 1e-300)
+    return abs(gap) / max(1 - reflected, sum(others), _NO_NET_FLUX)
 
 
 def share_warnings(attrs: Mapping[str, float]) -> list[str]:

@@ -41,6 +41,8 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
             zip(("incident", "reflected"), _at_the_base(solution, outermost), strict=True)
         )
         powers = at_the_base | powers | {"transmitted": _transmitted(solution, outermost)}
+    if Tube.of(solution.case).is_loop and base_of(solution.case).holds_velocity:
+        powers["incident"] += curves["flux_diffusive"][0]  # the driver works against viscosity too
     if not np.isfinite(curves["flux_poynting"][-1]):
         powers["transmitted"] = np.nan
     return shares_of(solution.case, powers) | half_heights(curves) | dict(solution.own_attributes())

@@ -57,6 +57,11 @@ def second(f: Five) -> Vector:
 
 
 @inline
+def fourth(f: Five) -> Vector:
+    return ((f[0] - f[2]) + (f[4] - f[2])) - 4 * ((f[1] - f[2]) + (f[3] - f[2]))
+
+
+@inline
 def roughness(f: Five) -> Vector:
     """The sixth-order terms that make (h f')^2 just what the second difference dissipates."""
     below = f[3] - f[0] - 3 * (f[2] - f[1])

@@ -27,6 +27,7 @@ _LINES_INSIDE, _LINES_OUTSIDE, _BETWEEN_LINES = 32, 20, 40
 _DRIVER_WAVE_NUMBER = 3.83  # times 1/r0: the driver's shape is close to J1 of this
 _SHARPEST_KINK = 100  # times 1/r0; one that is left sharper than this misplaces 0.2% of its heat
 _SETTLED = 6  # e-folds of a transient, or of a leak's amplitude
+_WITH_ITS_TAIL = 2  # what leaks out of the tube rings on there, with no phase mixing to end it
 _LEAST_LOSS = 1e-9  # in a round trip; less is rounding error
 _ENVELOPE_WEIGHT = 1 / 5  # a shifted envelope counts for less than a wrong power
 
@@ -185,7 +186,7 @@ def ringing_time(case: Case) -> float:
         for trip in round_trips(case)
     )
     # They beat with the driven wave, which may be far stronger than the net flux.
-    return float((_SETTLED - np.log(net_share(case))) * max(times, default=0.0))
+    return float(_WITH_ITS_TAIL * (_SETTLED - np.log(net_share(case))) * max(times, default=0.0))
 
 
 def net_share(case: Case) -> float:
@@ -220,7 +221,7 @@ def resonant_feet(case: Case) -> list[tuple[float, float]]:
     for trip in round_trips(case):
         turns = trip.exponent.imag[trip.foot < 1] / (2 * np.pi)
         is_crossed = np.diff(np.floor(turns)) != 0
-        is_on_one = np.abs(turns - np.round(turns))[1:] < 1e-4 * turns[1:]
+        is_on_one = np.abs(turns - np.round(turns))[1:] < 1e-5 * trip.omega * trip.duration.max()
         feet = trip.foot[: len(is_crossed)][is_crossed if is_crossed.any() else is_on_one]
         found += [(2 * np.pi / trip.omega, float(foot)) for foot in feet]
     return found

@@ -12,6 +12,7 @@ from wigglewave.model.drivers import transient_of
 from wigglewave.planning.rays import trace_rays
 
 _FACTORS = np.geomspace(1, 3, 24)  # no finer grid cures a signal that jumps
+_PART_OF_A_TOLERANCE = 0.7  # the stencils at the ends take the rest
 _PLACES = 6  # along the line, at which the shape is checked
 
 
@@ -31,6 +32,9 @@ def refinement_for_shape(case: Case, z: Array, dz: Array, tolerance: float) -> f
     )
     for factor in _FACTORS:
         wrong = np.fft.irfft(damped * np.expm1(-1j * omega**5 * delay / factor**4), norm="forward")
-        if np.abs(wrong).max() * driver.frequency[1] < tolerance * driver.amplitude:
+        if (
+            np.abs(wrong).max() * driver.frequency[1]
+            < _PART_OF_A_TOLERANCE * tolerance * driver.amplitude
+        ):
             break
     return float(factor)

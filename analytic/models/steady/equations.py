@@ -151,7 +151,7 @@ class Equations:
             v, b = v / s, b * s
         # In a standing wave the flux is a small difference, and each element's ripple would show.
         cross = -(unknowns[V] * unknowns[B].conj()).real * np.sqrt(MU0 * tube.rho0)
-        if not self.mesh.phased and self.only_field is None:
+        if not self.mesh.phased:
             inside = along.accumulate(self.absorption * self.duration) == 0
             whole = (
                 inside.reshape(len(inside), len(along), -1).all(axis=-1).repeat(along.degree + 1, 1)

@@ -10,7 +10,7 @@ from analytic.models.steady.equations import Equations
 from analytic.models.steady.mesh import Mesh, MeshPlanner
 from analytic.models.steady.system import system_of
 from analytic.models.waves import PeriodicSolution, Solved
-from wigglewave.diagnostics.checks import imbalance, open_balance
+from wigglewave.diagnostics.checks import imbalance, least_net_flux, open_balance
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.shares import SHARES, attributes
 from wigglewave.errors import InputError
@@ -29,7 +29,7 @@ _FIRST, _FINER = 0.72, 1.4  # times the nodes that the rays ask for, and times t
 _MOST_MESHES = 9
 _MOST_UNKNOWNS = 450_000  # about 1.5 GB
 # A finer mesh cuts the error at least fourfold, so what is left is a third of the change.
-_LEFT_OF_A_CHANGE = 1 / 3
+_LEFT_OF_A_CHANGE, _LEAST_LEFT = 1 / 3, 0.01
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,12 @@ class _Attempt:
     fluxes: Array  # [measure, height]
     shares: Array
     balance: float  # the power that is unaccounted for, over the base flux
+    least_flux: float
     tails: Tails
 
     def change_from(self, old: "_Attempt") -> float:
         change = np.abs(self.fluxes - old.fluxes).max(axis=1)
-        return float((change / np.abs(self.fluxes).max(axis=1)).max())
+        return float((change / np.abs(self.fluxes).max(axis=1, initial=self.least_flux)).max())
 
 
 class _Evenly:
@@ -54,6 +55,9 @@ class _Evenly:
 
     def panels(self, mesh: Mesh, tube: Tube) -> list[float]:
         return []
+
+    def left_of_a_change(self, old: _Attempt, new: _Attempt) -> float:
+        return _LEFT_OF_A_CHANGE
 
     def next_mesh(self, mesh: Mesh, tails: Tails, must: bool) -> Mesh | None:
         finer = mesh.refined(_FINER)
@@ -81,6 +85,11 @@ class _Adaptively:
         """Follow the elements, since a line that rings carries its power in a sliver."""
         return [edge for edge in mesh.across.edges[1:].tolist() if edge < tube.r0]
 
+    def left_of_a_change(self, old: _Attempt, new: _Attempt) -> float:
+        """Errors in power go as the square of the highest polynomials' amplitude."""
+        gain = new.tails.largest / old.tails.largest
+        return float(np.clip(gain**2, _LEAST_LEFT, _LEFT_OF_A_CHANGE))
+
     def next_mesh(self, mesh: Mesh, tails: Tails, must: bool) -> Mesh | None:
         finer = adapted(mesh, tails)
         return finer.refined(min(_room(finer), 1.0)) if must or _room(mesh) > 1.1 else None
@@ -89,7 +98,10 @@ class _Adaptively:
         change, top = np.abs(new.shares - old.shares), SHARES.index("transmitted_share")
         relative = change[top] / max(new.shares[top], _FAINTEST_TRANSMISSION)
         largest = max(new.change_from(old), relative, 4 * change.max())
-        return bool(new.balance < 2 * self.target and _LEFT_OF_A_CHANGE * largest < self.target)
+        return bool(
+            new.balance < 2 * self.target
+            and self.left_of_a_change(old, new) * largest < self.target
+        )
 
 
 def solve_steady(case: Case) -> Solved:
@@ -105,7 +117,7 @@ def solve_steady(case: Case) -> Solved:
     for left in reversed(range(_MOST_MESHES)):
         found, new = _solve(case, mesh, way)
         if old:
-            error = _LEFT_OF_A_CHANGE * new.change_from(old)
+            error = way.left_of_a_change(old, new) * new.change_from(old)
             if way.has_settled(case, old, new):
                 break
         if not (left and (finer := way.next_mesh(mesh, new.tails, must=not old))):
@@ -133,6 +145,7 @@ def _solve(case: Case, mesh: Mesh, way: _Evenly | _Adaptively) -> tuple[Solved, 
         np.array([curves[name] for name in way.fluxes]),
         np.array([attrs[name] for name in SHARES]),
         open_balance(curves),
+        least_net_flux(curves),
         tails_of(mesh, unknowns, equations.admittance),
     )
 

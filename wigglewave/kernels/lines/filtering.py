@@ -7,19 +7,14 @@ only ever takes energy away, even where the density falls a thousandfold from on
 Lines need no filter across them, since only diffusion couples them.
 """
 
-from wigglewave.kernels.compiler import inline, kernel
+from wigglewave.kernels.compiler import kernel
 from wigglewave.kernels.lines.coefficients import FILTER, INVERSE_MASS, MASS, Medium
 from wigglewave.kernels.lines.stage import mirror
-from wigglewave.kernels.simd import Vector, flushed, lanes, load, store, total, zeros_like
-from wigglewave.kernels.stencils import Five, five_rows, upward
+from wigglewave.kernels.simd import flushed, lanes, load, store, total, zeros_like
+from wigglewave.kernels.stencils import five_rows, fourth, upward
 from wigglewave.kernels.stepping import RING_ROWS, Scratch
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import PAD, RADIUS
-
-
-@inline
-def _fourth(f: Five) -> Vector:
-    return ((f[0] - f[2]) + (f[4] - f[2])) - 4 * ((f[1] - f[2]) + (f[3] - f[2]))
 
 
 @kernel
@@ -34,13 +29,13 @@ def smooth(
         for field in range(2):
             for i in range(PAD, PAD + m.lines, lanes(fields)):
                 mu = load(m.weights[max(ahead, 0), FILTER + field], i)  # zero beside the ends
-                store(inner[field], i, mu * _fourth(upward(rows, i + field * pitch)))
+                store(inner[field], i, mu * fourth(upward(rows, i + field * pitch)))
         if j < first:
             continue
         weights, rows = m.weights[j], five_rows(ring, j, RING_ROWS - 1)
         for field in range(2):
             for i in range(PAD, PAD + m.lines, lanes(fields)):
-                f, push = load(fields[j, field], i), _fourth(upward(rows, i + field * pitch))
+                f, push = load(fields[j, field], i), fourth(upward(rows, i + field * pitch))
                 change = load(weights[INVERSE_MASS + field], i) * push
                 store(fields[j, field], i, flushed(f - change, scratch.floor))
                 lost += load(weights[MASS + field], i) * change * (f - 0.5 * change)

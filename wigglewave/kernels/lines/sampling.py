@@ -11,7 +11,7 @@ from wigglewave.kernels.lines import coefficients as plane
 from wigglewave.kernels.lines.coefficients import Medium
 from wigglewave.kernels.lines.stage import along, at_the_end, closure_of, is_near_an_end
 from wigglewave.kernels.simd import Vector, lanes, load, total, zeros_like
-from wigglewave.kernels.stencils import FIRST, across, first, five_rows, roughness, upward
+from wigglewave.kernels.stencils import FIRST, across, first, five_rows, fourth, roughness, upward
 from wigglewave.kernels.sums import add
 from wigglewave.model.arrays import Array
 from wigglewave.planning.closure import CLOSURE_NORM
@@ -67,11 +67,13 @@ def _heating(
 
 
 @inline
-def _tension(fields: Array, m: Medium, j: int, i: int) -> Vector:
+def _g_times_tension(fields: Array, m: Medium, j: int, i: int) -> Vector:
+    """A sawtooth in G has no slope, but would show in the product, so it is taken out."""
     rows, of_g = five_rows(fields, j, -1), i + fields.shape[2]
+    g, stiffness = upward(rows, of_g), load(m.stiffness[j, V], i)
     if is_near_an_end(m, j):
-        return load(m.stiffness[j, V], i) * along(rows, of_g, closure_of(m, fields, j, -1, 0.0))
-    return load(m.stiffness[j, V], i) * along(rows, of_g, None)
+        return g[2] * stiffness * along(rows, of_g, closure_of(m, fields, j, -1, 0.0))
+    return (g[2] - (1 / 16) * fourth(g)) * stiffness * first(g)
 
 
 @inline
@@ -116,7 +118,7 @@ def sample(
             add(row, AT_THE_NODE, i, weight * omega * g)
             add(row, ROUGHNESS, i, weight * rough)
             add(row, MEAN_G, i, weight * g)
-            add(row, summed.B_TIMES_TENSION, i, weight * g * _tension(fields, m, j, i))
+            add(row, summed.B_TIMES_TENSION, i, weight * _g_times_tension(fields, m, j, i))
             weights = m.weights[j]
             stored += load(weights[plane.MASS + V], i) * omega * omega
             stored += load(weights[plane.MASS + B], i) * g * g
