@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import xarray
 
 _FEET = np.arange(41) / 40
-_SAMPLES_A_TURN = 8  # F changes sign at most once in pi / (travel time) of omega
+_SAMPLES_A_TURN = 4  # F changes sign at most once in pi / (travel time) of omega
 _MOST_TURNS = 500
 _FAINTEST_PEAK = 1e-6  # in F / N; a loop that reflects less has no resonances, only rounding
 
@@ -97,25 +97,30 @@ def _scan(case: Case, tube: Tube, shortest: float) -> list[tuple[Array, Array, f
             f"a wave of {shortest:.3g} s has over {_MOST_TURNS} half wavelengths in this loop: the "
             f"shortest period must be at least {least:.3g} s"
         )
-    omega = np.arange(0, 1.05 * fastest + 2 * turn, turn / _SAMPLES_A_TURN)
+    omega = np.arange(0, 1.05 * fastest + 4 * turn, turn / _SAMPLES_A_TURN)
     ((twist, g),) = deque(HalfLoop(tube, feet, fastest).waves(omega, base_of(case)), maxlen=1)
     return [(omega, line.imag, float(line[0].real)) for line in twist.conj() * g]
 
 
 def _on_one_line(omega: Array, f: Array, leaving: float) -> list[tuple[float, float]]:
     """Return the period and the width of each harmonic."""
-    from scipy.interpolate import PPoly, splrep  # slow to import
+    from scipy.interpolate import make_interp_spline  # slow to import
 
     if np.abs(f).max() < _FAINTEST_PEAK * leaving:
         return []
-    # F is odd, and so smooth that a quintic through its samples gives seven digits.
-    curve = PPoly.from_spline(splrep(np.append(-omega[:0:-1], omega), np.append(-f[:0:-1], f), k=5))
+    # F is odd, and so smooth that a spline of high degree through its samples gives six digits.
+    curve = make_interp_spline(np.append(-omega[:0:-1], omega), np.append(-f[:0:-1], f), k=9)
+    fine = np.linspace(0, omega[-1], 64 * len(omega))[1:]
+    values = curve(fine)
 
-    def where(value: float) -> Array:
-        return np.unique(curve.solve(value, extrapolate=False).round(13))
+    def where(level: float) -> Array:
+        k = np.flatnonzero(np.diff(values > level))
+        found = fine[k] + (level - values[k]) * (fine[k + 1] - fine[k]) / (
+            values[k + 1] - values[k]
+        )
+        return np.asarray(found - (curve(found) - level) / curve(found, 1))  # Newton's method
 
     peaks = where(0.0)
-    peaks = peaks[peaks > 1e-3 * omega[1]]
     if not leaving:
         return [(2 * np.pi / peak, 0.0) for peak in peaks]
     # Half of the power passes where F = N or -N, unless the next peak comes first.
