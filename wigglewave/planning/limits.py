@@ -15,6 +15,7 @@ _RK4_OSCILLATION, _RK4_DECAY = 2 * math.sqrt(2), 2.785
 _FIRST_DIFFERENCE, _SECOND_DIFFERENCE = 1.3723, 16 / 3
 
 _FEWEST_STEPS_A_PERIOD = 24
+_USUAL_ERRORS = 0.001, 0.0032
 
 
 def steps_per_second(advection: Points, diffusion: Points, absorption: Points = 0.0) -> Points:
@@ -23,14 +24,21 @@ def steps_per_second(advection: Points, diffusion: Points, absorption: Points = 
     return _FIRST_DIFFERENCE * advection / _RK4_OSCILLATION + decay / _RK4_DECAY
 
 
-def accurate_step(case: Case, net_share: float = 1.0) -> float:
-    """Return the longest step at which RK4's own damping does not matter.
+def allowed_damping(case: Case, grid_error: float = 0.0) -> float:
+    """Return the share of the net flux that RK4's own damping may take.
 
-    Each step takes (omega dt)^6 / 72 of a wave's energy. On the wave's whole way up, that may add
-    up to an eighth of `grid.tolerance`, or to 0.00025 if there is none, of the net flux. That is
-    `net_share` of the incident power.
+    That is a quarter of `grid.tolerance`, or else a quarter of the error that the grid makes
+    anyway, within bounds.
     """
-    allowed, rays = net_share * (case.grid.tolerance or 2e-3) / 8, trace_rays(case)
+    return (case.grid.tolerance or float(np.clip(grid_error, *_USUAL_ERRORS))) / 4
+
+
+def accurate_step(case: Case, allowed: float) -> float:
+    """Return the longest step at which RK4 damps no more than a share of the incident power.
+
+    Each step takes (omega dt)^6 / 72 of a wave's energy, and that adds up on its way.
+    """
+    rays = trace_rays(case)
     loss = sum(share * mode.omega**6 / 72 for mode, share in rays.shares.items())
     worst = rays.across_tube(rays.lines.integrate(np.asarray(loss)), rays.heights(50)).max()
     longest = driver_of(case).shortest_period / _FEWEST_STEPS_A_PERIOD

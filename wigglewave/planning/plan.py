@@ -15,6 +15,7 @@ from wigglewave.planning.clock import Clock, make_clock
 from wigglewave.planning.cylindrical.sponges import with_sponge
 from wigglewave.planning.geometry import Geometry, geometry_for
 from wigglewave.planning.grid import Grid, Resolution
+from wigglewave.planning.limits import allowed_damping
 from wigglewave.planning.traces import MAX_TRACE_BYTES, TraceLayout
 from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
@@ -110,9 +111,11 @@ def discretise(case: Case) -> Discretisation:
 
 
 def with_steps(
-    case: Case, grid: Grid, geometry: Geometry, widths: Array, resolution: Resolution
-) -> Discretisation:
-    stable, accurate = geometry.step_limits(case, grid, widths)
+    case: Case, grid: Grid, geometry: Geometry, widths: Array, resolution: Resolution,
+    damping: float = 0.0,
+) -> Discretisation:  # fmt: skip
+    damping = damping or allowed_damping(case, resolution.error)
+    stable, accurate = geometry.step_limits(case, grid, widths, damping)
     clock, zones = make_clock(case, stable, accurate, widths, geometry.wanted_samples)
     return Discretisation(grid, geometry, widths, clock, zones, resolution)
 

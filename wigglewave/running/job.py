@@ -18,6 +18,7 @@ from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
 from wigglewave.parallel.writer import Route, prove_writable
 from wigglewave.planning.advice import describe_plan, never_settles
+from wigglewave.planning.layout import Slab
 from wigglewave.planning.machine import require_memory
 from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.running.console import Console
@@ -70,7 +71,7 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
         with input_warnings_to(console.job):
             for remark in options.remarks:
                 console.job(remark)
-            plan = _plan(team, case, folder, options)
+            plan, slabs = _plan(team, case, folder, options)
             heading = team.on_root(describe_plan, plan)
             if options.dry_run:
                 timed_trial = explaining_numba_failures()(estimates)
@@ -80,7 +81,7 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
             if not team.on_root(folder.claim, options.overwrite, bool(options.restart)):
                 console.job(f"warning: {folder.path} cannot be locked; start no second job in it")
             console.job(f"wigglewave {__version__}: {options.source} on {team.size} rank(s)")
-            with closing(Simulation(team, plan, folder, console)) as simulation:
+            with closing(Simulation(team, plan, slabs, folder, console)) as simulation:
                 _begin(simulation, folder, heading, options)
                 if stop := _step(simulation, stops):
                     return stop
@@ -101,7 +102,7 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
         folder.release()
 
 
-def _plan(team: Team, case: Case, folder: RunFolder, options: Options) -> Plan:
+def _plan(team: Team, case: Case, folder: RunFolder, options: Options) -> tuple[Plan, list[Slab]]:
     """Plan the run, and refuse it if it does not suit these ranks or their nodes' memory."""
     stored = None
     team.chores[:] = [lambda: Tube.of(case).chart, *team.chores[:-_FOR_TABLES]]
@@ -114,8 +115,7 @@ def _plan(team: Team, case: Case, folder: RunFolder, options: Options) -> Plan:
         if team.leads_node:
             require_memory(share * team.ranks_on_node, team.ranks_on_node)
     plan = team.on_root(make_plan, case, stored)
-    team.on_root(split, plan.work, team.size)
-    return plan
+    return plan, team.on_root(split, plan.work, team.size)
 
 
 def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], options: Options) -> None:

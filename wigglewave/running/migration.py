@@ -22,7 +22,7 @@ from wigglewave.model.drivers import driver_of
 from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.lines.geometry import Lines
-from wigglewave.planning.plan import Discretisation, Plan, discretise, with_steps
+from wigglewave.planning.plan import Discretisation, Plan, with_steps
 from wigglewave.planning.zones import Zones
 from wigglewave.solver.subdomain import Subdomain
 from wigglewave.storage.checkpoints import Header, read_rows
@@ -31,6 +31,7 @@ from wigglewave.storage.results import open_result
 
 # Scheme 1 took a sample this many times a period, and at least once in this many steps.
 _SAMPLES_A_PERIOD, _LONGEST_INTERVAL = 6, 32
+_PARTS = 8  # of a tolerance, of which RK4's damping could take one
 
 
 def discretisation_of(header: Header) -> Discretisation:
@@ -41,7 +42,7 @@ def discretisation_of(header: Header) -> Discretisation:
     if geometry_for(case) is Lines:
         rows = tuple(values[: case.grid.nz + 1] for values in Cylinders.rows(case))
         return with_steps(case, *Lines.lay_out(case, rows))
-    found = discretise(case)
+    found = with_steps(case, *Cylinders.lay_out(case), (case.grid.tolerance or 0.002) / _PARTS)
     return _with_step_of_scheme_1(found, header) if case.numerics.scheme == 1 else found
 
 
@@ -74,7 +75,7 @@ def _with_step_of_scheme_1(today: Discretisation, header: Header) -> Discretisat
     samples = math.ceil(max(_SAMPLES_A_PERIOD * periods - 1e-9, steps / _LONGEST_INTERVAL))
     while steps % samples:
         samples += 1
-    stable = today.geometry.step_limits(case, today.grid, today.widths)[0].min()
+    stable = today.geometry.step_limits(case, today.grid, today.widths, 1.0)[0].min()
     parts = math.ceil(header.dt / (stable * max(case.numerics.courant, 1)))
     clock = replace(today.clock, samples=samples, interval=parts * steps // samples, cycle=1)
     return replace(today, clock=clock, zones=Zones(np.zeros_like(today.zones.levels)))

@@ -8,9 +8,9 @@ import numpy as np
 
 from wigglewave.model.drivers import driver_of
 from wigglewave.parallel.ghosts import GhostExchange
-from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
+from wigglewave.planning.layout import Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.running.console import Console
 from wigglewave.running.output import Output
@@ -26,9 +26,10 @@ _ASSUMED_DISK_SPEED = 100e6  # bytes a second, until a checkpoint has been timed
 
 
 class Simulation:
-    def __init__(self, team: Team, plan: Plan, folder: RunFolder, console: Console) -> None:
+    def __init__(
+        self, team: Team, plan: Plan, slabs: list[Slab], folder: RunFolder, console: Console
+    ) -> None:
         self.team, self.plan, self.console = team, plan, console
-        slabs = team.on_root(split, plan.work, team.size)
         with team.together():
             self.solver = solver = SlabSolver(plan, slabs[team.rank])
         fields = {subdomain.slab: subdomain.fields for subdomain in solver.subdomains}

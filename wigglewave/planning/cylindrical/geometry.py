@@ -60,7 +60,9 @@ class Cylinders:
     def norm(self, rows: int) -> Array:
         return closure.norm(np.arange(rows), rows + CLOSURE_ROWS)  # only the base has a closure
 
-    def step_limits(self, case: Case, grid: Grid, widths: Array) -> tuple[Array, float]:
+    def step_limits(
+        self, case: Case, grid: Grid, widths: Array, damping: float
+    ) -> tuple[Array, float]:
         tube, fastest = Tube.of(case), np.zeros(len(widths))
         for band in grid.bands(range(len(widths))):
             r, z, dz = grid.r[: widths[band].max()], grid.z[band, None], grid.dz[band, None]
@@ -81,7 +83,7 @@ class Cylinders:
             )
         if base_of(case).holds_velocity:
             fastest[:CLOSURE_ROWS] *= _AT_A_WALL
-        return 1 / np.maximum(fastest, 1e-300), accurate_step(case)
+        return 1 / np.maximum(fastest, 1e-300), accurate_step(case, damping)
 
     def describe(self, case: Case, grid: Grid, widths: Array) -> list[str]:
         updated = widths.sum() / (len(grid.r) * len(grid.z))

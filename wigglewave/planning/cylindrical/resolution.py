@@ -12,13 +12,12 @@ from wigglewave.model.tube import Tube
 from wigglewave.planning.cylindrical.rows import row_density
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.grid import MOST_CELLS_A_SIDE, Resolution, fewest_columns, too_fine
-from wigglewave.planning.limits import accurate_step, steps_per_second
+from wigglewave.planning.limits import accurate_step, allowed_damping, steps_per_second
 from wigglewave.planning.nodes import nodes_of, structure_number
 from wigglewave.planning.rays import Ray, trace_rays
 from wigglewave.planning.work import row_work
 
 _HEIGHTS = 60
-_SPATIAL_PART = 0.8  # of a tolerance; the time step and the last of the transient take the rest
 _FEWEST_ROWS = 80
 
 
@@ -132,7 +131,9 @@ class ErrorModel:
         diffusion = max(case.dissipation.viscosity, case.dissipation.magnetic_diffusivity)
         per_dr, per_dz = nr[:, None, None] / case.grid.r_max, nz[:, None] / self.spacing
         stable = steps_per_second(v_r * per_dr + v_z * per_dz, diffusion * (per_dr**2 + per_dz**2))
-        steps = np.maximum(stable / case.numerics.courant, 1 / accurate_step(case))
+        steps = np.maximum(
+            stable / case.numerics.courant, 1 / accurate_step(case, allowed_damping(case))
+        )
         if not case.numerics.local_steps:
             steps = np.max(steps, axis=-1, keepdims=True)
         work = row_work(np.minimum(1.1 * r[:, 1], case.grid.r_max) * per_dr) * per_dz
@@ -147,14 +148,17 @@ def resolution(case: Case) -> Resolution:
 
 
 def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
-    """Return the `nr`, `nz` and `stretch` that keep within a tolerance for the least work."""
+    """Return the `nr`, `nz` and `stretch` that keep within a tolerance for the least work.
+
+    The estimate is an upper bound, nearly twice the true error. That leaves room for the time step.
+    """
     counts = np.unique(np.geomspace(8, MOST_CELLS_A_SIDE, 240).round().astype(int))
     nr = counts[counts >= fewest_columns(case)]
     nz, choices = counts[counts >= _FEWEST_ROWS], []
     for stretch in (False, True):
         model = ErrorModel(case, stretch)
         errors = np.add(*model.errors(nr[:, None], nz)).max(axis=-1)
-        costs = np.where(errors <= _SPATIAL_PART * tolerance, model.costs(nr, nz), np.inf)
+        costs = np.where(errors <= tolerance, model.costs(nr, nz), np.inf)
         if np.isfinite(costs).any():
             i, j = np.unravel_index(costs.argmin(), costs.shape)
             choices.append((costs[i, j], {"nr": int(nr[i]), "nz": int(nz[j]), "stretch": stretch}))

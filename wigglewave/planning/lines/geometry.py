@@ -70,7 +70,9 @@ class Lines:
     def norm(self, rows: int) -> Array:
         return closure.norm(np.arange(rows), rows)
 
-    def step_limits(self, case: Case, grid: Grid, widths: Array) -> tuple[Array, float]:
+    def step_limits(
+        self, case: Case, grid: Grid, widths: Array, damping: float
+    ) -> tuple[Array, float]:
         from scipy.ndimage import convolve1d
 
         fastest, stiffened = np.zeros(len(widths)), np.ones(len(widths) + 2 * RADIUS)
@@ -91,7 +93,7 @@ class Lines:
             rate = steps_per_second(np.maximum(crossing, roots.prod(axis=0)), diffusion)
             fastest[band] = np.max(rate, axis=1)[RADIUS:-RADIUS]
         fastest[np.r_[:CLOSURE_ROWS, -CLOSURE_ROWS:0]] *= _AT_AN_END
-        return 1 / fastest, accurate_step(case, trace_rays(case).net_share)
+        return 1 / fastest, accurate_step(case, damping * trace_rays(case).net_share)
 
     def describe(self, case: Case, grid: Grid, widths: Array) -> list[str]:
         return [
