@@ -1,4 +1,4 @@
-"""python -m benchmarks [kernel] [scaling] [jobs] [models] [tubes], on an idle machine."""
+"""python -m benchmarks [PART ...], on an idle machine."""
 
 import os
 import platform
@@ -7,7 +7,7 @@ from argparse import ArgumentParser
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("kernel", "scaling", "jobs", "models", "tubes")
+PARTS = ("kernel", "scaling", "jobs", "models", "tubes", "steady", "traces")
 
 parser = ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all")

@@ -1,21 +1,40 @@
 """Whole jobs on two cores, start-up and output included, against Devito on the same two."""
 
+from functools import partial
+from pathlib import Path
+
 import numpy as np
 
 from analytic import load_case, read_result, solve
 from analytic.studies.validation import gaps_between
 from benchmarks.devito_peer import VARIANTS, DevitoPeer
-from benchmarks.measuring import C10, ROOT, c10_plan, run, show
+from benchmarks.measuring import C10, ROOT, c10_plan, in_turns, python, run, show
+from benchmarks.release import RELEASE, release_tree
 from wigglewave.planning.plan import make_plan
 
 _DEVITO_STEPS = 60  # before and after each job
 
 
 #: Each input, the case on the paper's grid whose steps Devito has to take, and the goal.
-_JOBS = (("C10", "C10", 10), ("C60", "C60", 15), ("C10-fast", "C10", 100))
+_JOBS = (("C10-fast", "C10", 140), ("C10", "C10", 16), ("C60", "C60", 15))
+
+
+def _demo() -> None:
+    """A small run should feel immediate. The first of each fills its kernel cache."""
+    with release_tree() as release:
+
+        def seconds(tree: Path) -> float:
+            job = tree / "run.py", ROOT / "inputs/demo.yaml", "--output", release / "out"
+            return python(*job, "--overwrite", ranks=2).seconds
+
+        found = in_turns({"ours": partial(seconds, ROOT), "its": partial(seconds, release)}, 6)
+    show("demo.yaml", float(np.median(found["ours"][1:])), "s")
+    ratio = np.median((found["ours"] / found["its"])[1:])
+    show(f"  over the time of release {RELEASE}", float(ratio), most=0.7)
 
 
 def main() -> None:
+    _demo()
     whole = c10_plan("numerics.skip_unreached=false", "numerics.local_steps=false")
     peers = [DevitoPeer(whole, variant, threads=2) for variant in VARIANTS]
     for peer in peers:

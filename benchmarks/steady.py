@@ -1,0 +1,117 @@
+"""The steady model from the photosphere up: against a release, in a spectrum and in a loop.
+
+ATMOSPHERE names another table than the example's, such as C7 as an ECSV file. The loop needs one
+that reaches 48 Mm, and is left out with the example's.
+"""
+
+import os
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import splu
+
+from analytic import load_case
+from analytic.models.steady import dissection
+from analytic.models.steady.equations import Equations
+from analytic.models.steady.mesh import MeshPlanner
+from analytic.models.steady.system import System, system_of
+from benchmarks.measuring import ROOT, Finished, in_turns, python, seconds_of, show
+from benchmarks.release import ITS_CROSS_SECTIONS, RELEASE, release_tree
+from benchmarks.tubes import INPUT, NETWORK, in_the_atmosphere
+from wigglewave.model.arrays import Array
+from wigglewave.model.drivers import driver_of
+
+_PERIODS = (1000, 300, 200, 100, 50)
+_NO_GRID = "grid.tolerance=", "grid.nr=100"
+_ROOTED = (
+    "equilibrium.patch_radius=500 km", "equilibrium.coronal_field=25 G", "grid.z_max=",
+    "equilibrium.tube_radius=400 km", "equilibrium.density_contrast=2", "driver.period=65",
+    "equilibrium.loop_length=150 Mm",
+)  # fmt: skip
+_SOLVE = """
+import sys
+sys.path.insert(0, sys.argv.pop(1))
+import time, analytic, analytic.models.solutions, scipy.interpolate, scipy.ndimage
+case = analytic.load_case(sys.argv[1], sys.argv[2:])
+start = time.perf_counter()
+found = analytic.solve(case, "steady", maps=False).attrs
+print(f"solved in {time.perf_counter() - start:.3f} s")
+print(", ".join(f"{name[:-6]} {x:.6g}" for name, x in found.items() if name.endswith("_share")))
+"""
+
+
+def main() -> None:
+    with release_tree() as release:
+        _network(release)
+    plage = [_solve(ROOT, *ITS_CROSS_SECTIONS, f"driver.period={period}") for period in _PERIODS]
+    show("the plage at the same periods", sum(map(_seconds, plage)), "s")
+    _spectrum()
+    if "ATMOSPHERE" in os.environ:
+        rooted = _solve(ROOT, *_ROOTED)
+        show("a rooted loop at 65 s, start-up included", rooted.seconds, "s", most=30)
+        show("  peak resident memory", rooted.megabytes, "MB", most=1500)
+    _against_superlu()
+
+
+def _solve(tree: Path, *changes: str) -> Finished:
+    return python("-c", _SOLVE, tree, INPUT, *in_the_atmosphere(), *_NO_GRID, *changes)
+
+
+def _seconds(job: Finished) -> float:
+    return job.number("solved in # s")
+
+
+def _network(release: Path) -> None:
+    ours, theirs = [], []
+    for period in _PERIODS:
+        changes = *NETWORK, f"driver.period={period}"
+        ours.append(_solve(ROOT, *changes, *ITS_CROSS_SECTIONS))
+        theirs.append(_solve(release, *changes))
+        for label, job in ((f"network at {period} s", ours[-1]), (f"  {RELEASE}", theirs[-1])):
+            show(label, _seconds(job), f"s: {job.output.splitlines()[-1]}")
+    ratio = sum(map(_seconds, theirs)) / sum(map(_seconds, ours))
+    show("all five, times as fast", ratio, least=3)
+    show("  peak resident memory", max(job.megabytes for job in ours), "MB", most=700)
+    show(f"    {RELEASE}", max(job.megabytes for job in theirs), "MB")
+
+
+def _spectrum() -> None:
+    sets = [f"--set={change}" for change in (*in_the_atmosphere(), *_NO_GRID, *NETWORK)]
+    with tempfile.TemporaryDirectory() as scratch:
+        options = "--model=steady", "--vary=driver.period=50:1000:40:log", "--jobs=2"
+        job = python("-m", "analytic", "sweep", INPUT, *sets, *options, f"--output={scratch}/a.csv")
+    show("the network's spectrum at 40 periods, with --jobs 2", job.seconds, "s", most=120)
+
+
+def _by_superlu(system: System) -> Array:
+    """Assemble the same matrices, and solve them with SciPy's sparse LU in its best ordering."""
+    degree, fields = system.degree, system.field_count
+    numbers = np.arange(fields * np.prod([n * degree + 1 for n in system.counts]))
+    numbers = numbers.reshape(fields, system.counts[0] * degree + 1, -1)
+    across, along = (x.ravel() for x in np.indices(system.counts))
+    i, j = (degree * x[:, None] + np.arange(degree + 1) for x in (across, along))
+    own = numbers[:, i[:, :, None], j[:, None]].swapaxes(0, 1).reshape(len(across), -1)
+    found = system.matrices(across, along)
+    places = [x.ravel() for x in np.broadcast_arrays(own[:, :, None], own[:, None])]
+    matrix, sources = coo_array((found[..., :-1].ravel(), places)), np.zeros(numbers.size, complex)
+    np.add.at(sources, own, found[..., -1])
+    factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
+    i, j = (np.unique(x, axis=0).ravel() for x in (i, j))
+    return np.asarray(factors.solve(sources)[numbers[:, i[:, None], j]])
+
+
+def _against_superlu() -> None:
+    case = load_case(INPUT, [*in_the_atmosphere(), *_NO_GRID, *NETWORK, "driver.period=200"])
+    equations = Equations(case, MeshPlanner(case).mesh())
+    system = system_of(equations, driver_of(case).spectrum[0])
+    ours = partial(
+        dissection.solve, system.counts, system.degree, system.field_count, system.matrices
+    )
+    theirs = partial(_by_superlu, system)
+    gap = np.abs(ours() - (expected := theirs())).max() / np.abs(expected).max()
+    show(f"nested dissection and SuperLU on {system.counts} elements: gap", gap, most=1e-7)
+    seconds = in_turns({"ours": partial(seconds_of, ours), "lu": partial(seconds_of, theirs)}, 2)
+    show("  times as fast", seconds["lu"].min() / seconds["ours"].min(), least=1)
