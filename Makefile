@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup run test test-slow test-slurm lint survey bench gallery
+.PHONY: setup run test test-slow test-slurm lint survey bench docs gallery
 
 setup: $(VENV)/.has-test
 
@@ -34,8 +34,13 @@ survey: setup
 bench: setup $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
+docs: setup $(VENV)/.has-docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs docs/_build
+	@echo "The site is docs/_build/index.html"
+
 # Runs every example, and redraws docs/gallery.md. ONLY="demo plume" draws just those.
 gallery: setup
+	$(BIN)/python docs/make_geometry.py
 	$(BIN)/python docs/make_gallery.py $(ONLY)
 
 # The newest release of a package may have no wheel for this machine, where an older one has.

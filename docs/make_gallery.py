@@ -16,7 +16,7 @@ from PIL import Image
 DOCS = Path(__file__).resolve().parent
 INPUTS = DOCS.parent / "inputs"
 WIDTH, LARGEST_BYTES = 900, 80_000
-FIRST = ("demo", "plume", "photosphere")
+FIRST = ("swirl", "loop", "photosphere", "plume", "demo")
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,11 @@ class Entry:
     def markdown(self) -> str:
         commands = "\n".join(self.commands)
         picture = f"![{self.name}](images/gallery/{self.name}.png)"
-        return f"### {self.name}\n\n{self.caption}\n\n```sh\n{commands}\n```\n\n{picture}\n"
+        block = f"<!-- run by .ci/check-install -->\n```sh\n{commands}\n```"
+        return f"### {self.name}\n\n{self.caption}\n\n{picture}\n\n{block}\n"
 
 
-def example(name: str, in_time: bool, kind: str = "summary", caption: str = "") -> Entry:
+def example(name: str, kind: str = "summary", caption: str = "", in_time: bool = True) -> Entry:
     """The caption is by default the first sentence of the input's own comment."""
     path = f"inputs/{name}.yaml"
     comment = " ".join(re.findall(r"^# (.*)", (DOCS.parent / path).read_text(), re.MULTILINE))
@@ -40,28 +41,38 @@ def example(name: str, in_time: bool, kind: str = "summary", caption: str = "") 
         source, solve = f"runs/{name}", f"mpirun -n 2 wigglewave run {path} --restart"
     else:
         source, solve = f"{name}-steady.h5", f"tawas solve {path} --model steady"
+    if in_time and kind == "summary":  # which the run draws itself
+        return Entry(name, comment.partition(". ")[0] + ".", (solve,), f"{source}/summary.png")
+    plot = f"wigglewave plot {source} --kind {kind}"
     return Entry(
         name if kind == "summary" else f"{name}-{kind}",
         caption or comment.partition(". ")[0] + ".",
-        (solve, f"wigglewave plot {source} --kind {kind}"),
+        (plot,) if in_time else (solve, plot),
         f"{Path(source).stem}-{kind}.png",
     )
 
 
-def sections(in_time: bool) -> dict[str, list[Entry]]:
+def sections() -> dict[str, list[Entry]]:
     names = sorted((path.stem for path in INPUTS.glob("*.yaml")), key=lambda n: (n[0].isupper(), n))
     papers = sorted((n for n in names if n[1:].isdigit()), key=lambda n: (n[0], int(n[1:])))
-    others = [*FIRST, *(name for name in names if name not in (*FIRST, *papers))]
+    others = [name for name in names if name not in (*FIRST, *papers)]
+    continuum = "tawas resonances inputs/loop.yaml"
     sweep = "tawas sweep inputs/photosphere.yaml --vary driver.period=30:1000:9:log --model steady"
     return {
-        "Examples": [example(name, in_time) for name in others],
-        "Spectra and observables": [
+        "Five kinds of case": [example(name) for name in FIRST],
+        "What else to draw from them": [
+            example("swirl", "traces", "The swirl's time-distance diagrams, on two lines."),
+            Entry("continuum", "The loop's resonant periods.", (continuum,), "loop-resonances.png"),
+            example("photosphere", "ponderomotive", "The ponderomotive acceleration."),
             Entry("transmission", "A transmission spectrum.", (sweep,), "photosphere-sweep.png"),
-            example("plume", in_time, "doppler", "The plume's Doppler velocity, from the side."),
-            example("photosphere", in_time, "widths", "The line width against height."),
+            example("plume", "doppler", "The plume's Doppler velocity, from the side."),
+            example("photosphere", "widths", "The line width against height."),
         ],
+        "Other drivers, profiles and options": [example(name) for name in others],
         # Each takes minutes to run, and seconds to solve.
-        "The paper's cases, in their steady state": [example(name, False) for name in papers],
+        "The paper's cases, in their steady state": [
+            example(name, in_time=False) for name in papers
+        ],
     }
 
 
@@ -80,32 +91,39 @@ def shrink(source: Path, target: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help="draw only these pictures")
-    parser.add_argument("--steady", action="store_true", help="draw steady states, not runs")
+    parser.add_argument(
+        "names",
+        nargs="*",
+        help="draw only these, or the tutorial's; a run comes before its pictures",
+    )
     options = parser.parse_args()
-    entries = {e.name: e for found in sections(not options.steady).values() for e in found}
-    if unknown := set(options.names) - entries.keys():
+    entries = {e.name: e for found in sections().values() for e in found}
+    if unknown := set(options.names) - entries.keys() - {"tutorial"}:
         parser.error(f"no picture {', '.join(unknown)}: choose from {', '.join(entries)}")
 
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     with tempfile.TemporaryDirectory() as scratch:
         shutil.copytree(INPUTS, Path(scratch, "inputs"))
-        for name in options.names or entries:
+        for name in (name for name in entries if name in options.names or not options.names):
             for command in entries[name].commands:
                 print(command, flush=True)
                 subprocess.run(
                     shlex.split(command), cwd=scratch, check=True, stdout=subprocess.PIPE
                 )
             shrink(Path(scratch, entries[name].picture), DOCS / f"images/gallery/{name}.png")
+        if "tutorial" in options.names or not options.names:
+            subprocess.run([sys.executable, DOCS / "tutorial.py"], cwd=scratch, check=True)
+            for picture in Path(scratch).glob("tutorial/*.png"):
+                shrink(picture, DOCS / "images/tutorial" / picture.name)
     (DOCS / "gallery.md").write_text(page())
 
 
 def page() -> str:
     parts = [
         "# Gallery\n",
-        "`wigglewave examples` writes the inputs. `make gallery` redraws this.\n",
+        "`wigglewave examples` writes the inputs. A run draws its own `summary.png`.\n",
     ]
-    for title, entries in sections(in_time=True).items():
+    for title, entries in sections().items():
         parts += [f"## {title}\n", *(entry.markdown() for entry in entries)]
     return "\n".join(parts)
 

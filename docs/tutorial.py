@@ -1,7 +1,8 @@
 # %% [markdown]
-# # From the paper's case to your own atmosphere
+# # Tutorial
 #
-# Run this as a script, `python tutorial.py`, or cell by cell in an editor that knows `# %%`.
+# This goes from the paper's case to your own atmosphere, a loop and a pulse, in about two minutes.
+# Run [tutorial.py](tutorial.py) as a script, or cell by cell in an editor that knows `# %%`.
 # It writes only into the folder `tutorial`, where it also leaves its pictures.
 
 # %%
@@ -15,7 +16,7 @@ from astropy import units
 from astropy.table import QTable
 
 import wigglewave
-from analytic import build_case, load_case, solve, sweep
+from analytic import build_case, load_case, resonances, solve, sweep
 
 folder = Path("tutorial")
 inputs = folder / "inputs"
@@ -142,3 +143,28 @@ keep(figure, "transmission")
 measured = folder / "made-up-widths.csv"
 measured.write_text("height [Mm],width [km/s],error [km/s]\n3,3.5,0.6\n6,4.4,0.5\n10,4.1,0.7\n")
 keep(mine.plot("widths", measured=measured), "widths")
+
+# %% [markdown]
+# ## A loop
+#
+# `loop_length` closes a tube. Each of its lines then has resonant periods of its own. We drive at
+# that of the line from 0.6 r0, so the wave builds up there, and more of it gets in.
+
+# %%
+continuum = resonances(inputs / "loop.yaml", shortest="20 s", longest="60 s")
+period = continuum["period"].sel(harmonic=1, foot=0.6).item()
+loop = solve(load_case(inputs / "loop.yaml", {"driver.period": period}), "steady")
+print(f"at {period:.1f} s:", loop.shares())
+keep(loop.plot(), "loop")
+
+# %% [markdown]
+# ## A pulse
+#
+# One short twist of the same loop's footpoint is a job for a run in time. Its trace shows the pulse
+# bounce between the two transition regions, and lose a little at each. The shares are of energy.
+
+# %%
+twist = {"driver": {"pulse_duration": "20 s", "ramp_time": None}, "time.end": "200 s"}
+pulse = wigglewave.run(load_case(inputs / "loop.yaml", twist), folder / "pulse", overwrite=True)
+print(f"of {pulse.attrs['incident_energy']:.2g} J:", pulse.shares())
+keep(pulse.plot("traces"), "pulse")

@@ -9,13 +9,28 @@ EXIT_RESUMABLE = 75  # EX_TEMPFAIL
 
 
 class WigglewaveError(Exception):
-    """Work that could not be finished; the message names the cause."""
+    """Work that could not be finished; the message names the cause.
+
+    Example:
+        >>> from wigglewave import InputError, WigglewaveError
+        >>> issubclass(InputError, WigglewaveError)
+        True
+    """
 
     exit_status = EXIT_FAILED
 
 
 class InputError(WigglewaveError, ValueError):
-    """Input or usage that is refused before any work."""
+    """Input or usage that is refused before any work. It is a ValueError too.
+
+    Example:
+        >>> from wigglewave import InputError, load_case
+        >>> try:
+        ...     load_case("inputs/demo.yaml", {"driver.period": "5 km"})
+        ... except InputError as error:
+        ...     print("driver.period" in str(error))
+        True
+    """
 
     exit_status = EXIT_BAD_INPUT
 
@@ -27,7 +42,16 @@ class MissingName(InputError, KeyError):
 
 
 class Stopped(WigglewaveError):
-    """A run that was asked to stop, and left a checkpoint to continue from."""
+    """A run that was asked to stop, and left a checkpoint to continue from.
+
+    Example:
+        >>> from wigglewave import Stopped, run
+        >>> def run_for_now(case, folder):
+        ...     try:
+        ...         return run(case, folder, restart=True)
+        ...     except Stopped:
+        ...         return None  # the next call goes on from the checkpoint
+    """
 
     exit_status = EXIT_RESUMABLE
 
@@ -36,6 +60,12 @@ class InputWarning(UserWarning):
     """Input that is used, but that looks like a mistake or loses something on the way in.
 
     Also a result that is returned, but that may be wrong for this input.
+
+    Example:
+        >>> import warnings
+        >>> from wigglewave import InputWarning
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", InputWarning)  # accept no result that is in doubt
     """
 
 

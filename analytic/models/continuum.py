@@ -32,7 +32,27 @@ _FAINTEST_PEAK = 1e-6  # in F / N; a loop that reflects less has no resonances, 
 
 
 def resonances(case: Case | str | Path, shortest: Any, longest: Any) -> "xarray.Dataset":
-    """Find the periods from `shortest` to `longest` at which each line of a loop resonates."""
+    """Find the periods at which each field line of a loop resonates.
+
+    Args:
+        case: A `Case` with ``equilibrium.loop_length``, or the path of its input file.
+        shortest: The shortest period to look for: seconds, text with a unit, or a quantity.
+        longest: The longest, likewise.
+
+    Returns:
+        An xarray Dataset with ``period`` and ``width`` in seconds, on the axes ``harmonic``, which
+        counts from 1, and ``foot``, the foot radius over r0. Both are NaN outside the range. The
+        width is the full one at half maximum: 0 for tied ends, and NaN for a peak too shallow.
+
+    Raises:
+        InputError: If the case is no loop, or the range is empty or spans over 500 harmonics.
+
+    Example:
+        >>> from analytic import resonances
+        >>> found = resonances("inputs/loop.yaml", "30 s", "1 min")
+        >>> round(found["period"].sel(harmonic=1, foot=0).item(), 1)
+        48.6
+    """
     import xarray  # slow to import
 
     case = as_case(case)

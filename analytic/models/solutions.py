@@ -40,13 +40,32 @@ def solve(
     maps: bool = True,
     time: Any = None,
 ) -> Result:
-    """The periodic solution of a case by the model `wkb`, `extended` or `steady`.
+    """Find a case's periodic state without stepping in time; or, for a pulse, its energies.
 
-    `case` may be the path of an input file. `reflection` picks among the paper's three WKB
-    formulas. With `maps=False` only the curves against height are computed, which is quicker.
-    v and b are given at `time`, by default time.end: seconds, text with a unit, or a quantity.
+    Args:
+        case: A `Case`, or the path of an input file.
+        model: ``steady`` for the full equations, ``wkb`` for the paper's formula, or ``extended``
+            for that formula with diffusion along the field.
+        reflection: Which of the paper's WKB formulas: ``corrected``, ``uncorrected`` or ``none``.
+        maps: False gives only the curves against height and the shares, which is quicker.
+        time: When ``v`` and ``b`` are taken, by default ``time.end``: seconds, text with a unit,
+            or a quantity.
 
-    Each line of `attrs["warnings"]` says where to be careful, and is issued as an InputWarning.
+    Returns:
+        A `Result`, laid out as a run's is.
+
+    Raises:
+        InputError: If the model does not suit the case, or the case has no steady state.
+        WigglewaveError: If the solution is not finite.
+
+    Warns:
+        InputWarning: For each line of ``attrs["warnings"]``, as where WKB fails.
+
+    Example:
+        >>> from analytic import solve
+        >>> steady = solve("inputs/C60.yaml", "steady", maps=False)
+        >>> print(f"{steady.attrs['viscous_share']:.0%} becomes heat")
+        84% becomes heat
     """
     case, maps = as_case(case), as_flag("maps", maps)
     check_model(model, reflection)

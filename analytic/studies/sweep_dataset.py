@@ -35,18 +35,37 @@ def sweep(
     progress_file: str | Path | None = None,
     curves: bool = False,
 ) -> xarray.Dataset:
-    """Solve a case at every combination of `values`, which maps `section.key` to a list or array.
+    """Solve a case at every combination of some keys' values.
 
-    `case` may be the path of an input file.
+    Keys that the case left to their defaults, such as ``grid.r_max``, are worked out anew at each
+    point; but a case that was read from a result has every key fixed. An interrupted sweep
+    continues when it is called again.
 
-    Values are SI numbers, strings with a unit, or astropy quantities. Keys that the case left to
-    their defaults, such as grid.r_max, are worked out anew at each point. The Dataset has a
-    dimension for each key, in SI, and the columns of `tawas sweep` as variables. A point without
-    an answer holds NaN, and its cause under `status`. One InputWarning counts such points, and
-    another those that have `warnings`.
+    Args:
+        case: A `Case`, or the path of an input file.
+        values: For each ``section.key``, a list or array of SI numbers, text with a unit, or
+            astropy quantities.
+        model: As for `solve`.
+        reflection: As for `solve`.
+        jobs: Processes that share the points; 0 takes every core. It needs no main guard.
+        progress_file: Keeps the solved points, so that even a new process can continue.
+        curves: Also keep every curve, on the axis ``height`` of the tallest point.
 
-    `jobs` processes share the points; 0 takes every core. An interrupted sweep continues when it
-    is called again. With a `progress_file` it does so even after Python has been killed.
+    Returns:
+        An xarray Dataset with a dimension for each key, in SI, and the columns of ``tawas sweep``
+        as variables. A point without an answer holds NaN, and its cause under ``status``.
+
+    Raises:
+        InputError: For an unknown key or model, or if no point has an answer.
+
+    Warns:
+        InputWarning: Once for the points without an answer, and once for those with ``warnings``.
+
+    Example:
+        >>> from analytic import sweep
+        >>> found = sweep("inputs/B10.yaml", {"driver.period": [10, 30]}, "extended", curves=True)
+        >>> found["v_rms"].dims
+        ('driver.period', 'height')
     """
     case, jobs = as_case(case), as_count("jobs", jobs, least=0)
     if not isinstance(values, Mapping):

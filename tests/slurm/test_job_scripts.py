@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from pages import script_for
 from support import assert_same_run, mpirun, run_here, settings, wait_until
 
 from wigglewave import read_result
@@ -88,6 +89,12 @@ def test_the_array_runs_the_ten_cases(cluster):
     assert cluster.outcomes(job) == [("COMPLETED", 0)] * 10
     periods = {p.name: read_result(p).case.driver.period for p in cluster.folder.glob("runs/[BC]*")}
     assert periods == {f"{tube}{T}": T for tube in "BC" for T in (10, 30, 60, 90, 120)}
+
+
+def test_the_manual_s_commands_run_and_validate_a_case(cluster):
+    script = script_for("tests/slurm/test_job_scripts.py", "docs/cluster.md")
+    assert cluster.outcomes(cluster("bash", "-ec", script)) == [("COMPLETED", 0)]
+    assert json.loads((cluster.folder / "runs/demo/validation.json").read_text())["passed"]
 
 
 def test_the_scaling_script_times_each_rank_count(cluster, small_input):

@@ -31,7 +31,16 @@ class Measured:
         return isinstance(name, str) and name in self.arrays
 
     def shares(self) -> dict[str, float]:
-        """Return the shares of the incident power that are known and not zero, by their fate."""
+        """Say what becomes of the incident power, or of a pulse's energy.
+
+        Returns:
+            The shares that are known and not zero, by their fate.
+
+        Example:
+            >>> from analytic import solve
+            >>> list(solve("inputs/C60.yaml", "steady", maps=False).shares())
+            ['reflected', 'transmitted', 'viscous']
+        """
         names = *SHARES, "remaining_share"
         found = {name.removesuffix("_share"): self.attrs.get(name, np.nan) for name in names}
         return {name: float(share) for name, share in found.items() if abs(share) > 0}

@@ -166,7 +166,16 @@ class Output(Section):
 
 
 class Case(Section):
-    """One problem, for the time-domain solver and the analytic models alike."""
+    """One problem, for a run and for the analytic models alike.
+
+    It is frozen. Make one with `load_case` or `build_case`, and read each input key as an
+    attribute of its section, in SI.
+
+    Example:
+        >>> from wigglewave import load_case
+        >>> load_case("inputs/demo.yaml").equilibrium.tube_radius
+        5000000.0
+    """
 
     equilibrium: Equilibrium
     dissipation: Dissipation

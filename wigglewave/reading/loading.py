@@ -26,10 +26,24 @@ _MOST_PROBLEMS_SHOWN = 12
 
 
 def load_case(path: str | Path, overrides: Overrides = ()) -> Case:
-    """Read an input file. `overrides` maps `section.key` to values, or lists `section.key=value`.
+    """Read an input file.
 
-    Nested mappings, as in `{"driver": {"period": 60}}`, change only the keys that they name.
-    Raises InputError, with every problem that was found.
+    Args:
+        path: The YAML file. Tables that it names are found beside it.
+        overrides: Keys to change, as a dict of ``section.key`` and values, or a list of
+            ``section.key=value``. A nested dict changes only the keys that it names, and
+            None removes a key.
+
+    Returns:
+        A `Case`, with every default worked out.
+
+    Raises:
+        InputError: With every problem that was found, and its line.
+
+    Example:
+        >>> from wigglewave import load_case
+        >>> load_case("inputs/demo.yaml", {"driver.period": "1 min"}).driver.period
+        60.0
     """
     return resolve(read_settings(path), overrides)
 
@@ -37,8 +51,27 @@ def load_case(path: str | Path, overrides: Overrides = ()) -> Case:
 def build_case(*unnamed: Never, **sections: Mapping[str, Any]) -> Case:
     """Make a case from the input file's sections, given as dicts.
 
-    Values are SI numbers, strings with a unit, or astropy quantities. A table is a path, a
-    DataFrame, an astropy table or a dict of columns.
+    Args:
+        unnamed: Nothing: each section is given by its name.
+        sections: ``equilibrium``, ``dissipation`` and ``driver``, and any of ``grid``, ``time``,
+            ``numerics`` and ``output``. Values are SI numbers, text with a unit, or astropy
+            quantities. A table is a path, a DataFrame, an astropy table or a dict of columns.
+
+    Returns:
+        A `Case`, with every default worked out.
+
+    Raises:
+        InputError: With every problem that was found.
+
+    Example:
+        >>> from wigglewave import build_case
+        >>> case = build_case(
+        ...     equilibrium={"magnetic_scale_height": "30 Mm", "density_scale_height": "60 Mm"},
+        ...     dissipation={"viscosity": 5e7},
+        ...     driver={"period": "20 s"},
+        ... )
+        >>> case.grid.z_max
+        100000000.0
     """
     if unnamed:
         raise InputError(

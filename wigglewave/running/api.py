@@ -26,17 +26,37 @@ def run(
     restart: bool | str | Path = False,
     overwrite: bool = False,
 ) -> Result:
-    """Solve a case in time, write the run folder `output`, and return its result.
+    """Solve a case in time, and write its run folder.
 
-    `case` may be the path of an input file. A result that is not steady, and each warning that
-    the log gives about it, is issued as an InputWarning.
+    The folder is the same as that of ``wigglewave run``, and either can continue the other's. It
+    works on any thread, but hears signals only on the main one, and puts your handlers back.
 
-    One rank works in this process, and more are started with mpirun. `restart` continues the run
-    in the folder, or from the checkpoint that it names, and `overwrite` replaces that run.
+    Args:
+        case: A `Case`, or the path of an input file.
+        output: The run folder.
+        ranks: One works in this process. More are started with the ``mpirun`` beside Python, or
+            else the first on the path, so do not start the script itself with ``mpirun``.
+        restart: True continues the run in the folder, and a path continues from that checkpoint.
+        overwrite: Replace the run in the folder.
 
-    Raises InputError for what is refused before any work, and WigglewaveError for a failure.
-    A run that is asked to stop leaves a checkpoint, and then raises KeyboardInterrupt after
-    Ctrl-C and Stopped otherwise.
+    Returns:
+        The run's `Result`.
+
+    Raises:
+        InputError: For what is refused before any work.
+        Stopped: After a signal, or at SLURM's time limit. A checkpoint is left.
+        KeyboardInterrupt: After Ctrl-C, likewise.
+        WigglewaveError: For any other failure.
+
+    Warns:
+        InputWarning: If the result is not steady, and for each warning that ends ``run.log``.
+
+    Example:
+        >>> from wigglewave import load_case, run
+        >>> case = load_case("inputs/demo.yaml", {"time.end": "60 s"})
+        >>> run(case, "runs/short", overwrite=True).attrs["time"]  # doctest: +ELLIPSIS
+        wigglewave ...
+        60.0
     """
     case, ranks = as_case(case), as_count("ranks", ranks, least=1)
     if is_path(restart) and restart:

@@ -37,7 +37,21 @@ _MAPS_FOR_CURVES = ("v_envelope", "b_envelope", "flux_density", "heating")
 
 
 class Result(Measured):
-    """Arrays under their names in the file, as `result["v"]`, with the case and root attributes."""
+    """What a run or a model found: arrays under their names in the file, as ``result["v"]``.
+
+    Asking for a name that it lacks raises an `InputError` that is a KeyError too.
+
+    Attributes:
+        arrays: All of them by name, in SI. Maps are [z, r], and curves lie on ``height``.
+        attrs: The single numbers, such as ``transmitted_share``.
+        case: The `Case` that was solved.
+
+    Example:
+        >>> from analytic import solve
+        >>> result = solve("inputs/B10.yaml", maps=False)
+        >>> result["flux_poynting"].shape, result.attrs["model"]
+        ((301,), 'wkb')
+    """
 
     def __repr__(self) -> str:
         model, kind = self.attrs.get("model", "unknown"), self.attrs.get("kind", "result")
@@ -60,7 +74,16 @@ class Result(Measured):
         return tuple(f"{name}_{number}" for number in range(len(shape)))
 
     def to_xarray(self) -> xarray.Dataset:
-        """Return the arrays on their coordinates, with their units and the root attributes."""
+        """Put the arrays on their coordinates.
+
+        Returns:
+            An xarray Dataset, with units and the root attributes. A snapshot has a ``time``.
+
+        Example:
+            >>> from analytic import solve
+            >>> solve("inputs/B10.yaml", maps=False).to_xarray()["heat_deposited"].attrs["units"]
+            'W'
+        """
         import xarray  # slow to import
 
         known = labels_of(self.case)
@@ -75,11 +98,23 @@ class Result(Measured):
         return dataset.assign_coords(time=((), self.attrs["time"], {"units": "s"}))
 
     def plot(self, kind: str = "summary", measured: Any = None, lines: Any = None) -> Figure:
-        """Return a picture of `wigglewave plot` as a Matplotlib figure, to restyle or save.
+        """Draw a picture of ``wigglewave plot``.
 
-        `kind` is summary, fields, envelopes, flux, heating, doppler, widths, ponderomotive or
-        traces. `measured` is a table of line widths, in a file or in memory, to draw over `widths`.
-        `lines` are the foot radii over r0 of the field lines that the last two kinds show.
+        Args:
+            kind: ``summary``, ``fields``, ``envelopes``, ``flux``, ``heating``, ``doppler``,
+                ``widths``, ``ponderomotive`` or ``traces``.
+            measured: A table of line widths, in a file or in memory, to draw over ``widths``.
+            lines: For the last two kinds, the field lines to draw, by foot radius over r0.
+
+        Returns:
+            A Matplotlib figure, to restyle or save. A notebook shows it without pyplot.
+
+        Raises:
+            InputError: For an unknown kind, or one whose maps or traces this result lacks.
+
+        Example:
+            >>> from analytic import solve
+            >>> solve("inputs/B10.yaml", maps=False).plot("flux").savefig("flux.png")
         """
         from wigglewave.plots.kinds import figure_of  # Matplotlib is slow to import
 
@@ -87,7 +122,19 @@ class Result(Measured):
         return figure_of(replace(whole, arrays=thinned(whole.arrays)), kind, measured, lines)
 
     def save(self, path: str | Path) -> None:
-        """Write an HDF5 file that `read_result` and the commands read."""
+        """Write an HDF5 file that `read_result` and the commands read.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+
+        Raises:
+            InputError: If the path is a folder, or HDF5 cannot hold something that you added.
+            WigglewaveError: If the file cannot be written.
+
+        Example:
+            >>> from analytic import solve
+            >>> solve("inputs/B10.yaml", maps=False).save("B10.h5")
+        """
         if os.path.isdir(path := user_path(path)):  # noqa: PTH112 (Path's can raise)
             raise InputError(f"cannot write {path}: it is a folder")
         # Coordinates first, for the others to attach to.
@@ -159,9 +206,25 @@ def open_result(path: Path) -> Iterator[tuple[hdf5.File, Case, dict[str, Any]]]:
 
 
 def read_result(path: str | Path) -> Result:
-    """Read a run folder's result.h5, a snapshot, a file from `tawas solve`, or a NetCDF 4 copy.
+    """Read what a run or a model wrote.
 
-    Issues an InputWarning if the run has been continued since it wrote this result.
+    Args:
+        path: A run folder, its ``result.h5``, a snapshot, a solution, or a NetCDF 4 copy of one.
+
+    Returns:
+        A `Result`, with every array in memory.
+
+    Raises:
+        InputError: If the file is missing, damaged, or from a later release.
+
+    Warns:
+        InputWarning: If the run has been continued since it wrote this result.
+
+    Example:
+        >>> from analytic import read_result, solve
+        >>> solve("inputs/B10.yaml", maps=False).save("B10.h5")
+        >>> read_result("B10.h5").case.driver.period
+        10.0
     """
     path = user_path(path)
     path = path / "result.h5" if path.is_dir() else path
