@@ -14,6 +14,7 @@ equilibrium:
   density_contrast: 1
 dissipation:
   collisions: true
+  viscous_term: stress      # for any viscosity that you add
 driver:
   pulse_duration: 90 s
   amplitude: 0.5 km/s

@@ -99,7 +99,7 @@ def test_dissection_solves_what_a_plain_assembly_does():
         own = numbers[:, 2 * i : 2 * i + 3, 2 * j : 2 * j + 3].ravel()
         whole[np.ix_(own, [*own, -1])] += blocks[i, j]
     expected = np.linalg.solve(whole[:, :-1], whole[:, -1]).reshape(numbers.shape)
-    found = dissection.solve(counts, degree, lambda across, along: blocks[np.ix_(across, along)])
+    found = dissection.solve(counts, degree, 2, lambda across, along: blocks[across, along])
     across, along = ([2 * e + k for e in range(count) for k in range(3)] for count in counts)
     np.testing.assert_allclose(found, expected[:, across][:, :, along], atol=1e-12)
 

@@ -19,6 +19,11 @@ RIGID_BASE = ROOT / "tests/data/format-1-rigid-base"
 PATCH = ROOT / "tests/data/format-2-patch"
 
 
+def smooth_the_rows(monkeypatch, width):
+    monkeypatch.setattr(rows, "_SMOOTHING", width)
+    monkeypatch.setattr(geometry, "row_density", rows.row_density.__wrapped__)  # past its cache
+
+
 def test_a_restart_is_unaffected_by_the_rules_for_choosing_a_grid(
     small_input, tmp_path, monkeypatch
 ):
@@ -28,7 +33,7 @@ def test_a_restart_is_unaffected_by_the_rules_for_choosing_a_grid(
 
     run("unbroken", 150)
     run("continued", 80)
-    monkeypatch.setattr(rows, "_SMOOTHING", 0.2)
+    smooth_the_rows(monkeypatch, 0.2)
     monkeypatch.setattr(active_region, "_SPARE_CELLS", 20)
     monkeypatch.setattr(clock, "_FEWEST_SAMPLES_A_PERIOD", 11)
     run("continued", 150, "--restart")
@@ -67,7 +72,7 @@ def test_a_run_of_format_1_continues_under_today_s_scheme_and_says_so(tmp_path, 
 
 def test_an_older_checkpoint_is_not_continued_on_rows_that_have_moved(tmp_path, monkeypatch):
     folder = shutil.copytree(RIGID_BASE, tmp_path / "old")
-    monkeypatch.setattr(rows, "_SMOOTHING", 0.07)
+    smooth_the_rows(monkeypatch, 0.07)
     assert run_here(folder / "resolved_input.yaml", folder, "--restart", "--set=time.end=90") == 0
     assert "solved again from t = 0" in (folder / "jobs.log").read_text()
 

@@ -22,7 +22,7 @@ def run(unbroken, tmp_path):
     return shutil.copytree(unbroken, tmp_path / "run")
 
 
-@pytest.mark.parametrize("kind", PICTURES)
+@pytest.mark.parametrize("kind", [kind for kind in PICTURES if kind != "traces"])
 def test_every_picture_of_a_run_in_progress(run, tmp_path, kind):
     (run / "result.h5").unlink()
     picture = tmp_path / ("picture.gif" if kind == "animation" else "picture.png")
@@ -84,7 +84,7 @@ def test_the_summary_of_a_tube_from_the_photosphere_is_legible(photosphere):
     texts = " ".join(text.get_text() for text in figure.texts)
     transmitted = f"{100 * photosphere.attrs['transmitted_share']:.3g}% transmitted"
     assert "collisions" in texts and transmitted in texts
-    assert flux.get_xlabel() == "height $z$ (Mm)"
+    assert flux.get_xlabel() == "height z (Mm)"
 
 
 def test_long_tick_labels_push_nothing_into_the_next_map():

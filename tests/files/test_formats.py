@@ -126,9 +126,10 @@ def test_a_continued_folder_s_old_and_new_snapshots_join(version, tmp_path):
     folder = shutil.copytree(stored, tmp_path / "old")
     assert run_here(folder / "resolved_input.yaml", folder, "--restart", "--set=time.end=90") == 0
     assert_snapshots_join(folder, [40, 80])
-    rewritten = {"format_version": FORMAT_VERSION} if version == 1 else {}
+    rewritten = {"format_version": FORMAT_VERSION} if version < FORMAT_VERSION else {}
     before, after = read_result(stored / name), read_result(folder / name)
-    np.testing.assert_equal(after.arrays, before.arrays)
+    unknown = {"ponderomotive_acceleration": np.nan * before["v"]}
+    np.testing.assert_equal(after.arrays, unknown | before.arrays)
     np.testing.assert_equal(after.attrs, before.attrs | rewritten)
 
 

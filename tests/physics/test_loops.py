@@ -90,6 +90,7 @@ def test_tied_ends_resonate_at_twice_the_length_over_n_times_the_speed():
     assert not found["width"].any()
 
 
+@pytest.mark.slow
 def test_open_ends_resonate_at_the_peaks_of_the_exact_transmission():
     found = resonances(three_layers(200), 60, 300).sel(foot=0.5)
     np.testing.assert_allclose(found["period"], [205.7667, 102.4623, 68.1434], rtol=1e-4)
@@ -148,6 +149,7 @@ def test_an_ideal_tied_loop_has_a_driven_wave_off_resonance_and_says_that_it_rin
     )
 
 
+@pytest.mark.slow
 def test_what_cannot_settle_is_refused_before_any_work(tmp_path, capsys):
     with pytest.raises(InputError, match=r"resonates at 50 s.*no steady state"):
         solve(tied(50), "steady")

@@ -49,7 +49,7 @@ def test_a_uniform_rigid_rotation_has_half_its_edge_s_speed_as_width(small_input
     exact = [SPIN * min(edge(height), r_max) / 2 for height in HEIGHTS]
     planes = Planes(case, HEIGHTS)
     found = planes.nonthermal_velocity(
-        GriddedSolution(case, maps).maps_at(*planes.points)["v_envelope"]
+        (GriddedSolution(case, maps).maps_at(*planes.points)["v_envelope"]) ** 2 / 2
     )
     np.testing.assert_allclose(found, exact, rtol=1e-7)
 
@@ -72,7 +72,7 @@ def test_the_doppler_map_is_the_mean_along_each_line_of_sight(small_case):
 
 def test_the_width_is_that_of_all_lines_of_sight_at_all_times(small_case):
     planes = Planes(small_case, HEIGHTS)
-    found = planes.nonthermal_velocity(np.abs(swirl(planes.points[0])))
+    found = planes.nonthermal_velocity(np.abs(swirl(planes.points[0])) ** 2 / 2)
     cells, phases = (np.arange(-300, 300) + 0.5) / 300, np.arange(5) * 2 * np.pi / 5
     for z, width in zip(HEIGHTS, found, strict=True):
         x, y = edge(z) * np.array(np.meshgrid(cells, cells))

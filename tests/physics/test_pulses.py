@@ -180,6 +180,7 @@ def test_a_tied_loop_keeps_the_twist_of_a_pulse_and_turns_the_rest_into_heat(tmp
     assert run.attrs["viscous_share"] == pytest.approx(steady.attrs["viscous_share"], rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_sweep_of_pulses_tabulates_energies():
     found = sweep(straight(), {"driver.pulse_duration": [40]}, "steady", curves=True)
     assert found["incident_energy"].item() == pytest.approx(PER_SQUARE * 15, rel=1e-4)

@@ -13,8 +13,8 @@ dissipation:
   magnetic_diffusivity: 0.0
   viscous_term: paper
   collisions: false
-  electron_neutral_cross_section: 3.0e-19
-  ion_neutral_cross_section: 1.0e-18
+  electron_neutral_cross_section: 1.0e-19
+  ion_neutral_cross_section: 5.0e-19
 driver:
   period: 30.0
   amplitude: 20000.0
@@ -40,3 +40,4 @@ numerics:
 output:
   snapshot_interval: 40.0
   checkpoint_interval: 900.0
+  traces: []

@@ -33,7 +33,7 @@ def run_on(comm, path, output, changes):
 
 
 def last_checksum(folder):
-    with hdf5.open_to_read(max((folder / "checkpoints").iterdir())) as file:
+    with hdf5.open_to_read(max(folder.glob("checkpoints/*.h5"))) as file:
         return file.attrs["checksum"]
 
 
