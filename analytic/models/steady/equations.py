@@ -27,6 +27,7 @@ from wigglewave.model.transport import CAUSES, diffusivities
 from wigglewave.model.tube import MU0, Tube
 
 V, B = 0, 1
+_LONG_WAVE, _REST_DEGREE = 1.0, 3  # radians in an element, and a degree that then serves
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,8 @@ class Equations:
         lines = FieldLines(tube, across.even_points(count), along.even_points(count))
         heating: dict[str, Array] = {}
         powers = dict.fromkeys(CAUSES, 0.0)
-        tension = -1j * mode.omega * unknowns[V]
+        velocity = self._mended(unknowns, mode.omega) if self.only_field == B else unknowns[V]
+        tension = -1j * mode.omega * velocity
         for g in self.gradients:
             u = unknowns[g.field]
             slope = g.per_foot * across.differentiate(u.T).T + g.per_along * along.differentiate(u)
@@ -145,7 +147,7 @@ class Equations:
             slope *= np.sqrt(tube.rho0 * g.weight / 2)
             heating[g.cause] = heating.get(g.cause, 0.0) + np.abs(resampled(slope)) ** 2
             powers[g.cause] += 2 * np.pi * float(np.sum(under_top * np.abs(slope) ** 2))
-        v, b = resampled(unknowns[V]), resampled(unknowns[B] * np.sqrt(MU0 * tube.rho0))
+        v, b = resampled(velocity), resampled(unknowns[B] * np.sqrt(MU0 * tube.rho0))
         if self.exponent:
             s = tube.stratification(resampled(self.lines.points[1])) ** self.exponent
             v, b = v / s, b * s
@@ -163,6 +165,29 @@ class Equations:
         pulled = resampled((unknowns[B] * tension.conj()).real * np.sqrt(MU0 * tube.rho0))
         delay = resampled(self.delay) if self.mesh.phased else np.zeros(v.shape)
         return Wave(mode, lines, v, b, pulled, heating, delay, cross, powers)
+
+    def _mended(self, unknowns: Array, omega: float) -> Array:
+        """Return an eliminated U, mended in the elements where the wave is long.
+
+        It is a slope over the density, and so is rough in a transition region. Its own slope is
+        smooth there. So that is integrated, and the little that is left is fitted by a low degree,
+        weighted by the density, which keeps the element's momentum.
+        """
+        along, by_line = self.mesh.along, (unknowns.shape[1], -1, self.mesh.degree + 1)
+        rate = (self.absorption - 1j * omega) * self.admittance[B] / self.flux * unknowns[B]
+        ideal = along.accumulate(self.lines.slowness * (rate + self.coupling * unknowns[V]))
+        is_long = omega * self.duration.reshape(by_line).sum(axis=-1) < _LONG_WAVE
+        mass, rest = (
+            x.reshape(by_line)[is_long]
+            for x in (self.duration * self.admittance[V], unknowns[V] - ideal)
+        )
+        basis = np.polynomial.legendre.legvander(along.local, _REST_DEGREE)
+        weighted = (mass / mass.max(axis=1, keepdims=True))[:, None] * basis.T
+        mended = unknowns[V].reshape(by_line).copy()
+        mended[is_long] += (basis @ np.linalg.solve(weighted @ basis, weighted @ rest[..., None]))[
+            ..., 0
+        ] - rest
+        return mended.reshape(unknowns[V].shape)
 
     def _powers_at_the_ends(self, mode: Mode, unknowns: Array, cross: Array) -> dict[str, float]:
         """The end of an open tube's mesh is not its top, so that power is measured on the maps."""

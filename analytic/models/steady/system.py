@@ -17,7 +17,6 @@ from wigglewave.model.case import Mode
 from wigglewave.model.drivers import radial_shape
 
 _SMOOTHING = 0.1  # of a ripple's power, in each element; more would damp the wave's own decay
-_LONG_WAVE, _REST_DEGREE = 1.0, 3  # radians in an element, and a degree that then serves
 _FIXED = 1e9  # a penalty that holds a value to nine digits
 
 
@@ -224,7 +223,6 @@ class OneField(System):
             + self._local[other, kept] * fields[kept]
         )
         fields[other] = -c / self._local[other, other]
-        fields[other] = self._smoothed(fields[kept], fields[other])
         for end in ends_of(e.case):
             node, mismatch, driven = self._condition(end)
             if mismatch[other].all():  # this is far more accurate there than the slope
@@ -233,25 +231,3 @@ class OneField(System):
                 ) / mismatch[other]
         fields[other, [0, -1]] = 0.0
         return fields
-
-    def _smoothed(self, kept_field: Array, found: Array) -> Array:
-        """Mend the other field in the elements where the wave is long, as in a transition region.
-
-        It is a slope over the density, and so is rough where that falls steeply. Its own slope is
-        smooth there. So that is integrated, and the little that is left is fitted by a low degree,
-        weighted by the density, which keeps the element's momentum.
-        """
-        (kept, other), e, local = self._fields, self._equations, self._local
-        along, by_line = e.mesh.along, (len(found), -1, self._size)
-        decay = local[other, other] * e.admittance[kept] / e.admittance[other]
-        ideal = along.accumulate(-(decay * kept_field + local[kept, other] * found) / self._tension)
-        is_long = self._mode.omega * e.duration.reshape(by_line).sum(axis=-1) < _LONG_WAVE
-        weights, rest = (
-            x.reshape(by_line)[is_long] for x in (np.abs(local[other, other]), found - ideal)
-        )
-        basis = np.polynomial.legendre.legvander(along.local, _REST_DEGREE)
-        weighted = (weights / weights.max(axis=1, keepdims=True))[:, None] * basis.T
-        fitted = basis @ np.linalg.solve(weighted @ basis, weighted @ rest[..., None])
-        mended = found.reshape(by_line).copy()
-        mended[is_long] += fitted[..., 0] - rest
-        return mended.reshape(found.shape)
