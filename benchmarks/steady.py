@@ -89,8 +89,8 @@ def _spectrum() -> None:
 def _by_superlu(system: System) -> Array:
     """Assemble the same matrices, and solve them with SciPy's sparse LU in its best ordering."""
     degree, fields = system.degree, system.field_count
-    numbers = np.arange(fields * np.prod([n * degree + 1 for n in system.counts]))
-    numbers = numbers.reshape(fields, system.counts[0] * degree + 1, -1)
+    shape = fields, *(n * degree + 1 for n in system.counts)
+    numbers = np.arange(np.prod(shape)).reshape(shape)
     across, along = (x.ravel() for x in np.indices(system.counts))
     i, j = (degree * x[:, None] + np.arange(degree + 1) for x in (across, along))
     own = numbers[:, i[:, :, None], j[:, None]].swapaxes(0, 1).reshape(len(across), -1)

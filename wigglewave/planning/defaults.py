@@ -83,7 +83,8 @@ def _with_cells(case: Case) -> Case:
     case = case.with_worked_out(grid=grid)
     if not driver_of(case).duration:
         return case
-    finer = refinement_for_shape(case, *geometry.rows(case)[:2], case.grid.tolerance or 0.0)
+    heights, spacings, _ = geometry.rows(case)
+    finer = refinement_for_shape(case, heights, spacings, case.grid.tolerance or 0.0)
     counts = {"nr": round(finer * grid.nr), "nz": round(finer * grid.nz)}
     return case.with_worked_out(grid=grid.with_worked_out(**counts))
 
