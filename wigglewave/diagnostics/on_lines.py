@@ -142,11 +142,18 @@ class LineSolution(Solution):
         return self._means.maps(found, r, z)
 
     def _along(self, values: Array, z: Array) -> Array:
-        """Interpolate linearly along each of the first lines, to the heights z[:, line]."""
+        """Interpolate along each of the first lines, to the heights z[:, line].
+
+        The cubics never overshoot, so the heat below a height cannot fall where heating ends.
+        """
+        from scipy.interpolate import PchipInterpolator  # slow to import
+
         rows = self._cells.grid.z
-        return np.transpose(
-            [np.interp(at, rows, line) for at, line in zip(z.T, values.T, strict=False)]
-        )
+        z = np.clip(z, rows[0], rows[-1])
+        below = np.searchsorted(rows[1:-1], z)
+        with np.errstate(over="ignore"):  # it takes the reciprocals of slopes that may be tiny
+            cubics = PchipInterpolator(rows, values).c[:, below, np.arange(z.shape[1])]
+        return np.asarray(np.polyval(cubics, z - rows[below]))
 
     def _sum_under(self, per_volume: Array, z: Array) -> Array:
         """Return the watts on each line below the heights z."""
