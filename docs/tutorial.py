@@ -162,6 +162,7 @@ keep(loop.plot(), "loop")
 #
 # One short twist of the same loop's footpoint is a job for a run in time. Its trace shows the pulse
 # bounce between the two transition regions, and lose a little at each. The shares are of energy.
+# We stop it early, so it warns that some of that is still inside.
 
 # %%
 twist = {"driver": {"pulse_duration": "20 s", "ramp_time": None}, "time.end": "200 s"}

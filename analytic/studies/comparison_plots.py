@@ -38,7 +38,7 @@ def side_by_side(run: Result, reference: Result, name: str, path: Path) -> None:
         (right, "difference of envelopes" if shown == name else "difference"),
     ):
         axes.set_title(title)
-    figure.suptitle(f"{case_title(run.case, one_line=True)},  $t$ = {run.attrs['time']:.5g} s")
+    figure.head(f"{case_title(run.case, one_line=True)},  $t$ = {run.attrs['time']:.5g} s")
     save(figure, path)
 
 
@@ -60,7 +60,7 @@ def flux_comparison(run: Result, references: Mapping[str, Result], path: Path) -
         gaps.set_ylabel(f"(simulation − model) /{label.partition('/')[2]}")
         curves.set_title(name)
         panels.legend(curves, _fit_to_last_two(curves, gaps, [*references, "simulation"]))
-    figure.suptitle(case_title(run.case, one_line=True))
+    figure.head(case_title(run.case, one_line=True))
     save(figure, path)
 
 

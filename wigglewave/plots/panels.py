@@ -31,6 +31,7 @@ from wigglewave.plots.scales import (
     z_label,
 )
 
+_LETTER_WIDTH = 0.53  # on average, over the size of the font
 _CURVE_DECADES = 8  # that a logarithmic curve shows at most
 _WIDEST_LINEAR_RATIO = 30
 _LEAST_ROWS = 800  # of an image that is resampled
@@ -74,6 +75,11 @@ def flux_label(case: Case) -> str:
 class Picture(Figure):
     """A figure that a notebook shows even if pyplot has never been imported."""
 
+    def head(self, title: str) -> None:
+        """Set the title, in smaller letters if it would be wider than the picture."""
+        letters = max(map(len, title.splitlines()))
+        self.suptitle(title, fontsize=min(12, 72 * self.get_figwidth() / (_LETTER_WIDTH * letters)))
+
     def _repr_png_(self) -> bytes:
         self.savefig(buffer := BytesIO(), format="png")
         return buffer.getvalue()
@@ -81,7 +87,7 @@ class Picture(Figure):
 
 def new_figure(
     width: float, height: float, rows: int = 1, columns: int = 1, **layout: Any
-) -> tuple[Figure, Any]:
+) -> tuple[Picture, Any]:
     figure = Picture(figsize=(width, height), layout="constrained", dpi=110)
     return figure, figure.subplots(rows, columns, **layout)
 
@@ -175,6 +181,7 @@ def against_height(axes: Axes, cases: Sequence[Case], on_planes: bool = False) -
     tallest = max(cases, key=lambda case: case.grid.z_max)
     axes.set_xlabel(z_label(tallest) if is_level else "height of the surface on the axis (Mm)")
     scale_heights(axes.xaxis, tallest)
+    axes.margins(x=0.01)
     axes.grid(visible=True, alpha=0.3)
 
 

@@ -67,7 +67,7 @@ def summary(result: Measured) -> Figure:
         fates = ",  ".join(f"{100 * share:.3g}% {fate}" for fate, share in shares.items())
         line = f"Of {incident_text(result.attrs, 3)} incident:  {fates}"
         figure.text(0.52, top + 0.25 / figure.get_figheight(), line, ha="center", size=11)
-    figure.suptitle(_title(result, one_line=True))
+    figure.head(_title(result, one_line=True))
     return figure
 
 
@@ -92,7 +92,7 @@ def map_pair(result: Measured, names: Sequence[str], limits: Sequence[float] = (
     figure, row = new_figure(9, 6, columns=2)
     for axes, name, limit in zip(row, names, limits, strict=True):
         draw_map(axes, result, name, limit=limit)
-    figure.suptitle(_title(result))
+    figure.head(_title(result))
     return figure
 
 
@@ -102,7 +102,7 @@ def doppler(result: Measured) -> Figure:
     seen = doppler_velocity(result.case, result["r"], result["z"], result["v"])
     draw_map(axes, result, "doppler", seen)
     axes.set_facecolor("0.85")
-    figure.suptitle(_title(result), fontsize="medium")
+    figure.head(_title(result))
     return figure
 
 
@@ -166,7 +166,7 @@ def heating(results: Labelled) -> Figure:
     if has_map:
         draw_map(row[0], first, "heating")
     if alone:
-        figure.suptitle(_title(first, one_line=True))
+        figure.head(_title(first, one_line=True))
     for axes, name in zip(row[-3:], ("heating_per_height", "mean_flux", "v_rms"), strict=True):
         draw_curves(axes, [result for _, result in results], name)
     panels.legend(row[-2], [label for label, _ in results])

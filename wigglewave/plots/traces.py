@@ -35,7 +35,7 @@ def time_distance(result: Measured, feet: Sequence[float] | None) -> Figure:
         for axes, name in zip(row, "vb", strict=True):
             draw_trace(axes, result, name, line)
             axes.set_title(f"the line from {recorded[line]:g} r₀", fontsize="medium")
-    figure.suptitle(panels.case_title(result.case, one_line=True))
+    figure.head(panels.case_title(result.case, one_line=True))
     return figure
 
 
