@@ -86,7 +86,7 @@ def test_a_patch_of_format_2_moves_onto_the_lines_and_keeps_its_axes_and_snapsho
         assert run_here(own, folder, "--restart", f"--set=time.end={end}") == 0
     assert (folder / "jobs.log").read_text().count("solved again from t = 0") == 1
     stored, kept = (read_result(run / "snapshots/snapshot_00001.h5") for run in (PATCH, folder))
-    for name in stored:
+    for name in stored.arrays:
         np.testing.assert_array_equal(kept[name], stored[name])
     times = [read_result(path).attrs["time"] for path in sorted(folder.glob("snapshots/*.h5"))]
     assert times == [150.0 * number for number in range(1, 7)]
