@@ -38,8 +38,14 @@ def _tutorial_page(_: Any, name: str, source: list[str]) -> None:
     source[0] = "\n\n".join(parts)
 
 
+def _titles_for_file_names(_: Any, name: str, source: list[str]) -> None:
+    """A link that shows a page's file name, as suits the repository, shows its title here."""
+    source[0] = re.sub(r"\[([\w-]+\.md)\]\(\1", r"[](\1", source[0])
+
+
 def setup(app: Any) -> None:
     from pygments.lexers.special import TextLexer
 
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", _tutorial_page)
+    app.connect("source-read", _titles_for_file_names)
