@@ -62,7 +62,7 @@ ZONED_LINES = (*PHOTOSPHERE, "grid.stretch=no", "grid.z_max=2 Mm", "equilibrium.
 #: A loop with tied ends, whose chromospheres give it zones both ways.
 LOOP = (
     *PHOTOSPHERE, "grid.z_max=", "equilibrium.loop_length=7 Mm", "equilibrium.base_height=0",
-    "driver.boundary=velocity", "grid.stretch=no", "grid.nr=16", "grid.nz=140",
+    "driver.boundary=velocity", "grid.stretch=no", "grid.nr=16", "grid.nz=200",
 )  # fmt: skip
 
 _OPEN_MPI = {

@@ -35,7 +35,11 @@ def summary_lines(found: xarray.Dataset, case: Case) -> list[str]:
     for harmonic in found["harmonic"].values:
         period, width = (found[name].sel(harmonic=harmonic) for name in ("period", "width"))
         span = " to ".join(dict.fromkeys(f"{float(x):.6g}" for x in (period.min(), period.max())))
-        wide = f", about {float(width.median()):.3g} s wide" if (width > 0).any() else ""
+        wide = (
+            f", each line's peak about {float(width.median()):.3g} s wide"
+            if (width > 0).any()
+            else ""
+        )
         lines.append(f"harmonic {harmonic}: {span} s{wide}")
     for harmonic, foot, driven in driven_resonances(found, case):
         lines.append(f"the driver's {driven:.6g} s meets harmonic {harmonic} at {foot:.2f} r0")
@@ -59,6 +63,8 @@ def draw(found: xarray.Dataset, case: Case, periods: tuple[float, float], path: 
         period, half = found["period"].values[k], np.nan_to_num(found["width"].values[k]) / 2
         (line,) = upper.plot(feet, period, label=f"harmonic {harmonic}" if k < _MOST_LABELS else "")
         upper.fill_between(feet, period - half, period + half, color=line.get_color(), alpha=0.3)
+    if (found["width"] > 0).any():
+        upper.fill_between([], [], color="0.6", alpha=0.3, label="width of the peak")
     driven = [mode.period for mode in driver_of(case).spectrum]
     upper.hlines(driven, 0, 1, "black", "--", linewidth=1, label="the driver")
     if met := driven_resonances(found, case):
@@ -79,5 +85,5 @@ def draw(found: xarray.Dataset, case: Case, periods: tuple[float, float], path: 
     top.set_xticks(feet[::8], [f"{x:.3g}" for x in apex])
     for axes in (upper, lower):
         axes.grid(visible=True, alpha=0.3)
-    figure.suptitle(tube.describe(), fontsize="medium", wrap=True)
+    figure.head(tube.describe())
     save(figure, path)

@@ -74,13 +74,13 @@ def summary(result: Measured) -> Figure:
 def _draw_balance(axes: Axes, result: Measured) -> None:
     height, base = result["height"], np.nan_to_num(result["flux_poynting"][0])
     draw_flux(axes, height, result["flux_poynting"], color="black")
-    labels = ["net energy carried"]
-    if "flux_envelope" in result:
+    labels = ["net energy carried" if driver_of(result.case).duration else "Poynting flux"]
+    if "flux_envelope" in result and not Tube.of(result.case).is_loop:  # where it is no flux
         # Under a strong reflection the envelopes measure a standing wave, far above the net flux.
         excess = np.nan_to_num(result["flux_envelope"]).max() / base if base > 0 else 1.0
         divisor = float(f"{excess:.1g}") if excess > _TALLEST_FLUX else 1.0
         draw_flux(axes, height, result["flux_envelope"], base * divisor, linestyle="--")
-        labels = ["Poynting flux", "product of the envelopes" + f" / {divisor:g}" * (divisor > 1)]
+        labels.append("product of the envelopes" + f" / {divisor:g}" * (divisor > 1))
     draw_flux(axes, height, result["heat_deposited"], base or 1.0, color="tab:red")
     panels.legend(axes, [*labels, "heat deposited below"])
     axes.set_ylabel(panels.flux_label(result.case))

@@ -50,7 +50,8 @@ def draw_trace(axes: Axes, result: Measured, name: str, line: int) -> Any:
     tube = Tube.of(case)
     along = fine_positions(tube, end_of_surface(tube, case.grid.z_max))
     path = FieldLines(tube, tube.r0 * result["trace_foot"][[line]], along)
-    delay, z = path.travel_time[0], path.points[1][0] / MEGAMETRE
+    slowness, z = path.slowness[0], path.points[1][0] / MEGAMETRE
+    delay = np.append(0.0, np.cumsum(np.diff(along) * (slowness[1:] + slowness[:-1]) / 2))
     if tube.is_loop:  # there and back
         delay, z = np.append(delay, 2 * delay[-1] - delay[::-1]), np.append(z, z[::-1])
     axes.plot(delay, z, "k--", linewidth=1.2, label="Alfvén travel time")

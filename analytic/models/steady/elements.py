@@ -89,16 +89,20 @@ class Elements:
         return np.append(self._spread(np.linspace(-1, 1, count + 1)[:-1]), self.edges[-1])
 
     def resample(self, values: Array, count: int) -> Array:
-        """Return the values at `even_points`, along the first of two axes."""
-        matrix = legendre.legvander(np.linspace(-1, 1, count + 1)[:-1], self.degree) @ self.to_modes
+        """Return the values at `even_points`, along the first of two axes.
+
+        An edge takes the value of the element before it. So where a field jumps at the top of the
+        domain, that is the value inside.
+        """
+        matrix = legendre.legvander(np.linspace(-1, 1, count + 1)[1:], self.degree) @ self.to_modes
         reals = np.ascontiguousarray(values).view(float)  # a complex number is two columns
         found = np.empty((len(self) * count + 1, reals.shape[1]))
         np.matmul(
             matrix,
             reals.reshape(len(self), self.degree + 1, -1),
-            out=found[:-1].reshape(len(self), count, -1),
+            out=found[1:].reshape(len(self), count, -1),
         )
-        found[-1] = reals[-1]
+        found[0] = reals[0]
         return found.view(values.dtype)
 
 

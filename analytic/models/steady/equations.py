@@ -155,10 +155,10 @@ class Equations:
         cross = -(unknowns[V] * unknowns[B].conj()).real * np.sqrt(MU0 * tube.rho0)
         if not self.mesh.phased:
             inside = along.accumulate(self.absorption * self.duration) == 0
-            whole = (
-                inside.reshape(len(inside), len(along), -1).all(axis=-1).repeat(along.degree + 1, 1)
-            )
-            cross = np.where(whole, along.truncate(cross, along.degree // 2), cross)
+            whole = inside.reshape(len(inside), len(along), -1).all(axis=-1)
+            whole[:, :-1] = whole[:, 1:]  # under the top the wave only leaves, and has no ripple
+            smooth = along.truncate(cross, along.degree // 2)
+            cross = np.where(whole.repeat(along.degree + 1, 1), smooth, cross)
         powers |= self._powers_at_the_ends(mode, unknowns, cross[:, 0])
         cross = resampled(cross)
         tension[[0, -1]] = 0.0  # where v is held at zero
