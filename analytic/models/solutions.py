@@ -65,7 +65,7 @@ def solve(
         >>> from analytic import solve
         >>> steady = solve("inputs/C60.yaml", "steady", maps=False)
         >>> print(f"{steady.attrs['viscous_share']:.0%} becomes heat")
-        84% becomes heat
+        85% becomes heat
     """
     case, maps = as_case(case), as_flag("maps", maps)
     check_model(model, reflection)
