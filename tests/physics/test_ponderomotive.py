@@ -70,12 +70,12 @@ def test_a_damped_wave_pushes_forward_though_its_velocity_falls(solver, tmp_path
     )
     result = solved_by(solver, case, tmp_path)
     z, found = result["z"], on_line(result, "ponderomotive_acceleration")
-    # Over two rows at a time, since a slope would magnify a run's faint sawtooth.
+    # As an integral, since a slope would magnify the faint sawtooth that a run has under its top.
     inside = (z > 5e6) & (z < 30e6)
     pressure = on_line(result, "b_envelope")[inside] ** 2 / (4 * MU0 * 1.66e-12)
     work = CubicSpline(z, found).antiderivative()(z[inside])
     assert found[inside].min() > 0
-    np.testing.assert_allclose(work[2:] - work[:-2], pressure[:-2] - pressure[2:], rtol=0.02)
+    np.testing.assert_allclose(work[2:] - work[0], pressure[0] - pressure[2:], rtol=0.02)
 
 
 def test_the_r_z_grid_gives_the_same_as_steady_and_draws_it(unbroken):

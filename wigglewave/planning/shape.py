@@ -11,7 +11,7 @@ from wigglewave.model.case import Case
 from wigglewave.model.drivers import transient_of
 from wigglewave.planning.rays import trace_rays
 
-_FACTORS = np.geomspace(1, 3, 24)  # no finer grid cures a signal that jumps
+_FACTORS = np.geomspace(1, 4, 30)  # no finer grid cures a signal that jumps
 _PART_OF_A_TOLERANCE = 0.7  # the stencils at the ends take the rest
 _PLACES = 6  # along the line, at which the shape is checked
 
