@@ -135,7 +135,7 @@ def test_the_input_reference_lists_every_key_with_its_unit_and_default(small_cas
                 assert documented == "required"
             elif isinstance(field.default, (bool, str)):
                 assert documented == f"`{str(field.default).lower()}`"
-            elif field.default is not None and field.default == field.default:
+            elif field.default not in (None, ()) and field.default == field.default:
                 assert Quantity(unit)(documented.strip("`")) == pytest.approx(
                     field.default, abs=0, rel=1e-9
                 )
