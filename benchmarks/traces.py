@@ -17,7 +17,7 @@ from wigglewave.running.tracing import traces_for
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.storage.folder import RunFolder
 
-_ROUNDS, _WINDOWS = 30, 2
+_ROUNDS, _WINDOWS = 14, 6  # a run writes its traces once, unless it is long
 
 
 class _Stepping:

@@ -59,5 +59,6 @@ def _race(name: str, release: Path) -> None:
     )
     show("  flux from steady's, over the net flux", gap, most=0.005)
     show("    that of the release", former)
+    show("    steady's own estimated error", steady.attrs["estimated_error"])
     transmitted = run.attrs["transmitted_share"] / steady.attrs["transmitted_share"]
     show("  transmitted share from steady's, over it", abs(transmitted - 1), most=0.01)

@@ -56,11 +56,11 @@ class Tracer:
 
     def after(self, cycle: int) -> None:
         """Take the records that fall in the cycle which has just ended."""
-        if self._due() - cycle >= _KEPT:
+        if (due := self._due()) - cycle >= _KEPT:
             return
         for read in self.readers[cycle % _KEPT]:
             read()
-        while self._due() <= cycle:
+        while due <= cycle:
             x = cycle - self.next * self.layout.interval / self._cycle_time  # cycles ago
             a, b, c = x - 1, x - 2, x - 3
             lagrange = -a * b * c / 6, x * b * c / 2, -x * a * c / 2, x * a * b / 6
@@ -68,6 +68,7 @@ class Tracer:
             history = self._history[:, self._physical]
             self.taken.append((weights[:, None, None, None] * history).sum(axis=0))
             self.next += 1
+            due = self._due()
 
     def take_as_it_is(self) -> None:
         """Take the next record from the fields as they are now, which spoils the history."""
