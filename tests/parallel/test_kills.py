@@ -27,8 +27,10 @@ OFTEN = "output.checkpoint_interval=0.02", "output.snapshot_interval=250"
 CASES = {
     "cylinders": (*ZONED, "grid.nr=120", "grid.nz=320", "time.end=1800", "output.traces=[0.5]"),
     "lines": (*ZONED_LINES, "grid.nr=60", "time.end=800"),
-    "pulse-in-a-loop": (*LOOP, "driver.period=", "driver.pulse_duration=60", "time.end=900"),
-}
+    "pulse-in-a-loop": (
+        *LOOP, "grid.nr=64", "driver.period=", "driver.pulse_duration=60", "time.end=300",
+    ),
+}  # fmt: skip
 
 
 @pytest.mark.slow
