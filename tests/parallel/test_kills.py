@@ -28,7 +28,7 @@ CASES = {
     "cylinders": (*ZONED, "grid.nr=120", "grid.nz=320", "time.end=1800", "output.traces=[0.5]"),
     "lines": (*ZONED_LINES, "grid.nr=60", "time.end=800"),
     "pulse-in-a-loop": (
-        *LOOP, "grid.nr=64", "driver.period=", "driver.pulse_duration=60", "time.end=300",
+        *LOOP, "grid.nr=32", "driver.period=", "driver.pulse_duration=300", "time.end=600",
     ),
 }  # fmt: skip
 
