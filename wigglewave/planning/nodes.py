@@ -7,6 +7,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.fieldlines import running_trapezoid
 from wigglewave.planning.rays import RayEstimate
 
 
@@ -75,7 +76,7 @@ def graded_density(z: Array, wave_number: Array, fastest_growth: float) -> Any:
         np.append(density, density[-1]),
     )
     for _ in range(2):
-        running = np.append(0.0, np.cumsum(np.diff(z) * (density[1:] + density[:-1]) / 2))
+        running = running_trapezoid(density, z)
         even, spacing = np.linspace(0, running[-1], 3000, retstep=True)
         z, logs = np.interp(even, running, z), np.interp(even, running, np.log(density))
         density = np.exp(gaussian_filter1d(logs, max(0.5, radians / 200) / spacing, mode="nearest"))

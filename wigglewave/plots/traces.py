@@ -10,7 +10,12 @@ from matplotlib.figure import Figure
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.errors import InputError
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.fieldlines import FieldLines, end_of_surface, fine_positions
+from wigglewave.model.fieldlines import (
+    FieldLines,
+    end_of_surface,
+    fine_positions,
+    running_trapezoid,
+)
 from wigglewave.model.tube import Tube
 from wigglewave.plots import panels
 from wigglewave.plots.scales import MEGAMETRE, z_label
@@ -50,8 +55,7 @@ def draw_trace(axes: Axes, result: Measured, name: str, line: int) -> Any:
     tube = Tube.of(case)
     along = fine_positions(tube, end_of_surface(tube, case.grid.z_max))
     path = FieldLines(tube, tube.r0 * result["trace_foot"][[line]], along)
-    slowness, z = path.slowness[0], path.points[1][0] / MEGAMETRE
-    delay = np.append(0.0, np.cumsum(np.diff(along) * (slowness[1:] + slowness[:-1]) / 2))
+    delay, z = running_trapezoid(path.slowness[0], along), path.points[1][0] / MEGAMETRE
     if tube.is_loop:  # there and back
         delay, z = np.append(delay, 2 * delay[-1] - delay[::-1]), np.append(z, z[::-1])
     axes.plot(delay, z, "k--", linewidth=1.2, label="Alfvén travel time")
