@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from wigglewave.diagnostics.maps import map_names
-from wigglewave.diagnostics.names import labels_of
 from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import Team
 from wigglewave.parallel.writer import Block, write_in_parallel
@@ -17,9 +16,10 @@ from wigglewave.solver.budget import energy_budget
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.solver.steadiness import STEADY_DRIFT
 from wigglewave.storage import checkpoints, hdf5, records
+from wigglewave.storage.array_writer import ArrayWriter
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.folder import RunFolder
-from wigglewave.storage.results import add_array, append_curves, reserve_array, start_file
+from wigglewave.storage.results import append_curves, start_file
 from wigglewave.storage.xdmf import write_index
 
 
@@ -72,7 +72,6 @@ class Output:
         at_edge = max(
             part.operator.amplitude_at_edge(part.averages.finished) for part in solver.subdomains
         )
-        labels = labels_of(plan.case)
         attrs = {
             "model": "simulation",
             "step": solver.step,
@@ -88,10 +87,11 @@ class Output:
 
         def describe(file: hdf5.File) -> None:
             start_file(file, hdf5.stamp(plan.case, kind, time) | attrs)
-            add_array(file, "r", grid.physical_r, labels)
-            add_array(file, "z", grid.physical_z, labels)
+            writer = ArrayWriter(file, plan.case)
+            writer.add("r", grid.physical_r)
+            writer.add("z", grid.physical_z)
             for name in self._maps:
-                reserve_array(file, name, labels)
+                writer.reserve(name)
 
         def blocks() -> Iterator[Block]:
             for subdomain in solver.subdomains:

@@ -15,7 +15,7 @@ import numpy as np
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.diagnostics.measured import Measured
-from wigglewave.diagnostics.names import AXES, DATASETS, TRACE_AXES, TRACES, Labels, labels_of
+from wigglewave.diagnostics.names import AXES, TRACE_AXES, TRACES, labels_of
 from wigglewave.diagnostics.shares import attributes
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.errors import InputError, MissingName
@@ -24,6 +24,7 @@ from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
 from wigglewave.paths import user_path
 from wigglewave.storage import atomic, hdf5
+from wigglewave.storage.array_writer import ArrayWriter
 from wigglewave.storage.layout import arrays_in, require_whole_axes
 from wigglewave.storage.staleness import warn_if_moved_on
 
@@ -142,8 +143,9 @@ class Result(Measured):
 
         def describe(file: hdf5.File) -> None:
             start_file(file, self.attrs)
+            writer = ArrayWriter(file, self.case)
             for name in names:
-                add_array(file, name, arrays[name], labels_of(self.case))
+                writer.add(name, arrays[name])
 
         try:
             arrays = {name: np.asarray(self[name]) for name in names}
@@ -161,35 +163,6 @@ def start_file(file: hdf5.File, attrs: Mapping[str, Any]) -> None:
         time = file.create_dataset("time", data=[float(attrs["time"])])
         time.attrs["units"], time.attrs["long_name"] = "s", "simulated time"
         time.make_scale("time")
-
-
-def _label(file: hdf5.File, name: str, labels: Labels) -> None:
-    dataset = file[name]
-    dataset.attrs["units"], dataset.attrs["long_name"] = labels[name]
-    if name in AXES:
-        dataset.make_scale(name)
-        return
-    scales = ("time", "z", "r")[-dataset.ndim :] if dataset.ndim > 1 else ("height",)
-    for axis, scale in enumerate(TRACE_AXES if name in TRACES else scales):
-        if scale in file:  # it may be a subset that has been through xarray
-            dataset.dims[axis].attach_scale(file[scale])
-            dataset.dims[axis].label = scale
-
-
-def add_array(file: hdf5.File, name: str, values: Array, labels: Labels) -> None:
-    if name not in DATASETS or values.ndim == 0:  # a user's own, which lies on none of the axes
-        file.create_dataset(name, data=values)
-        return
-    file.create_dataset(name, data=values[None] if values.ndim == 2 and "time" in file else values)
-    _label(file, name, labels)
-
-
-def reserve_array(file: hdf5.File, name: str, labels: Labels) -> hdf5.Dataset:
-    """Make room for a map or a trace, whose axes the file already has."""
-    axes = TRACE_AXES if name in TRACES else ("time", "z", "r")
-    dataset = hdf5.reserve(file, name, tuple(len(file[x]) for x in axes if x in file), np.float64)
-    _label(file, name, labels)
-    return dataset
 
 
 @contextmanager
@@ -283,8 +256,9 @@ def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
 def append_curves(solution_of: Callable[[Mapping[str, Any]], Solution], path: Path) -> None:
     with hdf5.extending(path, room=0) as file:
         curves = Curves(solution_of(arrays_in(file)))
+        writer = ArrayWriter(file, curves.case)
         for name, values in curves.items():
-            add_array(file, name, values, labels_of(curves.case))
+            writer.add(name, values)
         file.attrs.update(_measures(curves, file.attrs))
 
 

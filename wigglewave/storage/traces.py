@@ -13,13 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from wigglewave.diagnostics.names import labels_of
 from wigglewave.errors import InputWarning
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.planning.traces import TraceLayout
 from wigglewave.storage import atomic, filesystem, hdf5
-from wigglewave.storage.results import add_array, reserve_array
+from wigglewave.storage.array_writer import ArrayWriter
 
 _BYTES_AT_A_TIME = 2_000_000
 
@@ -63,11 +62,12 @@ class TraceStore:
             warnings.warn(f"{cause}, so their traces are NaN", InputWarning, stacklevel=1)
 
     def append_to(self, result: Path, case: Case, time: float) -> None:
-        layout, labels, count = self._layout, labels_of(case), self._layout.count_by(time)
+        layout, count = self._layout, self._layout.count_by(time)
         with hdf5.extending(result, room=layout.bytes_by(time) + 8 * count) as file:
-            add_array(file, "trace_time", layout.interval * np.arange(count), labels)
-            add_array(file, "trace_foot", np.array(layout.feet), labels)
-            v, b = (reserve_array(file, name, labels) for name in ("trace_v", "trace_b"))
+            writer = ArrayWriter(file, case)
+            writer.add("trace_time", layout.interval * np.arange(count))
+            writer.add("trace_foot", np.array(layout.feet))
+            v, b = writer.reserve("trace_v"), writer.reserve("trace_b")
             for times, values in self._batches(count):
                 v[times], b[times] = values[:, 0], values[:, 1]
 

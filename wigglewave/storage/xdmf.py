@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree as xml
 
-from wigglewave.diagnostics.names import DATASETS
+from wigglewave.diagnostics.names import AXES, DATASETS
 from wigglewave.errors import WigglewaveError
 from wigglewave.storage import atomic, hdf5
 from wigglewave.storage.folder import RunFolder
@@ -19,7 +19,8 @@ def _data(parent: xml.Element, shape: str, text: str, kind: str = "HDF") -> None
 
 def _maps_in(path: Path) -> list[str]:
     with suppress(OSError, RuntimeError, WigglewaveError), hdf5.open_to_read(path) as file:
-        return [name for name in DATASETS if name in file and file[name].ndim > 1]
+        held = set(file) - set(AXES)
+        return [name for name in DATASETS if name in held and file[name].ndim > 1]
     return []  # the run does not need its old snapshots to be sound
 
 
@@ -33,7 +34,8 @@ def write_index(folder: RunFolder, times: Sequence[float], nr: int, nz: int) -> 
     found = [(p, time) for n, time in enumerate(times, 1) if (p := folder.snapshot(n)).exists()]
     oldest, newest = (_maps_in(found[k][0]) if found else [] for k in (0, -1))
     # Those from an older release may lack some maps, and they all come first.
-    older = bisect_left(found, True, key=lambda snapshot: _maps_in(snapshot[0]) == newest)
+    mixed = found if oldest != newest else []
+    older = bisect_left(mixed, True, key=lambda snapshot: _maps_in(snapshot[0]) == newest)
     for index, (path, time) in enumerate(found):
         file = path.relative_to(folder.path)
         grid = xml.SubElement(series, "Grid", Name=file.stem, GridType="Uniform")
