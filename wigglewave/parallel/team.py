@@ -17,7 +17,7 @@ from wigglewave.planning.machine import allowed_cores
 
 Result = TypeVar("Result")
 
-_SPIN_SECONDS = 0.02
+_SPIN_SECONDS = 0.005
 
 
 class SharedFailure(WigglewaveError):

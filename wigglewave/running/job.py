@@ -39,18 +39,18 @@ with explaining_numba_failures():
     from wigglewave.running.simulation import Simulation
 
 
+# In small pieces, since the root may have to wait for the end of one.
+_OF_MATPLOTLIB = ("rcsetup", "patches", "text", "collections", "image", "axis", "axes", "figure")
 _FOR_THE_SUMMARY = (
-    "matplotlib",
-    "matplotlib.axes",
+    "PIL.Image",
+    *(f"matplotlib.{name}" for name in _OF_MATPLOTLIB),
+    "wigglewave.reading.loading",
     "wigglewave.plots.pictures",
     "wigglewave.storage.pictures",
     "h5py",
-    "wigglewave.reading.loading",
     "scipy.interpolate",
     "scipy.ndimage",
 )
-
-
 _FOR_TABLES = 2  # the last of those, which are dropped once the case shows what it needs
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -11,6 +12,8 @@ from wigglewave.errors import InputError
 from wigglewave.storage import atomic
 
 _FRAME_MILLISECONDS = 250
+# Every run ends by writing one. The default level takes twice as long, to save a tenth of the size.
+_QUICKLY: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}}
 
 
 def save(figure: Figure, path: Path) -> None:
@@ -18,7 +21,7 @@ def save(figure: Figure, path: Path) -> None:
     if kind not in figure.canvas.get_supported_filetypes():
         raise InputError(f"{path}: name a picture file, such as .png, .pdf or .svg")
     with atomic.replacing(path) as partial:
-        figure.savefig(partial, format=kind)
+        figure.savefig(partial, format=kind, **_QUICKLY.get(kind, {}))
 
 
 def save_animation(figures: Iterable[Figure], path: Path) -> None:
