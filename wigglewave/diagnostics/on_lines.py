@@ -1,17 +1,17 @@
-"""A run's averages on the grid along the field lines: as maps on even radii, and as a `Solution`.
+"""A run on the grid along the field lines, as a `Solution`.
 
 Its curves are sums over the run's own lines, of the scheme's own flux and of the heat in its own
 cells. So flux and heat add up as exactly as the scheme conserves energy.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from wigglewave.diagnostics.interpolation import Interpolator, cubic_weights
-from wigglewave.diagnostics.maps import Maps, Means, heating_by_cause, heating_of, maps_from
+from wigglewave.diagnostics.line_means import LineMeans
+from wigglewave.diagnostics.maps import Maps, heating_by_cause, heating_of
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
 from wigglewave.model.arrays import Array
@@ -19,84 +19,8 @@ from wigglewave.model.boundaries import ends_of
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.planning import closure
 from wigglewave.planning.fitted import FITTED
-from wigglewave.planning.lines.cells import Cells, with_ghosts
+from wigglewave.planning.lines.cells import with_ghosts
 from wigglewave.planning.lines.placing import FAINT, error_along
-
-
-@dataclass(frozen=True)
-class LineMeans:
-    """Averages as [row, line], in the units and unknowns of `kernels.lines.coefficients`."""
-
-    cells: Cells
-    omega_squared: Array
-    g_squared: Array
-    flux: Array  # the scheme's own measure of Omega G
-    g_times_tension: Array
-    heating: Maps
-    at_the_node: Array  # plain Omega G
-    roughness: Array  # the heating that the across-line difference's high-order terms add
-    units: tuple[float, float, float]  # of v, b and heating
-    peaks: Sequence[Array]  # the largest Omega^2 and G^2, where the driver ends
-
-    @cached_property
-    def products(self) -> list[Array]:
-        """<v^2>, <b^2>, <v b>, <b tension>, the heating and any peaks: all even about the axis."""
-        x_squared = self.cells.x**2
-        squares = self.omega_squared * x_squared, self.g_squared / x_squared
-        peaks = (
-            peak * lever
-            for peak, lever in zip(self.peaks, (x_squared, 1 / x_squared), strict=False)
-        )
-        return [*squares, self.flux, self.g_times_tension, *self.heating.values(), *peaks]
-
-    @cached_property
-    def mirrored_roots(self) -> Array:
-        """The lines' labels, with two mirror images beyond the axis and two beyond the wall."""
-        root = self.cells.root
-        return np.concatenate([-root[1::-1], root, 2 * self.wall - root[:-3:-1]])
-
-    @property
-    def wall(self) -> float:
-        return float(self.cells.root[-1] + self.cells.spacing[-1] / 2)
-
-    def maps(self, products: Array, r: Array, z: Array) -> dict[str, Array]:
-        """Return the averaged maps, given `products` at some points."""
-        v_squared, b_squared, _, _, *heat = np.maximum(products, 0.0)
-        heating, field = (
-            dict(zip(self.heating, heat, strict=False)),
-            self.cells.tube.field.vector(r, z),
-        )
-        means = Means(
-            v_squared,
-            b_squared,
-            products[2],
-            products[3],
-            heating,
-            r,
-            field,
-            *self.units,
-            peaks=heat[len(heating) :],
-        )
-        return maps_from(means)
-
-    def on_radii(self, omega: Array, g: Array) -> dict[str, Array]:
-        """Return the averaged maps, and v and b, on the maps' radii in these rows."""
-        cells, tube = self.cells, self.cells.tube
-        r, z = cells.grid.physical_r, cells.points[1][:, :1]
-        # Past a line that turns over, psi falls again, but no line from the tube is there.
-        root = np.maximum.accumulate(np.sqrt(tube.flux_share(r, z)), axis=1)
-        first, weights = cubic_weights(self.mirrored_roots, root.ravel())
-        row = np.repeat(np.arange(len(z)), len(r))
-
-        def resampled(values: Array, parity: int) -> Array:
-            wide = with_ghosts(values, parity, parity)
-            found = sum(weight * wide[..., row, first + k] for k, weight in enumerate(weights))
-            return np.where(root < self.wall, np.reshape(found, (-1, *root.shape)), 0.0)
-
-        v, b = resampled(np.array([omega * cells.x, g / cells.x]), -1) * (r > 0)
-        products = resampled(np.array(self.products), 1)
-        products[:4, :, 0] = products[4 + len(self.heating) :, :, 0] = 0.0
-        return {"v": self.units[0] * v, "b": self.units[1] * b, **self.maps(products, r, z)}
 
 
 def _on_faces(values: Array) -> Array:
@@ -123,13 +47,13 @@ class LineSolution(Solution):
         self._top = tube.field.surface_point(psi, self.case.grid.z_max)[1][None]
 
     def maps_at(self, r: Array, z: Array) -> Maps:
-        means = self._means
-        root = np.sqrt(self._cells.tube.flux_share(r, z))
-        interpolate = Interpolator(
-            self._cells.grid.z, means.mirrored_roots, z.ravel(), root.ravel()
-        )
+        means, cells = self._means, self._cells
+        root = np.sqrt(cells.tube.flux_share(r, z))
+        interpolate = Interpolator(cells.grid.z, cells.mirrored_roots, z.ravel(), root.ravel())
         products = [interpolate(with_ghosts(x, 1, 1)).reshape(z.shape) for x in means.products]
-        return means.maps(np.where(root < means.wall, products, 0.0), r, z)
+        return means.maps(
+            np.where(root < cells.wall, products, 0.0), r, cells.tube.field.vector(r, z)
+        )
 
     @cached_property
     def on_surfaces(self) -> Maps:
@@ -139,7 +63,7 @@ class LineSolution(Solution):
         near = first + np.arange(len(weights))[:, None], line
         found = np.reshape([(weights * x[near]).sum(axis=0) for x in products], (-1, *z.shape))
         found[2] = self._along(self._means.flux, z)  # as the heat is, so that the two add up
-        return self._means.maps(found, r, z)
+        return self._means.maps(found, r, self._cells.tube.field.vector(r, z))
 
     def _along(self, values: Array, z: Array) -> Array:
         """Interpolate along each of the first lines, to the heights z[:, line].

@@ -5,16 +5,17 @@ the net flux. The scheme has a flux of its own between any two rows: a sum of pr
 one row and G at another. What it loses from one row to the next is exactly what the row gains.
 """
 
+from wigglewave.kernels import simd
 from wigglewave.kernels import sums as summed
 from wigglewave.kernels.compiler import inline, kernel
 from wigglewave.kernels.lines import coefficients as plane
 from wigglewave.kernels.lines.coefficients import Medium
 from wigglewave.kernels.lines.stage import along, at_the_end, closure_of, is_near_an_end
-from wigglewave.kernels.simd import Vector, lanes, load, total, zeros_like
+from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_like
 from wigglewave.kernels.stencils import FIRST, across, first, five_rows, fourth, roughness, upward
 from wigglewave.kernels.sums import add
 from wigglewave.model.arrays import Array
-from wigglewave.planning.closure import CLOSURE_NORM
+from wigglewave.planning.closure import CLOSURE_NORM, REACH
 from wigglewave.planning.layout import PAD, B, V
 
 #: Before the last sum come three more: Omega G at the node; the part of the heating that
@@ -24,15 +25,15 @@ _END_NORM = CLOSURE_NORM[0]
 
 
 @inline
-def _flux(fields: Array, pairs: Array, j: int, i: int) -> Vector:
-    flux, reach = zeros_like(fields), len(pairs) // 2
+def _add_flux(fields: Array, m: Medium, j: int, weight: float, row: Array) -> None:
+    pairs = m.flux_pairs[j]
     for low in range(len(pairs)):
         for high in range(low + 1, len(pairs)):
             if pairs[low, high]:
-                a, b = fields[j + low - reach], fields[j + high - reach]
-                both = load(a[V], i) * load(b[B], i) + load(b[V], i) * load(a[B], i)
-                flux += pairs[low, high] * both
-    return flux
+                a, b = fields[j + low - REACH], fields[j + high - REACH]
+                for i in range(PAD, PAD + m.lines, lanes(fields)):
+                    both = load(a[V], i) * load(b[B], i) + load(b[V], i) * load(a[B], i)
+                    add(row, summed.V_TIMES_B, i, weight * pairs[low, high] * both)
 
 
 @inline
@@ -113,7 +114,6 @@ def sample(
                     add(row, summed.AMBIPOLAR_HEATING, i, weight * ambipolar)
             add(row, summed.V_SQUARED, i, weight * omega * omega)
             add(row, summed.B_SQUARED, i, weight * g * g)
-            add(row, summed.V_TIMES_B, i, weight * _flux(fields, m.flux_pairs[j], j, i))
             add(row, summed.HEATING, i, weight * heat)
             add(row, AT_THE_NODE, i, weight * omega * g)
             add(row, ROUGHNESS, i, weight * rough)
@@ -123,9 +123,34 @@ def sample(
             stored += load(weights[plane.MASS + V], i) * omega * omega
             stored += load(weights[plane.MASS + B], i) * g * g
             dissipated += load(weights[plane.VOLUME], i) * heat
+        _add_flux(fields, m, j, weight, row)
         totals[k, summed.STORED] = total(stored) * m.per_height[j] / 2
         totals[k, summed.DISSIPATED] = total(dissipated) * m.per_height[j]
         if j == m.base:
             totals[k, summed.INPUT] = _power_in(fields, m, j, 1, signal)
         if j == m.top:
             totals[k, summed.ABSORBED] = -_power_in(fields, m, j, -1, signal)
+
+
+@kernel
+def compare_and_clear(
+    m: Medium, power: Array, first: int, new: Array, old: Array
+) -> tuple[float, float, float, float]:
+    """Return the `Changes` between two windows, and leave `old` zero."""
+    flux_change, net_flux, rms_change, peak = 0.0, 0.0, zeros_like(new), zeros_like(new)
+    for k in range(len(new)):
+        weights, change, net = m.weights[first + k], zeros_like(new), zeros_like(new)
+        for i in range(PAD, PAD + m.lines, lanes(new)):
+            flux, former = load(new[k, summed.V_TIMES_B], i), load(old[k, summed.V_TIMES_B], i)
+            change += load(power, i) * simd.magnitude(flux - former)
+            net -= load(power, i) * flux
+            x_squared = load(weights[plane.VOLUME], i) * load(weights[plane.INVERSE_MASS + B], i)
+            now = simd.sqrt(x_squared * load(new[k, summed.V_SQUARED], i))
+            before = simd.sqrt(x_squared * load(old[k, summed.V_SQUARED], i))
+            rms_change = simd.maximum(rms_change, simd.magnitude(now - before))
+            peak = simd.maximum(peak, now)
+        flux_change, net_flux = max(flux_change, total(change)), max(net_flux, total(net))
+        for sums in old[k]:
+            for i in range(PAD, PAD + m.lines, lanes(old)):
+                store(sums, i, 0.0)
+    return flux_change, simd.largest(rms_change), simd.largest(peak), net_flux

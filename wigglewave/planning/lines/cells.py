@@ -56,6 +56,17 @@ class Cells:
     def tube(self) -> Tube:
         return Tube.of(self.case)
 
+    @property
+    def wall(self) -> float:
+        """The label of the outer wall, half a spacing past the last line."""
+        return float(self.root[-1] + self.spacing[-1] / 2)
+
+    @property
+    def mirrored_roots(self) -> Array:
+        """The lines' labels, with two mirror images beyond the axis and two beyond the wall."""
+        root = self.root
+        return np.concatenate([-root[1::-1], root, 2 * self.wall - root[:-3:-1]])
+
     @cached_property
     def points(self) -> tuple[Array, Array]:
         foot = self.tube.field.foot_radius(self.tube.field.psi_b * self.root**2)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from wigglewave.diagnostics.interpolation import cubic_weights
+from wigglewave.diagnostics.line_means import EvenRadii, LineMeans
 from wigglewave.diagnostics.maps import heating_maps, product_count
-from wigglewave.diagnostics.on_lines import LineMeans, LineSolution
+from wigglewave.diagnostics.on_lines import LineSolution
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.kernels import sums as summed
 from wigglewave.kernels.lines import coefficients as planes
@@ -15,7 +16,7 @@ from wigglewave.kernels.lines import filtering, sampling, stage
 from wigglewave.model.arrays import Array
 from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import PAD, RADIUS, B, Slab, V
-from wigglewave.planning.lines.cells import with_ghosts
+from wigglewave.planning.lines.cells import Cells, with_ghosts
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
@@ -37,8 +38,12 @@ class LineOperator:
         )
         self._owned, self._columns = slab.local(slab.owned), slice(PAD, PAD + found.medium.lines)
         #: The power along each line for a unit of -Omega G.
-        base = self._lines.cells(plan.case, plan.grid, np.zeros(1, int))
-        self._flux = base.tube.V0 * base.area
+        self._power, base = on.zeros(), self._cells(range(1))
+        self._power[self._columns] = base.tube.V0 * base.area
+        self._radii: dict[range, EvenRadii] = {}
+
+    def _cells(self, rows: range) -> Cells:
+        return self._lines.cells(self._plan.case, self._plan.grid, np.array(rows))
 
     def smooth(self, first: int, stop: int, removed: Array) -> None:
         filtering.smooth(self.fields, self._medium, self._scratch, first, stop, removed)
@@ -49,15 +54,8 @@ class LineOperator:
 
     def compare_and_clear(self, new: Array, old: Array) -> Changes:
         """Where most of the wave is reflected, a change counts against the small net flux."""
-        now, before = (x[:, summed.V_TIMES_B, self._columns] * self._flux for x in (new, old))
-        weights = self._medium.weights[self._owned, :, self._columns][: len(new)]
-        x_squared = weights[:, planes.VOLUME] * weights[:, planes.INVERSE_MASS + B]
-        rms, former = (
-            np.sqrt(x_squared * x[:, summed.V_SQUARED, self._columns]) for x in (new, old)
-        )
-        old[:] = 0
-        found = np.abs(now - before).sum(axis=1), np.abs(rms - former), rms, -now.sum(axis=1)
-        return Changes(*(float(values.max(initial=0.0)) for values in found))
+        own = self._medium, self._power, self._owned.start
+        return Changes(*sampling.compare_and_clear(*own, new, old))
 
     def kinetic_energy(self, sums: Array) -> Array:
         mass = self._medium.weights[self._owned, planes.MASS + V, self._columns]
@@ -78,25 +76,27 @@ class LineOperator:
         wide = slice(PAD - RADIUS, self._columns.stop + RADIUS)
         self.fields[..., wide] = with_ghosts(self.fields[..., self._columns], 1, -1)
 
-    def _means(self, rows: range, means: Iterable[Array]) -> LineMeans:
+    def _means(self, cells: Cells, means: Iterable[Array]) -> LineMeans:
         found = [x[:, self._columns] for x in means]
         omega, g, flux, *heat, at_the_node, roughness, twisted, pulled = found[: self.sum_count]
         peaks = found[self.sum_count :]
         if self._plan.case.equilibrium.loop_length and not peaks:
             g = g - twisted**2  # switching on leaves a loop with a static twist, which is no wave
         heating = dict(zip(heating_maps(self._plan.case), heat, strict=True))
-        cells = self._lines.cells(self._plan.case, self._plan.grid, np.array(rows))
         return LineMeans(
             cells, omega, g, flux, pulled, heating, at_the_node, roughness, self._plan.units, peaks
         )
 
     def maps(self, rows: range, means: Array) -> dict[str, Array]:
         fields = self.fields[self._slab.local(rows), :, self._columns].astype(float)
-        return self._means(rows, means).on_radii(fields[:, V], fields[:, B])
+        if rows not in self._radii:
+            self._radii[rows] = EvenRadii(self._cells(rows))
+        radii = self._radii[rows]
+        return self._means(radii.cells, means).on_radii(radii, fields[:, V], fields[:, B])
 
     def amplitude_at_edge(self, sums: Array) -> float:
         return 0.0  # no cell is left out, and the last line is that of the steady model too
 
     def solution(self, gathered: Iterable[Array]) -> Callable[[Mapping[str, Any]], Solution]:
-        means = self._means(range(self._plan.grid.nz + 1), gathered)
+        means = self._means(self._cells(range(self._plan.grid.nz + 1)), gathered)
         return lambda _: LineSolution(means)
