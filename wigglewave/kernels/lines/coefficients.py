@@ -19,10 +19,11 @@ from typing import NamedTuple
 
 from wigglewave.model.arrays import Array
 
-#: The planes of a field's diffusion: the weights of (neighbour - self) for the lines at -2, -1, +1
-#: and +2, for the rows likewise, and for the far row; the weight of self; 1 / mass; and k_az.
-DIFFUSION_PLANES = 12
-ACROSS, ALONG, FAR, SELF, PER_MASS, MIXED = 0, 4, 8, 9, 10, 11
+#: The planes of a field's diffusion. Two cells pull on each other alike, so each holds the weights
+#: of (neighbour - self) only for the next two lines and the next two rows. Then come the weight of
+#: the far row, that of the cell itself, 1 / mass, and k_az.
+DIFFUSION_PLANES = 8
+ACROSS, ALONG, FAR, SELF, PER_MASS, MIXED = 0, 2, 4, 5, 6, 7
 #: The planes of a field's heating: k_aa, k_az and k_zz; k_zz of ambipolar diffusion; and what the
 #: paper's viscous term adds to f_a and to f_z, over f.
 HEATING_PLANES = 6
@@ -43,6 +44,7 @@ class Medium(NamedTuple):
     top: int  # the highest row, which likewise may lie past those held
     far: Array  # [row] -3 or 3 if its one-sided difference reaches so far, or else 0
     slope: Array  # [row, 6] the weights of D for the five rows around it, and the far row
+    per_norm: Array  # [row] 1 / H of the one-sided differences, which `PER_MASS` leaves out
     per_height: Array  # [row] turns a sum over its cells into one per unit height
     flux_pairs: Array  # [row, 7, 7] the weights of Omega and G at two nearby rows, in its flux
     roughness: Array  # [row, 7, 7] what its f_z^2 holds besides the square of D f

@@ -34,6 +34,7 @@ class Closure(NamedTuple):
     slope: Array
     far: int
     far_row: Address
+    per_norm: float
     end: Array
     signal: float
 
@@ -41,7 +42,8 @@ class Closure(NamedTuple):
 @inline
 def closure_of(m: Medium, fields: Array, j: int, wrap: int, signal: float) -> Closure:
     end = m.ends[0 if j == m.base else 1 if j == m.top else 2]
-    return Closure(m.slope[j], m.far[j], address(fields[(j + m.far[j]) & wrap]), end, signal)
+    far_row = address(fields[(j + m.far[j]) & wrap])
+    return Closure(m.slope[j], m.far[j], far_row, m.per_norm[j], end, signal)
 
 
 @inline
@@ -87,10 +89,11 @@ def _mixed(k: Address, row_size: int, rows: Rows, i: int, closure: Closure | Non
 
 
 @inline
-def _exchange(planes: Address, i: int, pitch: int, f: Five) -> Vector:
-    below = load(planes, i) * (f[0] - f[2]) + load(planes, i + pitch) * (f[1] - f[2])
-    above = load(planes, i + 2 * pitch) * (f[3] - f[2])
-    return below + above + load(planes, i + 3 * pitch) * (f[4] - f[2])
+def _exchange(planes: Address, i: int, pitch: int, stride: int, f: Five) -> Vector:
+    """The pull of four neighbours, whose own weights lie `stride` apart."""
+    before = load(planes, i - stride) * (f[1] - f[2])
+    before += load(planes, i + pitch - 2 * stride) * (f[0] - f[2])
+    return before + load(planes, i) * (f[3] - f[2]) + load(planes, i + pitch) * (f[4] - f[2])
 
 
 @inline
@@ -98,16 +101,16 @@ def _diffusion(
     planes: Array, j: int, field: int, rows: Rows, column: int, closure: Closure | None
 ) -> Vector:
     own, pitch = address(planes[j]), planes.shape[2]
-    i = opaque(column + field * pitch)
+    i, row_size = opaque(column + field * pitch), plane.DIFFUSION_PLANES * pitch
     f = upward(rows, i)
-    rate = _exchange(own, column + plane.ACROSS * pitch, pitch, across(rows[2], i))
-    rate += _exchange(own, column + plane.ALONG * pitch, pitch, f)
-    rate += load(own, column + plane.SELF * pitch) * f[2]
+    pull = _exchange(own, column + plane.ALONG * pitch, pitch, row_size, f)
     if closure is not None:
-        rate += load(own, column + plane.FAR * pitch) * (load(closure.far_row, i) - f[2])
-    k_az = address(planes[j, plane.MIXED - field])
-    mixed = _mixed(k_az, plane.DIFFUSION_PLANES * pitch, rows, i, closure)
-    return rate + load(own, column + plane.PER_MASS * pitch) * mixed
+        pull += load(own, column + plane.FAR * pitch) * (load(closure.far_row, i) - f[2])
+        pull *= closure.per_norm
+    pull += _exchange(own, column + plane.ACROSS * pitch, pitch, 1, across(rows[2], i))
+    pull += load(own, column + plane.SELF * pitch) * f[2]
+    pull += _mixed(address(planes[j, plane.MIXED - field]), row_size, rows, i, closure)
+    return load(own, column + plane.PER_MASS * pitch) * pull
 
 
 @inline

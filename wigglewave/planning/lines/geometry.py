@@ -43,11 +43,11 @@ class Lines:
     @staticmethod
     def wanted_samples(cycles: int, periods: float) -> float:
         """A standing wave swaps much energy through the base, so the budget needs many samples."""
-        return min(96 * periods, cycles / 8)
+        return min(96 * periods, cycles / 12)
 
     @staticmethod
     def planes(case: Case) -> int:
-        return 9 + 18 * (bool(case.dissipation.viscosity) + bool(magnetic_causes(case)))
+        return 20 + 14 * (bool(case.dissipation.viscosity) + bool(magnetic_causes(case)))
 
     @staticmethod
     def rows(case: Case) -> tuple[Array, ...]:
