@@ -9,6 +9,7 @@ from support import ROOT, largest_growth, solver_for
 import wigglewave
 from analytic import build_case, cli, load_case, resonances, solve
 from wigglewave import InputError, InputWarning
+from wigglewave.diagnostics.checks import open_balance
 from wigglewave.model.tube import MU0, Tube
 
 MM = 1e6
@@ -248,3 +249,5 @@ def test_the_example_heats_where_its_continuum_says_and_passes_validation(tmp_pa
     strongest = tube.chart.to_field_lines(run["r"][run["v_envelope"][row].argmax()], run["z"][row])
     assert strongest[0] / tube.r0 == pytest.approx(foot, abs=0.05)
     assert cli.main(["validate", str(tmp_path / "run")]) == 0
+    # A filter that smoothed the wave's kink would carry 1% of the flux over the transition region.
+    assert open_balance(run.arrays) < 0.003 and "warning" not in capsys.readouterr().err

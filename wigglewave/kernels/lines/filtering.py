@@ -4,6 +4,8 @@
 
 mu holds the filter's strength, and the least mass among the five rows that it joins. So the filter
 only ever takes energy away, even where the density falls a thousandfold from one row to the next.
+There the wave has a kink of its own, and a filter that smoothed it would carry energy that no flux
+curve shows. So mu also holds the ratio of the least density in those rows to the greatest.
 Lines need no filter across them, since only diffusion couples them.
 """
 

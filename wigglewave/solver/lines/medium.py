@@ -34,6 +34,7 @@ class Coefficients:
             top=plan.grid.nz - slab.held.start,
             far=REACH * ((slopes[:, -1] != 0).astype(np.int64) - (slopes[:, 0] != 0)),
             slope=(np.c_[slopes[:, 1:-1], slopes[:, 0] + slopes[:, -1]] / FIRST).astype(on.real),
+            per_norm=(1 / closure.norm(held, self._count)).astype(on.real),
             per_height=on.rows(plan.grid.dz[0] / plan.row_heights, np.dtype(float)),
             flux_pairs=closure.flux_pairs(held, self._count).astype(on.real),
             roughness=closure.roughness(held, self._count).astype(on.real),
@@ -51,14 +52,12 @@ class Coefficients:
             m.weights[here, :, columns] = np.stack(self._weights(cells, rows), axis=1)
             for field, k in cells.diffusion.items():
                 if field not in self.diffusion:
-                    # With spare rows, since k_az is read, and not used, past either end.
+                    # With spare rows, since the stencil reads weights of zero past either end.
                     spare = on.zeros(len(held) + 2 * REACH, planes.DIFFUSION_PLANES)
                     self.diffusion[field] = spare[_OWN]
                     self.heating[field] = on.zeros(len(held), planes.HEATING_PLANES)
-                stencil, mixed = self._stencil(cells, rows, field, k)
-                own = self.diffusion[field][here]
-                own[:, : planes.MIXED, columns] = np.stack(stencil, axis=1)
-                own[:, planes.MIXED, PAD - RADIUS : columns.stop + RADIUS] = mixed
+                wide = slice(PAD - RADIUS, columns.stop + RADIUS)
+                self.diffusion[field][here, :, wide] = self._stencil(cells, rows, field, k)
                 self.heating[field][here, :, columns] = np.stack(k, axis=1)[_OWN]
             for terms, end, row in zip(m.ends, ends_of(plan.case), (0, plan.grid.nz), strict=False):
                 if band.start <= row < band.stop:
@@ -67,16 +66,15 @@ class Coefficients:
     def _weights(self, cells: Cells, rows: Array) -> list[Array]:
         volume = cells.volume * closure.norm(rows, self._count)[:, None]
         mass = cells.inertia * volume
-        lightest = np.min([_shifted(mass, k) for k in range(-RADIUS, RADIUS + 1)], axis=0)
+        density = _nearby(cells.inertia[V] / cells.x**2)
+        lightest, evenness = _nearby(mass).min(axis=0), density.min(axis=0) / density.max(axis=0)
         crossed = self._plan.filter_time * np.sqrt(cells.stiffness.prod(axis=0))[_OWN]
         is_inner = np.minimum(rows, self._count - 1 - rows)[_OWN, None] >= RADIUS
-        mu = is_inner * lightest * np.minimum(crossed, 0.5) / 256
+        mu = is_inner * evenness * lightest * np.minimum(crossed, 0.5) / 256
         return [*mass[:, _OWN], *(1 / mass[:, _OWN]), *mu, volume[_OWN]]
 
-    def _stencil(
-        self, cells: Cells, rows: Array, field: int, k: Tensor
-    ) -> tuple[list[Array], Array]:
-        """Return a field's planes of diffusion, and k_az with its ghost columns."""
+    def _stencil(self, cells: Cells, rows: Array, field: int, k: Tensor) -> Array:
+        """Return a field's diffusion as [row, plane, column], with ghost columns on both sides."""
         aa, az, zz = (x * cells.volume for x in (k.aa, k.az, k.zz + k.ambipolar))
         lever_a, lever_z = (x * cells.volume for x in k.lever_flux)
         # With the volume, k_aa goes as r^3 or 1/r, so fourth order needs it odd about the axis. The
@@ -105,22 +103,33 @@ class Coefficients:
         levered += [slopes[:, REACH + o] * (_shifted(lever_z, o) - lever_z[_OWN]) for o in steps]
         own = sum(levered) - 2 * slopes[:, REACH] * lever_z[_OWN]
         own -= (lever_a * k.lever_a + lever_z * k.lever_z)[_OWN]
-        *near, far_below, far_above = np.add([*map(across, lines), *map(along, steps)], levered)
+        pulls = np.add([*map(across, lines), *map(along, steps)], levered)
+        sideways, (_, _, *upward, far_below, far_above) = pulls[:4], pulls[4:] * norm
         if field == B:
             # A uniform G is a line current on the axis, which these differences would not feel. A
             # penalty on the value there, (9 G[0] - G[1]) / 8, removes it and keeps fourth order.
             penalty = _NO_LINE_CURRENT * _beside(aa, 0)[_OWN, 0] / 64
-            near[2][:, 0] += 9 * penalty
-            near[1][:, 1] += 9 * penalty
+            sideways[2, :, 0] += 9 * penalty
             own[:, :2] += penalty[:, None] * (-72, 8)
-        stencil = [*near, far_below + far_above, own, np.full_like(own, FIRST**2)]
-        mass = (cells.inertia[field] * cells.volume)[_OWN]
-        return [plane / mass for plane in stencil], az[_OWN]
+        per_mass = 1 / (cells.inertia[field] * cells.volume)[_OWN]
+        found = np.zeros((len(own), planes.DIFFUSION_PLANES, az.shape[1]))
+        inner = [*sideways[2:], *upward, far_below + far_above, own, per_mass]
+        found[:, : planes.MIXED, RADIUS:-RADIUS] = np.stack(inner, axis=1)
+        # The mirror images hold the weights between themselves and the first two lines.
+        found[:, planes.ACROSS, RADIUS - 1] = sideways[1, :, 0]
+        found[:, planes.ACROSS + 1, :RADIUS] = sideways[0, :, :RADIUS]
+        found[:, planes.MIXED] = FIRST**2 * az[_OWN]
+        return found
 
 
 def _shifted(values: Array, rows: int) -> Array:
     """Return, for each of a band's own rows, the values so many rows above it."""
     return values[..., REACH + rows : values.shape[-2] - REACH + rows, :]
+
+
+def _nearby(values: Array) -> Array:
+    """Return the five rows around each of a band's own, along a new first axis."""
+    return np.array([_shifted(values, k) for k in range(-RADIUS, RADIUS + 1)])
 
 
 def _beside(wide: Array, lines: int) -> Array:
