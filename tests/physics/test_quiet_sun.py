@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from support import ROOT
 
 from analytic import load_case, solve
-from wigglewave.diagnostics.checks import LINEAR_LIMIT
+from wigglewave.diagnostics.checks import LINEAR_LIMIT, open_balance
 from wigglewave.model.tube import Tube
 
 INPUTS = ROOT / "inputs"
@@ -39,6 +39,13 @@ def test_the_examples_stay_linear(name):
     steady = solve(load_case(INPUTS / f"{name}.yaml"), "steady", maps=False)
     assert steady["nonlinearity"].max() < LINEAR_LIMIT / 2
     assert steady.attrs["warnings"] == ""
+
+
+def test_steady_keeps_the_flux_s_own_structure_within_long_elements():
+    thin = {"patch_radius": "100 km", "coronal_field": "10 G"}
+    changes = {"equilibrium": thin, "grid": {"z_max": "5 Mm"}, "driver": {"period": 1000}}
+    found = solve(load_case(INPUTS / "photosphere.yaml", changes), "steady", maps=False)
+    assert open_balance(found.arrays) < 0.001
 
 
 def test_only_the_paper_s_cases_have_its_viscous_term():

@@ -151,20 +151,33 @@ class Equations:
         if self.exponent:
             s = tube.stratification(resampled(self.lines.points[1])) ** self.exponent
             v, b = v / s, b * s
-        # In a standing wave the flux is a small difference, and each element's ripple would show.
         cross = -(unknowns[V] * unknowns[B].conj()).real * np.sqrt(MU0 * tube.rho0)
         if not self.mesh.phased:
-            inside = along.accumulate(self.absorption * self.duration) == 0
-            whole = inside.reshape(len(inside), len(along), -1).all(axis=-1)
-            whole[:, :-1] = whole[:, 1:]  # under the top the wave only leaves, and has no ripple
-            smooth = along.truncate(cross, along.degree // 2)
-            cross = np.where(whole.repeat(along.degree + 1, 1), smooth, cross)
+            cross = self._without_ripple(cross)
         powers |= self._powers_at_the_ends(mode, unknowns, cross[:, 0])
         cross = resampled(cross)
         tension[[0, -1]] = 0.0  # where v is held at zero
         pulled = resampled((unknowns[B] * tension.conj()).real * np.sqrt(MU0 * tube.rho0))
         delay = resampled(self.delay) if self.mesh.phased else np.zeros(v.shape)
         return Wave(mode, lines, v, b, pulled, heating, delay, cross, powers)
+
+    def _without_ripple(self, cross: Array) -> Array:
+        """In a standing wave the flux is a small difference, and each element's ripple would show.
+
+        The ripple is strongest in the highest polynomials, whereas the flux's own fall with their
+        degree. So the last two always go, and the two before them stay only if they are larger.
+        """
+        along, nodes = self.mesh.along, self.mesh.degree + 1
+        low, middle = (along.truncate(cross, along.degree - k) for k in (4, 2))
+        doubtful, ripple = (
+            np.abs(self.flux[:, 0] @ x).reshape(-1, nodes).sum(axis=1)
+            for x in (middle - low, cross - middle)
+        )
+        smooth = np.where((doubtful > ripple).repeat(nodes), middle, low)
+        inside = along.accumulate(self.absorption * self.duration) == 0
+        whole = inside.reshape(len(inside), len(along), -1).all(axis=-1)
+        whole[:, :-1] = whole[:, 1:]  # under the top the wave only leaves, and has no ripple
+        return np.where(whole.repeat(nodes, 1), smooth, cross)
 
     def _mended(self, unknowns: Array, omega: float) -> Array:
         """Return an eliminated U, mended in the elements where the wave is long.
