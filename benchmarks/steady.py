@@ -31,15 +31,20 @@ _ROOTED = (
     "equilibrium.tube_radius=400 km", "equilibrium.density_contrast=2", "driver.period=65",
     "equilibrium.loop_length=150 Mm",
 )  # fmt: skip
+_CONVERGED = """
+from analytic.models.steady import refinement
+refinement._Adaptively.target, refinement._MOST_UNKNOWNS = 2e-4, 1_500_000
+"""
 _SOLVE = """
 import sys
 sys.path.insert(0, sys.argv.pop(1))
 import time, analytic, analytic.models.solutions, scipy.interpolate, scipy.ndimage
 case = analytic.load_case(sys.argv[1], sys.argv[2:])
 start = time.perf_counter()
-found = analytic.solve(case, "steady", maps=False).attrs
+found = analytic.solve(case, "steady", maps=False)
 print(f"solved in {time.perf_counter() - start:.3f} s")
-print(", ".join(f"{name[:-6]} {x:.6g}" for name, x in found.items() if name.endswith("_share")))
+print(*(found.attrs[f"{x}_share"] for x in ("transmitted", "reflected", "ohmic", "ambipolar")))
+print(*found["flux_poynting"])
 """
 
 
@@ -56,26 +61,41 @@ def main() -> None:
     _against_superlu()
 
 
-def _solve(tree: Path, *changes: str) -> Finished:
-    return python("-c", _SOLVE, tree, INPUT, *in_the_atmosphere(), *_NO_GRID, *changes)
+def _solve(tree: Path, *changes: str, first: str = "") -> Finished:
+    return python("-c", first + _SOLVE, tree, INPUT, *in_the_atmosphere(), *_NO_GRID, *changes)
 
 
 def _seconds(job: Finished) -> float:
     return job.number("solved in # s")
 
 
+def _errors(job: Finished, converged: Finished) -> list[float]:
+    """Return those of the transmitted share over itself, of any share, and of the flux curve."""
+    (shares, flux), (true_shares, true_flux) = (
+        [np.array(line.split(), float) for line in x.output.splitlines()[-2:]]
+        for x in (job, converged)
+    )
+    in_shares, in_flux = np.abs(shares - true_shares), np.abs(flux - true_flux)
+    return [in_shares[0] / true_shares[0], in_shares.max(), in_flux.max() / true_flux[0]]
+
+
 def _network(release: Path) -> None:
-    ours, theirs = [], []
+    ours, theirs, converged = [], [], []
     for period in _PERIODS:
         changes = *NETWORK, f"driver.period={period}"
         ours.append(_solve(ROOT, *changes, *ITS_CROSS_SECTIONS))
         theirs.append(_solve(release, *changes))
-        for label, job in ((f"network at {period} s", ours[-1]), (f"  {RELEASE}", theirs[-1])):
-            show(label, _seconds(job), f"s: {job.output.splitlines()[-1]}")
+        converged.append(_solve(ROOT, *changes, *ITS_CROSS_SECTIONS, first=_CONVERGED))
+        show(f"network at {period} s", _seconds(ours[-1]), "s")
+        show(f"  release {RELEASE}", _seconds(theirs[-1]), "s")
     ratio = sum(map(_seconds, theirs)) / sum(map(_seconds, ours))
     show("all five, times as fast", ratio, least=3)
     show("  peak resident memory", max(job.megabytes for job in ours), "MB", most=700)
-    show(f"    {RELEASE}", max(job.megabytes for job in theirs), "MB")
+    show(f"    release {RELEASE}", max(job.megabytes for job in theirs), "MB")
+    errors, former = (np.max([*map(_errors, jobs, converged)], axis=0) for jobs in (ours, theirs))
+    measures = "the transmitted share, over itself", "any share", "the flux, over the net flux"
+    for measure, error, most in zip(measures, errors, former, strict=True):
+        show(f"  worst error in {measure}", error, most=float(f"{most:.2g}"))
 
 
 def _spectrum() -> None:
