@@ -22,15 +22,13 @@ class EvenRadii:
         self.field = cells.tube.field.vector(r, z)
         # Past a line that turns over, psi falls again, but no line from the tube is there.
         root = np.maximum.accumulate(np.sqrt(cells.tube.flux_share(r, z)), axis=1).ravel()
-        nodes = cells.mirrored_roots
-        first, weights = cubic_weights(nodes, root)
-        first += len(nodes) * np.repeat(np.arange(len(z)), len(r))
+        nodes, is_inside = cells.mirrored_roots, root < cells.wall
+        first, weights = cubic_weights(nodes, root[is_inside])
+        first += len(nodes) * (np.flatnonzero(is_inside) // len(r))
+        indices = np.add.outer(first, np.arange(STENCIL)).ravel()
+        starts = STENCIL * np.append(0, np.cumsum(is_inside))
         self._matrix = csr_array(
-            (
-                np.where(root < cells.wall, weights, 0.0).T.ravel(),
-                np.add.outer(first, np.arange(STENCIL)).ravel().astype(np.int32),
-                STENCIL * np.arange(len(root) + 1, dtype=np.int32),
-            ),
+            (weights.T.ravel(), indices.astype(np.int32), starts.astype(np.int32)),
             shape=(len(root), len(z) * len(nodes)),
         )
 

@@ -19,8 +19,10 @@ from wigglewave.model.boundaries import ends_of
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.planning import closure
 from wigglewave.planning.fitted import FITTED
-from wigglewave.planning.lines.cells import with_ghosts
+from wigglewave.planning.lines.cells import Cells, with_ghosts
 from wigglewave.planning.lines.placing import FAINT, error_along
+
+_LINES_AT_A_TIME = 48  # bounds the memory for the cubics along them
 
 
 def _on_faces(values: Array) -> Array:
@@ -45,6 +47,10 @@ class LineSolution(Solution):
         self._volume = grid.dz[0] * closure.norm(cells.rows, len(grid.z))[:, None] * cells.volume
         psi = tube.field.psi_b * cells.root**2
         self._top = tube.field.surface_point(psi, self.case.grid.z_max)[1][None]
+
+    def _cells_in(self, rows: slice) -> Cells:
+        """All that is asked of the whole grid's cells stays in memory, so most go band by band."""
+        return replace(self._cells, rows=self._cells.rows[rows])
 
     def maps_at(self, r: Array, z: Array) -> Maps:
         means, cells = self._means, self._cells
@@ -74,10 +80,15 @@ class LineSolution(Solution):
 
         rows = self._cells.grid.z
         z = np.clip(z, rows[0], rows[-1])
-        below = np.searchsorted(rows[1:-1], z)
-        with np.errstate(over="ignore"):  # it takes the reciprocals of slopes that may be tiny
-            cubics = PchipInterpolator(rows, values).c[:, below, np.arange(z.shape[1])]
-        return np.asarray(np.polyval(cubics, z - rows[below]))
+        below, found = np.searchsorted(rows[1:-1], z), np.empty(z.shape)
+        for start in range(0, z.shape[1], _LINES_AT_A_TIME):
+            some = slice(start, start + _LINES_AT_A_TIME)
+            first = below[:, some]
+            with np.errstate(over="ignore"):  # it takes the reciprocals of slopes that may be tiny
+                cubics = PchipInterpolator(rows, values[:, some]).c
+            own = cubics[:, first, np.arange(first.shape[1])]
+            found[:, some] = np.polyval(own, z[:, some] - rows[first])
+        return found
 
     def _sum_under(self, per_volume: Array, z: Array) -> Array:
         """Return the watts on each line below the heights z."""
@@ -101,7 +112,7 @@ class LineSolution(Solution):
         squares = self._means.omega_squared, self._means.g_squared
         slopes = [np.gradient(square, axis=0, edge_order=2) for square in squares]
         for band in grid.bands():
-            cells = replace(self._cells, rows=self._cells.rows[band])
+            cells = self._cells_in(band)
             for field, k in cells.diffusion.items():
                 square, wide = squares[field][band], with_ghosts(squares[field][band], 1, 1)
                 across = (27 * (wide[:, 3:-1] - wide[:, 2:-2]) - (wide[:, 4:] - wide[:, 1:-3])) / 24
@@ -115,7 +126,7 @@ class LineSolution(Solution):
 
     @cached_property
     def _powers(self) -> dict[str, float]:
-        means, cells = self._means, self._cells
+        means, cells = self._means, self._cells_in(slice(1))
         impedance = np.sqrt(cells.inertia[0, 0]) * cells.x[0]
         both = (impedance * means.omega_squared[0] + means.g_squared[0] / impedance) / 4
         reflected = self._power @ (both + means.at_the_node[0] / 2)
@@ -140,14 +151,19 @@ class LineSolution(Solution):
         # Lines that ring carry their power in slivers, which every other line would miss.
         alternating = (-1) ** np.arange(len(cells.root)) * self._power
         across += FITTED["ringing"] * np.abs((means.flux * alternating).sum(axis=1)).max() / net
-        impedance = np.sqrt(cells.inertia[0]) * cells.x
-        power = self._power * (impedance * means.omega_squared + means.g_squared / impedance)
+        power, slowed = np.hstack([self._carried(band) for band in cells.grid.bands()])
         fourth = sum((m.amplitude / driver.amplitude) ** 2 * m.omega**4 for m in driver.spectrum)
-        radians = (power * fourth / cells.stiffness.prod(axis=0) ** 2).sum(axis=1)
-        carried = np.maximum(power.sum(axis=1), FAINT * power[0].sum() + 1e-300)
-        along = error_along(self.case) * (radians / carried).max()
+        radians = fourth * slowed / np.maximum(power, FAINT * power[0] + 1e-300)
+        along = error_along(self.case) * radians.max()
         at_top = {} if cells.tube.is_loop else {"top_sensitivity": self._at_top() / net}
         return {"estimated_error": float(across + along), **at_top}
+
+    def _carried(self, rows: slice) -> Array:
+        """Return both waves' power in each row, plain and times (seconds to cross the row)^4."""
+        means, cells = self._means, self._cells_in(rows)
+        impedance = np.sqrt(cells.inertia[0]) * cells.x
+        power = impedance * means.omega_squared[rows] + means.g_squared[rows] / impedance
+        return np.asarray([power, power / cells.stiffness.prod(axis=0) ** 2] @ self._power)
 
     def _at_top(self) -> float:
         """Return the watts by which the flux could change if diffusion went on above the top.
@@ -155,7 +171,7 @@ class LineSolution(Solution):
         It would act over about a radian or a tenth of the height, as in the steady model's sponge.
         That changes the echo from the top, which then interferes with the echo from below.
         """
-        means, cells, powers = self._means, self._cells, self._powers
+        means, cells, powers = self._means, self._cells_in(slice(-1, None)), self._powers
         dz, period = cells.grid.dz[-1], driver_of(self.case).longest_period
         radian = np.sqrt(cells.stiffness[:, -1].prod(axis=0)) * dz * period / (4 * np.pi)
         depth = np.minimum(radian, 0.1 * self.case.grid.z_max) * cells.grid.dz[0] / dz
