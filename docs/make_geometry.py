@@ -1,4 +1,4 @@
-"""Draw images/geometry.svg: the open tube and the straightened loop, from the model's fields."""
+"""Draw the open tube beside the straightened loop, and the two grids, from the model's fields."""
 
 from pathlib import Path
 from typing import Any
@@ -16,13 +16,13 @@ FEET = np.linspace(-1, 1, 9)
 BLUE, RED, ORANGE = "#1f5fa8", "#c0392b", "#fbe3c3"
 
 
-def radii(z: np.ndarray, **loop: float) -> np.ndarray:
+def radii(z: np.ndarray, feet: np.ndarray = FEET, **loop: float) -> np.ndarray:
     """Return r in Mm, as [line, z]."""
     patch = {"field": "patch", "patch_radius": MM, "field_strength": 0.01, "coronal_field": 1e-3}
     keys = patch | {"density_scale_height": np.inf} | loop
     case = build_case(equilibrium=keys, dissipation={"viscosity": 1e9}, driver={"period": 60})
-    r = Tube.of(case).chart.to_cylindrical(np.abs(FEET[:, None]) * MM, z * MM)[0]
-    return np.sign(FEET[:, None]) * r / MM
+    r = Tube.of(case).chart.to_cylindrical(np.abs(feet[:, None]) * MM, z * MM)[0]
+    return np.sign(feet[:, None]) * r / MM
 
 
 def label(axes: Axes, text: str, at: tuple[float, float], to: Any = None, **style: Any) -> None:
@@ -77,16 +77,44 @@ def loop(axes: Axes) -> None:
     axes.set(title="A loop of length L", xlim=(-1, LENGTH + 1), ylim=(-2.8, 7.2))
 
 
-def main() -> None:
-    rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "geometry", "font.size": 11})
-    figure = Figure(figsize=(10, 4.4), layout="constrained")
-    for axes, draw in zip(
-        figure.subplots(1, 2, width_ratios=(1, 1.5)), (open_tube, loop), strict=True
-    ):
+def _under_a_grid(axes: Axes, title: str) -> np.ndarray:
+    """Shade half of the tube, and mark one of its lines. Returns the heights."""
+    z = np.linspace(0, TOP / 2, 60)
+    r = radii(z)[len(FEET) // 2 :]
+    axes.fill_betweenx(z, 0, r[-1], color=ORANGE)
+    axes.plot(r[-2], z, color=RED, linewidth=2, zorder=3)
+    label(axes, "axis", (0, -0.15))
+    axes.set(title=title, xlim=(-0.3, 3.1), ylim=(-0.3, z[-1]))
+    return z
+
+
+def cylindrical_grid(axes: Axes) -> None:
+    z = _under_a_grid(axes, "r–z: a field line crosses the columns")
+    axes.vlines(np.linspace(0, 3, 16), 0, z[-1], BLUE, linewidth=0.6)
+    axes.hlines(np.linspace(0, z[-1], 14), 0, 3, BLUE, linewidth=0.6)
+
+
+def grid_along_the_lines(axes: Axes) -> None:
+    z = _under_a_grid(axes, "Along the lines: it is a column")
+    lines = radii(z, np.linspace(0, 1.25, 11))
+    axes.plot(lines.T, z, color=BLUE, linewidth=0.6)
+    rows = z[-1] * np.linspace(0, 1, 14) ** 1.8
+    axes.hlines(rows, 0, np.interp(rows, z, lines[-1]), BLUE, linewidth=0.6)
+
+
+def draw_pair(name: str, size: tuple[float, float], ratio: float, *drawings: Any) -> None:
+    figure = Figure(figsize=size, layout="constrained")
+    for axes, draw in zip(figure.subplots(1, 2, width_ratios=(1, ratio)), drawings, strict=True):
         draw(axes)
         axes.set(aspect="equal")
         axes.set_axis_off()
-    figure.savefig(Path(__file__).with_name("images") / "geometry.svg", metadata={"Date": None})
+    figure.savefig(Path(__file__).with_name("images") / name, metadata={"Date": None})
+
+
+def main() -> None:
+    rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "geometry", "font.size": 11})
+    draw_pair("geometry.svg", (10, 4.4), 1.5, open_tube, loop)
+    draw_pair("grids.svg", (7.5, 3.6), 1, cylindrical_grid, grid_along_the_lines)
 
 
 if __name__ == "__main__":
