@@ -13,6 +13,7 @@ from analytic.studies import sweep_table, validation
 from analytic.studies.axes import parse_axis
 from analytic.studies.outcomes import ALL_SHARES
 from analytic.studies.sweeps import Sweep
+from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
 from wigglewave.errors import EXIT_DONE, EXIT_FAILED, InputError, InputWarning
 from wigglewave.model.drivers import driver_of
 from wigglewave.reading.loading import load_case, read_settings
@@ -125,7 +126,10 @@ def validate(options: Namespace) -> int:
     if failures:
         return EXIT_FAILED
     state = "finished" if driver_of(run.case).duration else "steady"
-    say(f"PASS: {state}, and within {options.tolerance:g} of the {options.model} model")
+    say(
+        f"PASS: {state}, and within {options.tolerance:g} of the {options.model} model in flux, "
+        f"and {ENVELOPE_ALLOWANCE * options.tolerance:g} in the envelopes"
+    )
     return EXIT_DONE
 
 

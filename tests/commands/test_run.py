@@ -7,6 +7,7 @@ import pytest
 from support import ROOT, command, contents, finish, run_here, settings, start, start_run
 
 from wigglewave import load_case, read_result
+from wigglewave.terminal.progress import ProgressMeter
 
 
 @pytest.fixture
@@ -139,3 +140,9 @@ def test_examples_are_written_out_valid_and_never_over_a_user_s_file(tmp_path):
     for path in set(tmp_path.glob("*.yaml")) - {tmp_path / "demo.yaml"}:
         assert load_case(path) == load_case(ROOT / "inputs" / path.name)
     assert len(list(tmp_path.glob("[BC]*0.yaml"))) == 10
+
+
+@pytest.mark.parametrize("may_end_sooner", [False, True])
+def test_the_time_remaining_is_a_bound_if_the_run_may_stop_early(may_end_sooner, capsys):
+    ProgressMeter(100, may_end_sooner=may_end_sooner).update(50, "t = 5 s")
+    assert ("at most" in capsys.readouterr().out) == may_end_sooner

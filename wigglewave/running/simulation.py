@@ -52,7 +52,9 @@ class Simulation:
         """Step to the end, or until asked to stop. Either way a checkpoint is left."""
         solver, clock, stop = self.solver, self.plan.clock, Stop.NONE
         self.output.traces.start(self.start_from)
-        meter = ProgressMeter(self.plan.last_step, solver.step)
+        meter = ProgressMeter(
+            self.plan.last_step, solver.step, self.plan.case.time.stop_when_steady
+        )
         self._checkpointed_at = self._synchronised_at = time.monotonic()
 
         while True:

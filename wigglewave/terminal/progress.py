@@ -64,10 +64,10 @@ def say(*lines: str) -> None:
 
 
 class ProgressMeter:
-    def __init__(self, total: int, done: int = 0) -> None:
+    def __init__(self, total: int, done: int = 0, may_end_sooner: bool = False) -> None:
         self._total, self._first, self._shown = max(total, 1), done, done
         self._started = self._shown_at = time.monotonic()
-        self._has_bar = shows_bar()
+        self._has_bar, self._bound = shows_bar(), "at most " if may_end_sooner else ""
 
     def update(self, done: int, detail: str) -> None:
         now = time.monotonic()
@@ -75,7 +75,7 @@ class ProgressMeter:
             return
         self._shown, self._shown_at = done, now
         left = (now - self._started) * (self._total - done) / (done - self._first)
-        text = f"{done / self._total:4.0%}  {detail}  {clock_text(left)} remaining"
+        text = f"{done / self._total:4.0%}  {detail}  {self._bound}{clock_text(left)} remaining"
         if self._has_bar:
             filled = _BAR_WIDTH * done // self._total
             _draw_bar(f"[{'#' * filled:-<{_BAR_WIDTH}}] {text}")

@@ -29,6 +29,6 @@ def patch_field(equilibrium: Equilibrium) -> WalledField:
         wall * radius,
         terms=max(math.ceil(4 * wall + 5), 18 if wall >= 3 else 48),
         equilibrium=equilibrium,
-        description=f"patch of {1e4 * peak:.4g} G and {radius / 1e6:.4g} Mm under "
+        description=f"patch of {1e4 * peak:.4g} G and {radius / 1e6:.4g} Mm, corona of "
         f"{1e4 * coronal:.4g} G",
     )
