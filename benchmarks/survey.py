@@ -23,7 +23,7 @@ from wigglewave.terminal.command_line import limit_threads
 LIMIT = 0.003  # of the base flux, in both flux curves of the paper's kind of tube
 TUBE_LIMIT = 0.02  # of the net base flux, in the Poynting flux of any other; of a loop's heat
 # Lower seeds of tubes and of loops served for tuning.
-_SEEDS = {"paper": range(100), "tube": range(180, 220), "loop": range(20, 40)}
+_SEEDS = {"paper": range(100), "tube": range(180, 220), "loop": range(40, 60)}
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def main() -> int:
     parser.add_argument(
         "--cases", type=int, help="default: 100 of the paper's kind, 40 tubes and 20 loops"
     )
-    parser.add_argument("--first-seed", type=int, help="default: 0, 180 and 20")
+    parser.add_argument("--first-seed", type=int, help="default: 0, 180 and 40")
     parser.add_argument("--viscous-term", choices=("stress", "paper"), default="stress")
     parser.add_argument("--tolerance", type=float, help="choose each grid, and hold all runs to it")
     parser.add_argument("--jobs", type=int, help="default: every core")

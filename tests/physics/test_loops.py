@@ -8,6 +8,7 @@ from support import ROOT, largest_growth, solver_for
 
 import wigglewave
 from analytic import build_case, cli, load_case, resonances, solve
+from benchmarks.survey import try_case
 from wigglewave import InputError, InputWarning
 from wigglewave.diagnostics.checks import open_balance
 from wigglewave.model.tube import MU0, Tube
@@ -251,3 +252,9 @@ def test_the_example_heats_where_its_continuum_says_and_passes_validation(tmp_pa
     assert cli.main(["validate", str(tmp_path / "run")]) == 0
     # A filter that smoothed the wave's kink would carry 1% of the flux over the transition region.
     assert open_balance(run.arrays) < 0.003 and "warning" not in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_rooted_loop_that_reflects_nearly_all_has_steady_s_heat():
+    """Its transition region turns a little of the wave into a sawtooth, which once added 4%."""
+    assert try_case(22, "loop").gap < 0.01

@@ -29,6 +29,8 @@ _RADIANS_AN_E_FOLD = 0.5  # a change of the field is easier to follow than an os
 _GRADUAL_GROWTH, _FASTEST_GROWTH = 0.12, 2.0
 _HARMLESS_SENSITIVITY = 10
 _AT_A_LAYER = 3.0  # times the wave number, since a layer within a row is of second order
+# Its kink turns a little of the wave into a sawtooth. That shows in a net share under this one.
+_SMALL_NET_SHARE = 0.025
 _CROWDING = 3.5  # of the rows at the base, whose one-sided stencils are of second order
 _RADIANS_IN_THE_DRIVER = 12.0  # what its shape and its kink at the tube's edge count for
 _MOST_PASSES = 8.0  # that a wave is followed through, between a rigid base and its reflection
@@ -63,7 +65,8 @@ def row_density(case: Case) -> Any:
     # A steep density matters only with the plasma's inertia, so not where the wave is long.
     layer = np.sqrt(wave * np.abs(tube.log_stratification_gradient(z)))
     field = _RADIANS_AN_E_FOLD * np.gradient(np.log(tube.field_strength(0.0, z)), z)
-    layer = np.minimum(layer, _AT_A_LAYER * wave)
+    against_sawtooth = np.cbrt(max(_SMALL_NET_SHARE / rays.net_share, 1.0))
+    layer = np.minimum(layer, _AT_A_LAYER * against_sawtooth * wave)
     number = (wave**4 + (_for_net_flux(rays) * layer) ** 4 + field**4) ** 0.25
     at_the_base = _CROWDING * _for_net_flux(rays) * np.linalg.norm([wave[0], layer[0], field[0]], 4)
     number = np.maximum(number, at_the_base * np.exp(-_GRADUAL_GROWTH * at_the_base * z))
