@@ -151,7 +151,8 @@ class Equations:
         if self.exponent:
             s = tube.stratification(resampled(self.lines.points[1])) ** self.exponent
             v, b = v / s, b * s
-        cross = -(unknowns[V] * unknowns[B].conj()).real * np.sqrt(MU0 * tube.rho0)
+        cross = -(self._ideal(unknowns, mode.omega) * unknowns[B].conj()).real
+        cross *= np.sqrt(MU0 * tube.rho0)
         if not self.mesh.phased:
             cross = self._without_ripple(cross)
         powers |= self._powers_at_the_ends(mode, unknowns, cross[:, 0])
@@ -160,6 +161,18 @@ class Equations:
         pulled = resampled((unknowns[B] * tension.conj()).real * np.sqrt(MU0 * tube.rho0))
         delay = resampled(self.delay) if self.mesh.phased else np.zeros(v.shape)
         return Wave(mode, lines, v, b, pulled, heating, delay, cross, powers)
+
+    def _ideal(self, unknowns: Array, omega: float) -> Array:
+        """Return U as the Poynting flux needs it.
+
+        Where it is eliminated, its value at an end comes from the boundary's condition, and holds
+        the diffusion of b too. So here it is taken from the slope of W, as on every other node.
+        """
+        if self.only_field != B:
+            return np.asarray(unknowns[V])
+        w = unknowns[B]
+        pull = self.mesh.along.differentiate(w) / self.lines.slowness + self.coupling * w
+        return np.asarray(self.flux * pull / ((self.absorption - 1j * omega) * self.admittance[V]))
 
     def _without_ripple(self, cross: Array) -> Array:
         """In a standing wave the flux is a small difference, and each element's ripple would show.
