@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 from scipy.special import hankel2, j0, j1, jn_zeros, jv
 from support import ROOT, largest_growth, solver_for
 
 import wigglewave
 from analytic import build_case, cli, load_case, resonances, solve
+from benchmarks.random_cases import random_loop
 from benchmarks.survey import try_case
 from wigglewave import InputError, InputWarning
 from wigglewave.diagnostics.checks import open_balance
@@ -223,8 +225,11 @@ def test_nothing_grows_in_a_loop_at_the_limit_itself(boundary, viscosity):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("period", "heat"), [(400, 85439), (140, 5.8096e7), (110, 9.6594e5)])
-def test_steady_meets_an_independent_solution_of_a_widening_tied_loop(period, heat):
+@pytest.mark.parametrize(
+    ("period", "heat", "first_quarter"),
+    [(400, 85439, 47226), (140, 5.8096e7, 6.7906e6), (110, 9.6594e5, 1.2337e5)],
+)
+def test_steady_meets_an_independent_solution_of_a_widening_tied_loop(period, heat, first_quarter):
     """The heat is that of a separately written spectral-element solver."""
     case = build_case(
         equilibrium={"field": "patch", "field_strength": "100 G", "coronal_field": "10 G"}
@@ -232,8 +237,12 @@ def test_steady_meets_an_independent_solution_of_a_widening_tied_loop(period, he
         | {"density_contrast": 3, "density_scale_height": "50 Mm"},
         dissipation={"viscosity": 3e8, "viscous_term": "stress"},
         driver={"period": period, "amplitude": 1, "boundary": "velocity"},
+        grid={"nr": 800, "nz": 200},
     )
-    found = solve(case, "steady", maps=False).attrs
+    result = solve(case, "steady")
+    found, r = result.attrs, result["r"]
+    per_height = CubicSpline(result["z"], np.trapezoid(2 * np.pi * r * result["heating"], r))
+    assert per_height.integrate(0, 20 * MM) == pytest.approx(first_quarter, rel=0.005)
     assert found["viscous_share"] * found["incident_power"] == pytest.approx(heat, rel=0.002)
     assert not found["warnings"]
 
@@ -258,3 +267,8 @@ def test_the_example_heats_where_its_continuum_says_and_passes_validation(tmp_pa
 def test_a_rooted_loop_that_reflects_nearly_all_has_steady_s_heat():
     """Its transition region turns a little of the wave into a sawtooth, which once added 4%."""
     assert try_case(22, "loop").gap < 0.01
+
+
+def test_steady_s_flux_closes_above_a_base_with_strong_ambipolar_diffusion():
+    """Nearly all is reflected, and the diffusive flux at the base is as large as the net flux."""
+    assert open_balance(solve(random_loop(58), "steady", maps=False).arrays) < 0.01

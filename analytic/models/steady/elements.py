@@ -12,6 +12,7 @@ from scipy.special import roots_jacobi
 from wigglewave.model.arrays import Array
 
 _INSET = 1e-7  # of an element, so that a node on a kink or on the axis takes its own side's values
+_GAP = 2e-4  # of an element
 
 
 @dataclass(frozen=True)
@@ -85,25 +86,23 @@ class Elements:
         return np.asarray((self._by_element(values) @ low.T).reshape(values.shape))
 
     def even_points(self, count: int) -> Array:
-        """Return `count` evenly spaced points in each element, and the last edge."""
-        return np.append(self._spread(np.linspace(-1, 1, count + 1)[:-1]), self.edges[-1])
+        """Return evenly spaced points that cut each element into `count` parts."""
+        return self._spread(_evenly(count))
 
     def resample(self, values: Array, count: int) -> Array:
-        """Return the values at `even_points`, along the first of two axes.
-
-        An edge takes the value of the element before it. So where a field jumps at the top of the
-        domain, that is the value inside.
-        """
-        matrix = legendre.legvander(np.linspace(-1, 1, count + 1)[1:], self.degree) @ self.to_modes
+        """Return the values at `even_points`, along the first of two axes."""
+        matrix = legendre.legvander(_evenly(count), self.degree) @ self.to_modes
         reals = np.ascontiguousarray(values).view(float)  # a complex number is two columns
-        found = np.empty((len(self) * count + 1, reals.shape[1]))
-        np.matmul(
-            matrix,
-            reals.reshape(len(self), self.degree + 1, -1),
-            out=found[1:].reshape(len(self), count, -1),
-        )
-        found[0] = reals[0]
-        return found.view(values.dtype)
+        found = matrix @ reals.reshape(len(self), self.degree + 1, -1)
+        return np.asarray(found.reshape(-1, reals.shape[1]).view(values.dtype))
+
+
+def _evenly(count: int) -> Array:
+    """An edge belongs to the element before it, and the next begins just after.
+
+    So interpolation keeps to one side of a jump, such as the heating has at the driver's edge.
+    """
+    return np.linspace(-1 + 2 * _GAP, 1, count + 1)
 
 
 @dataclass(frozen=True)
