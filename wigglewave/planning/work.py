@@ -12,6 +12,8 @@ from wigglewave.planning.layout import GHOST_ROWS, RADIUS, STAGES
 from wigglewave.planning.zones import Zones
 
 _ROW_OVERHEAD = 50  # the cost of starting a row
+# Wide rows miss the cache more often, which offsets half of that from one slab to another.
+_ROW_OVERHEAD_IN_A_SLAB = 25
 REPEATED_ROWS = RADIUS * (STAGES - 1) // 2  # a step's work on the ghost rows of one side
 _ZONE_OVERHEAD = 1500  # of calling the kernel and copying ghost rows
 _INTERVAL_STEPS = 2  # filtering and sampling, in steps
@@ -26,14 +28,14 @@ class Work(NamedTuple):
     over_cut: Array
 
 
-def row_work(widths: Array) -> Array:
+def row_work(widths: Array, overhead: int = _ROW_OVERHEAD) -> Array:
     """Return the cost of one step of rows that have so many cells."""
-    return widths + _ROW_OVERHEAD
+    return widths + overhead
 
 
-def stepping_work(zones: Zones, widths: Array) -> Array:
+def stepping_work(zones: Zones, widths: Array, overhead: int = _ROW_OVERHEAD) -> Array:
     """Return each row's cost. Where two zones meet, both repeat some of each other's rows."""
-    work = row_work(widths) / 2.0**zones.levels
+    work = row_work(widths, overhead) / 2.0**zones.levels
     for edge in zones.edges[1:-1]:
         repeated = 3 * REPEATED_ROWS * work[edge - 1 : edge + 1].max()
         work[edge] += repeated + _ZONE_OVERHEAD / 2 ** zones.levels[edge]
@@ -41,7 +43,8 @@ def stepping_work(zones: Zones, widths: Array) -> Array:
 
 
 def work_of(zones: Zones, widths: Array, interval: int) -> Work:
-    levels, cells, cuts = zones.levels, row_work(widths), np.arange(1, len(widths))
+    levels, cuts = zones.levels, np.arange(1, len(widths))
+    cells = row_work(widths, _ROW_OVERHEAD_IN_A_SLAB)
     either_side = np.maximum(levels[cuts - 1], levels[cuts])
     message = (_MESSAGE_ROWS * cells[cuts] + _MESSAGE_OVERHEAD) / 2.0**either_side
 
@@ -50,7 +53,8 @@ def work_of(zones: Zones, widths: Array, interval: int) -> Work:
         repeated = (REPEATED_ROWS + has_shadows * GHOST_ROWS / 2) * cells[own] / 2.0 ** levels[own]
         return np.pad(repeated + message, 1)
 
-    stepping, over_cut = stepping_work(zones, widths), beside_cut(cuts, cuts - GHOST_ROWS)
+    stepping = stepping_work(zones, widths, _ROW_OVERHEAD_IN_A_SLAB)
+    over_cut = beside_cut(cuts, cuts - GHOST_ROWS)
     # A cut between two zones has counted their overlap already.
     over_cut[:-1] -= stepping - cells / 2.0**levels
     under_cut = beside_cut(cuts - 1, cuts + GHOST_ROWS - 1)
