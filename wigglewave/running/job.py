@@ -3,7 +3,6 @@
 What only the root needs is imported where it is used, which keeps the other ranks' start short.
 """
 
-import gc
 import time
 from contextlib import closing
 from functools import partial
@@ -85,8 +84,7 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
                 _begin(simulation, folder, heading, options)
                 if stop := _step(simulation, stops):
                     return stop
-            del simulation
-            gc.collect()  # its arrays make room for the picture
+            simulation.solver.release()  # its arrays make room for the picture
             with team.together():
                 if team.is_root:
                     console.log(*run_lines(preview_result(folder.result)))
