@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from mpi4py import MPI
 
 from benchmarks.measuring import ROOT, in_turns, show
 from wigglewave import load_case
+from wigglewave.parallel.launch import start_mpi_alone
 from wigglewave.parallel.team import Team
 from wigglewave.planning.layout import Slab
 from wigglewave.planning.plan import make_plan
@@ -27,7 +27,7 @@ class _Stepping:
         plan = make_plan(load_case(ROOT / f"inputs/{name}.yaml", [f"output.traces={feet}"]))
         self._solver = SlabSolver(plan, Slab(0, len(plan.widths)))
         (folder / "checkpoints").mkdir(exist_ok=True)
-        self._traces = traces_for(Team(MPI.COMM_SELF), RunFolder(folder), self._solver)
+        self._traces = traces_for(Team(start_mpi_alone()), RunFolder(folder), self._solver)
         self._traces.start(None)
 
     def seconds(self, windows: int) -> float:
