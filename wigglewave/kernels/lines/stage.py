@@ -67,8 +67,30 @@ def along(rows: Rows, i: int, closure: Closure | None) -> Vector:
 
 
 @inline
+def _corners(k: Address, row_size: int, rows: Rows, i: int, lines: int, up: int) -> Vector:
+    """What the four cells so many lines and rows away add to `_mixed`."""
+    below, above = rows[2 - up], rows[2 + up]
+    a, b = load(above, i - lines), load(above, i + lines)
+    c, d = load(below, i - lines), load(below, i + lines)
+    sideways = load(k, i + lines) * (b - d) - load(k, i - lines) * (a - c)
+    return sideways + load(k, i + up * row_size) * (b - a) - load(k, i - up * row_size) * (d - c)
+
+
+@inline
 def _mixed(k: Address, row_size: int, rows: Rows, i: int, closure: Closure | None) -> Vector:
-    """D_a(k f_z) + D_z(k f_a). `k` is indexed like the field."""
+    """D_a(k f_z) + D_z(k f_a). `k` is indexed like the field.
+
+    Taken four cells at a time, the sum fits in the registers.
+    """
+    if closure is not None:
+        return _mixed_at_an_end(k, row_size, rows, i, closure)
+    near = _corners(k, row_size, rows, i, 1, 1) - (1 / 8) * _corners(k, row_size, rows, i, 2, 1)
+    far = _corners(k, row_size, rows, i, 1, 2) - (1 / 8) * _corners(k, row_size, rows, i, 2, 2)
+    return near - (1 / 8) * far
+
+
+@inline
+def _mixed_at_an_end(k: Address, row_size: int, rows: Rows, i: int, closure: Closure) -> Vector:
     f_z = (
         along(rows, i - 2, closure), along(rows, i - 1, closure), along(rows, i, closure),
         along(rows, i + 1, closure), along(rows, i + 2, closure),
@@ -81,11 +103,9 @@ def _mixed(k: Address, row_size: int, rows: Rows, i: int, closure: Closure | Non
         load(k, i + row_size) * first(across(rows[3], i)),
         load(k, i + 2 * row_size) * first(across(rows[4], i)),
     )
-    if closure is not None:
-        far = load(k, i + closure.far * row_size) * first(across(closure.far_row, i))
-        # The last term, which only an end row has, stops any flux through the boundary.
-        return sideways + _one_sided(closure.slope, upflow, far) - 2 * closure.slope[2] * upflow[2]
-    return sideways + first(upflow)
+    far = load(k, i + closure.far * row_size) * first(across(closure.far_row, i))
+    # The last term, which only an end row has, stops any flux through the boundary.
+    return sideways + _one_sided(closure.slope, upflow, far) - 2 * closure.slope[2] * upflow[2]
 
 
 @inline
