@@ -12,9 +12,9 @@ from analytic.models.steady.elements import Demand, Elements
 from analytic.models.steady.mesh import Mesh
 from wigglewave.model.arrays import Array
 
-_GOAL, _LEAST_GAIN = 0.008, 3  # for the largest tail of the next mesh
+_GOAL, _LEAST_GAIN = 0.006, 3  # for the largest tail of the next mesh
 _ORDER = 2.7  # at which a tail that is still large falls with its element's width
-_FAINT = 0.01  # of the power at the base; a weaker wave is not judged against itself
+_FAINT = 0.001  # of the power at the base; a weaker wave is not judged against itself
 # Errors along a line pile up, so there every element shrinks, whatever its tail.
 _SPLITS_ACROSS, _SPLITS_ALONG = (0.8, 5.0), (1.15, 4.0)
 
