@@ -33,7 +33,7 @@ _ROOTED = (
 )  # fmt: skip
 _CONVERGED = """
 from analytic.models.steady import refinement
-refinement._Adaptively.target, refinement._MOST_UNKNOWNS = 5e-5, 1_500_000
+refinement._Adaptively.target, refinement._MOST_UNKNOWNS = 1e-4, 1_500_000
 """
 _SOLVE = """
 import sys

@@ -4,8 +4,8 @@ ATMOSPHERE names another table than the example's, such as C7 as an ECSV file.
 """
 
 import os
+import shutil
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +34,11 @@ def main() -> None:
 def _job(tree: Path, output: Path, *changes: str) -> Callable[[], Finished]:
     """Return what times a whole job on two ranks. A short one first fills the kernel cache."""
     sets = [f"--set={change}" for change in changes]
-    job = partial(python, tree / "run.py", INPUT, "--output", output, "--overwrite", *sets, ranks=2)
+
+    def job(*more: str) -> Finished:
+        shutil.rmtree(output, ignore_errors=True)
+        return python(tree / "run.py", INPUT, "--output", output, *sets, *more, ranks=2)
+
     job("--set=time.end=0.1")
     return job
 
