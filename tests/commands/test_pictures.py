@@ -87,6 +87,14 @@ def test_the_summary_of_a_tube_from_the_photosphere_is_legible(photosphere):
     assert flux.get_xlabel() == "height z (Mm)"
 
 
+def test_flux_and_heat_add_up_in_the_summary_where_diffusion_carries_energy(photosphere):
+    assert np.abs(photosphere["flux_diffusive"]).max() > 0.01 * photosphere["flux_poynting"][0]
+    axes = photosphere.plot().axes[0]
+    flux, _, heat = (line.get_ydata() for line in axes.get_lines())
+    np.testing.assert_allclose(flux + heat, 1, atol=0.002)
+    assert legend_of(axes)[0] == "Poynting + diffusive flux"
+
+
 def test_long_tick_labels_push_nothing_into_the_next_map():
     faint = ["driver.amplitude=0.001", "grid.tolerance=0.05"]
     figure = solve(load_case(ROOT / "inputs/photosphere.yaml", faint), "steady").plot()

@@ -25,6 +25,7 @@ from wigglewave.reading.tables.widths import Widths
 
 _USUAL_LINES = (0.25, 0.5, 0.75)
 _TALLEST_FLUX = 3  # base fluxes that fit on a linear axis beside the net flux
+_FAINTEST_FLUX = 0.005  # of the base flux, which is about the width of a line
 
 #: Results under the labels of their curves.
 Labelled = Sequence[tuple[str, Measured]]
@@ -72,9 +73,14 @@ def summary(result: Measured) -> Figure:
 
 
 def _draw_balance(axes: Axes, result: Measured) -> None:
-    height, base = result["height"], np.nan_to_num(result["flux_poynting"][0])
-    draw_flux(axes, height, result["flux_poynting"], color="black")
-    labels = ["net energy carried" if driver_of(result.case).duration else "Poynting flux"]
+    """Diffusion carries energy too, and the flux and the heat add up only with that part."""
+    height, diffusive = result["height"], np.nan_to_num(result.arrays.get("flux_diffusive", 0.0))
+    carried = result["flux_poynting"] + diffusive
+    base = np.nan_to_num(carried[0])
+    draw_flux(axes, height, carried, color="black")
+    shows_diffusion = np.abs(diffusive).max() > _FAINTEST_FLUX * base
+    name = "Poynting + diffusive flux" if shows_diffusion else "Poynting flux"
+    labels = ["net energy carried" if driver_of(result.case).duration else name]
     if "flux_envelope" in result and not Tube.of(result.case).is_loop:  # where it is no flux
         # Under a strong reflection the envelopes measure a standing wave, far above the net flux.
         excess = np.nan_to_num(result["flux_envelope"]).max() / base if base > 0 else 1.0
