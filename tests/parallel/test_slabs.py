@@ -5,6 +5,7 @@ import pytest
 
 from wigglewave.errors import InputError
 from wigglewave.parallel.slabs import FEWEST_ROWS, split
+from wigglewave.planning.layout import GHOST_ROWS
 from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
 
@@ -23,6 +24,14 @@ def test_slabs_share_the_work_evenly_and_cover_every_row():
     assert {len(slab.owned) for slab in split(work, 500)} == {FEWEST_ROWS}
     with pytest.raises(InputError, match="at most 500 ranks"):
         split(work, 501)
+
+
+@pytest.mark.parametrize("ranks", [64, 200, 250])
+def test_no_slab_is_thinner_than_the_ghost_zone_while_there_are_rows_enough(ranks):
+    zones = Zones(np.repeat([0, 1, 2, 3], [100, 100, 100, 1700]))
+    slabs = split(work_of(zones, np.full(2000, 90), interval=64), ranks)
+    assert [row for slab in slabs for row in slab.owned] == list(range(2000))
+    assert min(len(slab.owned) for slab in slabs) >= GHOST_ROWS
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from wigglewave.errors import InputError
-from wigglewave.planning.layout import CLOSURE_ROWS, Slab
+from wigglewave.model.arrays import Array
+from wigglewave.planning.layout import CLOSURE_ROWS, GHOST_ROWS, Slab
 from wigglewave.planning.work import Work
 
 FEWEST_ROWS = CLOSURE_ROWS
@@ -20,22 +21,28 @@ def split(work: Work, ranks: int) -> list[Slab]:
             f"too many ranks for this grid: each needs {FEWEST_ROWS} of its {rows} computed rows, "
             f"so use at most {rows // FEWEST_ROWS} ranks, not {ranks}, or raise grid.nz"
         )
+    # A slab thinner than the ghost zone doubles its neighbours' messages, which costs more than
+    # its few rows save them.
+    thinnest = min(GHOST_ROWS, rows // ranks)
     # The slab from row a to row b costs ends[b] - starts[a].
     summed = np.append(0.0, np.cumsum(work.rows))
     starts, ends = summed - work.over_cut, summed + work.under_cut
-    least_from = np.minimum.accumulate(ends[::-1])[::-1]
 
-    def filled_to(load: float) -> list[int]:
-        """Give each rank in turn as many rows as the load allows, and the last one the rest."""
-        edges = [0]
-        for left in reversed(range(1, ranks)):
-            furthest = int(np.searchsorted(least_from, starts[edges[-1]] + load, "right")) - 1
-            edges.append(min(max(furthest, edges[-1] + FEWEST_ROWS), rows - left * FEWEST_ROWS))
-        return [*edges, rows]
+    def possible_edges(load: float) -> list[Array]:
+        """Mark the rows at which none, one, two ... slabs can end, if none has over this load."""
+        found = [np.arange(rows + 1) == 0]
+        for _ in range(ranks):
+            best_start = np.maximum.accumulate(np.where(found[-1], starts, -np.inf))
+            fits = ends[thinnest:] - best_start[:-thinnest] <= load
+            found.append(np.append(np.zeros(thinnest, bool), fits))
+        return found
 
     low, high = 0.0, ends.max() - starts.min()
     for _ in range(_BISECTIONS):
-        edges = filled_to(load := (low + high) / 2)
-        fits = (ends[edges[1:]] - starts[edges[:-1]]).max() <= load
-        low, high = (low, load) if fits else (load, high)
-    return [Slab(start, stop) for start, stop in pairwise(filled_to(high))]
+        load = (low + high) / 2
+        low, high = (low, load) if possible_edges(load)[-1][rows] else (load, high)
+    edges = [rows]
+    for is_edge in reversed(possible_edges(high)[:-1]):
+        fits = is_edge & (ends[edges[-1]] - starts <= high)
+        edges.append(int(np.flatnonzero(fits[: edges[-1] - thinnest + 1])[-1]))
+    return [Slab(start, stop) for start, stop in pairwise(reversed(edges))]

@@ -46,7 +46,8 @@ def work_of(zones: Zones, widths: Array, interval: int) -> Work:
     levels, cuts = zones.levels, np.arange(1, len(widths))
     cells = row_work(widths, _ROW_OVERHEAD_IN_A_SLAB)
     either_side = np.maximum(levels[cuts - 1], levels[cuts])
-    message = (_MESSAGE_ROWS * cells[cuts] + _MESSAGE_OVERHEAD) / 2.0**either_side
+    # A narrow row is mostly sent with its zeros, and so costs as much as the widest.
+    message = (_MESSAGE_ROWS * cells.max() + _MESSAGE_OVERHEAD) / 2.0**either_side
 
     def beside_cut(own: Array, outermost_ghost: Array) -> Array:
         has_shadows = levels[outermost_ghost.clip(0, len(levels) - 1)] > levels[own]
