@@ -16,7 +16,7 @@ _GOAL, _LEAST_GAIN = 0.006, 3  # for the largest tail of the next mesh
 _ORDER = 2.7  # at which a tail that is still large falls with its element's width
 _FAINT = 0.001  # of the power at the base; a weaker wave is not judged against itself
 # Errors along a line pile up, so there every element shrinks, whatever its tail.
-_SPLITS_ACROSS, _SPLITS_ALONG = (0.8, 5.0), (1.15, 4.0)
+_SPLITS_ACROSS, _SPLITS_ALONG = (0.8, 5.0), (1.3, 4.0)
 
 
 class Tails(NamedTuple):
