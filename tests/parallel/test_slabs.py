@@ -44,3 +44,10 @@ def test_no_other_cuts_give_the_busiest_rank_less(seed):
         for cuts in combinations(range(1, 60), 2)
     )
     assert max(load(work, s.start, s.stop) for s in split(work, 3)) == pytest.approx(best)
+
+
+def test_ranks_that_a_costly_zone_cannot_use_all_get_a_share_of_the_other_rows():
+    rows = np.append(np.full(2 * GHOST_ROWS, 1000.0), np.ones(800))
+    slabs = split(Work(rows, np.zeros(len(rows) + 1), np.zeros(len(rows) + 1)), 10)
+    assert [len(slab.owned) for slab in slabs[:2]] == [GHOST_ROWS] * 2
+    assert min(len(slab.owned) for slab in slabs[2:]) >= len(rows) // 10

@@ -41,8 +41,11 @@ def split(work: Work, ranks: int) -> list[Slab]:
     for _ in range(_BISECTIONS):
         load = (low + high) / 2
         low, high = (low, load) if possible_edges(load)[-1][rows] else (load, high)
+    # Where one zone sets the load, the other edges are free: keep them near an even spacing.
     edges = [rows]
-    for is_edge in reversed(possible_edges(high)[:-1]):
-        fits = is_edge & (ends[edges[-1]] - starts <= high)
-        edges.append(int(np.flatnonzero(fits[: edges[-1] - thinnest + 1])[-1]))
+    for slabs_below, is_edge in reversed(list(enumerate(possible_edges(high)[:-1]))):
+        top = edges[-1]
+        allowed = np.flatnonzero((is_edge & (ends[top] - starts <= high))[: top - thinnest + 1])
+        even = top * slabs_below / (slabs_below + 1)
+        edges.append(int(allowed[np.abs(allowed - even).argmin()]))
     return [Slab(start, stop) for start, stop in pairwise(reversed(edges))]
