@@ -19,6 +19,7 @@ from wigglewave.parallel.launch import _explain_loader
 from wigglewave.planning.machine import require_memory
 from wigglewave.reading import loading
 from wigglewave.storage import filesystem
+from wigglewave.storage.sources import latest_file
 from wigglewave.terminal.command_line import guarded
 
 
@@ -119,6 +120,19 @@ def test_every_reader_says_that_a_run_has_moved_on(small_input, run, tmp_path, c
         assert capsys.readouterr().err.count("has moved on") == 1, arguments
     assert tawas.main(["validate", str(run)]) == 2
     assert "has moved on" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("later", [-1e-13, 1e-13, 0.01])
+def test_a_snapshot_within_the_last_step_does_not_hide_the_result(small_input, tmp_path, later):
+    early, run = ("time.end=1000", "time.stop_when_steady=yes"), tmp_path / "run"
+    assert run_here(small_input, tmp_path / "first", *settings(*early)) == 0
+    due = float(read_result(tmp_path / "first").attrs["time"]) + later
+    assert run_here(small_input, run, *settings(*early, f"output.snapshot_interval={due!r}")) == 0
+    assert len(list(run.glob("snapshots/*.h5"))) == 1
+    with warnings.catch_warnings(action="error"):
+        assert latest_file(run) == run / "result.h5"
+    assert command("export", run, "--format=fortran") == 0
+    assert (run / "fortran/grid.txt").read_text().count("output") == 1
 
 
 def test_a_run_killed_before_its_first_new_output_has_moved_on_too(run):

@@ -15,6 +15,7 @@ from wigglewave.storage.fortran import GHOSTS
 from wigglewave.storage.layout import arrays_in, require_whole_axes
 from wigglewave.storage.results import Result, open_result, read_result
 from wigglewave.storage.sources import latest_file, time_of, with_curves
+from wigglewave.storage.staleness import is_later
 from wigglewave.storage.tables import write_curves
 
 
@@ -41,7 +42,7 @@ def _refuse_to_replace(paths: list[Path], overwrite: bool) -> None:
 def _export_fortran(source: Path, target: Path, overwrite: bool) -> None:
     folder, newest = RunFolder(source), latest_file(source)
     files = folder.snapshots()
-    if not files or time_of(newest) > time_of(files[-1]):
+    if not files or is_later(time_of(newest), time_of(files[-1])):
         files.append(newest)
     # An imported run keeps its numbering, and the ghost and layer values that we have no use for.
     imported = fortran.output_numbers(folder.imported)
