@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from support import advance_to, fields_of, run_here, set_fields, settings, solver_for
+from support import ROOT, advance_to, fields_of, run_here, set_fields, settings, solver_for
 
 from wigglewave import load_case, read_result
+from wigglewave.planning.lines.geometry import Lines
 
 
 def result_of(small_input, *changes):
@@ -83,6 +84,26 @@ def test_the_budget_closes_and_the_heat_is_the_fall_in_flux(small_input, changes
     assert attrs["energy_dissipated"] > 0.1 * attrs["energy_input"]
     assert abs(attrs["energy_residual"]) + attrs["energy_filtered"] < 0.005 * attrs["energy_input"]
     np.testing.assert_allclose(result["heat_deposited"], flux[0] - flux, atol=0.01 * flux[0])
+
+
+@pytest.mark.parametrize("end", [320, 330])
+def test_sparse_samples_of_the_power_are_not_blamed_on_the_grid(tmp_path, monkeypatch, capsys, end):
+    def budget(name):
+        changes = settings(f"time.end={end}", "time.stop_when_steady=no")
+        assert run_here(ROOT / "inputs/plume.yaml", tmp_path / name, *changes) == 0
+        return read_result(tmp_path / name).attrs
+
+    sparse = budget("sparse")
+    assert "changed the energy" not in "".join(capsys.readouterr())
+    monkeypatch.setattr(Lines, "wanted_samples", staticmethod(lambda cycles, periods: cycles))
+    dense = budget("dense")
+    assert abs(dense["energy_residual"]) < 0.02 * abs(sparse["energy_residual"])
+    assert 0.2 < abs(sparse["energy_residual"]) / sparse["energy_unsampled"] < 1
+
+
+def test_a_grid_that_loses_energy_is_reported(small_input, capsys):
+    result_of(small_input, "grid.nr=12", "grid.nz=20")
+    assert "changed the energy" in "".join(capsys.readouterr())
 
 
 def test_skipping_cells_changes_nothing_that_matters(small_input):

@@ -94,4 +94,19 @@ def energy_budget(plan: Plan, rows: Array) -> dict[str, float]:
     }
     residual = totals[INPUT] - sum(spent.values())
     terms = {"energy_input": totals[INPUT], **spent, "energy_residual": residual}
+    terms["energy_unsampled"] = _unsampled_energy(plan)
     return {name: float(value) for name, value in terms.items()}
+
+
+def _unsampled_energy(plan: Plan) -> float:
+    """Return the joules of the residual that come from sampling the powers, and not from the grid.
+
+    A wave's power swings at twice its frequency. The trapezoidal rule is exact over whole swings,
+    and errs by up to this much in the last, unfinished one.
+    """
+    driver = driver_of(plan.case)
+    if driver.duration:
+        return 0.0
+    omega = 2 * np.pi / driver.shortest_period
+    phase = omega * plan.clock.interval * plan.clock.dt
+    return float(_watts_per_unit(plan) * plan.driven_flux * (1 - phase / np.tan(phase)) / 2 / omega)

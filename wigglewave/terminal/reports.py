@@ -101,7 +101,8 @@ def budget_lines(attrs: Mapping[str, Any]) -> list[str]:
     shares = {term: attrs[f"energy_{term}"] / total for term in terms}
     parts = ", ".join(f"{term} {share:.3%}" for term, share in shares.items())
     lines = [f"energy budget: input {total:.5g} J; {parts}"]
-    lost = abs(shares["residual"]) > _TOLERABLE_RESIDUAL or shares["filtered"] > _TOLERABLE_FILTERED
+    unexplained = abs(shares["residual"]) - attrs.get("energy_unsampled", 0.0) / total
+    lost = unexplained > _TOLERABLE_RESIDUAL or shares["filtered"] > _TOLERABLE_FILTERED
     # Early in the ramp the power grows too steeply for its samples to add up this closely.
     if lost and np.isfinite(attrs["drift"]):
         lines.append(
