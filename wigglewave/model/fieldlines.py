@@ -22,11 +22,6 @@ def cumulative(values: Array, step: Points) -> Array:
     return step * (total - (slope - slope[..., :1]) / 12)
 
 
-def running_trapezoid(values: Array, points: Array) -> Array:
-    """Running integral over points whose spacing may jump, which `cumulative` cannot follow."""
-    return np.append(0.0, np.cumsum(np.diff(points) * (values[1:] + values[:-1]) / 2))
-
-
 @dataclass(frozen=True)
 class FieldLines:
     """A mesh of lines and positions. Arrays are indexed [line, position]."""

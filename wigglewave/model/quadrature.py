@@ -1,4 +1,4 @@
-"""Gauss-Legendre quadrature on an interval, and on a row of panels."""
+"""Quadrature: Gauss-Legendre on an interval or a row of panels, and the trapezoidal rule."""
 
 from functools import cache
 from itertools import pairwise
@@ -23,3 +23,8 @@ def panel_points(edges: Array, total: int) -> Vector:
     count = max(_FEWEST_IN_A_PANEL, -(-total // (len(edges) - 1)))
     nodes, weights = np.hstack([gauss_points(*panel, count) for panel in pairwise(edges)])
     return nodes, weights
+
+
+def running_trapezoid(values: Array, points: Array) -> Array:
+    """Running integral over points whose spacing may jump."""
+    return np.append(0.0, np.cumsum(np.diff(points) * (values[1:] + values[:-1]) / 2))

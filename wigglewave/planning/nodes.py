@@ -7,7 +7,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.fieldlines import running_trapezoid
+from wigglewave.model.quadrature import running_trapezoid
 from wigglewave.planning.rays import RayEstimate
 
 

@@ -10,12 +10,8 @@ from matplotlib.figure import Figure
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.errors import InputError
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.fieldlines import (
-    FieldLines,
-    end_of_surface,
-    fine_positions,
-    running_trapezoid,
-)
+from wigglewave.model.fieldlines import FieldLines, end_of_surface, fine_positions
+from wigglewave.model.quadrature import running_trapezoid
 from wigglewave.model.tube import Tube
 from wigglewave.plots import panels
 from wigglewave.plots.scales import MEGAMETRE, z_label
