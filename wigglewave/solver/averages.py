@@ -71,6 +71,7 @@ class Totals(Averages):
         return kinetic
 
     def means(self, rows: range, step: int, products: Any = ...) -> Array:
-        totals = self._of(rows, self.finished).copy()
-        totals[: self._products] += self._of(rows, self.running)
-        return np.asarray(totals[products])
+        wanted = np.arange(self.finished.shape[1])[products]
+        totals, is_sum = self._of(rows, self.finished)[wanted], wanted < self._products
+        totals[is_sum] += self._of(rows, self.running)[wanted[is_sum]]
+        return totals
