@@ -95,12 +95,8 @@ def _solved(
     with np.errstate(all="ignore"):  # judged by the result
         if transient := transient_of(case):
             total = SpectralSum(case, transient)
-            arrays, attrs, doubts, maps_on = (
-                total.curves(),
-                total.attributes(),
-                total.doubts,
-                total.maps,
-            )
+            arrays, attrs = total.curves(), total.attributes()
+            doubts, maps_on = total.doubts, total.maps
         else:
             found = solve_steady(case) if model == "steady" else solve_wkb(case, model, reflection)
             arrays = {name: found.curves[name] for name in names or found.curves} | found.own_curves

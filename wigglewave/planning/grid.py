@@ -48,7 +48,7 @@ class Grid:
         return " to ".join(dict.fromkeys(f"{x:.4g}" for x in (dz.min(), dz.max())))
 
     def bands(self, rows: range | None = None) -> Iterator[slice]:
-        """Rows in subdomains small enough that no rank builds a global 2-D array."""
+        """Rows in bands small enough that no rank builds a global 2-D array."""
         rows = range(len(self.z)) if rows is None else rows
         size = max(1, _BAND_CELLS // len(self.r))
         return (slice(j, min(j + size, rows.stop)) for j in rows[::size])

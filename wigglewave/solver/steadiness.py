@@ -24,9 +24,8 @@ def drifts(
     of the run, because a front can take that long to pass a surface.
     """
     window, ramp_time = plan.clock.window.length, driver_of(plan.case).ramp_time
-    if time < ramp_time or not (
-        peak > 0 and flux > 0
-    ):  # little changes at first only because little is driven
+    # Little changes at first only because little is driven.
+    if time < ramp_time or not (peak > 0 and flux > 0):
         return np.inf, np.inf
     windows = max(window, ramp_time, time / 4) / window
     return float(flux_change / flux * windows), float(envelope_change / peak * windows)
