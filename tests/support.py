@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import analytic
+import wigglewave
 from wigglewave import cli, read_result
 from wigglewave.planning.layout import Slab
 from wigglewave.planning.lines.geometry import Lines
@@ -219,6 +221,10 @@ def set_fields(solver, fields):
     for subdomain in solver.subdomains:
         subdomain.state()["fields"][:] = (rows * is_free)[subdomain.slab.owned]
     solver.resume_at(0)
+
+
+def solved_by(solver, case, folder):
+    return analytic.solve(case, "steady") if solver == "steady" else wigglewave.run(case, folder)
 
 
 def largest_growth(solver):

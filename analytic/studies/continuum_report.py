@@ -6,8 +6,9 @@ import numpy as np
 import xarray
 
 from wigglewave.model.case import Case
-from wigglewave.model.drivers import driver_of, radial_shape
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
+from wigglewave.planning.resonance import driven_flux_density
 from wigglewave.plots.panels import new_figure
 from wigglewave.plots.scales import MEGAMETRE, plain_ticks
 from wigglewave.storage.ownership import head_of
@@ -74,13 +75,10 @@ def draw(found: xarray.Dataset, case: Case, periods: tuple[float, float], path: 
     plain_ticks(upper.yaxis, np.log10(longest / periods[0]))
     figure.legend(loc="outside right center", frameon=False)
 
-    r = tube.r0 * feet
-    power = (
-        feet * radial_shape(feet, 1.0) ** 2 * tube.impedance(r, 0.0) * tube.field.vector(r, 0.0)[1]
-    )
+    power = feet * driven_flux_density(tube, feet)
     lower.fill_between(feet, power / power.max(), color="0.6")
     lower.set(xlabel="foot radius / $r_0$", ylabel="driver's power", xlim=(0, 1), ylim=(0, 1.1))
-    apex = tube.chart.to_cylindrical(r[::8], case.grid.z_max / 2)[0] / MEGAMETRE
+    apex = tube.chart.to_cylindrical(tube.r0 * feet[::8], case.grid.z_max / 2)[0] / MEGAMETRE
     top = upper.secondary_xaxis("top", xlabel="radius at the apex (Mm)")
     top.set_xticks(feet[::8], [f"{x:.3g}" for x in apex])
     for axes in (upper, lower):

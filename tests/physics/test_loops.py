@@ -5,7 +5,7 @@ import pytest
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 from scipy.special import hankel2, j0, j1, jn_zeros, jv
-from support import ROOT, largest_growth, solver_for
+from support import ROOT, largest_growth, solved_by, solver_for
 
 import wigglewave
 from analytic import build_case, cli, load_case, resonances, solve
@@ -20,10 +20,6 @@ SPEED, DENSITY, R0 = 1 * MM, 1e-12, 2 * MM
 UNIFORM = {"field": "uniform", "field_strength": SPEED * np.sqrt(MU0 * DENSITY)}
 UNIFORM |= {"tube_radius": R0, "density_contrast": 1}
 QUIET = {"snapshot_interval": np.inf}
-
-
-def solved_by(solver, case, folder):
-    return solve(case, "steady") if solver == "steady" else wigglewave.run(case, folder)
 
 
 def tied(period, viscosity=0.0, **more):

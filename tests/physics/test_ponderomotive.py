@@ -3,19 +3,14 @@
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
-from support import ROOT
+from support import ROOT, solved_by
 
-import wigglewave
 from analytic import build_case, load_case, solve, sweep
 from wigglewave import InputError, read_result
 from wigglewave.model.fieldlines import line_radius
 from wigglewave.model.tube import MU0, Tube
 
 BOTH = ["steady", pytest.param("run", marks=pytest.mark.slow)]
-
-
-def solved_by(solver, case, folder):
-    return solve(case, "steady") if solver == "steady" else wigglewave.run(case, folder)
 
 
 def on_line(result, name, foot=0.5):

@@ -20,7 +20,7 @@ from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.quadrature import gauss_points, panel_points
 from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import MU0, Tube
-from wigglewave.planning.rays import diffusion_margin
+from wigglewave.planning.rays import outermost_foot
 
 FATES = ("reflected", "transmitted", *CAUSES)
 SHARES = tuple(f"{fate}_share" for fate in FATES)
@@ -34,12 +34,10 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
     solution, powers = at_the_ends or curves.solution, dict(curves.solution.powers())
     powers |= {cause: curves[f"{cause}_heat"][-1] for cause in CAUSES if cause not in powers}
     if "transmitted" not in powers:
-        tube = Tube.of(solution.case)
-        margin = diffusion_margin(solution.case, end_of_surface(tube, solution.case.grid.z_max))
-        outermost = min((1 + margin) * tube.r0, tube.chart.widest_foot)
-        at_the_base = dict(
-            zip(("incident", "reflected"), _at_the_base(solution, outermost), strict=True)
-        )
+        case = solution.case
+        outermost = outermost_foot(case, end_of_surface(Tube.of(case), case.grid.z_max))
+        incident, reflected = _at_the_base(solution, outermost)
+        at_the_base = {"incident": incident, "reflected": reflected}
         powers = at_the_base | powers | {"transmitted": _transmitted(solution, outermost)}
     if Tube.of(solution.case).is_loop and base_of(solution.case).holds_velocity:
         powers["incident"] += curves["flux_diffusive"][0]  # the driver works against viscosity too

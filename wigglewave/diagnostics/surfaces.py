@@ -9,7 +9,7 @@ import numpy as np
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
 from wigglewave.model.fieldlines import graded_heights
-from wigglewave.model.quadrature import panel_points
+from wigglewave.model.quadrature import panel_points, running_trapezoid
 from wigglewave.model.tube import Tube
 
 HEIGHTS, _POINTS_ACROSS = 301, 64
@@ -84,8 +84,7 @@ class Surfaces:
 
     def accumulate(self, per_height: Array) -> Array:
         """Return the integral over height from the lowest surface."""
-        slices = np.diff(self.height) * (per_height[1:] + per_height[:-1]) / 2
-        return np.append(0.0, np.cumsum(slices))
+        return running_trapezoid(per_height, self.height)
 
     def _slopes(self, values: Array) -> list[Array]:
         return list(np.gradient(values, self.height, self.root, edge_order=2))

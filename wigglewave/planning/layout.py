@@ -20,6 +20,7 @@ MIRRORED = 4  # columns across the axis: the radius of the filter
 CLOSURE_ROWS = 4  # at the base, with one-sided stencils
 CLOSURE_SPAN = 6  # rows that those stencils read
 GHOST_ROWS = STAGES * RADIUS  # enough for a whole step
+EXTRA_LINE_SUMS = 3  # averages that only the grid along the lines keeps; its sampling names them
 
 _CACHE_LINE = 64
 

@@ -153,6 +153,12 @@ def diffusion_margin(case: Case, end: float) -> float:
     return _SPARE_RADIUS + _DEVIATIONS * diffusion_length(case, end) / case.equilibrium.tube_radius
 
 
+def outermost_foot(case: Case, end: float) -> float:
+    """Return the foot radius of the last line that the wave reaches on its way to y = end."""
+    tube = Tube.of(case)
+    return min(tube.r0 * (1 + diffusion_margin(case, end)), tube.chart.widest_foot)
+
+
 def round_up(value: float) -> float:
     """Round to two digits, which also hides rounding differences between machines."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)

@@ -42,9 +42,8 @@ class RoundTrip:
     variance: Array
     duration: Array
     drive: Array  # each line's share of the driver's whole power
-    is_band: (
-        bool  # whether it stands for a band of frequencies, at one of which each line resonates
-    )
+    #: Whether it stands for a band of frequencies, at one of which each line resonates.
+    is_band: bool
 
     @cached_property
     def slope(self) -> Array:
@@ -98,6 +97,13 @@ class RoundTrip:
         return float(min(np.sqrt(2 * detuning / variance) * share**0.25, _SHARPEST_KINK * share))
 
 
+def driven_flux_density(tube: Tube, foot: Array) -> Array:
+    """Return the driver's power per unit area of the base, up to a factor, at feet over r0."""
+    r = tube.r0 * foot
+    shape = radial_shape(foot, 1.0)
+    return np.asarray(shape**2 * tube.impedance(r, 0.0) * tube.field.vector(r, 0.0)[1])
+
+
 @cached_by_physics
 def round_trips(case: Case) -> list[RoundTrip]:
     tube, driver = Tube.of(case), driver_of(case)
@@ -111,9 +117,7 @@ def round_trips(case: Case) -> list[RoundTrip]:
     found = _on_lines(case, half, omega)
     between = np.arange(0, len(feet) - 1, 1 / _BETWEEN_LINES)
     foot = np.interp(between, np.arange(len(feet)), feet)
-    r = tube.r0 * foot
-    drive = radial_shape(foot, 1.0) ** 2 * tube.impedance(r, 0.0) * tube.field.vector(r, 0.0)[1]
-    drive *= foot * np.gradient(foot)
+    drive = driven_flux_density(tube, foot) * (foot * np.gradient(foot))
     trips = []
     for index, mode in enumerate(driver.spectrum):
         exponent, variance, duration = (np.interp(foot, feet, x[:, index]) for x in found)

@@ -49,9 +49,11 @@ def joules_per_unit(plan: Plan) -> Array:
 
 def driven_energy(plan: Plan) -> float:
     """Return the joules in the upward wave of a driver that ends."""
-    return (
-        2 * _watts_per_unit(plan) * plan.driven_flux * driver_of(plan.case).square / plan.v_unit**2
-    )
+    return 2 * _driven_power(plan) * driver_of(plan.case).square / plan.v_unit**2
+
+
+def _driven_power(plan: Plan) -> float:
+    return _watts_per_unit(plan) * plan.driven_flux
 
 
 def _watts_per_unit(plan: Plan) -> float:
@@ -63,7 +65,7 @@ def instability(plan: Plan, time: float, stored: float, put_in: float) -> str:
 
     An unstable mode at the base can feed the measured input too, so the driver's power caps that.
     """
-    power, clock = _watts_per_unit(plan) * plan.driven_flux, plan.clock
+    power, clock = _driven_power(plan), plan.clock
     unsampled = 4 * power * clock.interval * clock.dt * len(driver_of(plan.case).spectrum)
     # A resonance gains the driver's wave once more in each passage, which takes a step a row.
     gain = _MOST_RESONANCE + time / (clock.dt * plan.grid.nz)
@@ -109,4 +111,4 @@ def _unsampled_energy(plan: Plan) -> float:
         return 0.0
     omega = 2 * np.pi / driver.shortest_period
     phase = omega * plan.clock.interval * plan.clock.dt
-    return float(_watts_per_unit(plan) * plan.driven_flux * (1 - phase / np.tan(phase)) / 2 / omega)
+    return float(_driven_power(plan) * (1 - phase / np.tan(phase)) / 2 / omega)

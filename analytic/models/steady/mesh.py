@@ -19,12 +19,7 @@ from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
 from wigglewave.model.tube import Tube
-from wigglewave.planning.rays import (
-    damping_rates,
-    diffusion_length,
-    diffusion_margin,
-    fitting_radius,
-)
+from wigglewave.planning.rays import damping_rates, diffusion_length, fitting_radius, outermost_foot
 from wigglewave.planning.resonance import layer_number
 
 _LINES = 24
@@ -82,9 +77,7 @@ class MeshPlanner:
         axis_top = float(tube.chart.to_field_lines(1e-6 * tube.r0, z_max)[1])
         self._breaks = (0.0, axis_top, end) if self._absorption else (0.0, end)
         self._spread = diffusion_length(case, leaves)
-        self._outermost = min(
-            tube.r0 * (1 + diffusion_margin(case, leaves)), tube.chart.widest_foot
-        )
+        self._outermost = outermost_foot(case, leaves)
         damping = np.sum([*damping_rates(case, self._rays, 1.0).values()], axis=0)
         absorbing = self._absorption.rate(*self._rays.points) if self._absorption else 0 * damping
         self._damped, self._absorbed = (

@@ -16,11 +16,11 @@ from wigglewave.kernels.stencils import FIRST, across, first, five_rows, fourth,
 from wigglewave.kernels.sums import add
 from wigglewave.model.arrays import Array
 from wigglewave.planning.closure import CLOSURE_NORM, REACH
-from wigglewave.planning.layout import PAD, B, V
+from wigglewave.planning.layout import EXTRA_LINE_SUMS, PAD, B, V
 
 #: Before the last sum come three more: Omega G at the node; the part of the heating that
 #: `stencils.roughness` adds across the lines, which shows how well they resolve the wave; and G.
-EXTRA_SUMS, AT_THE_NODE, ROUGHNESS, MEAN_G = 3, -4, -3, -2
+AT_THE_NODE, ROUGHNESS, MEAN_G = range(-EXTRA_LINE_SUMS - 1, -1)
 _END_NORM = CLOSURE_NORM[0]
 
 
@@ -38,11 +38,11 @@ def _add_flux(fields: Array, m: Medium, j: int, weight: float, row: Array) -> No
 
 @inline
 def _roughness_at_an_end(fields: Array, form: Array, field: int, j: int, i: int) -> Vector:
-    found, reach, own = zeros_like(fields), len(form) // 2, load(fields[j, field], i)
+    found, own = zeros_like(fields), load(fields[j, field], i)
     for a in range(len(form)):
         for b in range(len(form)):
             if form[a, b]:
-                f, g = load(fields[j + a - reach, field], i), load(fields[j + b - reach, field], i)
+                f, g = load(fields[j + a - REACH, field], i), load(fields[j + b - REACH, field], i)
                 found += form[a, b] * (f - own) * (g - own)
     return found
 
@@ -97,7 +97,7 @@ def sample(
     weight: float, signal: float, sums: Array, totals: Array,
 ) -> None:  # fmt: skip
     """Add to sums[k] and fill totals[k] for the rows first + k."""
-    extras = sums.shape[1] - EXTRA_SUMS - 1
+    extras = sums.shape[1] - EXTRA_LINE_SUMS - 1
     for k in range(len(sums)):
         j, row = first + k, sums[k]
         stored = dissipated = zeros_like(fields)

@@ -21,6 +21,7 @@ from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.equilibrium import Equilibrium
 from wigglewave.model.fields.level import LevelField
 from wigglewave.model.fields.rising import RisingChart
+from wigglewave.model.quadrature import running_trapezoid
 from wigglewave.model.sections import Conflict
 from wigglewave.model.splines import EvenSplines, unbroadcast
 
@@ -106,8 +107,7 @@ class WalledField(LevelField):
 
     def require_faithful(self) -> None:
         r = np.linspace(0, self._tube_radius, 2001)
-        rings = r * self._base_field(r)
-        given = np.cumsum(rings[1:] + rings[:-1]) * r[1] / 2
+        given = running_trapezoid(r * self._base_field(r), r)[1:]
         misfit = np.abs(given * np.sign(given[-1]) - self.psi(r[1:], 0.0)).max() / abs(given[-1])
         if misfit > _TOLERABLE_FLUX_MISFIT:
             raise Conflict(

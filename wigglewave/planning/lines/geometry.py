@@ -12,7 +12,7 @@ from wigglewave.model.transport import diffusivities, magnetic_causes
 from wigglewave.model.tube import Tube
 from wigglewave.planning import closure
 from wigglewave.planning.grid import Grid, Resolution, make_grid
-from wigglewave.planning.layout import CLOSURE_ROWS, RADIUS, whole_blocks
+from wigglewave.planning.layout import CLOSURE_ROWS, EXTRA_LINE_SUMS, RADIUS, whole_blocks
 from wigglewave.planning.limits import accurate_step, steps_per_second
 from wigglewave.planning.lines import placing
 from wigglewave.planning.lines.cells import Cells
@@ -38,7 +38,7 @@ class Lines:
     spacing: Array  # its change from line to line
 
     cheapest_grid = staticmethod(placing.cheapest_grid)
-    extra_sums = 3
+    extra_sums = EXTRA_LINE_SUMS
 
     @staticmethod
     def wanted_samples(cycles: int, periods: float) -> float:

@@ -20,7 +20,7 @@ from wigglewave.planning import resonance
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.grid import MOST_CELLS_A_SIDE, Resolution, fewest_columns, too_fine
 from wigglewave.planning.nodes import graded_density
-from wigglewave.planning.rays import RayEstimate, diffusion_length, diffusion_margin, trace_rays
+from wigglewave.planning.rays import RayEstimate, diffusion_length, outermost_foot, trace_rays
 
 FAINT = 0.01  # of the incident power; a weaker wave is not resolved for its own sake
 _RADIANS_AN_E_FOLD = 0.5  # a change of the field is easier to follow than an oscillation
@@ -106,8 +106,7 @@ def line_density(case: Case) -> Any:
     smooth += _RADIANS_IN_THE_DRIVER * _for_net_flux(rays)
     inside = (mixing**4 + smooth**4) ** 0.25
 
-    outermost = min(tube.r0 * (1 + diffusion_margin(case, end)), tube.chart.widest_foot)
-    last = math.sqrt(tube.flux_share(outermost, 0.0))
+    last = math.sqrt(tube.flux_share(outermost_foot(case, end), 0.0))
     root, step = np.linspace(0, last, max(400, int(100 * last)), retstep=True)
     # Outside the tube the wave fades within a diffusion length, and so may its resolution.
     fading = 1 + np.maximum(root - 1, 0) * tube.r0 / (diffusion_length(case, end) + 0.03 * tube.r0)

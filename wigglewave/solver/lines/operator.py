@@ -15,7 +15,7 @@ from wigglewave.kernels.lines import coefficients as planes
 from wigglewave.kernels.lines import filtering, sampling, stage
 from wigglewave.model.arrays import Array
 from wigglewave.model.tube import Tube
-from wigglewave.planning.layout import PAD, RADIUS, B, Slab, V
+from wigglewave.planning.layout import EXTRA_LINE_SUMS, PAD, RADIUS, B, Slab, V
 from wigglewave.planning.lines.cells import Cells, with_ghosts
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
@@ -30,7 +30,7 @@ class LineOperator:
         self._plan, self._lines, self._slab = plan, plan.geometry, slab
         on, found = SlabLayout(plan, slab), Coefficients(plan, plan.geometry, slab)
         self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
-        self.sum_count = product_count(plan.case) + sampling.EXTRA_SUMS
+        self.sum_count = product_count(plan.case) + EXTRA_LINE_SUMS
         self._medium, self._heating = found.medium, found.heating
         diffusion = found.diffusion.get(V), found.diffusion.get(B)
         self.stepper = on.stepper(
