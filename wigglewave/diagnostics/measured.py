@@ -11,6 +11,13 @@ from wigglewave.errors import MissingName, shown
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 
+_ERROR_OF = "error_of_"
+
+
+def error_attributes(errors: Mapping[str, float]) -> dict[str, float]:
+    """Return the attributes under which a result keeps what `Measured.errors` gives."""
+    return {_ERROR_OF + name: float(error) for name, error in errors.items()}
+
 
 @dataclass(frozen=True, repr=False)
 class Measured:
@@ -44,3 +51,16 @@ class Measured:
         names = *SHARES, "remaining_share"
         found = {name.removesuffix("_share"): self.attrs.get(name, np.nan) for name in names}
         return {name: float(share) for name, share in found.items() if abs(share) > 0}
+
+    def errors(self) -> dict[str, float]:
+        """Say how far each figure may be from the exact solution of the case.
+
+        Returns:
+            For each share, curve or map that has one, its estimated error over its own largest
+            value. The WKB models, and files from before format 4, state none.
+        """
+        return {
+            name.removeprefix(_ERROR_OF): float(error)
+            for name, error in self.attrs.items()
+            if name.startswith(_ERROR_OF)
+        }
