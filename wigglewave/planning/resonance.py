@@ -29,6 +29,7 @@ _SHARPEST_KINK = 100  # times 1/r0; one that is left sharper than this misplaces
 _SETTLED = 6  # e-folds of a transient, or of a leak's amplitude
 _WITH_ITS_TAIL = 2  # what leaks out of the tube rings on there, with no phase mixing to end it
 _LEAST_LOSS = 1e-9  # in a round trip; less is rounding error
+_FAINT_ECHO = 1e-3  # in power; a fainter one is taken to come straight back from the footpoint
 _ENVELOPE_WEIGHT = 1 / 5  # a shifted envelope counts for less than a wrong power
 
 
@@ -134,10 +135,11 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     twist, g = np.array(list(half.waves(omega, base_of(case)))).transpose(1, 2, 0, 3)
     g = g / half.impedance[..., None]
     echo = (twist - g)[:, -1] / (twist + g)[:, -1]
-    # Only the wave that comes back counts, and not what goes on down through the footpoint.
-    returning = half.impedance[..., None] * np.abs(twist - g) ** 2
-    returning /= returning[:, -1:] + 1e-300
-    returning = np.minimum(returning, 1 / (np.abs(echo[:, None]) ** 2 + 1e-300))
+    # Only the wave that comes back counts, and not what goes on down through the footpoint. Its
+    # power is taken over that at the apex, where a uniform loop with open ends has none at all.
+    sent = (half.impedance[:, -1:] * np.abs(twist + g)[:, -1] ** 2)[:, None]
+    returning = np.minimum(half.impedance[..., None] * np.abs(twist - g) ** 2 / sent, 1.0)
+    returning = (returning + _FAINT_ECHO) / (returning[:, -1:] + _FAINT_ECHO)
     dwelling = 4 * returning * (np.gradient(lines.along) * lines.slowness)[..., None]
     kinetic = 2 * np.abs(twist) ** 2 / (np.abs(twist) ** 2 + np.abs(g) ** 2)
     nu, eta, eta_a = (np.asarray(x)[..., None] for x in diffusivities(case, *lines.points).values())
@@ -168,11 +170,8 @@ def layer_number(case: Case, foot: Array) -> Array:
 
 def _leaked(trip: RoundTrip) -> Array:
     """Return the amplitude that diffusion carries out to each line, over that at the edge."""
-    detuning = (
-        -np.expm1(trip.exponent.real if trip.is_band else trip.exponent)
-        + _LEAST_LOSS
-        + trip.is_band * trip.mixing
-    )
+    exponent = trip.exponent.real - trip.mixing if trip.is_band else trip.exponent
+    detuning = _LEAST_LOSS - np.expm1(exponent)
     fading = np.sqrt(2 * detuning / (trip.variance + 1e-30)).real * (trip.foot > 1)
     return np.exp(-np.cumsum(fading * np.gradient(trip.foot)))
 
