@@ -126,7 +126,7 @@ def test_a_continued_folder_s_old_and_new_snapshots_join(version, tmp_path):
     folder = shutil.copytree(stored, tmp_path / "old")
     assert run_here(folder / "resolved_input.yaml", folder, "--restart", "--set=time.end=90") == 0
     assert_snapshots_join(folder, [40, 80])
-    rewritten = {"format_version": FORMAT_VERSION} if version < FORMAT_VERSION else {}
+    rewritten = {"format_version": FORMAT_VERSION} if version < 3 else {}
     before, after = read_result(stored / name), read_result(folder / name)
     unknown = {"ponderomotive_acceleration": np.nan * before["v"]}
     np.testing.assert_equal(after.arrays, unknown | before.arrays)

@@ -22,7 +22,7 @@ from wigglewave.storage.provenance import commit
 File = Any
 Dataset = Any
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 # The 1.8 format checksums its metadata, and every reader in use can open it. Files are closed
 # before anyone else sees them, so HDF5's own locks, which fail on NFS and Lustre, are not needed.

@@ -8,10 +8,10 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Mode
 from wigglewave.model.drivers.periodic import PeriodicDriver
 from wigglewave.model.drivers.power_law import power_law_driver
-from wigglewave.model.drivers.protocol import Driver
+from wigglewave.model.drivers.protocol import Continuum, Driver
 from wigglewave.model.drivers.transient import Pulse, TransientDriver, record_driver
 
-__all__ = ["Driver", "driver_of", "radial_shape", "transient_of"]
+__all__ = ["Continuum", "Driver", "driver_of", "radial_shape", "transient_of"]
 
 
 @lru_cache(maxsize=8)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Mode
-from wigglewave.model.drivers.protocol import Window
+from wigglewave.model.drivers.protocol import Continuum, Window
 
 # A sin^4 taper this many beats long lets under 1e-3 of a beat through.
 _TAPERED_BEATS = 5
@@ -16,13 +16,15 @@ class PeriodicDriver:
     duration = 0.0
 
     def __init__(
-        self, modes: tuple[Mode, ...], ramp_time: float, warnings: tuple[str, ...] = ()
-    ) -> None:
+        self, modes: tuple[Mode, ...], ramp_time: float, warnings: tuple[str, ...] = (),
+        continuum: Continuum | None = None,
+    ) -> None:  # fmt: skip
         self.spectrum, self.ramp_time, self.warnings = modes, ramp_time, warnings
         self.amplitude = math.hypot(*(mode.amplitude for mode in modes))
         periods = sorted(mode.period for mode in modes)
         self.shortest_period, self.longest_period = periods[0], periods[-1]
         self.square, self.time_scale = self.amplitude**2 / 2, self.shortest_period
+        self.continuum = continuum and continuum.scaled_to(self.square)
         self.window = _averaging_window(periods)
 
     def describe(self) -> str:

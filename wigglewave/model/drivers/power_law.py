@@ -6,6 +6,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Mode, Spectrum
 from wigglewave.model.drivers.harmonics import Lines, seeded_phases, to_harmonics
 from wigglewave.model.drivers.periodic import PeriodicDriver
+from wigglewave.model.drivers.protocol import Continuum
 
 _NARROW_BANDS = 1000  # that stand for the continuum
 _FAR_FROM_CONTINUUM = 1.5  # a ratio of heating
@@ -34,4 +35,5 @@ def power_law_driver(keys: Spectrum, amplitude: float, ramp_time: float) -> Peri
         )
     rows = np.column_stack([1 / lines.frequency, amplitude * np.sqrt(lines.power), lines.phase])
     modes = (Mode.model_construct(period=t, amplitude=a, phase=p) for t, a, p in rows.tolist())
-    return PeriodicDriver(tuple(modes), ramp_time, tuple(warnings))
+    law = None if keys.count else Continuum(edges, (edges / edges[0]) ** keys.index)
+    return PeriodicDriver(tuple(modes), ramp_time, tuple(warnings), law)

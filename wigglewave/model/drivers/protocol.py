@@ -24,10 +24,30 @@ class Window:
         return taper / taper.sum()
 
 
+@dataclass(frozen=True)
+class Continuum:
+    """One-sided power per Hz: linear between rising frequencies, and zero outside them."""
+
+    frequency: Array
+    density: Array
+
+    @property
+    def total(self) -> float:
+        """The integral over frequency, which for a driver's continuum is its `square`."""
+        return float(np.diff(self.frequency) @ (self.density[1:] + self.density[:-1]) / 2)
+
+    def scaled_to(self, total: float) -> "Continuum":
+        return Continuum(self.frequency, self.density * (total / self.total))
+
+
 class Driver(Protocol):
-    """A run is driven by the signal. The analytic models and all estimates use the spectrum."""
+    """A run is driven by the signal, and all estimates use the spectrum.
+
+    The steady solver integrates over the continuum, if there is one, and otherwise sums the modes.
+    """
 
     spectrum: tuple[Mode, ...]
+    continuum: Continuum | None  # that the modes stand for; None if they are the driver itself
     amplitude: float  # the root of the modes' summed squares, which for a pulse is its peak
     duration: float  # after which the signal is zero; or 0 if it never ends
     square: float  # the signal's mean square; or its square's integral over time, if it ends

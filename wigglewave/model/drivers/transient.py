@@ -6,7 +6,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Mode
-from wigglewave.model.drivers.protocol import Window
+from wigglewave.model.drivers.protocol import Continuum, Window
 
 _PADDING = 8  # times the duration, which spaces the transform's frequencies closely
 _MOST_SAMPLES = 2**16
@@ -35,6 +35,8 @@ class TransientDriver:
         self.frequency = frequency[frequency <= highest]
         #: The integral of signal * exp(-2 pi i f t) over time, at each of those frequencies.
         self.transform = step * np.fft.rfft(values, _PADDING * count)[: len(self.frequency)]
+        energy = Continuum(self.frequency, np.abs(self.transform) ** 2)
+        self.continuum: Continuum | None = energy.scaled_to(self.square)
         self.shortest_period = 1 / self.frequency_leaving(_PAST_THE_SHORTEST)
         self.spectrum = self._in_bands(self.frequency_leaving(_PAST_THE_BANDS))
         self.longest_period = self.spectrum[0].period
