@@ -81,7 +81,7 @@ def test_surfaces_that_leave_the_domain_have_no_flux(small_input, tmp_path, caps
     [
         ([], ""),
         (["grid.nz=500"], "too coarse"),
-        (["equilibrium.density_scale_height=6 Mm", "grid.top=continued"], "still long at the top"),
+        (["equilibrium.density_scale_height=6 Mm", "grid.top=continued"], "lies above z_max"),
         (["grid.r_max=20 Mm"], "leaves through r_max"),
     ],
 )

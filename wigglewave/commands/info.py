@@ -24,11 +24,10 @@ def main(options: Namespace) -> int:
 def _result_lines(path: Path, result: Result) -> list[str]:
     attrs = result.attrs
     lines = flux_lines(result) if attrs["kind"] == "solution" else run_lines(result)
-    lines += [f"warning: {line}" for line in attrs.get("warnings", "").splitlines()]
     return [
         f"{path.name}: {attrs['model']} at t = {attrs['time']:g} s, written by version "
         f"{attrs['version']} ({attrs['commit'][:12]})",
-        *dict.fromkeys(lines),
+        *lines,
     ]
 
 

@@ -1,11 +1,22 @@
-"""What a result's own curves and shares say about how far it can be trusted."""
+"""How far a result can be trusted, and its one list of warnings.
 
-from collections.abc import Mapping
+The list is the attribute `warnings`, a line for each. The terminal, Python's warnings and a sweep's
+row all take it from there. A warning of numerical accuracy says "resolution" or "uncertain".
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from wigglewave.diagnostics.maps import Maps
+from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.shares import SHARES
+from wigglewave.model.arrays import Array
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.tube import Tube
+from wigglewave.planning import advice
+from wigglewave.planning.top import top_effect
 
 #: Past this v/V_A or b/B the neglected terms are a tenth of those kept.
 LINEAR_LIMIT = 0.3
@@ -15,6 +26,37 @@ _NO_NET_FLUX = 1e-6  # of the upward wave's
 _TOLERABLE_IMBALANCE = 0.005  # of the net flux
 # Diffusion makes a boundary layer at the base, which is too thin for the lowest surfaces to show.
 _UNRESOLVED_SURFACES = 3
+_TOLERABLE_RESIDUAL = 0.005  # of the energy put in
+_TOLERABLE_FILTERED = 0.01
+_TOLERABLE_ERROR = 0.0025  # of the base flux
+_ERROR_PER_OPEN_BALANCE = 0.7  # flux and heat both err, in opposite directions
+_TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its square
+_WITHOUT_ECHO = ("wkb", "extended")  # models to which neither the top nor the axis matters
+# The driver's shape peaks at this radius over r0, where it is so many times its rms over the foot.
+_STRONGEST_FOOT, _PEAK_OF_THE_SHAPE = 3**-0.5, 4 / 3
+
+
+def verdict(result: Measured, own: Iterable[str] = ()) -> dict[str, Any]:
+    """Return the attributes that say what is in doubt, given the warnings of whatever solved it."""
+    found: dict[str, Any] = {"warnings": "\n".join(dict.fromkeys([*own, *warnings_of(result)]))}
+    if not (Tube.of(result.case).is_loop or result.attrs["model"] in _WITHOUT_ECHO):
+        effect = top_effect(result.case)
+        found |= {"top_effect": effect.size, "top_effect_height": effect.height}
+    return found
+
+
+def warnings_of(result: Measured) -> list[str]:
+    """Return what follows from any result's case, curves and attributes."""
+    case, attrs = result.case, result.attrs
+    found = [*_linearity_warnings(result), *advice.light_speed_warnings(case)]
+    if attrs["model"] not in _WITHOUT_ECHO:
+        found += [*advice.axis_warnings(case), *advice.top_warnings(case)]
+    return found + (_of_a_run(result) if "steady" in attrs else share_warnings(attrs))
+
+
+def flux_name(attrs: Mapping[str, Any]) -> str:
+    """The Fortran's files hold envelopes but no phases, and so no Poynting flux."""
+    return "flux_envelope" if attrs["model"] == "fortran" else "flux_poynting"
 
 
 def least_net_flux(curves: Maps) -> float:
@@ -50,10 +92,82 @@ def share_warnings(attrs: Mapping[str, float]) -> list[str]:
     ]
 
 
-def linearity_warnings(curves: Maps) -> list[str]:
-    ratio = curves.get("nonlinearity", 0 * curves["height"])
+def _linearity_warnings(result: Measured) -> list[str]:
+    height, ratio, verb = result["height"], result.arrays.get("nonlinearity"), "passes"
+    if ratio is None:
+        ratio, verb = _peak_from_rms(result), "may pass"
+    if not (is_past := ratio > LINEAR_LIMIT).any():
+        return []
     return [
-        f"v/V_A or b/B passes {LINEAR_LIMIT} from a height of {height / 1e6:.3g} Mm and reaches "
-        f"{np.nanmax(ratio):.2g}: linear theory does not hold there at this amplitude"
-        for height in curves["height"][ratio > LINEAR_LIMIT][:1]
+        f"v/V_A or b/B {verb} {LINEAR_LIMIT} {advice.between_heights(height, is_past)}, and "
+        f"reaches {np.nanmax(ratio):.2g}: linear theory does not hold there at this amplitude"
     ]
+
+
+def _peak_from_rms(result: Measured) -> Array:
+    """Estimate v/V_A where the peaks are unknown, as if the wave kept the driver's shape."""
+    tube, driver = Tube.of(result.case), driver_of(result.case)
+    line = tube.field.surface_point(
+        tube.field.psi(_STRONGEST_FOOT * tube.r0, 0.0), result["height"]
+    )
+    crest = driver.amplitude / np.sqrt(driver.square / (driver.duration or 1.0))
+    peak = _PEAK_OF_THE_SHAPE * crest * result.arrays.get("v_rms", 0.0)
+    return np.asarray(peak / tube.alfven_speed(*line))
+
+
+def _of_a_run(result: Measured) -> list[str]:
+    attrs, found = result.attrs, []
+    if not (valid := np.isfinite(result[flux_name(attrs)])).all():
+        highest = result["height"][valid].max(initial=0.0)
+        found.append(f"no valid flux above {highest / 1e6:.4g} Mm: the tube passes r_max")
+    found += _budget_warnings(attrs)
+    if attrs.get("edge_amplitude", 0.0) > _TOLERABLE_EDGE:
+        found.append(
+            f"at this resolution {attrs['edge_amplitude']:.1e} of the driver's amplitude "
+            "reached the skipped cells: refine the grid, or set numerics.skip_unreached to false"
+        )
+    if attrs["steady"]:  # until then, part of the incident power goes to fill the tube
+        return [*found, *_accuracy_warnings(result), *share_warnings(attrs)]
+    return [*found, f"{steadiness(attrs)}; restart the run with a later time.end"]
+
+
+def _budget_warnings(attrs: Mapping[str, Any]) -> list[str]:
+    # Early in the ramp the power grows too steeply for its samples to add up this closely.
+    if (total := attrs.get("energy_input", 0.0)) <= 0 or not np.isfinite(attrs["drift"]):
+        return []
+    unexplained = (abs(attrs["energy_residual"]) - attrs.get("energy_unsampled", 0.0)) / total
+    if unexplained > _TOLERABLE_RESIDUAL or attrs["energy_filtered"] / total > _TOLERABLE_FILTERED:
+        return [
+            "at this resolution the scheme itself changed the energy noticeably: refine the grid"
+        ]
+    return []
+
+
+def _accuracy_warnings(result: Measured) -> list[str]:
+    """Warn if the estimate made beforehand, or the power balance found since, is past the goal."""
+    attrs, case = result.attrs, result.case
+    if "estimated_error" not in attrs:
+        return []
+    error = np.nanmax(
+        [attrs["estimated_error"], _ERROR_PER_OPEN_BALANCE * open_balance(result.arrays)]
+    )
+    if error <= (case.grid.tolerance or _TOLERABLE_ERROR) * 1.001:
+        return []
+    cure = "lower grid.tolerance" if case.grid.tolerance else "refine it, or set grid.tolerance"
+    return [f"the grid's resolution may leave the flux off by {error:.1g}: {cure}"]
+
+
+def steadiness(attrs: Mapping[str, Any]) -> str:
+    drift = attrs["drift"]
+    if "remaining_share" in attrs:
+        verdict = (
+            "the wave has left or died" if attrs["steady"] else "the wave has NOT yet left or died"
+        )
+        return (
+            f"{verdict}: {attrs['energy_stored']:.3g} J is still inside, "
+            f"{attrs['remaining_share']:.2g} of the incident energy"
+        )
+    if attrs["steady"]:
+        return f"steady state reached: the flux drifts by {drift:.1e} of the base flux"
+    cause = f"the flux drifts by {drift:.2g} of the base flux"
+    return f"steady state NOT reached: {cause if np.isfinite(drift) else 'the wave has just begun'}"

@@ -1,18 +1,72 @@
-"""Warnings before a run, about a domain, grid or end time that will spoil its answer."""
+"""Warnings that can be given before a case is solved: of its physics, domain, grid or end time."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
+from wigglewave.model.tube import Tube
 from wigglewave.planning.plan import Plan
 from wigglewave.planning.rays import trace_rays
 from wigglewave.planning.resonance import LONGEST_RINGING, is_lossless, ringing_time
+from wigglewave.planning.top import NOTABLE_CHANGE, top_effect
 
 TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
 _TOLERABLE_AXIS_ERROR = 0.0015
-_TOLERABLE_ECHO = 0.04
+_LIGHT_SPEED = 299_792_458.0
+_RELATIVISTIC = 0.3  # V_A / c at which the displacement current slows the wave by 4%
+_MOST_RANGES = 3
+
+
+def between_heights(height: Array, is_affected: Array) -> str:
+    """Say in which ranges of rising heights something holds."""
+    changes = np.flatnonzero(np.diff(is_affected, prepend=False, append=False))
+    if len(changes) > 2 * _MOST_RANGES:
+        changes = changes[[0, -1]]
+    ranges = zip(height[changes[::2]] / 1e6, height[changes[1::2] - 1] / 1e6, strict=True)
+    return "between heights of " + ", and of ".join(f"{a:.3g} and {b:.3g} Mm" for a, b in ranges)
+
+
+def light_speed_warnings(case: Case) -> list[str]:
+    rays = trace_rays(case)
+    heights = rays.heights(200)
+    fastest = np.zeros_like(heights)
+    for height, speed in zip(rays.height, rays.lines.speed / _LIGHT_SPEED, strict=True):
+        rising = np.isfinite(height)
+        fastest = np.maximum(fastest, np.interp(heights, height[rising], speed[rising]))
+    if not fastest.max() > _RELATIVISTIC:
+        return []
+    return [
+        f"the Alfvén speed passes {_RELATIVISTIC} of the speed of light "
+        f"{between_heights(heights, fastest > _RELATIVISTIC)}, and reaches {fastest.max():.2g} "
+        "times it: these equations lack the displacement current, which keeps a real wave slower "
+        "than light. Check the field and the density"
+    ]
+
+
+def top_warnings(case: Case) -> list[str]:
+    tube = Tube.of(case)
+    if tube.is_loop or not (effect := top_effect(case)).size > NOTABLE_CHANGE:
+        return []
+    changes = []
+    if abs(effect.velocity_change) > NOTABLE_CHANGE:
+        changes.append(
+            f"v_rms and the line width by over {NOTABLE_CHANGE:.0%} from a height of "
+            f"{effect.height / 1e6:.3g} Mm, and at most by {effect.velocity_change:+.0%}"
+        )
+    if abs(effect.flux_change) > NOTABLE_CHANGE:
+        changes.append(
+            f"the flux through {case.grid.z_max / 1e6:.3g} Mm by {effect.flux_change:+.0%}"
+        )
+    is_past_table = effect.top > tube.atmosphere.top * (1 + 1e-9)
+    return [
+        "the answer depends on what lies above z_max, which reflects the wave: a top at "
+        f"{effect.top / 1e6:.3g} Mm{', on the last gradient of the table,' * is_past_table} would "
+        f"change {'; and '.join(changes)}"
+    ]
 
 
 def top_echo(case: Case) -> float:
@@ -71,11 +125,12 @@ def never_settles(case: Case) -> str:
     return ""
 
 
-def warnings_for(plan: Plan) -> list[str]:
-    case = plan.case
+def warnings_for(plan: Plan, outcome: Mapping[str, float] | None = None) -> list[str]:
+    """With the attributes of the run's result, return only those that it has not disproved."""
+    case, estimate, outcome = plan.case, plan.resolution, outcome or {}
     found = plan.geometry.warnings(case, plan.grid)
-    estimate = plan.resolution
-    if estimate.error > max(TOLERABLE_FLUX_ERROR, case.grid.tolerance or 0.0):
+    error = min(estimate.error, outcome["estimated_error"] if outcome.get("steady") else np.inf)
+    if error > max(TOLERABLE_FLUX_ERROR, case.grid.tolerance or 0.0):
         # Errors fall as the fourth power of the spacing.
         nr, nz = (
             math.ceil(cells * max(4 * error / TOLERABLE_FLUX_ERROR, 1) ** 0.25)
@@ -90,12 +145,6 @@ def warnings_for(plan: Plan) -> list[str]:
             f"{min(estimate.error, 1):.0%}; try at least grid.nr = {nr} and grid.nz = {nz}, or set "
             "grid.tolerance"
         )
-    if (echo := top_echo(case)) > _TOLERABLE_ECHO:
-        found.append(
-            f"the wave is still long at the top, where the corona would reflect {min(echo, 1):.0%} "
-            "of its amplitude and the absorbing layer does not; envelopes may be off by as much. "
-            "With grid.top set to open, both solvers let the wave leave"
-        )
     if case.time.end < driver_of(case).duration:
         found.append(
             f"time.end comes before the driver's own end, at {driver_of(case).duration:g} s"
@@ -105,11 +154,12 @@ def warnings_for(plan: Plan) -> list[str]:
             f"time.end is shorter than one averaging window ({plan.clock.window.length:g} s), "
             "so envelopes and fluxes will cover only part of it"
         )
-    if cause := never_settles(case):
+    if not outcome.get("steady") and (cause := never_settles(case)):
         found.append(cause)
-    if case.numerics.courant > 1:
+    if case.numerics.courant > 1 and not outcome:
         found.append("numerics.courant is above 1, so the run may be unstable")
-    return [*found, *axis_warnings(case), *driver_of(case).warnings]
+    found += [*axis_warnings(case), *light_speed_warnings(case), *top_warnings(case)]
+    return [*found, *driver_of(case).warnings]
 
 
 def _choice(case: Case) -> list[str]:

@@ -10,6 +10,7 @@ from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of, radial_shape
+from wigglewave.model.quadrature import gauss_points
 from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.clock import Clock, make_clock
 from wigglewave.planning.cylindrical.sponges import with_sponge
@@ -72,9 +73,11 @@ class Plan(Discretisation):
     @cached_property
     def driven_flux(self) -> float:
         """The power of the driver's upward wave, in the units of the kernels' sums along a row."""
-        tube, r = Tube.of(self.case), self.grid.r
+        tube = Tube.of(self.case)
+        r, weights = gauss_points(0.0, tube.r0, 64)  # the maps' own radii may all miss the tube
         density, rising = tube.density(r, 0.0) / tube.rho0, tube.alfven_velocity(r, 0.0)[1]
-        return float(np.sum(r / r[1] * density * rising * radial_shape(r, tube.r0) ** 2) / 2)
+        power = weights @ (r * density * rising * radial_shape(r, tube.r0) ** 2) / 2
+        return float(power / self.grid.dr**2)
 
     @property
     def work(self) -> Work:

@@ -21,6 +21,7 @@ from wigglewave.planning import resonance
 
 _DEVIATIONS, _SPARE_RADIUS = 5, 0.1  # of the margin that is kept outside the tube
 _FAINTEST_NET_FLUX = 1e-4  # of the incident power
+_MOST_BANDS = 32  # each takes several arrays over all the rays
 _HELD_DEVIATIONS = 2.5  # of diffusion, past which lies under 1e-4 of the flux
 
 
@@ -119,9 +120,27 @@ class RayEstimate:
         return total
 
 
+def planned_modes(case: Case) -> tuple[Mode, ...]:
+    """Return the driver's modes, merged into narrow bands if there are many.
+
+    Each band keeps its power and its mean f^4, by which a grid's error goes.
+    """
+    modes = driver_of(case).spectrum
+    if len(modes) <= _MOST_BANDS:
+        return modes
+    period, power = np.array([(mode.period, mode.amplitude**2) for mode in modes]).T
+    band = np.digitize(period, np.geomspace(period.min(), period.max(), _MOST_BANDS + 1)[1:-1])
+    total, fourth = np.bincount(band, power), np.bincount(band, power / period**4)
+    return tuple(
+        Mode.model_construct(period=(p / f4) ** 0.25, amplitude=p**0.5, phase=0.0)
+        for p, f4 in zip(total.tolist(), fourth.tolist(), strict=True)
+        if f4 > 0
+    )
+
+
 @cached_by_physics
 def trace_rays(case: Case) -> RayEstimate:
-    tube, modes, top = Tube.of(case), driver_of(case).spectrum, case.grid.z_max
+    tube, modes, top = Tube.of(case), planned_modes(case), case.grid.z_max
     lines = cover(tube, end_of_surface(tube, top), lines=48, positions=200)
     foot = lines.foot[:, None]
     base = radial_shape(foot, tube.r0) ** 2 * tube.impedance(foot, 0.0) * foot

@@ -24,7 +24,7 @@ from wigglewave.model.tube import Tube
 LONGEST_RINGING = 10_000
 
 _LINES_INSIDE, _LINES_OUTSIDE, _BETWEEN_LINES = 32, 20, 40
-_DRIVER_WAVE_NUMBER = 3.83  # times 1/r0: the driver's shape is close to J1 of this
+DRIVER_WAVE_NUMBER = 3.83  # times 1/r0: the driver's shape is close to J1 of this
 _SHARPEST_KINK = 100  # times 1/r0; one that is left sharper than this misplaces 0.2% of its heat
 _SETTLED = 6  # e-folds of a transient, or of a leak's amplitude
 _WITH_ITS_TAIL = 2  # what leaks out of the tube rings on there, with no phase mixing to end it
@@ -58,7 +58,7 @@ class RoundTrip:
     @cached_property
     def loss(self) -> Array:
         """The e-folds that a round trip takes, from a wave as smooth as the driver."""
-        smooth = self.variance * _DRIVER_WAVE_NUMBER**2 / 2
+        smooth = self.variance * DRIVER_WAVE_NUMBER**2 / 2
         return np.asarray(np.maximum(smooth - self.exponent.real, _LEAST_LOSS))
 
     @cached_property
@@ -93,7 +93,7 @@ class RoundTrip:
         edge = np.searchsorted(self.foot, 1.0)
         detuning, variance = abs(1 - self.factor[edge]), self.variance[edge] + 1e-30
         share = min(
-            self.drive.sum() * variance * _DRIVER_WAVE_NUMBER**2 / (2 * detuning**2 * lost), 1
+            self.drive.sum() * variance * DRIVER_WAVE_NUMBER**2 / (2 * detuning**2 * lost), 1
         )
         return float(min(np.sqrt(2 * detuning / variance) * share**0.25, _SHARPEST_KINK * share))
 

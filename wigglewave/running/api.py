@@ -13,7 +13,6 @@ from wigglewave.reading.arguments import as_case, as_count, as_flag
 from wigglewave.running.launched import run_launched
 from wigglewave.running.options import Options
 from wigglewave.storage.results import Result, read_result
-from wigglewave.terminal.reports import run_lines, steadiness
 
 # MPI's start, its communicator and the warning filters belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
@@ -49,7 +48,7 @@ def run(
         WigglewaveError: For any other failure.
 
     Warns:
-        InputWarning: If the result is not steady, and for each warning that ends ``run.log``.
+        InputWarning: For each line of ``attrs["warnings"]``, as when the result is not steady.
 
     Example:
         >>> from wigglewave import load_case, run
@@ -77,18 +76,9 @@ def run(
             f"{options.output} was stopped by {stop.cause}; continue it with restart=True"
         )
     result = read_result(options.output)
-    for doubt in _doubts(result):
+    for doubt in result.attrs["warnings"].splitlines():
         warnings.warn(doubt, InputWarning, stacklevel=2)
     return result
-
-
-def _doubts(result: Result) -> list[str]:
-    mark = "warning: "
-    doubts = [line.removeprefix(mark) for line in run_lines(result) if line.startswith(mark)]
-    if not result.attrs["steady"]:
-        advice = "continue with restart=True and a later time.end"
-        doubts.append(f"{steadiness(result.attrs)}; {advice}")
-    return doubts
 
 
 def _run_here(case: Case, options: Options) -> Stop:

@@ -33,7 +33,7 @@ from wigglewave.terminal.streams import input_warnings_to
 
 with explaining_numba_failures():
     from wigglewave.kernels.compiler import compiler_troubles
-    from wigglewave.running.resources import estimates, memory_needed
+    from wigglewave.running.resources import estimates, long_run_warnings, memory_needed
     from wigglewave.running.resume import Start, as_stored, resume
     from wigglewave.running.simulation import Simulation
 
@@ -87,7 +87,8 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
             simulation.solver.release()  # its arrays make room for the picture
             with team.together():
                 if team.is_root:
-                    console.log(*run_lines(preview_result(folder.result)))
+                    ending = run_lines(preview_result(folder.result))
+                    console.log(*(line for line in ending if line not in heading))
                 if team.is_deputy:
                     _draw_summary(folder)
             console.job(f"done in {clock_text(time.monotonic() - stops.started)}: {folder.path}")
@@ -154,6 +155,8 @@ def _step(simulation: Simulation, stops: StopRequests) -> Stop:
     team, console, solver = simulation.team, simulation.console, simulation.solver
     team.in_turns(explaining_numba_failures()(simulation.compile))
     _report_compiler(console)
+    for warning in team.on_root(long_run_warnings, simulation.plan, solver.step, team.size):
+        console.job(f"warning: {warning}")
     console.job(f"stepping after {time.monotonic() - stops.started:.1f} s of set-up")
     first_step = solver.step
     stop = simulation.run(stops)

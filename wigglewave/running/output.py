@@ -60,7 +60,7 @@ class Output:
 
         def finish(path: Path) -> None:
             solver.release()  # the curves need as much memory again
-            append_curves(solution_of, path)
+            append_curves(solution_of, path, self._plan)
             self.traces.append_to(path, time)
 
         self._write_maps(self._folder.result, "result", time, progress, finish)

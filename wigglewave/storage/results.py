@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wigglewave.diagnostics.checks import verdict
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.diagnostics.measured import Measured
@@ -23,6 +24,8 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
 from wigglewave.paths import user_path
+from wigglewave.planning.advice import warnings_for
+from wigglewave.planning.plan import Plan
 from wigglewave.storage import atomic, hdf5
 from wigglewave.storage.array_writer import ArrayWriter
 from wigglewave.storage.layout import arrays_in, require_whole_axes
@@ -253,13 +256,18 @@ def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
     return replace(result, arrays={**result.arrays, **curves}, attrs=attrs)
 
 
-def append_curves(solution_of: Callable[[Mapping[str, Any]], Solution], path: Path) -> None:
+def append_curves(
+    solution_of: Callable[[Mapping[str, Any]], Solution], path: Path, plan: Plan
+) -> None:
+    """Add the curves, the shares and the warnings, with those of the plan that still hold."""
     with hdf5.extending(path, room=0) as file:
         curves = Curves(solution_of(arrays_in(file)))
         writer = ArrayWriter(file, curves.case)
         for name, values in curves.items():
             writer.add(name, values)
         file.attrs.update(_measures(curves, file.attrs))
+        result = Measured(curves.case, curves, hdf5.attributes(file))
+        file.attrs.update(verdict(result, warnings_for(plan, result.attrs)))
 
 
 def _measures(curves: Curves, attrs: Mapping[str, Any]) -> dict[str, float]:
