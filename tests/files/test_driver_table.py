@@ -55,7 +55,7 @@ def test_uneven_times_keep_the_variance_and_the_period(drive):
     velocity = np.sin(2 * np.pi * time / 50)
     with pytest.warns(InputWarning, match="uneven"):
         case = drive("t [s],v [m/s]", time, velocity)
-    assert power(case) == pytest.approx(velocity.var())
+    assert power(case) == pytest.approx(600 / np.ptp(time), rel=1e-3)  # over time, and not rows
     strongest = max(case.driver.modes, key=lambda mode: mode.amplitude)
     assert strongest.period == pytest.approx(50, rel=0.01)
 

@@ -7,7 +7,7 @@ from functools import lru_cache, wraps
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
-from pydantic import BeforeValidator, FiniteFloat, model_validator
+from pydantic import BeforeValidator, Field, FiniteFloat, model_validator
 
 from wigglewave.model.equilibrium import MAX_TABLE_ROWS, AtmosphereTable, Equilibrium
 from wigglewave.model.quantities import Count, Quantity
@@ -27,6 +27,8 @@ Diffusivity = Annotated[float, BeforeValidator(Quantity("m^2/s", least=0, most=1
 Cells = Annotated[int, BeforeValidator(Count(8, 1_000_000))]
 Tolerance = Annotated[float, BeforeValidator(Quantity(least=1e-4, most=0.1))]
 Foot = Annotated[float, BeforeValidator(Quantity(least=1e-3, most=1))]
+NonNegative = Annotated[FiniteFloat, Field(ge=0)]
+Positive = Annotated[FiniteFloat, Field(gt=0)]
 CrossSection = Annotated[float, BeforeValidator(Quantity("m^2", least=1e-23, most=1e-16))]
 
 
@@ -87,6 +89,10 @@ class Driver(Section):
     spectrum: Spectrum | None = None
     pulse_duration: Duration | None = None
     series: tuple[tuple[FiniteFloat, FiniteFloat], ...] | None = None
+    #: Frequency and power per Hz of the table that `modes` came from, if that is a continuum.
+    table_spectrum: tuple[tuple[NonNegative, NonNegative], ...] | None = None
+    #: Period, amplitude and phase of a run's modes, where a continuum's usual ones are too few.
+    harmonics: tuple[tuple[Positive, Positive, FiniteFloat], ...] | None = None
     amplitude: Speed = 1e5
     ramp_time: Annotated[float, BeforeValidator(Quantity("s", 0, 1e12))] = 150.0
     boundary: Annotated[Literal["incoming", "velocity"], FOLD_CASE] = "incoming"
@@ -109,6 +115,10 @@ class Driver(Section):
                 raise Conflict("amplitude", "has no effect with modes, which each have their own")
         if self.series is not None:
             self._check_series(self.series)
+        if (rows := self.table_spectrum) and not (
+            len(rows) > 1 and all(a[0] < b[0] for a, b in pairwise(rows))
+        ):
+            raise Conflict("table_spectrum", "needs 2 or more rows, at rising frequencies")
         return self
 
     def _check_series(self, rows: tuple[tuple[float, float], ...]) -> None:

@@ -10,6 +10,7 @@ from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict, Time
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
 from wigglewave.planning.geometry import geometry_for
+from wigglewave.planning.modes import with_harmonics
 from wigglewave.planning.rays import fitting_radius, round_up, trace_rays
 from wigglewave.planning.resonance import LONGEST_RINGING, ringing_time
 from wigglewave.planning.shape import refinement_for_shape
@@ -34,6 +35,7 @@ def complete(case: Case) -> Case:
             f"with this density the Alfvén speed is {tube.V0:.3g} m/s, faster than light",
         )
     tube.field.require_faithful()
+    case = with_harmonics(_with_tolerance(case))
     if math.isnan(case.grid.r_max):
         case = case.with_worked_out(grid=case.grid.with_worked_out(r_max=fitting_radius(case)))
     case = _with_cells(case)
@@ -68,12 +70,16 @@ def _with_end(case: Case) -> Time:
     return time.with_worked_out(end=round_up(end))
 
 
-def _with_cells(case: Case) -> Case:
+def _with_tolerance(case: Case) -> Case:
     """The paper's cell counts suit only its own cases, so any other gets a tolerance by default."""
     grid = case.grid
     if not (_is_foreseeable(case) or grid.model_fields_set & {"nr", "nz", "tolerance"}):
         grid = grid.with_worked_out(tolerance=_DEFAULT_TOLERANCE)
-    case = case.with_worked_out(grid=grid)
+    return case.with_worked_out(grid=grid)
+
+
+def _with_cells(case: Case) -> Case:
+    grid = case.grid
     if not grid.tolerance:
         return case.with_worked_out(grid=grid.with_worked_out(chosen_for=None))
     geometry = geometry_for(case)

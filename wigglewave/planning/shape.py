@@ -4,6 +4,8 @@ Fourth-order differences delay a wave by x^4 / 30 of its travel time, where x is
 cell. That hardly changes the energy that it carries, but it spreads a sharp front into ripples.
 """
 
+from bisect import bisect_left
+
 import numpy as np
 
 from wigglewave.model.arrays import Array
@@ -30,11 +32,10 @@ def refinement_for_shape(case: Case, z: Array, dz: Array, tolerance: float) -> f
     damped = driver.transform * (share[line, places] / share[line, 0]) ** (
         omega**2 / (2 * mode.omega**2)
     )
-    for factor in _FACTORS:
+
+    def is_enough(factor: float) -> bool:
         wrong = np.fft.irfft(damped * np.expm1(-1j * omega**5 * delay / factor**4), norm="forward")
-        if (
-            np.abs(wrong).max() * driver.frequency[1]
-            < _PART_OF_A_TOLERANCE * tolerance * driver.amplitude
-        ):
-            break
-    return float(factor)
+        error = np.abs(wrong).max() * driver.frequency[1] / driver.amplitude
+        return bool(error < _PART_OF_A_TOLERANCE * tolerance)
+
+    return float(_FACTORS[bisect_left(_FACTORS[:-1].tolist(), True, key=is_enough)])

@@ -1,24 +1,27 @@
-"""Continuing from checkpoints of formats 1 and 2, which do not hold their discretisation.
+"""Continuing from checkpoints of earlier formats.
 
-It is chosen again, by rules that give the same nodes as theirs did. Runs of scheme 1, which began
-in format 1, had another lower boundary and step limit. They go on under today's.
+Formats 1 and 2 do not hold their discretisation. It is chosen again, by rules that give the same
+nodes as theirs did. Runs of scheme 1, which began in format 1, had another lower boundary and step
+limit. They go on under today's.
 
 Where a case is now solved along the field lines, its stored r-z fields have errors of their own
 that would long outlast the change of grid. So that run is solved again from t = 0. It keeps its
-rows and its snapshots, and the new ones join them.
+rows and its snapshots, and the new ones join them. So is a run whose record was joined by a
+spline that overshot, as it was up to format 3.
 """
 
 import math
+import warnings
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
 
-from wigglewave.errors import WigglewaveError
+from wigglewave.errors import InputWarning, WigglewaveError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.drivers import driver_of
+from wigglewave.model.drivers import driver_of, harmonics
 from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.lines.geometry import Lines
@@ -32,6 +35,8 @@ from wigglewave.storage.results import open_result
 # Scheme 1 took a sample this many times a period, and at least once in this many steps.
 _SAMPLES_A_PERIOD, _LONGEST_INTERVAL = 6, 32
 _PARTS = 8  # of a tolerance, of which RK4's damping could take one
+_LIKE_TABLES = 0.25  # in the logarithms of the power, and of the weak heating
+_SAME_SIGNAL = 2e-3  # of its peak
 
 
 def discretisation_of(header: Header) -> Discretisation:
@@ -47,7 +52,9 @@ def discretisation_of(header: Header) -> Discretisation:
 
 
 def carries_over(path: Path, header: Header, plan: Plan) -> bool:
-    """Return whether a checkpoint's arrays belong to the plan's own cells and steps."""
+    """Return whether a checkpoint's arrays belong to the plan's own cells, steps and signal."""
+    if header.format_version < 4 and not _keeps_its_signal(header.case, plan.case):
+        return False
     if header.discretisation:
         return True
     parts = header.dt / plan.clock.dt
@@ -81,13 +88,72 @@ def _with_step_of_scheme_1(today: Discretisation, header: Header) -> Discretisat
     return replace(today, clock=clock, zones=Zones(np.zeros_like(today.zones.levels)))
 
 
-def with_stored_modes(case: Case, header: Header) -> Case:
-    """A table once became at most 8 modes. If it now gives more, of the same power, keep the 8."""
-    old, new = header.case.driver.modes or (), case.driver.modes or ()
-    is_same = math.isclose(driver_of(case).amplitude, driver_of(header.case).amplitude)
-    if header.discretisation or not (is_same and 2 < len(old) <= 8 and len(old) < len(new)):
+def with_stored_modes(case: Case, stored: Case) -> Case:
+    """Keep the modes that a run began with, where its table now gives others for the same waves.
+
+    Up to format 3 a table had no continuum, its lines were always merged into harmonics, and the
+    power of uneven rows was their mean over rows and not over time.
+    """
+    if not (stored.driver.modes and case.driver.modes) or stored.driver.table_spectrum:
         return case
-    return case.with_worked_out(driver=case.driver.with_worked_out(modes=old))
+    old, new = _lines_of(stored), _lines_of(case)
+    if case.driver.table_spectrum:
+        ratios = np.array([new.power.sum() / old.power.sum(), new.weak_heating / old.weak_heating])
+        if (np.abs(np.log(ratios)) > _LIKE_TABLES).any():
+            return case
+        if not math.isclose(ratios[0], 1):
+            warnings.warn(
+                f"the driver's table now gives {ratios[0]:.4g} times the power that this run began "
+                "with; it goes on with its own modes",
+                InputWarning, stacklevel=1,
+            )  # fmt: skip
+    elif not (_are_alike(old, new) or _are_alike(old, harmonics.to_harmonics(new).lines)):
+        return case
+    keys = case.driver.with_worked_out(modes=stored.driver.modes, table_spectrum=None)
+    return case.with_worked_out(driver=keys)
+
+
+def _lines_of(case: Case) -> harmonics.Lines:
+    rows = sorted((1 / x.period, x.amplitude**2 / 2, x.phase) for x in case.driver.modes or ())
+    return harmonics.Lines(*np.transpose(rows))
+
+
+def _are_alike(old: harmonics.Lines, new: harmonics.Lines) -> bool:
+    return len(old.power) == len(new.power) and np.allclose(astuple(old), astuple(new), 1e-9, 0)
+
+
+def case_of(header: Header, today: Case) -> Case:
+    """Return the stored case, with today's rows if its record is only a resampling of them.
+
+    Up to format 3 a table's rows were moved to even times: as they were if they were nearly even,
+    and otherwise along a natural spline or straight lines.
+    """
+    stored = header.case
+    if header.format_version >= 4 or not (stored.driver.series and today.driver.series):
+        return stored
+    from scipy.interpolate import CubicSpline  # slow to import
+
+    (even, then), (time, now) = (np.transpose(x.driver.series or ()) for x in (stored, today))
+    moved = [np.interp(even, time, now), CubicSpline(time, now, bc_type="natural")(even)]
+    moved += [now] * (
+        len(time) == len(even) and np.allclose(time, even, 0, 0.02 * np.ptp(even[:2]))
+    )
+    is_measured = (then != 0) | np.isin(even, time)  # gaps were filled with zeros
+    misses = [np.abs(values - then)[is_measured].max() for values in moved]
+    if min(misses) > 1e-9 * np.abs(now).max() or not math.isclose(even[-1], time[-1]):
+        return stored
+    return stored.with_worked_out(driver=stored.driver.with_worked_out(series=today.driver.series))
+
+
+def _keeps_its_signal(stored: Case, today: Case) -> bool:
+    if not stored.driver.series:
+        return True
+    from scipy.interpolate import CubicSpline  # slow to import
+
+    (time, velocity), driver = np.transpose(stored.driver.series), driver_of(today)
+    between = (time[1:] + time[:-1]) / 2
+    change = CubicSpline(time, velocity)(between) - driver.signal(between - time[0])
+    return bool(np.abs(change).max() < _SAME_SIGNAL * driver.amplitude)
 
 
 def remarks_on(header: Header) -> list[str]:

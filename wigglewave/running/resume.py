@@ -2,7 +2,9 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from wigglewave.errors import EXIT_FAILED, InputError, WigglewaveError
 from wigglewave.model.case import Case
@@ -24,6 +26,7 @@ _INHERITED = {
     "output": ("traces",),
 }
 _CHOSEN = ("nr", "nz", "stretch", "chosen_for")
+_LONGEST_SHOWN = 60  # characters of a value
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,8 @@ def as_stored(
     for path in [chosen] if chosen else folder.checkpoints()[::-1]:
         with suppress(WigglewaveError):  # `resume` says what is wrong with it
             header = read_header(path)
-            case = migration.with_stored_modes(_inheriting(case, header.case), header)
-            fits = not _changes(header.case, case)
+            case = _inheriting(case, header.case)
+            fits = not _changes(migration.case_of(header, case), case)
             return case, migration.discretisation_of(header) if fits else None
     return _inheriting(case, _input_of(folder)) if folder.input.exists() else case, None
 
@@ -59,6 +62,10 @@ def _inheriting(case: Case, stored: Case) -> Case:
     if (spectrum := case.driver.spectrum) and stored.driver.spectrum and spectrum.count is None:
         spectrum = spectrum.with_worked_out(count=stored.driver.spectrum.count)
         case = case.with_worked_out(driver=case.driver.with_worked_out(spectrum=spectrum))
+    case = case.with_worked_out(
+        driver=case.driver.with_worked_out(harmonics=stored.driver.harmonics)
+    )
+    case = migration.with_stored_modes(case, stored)
     if "end" not in case.time.model_fields_set and stored.time.end > case.time.end:
         case = case.with_worked_out(time=case.time.with_worked_out(end=stored.time.end))
     return case
@@ -86,8 +93,8 @@ def resume(
             header = team.on_root(_checked_header, path, solver.plan)
             if not team.on_root(migration.carries_over, path, header, solver.plan):
                 console.job(
-                    f"resuming from {path}, which was written on another grid than today's: the "
-                    "run is solved again from t = 0, and keeps its snapshots up to "
+                    f"resuming from {path}, which was written on another grid or signal than "
+                    "today's: the run is solved again from t = 0, and keeps its snapshots up to "
                     f"{header.time:.6g} s"
                 )
                 old = header.progress
@@ -137,11 +144,25 @@ def _candidates(folder: RunFolder, case: Case, chosen: Path | None) -> list[Path
 
 def _changes(stored: Case, case: Case) -> list[str]:
     old, new = stored.flattened(), case.flattened()
-    return [
-        f"  {key}: was {old[key]!s:.60}, now {new[key]!s:.60}"
-        for key in old
-        if old[key] != new[key] and not key.startswith(_FREE_TO_CHANGE)
-    ]
+    fixed = (key for key in old if not key.startswith(_FREE_TO_CHANGE))
+    return [line for key in fixed for line in _differences(key, old[key], new[key])]
+
+
+def _differences(name: str, old: Any, new: Any) -> list[str]:
+    """Say how a value changed. Of a table or a list of modes, name the first row that did."""
+    if old == new:
+        return []
+    if isinstance(old, dict) and isinstance(new, dict):
+        return [line for key in old for line in _differences(f"{name}.{key}", old[key], new[key])]
+    if (
+        not (isinstance(old, tuple) and isinstance(new, tuple))
+        or max(len(str(old)), len(str(new))) <= _LONGEST_SHOWN // 2
+    ):
+        return [f"  {name}: was {old!s:.{_LONGEST_SHOWN}}, now {new!s:.{_LONGEST_SHOWN}}"]
+    pairs = enumerate(zip_longest(old, new, fillvalue="no such row"), 1)
+    (row, was, now), *others = [(row, was, now) for row, (was, now) in pairs if was != now]
+    more = f", the first of {len(others) + 1} that differ" * bool(others)
+    return [f"  {name}, row {row}{more}: was {was}, now {now}"]
 
 
 def _require_same_problem(stored: Case, case: Case, where: Path) -> None:
@@ -155,7 +176,7 @@ def _require_same_problem(stored: Case, case: Case, where: Path) -> None:
 
 def _checked_header(path: Path, plan: Plan) -> Header:
     header = read_header(path)
-    _require_same_problem(header.case, plan.case, path)
+    _require_same_problem(migration.case_of(header, plan.case), plan.case, path)
     stored = migration.discretisation_of(header)
     if digest(flattened(stored, Discretisation)) != digest(flattened(plan, Discretisation)):
         raise InputError(f"cannot continue {path}: it was written with another grid or time step")

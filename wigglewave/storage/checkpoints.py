@@ -44,6 +44,7 @@ class Header:
     progress: Progress
     shapes: dict[str, tuple[int, ...]]
     discretisation: Discretisation | None  # formats 1 and 2 hold none
+    format_version: int
 
 
 def row_checksums(state: Mapping[str, Array]) -> Array:
@@ -103,7 +104,9 @@ def read_header(path: Path) -> Header:
     case = hdf5.stored_case(path, attrs["input"])
     progress = Progress(**json.loads(text))
     chosen = records.rebuilt(leaves, Discretisation) if leaves else None
-    return Header(case, attrs["time"], attrs["dt"], progress, shapes, chosen)
+    return Header(
+        case, attrs["time"], attrs["dt"], progress, shapes, chosen, attrs["format_version"]
+    )
 
 
 def read_rows(path: Path, first_row: int, state: Mapping[str, Array]) -> None:

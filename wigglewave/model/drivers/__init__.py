@@ -1,15 +1,17 @@
 """Drivers: the twist at z = 0, v = radial_shape(r) * signal(t). `protocol` is their interface."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Mode
-from wigglewave.model.drivers.periodic import PeriodicDriver
+from wigglewave.model.drivers.periodic import PeriodicDriver, modes_in
 from wigglewave.model.drivers.power_law import power_law_driver
 from wigglewave.model.drivers.protocol import Continuum, Driver
-from wigglewave.model.drivers.transient import Pulse, TransientDriver, record_driver
+from wigglewave.model.drivers.record import record_driver
+from wigglewave.model.drivers.transient import Pulse, TransientDriver
 
 __all__ = ["Continuum", "Driver", "driver_of", "radial_shape", "transient_of"]
 
@@ -20,9 +22,23 @@ def driver_of(case: Case) -> Driver:
     if (transient := transient_of(case)) is not None:
         return transient
     if keys.spectrum is not None:
-        return power_law_driver(keys.spectrum, keys.amplitude, keys.ramp_time)
-    single = keys.model_dump(include={"period", "amplitude"})
-    return PeriodicDriver(keys.modes or (Mode.model_validate(single),), keys.ramp_time)
+        driver = power_law_driver(keys.spectrum, keys.amplitude, keys.ramp_time)
+    else:
+        single = keys.model_dump(include={"period", "amplitude"})
+        modes = keys.modes or (Mode.model_validate(single),)
+        driver = PeriodicDriver(modes, keys.ramp_time, (), _continuum_of_table(case))
+    if keys.harmonics and driver.continuum:
+        return PeriodicDriver(modes_in(keys.harmonics), keys.ramp_time, (), driver.continuum)
+    return driver
+
+
+def _continuum_of_table(case: Case) -> Continuum | None:
+    """Modes of another power than the table's have replaced it, and are the driver themselves."""
+    if not (case.driver.table_spectrum and case.driver.modes):
+        return None
+    found = Continuum(*np.transpose(case.driver.table_spectrum))
+    power = sum(mode.amplitude**2 / 2 for mode in case.driver.modes)
+    return found if math.isclose(found.total, power) else None
 
 
 @lru_cache(maxsize=8)

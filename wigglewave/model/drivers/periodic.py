@@ -1,6 +1,7 @@
 """A sum of sine waves, switched on smoothly."""
 
 import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -37,6 +38,11 @@ class PeriodicDriver:
         for mode in self.spectrum:
             total += mode.amplitude * np.sin(mode.phase - mode.omega * t)
         return total * -np.expm1(-((t / self.ramp_time) ** 3)) if self.ramp_time else total
+
+
+def modes_in(rows: Iterable[Sequence[float]]) -> tuple[Mode, ...]:
+    """Return modes for rows of period, amplitude and phase, which may be too faint for an input."""
+    return tuple(Mode.model_construct(period=t, amplitude=a, phase=p) for t, a, p in rows)
 
 
 def _averaging_window(periods: list[float]) -> Window:

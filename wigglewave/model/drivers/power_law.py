@@ -3,9 +3,9 @@
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.case import Mode, Spectrum
+from wigglewave.model.case import Spectrum
 from wigglewave.model.drivers.harmonics import Lines, seeded_phases, to_harmonics
-from wigglewave.model.drivers.periodic import PeriodicDriver
+from wigglewave.model.drivers.periodic import PeriodicDriver, modes_in
 from wigglewave.model.drivers.protocol import Continuum
 
 _NARROW_BANDS = 1000  # that stand for the continuum
@@ -34,6 +34,5 @@ def power_law_driver(keys: Spectrum, amplitude: float, ramp_time: float) -> Peri
             "continuum"
         )
     rows = np.column_stack([1 / lines.frequency, amplitude * np.sqrt(lines.power), lines.phase])
-    modes = (Mode.model_construct(period=t, amplitude=a, phase=p) for t, a, p in rows.tolist())
     law = None if keys.count else Continuum(edges, (edges / edges[0]) ** keys.index)
-    return PeriodicDriver(tuple(modes), ramp_time, tuple(warnings), law)
+    return PeriodicDriver(modes_in(rows.tolist()), ramp_time, tuple(warnings), law)

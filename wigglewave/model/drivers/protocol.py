@@ -34,10 +34,39 @@ class Continuum:
     @property
     def total(self) -> float:
         """The integral over frequency, which for a driver's continuum is its `square`."""
-        return float(np.diff(self.frequency) @ (self.density[1:] + self.density[:-1]) / 2)
+        return float(self.density @ trapezoid_widths(self.frequency))
 
     def scaled_to(self, total: float) -> "Continuum":
         return Continuum(self.frequency, self.density * (total / self.total))
+
+    def at(self, frequency: Array) -> Array:
+        return np.asarray(np.interp(frequency, self.frequency, self.density, left=0, right=0))
+
+    def between(self, lowest: float, highest: float) -> "Continuum":
+        frequency = np.unique(self.frequency.clip(lowest, highest))
+        return Continuum(frequency, self.at(frequency))
+
+    def thinned(self, most: int) -> "Continuum":
+        """Keep the same power in at most so many rows, which crowd where it is strong."""
+        if len(self.frequency) <= most:
+            return self
+        f, power = self.frequency, self.density * trapezoid_widths(self.frequency)
+        log_f = np.log(f.clip(f[1]) / f[1])
+        measure = np.cumsum(power) / power.sum() + log_f / log_f[-1]
+        inner = np.searchsorted(measure, np.linspace(0, 2, most)[1:-1])
+        kept = f[np.union1d(inner, [0, len(f) - 1])]
+        return Continuum(kept, shared_between(kept, f, power) / trapezoid_widths(kept))
+
+
+def trapezoid_widths(x: Array) -> Array:
+    return np.diff(np.concatenate((x[:1], (x[1:] + x[:-1]) / 2, x[-1:])))
+
+
+def shared_between(nodes: Array, frequency: Array, power: Array) -> Array:
+    """Part each power between the nodes on either side, so that its mean frequency is kept."""
+    lower, part = np.divmod(np.interp(frequency, nodes, np.arange(len(nodes))), 1)
+    shares = np.r_[(1 - part) * power, part * power]
+    return np.bincount(np.r_[lower, lower + 1].astype(int), shares, len(nodes))[: len(nodes)]
 
 
 class Driver(Protocol):

@@ -9,11 +9,10 @@ from wigglewave.model.case import Mode
 from wigglewave.model.drivers.protocol import Continuum, Window
 
 _PADDING = 8  # times the duration, which spaces the transform's frequencies closely
-_MOST_SAMPLES = 2**16
+MOST_SAMPLES = 2**19
 _BANDS = 8
 # Shares of the energy at periods too short to set the time step, and too short to be planned for.
 _PAST_THE_SHORTEST, _PAST_THE_BANDS = 5e-4, 3e-5
-_SUDDEN = 0.05  # of the peak
 
 
 class TransientDriver:
@@ -23,18 +22,19 @@ class TransientDriver:
 
     def __init__(
         self, shape: Callable[[Array], Array], duration: float, highest: float,
-        warnings: tuple[str, ...] = (),
+        warnings: tuple[str, ...] = (), peak: float = 0.0,
     ) -> None:  # fmt: skip
         self._shape, self.duration, self.warnings = shape, duration, warnings
-        count = int(np.clip(8 * highest * duration, 64, _MOST_SAMPLES))
+        count = int(np.clip(8 * highest * duration, 64, MOST_SAMPLES))
         step = duration / count
         values = shape(step * (np.arange(count) + 0.5))
-        self.amplitude = float(np.abs(values).max())
+        self.amplitude = float(max(np.abs(values).max(), peak))  # samples may miss a known one
         self.square, self.displacement = float(values @ values * step), float(values.sum() * step)
-        frequency = np.fft.rfftfreq(_PADDING * count, step)
+        padded = min(_PADDING * count, 2 * MOST_SAMPLES)
+        frequency = np.fft.rfftfreq(padded, step)
         self.frequency = frequency[frequency <= highest]
         #: The integral of signal * exp(-2 pi i f t) over time, at each of those frequencies.
-        self.transform = step * np.fft.rfft(values, _PADDING * count)[: len(self.frequency)]
+        self.transform = step * np.fft.rfft(values, padded)[: len(self.frequency)]
         energy = Continuum(self.frequency, np.abs(self.transform) ** 2)
         self.continuum: Continuum | None = energy.scaled_to(self.square)
         self.shortest_period = 1 / self.frequency_leaving(_PAST_THE_SHORTEST)
@@ -81,17 +81,3 @@ class Pulse(TransientDriver):
 
     def describe(self) -> str:
         return f"a pulse of {self.duration:.4g} s"
-
-
-def record_driver(series: Array, warnings: tuple[str, ...]) -> TransientDriver:
-    """Join rows of time and velocity by a cubic spline. The first row is at t = 0."""
-    from scipy.interpolate import CubicSpline  # slow to import
-
-    time, velocity = series[:, 0] - series[0, 0], series[:, 1]
-    if (jump := np.abs(velocity[[0, -1]]).max() / np.abs(velocity).max()) > _SUDDEN:
-        warnings += (
-            f"the record starts or ends at {jump:.0%} of its peak, and the driver is zero outside "
-            "it: no grid follows that jump, so taper the record's ends if its front matters",
-        )
-    nyquist = 0.5 / float(np.median(np.diff(time)))
-    return TransientDriver(CubicSpline(time, velocity), float(time[-1]), nyquist, warnings)

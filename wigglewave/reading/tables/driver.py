@@ -1,13 +1,16 @@
-"""`driver.table`: a time series or a spectrum as modes of the same power, or a series as it is."""
+"""`driver.table`: a spectrum, or a time series as its spectrum or as it is."""
 
 import math
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from wigglewave.errors import InputError
-from wigglewave.model.arrays import Array
-from wigglewave.model.case import MAX_SERIES_ROWS, Conflict
+from wigglewave.model.case import MAX_MODES, Conflict
 from wigglewave.model.drivers.harmonics import NEGLIGIBLE_SHIFT, Lines, seeded_phases, to_harmonics
+from wigglewave.model.drivers.protocol import Continuum, trapezoid_widths
+from wigglewave.model.drivers.record import joined, periodogram
 from wigglewave.reading.options import DriverOptions
 from wigglewave.reading.tables.columns import Finder, Role
 from wigglewave.reading.tables.series import SERIES_ROLES, read_series
@@ -25,113 +28,113 @@ _ROLES = SERIES_ROLES | {
 #: The largest value of the driver's radial shape x (1 - x^2).
 _PEAK_OF_SHAPE = 2 / (3 * math.sqrt(3))
 _ROUNDING = 1e-12  # less than this share of the power is rounding error
+_MOST_STORED_ROWS = 600
 
 
-def read_modes(table: Table, options: DriverOptions) -> list[dict[str, float]]:
-    """Entries for `driver.modes`. One InputWarning says what of the table they leave out."""
+def read_driver(table: Table, options: DriverOptions) -> dict[str, Any]:
+    """The driver's keys that stand for a table. One InputWarning says what they leave out."""
     finder = Finder(table, _ROLES, "driver.table_columns", options.table_columns)
+    keys, losses = {"modes": _as_modes, "series": _as_series}[options.table_as](finder, options)
+    if losses:
+        table.warn("; ".join(losses))
+    return keys
+
+
+def read_modes(table: Table, options: DriverOptions) -> Any:
+    return read_driver(table, options)[options.table_as]
+
+
+read_record = read_modes
+
+
+def _as_modes(finder: Finder, options: DriverOptions) -> tuple[dict[str, Any], list[str]]:
+    """`modes`, and the `table_spectrum` that they stand for if there is a continuum."""
     finder.match_unnamed_by_unit("frequency", "power")
     is_spectrum = any(role in finder for role in ("frequency", "period", "power", "amplitude"))
     if not is_spectrum:
         finder.match_unnamed_by_unit("time", "velocity")
     is_series = not is_spectrum or ("time" in finder and "velocity" in finder)
-    lines, losses = _of_series(finder) if is_series else _of_spectrum(finder)
-    lines, outside = _in_band(table.source, lines, options)
+    lines, continuum, losses = _of_series(finder) if is_series else _of_spectrum(finder, options)
+    lines, outside = _in_band(finder.table.source, lines, options)
     if outside:
         losses.append(f"{outside:.1%} of the power lies outside the chosen periods and is dropped")
-    found = to_harmonics(lines, options.table_modes)
-    if found.shift > NEGLIGIBLE_SHIFT / 10:
-        losses.append(
-            f"{len(lines.power)} frequencies become {len(found.power)} harmonics of "
-            f"{found.common_period:.4g} s, which keeps their power but moves it by "
-            f"{found.shift:.1%} in frequency, and loses the shape of the signal in time "
-            "(driver.table_modes sets the number)"
-        )
-    if losses:
-        table.warn("; ".join(losses))
-    return [
-        {
-            "period": found.common_period / float(number),
-            "amplitude": _scale(options) * math.sqrt(2 * power),
-            "phase": float(phase),
-        }
-        for number, power, phase in zip(found.numbers, found.power, found.phase, strict=True)
-    ]
+    periods, spectrum, count = 1 / lines.frequency, None, len(lines.power)
+    if continuum or options.table_modes:
+        found = to_harmonics(lines, options.table_modes)
+        lines, periods = found.lines, found.common_period / found.numbers
+        is_tones = is_series and found.shift <= NEGLIGIBLE_SHIFT / 10
+        if continuum and not (options.table_modes or is_tones):
+            kept = continuum.between(*_band(options)).thinned(_MOST_STORED_ROWS)
+            kept = kept.scaled_to(_scale(options) ** 2 * lines.power.sum())
+            spectrum = np.column_stack([kept.frequency, kept.density]).tolist()
+            losses.append("a run drives its continuum as harmonics, which keep no shape in time")
+        elif found.shift > _ROUNDING and not is_tones:
+            losses.append(
+                f"{count} frequencies become {len(periods)} harmonics of "
+                f"{found.common_period:.4g} s, which keeps their power but moves it by "
+                f"{found.shift:.2%} in frequency, perhaps off or onto a resonance"
+            )
+    rows = np.column_stack([periods, _scale(options) * np.sqrt(2 * lines.power), lines.phase])
+    modes = [{"period": t, "amplitude": a, "phase": phase} for t, a, phase in rows.tolist()]
+    return {"modes": modes, "table_spectrum": spectrum}, losses
 
 
-def read_record(table: Table, options: DriverOptions) -> list[list[float]]:
-    """Rows for `driver.series`, from t = 0. The driver rests in a gap too long to interpolate."""
-    for key in options.model_fields_set & {
-        "table_modes",
-        "table_shortest_period",
-        "table_longest_period",
-    }:
+def _as_series(finder: Finder, options: DriverOptions) -> tuple[dict[str, Any], list[str]]:
+    """`series`, from t = 0. The driver rests in a gap too long to interpolate."""
+    for key in options.model_fields_set - {"table", "table_as", "table_columns", "table_velocity"}:
         raise Conflict(f"driver.{key}", "has no effect with 'table_as: series'")
-    finder = Finder(table, _ROLES, "driver.table_columns", options.table_columns)
     finder.match_unnamed_by_unit("time", "velocity")
     stretches, notes = read_series(finder)
-    time, velocity = np.zeros(0), np.zeros(0)
-    for stretch in stretches:
-        if len(time):
-            count = min(round((stretch.start - time[-1]) / stretch.step), MAX_SERIES_ROWS + 1)
-            rest = np.linspace(time[-1], stretch.start, count + 1)[1:-1]
-            time, velocity = np.append(time, rest), np.append(velocity, 0 * rest)
-        time = np.append(time, stretch.start + stretch.step * np.arange(len(stretch.velocity)))
-        velocity = np.append(velocity, _scale(options) * stretch.velocity)
+    parts = stretches[:1]
+    for before, after in pairwise(stretches):
+        # It comes to rest, and starts again, in one step of the rows beside the gap.
+        end, start = before[0, -1], after[0, 0]
+        ramps = np.minimum([end - before[0, -2], after[0, 1] - start], (start - end) / 3)
+        parts += [np.array([[end + ramps[0], start - ramps[1]], [0, 0]]), after]
+    time, velocity = np.hstack(parts)
     if len(stretches) > 1:
         notes.append(
             f"gaps part it into {len(stretches)} stretches, between which the driver is zero"
         )
-    if notes:
-        table.warn("; ".join(notes))
-    return list(np.column_stack([time - time[0], velocity]).tolist())
+    return {"series": np.column_stack([time - time[0], _scale(options) * velocity]).tolist()}, notes
 
 
 def _scale(options: DriverOptions) -> float:
     return 1 / _PEAK_OF_SHAPE if options.table_velocity == "peak" else 1.0
 
 
-def _of_series(finder: Finder) -> tuple[Lines, list[str]]:
-    """Fourier-analyse each unbroken stretch, weighted by its share of the observed time.
+def _band(options: DriverOptions) -> tuple[float, float]:
+    """The lowest and the highest frequency that are kept."""
+    shortest, longest = options.table_shortest_period, options.table_longest_period
+    return 1 / longest if longest else 0.0, 1 / shortest if shortest else math.inf
 
-    The powers add up to the variance within the stretches, so gaps do not change the total.
-    """
+
+def _of_series(finder: Finder) -> tuple[Lines, Continuum, list[str]]:
+    """Fourier-analyse each unbroken stretch by itself."""
     stretches, losses = read_series(finder)
-    if any(stretch.longest_step for stretch in stretches):
-        losses[-1] += " and scaled back to the variance of its rows"
     if len(stretches) > 1:
         losses.append(
             f"gaps part it into {len(stretches)} stretches, which are analysed each by itself"
         )
-    durations = np.array([stretch.step * len(stretch.velocity) for stretch in stretches])
-    shares = durations / durations.sum()
-    variance = shares @ [stretch.variance for stretch in stretches]
-    means = np.array([stretch.mean for stretch in stretches])
-    if variance <= _ROUNDING * (shares @ means**2):
+    observed = sum(np.ptp(time) for time, _ in stretches)
+    found = [periodogram(time, velocity, observed) for time, velocity in stretches]
+    lines, continuum = joined([lines for lines, _ in found])
+    means, variance = np.array([mean for _, mean in found]), lines.power.sum()
+    if variance <= _ROUNDING * np.mean(means**2):
         raise InputError(f"{finder.table.source}: the velocity does not vary, so it drives no wave")
-    if shares @ means**2 > 1e-6 * variance:
+    if np.mean(means**2) > 1e-6 * variance:
         losses.append(
             f"its mean of {means[0]:.4g} m/s is dropped"
             if len(means) == 1
             else f"their means, of {means.min():.4g} to {means.max():.4g} m/s, are dropped"
         )
-    parts = []
-    for stretch, share in zip(stretches, shares, strict=True):
-        count, terms = len(stretch.velocity), np.fft.rfft(stretch.velocity)[1:]
-        power = np.abs(terms) ** 2
-        if count % 2 == 0:
-            power[-1] /= 2  # the Nyquist frequency has no partner at negative frequency
-        power = power * (share * stretch.variance) / (power.sum() or 1)
-        phase = (math.pi / 2 - np.angle(terms)) % math.tau
-        parts.append((np.fft.rfftfreq(count, stretch.step)[1:], power, phase))
-    frequency, power, phase = np.concatenate(parts, axis=1)
-    # Stretches of equal length have the same frequencies: add their powers, keep the first phase.
-    frequency, first, line = np.unique(frequency, return_index=True, return_inverse=True)
-    return Lines(frequency, np.bincount(line, power), phase[first]), losses
+    return lines, continuum, losses
 
 
-def _of_spectrum(finder: Finder) -> tuple[Lines, list[str]]:
-    """Each row is one spectral line, of power amplitude^2 / 2, or of power density times df."""
+def _of_spectrum(
+    finder: Finder, options: DriverOptions
+) -> tuple[Lines, Continuum | None, list[str]]:
+    """Each row is one spectral line, of power amplitude^2 / 2, or a power density."""
     table = finder.table
     against = "period" if "period" in finder and "frequency" not in finder else "frequency"
     measure = "amplitude" if "amplitude" in finder and "power" not in finder else "power"
@@ -145,26 +148,29 @@ def _of_spectrum(finder: Finder) -> tuple[Lines, list[str]]:
     frequency, strength = frequency[order], strength[order]
     if measure == "power" and len(order) < 2:
         raise InputError(f"{table.source}: a power spectrum needs at least 2 rows")
-    power = strength**2 / 2 if measure == "amplitude" else strength * _trapezoid_widths(frequency)
+    if measure == "power":
+        # Rows just beside each end of the band cut a coarse table where it was asked.
+        beside = np.outer(_band(options), [0.995, 1.005]).clip(frequency[0], frequency[-1])
+        rows = np.union1d(frequency, beside)
+        frequency, strength = rows, np.interp(rows, frequency, strength)
+    widths = trapezoid_widths(frequency)
+    power = strength**2 / 2 if measure == "amplitude" else strength * widths
+    is_lines = measure == "amplitude" and np.count_nonzero(power) <= MAX_MODES
+    continuum = None if is_lines else Continuum(frequency, power / widths * (frequency > 0))
     losses = []
     if frequency[0] == 0 and power[0] > 0:
         losses.append(
             f"{power[0] / power.sum():.1%} of the power is at zero frequency and is dropped"
         )
-    phase = seeded_phases(0, len(order))
+    phase = seeded_phases(0, len(power))
     losses.append("a spectrum has no phases, so the modes get arbitrary ones")
-    return Lines(frequency, power, phase).where(frequency > 0), losses
-
-
-def _trapezoid_widths(x: Array) -> Array:
-    return np.diff(np.concatenate((x[:1], (x[1:] + x[:-1]) / 2, x[-1:])))
+    return Lines(frequency, power, phase).where(frequency > 0), continuum, losses
 
 
 def _in_band(path: str, lines: Lines, options: DriverOptions) -> tuple[Lines, float]:
     """The spectral lines within the chosen periods, and the share of the power outside them."""
-    shortest, longest = options.table_shortest_period or 0, options.table_longest_period or math.inf
-    period, total = 1 / lines.frequency, lines.power.sum()
-    inside = (shortest * (1 - 1e-9) <= period) & (period <= longest * (1 + 1e-9))
+    (lowest, highest), total = _band(options), lines.power.sum()
+    inside = (lowest * (1 - 1e-9) <= lines.frequency) & (lines.frequency <= highest * (1 + 1e-9))
     kept = lines.where(inside & (lines.power > _ROUNDING * total))
     if not len(kept.power):
         raise InputError(f"{path} has no power{'' if inside.all() else ' at the chosen periods'}")

@@ -1,8 +1,7 @@
-"""An observed time series of velocity, split at its gaps into evenly sampled stretches in SI."""
+"""An observed time series of velocity, split at its gaps into stretches of rows in SI."""
 
 import math
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,7 +27,7 @@ SERIES_ROLES = {
 }
 
 _FEWEST_ROWS = 4
-_LARGEST_JITTER = 0.02  # times within this fraction of a step of an even grid count as even
+_LARGEST_JITTER = 0.08  # steps within this fraction of each other count as even
 # A gap is interpolated if it is at most this many steps (two lost samples), or typical periods.
 _BRIDGED_STEPS, _BRIDGED_PERIODS = 3.25, 0.25
 
@@ -39,20 +38,8 @@ _POSSIBLE_FILL = re.compile(r"-?(9{2,}(\.9+)?|9\.9{2,}|8{3,}|7{3,}|10{3,})")
 _LARGEST_VALUE = 1e12  # larger values are fill values, such as 1e20, 1e30 and netCDF's 9.97e36
 
 
-@dataclass(frozen=True)
-class Stretch:
-    """A part of a record that has no long gap: velocities in m/s, one every `step` seconds."""
-
-    start: float
-    step: float
-    velocity: Array
-    mean: float  # this and the variance are those of the measured rows, before interpolation
-    variance: float
-    longest_step: float  # between the measured rows if they were interpolated, and otherwise 0
-
-
-def read_series(finder: Finder) -> tuple[list[Stretch], list[str]]:
-    """Split the record at its gaps, with notes on what was left out or interpolated."""
+def read_series(finder: Finder) -> tuple[list[Array], list[str]]:
+    """Each stretch between gaps as [time, velocity], and notes on what is left out or filled."""
     table, notes = finder.table, []
     finder.require(("time", "velocity"))
     time, velocity = _times(finder), _velocities(finder)
@@ -75,13 +62,12 @@ def read_series(finder: Finder) -> tuple[list[Stretch], list[str]]:
         raise InputError(f"{table.source}: a time series needs at least 4 rows without a gap")
     if stray := len(order) - sum(map(len, kept)):
         notes.append(f"{stray} rows that stand alone between gaps are left out")
-    stretches = [_evenly_sampled(time[rows], velocity[rows]) for rows in kept]
-    if longest := max(stretch.longest_step for stretch in stretches):
+    steps = [np.diff(time[rows]) for rows in kept]
+    if uneven := [x.max() for x in steps if np.ptp(x) > _LARGEST_JITTER * x.max()]:
         notes.append(
-            f"its times are uneven, with steps of up to {longest:.4g} s, so it is interpolated "
-            "to even steps"
+            f"its times are uneven, so steps of up to {max(uneven):.4g} s are interpolated"
         )
-    return stretches, notes
+    return [np.array([time[rows], velocity[rows]]) for rows in kept], notes
 
 
 def _times(finder: Finder) -> Array:
@@ -109,8 +95,7 @@ def _velocities(finder: Finder) -> Array:
     fills = [value for value, text in written.items() if _FILL.fullmatch(text)]
     doubtful = [value for value, text in written.items() if _POSSIBLE_FILL.fullmatch(text)]
     others = numbers[~np.isin(numbers, fills + doubtful) & ~np.isnan(numbers)]
-    if len(others):
-        margin = 0.75 * np.ptp(others)
+    if len(others) and (margin := 0.75 * np.ptp(others)):
         fills += [x for x in doubtful if not others.min() - margin <= x <= others.max() + margin]
     return finder.in_si("velocity", np.where(np.isin(numbers, fills), np.nan, numbers))
 
@@ -132,33 +117,17 @@ def _outliers(table: Table, column: Column, velocity: Array, rows: Array) -> lis
 
 def _breaks(time: Array, velocity: Array) -> Array:
     """The rows that come after a gap too long to interpolate."""
-    from scipy.ndimage import percentile_filter  # slow to import
+    from scipy.ndimage import grey_opening, percentile_filter  # slow to import
 
     steps = np.diff(time)
     cadence = percentile_filter(steps, 70, size=21, mode="mirror")  # it may change along a record
-    is_short = steps <= _BRIDGED_STEPS * cadence
-    runs = np.split(velocity, np.flatnonzero(~is_short) + 1)
-    variance = sum(len(run) * run.var() for run in runs) / len(velocity)
+    # Three long steps in a row are a cadence of their own.
+    is_short = steps <= _BRIDGED_STEPS * np.maximum(
+        cadence, grey_opening(steps, 3, mode="constant")
+    )
+    run, weights = np.cumsum(~is_short), steps * is_short  # means are over time, not rows
+    means = np.bincount(run, weights * velocity[1:]) / np.bincount(run, weights).clip(1e-300)
     # For a sine, 2 pi rms(v) / rms(dv/dt) is the period.
-    slope = math.sqrt(np.mean((np.diff(velocity) / steps)[is_short] ** 2))
-    period = math.tau * math.sqrt(variance) / slope if slope else 0.0
+    swing, slope = (weights @ x**2 for x in (velocity[1:] - means[run], np.diff(velocity) / steps))
+    period = math.tau * math.sqrt(swing / slope) if slope else 0.0
     return np.flatnonzero(~is_short & (steps > _BRIDGED_PERIODS * period)) + 1
-
-
-def _evenly_sampled(time: Array, velocity: Array) -> Stretch:
-    """Resample at even times. A regular cadence is kept, so that no sample moves or aliases."""
-    steps = np.diff(time)
-    multiples = steps / np.quantile(steps, 0.25, method="lower")
-    has_cadence = multiples.min() > 0.5
-    count = int(np.round(multiples).sum()) + 1 if has_cadence else len(time)
-    even, step = np.linspace(time[0], time[-1], count, retstep=True)
-    longest = steps.max()
-    if count == len(time) and np.abs(time - even).max() <= _LARGEST_JITTER * step:
-        sampled, longest = velocity, 0.0
-    elif has_cadence:
-        from scipy.interpolate import CubicSpline  # slow to import
-
-        sampled = CubicSpline(time, velocity, bc_type="natural")(even)
-    else:  # between rows that nearly coincide, a spline would magnify the noise
-        sampled = np.interp(even, time, velocity)
-    return Stretch(float(time[0]), float(step), sampled, velocity.mean(), velocity.var(), longest)

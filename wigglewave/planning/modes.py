@@ -1,0 +1,137 @@
+"""The harmonics that a run drives in place of a continuum, and how far off they leave it.
+
+The modes are a quadrature rule for the integral of spectrum * response over frequency. A run
+averages over their common period, so the finer the rule, the longer the run.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import MAX_MODES, Case, cached_by_physics
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.drivers.harmonics import seeded_phases
+from wigglewave.model.drivers.protocol import shared_between
+from wigglewave.planning.resonance import LONGEST_RINGING, is_lossless, ringing_time
+from wigglewave.planning.response import response_of
+
+_USUAL_TOLERANCE = 0.01  # where the cells are given, and the run has none
+_COUNTS = (12, 16, 24, 32, 48, 64, 96, 128, 192, MAX_MODES)
+# The common period may grow by this factor, or to twice the time that the loop rings anyway.
+_LONGEST_STRETCH = 8
+_GRADING = 0.4  # the most by which a gap between modes exceeds the one beside it
+_UNCANCELLED = 0.5  # of the gaps' errors, in quadrature: the estimate is too rough to cancel all
+_FAINTEST_HEAT = 1e-6  # of the net power
+
+
+@dataclass(frozen=True)
+class _Integrand:
+    """In narrow cells: the share of the power, and each response over the size it is judged by."""
+
+    edges: Array
+    frequency: Array
+    power: Array
+    responses: Array
+
+    def at(self, nodes: Array) -> Array:
+        return np.array([np.interp(nodes, self.frequency, row) for row in self.responses])
+
+    def error_of(self, nodes: Array, shares: Array) -> float:
+        """Return the relative error of modes at rising frequencies, with these shares of power."""
+        values = self.at(nodes)
+        linear = np.array([np.interp(self.frequency, nodes, row) for row in values])
+        gap = np.searchsorted(nodes, self.frequency)
+        by_gap = np.array([np.bincount(gap, self.power * row) for row in linear - self.responses])
+        in_all = values @ shares - self.responses @ self.power
+        return float(np.hypot(in_all, _UNCANCELLED * np.linalg.norm(by_gap, axis=1)).max())
+
+    def rule(self, wanted: Array, period: float) -> tuple[float, Array, Array]:
+        """Return the error, frequencies and shares of the harmonics nearest those wanted."""
+        nodes = np.unique(np.maximum(np.round(wanted * period), 1)) / period
+        shares = shared_between(nodes, self.frequency, self.power)
+        used = np.flatnonzero(shares > 1e-12)
+        return self.error_of(nodes[used], shares[used]), nodes[used], shares[used]
+
+    def placed(self, count: int) -> Array:
+        """Return frequencies that crowd where a response bends and there is power."""
+        f, widths = self.frequency, np.diff(self.edges)
+        slope = np.abs(np.gradient(self.responses, f, axis=1)).max(axis=0)
+        density = np.sqrt(
+            self.power / widths * (slope + np.abs(self.responses).max(axis=0) / f / 20)
+        )
+        gaps = (density @ widths) / (count * density + 1e-9 * density.max())
+        # Grading leaves modes beside each resonance, in case its true place is a little off.
+        for side in (slice(None), slice(None, None, -1)):
+            reach = _GRADING * np.abs(f[side] - f[side][0])
+            gaps[side] = np.minimum.accumulate(gaps[side] - reach) + reach
+        measure = np.append(0.0, np.cumsum(widths / gaps))
+        return np.interp(
+            np.linspace(0.25, count - 0.25, count), measure * count / measure[-1], self.edges
+        )
+
+
+@cached_by_physics
+def _integrand(case: Case) -> _Integrand | None:
+    continuum = driver_of(case).continuum
+    if continuum is None or driver_of(case).duration or is_lossless(case):
+        return None
+    found = response_of(case)
+    frequency = (found.edges[1:] + found.edges[:-1]) / 2
+    power = continuum.at(frequency) * np.diff(found.edges)
+    power /= power.sum()
+    net = found.net @ power
+    heat = max(found.heat[-1] @ power, _FAINTEST_HEAT * net)
+    return _Integrand(
+        found.edges, frequency, power, np.vstack([found.net / net, found.heat / heat])
+    )
+
+
+def _without_harmonics(case: Case) -> Case:
+    return case.with_worked_out(driver=case.driver.with_worked_out(harmonics=None))
+
+
+@cached_by_physics
+def sampling_error(case: Case) -> float:
+    """Return the relative error in a run's power and heat, from driving modes for a continuum."""
+    if (integrand := _integrand(_without_harmonics(case))) is None:
+        return 0.0
+    driver = driver_of(case)
+    rows = sorted((1 / mode.period, mode.amplitude / driver.amplitude) for mode in driver.spectrum)
+    nodes, amplitudes = np.transpose(rows)
+    return integrand.error_of(nodes, amplitudes**2)
+
+
+def sampling_warnings(case: Case) -> list[str]:
+    if (error := sampling_error(case)) <= 2 * (case.grid.tolerance or _USUAL_TOLERANCE):
+        return []
+    return [
+        f"the run drives {len(driver_of(case).spectrum)} modes in place of a continuous spectrum, "
+        f"which may leave its power and heat off by {error:.0%}; `tawas solve --model steady` "
+        "integrates over the whole spectrum, and a narrower range of periods would help a run"
+    ]
+
+
+def with_harmonics(case: Case) -> Case:
+    """Choose the shortest common period, and then the fewest modes, that meet the tolerance."""
+    case, tolerance = _without_harmonics(case), case.grid.tolerance or _USUAL_TOLERANCE
+    if (least := sampling_error(case)) <= tolerance:
+        return case
+    integrand, driver = _integrand(case), driver_of(case)
+    assert integrand is not None
+    usual = driver.window.length
+    longest = max(_LONGEST_STRETCH * usual, min(2 * ringing_time(case), LONGEST_RINGING * usual))
+    wanted, keys = [integrand.placed(count) for count in _COUNTS], case.driver
+    for period in usual * 2 ** np.arange(0, np.log2(longest / usual) + 0.01, 0.5):
+        for error, nodes, shares in (integrand.rule(each, period) for each in wanted):
+            # Short of the tolerance, a costlier run has to be clearly better.
+            if error <= max(tolerance, 0.7 * least):
+                phases = seeded_phases(keys.spectrum.seed if keys.spectrum else 0, len(nodes))
+                rows = np.column_stack([1 / nodes, driver.amplitude * np.sqrt(shares), phases])
+                least, keys = (
+                    error,
+                    keys.with_worked_out(harmonics=tuple(map(tuple, rows.tolist()))),
+                )
+            if least <= tolerance:
+                return case.with_worked_out(driver=keys)
+    return case.with_worked_out(driver=keys)
