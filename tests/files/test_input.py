@@ -133,7 +133,7 @@ def test_every_problem_is_reported_at_once(tmp_path):
 @pytest.mark.parametrize(
     ("text", "limit"),
     [
-        ("#" * 1_100_000, "1 MiB"),
+        ("#" * 17_000_000, "16 MiB"),
         ("a: " + "[" * 100_000, "12 levels"),
         ("a: &a [*a]", "12 levels"),
         ("a: &a {<<: *a}", "12 levels"),

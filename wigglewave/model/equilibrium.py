@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, FiniteFloat, PositiveFloat, model_validato
 from wigglewave.model.quantities import Quantity
 from wigglewave.model.sections import FOLD_CASE, Conflict, Length, Section
 
-MAX_TABLE_ROWS = 2000
+MAX_TABLE_ROWS = 50_000
 
 FieldStrength = Annotated[float, BeforeValidator(Quantity("T", 1e-12, 100))]
 ScaleHeight = Annotated[float, BeforeValidator(Quantity("m", least=1e3, may_be_infinite=True))]
@@ -21,7 +21,7 @@ Column = tuple[PositiveFloat, ...]
 
 def _require_rising(key: str, values: list[float], name: str) -> None:
     if not 2 <= len(values) <= MAX_TABLE_ROWS:
-        raise Conflict(key, f"needs 2 to {MAX_TABLE_ROWS} rows")
+        raise Conflict(key, f"needs 2 to {MAX_TABLE_ROWS} rows, not {len(values)}")
     if any(later <= earlier for earlier, later in pairwise(values)):
         raise Conflict(key, f"its {name} must rise from row to row")
 

@@ -37,6 +37,11 @@ LOGARITHM_BASES = {
 _LOGARITHMIC = re.compile(rf"({'|'.join(LOGARITHM_BASES)})(?:\s*\((.*)\)|[\s_]+(.*))?", re.I)
 _SMALL_ANGLE = re.compile(r"arcsec|arcmin|\bmas\b")
 _AU = 1.495978707e11  # m
+#: Attributes of netCDF's CF conventions that change a column's values.
+_CF_KEYS = {
+    "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned", "valid_range",
+    "valid_min", "valid_max",
+}  # fmt: skip
 
 # Spellings that astropy does not know, or reads as something else.
 _UNIT_WORDS = {
@@ -85,7 +90,7 @@ def as_text(value: Any) -> str:
         texts, unit = texts_and_unit(value)
         if texts.ndim == 0:
             return with_unit(str(texts), unit)
-    return str(value) if hasattr(value, "isot") else f"<{type(value).__name__}>"
+    return f"<{type(value).__name__}>"
 
 
 def with_unit(number: str, unit: str) -> str:
@@ -100,11 +105,17 @@ def texts_and_unit(value: Any) -> tuple[Any, str]:
     """
     import numpy as np  # not at the top: the commands limit its threads before it loads
 
-    attrs = getattr(value, "attrs", {})
+    attrs = vars(value) if hasattr(value, "ncattrs") else getattr(value, "attrs", {})
     unit: Any = attrs.get("units", attrs.get("unit"))
     if isinstance(unit, Mapping):  # a DataFrame hands the units of all its columns to each
         unit = unit.get(value.name)
-    if hasattr(value, "dims"):
+    if hasattr(value, "ncattrs"):  # netCDF4 unpacks and masks a variable as it reads it
+        value = value[...]
+    elif attrs.keys() & _CF_KEYS and value.dtype.kind in "iuf":
+        value = _decoded(value, attrs)
+    elif hasattr(value, "isot"):  # astropy's Time, whose own text may be a Julian date
+        value = (value if value.scale == "local" else value.tai).datetime64
+    elif hasattr(value, "dims"):
         value = value.data
     elif hasattr(value, "to_numpy"):
         value = value.to_numpy()
@@ -117,8 +128,6 @@ def texts_and_unit(value: Any) -> tuple[Any, str]:
         value = np.fromiter(value, object)
     numbers = np.asarray(getattr(value, "unmasked", getattr(value, "magnitude", value)))
     is_missing = getattr(value, "mask", False)
-    for mark in attrs.keys() & {"_FillValue", "missing_value"}:
-        is_missing = is_missing | np.isin(numbers, attrs[mark])
     if numbers.dtype.kind == "m":
         numbers, unit = numbers / np.timedelta64(1, "s"), "s"
     if hasattr(unit, "is_equivalent") and not hasattr(unit, "physical_unit"):
@@ -129,8 +138,30 @@ def texts_and_unit(value: Any) -> tuple[Any, str]:
     return np.where(is_missing, "nan", numbers.astype(str)), unit_text(unit)
 
 
+def _decoded(column: Any, attrs: Mapping[str, Any]) -> Any:
+    """Unpack a column by the CF conventions, with NaN for values that are missing or invalid."""
+    import numpy as np
+    import xarray
+
+    dims = [f"axis{n}" for n in range(column.ndim)]
+    kept = {key: attrs[key] for key in attrs.keys() & _CF_KEYS}
+    decoded = xarray.decode_cf(xarray.Dataset({"x": (dims, np.asarray(column), kept)}))["x"]
+    # xarray leaves the valid range alone. Given in whole numbers, it is of the packed values.
+    packing = {**getattr(column, "encoding", {}), **attrs}
+    values = decoded.to_numpy()
+    packed = np.round((values - packing.get("add_offset", 0)) / packing.get("scale_factor", 1), 2)
+    low, high = attrs.get("valid_range", (attrs.get("valid_min"), attrs.get("valid_max")))
+    is_packed = bool(packing.keys() & {"add_offset", "scale_factor"})
+    for limit, is_past in ((low, np.less), (high, np.greater)):
+        if limit is not None:
+            judged = packed if is_packed and np.asarray(limit).dtype.kind in "iu" else values
+            values = np.where(is_past(judged, limit), np.nan, values)
+    return values
+
+
 def unit_text(unit: Any) -> str:
     """Text that reads back as exactly this unit. astropy's own rounds a scale to six digits."""
+    unit = unit.decode() if isinstance(unit, bytes) else unit  # as h5py gives it
     if not hasattr(unit, "decompose"):
         return "" if unit is None or str(unit) in ("1", "dimensionless") else str(unit).strip()
     if hasattr(unit, "physical_unit"):

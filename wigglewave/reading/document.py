@@ -5,7 +5,6 @@ Every value stays text until the schema converts it. So YAML's own guesses never
 """
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +13,7 @@ import yaml
 from wigglewave.errors import InputError
 
 MAX_DEPTH = 12
-MAX_VALUES = 50_000  # counted after aliases are expanded
+MAX_VALUES, _MAX_REPEATED = 700_000, 50_000  # written out, and added by aliases
 _LONG_TEXT = 4096
 
 #: What messages name instead of a file and a line, for values that were given from Python.
@@ -30,6 +29,7 @@ class Settings:
     source: str
     values: dict[str, Any] = field(default_factory=dict)
     places: dict[KeyPath, str] = field(default_factory=dict)
+    readings: dict[str, Any] = field(default_factory=dict)  # what became of each key's table
 
     def place_of(self, path: KeyPath) -> str:
         """Where the key, or failing that the nearest section around it, was given."""
@@ -69,7 +69,7 @@ class _Builder:
     def __init__(self, source: str) -> None:
         self.source = source
         self.places: dict[KeyPath, str] = {}
-        self.count = 0
+        self.repeated = 0  # the values that were built, less those that are written out
 
     def parse(self, text: str) -> Any:
         # Characters that YAML forbids, or takes for line ends, can only be garbled comments.
@@ -78,10 +78,11 @@ class _Builder:
             roots = [root for root in self._compose(text) if root.value]
         except yaml.MarkedYAMLError as error:
             mark = error.problem_mark or error.context_mark
+            self._check_size(mark, MAX_DEPTH + ("nesting" in str(error)))  # libyaml's own limit
             begun = error.context_mark
             context = f" ({error.context}, from line {begun.line + 1})" if begun else ""
             raise self._error(mark, f"not valid YAML: {error.problem}{context}") from None
-        except yaml.YAMLError as error:
+        except (yaml.YAMLError, UnicodeError) as error:
             raise InputError(f"{self.source}: not valid YAML: {error}") from None
         if len(roots) > 1:
             raise self._error(roots[1].start_mark, "a second document; one file holds one case")
@@ -89,12 +90,14 @@ class _Builder:
 
     def _compose(self, text: str) -> list[yaml.Node]:
         # libyaml reads stored tables ten times as fast, but PyYAML explains a mistake better.
-        if yaml.__with_libyaml__ and len(text) > _LONG_TEXT:
-            with suppress(yaml.YAMLError, UnicodeError):
-                self._check_nesting(text, yaml.CBaseLoader)
-                return list(yaml.compose_all(text, yaml.CBaseLoader))
-        self._check_nesting(text, yaml.BaseLoader)
-        return list(yaml.compose_all(text, yaml.BaseLoader))
+        is_long = yaml.__with_libyaml__ and len(text) > _LONG_TEXT
+        loader, depth = yaml.CBaseLoader if is_long else yaml.BaseLoader, 0
+        for event in yaml.parse(text, loader):  # first, since deep nesting would overflow the stack
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            self.repeated -= isinstance(event, yaml.NodeEvent)
+            self._check_size(event.start_mark, depth)
+        return list(yaml.compose_all(text, loader))
 
     def _place(self, mark: Any) -> str:
         return f"{self.source}, line {mark.line + 1}"
@@ -102,23 +105,16 @@ class _Builder:
     def _error(self, mark: Any, message: str) -> InputError:
         return InputError(f"{self._place(mark)}: {message}")
 
-    def _check_size(self, mark: Any, depth: int, count: int) -> None:
+    def _check_size(self, mark: Any, depth: int) -> None:
         if depth > MAX_DEPTH:
             raise self._error(mark, f"nested deeper than the limit of {MAX_DEPTH} levels")
-        if count > MAX_VALUES:
-            raise self._error(mark, f"more than the limit of {MAX_VALUES} values, aliases included")
-
-    def _check_nesting(self, text: str, loader: Any) -> None:
-        """Check the size before building the tree, since deep nesting would overflow the stack."""
-        depth = 0
-        for count, event in enumerate(yaml.parse(text, loader)):
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
-            self._check_size(event.start_mark, depth, count)
+        if not -MAX_VALUES <= self.repeated <= _MAX_REPEATED:
+            limit = f"{MAX_VALUES} values, and {_MAX_REPEATED} values from aliases"
+            raise self._error(mark, f"more than the limit of {limit}")
 
     def _build(self, node: yaml.Node, path: KeyPath, merges: int = 0) -> Any:
-        self.count += 1
-        self._check_size(node.start_mark, len(path) + merges, self.count)
+        self.repeated += 1
+        self._check_size(node.start_mark, len(path) + merges)
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, path, merges)
         if isinstance(node, yaml.SequenceNode):

@@ -14,7 +14,7 @@ from wigglewave.reading.document import BUILD_CASE, Settings
 from wigglewave.reading.objects import carries_units, is_rows, plain
 from wigglewave.reading.options import DriverOptions, EquilibriumOptions, ReaderOptions
 from wigglewave.reading.tables.atmosphere import read_atmosphere
-from wigglewave.reading.tables.driver import read_modes, read_record
+from wigglewave.reading.tables.driver import read_driver
 from wigglewave.reading.tables.field import read_field
 from wigglewave.reading.tables.formats import read_table
 from wigglewave.reading.tables.multi import MASS_PER_HYDROGEN
@@ -29,7 +29,13 @@ def inline_tables(settings: Settings) -> None:
     equilibrium, equilibrium_options = _split(settings.values["equilibrium"], EquilibriumOptions)
     driver, driver_options = _split(settings.values["driver"], DriverOptions)
     options = ReaderOptions(equilibrium=equilibrium_options, driver=driver_options)
-    is_from_python = settings.source == BUILD_CASE
+
+    def opened(given: Any, key: str) -> Table:
+        table = read_table(given, key, is_from_python=settings.source == BUILD_CASE)
+        names = {c.number: max(c.names, key=len, default="") for c in table.columns}
+        settings.readings[key] = table.source, len(table.lines), names, table.readings
+        return table
+
     for key, choices, read in (
         ("atmosphere", "atmosphere_columns", read_atmosphere),
         ("field_table", "field_columns", read_field),
@@ -39,19 +45,19 @@ def inline_tables(settings: Settings) -> None:
             if has_choices:
                 raise Conflict(f"equilibrium.{choices}", f"is used only when {key} names a file")
         elif has_choices or not _is_as_stored(key, equilibrium[key]):
-            table = read_table(equilibrium[key], f"equilibrium.{key}", is_from_python)
+            table = opened(equilibrium[key], f"equilibrium.{key}")
             equilibrium[key] = read(table, getattr(options.equilibrium, choices))
     profile = equilibrium.get("profile_table")
     if profile is not None and not _is_as_stored("profile_table", profile):
-        table = read_table(profile, "equilibrium.profile_table", is_from_python)
+        table = opened(profile, "equilibrium.profile_table")
         equilibrium["profile_table"] = _profile(table, equilibrium)
     if options.driver.table is not None:
         for rival in driver.keys() & {*KINDS_OF_DRIVER, "amplitude"}:
             if driver[rival] is not None:
                 raise Conflict(f"driver.{rival}", "cannot be given together with table")
-        table = read_table(options.driver.table, "driver.table", is_from_python)
+        table = opened(options.driver.table, "driver.table")
         kind = options.driver.table_as
-        driver[kind] = {"modes": read_modes, "series": read_record}[kind](table, options.driver)
+        driver.update(read_driver(table, options.driver))
         settings.places["driver", kind] = f"the {kind} of {table.source}"
     elif unused := options.driver.model_fields_set:
         raise Conflict(f"driver.{min(unused)}", "is used only with table")
@@ -67,9 +73,9 @@ def _split(section: Any, options: type[Section]) -> tuple[dict[str, Any], Any]:
 def _is_as_stored(key: str, value: Any) -> bool:
     """Whether a table has the form in which a case holds it: bare numbers in SI."""
     if key != "atmosphere":
-        return is_rows(value) and not carries_units(value)
+        return is_rows(value) and not carries_units(plain(value))
     if isinstance(value, Mapping) and not hasattr(value, "dims"):
-        return {"height", "density"} <= value.keys() and not carries_units(list(value.values()))
+        return {"height", "density"} <= value.keys() and not carries_units(plain([*value.values()]))
     return isinstance(value, AtmosphereTable)
 
 
@@ -90,7 +96,8 @@ def _at_base(path: str, equilibrium: Equilibrium, quantity: str) -> float:
     if table is not None and (column := getattr(table, quantity)) is not None:
         from scipy.interpolate import pchip_interpolate  # slow to import
 
-        return float(np.exp(pchip_interpolate(atmosphere.levels, np.log(column), 0.0)))
+        base = table.height[0] - atmosphere.levels[0]
+        return float(np.exp(pchip_interpolate(table.height, np.log(column), base)))
     if quantity == "hydrogen_density":
         return atmosphere.rho0 / MASS_PER_HYDROGEN
     if table is not None:

@@ -1,5 +1,6 @@
 """Making a complete `Case` from an input file or from dicts, and writing one out as text."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -9,8 +10,9 @@ from typing import Any, Never
 import yaml
 from pydantic import ValidationError
 
-from wigglewave.errors import InputError
+from wigglewave.errors import InputError, InputWarning
 from wigglewave.model.case import Case, Conflict
+from wigglewave.model.plausibility import doubts_about
 from wigglewave.model.sections import FORMER_VALUES
 from wigglewave.paths import is_path, user_path
 from wigglewave.planning.defaults import complete
@@ -23,6 +25,7 @@ from wigglewave.reading.overrides import Overrides, with_overrides
 from wigglewave.reading.text import read_text
 
 _MOST_PROBLEMS_SHOWN = 12
+_STORED = "resolved_input.yaml"  # a run's own record of its case
 
 
 def load_case(path: str | Path, overrides: Overrides = ()) -> Case:
@@ -128,7 +131,7 @@ def read_settings(path: str | Path) -> Settings:
         keys = settings.values.get(section)
         if isinstance(keys, dict) and isinstance(keys.get(key), str):
             keys[key] = path.parent / user_path(keys[key])
-    if path.name == "resolved_input.yaml":  # a run's own record, perhaps of an earlier release
+    if path.name == _STORED:  # perhaps of an earlier release
         _add_former_values(settings, "dissipation")
     return settings
 
@@ -154,7 +157,14 @@ def standing_alone(settings: Settings, overrides: Overrides = ()) -> Settings:
 def resolve(settings: Settings, overrides: Overrides = ()) -> Case:
     settings = standing_alone(settings, overrides)
     with _explained(settings):
-        return complete(Case.model_validate(settings.values))
+        case = Case.model_validate(settings.values)
+        for doubt in doubts_about(case.equilibrium):
+            if doubt.is_fatal and Path(settings.source).name != _STORED:  # a run must continue
+                raise Conflict(doubt.key, doubt.cause)
+            warnings.warn(f"{doubt.key}: {doubt.cause}", InputWarning, stacklevel=1)
+        case = complete(case)
+    vars(case)["_readings"] = settings.readings  # for a notebook, and no part of the case's value
+    return case
 
 
 @contextmanager

@@ -42,28 +42,25 @@ def is_rows(value: Any) -> bool:
 
 
 def carries_units(value: Any) -> bool:
-    """Whether anything in a list of rows or of columns has a unit."""
-    return _has_unit(plain(value))
-
-
-def _has_unit(value: Any) -> bool:
+    """Whether anything in a `plain` list of rows or of columns has a unit."""
     if isinstance(value, str):
         with suppress(ValueError):
             return bool(split_quantity(value)[1])
-    return isinstance(value, list) and any(map(_has_unit, value))
+    return isinstance(value, list) and any(map(carries_units, value))
 
 
 def columns_of(table: Any) -> list[tuple[str, Any]] | None:
     """The heading and the values of each column, or None if this is not a table."""
+    if type(table).__module__.startswith("astropy.io.fits"):
+        table = _decoded_fits(table)
     if hasattr(table, "colnames"):  # astropy
         return [(name, table[name]) for name in table.colnames]
     if hasattr(table, "coords"):  # xarray
         variables = getattr(table, "data_vars", None) or {getattr(table, "name", ""): table}
-        return [
-            (str(name or ""), column)
-            for name, column in (*table.coords.items(), *variables.items())
-        ]
+        return [(str(n or ""), values) for n, values in (*table.coords.items(), *variables.items())]
     if hasattr(table, "iloc"):  # pandas, whose index is a column unless it only counts the rows
+        if table.ndim == 2 and table.attrs.keys() & {"scale_factor", "add_offset"}:
+            raise ValueError("its attrs give a scale or an offset, but not for which column")
         index = table.index
         columns = list(table.items()) if table.ndim == 2 else [(table.name, table)]
         if index.nlevels == 1 and (index.name or index.dtype.kind in "fmM"):
@@ -86,6 +83,35 @@ def columns_of(table: Any) -> list[tuple[str, Any]] | None:
     return None
 
 
+def _decoded_fits(given: Any) -> Any:
+    """A record array, an HDU or the first table of a file, as an astropy table."""
+    from astropy import table
+    from astropy.io import fits
+
+    hdus = given if isinstance(given, list) else [given]
+    if (hdu := next((each for each in hdus if hasattr(each, "columns")), None)) is None:
+        raise ValueError("it holds only images")
+    rows = hdu if isinstance(hdu, fits.FITS_rec) else hdu.data
+    stored = np.array(np.asarray(rows))  # astropy misses a TNULL in a column that it scales
+    if all(stored[name].dtype.kind == "S" for name in rows.names):
+        read = table.Table(rows)  # an ASCII table, on whose nulls `Table.read` fails
+    else:
+        has_dates = any(column.coord_type and column.format == "2D" for column in rows.columns)
+        hdu = fits.BinTableHDU(rows) if hdu is rows else hdu
+        read = table.Table.read(hdu, astropy_native=has_dates)
+    for name, null, unit, scale in ((c.name, c.null, c.unit, c.bscale) for c in rows.columns):
+        if isinstance(column := read.columns.get(name), table.Column) and column.dtype != "O":
+            if (raw := stored[name]).dtype.kind == "S":
+                mask = np.isin(np.char.strip(raw), [b"", str(null).strip().encode()])
+            else:
+                mask = (scale in (None, 1)) & read.columns.get(
+                    f"{name}.mask", np.ma.getmask(column)
+                )
+                mask = mask | (null is not None and (raw == null).reshape(column.shape))
+            read[name] = table.MaskedColumn(column, mask=mask, unit=column.unit or unit)
+    return read
+
+
 def _heading(name: Any) -> str:
     """A pandas column label as a heading: (name, unit) gives `name [unit]`, and a number none."""
     if isinstance(name, tuple):
@@ -93,16 +119,18 @@ def _heading(name: Any) -> str:
     return name if isinstance(name, str) else ""
 
 
-def cells_of(column: Any) -> tuple[Any, str]:
-    """A column as an array of text, and the unit that it carries."""
+def cells_of(column: Any) -> tuple[tuple[str, ...], str]:
+    """A column's cells as text, and the unit that it carries. One of vectors or images has none."""
     if hasattr(column, "isot"):  # astropy's Time
         column = column - column.min()
-    cells, unit = quantities.texts_and_unit(list(column) if isinstance(column, range) else column)
-    if not unit and cells.ndim == 1 and len(cells):
-        with suppress(ValueError):  # a list whose every item has a unit of its own
+    if sum(size > 1 for size in getattr(column, "shape", ())) > 1:
+        return (), ""
+    texts, unit = quantities.texts_and_unit(list(column) if isinstance(column, range) else column)
+    cells = tuple(text.strip() for text in texts.ravel().tolist()) if texts.ndim else ()
+    with suppress(ValueError):  # a list whose every item has a unit of its own
+        if cells and not unit and not is_clock_time(cells[0]):
             first = re.sub(r"^\((.*)\)$", r"\1", split_quantity(cells[0])[1])
-            if first and not is_clock_time(cells[0]):
-                pairs = [split_quantity(cell) for cell in cells]
-                if all(own for _, own in pairs):
-                    return np.array([str(conversion(own, first)(x)) for x, own in pairs]), first
+            if first and all(own for _, own in map(split_quantity, cells)):
+                pairs = map(split_quantity, cells)
+                return tuple(str(conversion(own, first)(x)) for x, own in pairs), first
     return cells, unit

@@ -1,5 +1,6 @@
 """Input keys that only say how to read a table. A case keeps the rows, and not these keys."""
 
+import re
 from functools import cache
 from numbers import Integral
 from typing import Annotated, Any, Literal
@@ -42,6 +43,8 @@ class ColumnChoice(Section):
         if isinstance(value, bool) or not isinstance(value, (str, Integral)):
             return value
         text = str(value).strip()
+        if re.match(r"10+\s*[^\d\s.^*eE]", text) and is_unit(text):
+            return {"column": text}  # `10 km`: `Finder` knows whether there are ten columns
         if is_unit(text) and len(text) > 1 and " " not in text[:2]:
             return {"unit": text}
         column, unit, remark = split_heading(text)

@@ -1,7 +1,6 @@
 """Changes to settings, from `--set` or from Python."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from wigglewave.errors import InputError, shown
@@ -24,7 +23,8 @@ class Labelled(str):
 
 def with_overrides(settings: Settings, overrides: Overrides) -> Settings:
     """A copy with the overrides in place. Mappings merge, and an empty value removes its key."""
-    settings = replace(settings, values=_copied(settings.values), places=dict(settings.places))
+    values, places = _copied(settings.values), dict(settings.places)
+    settings = Settings(settings.source, values, places, dict(settings.readings))
     pairs, driver = _pairs(overrides), settings.values.get("driver")
     sets_table = any(dotted_key(key) == "driver.table" and not _is_empty(v) for key, v in pairs)
     if sets_table and isinstance(driver, dict):

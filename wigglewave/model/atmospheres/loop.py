@@ -35,5 +35,8 @@ class LoopAtmosphere:
     def log_gradient(self, z: Points) -> Array:
         return np.asarray(self._upright.log_gradient(self._height(z)) * np.cos(z / self._apex))
 
+    def temperature(self, z: Points) -> Array | None:
+        return self._upright.temperature(self._height(z))
+
     def plasma(self, z: Points) -> Plasma:
         return self._upright.plasma(self._height(z))

@@ -23,5 +23,8 @@ class PaperAtmosphere:
     def log_gradient(self, z: Points) -> Array:
         return np.full(np.shape(z), -1 / self.H_rho)
 
+    def temperature(self, z: Points) -> None:
+        return None
+
     def plasma(self, z: Points) -> NoReturn:
         raise ValueError("the paper's atmosphere has no temperature and no neutrals")

@@ -30,5 +30,8 @@ class Atmosphere(Protocol):
     def log_gradient(self, z: Points) -> Array:
         """Return d ln(rho) / dz."""
 
+    def temperature(self, z: Points) -> Array | None:
+        """Return the temperature, or None if it is not known."""
+
     def plasma(self, z: Points) -> Plasma:
         """Return the state of the hydrogen. Only a case with collisions asks for it."""

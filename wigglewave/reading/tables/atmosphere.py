@@ -5,14 +5,13 @@ import re
 
 import numpy as np
 
-from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
-from wigglewave.model.equilibrium import MAX_TABLE_ROWS
 from wigglewave.reading.options import AtmosphereColumns
 from wigglewave.reading.tables.columns import Finder, Role
 from wigglewave.reading.tables.multi import MASS_PER_HYDROGEN
 from wigglewave.reading.tables.table import Column, Table, plain_name
 
+HEIGHT = "[zh]|(geometric(al)?)?height|alt(itude)?"
 _PER_VOLUME = {"cm^-3": 1e19, "m^-3": math.inf}
 _LENGTHS = {"km": 5e5, "Mm": 200, "m": math.inf}
 _MASS_PER_VOLUME = {"g/cm^3": 1e-5, "kg/m^3": math.inf}
@@ -23,7 +22,7 @@ def _particles(symbols: str, words: str) -> Role:
 
 
 _ROLES = {
-    "height": Role("m", "[zh]|(geometric(al)?)?height|alt(itude)?", _LENGTHS),
+    "height": Role("m", HEIGHT, _LENGTHS, other_names=f"({HEIGHT})above.*"),
     "density": Role("kg/m^3", "rho0?|ρ|(mass|gas)?dens(ity)?", _MASS_PER_VOLUME),
     "temperature": Role("K", "t(e|gas)?|temp(erature)?", {"K": math.inf, "MK": 100}),
     "hydrogen_density": _particles("h|htot(al)?|hyd", "(total)?hydrogen"),
@@ -37,14 +36,10 @@ _LEVEL = re.compile(r"nh?\d")
 # A row draws a warning if it is this factor above both of its neighbours, or below both. A mistyped
 # exponent gives more, and a temperature minimum less. A transition region is steep but monotonic.
 _LARGEST_SPIKE = 3.0
-# A column that stays under these values, in K and m^-3, must hold logarithms without saying so.
-_LOGARITHMS_BELOW = {"temperature": 20, "hydrogen_density": 3e7, "electron_density": 3e7}
 
 
 def read_atmosphere(table: Table, given: AtmosphereColumns) -> dict[str, list[float]]:
     """The keys of `AtmosphereTable` that the table provides, in rising order of height."""
-    if not 2 <= len(table.lines) <= MAX_TABLE_ROWS:
-        raise InputError(f"{table.source} needs 2 to {MAX_TABLE_ROWS} rows, not {len(table.lines)}")
     finder = Finder(table, _ROLES, "equilibrium.atmosphere_columns", given)
     by_parts = all(role in finder for role in _PARTS_OF_HYDROGEN)
     source = next((r for r in ("density", "hydrogen_density") if r in finder), None)
@@ -54,16 +49,15 @@ def read_atmosphere(table: Table, given: AtmosphereColumns) -> dict[str, list[fl
     if given.neutral_density is None:
         _add_excited_levels(finder, found)
     for role, values in found.items():
-        _check_sign(table, finder.columns[role], values, may_vanish=role in _PARTS_OF_HYDROGEN)
+        column, may_vanish = finder.columns[role], role in _PARTS_OF_HYDROGEN
+        for row in np.flatnonzero(values < 0 if may_vanish else values <= 0)[:1]:
+            cause = f"{column.label} must be positive, not {column.cells[row]}"
+            raise table.error(column.lines[row], cause)
     columns = {"height": height, **_completed(table, found)}
-    _refuse_logarithms(finder, found)
     level = _levels(table, height, columns["density"])
-    _warn_of_disorder(table, height)
     order = np.argsort(height, kind="stable")
     _warn_of_spikes(table, {finder.columns[role]: values for role, values in found.items()}, order)
-    means = {
-        key: np.bincount(level, values) / np.bincount(level) for key, values in columns.items()
-    }
+    means = {key: np.bincount(level, x) / np.bincount(level) for key, x in columns.items()}
     # Fifteen digits drop the noise that a change of unit adds, and keep a stored case short.
     return {key: [float(f"{x:.15g}") for x in values] for key, values in means.items()}
 
@@ -82,17 +76,11 @@ def _levels(table: Table, height: Array, density: Array) -> Array:
             "of one height are merged into their mean",
             table.lines[repeats.argmax()],
         )
+    steps = np.sign(np.diff(height))
+    for row in np.flatnonzero(steps == (-1 if steps.sum() > 0 else 1))[:1]:
+        cause = f"the height is out of order with {table.place(table.lines[row])}"
+        table.warn(f"{cause}; the rows get sorted", table.lines[row + 1])
     return np.unique(height, return_inverse=True)[1]
-
-
-def _refuse_logarithms(finder: Finder, found: dict[str, Array]) -> None:
-    for role, least in _LOGARITHMS_BELOW.items():
-        if role in found and (largest := found[role].max()) < least:
-            si_unit = _ROLES[role].si_unit
-            raise InputError(
-                f"{finder.table.source}: {finder.columns[role].label} reaches only {largest:.3g} "
-                f"{si_unit}. Correct its unit; for logarithms, write it like dex({si_unit})"
-            )
 
 
 def _add_excited_levels(finder: Finder, found: dict[str, Array]) -> None:
@@ -100,10 +88,10 @@ def _add_excited_levels(finder: Finder, found: dict[str, Array]) -> None:
     table = finder.table
     levels = [column for column in table.columns if _LEVEL.fullmatch(plain_name(column.name))]
     if len(levels) > 1 and finder.columns.get("neutral_density", levels[0]) in levels:
-        for level in levels:
-            if not level.unit:
-                raise InputError(f"{table.source}: {level.label} needs its unit in the header")
-        found["neutral_density"] = np.sum([table.in_si(level, "m^-3") for level in levels], axis=0)
+        for level in (level for level in levels if not level.unit):
+            raise table.error(0, f"{level.label} needs its unit in the header")
+        parts = [table.in_si("neutral_density", level, "m^-3") for level in levels]
+        found["neutral_density"] = np.sum(parts, axis=0)
         finder.columns["neutral_density"] = levels[0]
 
 
@@ -120,9 +108,7 @@ def _completed(table: Table, found: dict[str, Array]) -> dict[str, Array]:
         return found
     for name, part in (("protons", protons), ("neutrals", neutrals)):
         if part is not None:
-            table.refuse_rows(
-                part > 1.02 * hydrogen, f"there are more {name} than hydrogen nuclei in all"
-            )
+            table.refuse_rows(part > 1.02 * hydrogen, f"there are more {name} than hydrogen nuclei")
     if neutrals is None and protons is not None:
         neutrals = hydrogen - protons
     if neutrals is not None:
@@ -130,29 +116,12 @@ def _completed(table: Table, found: dict[str, Array]) -> dict[str, Array]:
     return {"density": MASS_PER_HYDROGEN * hydrogen} | found
 
 
-def _check_sign(table: Table, column: Column, values: Array, may_vanish: bool) -> None:
-    for row in np.flatnonzero(values < 0 if may_vanish else values <= 0)[:1]:
-        raise table.error(
-            column.lines[row], f"{column.label} must be positive, not {column.cells[row]}"
-        )
-
-
-def _warn_of_disorder(table: Table, height: Array) -> None:
-    steps = np.sign(np.diff(height))
-    for row in np.flatnonzero(steps == (-1 if steps.sum() > 0 else 1))[:1]:
-        before = table.place(table.lines[row])
-        message = f"the height is out of order with {before}; the rows get sorted"
-        table.warn(message, table.lines[row + 1])
-
-
 def _warn_of_spikes(table: Table, columns: dict[Column, Array], order: Array) -> None:
     spikes: dict[int, list[str]] = {}
     for column, values in columns.items():
         kept = order[values[order] > 0]
         steps = np.diff(np.log(values[kept]))
-        excess = np.where(
-            steps[:-1] * steps[1:] < 0, np.minimum(abs(steps[:-1]), abs(steps[1:])), 0
-        )
+        excess = np.minimum(abs(steps[:-1]), abs(steps[1:])) * (steps[:-1] * steps[1:] < 0)
         for index in np.flatnonzero(excess > math.log(_LARGEST_SPIKE)):
             below, here, above = (column.cells[row] for row in kept[index : index + 3])
             spikes.setdefault(column.lines[kept[index + 1]], []).append(

@@ -8,7 +8,7 @@ from statistics import mode
 from wigglewave.reading.tables.headings import is_unit, says_no_unit, unbracketed
 from wigglewave.reading.tables.times import is_clock_time, is_date
 
-_COMMENT_MARKS = ("#", "%", "!")
+_COMMENT = re.compile(r"\s*[#%!][#%! ]*")
 _NUMBER = re.compile(r"[+-]?(?=[.,]*\d)[\d.,]+([ed][+-]?\d+)?", re.IGNORECASE)
 _LONGEST_LINE = 10_000
 # Whitespace separates cells, except before or inside brackets, and in `log T`.
@@ -40,21 +40,23 @@ def split_sheet(text: str) -> Sheet:
     text = re.sub(r"^#(?=N/A|[A-Z/0]+[!?])", "", text, flags=re.MULTILINE)
     text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)  # pasted from a chat or a README
     texts = [line[:_LONGEST_LINE] for line in text.split("\n")]
-    separator = _separator([line for line in texts if line.strip() and not _is_comment(line)])
+    separator = _separator([line for line in texts if line.strip() and not _COMMENT.match(line)])
     lines = [_line(number, line, separator) for number, line in enumerate(texts, 1)]
     lines = [line for line in lines if line.cells]
     first = next((i for i, line in enumerate(lines) if _starts_data(line)), len(lines))
-    while 0 < first < len(lines) and _is_mistyped_row(lines[first - 1], is_top=first == 1):
+    while 0 < first < len(lines) and not lines[first - 1].is_comment and _is_row(lines, first - 1):
         first -= 1
-    above, below = lines[:first], lines[first:]
+    # A row that is commented out is no header.
+    above = [x for i, x in enumerate(lines[:first]) if not (x.is_comment and _is_row(lines, i))]
+    below = lines[first:]
     repeats = [line.cells for line in above[-3:]]  # of the header, in a table of several pages
     rows = [line for line in below if not line.is_comment and line.cells not in repeats]
     if len(rows) > 2 and _describes_the_rest(rows[0], rows[1:], separator):
         rows = rows[1:]
-    if separator is None and rows:
-        rows = _with_dates_joined(rows, above[-1] if above else None)
+    if rows:
+        rows = rows if separator else _with_dates_joined(rows, above[-1] if above else None)
         width = mode(len(row.cells) for row in rows)
-        above = [_fitted(line, width) for line in above]
+        above = [_fitted(line, width, separator) for line in above]
     return Sheet(above, rows, [line for line in below if line.is_comment], separator)
 
 
@@ -72,10 +74,6 @@ def _with_dates_joined(rows: list[Line], header: Line | None) -> list[Line]:
     if not is_dated or header is None or len(_fitted(header, len(cells) - 1).cells) >= len(cells):
         return rows
     return [replace(row, cells=[" ".join(row.cells[:2]), *row.cells[2:]]) for row in rows]
-
-
-def _is_comment(text: str) -> bool:
-    return text.lstrip().startswith(_COMMENT_MARKS)
 
 
 def _separator(lines: list[str]) -> str | None:
@@ -100,19 +98,15 @@ def _tabs_only_align(header: list[str], data: list[str]) -> bool:
 
 
 def _line(number: int, text: str, separator: str | None) -> Line:
-    if is_comment := _is_comment(text):
-        text = text.lstrip().lstrip("".join(_COMMENT_MARKS) + " ")
+    text = text[mark.end() :] if (mark := _COMMENT.match(text)) else text
     if separator is None:
         cells = re.split(_BLANKS, text.strip())
     else:
-        try:
-            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
-        except csv.Error:
-            cells = [text]
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
     cells = [cell.strip(" \t'\"") for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    return Line(number, text, cells, is_comment)
+    return Line(number, text, cells, bool(mark))
 
 
 def _starts_data(line: Line) -> bool:
@@ -131,12 +125,13 @@ def _starts_data(line: Line) -> bool:
     return sum(numbers) > (" " in cells[0] and cells[0][0].isalpha())
 
 
-def _is_mistyped_row(line: Line, is_top: bool) -> bool:
-    """Whether the line just above the data is itself a row with a typo, and not a heading."""
-    if line.is_comment or any(is_unit(unbracketed(cell)) for cell in line.cells):
+def _is_row(lines: list[Line], index: int) -> bool:
+    """Whether a line above the data is itself a row, perhaps with a typo, and not a heading."""
+    line = lines[index]
+    if any(is_unit(unbracketed(cell)) for cell in line.cells):
         return False
     numbers = [bool(_NUMBER.fullmatch(cell)) or is_clock_time(cell) for cell in line.cells]
-    if is_top and not is_clock_time(line.cells[0]):
+    if index == 0 and not line.is_comment and not is_clock_time(line.cells[0]):
         return any(numbers) and all(re.search(r"\d", cell) for cell in line.cells)
     return 2 * sum(numbers) >= len(numbers) or is_clock_time(line.cells[0])
 
@@ -146,13 +141,17 @@ def is_aligned(line: Line) -> bool:
     return len(re.split(r"\s{2,}|\t", line.text.strip())) == len(line.cells)
 
 
-def _fitted(line: Line, width: int) -> Line:
+def _fitted(line: Line, width: int, separator: str | None = None) -> Line:
     """Split a header line again, into `width` cells if possible: headings may contain spaces."""
     text = line.text.strip()
-    if len(line.cells) > width and is_aligned(line):
+    is_shifted = line.text[:1] == "\t" and len(line.cells) > width  # by a tab after the mark
+    if separator and not (line.is_comment and (len(line.cells) < width or is_shifted)):
+        return line  # only a comment may be parted otherwise than the data
+    if len(line.cells) > width and is_aligned(line) and ":" not in line.cells[0]:
         return line
     divisions = (
         line.cells,
+        re.split(_BLANKS, re.sub(r"(?i)^col(umn)?s:\s*", "", text)) if line.is_comment else [],
         re.split(r" *\t\s*", text),
         re.split(r"\s{2,}", text),
         re.findall(r'"[^"]*"|\S+', text) if '"' in text else [],

@@ -1,6 +1,7 @@
 """Finding the wanted columns of a table, by their usual names or as the input says."""
 
 import json
+import math
 import re
 from collections.abc import Container, Iterable, Mapping
 from contextlib import suppress
@@ -12,7 +13,8 @@ from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Section
 from wigglewave.reading.options import ColumnChoice
-from wigglewave.reading.tables.headings import Heading, heading_conversion, measures, split_heading
+from wigglewave.reading.tables import headings
+from wigglewave.reading.tables.headings import Heading, heading_conversion, is_unit, measures
 from wigglewave.reading.tables.table import Column, Table, UnitError
 
 _MOST_LISTED = 30
@@ -37,7 +39,7 @@ class Finder:
     ) -> None:
         """`given` is the user's choice of columns and units, made under the input key `key`."""
         self.table, self._roles, self._key = table, roles, key
-        self._given: dict[str, ColumnChoice] = {role: c for role, c in given or () if c}
+        self._given = {role: self._spelt_out(choice) for role, choice in given or () if choice}
         self.columns = {
             role: self._chosen(role, choice.column)
             for role, choice in self._given.items()
@@ -48,6 +50,14 @@ class Finder:
             if is_open and (column := self._by_usual_name(role)):
                 self.columns[role] = column
 
+    def _spelt_out(self, choice: ColumnChoice) -> ColumnChoice:
+        """`10 km` is column 10, as 9 and 11 are. `1000 km` is a unit if there is no such column."""
+        if not (short := re.fullmatch(r"(10+)\s*(.+)", choice.column)) or not is_unit(short[2]):
+            return choice
+        if int(short[1]) > max(10, self.table.columns[-1].number):
+            return ColumnChoice(unit=choice.column)
+        return ColumnChoice(column=short[1], unit=short[2])
+
     def __contains__(self, role: str) -> bool:
         return role in self.columns
 
@@ -55,7 +65,8 @@ class Finder:
         """Identify a column with no name by its unit, if no other has the same dimensions."""
         for role in roles:
             unnamed = (column for column in self.table.columns if not column.names)
-            found = [c for c in unnamed if measures(c.unit, self._roles[role].si_unit)]
+            si_unit = self._roles[role].si_unit
+            found = [c for c in unnamed if measures("s" if c.holds_times else c.unit, si_unit)]
             if len(found) == 1:
                 self.columns.setdefault(role, found[0])
 
@@ -73,19 +84,22 @@ class Finder:
         bare = [role for role in present if not self._has_unit(role)]
         if absent or bare:
             raise self._request(absent, bare, [] if present else optional)
+        if "time" in present and (dated := self.columns["time"]).holds_times:
+            span = f"{dated.cells[0]} to {dated.cells[-1]}"
+            self.table.readings.append(("time", dated.number, "dates", span, ""))
         return present
 
     def in_si(self, role: str, numbers: Array | None = None) -> Array:
         """The role's column, or `numbers` that were taken from it, in SI."""
         column, si_unit, table = self.columns[role], self._roles[role].si_unit, self.table
         if unit := self._unit(role):
-            return table.in_si(self._in_given_unit(role, unit), si_unit, numbers)
+            return table.in_si(role, self._in_given_unit(role, unit), si_unit, numbers)
         if not column.unit:
             if not table.is_dict:
                 table.warn(f"{column.label} has no unit, and is taken to be in {si_unit}")
             column = replace(column, units=[(si_unit, 0)])
         try:
-            return table.in_si(column, si_unit, numbers)
+            return table.in_si(role, column, si_unit, numbers)
         except UnitError as error:
             if not self._key:
                 raise
@@ -111,13 +125,13 @@ class Finder:
             [column for column in columns if wanted in column.names],
             [column for column in columns if wanted == str(column.number)],
             [column for column in columns if wanted.lower() in map(str.lower, column.names)],
-            [column for column in columns if split_heading(wanted).name == column.name],
+            [column for column in columns if headings.split_heading(wanted).name == column.name],
         ):
             if len(found) == 1:
                 return found[0]
         raise InputError(
             f"{self._key}.{role}: {self.table.source} has no single column {wanted!r:.40}; give a "
-            f"name or a number from these:\n{self._listing()}"
+            f"name or a number from these (a scale goes under `unit`):\n{self._listing()}"
         )
 
     def _by_usual_name(self, role: str) -> Column | None:
@@ -156,7 +170,7 @@ class Finder:
         own = heading_conversion(column.unit, si_unit) if measures(column.unit, si_unit) else None
         says = column.heading.change_of_meaning
         if own and not (own.is_angle or says):
-            differs = not replace(given, logarithm="").agrees_with(replace(own, logarithm=""))
+            differs = not math.isclose(abs(given.factor), abs(own.factor))  # a sign is deliberate
         else:  # a unit such as `700 km` defines the table's pixel or arcsec, and is no conflict
             differs = bool(column.unit or says) and not re.match(r"-?\d(?!\s?/)", unit)
             differs &= unit != column.unit or bool(says)
@@ -185,10 +199,8 @@ class Finder:
                 f"table's:\n{keys}"
             )
         else:
-            header = (
-                f"{role} [{next(iter(kind.customary))}]" for role, kind in self._roles.items()
-            )
-            advice = f"Give it headings such as '{', '.join(header)}', in its own units."
+            header = ", ".join(f"{r} [{next(iter(k.customary))}]" for r, k in self._roles.items())
+            advice = f"Give it headings such as '{header}', in its own units."
         return InputError(
             f"{self.table.source} does not say {', nor '.join(lacks)}. {advice}\n"
             f"Its columns are:\n{self._listing()}"
@@ -242,4 +254,6 @@ class Finder:
             heading += "" if column.unit in heading else f" [{column.unit}]"
             span = f"{column.cells[0]:.24} ... {column.cells[-1]:.24}"
             lines.append(f"  {column.number:>2}  {heading:<16.40} {span}")
+        if others := ", ".join(self.table.left_out):
+            lines.append(f"Left out, for not having one value a row: {others:.200}")
         return "\n".join(lines)

@@ -6,15 +6,11 @@ from wigglewave.reading.options import FieldColumns
 from wigglewave.reading.tables.columns import Finder, Role
 from wigglewave.reading.tables.table import Table
 
+_RADII = {"km": 1e5, "Mm": 100, "m": math.inf}
+_FIELD = "(mean)?b(z0?|los|vert(ical)?)?|(vertical)?(magnetic)?field(strength)?"
 _ROLES = {
-    "radius": Role(
-        "m", "[rx]|rad(ius)?|(radial)?dist(ance)?", {"km": 1e5, "Mm": 100, "m": math.inf}
-    ),
-    "field": Role(
-        "T",
-        "(mean)?b(z0?|los|vert(ical)?)?|(vertical)?(magnetic)?field(strength)?",
-        {"G": math.inf, "T": 0.5},
-    ),
+    "radius": Role("m", "[rx]|rad(ius)?|(radial)?dist(ance)?", _RADII),
+    "field": Role("T", _FIELD, {"G": math.inf, "T": 0.5}),
 }
 
 
@@ -23,5 +19,5 @@ def read_field(table: Table, given: FieldColumns) -> list[tuple[float, float]]:
     finder = Finder(table, _ROLES, "equilibrium.field_columns", given)
     finder.match_unnamed_by_unit(*_ROLES)
     radius, field = finder.read(_ROLES).values()
-    table.refuse_rows(radius < 0, "a radius cannot be negative")
+    table.refuse_rows(radius < 0, "a radius cannot be negative: of a cut, keep one side")
     return [(float(radius[i]), float(field[i])) for i in table.rising_order(radius, "radius")]

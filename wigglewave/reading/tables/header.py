@@ -38,7 +38,7 @@ def _read_header(sheet: Sheet, columns: list[Column]) -> list[Line]:
 
     Returns the rest of the text, such as titles and comments, which may still mention units.
     """
-    width, prose = len(columns), list(sheet.comments)
+    width, prose, only_comments = len(columns), list(sheet.comments), True
     for index, line in reversed(list(enumerate(sheet.above))):
         is_nearest = not any(column.names for column in columns)
         under_names = index > 0 and sum(map(bool, sheet.above[index - 1].cells)) >= width
@@ -48,11 +48,16 @@ def _read_header(sheet: Sheet, columns: list[Column]) -> list[Line]:
         elif _holds_names(line, sheet.separator, columns, is_nearest):
             for column, heading in zip(columns, line.cells, strict=False):
                 name, unit, _ = parts = split_heading(heading)
-                column.heading = parts if is_nearest else column.heading
+                # A comment under the header may have as many words, and must not hide a `log`.
+                if is_nearest or (
+                    only_comments and not line.is_comment and not column.heading.unit
+                ):
+                    column.heading = parts
                 column.names += dict.fromkeys(filter(None, (name, heading)))
                 if unit and (is_nearest or is_unit(unit)):
                     column.units.append((unit, line.number))
                 prose.append(Line(line.number, name, []))
+            only_comments &= line.is_comment
         else:
             prose.append(line)
     return prose
@@ -72,11 +77,11 @@ def _width(sheet: Sheet) -> int:
 
 def _row_of_units(line: Line, separator: str | None, width: int, under_names: bool) -> list[str]:
     """The line's units by column, or nothing if it is not a row of units."""
-    cells = line.cells
+    cells, is_spaced = line.cells, not separator or (line.is_comment and separator not in line.text)
     if labelled := re.match(r"\s*units?\s*[:=]\s*(.*)", line.text, re.IGNORECASE):
         cells, separator = re.split(r"\s*[,;\t]\s*", labelled[1].strip()), None
         cells = cells if len(cells) == width else labelled[1].split()
-    elif separator is None and len(cells) != width:
+    elif len(cells) != width and is_spaced:
         cells = re.findall(r"\[.*?\]|\(.*?\)|\S+", line.text)
     if not (len(cells) == width or (len(cells) < width and separator and separator in line.text)):
         return []
@@ -84,28 +89,20 @@ def _row_of_units(line: Line, separator: str | None, width: int, under_names: bo
     known, filled = list(filter(is_unit, units)), list(filter(None, units))
     if under_names and len(filled) == 1 and " " not in filled[0] and not line.is_comment:
         return units  # titles come above the names, so this is a unit, known or not
-    if _all_units(units):
+    if all(is_unit(unit) or says_no_unit(unit) or re.fullmatch(r"\w+0", unit) for unit in units):
         # `h,T` could be hours and tesla. It is read so only under names, or beside an empty cell.
         are_names = len("".join(known)) == width == len(known) and units == cells
         return units if known and (under_names or not are_names) else []
-    is_sentence = separator is None and line.is_comment
-    is_mostly_units = 2 * len(known) >= len(filled) and any(len(unit) > 1 for unit in known)
-    return units if is_mostly_units and not is_sentence else []
-
-
-def _all_units(cells: list[str]) -> bool:
-    return all(is_unit(cell) or says_no_unit(cell) or re.fullmatch(r"\w+0", cell) for cell in cells)
-
-
-def _is_remark(line: Line) -> bool:
-    """Whether a line states parameters, as `H = 20 Mm, T = 60 s` does, and so is no header."""
-    return re.search(r"(\s=|[=:]\s)\s*[-+.]?\d", line.text) is not None
+    # Half of a comment's words may be units by chance, as in `# lengths km`.
+    is_sentence = line.is_comment and line.text.strip().split(" ") == units
+    is_mostly_units = 2 * len(known) >= len(filled) + is_sentence
+    return units if is_mostly_units and any(len(unit) > 1 for unit in known) else []
 
 
 def _holds_names(line: Line, separator: str | None, columns: list[Column], nearest: bool) -> bool:
     """Whether a line names the columns. It is `nearest` if no line under it has done so."""
-    width = len(columns)
-    if sum(map(bool, line.cells)) < 2 or not re.search(r"\w", line.text) or _is_remark(line):
+    width, states_values = len(columns), re.search(r"(\s=|[=:]\s)\s*[-+.]?\d", line.text)  # H = 20
+    if sum(map(bool, line.cells)) < 2 or not re.search(r"\w", line.text) or states_values:
         return False
     if len(line.cells) != width:
         # Columns at the right may be named and never filled.

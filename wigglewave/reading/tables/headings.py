@@ -28,7 +28,8 @@ _MENTION = re.compile(
     rf"(?P<unit>{_UNIT})"
 )
 _NO_UNIT = re.compile(
-    r"-*|–|1|none|n/?a|(?:dimension|unit)less|relative|normali[sz]ed|a\.u\.|arb.*", re.IGNORECASE
+    r"-*|–|1|none|n/?a|(?:dim|dimension|unit)less|relative|normali[sz]ed|a\.u\.|arb.*",
+    re.IGNORECASE,
 )
 
 # `log` may touch the name, as in logT, but must not be the start of a word such as `logger`.
@@ -68,10 +69,8 @@ class Heading(NamedTuple):
     @property
     def change_of_meaning(self) -> str:
         """Words such as `x 1000`, `depth` or `FWHM`, with which the unit alone would mislead."""
-        parts = (_OTHER_LOG.sub("", self.name), self.unheeded)
-        return next(
-            (found[0].strip() for found in map(_CHANGES_MEANING.search, parts) if found), ""
-        )
+        found = map(_CHANGES_MEANING.search, (_OTHER_LOG.sub("", self.name), self.unheeded))
+        return next((words[0].strip() for words in found if words), "")
 
     @property
     def unheeded(self) -> str:
@@ -80,7 +79,7 @@ class Heading(NamedTuple):
         return "" if _ORIGIN.fullmatch(remark) else remark
 
 
-def without_logarithm(name: str) -> str:
+def without_log(name: str) -> str:
     return _OTHER_LOG.sub("", name[found.end() :] if (found := _LEADING_LOG.match(name)) else name)
 
 

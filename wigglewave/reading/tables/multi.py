@@ -37,24 +37,26 @@ def parse_multi(text: str, path: str) -> Table:
     )
     scale = re.findall(_KIND, " ".join(scale_words).lower())[0]
     if scale not in ("mass", "height"):
-        raise InputError(
-            f"{path}, line {scale_line}: optical depths give no heights; use a mass or height scale"
-        )
+        cure = "use a mass or height scale"
+        raise InputError(f"{path}, line {scale_line}: optical depths give no heights; {cure}")
     # The number of depths stands on the next line, or else beside log g.
-    has_own_line = rows and not re.match(r"\S+( [-+.]?\d\S*){2}", " ".join(rows[0][1]))
+    following = " ".join(rows[0][1]) if rows else ""
+    if re.fullmatch(r"\d+ \d+ \d+( \D.*)?", following):
+        raise InputError(
+            f"{path}, line {rows[0][0]}: three counts mark a spherical model of RH, and only plane "
+            "ones are read. To take it as plane, keep just the first number of this line"
+        )
+    has_own_line = rows and not re.match(r"\S+( [-+.]?\d\S*){2}", following)
     count = rows.pop(0)[1][0] if has_own_line else "".join(gravity[1:2])
     if not re.fullmatch(r"[1-9]\d{0,5}", count):
-        raise InputError(
-            f"{path}: in the MULTI format, log g and the number of depths follow the scale"
-        )
+        raise InputError(f"{path}: in MULTI's format, the number of depths follows log g")
     depths = int(count)
     if len(rows) < 2 * depths:
         raise InputError(
             f"{path} has {len(rows)} rows, but its {depths} depths need {2 * depths}: the "
             "density comes from the second block, of hydrogen populations"
         )
-    state = _block(path, rows[:depths], 5)
-    hydrogen = _block(path, rows[depths : 2 * depths], 6)
+    state, hydrogen = _block(path, rows[:depths], 5), _block(path, rows[depths : 2 * depths], 6)
     populations = np.array([hydrogen.numbers(column) for column in hydrogen.columns])
     neutral, total = populations[:-1].sum(axis=0), populations.sum(axis=0)
     hydrogen.refuse_rows(total <= 0, "the hydrogen populations must be positive")
@@ -79,10 +81,8 @@ def _block(path: str, rows: Rows, width: int) -> Table:
         if len(cells) != width:
             raise InputError(f"{path}, line {number}: expected {width} values, not {len(cells)}")
     lines = tuple(number for number, _ in rows)
-    cells_by_column = enumerate(zip(*(cells for _, cells in rows), strict=True), 1)
-    return Table(
-        path, tuple(Column(n, [], [], cells, lines) for n, cells in cells_by_column), lines
-    )
+    columns = enumerate(zip(*(cells for _, cells in rows), strict=True), 1)
+    return Table(path, tuple(Column(n, [], [], cells, lines) for n, cells in columns), lines)
 
 
 def _heights(column_mass: Array, density: Array) -> Array:

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +18,9 @@ _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")  # 1,200 is 1.2 or 1200
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DECIMAL = re.compile(r"[-+−]?\d*([.,])\d+(?:[edED][-+]?\d+)?")
 
+#: The characters that some cells use as their decimal point, and as their thousands separator.
+Marks = tuple[set[str], set[str]]
+
 
 class CellError(ValueError):
     def __init__(self, row: int, message: str) -> None:
@@ -26,24 +28,15 @@ class CellError(ValueError):
         self.row = row
 
 
-class Marks(NamedTuple):
-    """Which characters a table uses as its decimal point, and as its thousands separator."""
-
-    decimal: set[str]
-    thousands: set[str]
-
-    @classmethod
-    def shown_by(cls, cells: Iterable[str]) -> "Marks":
-        marks = cls(set(), set())
-        for cell in cells:
-            if _EITHER.fullmatch(cell):
-                continue
-            if found := _DECIMAL.fullmatch(cell):
-                marks.decimal.add(found[1])
-            elif found := _GROUPED.fullmatch(cell):
-                marks.thousands.add(found[1])
-                marks.decimal.update({*cell} & {".", ","} - {found[1]})
-        return marks
+def marks_in(cells: Iterable[str]) -> Marks:
+    decimal, thousands = set(), set()
+    for cell in (cell for cell in cells if not _EITHER.fullmatch(cell)):
+        if found := _DECIMAL.fullmatch(cell):
+            decimal.add(found[1])
+        elif found := _GROUPED.fullmatch(cell):
+            thousands.add(found[1])
+            decimal.update({*cell} & {".", ","} - {found[1]})
+    return decimal, thousands
 
 
 def is_missing(cell: str) -> bool:
@@ -52,10 +45,10 @@ def is_missing(cell: str) -> bool:
 
 def numbers_in(cells: Sequence[str], of_table: Marks, may_be_missing: bool) -> Array:
     """Parse a column. Whether 1,200 is 1.2 or 1200 is decided by its column, then its table."""
-    evidence = [Marks.shown_by(cells), of_table]
+    evidence = [marks_in(cells), of_table]
     # If no cell decides it, a point is decimal, except in a column such as 800, 1.200.
-    if not of_table.decimal and not any(re.fullmatch(r"-?\d{3}", cell) for cell in cells):
-        evidence.append(Marks({"."}, set()))
+    if not of_table[0] and not any(re.fullmatch(r"-?\d{3}", cell) for cell in cells):
+        evidence.append(({"."}, set()))
     values = np.full(len(cells), math.nan)
     for row, cell in enumerate(cells):
         try:
@@ -83,10 +76,10 @@ def _number(cell: str, evidence: Iterable[Marks]) -> float:
 
 
 def _separates_thousands(cell: str, mark: str, evidence: Iterable[Marks]) -> bool:
-    for marks in evidence:
-        if mark in marks.thousands - marks.decimal:
+    for decimal, thousands in evidence:
+        if mark in thousands - decimal:
             return True
-        if marks.decimal == {mark} and mark not in marks.thousands:
+        if decimal == {mark} and mark not in thousands:
             return False
-    whole, decimal = cell.replace(mark, ""), cell.replace(mark, ".")
-    raise ValueError(f"{cell!r} is ambiguous: write {whole} or {decimal}0")
+    whole, fraction = cell.replace(mark, ""), cell.replace(mark, ".")
+    raise ValueError(f"{cell!r} is ambiguous: write {whole} or {fraction}0")

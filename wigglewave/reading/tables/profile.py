@@ -22,11 +22,11 @@ _ROLES = {
 def read_profile(table: Table, tube_radius: float, base: BaseValue) -> list[tuple[float, float]]:
     """Rows of (r/r0, rho/rho0) at z = 0, rising from the axis. The table may use other units."""
     radius, density = _columns(table)
-    if (radii := _ratios(table, radius, "m")) is None:
-        radii = table.in_si(radius, "m") / tube_radius
-    if (values := _ratios(table, density, "kg/m^3", "m^-3")) is None:
+    if (radii := _ratios(table, "r/r0", radius, "m")) is None:
+        radii = table.in_si("radius", radius, "m") / tube_radius
+    if (values := _ratios(table, "rho/rho0", density, "kg/m^3", "m^-3")) is None:
         si_unit, quantity = _kind_of_density(table, density)
-        values = table.in_si(density, si_unit) / base(quantity)
+        values = table.in_si(quantity, density, si_unit) / base(quantity)
     for line, r, value in zip(table.lines, radii, values, strict=True):
         if not (0 <= r <= 100 and 1e-4 <= value <= 1e4):
             raise table.error(
@@ -35,12 +35,9 @@ def read_profile(table: Table, tube_radius: float, base: BaseValue) -> list[tupl
                 "For other units, name them in a header such as 'radius [Mm], density [kg/m^3]'",
             )
     rows = [(float(radii[i]), float(values[i])) for i in table.rising_order(radii, "radius")]
-    return [(0.0, rows[0][1]), *rows] if _starts_beside_axis([r for r, _ in rows]) else rows
-
-
-def _starts_beside_axis(radii: list[float]) -> bool:
-    """Whether the first radius is so small, as a cell centre is, that it stands for the axis."""
-    return len(radii) > 1 and 0 < radii[0] <= max(0.45 * radii[1], 0.101 * radii[-1])
+    # A first radius as small as a cell centre's stands for the axis.
+    is_beside_axis = len(rows) > 1 and 0 < rows[0][0] <= max(0.45 * rows[1][0], 0.101 * rows[-1][0])
+    return [(0.0, rows[0][1]), *rows] if is_beside_axis else rows
 
 
 def _columns(table: Table) -> tuple[Column, Column]:
@@ -57,7 +54,7 @@ def _columns(table: Table) -> tuple[Column, Column]:
     return (second, first) if measures(second.unit, "m") else (first, second)
 
 
-def _ratios(table: Table, column: Column, *si_units: str) -> Array | None:
+def _ratios(table: Table, role: str, column: Column, *si_units: str) -> Array | None:
     """The column's values if they are ratios such as r/r0, or None if they have a unit."""
     for unit, line in () if column.units else reversed(table.loose_units):
         if any(measures(unit, si_unit) or measures(unit.lower(), si_unit) for si_unit in si_units):
@@ -68,16 +65,15 @@ def _ratios(table: Table, column: Column, *si_units: str) -> Array | None:
             )
     ratios = [(u, line) for u, line in column.units if says_no_unit(u) or _RELATIVE.fullmatch(u)]
     if ratios and len(ratios) < len(column.units):
-        unit, line = next(stated for stated in column.units if stated not in ratios)
-        raise table.error(
-            line, f"{column.label} is in {unit!r} here, but a ratio on line {ratios[0][1]}"
-        )
+        (unit, line), other = next(u for u in column.units if u not in ratios), ratios[0][1]
+        raise table.error(line, f"{column.label} is in {unit!r} here, but a ratio on line {other}")
     if column.units and not ratios:
         return None
     if column.logarithm:
         raise table.error(0, f"{column.label} holds logarithms; give their unit, or plain values")
     table.check_remarks(column)
-    return table.numbers(column)
+    table.note(role, column, "none", numbers := table.numbers(column))
+    return numbers
 
 
 def _kind_of_density(table: Table, column: Column) -> tuple[str, str]:

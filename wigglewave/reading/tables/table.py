@@ -6,13 +6,18 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.constants import speed_of_light
 
 from wigglewave.errors import InputError, InputWarning
 from wigglewave.model.arrays import Array
 from wigglewave.model.quantities import Conversion, split_logarithm
-from wigglewave.reading.tables import headings
-from wigglewave.reading.tables.headings import Heading, says_no_unit
-from wigglewave.reading.tables.numerals import CellError, Marks, numbers_in
+from wigglewave.reading.tables.headings import (
+    Heading,
+    heading_conversion,
+    says_no_unit,
+    without_log,
+)
+from wigglewave.reading.tables.numerals import CellError, Marks, marks_in, numbers_in
 from wigglewave.reading.tables.times import is_clock_time, is_date
 
 #: A unit as it was written, and the number of its line.
@@ -21,6 +26,11 @@ Stated = tuple[str, int]
 
 class UnitError(InputError):
     """A column whose heading does not say how to convert it to SI."""
+
+
+def _span(values: Array) -> str:
+    values = values[np.isfinite(values)]
+    return f"{values.min():.6g} to {values.max():.6g}" if len(values) else "no values"
 
 
 def plain_name(name: str) -> str:
@@ -62,10 +72,7 @@ class Column:
 
     def is_called(self, pattern: str, nearest: bool = False) -> bool:
         """Whether a name matches, in lower case and with or without its punctuation."""
-        names = [
-            headings.without_logarithm(name).lower()
-            for name in self.names[: 1 if nearest else None]
-        ]
+        names = [without_log(name).lower() for name in self.names[: 1 if nearest else None]]
         return any(re.fullmatch(pattern, name) for name in (*names, *map(plain_name, names)))
 
 
@@ -82,14 +89,18 @@ class Table:
     is_in_memory: bool = False
     is_dict: bool = False  # of columns, where bare numbers are in SI with no warning
     is_from_python: bool = False  # so messages suggest keys as Python, not as YAML
+    left_out: tuple[str, ...] = ()  # the names of arrays that do not have one value for each row
+    #: For `check`: a quantity, its column's number, the unit, and the range in it and in SI.
+    readings: list[tuple[str, int, str, str, str]] = field(default_factory=list)
+
+    def note(self, role: str, column: Column, unit: str, numbers: Array, in_si: str = "") -> None:
+        self.readings.append((role, column.number, unit, _span(numbers), in_si))
 
     def place(self, line: int) -> str:
         return f"{'line' if self.has_lines else 'row'} {line}"
 
     def _at(self, line: int, message: str) -> str:
-        return (
-            f"{self.source}, {self.place(line)}: {message}" if line else f"{self.source}: {message}"
-        )
+        return f"{self.source}{f', {self.place(line)}' if line else ''}: {message}"
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(self._at(line, message))
@@ -99,7 +110,7 @@ class Table:
 
     @cached_property
     def _marks(self) -> Marks:
-        return Marks.shown_by(cell for column in self.columns for cell in column.cells)
+        return marks_in(cell for column in self.columns for cell in column.cells)
 
     def numbers(self, column: Column, may_be_missing: bool = False) -> Array:
         """The column's numbers in its own unit. With `may_be_missing`, an empty cell is NaN."""
@@ -108,7 +119,7 @@ class Table:
         except CellError as error:
             raise self.error(column.lines[error.row], f"{error} ({column.label})") from None
 
-    def in_si(self, column: Column, si_unit: str, numbers: Array | None = None) -> Array:
+    def in_si(self, role: str, column: Column, si_unit: str, numbers: Array | None = None) -> Array:
         """Convert the column, or `numbers` taken from it, by its unit and any logarithm."""
         numbers = self.numbers(column) if numbers is None else numbers
         to_si = self._conversion(column, si_unit)
@@ -122,6 +133,11 @@ class Table:
             values = to_si(numbers)
         cause = "is too large for a logarithm" if to_si.logarithm else "is too large"
         self.refuse_rows(np.isinf(values), f"the value in {column.label} {cause}")
+        if si_unit == "m/s":
+            cause = f"{column.label} is faster than light: is its unit really {column.unit}?"
+            self.refuse_rows(np.abs(values) > speed_of_light, cause)
+        unit = f"{to_si.logarithm} {split_logarithm(column.unit)[1]}".strip()
+        self.note(role, column, unit, numbers, f"{_span(values)} {si_unit}")
         return np.asarray(values)
 
     def check_remarks(self, column: Column) -> None:
@@ -135,14 +151,10 @@ class Table:
 
     def _conversion(self, column: Column, si_unit: str) -> Conversion:
         """The conversion to SI. If several lines give the column a unit, they must agree."""
-        found: list[Conversion] = []
+        found, none = list[Conversion](), Conversion(np.nan)
         for unit, line in column.units:
             try:
-                found.append(
-                    Conversion(np.nan)
-                    if says_no_unit(unit)
-                    else headings.heading_conversion(unit, si_unit)
-                )
+                found.append(none if says_no_unit(unit) else heading_conversion(unit, si_unit))
             except ValueError as error:
                 raise UnitError(self._at(line, f"{error} ({column.label})")) from None
             if not found[0].agrees_with(found[-1]):
@@ -164,7 +176,14 @@ class Table:
 
     def rising_order(self, values: Array, what: str) -> Array:
         """The order of rows that sorts `values`, which must all differ. NaNs are left out."""
-        order = np.argsort(values, kind="stable")[: np.count_nonzero(~np.isnan(values))]
+        rows = np.flatnonzero(~np.isnan(values))
+        known, order = values[rows], rows[np.argsort(values[rows], kind="stable")]
+        for leg in (known, -known) if len(rows) > 6 else ():
+            up, down = np.split(leg, [turn := leg.argmax()])
+            is_arch = (np.diff(up) >= 0).all() and (np.diff(down) <= 0).all()
+            if is_arch and min(np.sum(up >= leg[-1]), np.sum(down[down < down[0]] >= leg[0])) > 2:
+                cause = f"the {what} turns back here, as along a whole loop: keep only one leg"
+                raise self.error(self.lines[rows[turn]], cause)
         for tie in np.flatnonzero(np.diff(values[order]) == 0)[:1]:
             first, second = (self.lines[row] for row in order[tie : tie + 2])
             raise self.error(second, f"the {what} repeats {self.place(first)}")

@@ -21,7 +21,8 @@ _STAMP = re.compile(
     rf"(?:{_SCALE}| ?[-+]\d\d:?(?:\d\d)?)?",
     re.IGNORECASE,
 )
-_DAY_AND_MONTH = re.compile(r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?!\d)")
+_THREE_PARTS = re.compile(r"^(\d+)[-/. ](\d\d?|[a-z]+)[-/. ](\d+)", re.IGNORECASE)
+_LONGEST_GAP = 300 * _DAY
 
 
 def is_date(cell: str) -> bool:
@@ -52,24 +53,27 @@ def seconds_in(cells: Sequence[str], heading: str) -> Array:
 
 
 def _of_dates(texts: list[str]) -> Array:
-    """Dates in seconds. 03/04/2021 is refused if both readings are valid and differ in steps."""
-    may_be_american = re.match(r"\d\d?[-/]\d", texts[0])  # with points, the day is always first
-    orders = (r"\2-\1", r"\1-\2") if may_be_american else (r"\2-\1",)
+    """Dates in seconds. They are refused if two orders of their parts are valid and disagree."""
+    orders = [(1, 2, 3)]  # where the year, the month and the day stand
+    if re.match(r"\d\d?[-/. ]", texts[0]):
+        orders = orders * bool(re.match(r"\d\d\W\w+\W\d\d(?!\d)", texts[0])) + [(3, 2, 1)]
+        orders += [(3, 1, 2)] * bool(re.match(r"\d\d?[-/]\d", texts[0]))  # never with points
     readings = [_parsed([_year_first(text, order) for text in texts]) for order in orders]
-    valid = [seconds for seconds in readings if not np.isnan(seconds).any()]
-    if not valid:
+    if not (valid := [seconds for seconds in readings if not np.isnan(seconds).any()]):
         raise CellError(max(int(np.isnan(s).argmax()) for s in readings), "is not a valid date")
-    for row in np.flatnonzero(valid[0] != valid[-1])[:1]:
-        raise CellError(row, "may have the day or the month first; write dates as 2021-03-04")
+    # Where the day is taken for the year, midnight becomes a gap of a year.
+    valid = [s for s in valid if np.diff(np.sort(s)).max(initial=0) < _LONGEST_GAP] or valid
+    for row in np.flatnonzero(np.ptp(valid, axis=0) > 1e-6)[:1]:
+        raise CellError(row, "may have the day or the month first, or the year: write 2021-03-04")
     return valid[0]
 
 
-def _year_first(text: str, order: str) -> str:
-    if date := _DAY_AND_MONTH.match(text):
-        year = date[3] if len(date[3]) == 4 else f"20{date[3]}"
-        text = f"{year}-{date.expand(order)}{text[date.end() :]}"
-    text = re.sub(r"^(\d{4})[./](\d\d?)[./](\d\d?)", r"\1-\2-\3", text).replace("_", " ")
-    return re.sub(r"(?<=:\d\d),(?=\d)", ".", text)
+def _year_first(text: str, order: tuple[int, int, int]) -> str:
+    if date := _THREE_PARTS.match(text):
+        year, month, day = date.group(*order)
+        century = "" if len(year) > 2 else "19" if year > "68" else "20"
+        text = f"{century}{year}-{month}-{day}{text[date.end() :]}"
+    return re.sub(r"(?<=:\d\d),(?=\d)", ".", text.replace("_", " "))
 
 
 def _parsed(texts: list[str]) -> Array:
@@ -77,8 +81,7 @@ def _parsed(texts: list[str]) -> Array:
 
     # pandas would read 2021-13-04 as year-day-month, but it is more likely a mistake.
     is_swapped = [re.match(r"\d{4}-(1[3-9]|[2-9]\d)", text) is not None for text in texts]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         times = pandas.to_datetime(texts, format="mixed", utc=True, errors="coerce")
     return np.where(is_swapped, np.nan, (times - times[0]).total_seconds())
 
@@ -89,17 +92,13 @@ def _of_clock(texts: list[str], heading: str) -> Array:
     for row, text in enumerate(texts):
         if (clock := re.fullmatch(_CLOCK, text, re.IGNORECASE)) is None:
             raise CellError(row, "has a time zone, and so needs a date")
-        first, second, third = (
-            float((part or "0").replace(",", ".")) for part in clock.groups()[:3]
-        )
+        first, second, third = (float(x.replace(",", ".")) for x in clock.groups("0")[:3])
         if clock[4]:
             first = first % 12 + 12 * (clock[4].lower() == "pm")
         seconds[row] = 3600 * first + 60 * second + third
         if not (clock[3] or clock[4] or re.search(r"(?i)h:mm|(?<![a-z])utc?\b", heading)):
             if "m:ss" not in heading.lower():
-                raise CellError(
-                    row, "is ambiguous: head the column 'time [hh:mm]' or 'time [mm:ss]'"
-                )
+                raise CellError(row, "is ambiguous: head it 'time [hh:mm]' or 'time [mm:ss]'")
             seconds[row] /= 60
     steps = np.diff(seconds)
     direction = 1 if np.sign(steps).sum() >= 0 else -1

@@ -1,0 +1,96 @@
+"""Checks of physical sense on an equilibrium's tables, whether they were read or typed.
+
+They catch what no parser can: a column that holds another quantity, unit or direction than its
+heading says. They are no part of the schema, since a stored case must open whatever it holds.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wigglewave.model.equilibrium import AtmosphereTable, Equilibrium
+from wigglewave.model.transport import HYDROGEN_MASS
+
+_ATMOSPHERE = "equilibrium.atmosphere"
+# Factors by which the density rises with height. A prominence can reach the second.
+_ODD_RISE, _IMPOSSIBLE_RISE = 10, 100
+_LEAST_DIP = 1.5  # of the density between a loop's feet
+# A column that stays under these values must hold logarithms without saying so.
+_LOGARITHMS_BELOW = {
+    "temperature": (20, "K"),
+    "hydrogen_density": (3e7, "m^-3"),
+    "electron_density": (3e7, "m^-3"),
+}
+#: Per hydrogen nucleus. Helium and metals bring the mass to 1.4 m_H, and the electrons to 1.2.
+_MASSES_PER_HYDROGEN, _MOST_ELECTRONS = (0.8, 2.5), 2.5
+_DENSEST = 0.1  # kg/m^3, as some 15 Mm under the photosphere
+_HOTTEST = 1e9  # K
+_STRONGEST_FIELD = 1.0  # T; no sunspot has had as much
+
+
+class Doubt(NamedTuple):
+    key: str
+    cause: str  # with its cure
+    is_fatal: bool = False
+
+
+def doubts_about(equilibrium: Equilibrium) -> Iterator[Doubt]:
+    if (table := equilibrium.atmosphere) is not None:
+        yield from _of_sizes(table)
+        yield from _of_composition(table)
+        yield from _of_stratification(table, is_loop=equilibrium.loop_length is not None)
+    strongest = max((abs(b_z) for _, b_z in equilibrium.field_table or ()), default=0.0)
+    if strongest > _STRONGEST_FIELD:
+        cause = f"reaches {strongest:.3g} T, more than any sunspot: are its values in gauss?"
+        yield Doubt("equilibrium.field_table", cause)
+
+
+def _of_sizes(table: AtmosphereTable) -> Iterator[Doubt]:
+    for name, (least, unit) in _LOGARITHMS_BELOW.items():
+        if (largest := max(getattr(table, name) or [least])) < least:
+            cure = f"Correct its unit; for logarithms, write it like dex({unit})"
+            yield Doubt(_ATMOSPHERE, f"its {name} reaches only {largest:.3g} {unit}. {cure}", True)
+    for name, most, unit in (("density", _DENSEST, "kg/m^3"), ("temperature", _HOTTEST, "K")):
+        if (least := min(getattr(table, name) or [0.0])) > most:
+            cause = f"its {name} is nowhere under {least:.3g} {unit}: check its column and unit"
+            yield Doubt(_ATMOSPHERE, cause)
+
+
+def _of_composition(table: AtmosphereTable) -> Iterator[Doubt]:
+    """Medians, so that one misprint does not speak for a column."""
+    density = np.log(table.density) - np.log(HYDROGEN_MASS)
+    cure = "check the columns and units of both"
+    if table.hydrogen_density is not None:
+        masses = np.exp(np.median(density - np.log(table.hydrogen_density)).clip(-99, 99))
+        if not _MASSES_PER_HYDROGEN[0] < masses < _MASSES_PER_HYDROGEN[1]:
+            cause = f"its density is {masses:.3g} m_H n_H, where the Sun's is 1.4 m_H n_H"
+            yield Doubt(_ATMOSPHERE, f"{cause}: {cure}")
+    if table.electron_density is not None:
+        excess = np.quantile(np.log(table.electron_density) - density, 0.8).clip(-99, 99)
+        if np.exp(excess) > _MOST_ELECTRONS:
+            cause = f"it has {np.exp(excess):.3g} electrons for each m_H of its density"
+            yield Doubt(_ATMOSPHERE, f"{cause}, and can have no more than one: {cure}")
+
+
+def _of_stratification(table: AtmosphereTable, is_loop: bool) -> Iterator[Doubt]:
+    """The ends of the table are compared with its thinnest layer."""
+    logs, thinnest = np.log(table.density), int(np.argmin(table.density))
+    fall, rise = logs[0] - logs[thinnest], logs[-1] - logs[thinnest]
+    where = f"{table.height[thinnest] / 1e6:.4g} Mm"
+    if min(fall, rise) > max(np.log(_LEAST_DIP), max(fall, rise) / 2) and len(logs) > 4:
+        yield Doubt(
+            _ATMOSPHERE,
+            f"its density falls up to {where} and then comes back, so its height looks like the "
+            "distance s along a whole loop. Keep the rows up to the apex, and for a loop of "
+            "length L give them the heights (L/pi) sin(pi s/L)",
+            is_loop,
+        )
+    elif rise > np.log(_ODD_RISE):
+        yield Doubt(
+            _ATMOSPHERE,
+            f"its density rises by {rise / np.log(10):.2g} decades from {where} to the top, as if "
+            "its height were a depth. If so, turn it over with a minus sign in the height's unit: "
+            "for km, atmosphere_columns: {height: {unit: -1 km}}",
+            logs[-1] - logs[0] > np.log(_IMPOSSIBLE_RISE),
+        )
