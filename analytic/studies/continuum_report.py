@@ -10,7 +10,7 @@ from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
 from wigglewave.planning.resonance import driven_flux_density
 from wigglewave.plots.panels import new_figure
-from wigglewave.plots.scales import MEGAMETRE, plain_ticks
+from wigglewave.plots.scales import MEGAMETRE, label_logarithmic
 from wigglewave.storage.ownership import head_of
 from wigglewave.storage.pictures import save
 from wigglewave.storage.tables import write_csv
@@ -72,7 +72,7 @@ def draw(found: xarray.Dataset, case: Case, periods: tuple[float, float], path: 
         upper.plot(*np.transpose(met)[1:], "r*", markersize=13, label="resonant layer")
     longest = min(periods[1], 1.2 * np.nanmax(found["period"].values, initial=max(driven)))
     upper.set(yscale="log", ylim=(periods[0], max(longest, 1.1 * periods[0])), ylabel="period (s)")
-    plain_ticks(upper.yaxis, np.log10(longest / periods[0]))
+    label_logarithmic(upper.yaxis)
     figure.legend(loc="outside right center", frameon=False)
 
     power = feet * driven_flux_density(tube, feet)

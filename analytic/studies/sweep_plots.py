@@ -7,32 +7,66 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import FormatStrFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 from analytic.studies.axes import Axis
 from analytic.studies.outcomes import OUTCOMES, SHARES
 from analytic.studies.sweeps import Sweep
 from wigglewave.model.arrays import Array
 from wigglewave.plots.panels import new_figure
-from wigglewave.plots.scales import MEGAMETRE, plain_ticks
+from wigglewave.plots.scales import MEGAMETRE, label_logarithmic, number_text
 from wigglewave.storage.pictures import save
 
 _FAINTEST = 1e-3  # flux ratio that the colours tell apart
 _SMALL_SHARE = 0.1
 _LEAST_SHARE = 1e-8  # that the logarithmic panel shows
+#: For a key in SI: the unit that a paper would use, and its size.
+_UNITS = {"m": ("Mm", MEGAMETRE), "T": ("G", 1e-4), "m/s": ("km/s", 1e3)}
+#: Keys whose last part, in words, would not say enough.
+_NAMES = {
+    "driver.period": "wave period", "driver.amplitude": "driver's amplitude u₀",
+    "driver.spectrum.index": "spectral index", "driver.table": "driver",
+    "dissipation.viscosity": "viscosity ν", "dissipation.magnetic_diffusivity": "diffusivity η",
+    "equilibrium.density": "density at the base", "grid.z_max": "height of the top",
+    "grid.r_max": "radius of the domain", "grid.nr": "cells across", "grid.nz": "cells along",
+    "time.end": "end time",
+}  # fmt: skip
+
+
+def _shown(axis: Axis) -> tuple[str, Array | None]:
+    """Return a key's label, and its values in the label's unit if they are all finite numbers."""
+    name = _NAMES.get(axis.key, axis.key.rpartition(".")[2].replace("_", " "))
+    if (numbers := axis.numbers) is None or not np.isfinite(numbers).all():
+        return name, None
+    unit, scale = _UNITS.get(axis.unit, (axis.unit.replace("^2", "²").replace("^3", "³"), 1.0))
+    return f"{name} ({unit})" if unit else name, np.array(numbers) / scale
 
 
 def _place(matplotlib_axis: Any, axis: Axis) -> Array:
     """Label one side of the plot, and return where the axis's values lie on it."""
-    scale, unit = (MEGAMETRE, "Mm") if axis.unit == "m" else (1.0, axis.unit)
-    if (numbers := axis.numbers) is None or not np.isfinite(numbers).all():
-        matplotlib_axis.set_label_text(axis.key)
-        matplotlib_axis.set_ticks(range(len(axis.texts)), axis.texts, parse_math=False)
+    label, numbers = _shown(axis)
+    matplotlib_axis.set_label_text(label)
+    if numbers is None:
+        is_crowded = matplotlib_axis.axis_name == "x" and len("  ".join(axis.texts)) > 60
+        slant = {"rotation": 30, "ha": "right"} if is_crowded else {}
+        matplotlib_axis.set_ticks(range(len(axis.texts)), axis.texts, parse_math=False, **slant)
         return np.arange(len(axis.texts), dtype=float)
-    matplotlib_axis.set_label_text(f"{axis.key} ({unit})" if unit else axis.key)
     if axis.logarithmic or 0 < 100 * min(numbers) <= max(numbers):
         matplotlib_axis.axes.set(**{f"{matplotlib_axis.axis_name}scale": "log"})
-    return np.array(numbers) / scale
+    return numbers
+
+
+def _title(sweep: Sweep) -> str:
+    return f"{sweep.model.replace('wkb', 'WKB')} model"
+
+
+def _save(figure: Figure, panel: Axes, path: Path) -> None:
+    """Label the logarithmic axes last, when their limits are known."""
+    for side in (panel.xaxis, panel.yaxis):
+        if side.get_scale() == "log":
+            label_logarithmic(side)
+    save(figure, path)
 
 
 def draw_sweep(
@@ -48,8 +82,8 @@ def draw_sweep(
     else:
         _draw_lines(panel, x, values, axes[1] if len(axes) == 2 else None)
         panel.set_ylabel(OUTCOMES[outcome].caption)
-    panel.set_title(f"{sweep.model} model")
-    save(figure, path)
+    panel.set_title(_title(sweep))
+    _save(figure, panel, path)
 
 
 def has_shares(sweep: Sweep) -> bool:
@@ -71,19 +105,17 @@ def draw_shares(sweep: Sweep, path: Path) -> None:
         if np.any(share > 0) or name == "transmitted_share":
             lower.plot(x[order], share, label=name.removesuffix("_share"), **style)
     _scale_by_decades(upper, np.maximum(transmitted, _LEAST_SHARE))
-    upper.set(ylabel=OUTCOMES["transmitted_share"].caption, title=f"{sweep.model} model")
+    upper.set(ylabel=OUTCOMES["transmitted_share"].caption, title=_title(sweep))
     upper.tick_params(which="both", labelbottom=False)
     incident = "energy" if "incident_energy" in sweep.outcome_names() else "power"
     lower.set(ylabel=f"share of the incident {incident}", ylim=(-0.04, 1.04))
     drawn = np.nan_to_num([line.get_ydata() for line in lower.get_lines()])
     if np.sum(drawn.max(axis=1) > _SMALL_SHARE) < 2 < len(drawn):  # the rest would lie on the floor
         _scale_by_decades(lower, np.maximum(drawn[drawn > 0], _LEAST_SHARE))
-    if lower.get_xscale() == "log":
-        plain_ticks(lower.xaxis, np.log10(x.max() / x.min()))
     figure.legend(loc="outside lower center", ncols=len(SHARES), frameon=False)
     for panel in (upper, lower):
         _mark_failures(panel, x[np.isnan(transmitted)])
-    save(figure, path)
+    _save(figure, lower, path)
 
 
 def _scale_by_decades(panel: Axes, values: Array) -> None:
@@ -91,7 +123,7 @@ def _scale_by_decades(panel: Axes, values: Array) -> None:
     low = np.floor(np.log10(np.nanmin(values, initial=0.5)))
     high = max(np.ceil(np.log10(np.nanmax(values, initial=_LEAST_SHARE))), low + 1)
     panel.set(yscale="log", ylim=(10**low / 1.1, 10**high * 1.1))
-    plain_ticks(panel.yaxis, high - low)
+    label_logarithmic(panel.yaxis)
 
 
 def _mark_failures(panel: Axes, x: Array) -> None:
@@ -105,7 +137,9 @@ def _draw_lines(panel: Axes, x: Array, values: Array, second: Axis | None) -> No
     lines = panel.plot(x[order], values.T[order], marker="o")
     _mark_failures(panel, x[np.isnan(values).any(axis=0)])
     if second is not None:
-        for text in panel.legend(lines, second.texts, title=second.key).get_texts():
+        title, numbers = _shown(second)
+        labels = second.texts if numbers is None else [number_text(x) for x in numbers]
+        for text in panel.legend(lines, labels, title=title).get_texts():
             text.set_parse_math(False)
 
 
@@ -122,10 +156,11 @@ def _draw_contours(
         style = {"levels": np.geomspace(low, high, 25), "norm": LogNorm()}
     filled = panel.contourf(x, y, values, **style)
     ticks = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0] if "norm" in style else None
-    panel.figure.colorbar(
-        filled, label=OUTCOMES[outcome].caption, ticks=ticks, format=FormatStrFormatter("%.3g")
-    )
+    as_text = FuncFormatter(lambda value, _: number_text(value))
+    panel.figure.colorbar(filled, label=OUTCOMES[outcome].caption, ticks=ticks, format=as_text)
     if is_ratio:
-        panel.clabel(panel.contour(x, y, values, contours, colors="black", linewidths=2))
+        lines = panel.contour(x, y, values, contours, colors="black", linewidths=2)
+        for label in panel.clabel(lines):
+            label.set(clip_on=False, in_layout=False)
     panel.plot(x[valid], y[valid], "d", color="white", markeredgecolor="gray", ms=4, clip_on=False)
     panel.plot(x[~valid], y[~valid], "x", color="red", clip_on=False)

@@ -6,6 +6,7 @@ from io import BytesIO
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.integrate import trapezoid
 from support import ROOT, command
 
 from analytic import load_case, read_result, solve
@@ -77,7 +78,7 @@ def test_the_summary_of_a_tube_from_the_photosphere_is_legible(photosphere):
     flux, heating = figure.axes
     assert flux.get_ylim()[1] < 3 and "envelopes / " in legend_of(flux)[1]
     assert heating.get_yscale() == "log" and legend_of(heating) == ["total", "ohmic", "ambipolar"]
-    total, *parts = (np.trapezoid(*line.get_data()[::-1]) for line in heating.get_lines())
+    total, *parts = (trapezoid(*line.get_data()[::-1]) for line in heating.get_lines())
     assert sum(parts) == pytest.approx(total, rel=0.02)
     base, transition, top = flux.transData.transform([(0, 0), (2, 0), (12, 0)])[:, 0]
     assert (transition - base) / (top - base) > 0.45

@@ -26,6 +26,7 @@ from wigglewave.plots.scales import (
     SIGNED,
     colour_scale,
     is_steep,
+    number_text,
     powers_of_ten,
     scale_heights,
     z_label,
@@ -92,13 +93,22 @@ def new_figure(
     return figure, figure.subplots(rows, columns, **layout)
 
 
+def wave_title(case: Case) -> str:
+    """Describe a continuum by its own ends, and not by the modes that stand for it in a run."""
+    driver = driver_of(case)
+    if driver.duration or driver.continuum is None:
+        return driver.describe()
+    lowest, *_, highest = driver.continuum.frequency
+    return f"T = {1 / highest:.4g}–{1 / lowest:.4g} s" if lowest else f"T from {1 / highest:.4g} s"
+
+
 def case_title(case: Case, one_line: bool = False) -> str:
     """Return the tube and the wave, on two lines if the tube takes many words."""
-    wave, given = [driver_of(case).describe()], case.dissipation
+    wave, given = [wave_title(case)], case.dissipation
     if given.viscosity or not given.collisions:
-        wave.append(f"ν = {given.viscosity:.3g} m²/s")
+        wave.append(f"ν = {number_text(given.viscosity)} m²/s")
     if given.magnetic_diffusivity:
-        wave.append(f"η = {given.magnetic_diffusivity:.3g} m²/s")
+        wave.append(f"η = {number_text(given.magnetic_diffusivity)} m²/s")
     if given.collisions:
         wave.append("collisions")
     tube = Tube.of(case).describe()
@@ -118,7 +128,7 @@ def draw_map(
         shown = np.hstack([-shown[:, :0:-1], shown])
     span = (min(0, sides[0] * edge), edge)
     image = draw_image(axes, result, name, shown, span, limit)
-    _draw_field_lines(axes, result.case, "black" if name in SIGNED else "white", sides)
+    draw_field_lines(axes, result.case, "black" if name in SIGNED else "white", sides)
     axes.set(xlabel="x (Mm)" if len(sides) == 2 else "r (Mm)", ylabel="z (Mm)", xlim=span)
     return image
 
@@ -164,7 +174,7 @@ def _on_even_rows(values: Array, rows: Array) -> Array:
     return np.asarray((1 - weight) * values[below] + weight * values[below + 1])
 
 
-def _draw_field_lines(axes: Axes, case: Case, colour: str, sides: Sequence[int]) -> None:
+def draw_field_lines(axes: Axes, case: Case, colour: str, sides: Sequence[int]) -> None:
     """Thin lines inside the tube, and a thick one for its edge."""
     scale = axes.yaxis.get_transform()
     on_page = np.linspace(0, 1, 200) * scale.transform(np.array([case.grid.z_max / MEGAMETRE]))
@@ -185,13 +195,15 @@ def against_height(axes: Axes, cases: Sequence[Case], on_planes: bool = False) -
     axes.grid(visible=True, alpha=0.3)
 
 
-def by_decades(axes: Axes) -> None:
-    """Make the y axis logarithmic if the curves span decades, without the faintest of those."""
+def by_decades(axes: Axes, most: float = _CURVE_DECADES) -> bool:
+    """Make the y axis logarithmic if the curves span decades, of which it shows the top `most`."""
     values = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.get_lines()])
-    if len(values := values[values > 0]) and values.max() > _WIDEST_LINEAR_RATIO * values.min():
-        low = max(values.min(), values.max() / 10**_CURVE_DECADES)
-        axes.set(yscale="log", ylim=(low / 2, 2 * values.max()))
-        axes.yaxis.set(major_formatter=powers_of_ten(), minor_locator=NullLocator())
+    if not len(values := values[values > 0]) or values.max() <= _WIDEST_LINEAR_RATIO * values.min():
+        return False
+    low = max(values.min(), values.max() / 10**most)
+    axes.set(yscale="log", ylim=(low / 2, 2 * values.max()))
+    axes.yaxis.set(major_formatter=powers_of_ten(), minor_locator=NullLocator())
+    return True
 
 
 def draw_flux(axes: Axes, height: Array, flux: Array, base: float = 0.0, **style: Any) -> None:

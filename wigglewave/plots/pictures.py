@@ -33,7 +33,9 @@ Labelled = Sequence[tuple[str, Measured]]
 
 def _title(result: Measured, one_line: bool = False) -> str:
     title = case_title(result.case, one_line)
-    if "v" not in result:
+    # A periodic solution holds at any time. It takes time.end only for want of another.
+    is_solved = result.attrs["model"] in ("wkb", "extended", "steady")
+    if "v" not in result or (is_solved and result.attrs["time"] == result.case.time.end):
         return title
     is_final = result.attrs.get("steady", True) or driver_of(result.case).duration
     unsteady = "" if is_final else " (not steady)"
@@ -170,16 +172,20 @@ def heating(results: Labelled) -> Figure:
     has_map = alone and "heating" in first
     figure, row = new_figure(15 if has_map else 12, 4.5, columns=3 + has_map)
     if has_map:
-        draw_map(row[0], first, "heating")
+        bar = draw_map(row[0], first, "heating").colorbar
+        row[0].set_title(bar.ax.get_ylabel(), fontsize="medium")  # clear of the next panel's label
+        bar.set_label("")
     if alone:
         figure.head(_title(first, one_line=True))
     for axes, name in zip(row[-3:], ("heating_per_height", "mean_flux", "v_rms"), strict=True):
         draw_curves(axes, [result for _, result in results], name)
-    panels.legend(row[-2], [label for label, _ in results])
+    if not alone:
+        panels.legend(row[-2], [label for label, _ in results])
     return figure
 
 
 def frames(snapshots: Sequence[Path], read: Callable[[Path], Measured]) -> Iterator[Figure]:
     """Draw v and b in each snapshot, on one colour scale. They are read one at a time."""
-    limits = np.max([[np.abs(r[name]).max() for name in "vb"] for r in map(read, snapshots)], 0)
+    peaks = [[float(np.abs(r[name]).max()) for name in "vb"] for r in map(read, snapshots)]
+    limits = [max(column) for column in zip(*peaks, strict=True)]
     return (map_pair(read(snapshot), ("v", "b"), limits) for snapshot in snapshots)

@@ -1,17 +1,17 @@
 """Axes and colour scales that keep a picture legible, however thin the layers of its case."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize, SymLogNorm
 from matplotlib.ticker import (
-    FixedLocator,
     FormatStrFormatter,
     FuncFormatter,
-    LogLocator,
-    NullFormatter,
+    Locator,
+    MaxNLocator,
     NullLocator,
 )
 
@@ -34,6 +34,8 @@ _DECADES = {
     "b_squared": 9,
 }
 _HEATING_DECADES = 4  # in any other tube
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LETTER_POINTS = 6.4  # the width of a digit in a tick's label
 SIGNED = ("v", "b", "doppler")
 
 
@@ -51,6 +53,29 @@ def z_label(case: Case) -> str:
     return f"{'distance along the loop' if Tube.of(case).is_loop else 'height'} z (Mm)"
 
 
+class _Uncrowded(Locator):
+    """Takes groups of ticks in order of preference, and keeps each whose labels still find room."""
+
+    def __init__(self, groups: Sequence[Sequence[float]]) -> None:
+        self._groups = groups
+
+    def __call__(self) -> list[float]:
+        axis: Any = self.axis
+        low, high = sorted(axis.get_view_interval())
+        side, on_page = "xy".index(axis.axis_name), axis.get_transform().transform
+        pixels = axis.axes.bbox.size[side] / np.ptp(on_page(np.array([low, high])))
+        letter = axis.figure.dpi / 72 * _LETTER_POINTS
+        kept: list[float] = []
+        for group in self._groups:
+            ticks = sorted({*kept, *(tick for tick in group if low <= tick <= high)})
+            # Along x a label is as wide as its text. Along y it is about two letters high.
+            sizes = np.array([2 if side else len(axis.major.formatter(tick)) for tick in ticks])
+            gaps = np.diff(on_page(np.array(ticks))) * pixels
+            if np.all(gaps > letter * ((sizes[1:] + sizes[:-1]) / 2 + 1.2)):
+                kept = ticks
+        return kept
+
+
 def scale_heights(axis: Axis, case: Case) -> None:
     """Give the low layers more of an axis in Mm, if that is where the equilibrium changes."""
     tube, summit = Tube.of(case), _summit(case)
@@ -59,16 +84,16 @@ def scale_heights(axis: Axis, case: Case) -> None:
         return
     width = 0.7 * halfway / MEGAMETRE  # the axis is linear below this, and logarithmic far above
     set_scale = getattr(axis.axes, f"set_{axis.axis_name}scale")  # type: ignore[attr-defined]
-    ticks = np.outer(10.0 ** np.arange(-3, 6), (1, 2, 5)).ravel()
-    ticks = np.append(0.0, ticks[ticks > width / 3])
+    ticks = np.outer((1, 5, 2), 10.0 ** np.arange(-3, 6)).ravel()  # the roundest first
     if tube.is_loop:
         length = case.grid.z_max / MEGAMETRE
         set_scale("function", functions=_at_both_ends(width, length))
-        ticks = np.append(0.0, ticks[(ticks > width / 2) & (ticks < length / 5)][::2])
-        ticks = np.concatenate([ticks, [length / 2], length - ticks[::-1]])
+        ticks = ticks[(ticks > width / 2) & (ticks < length / 5)]
+        groups = [(0.0, length), (length / 2,), *((tick, length - tick) for tick in ticks)]
     else:
         set_scale("asinh", linear_width=width)
-    axis.set_major_locator(FixedLocator(list(ticks)))
+        groups = [(0.0,), *((tick,) for tick in ticks[ticks > width / 3])]
+    axis.set_major_locator(_Uncrowded(groups))
     axis.set_major_formatter(FormatStrFormatter("%g"))
     axis.set_minor_locator(NullLocator())
 
@@ -88,15 +113,30 @@ def _at_both_ends(width: float, length: float) -> tuple[Callable[[Array], Array]
 
 
 def powers_of_ten() -> FuncFormatter:
-    raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-    return FuncFormatter(lambda value, _: "10" + str(round(math.log10(value))).translate(raised))
+    return FuncFormatter(lambda value, _: "10" + str(round(math.log10(value))).translate(_RAISED))
 
 
-def plain_ticks(logarithmic_axis: Axis, decades: float) -> None:
-    steps = (1,) if decades >= 3 else (1, 2, 5) if decades >= 1 else (1, 1.5, 2, 3, 4, 5, 6, 8)
-    logarithmic_axis.set_major_locator(LogLocator(subs=steps))
-    logarithmic_axis.set_major_formatter(FormatStrFormatter("%g"))
-    logarithmic_axis.set_minor_formatter(NullFormatter())
+def number_text(value: float) -> str:
+    """Write 0.02 and 300 plainly, and very large or small numbers with a power of ten."""
+    if value == 0 or 1e-3 <= abs(value) < 1e5 or not math.isfinite(value):
+        return f"{value:.4g}" if abs(value) < 1e3 else f"{value:.0f}"
+    digits, exponent = f"{value:.2e}".split("e")
+    return f"{float(digits):g}×".removeprefix("1×") + "10" + str(int(exponent)).translate(_RAISED)
+
+
+def label_logarithmic(axis: Axis) -> None:
+    """Give a logarithmic axis, whose limits are set, several ticks that do not crowd."""
+    low, high = sorted(axis.get_view_interval())
+    decades = math.log10(high / low)
+    powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.log10(high))
+    steps = [(1,), (2, 5)] if decades < 2.5 else [(1,)]
+    if decades < 0.9:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    elif decades < 6:
+        axis.set_major_locator(_Uncrowded([np.outer(s, powers).ravel().tolist() for s in steps]))
+    as_powers = decades >= 2.5 and not (low > 2e-4 and high < 1e5)
+    axis.set_major_formatter(powers_of_ten() if as_powers else lambda x, _: number_text(x))
+    axis.set_minor_locator(NullLocator())
 
 
 def colour_scale(case: Case, name: str, top: float) -> tuple[Normalize, str]:
