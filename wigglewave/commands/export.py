@@ -1,5 +1,6 @@
 """wigglewave export: a run as the Fortran's `.dat` set, or its curves as CSV."""
 
+import re
 from argparse import Namespace
 from pathlib import Path
 
@@ -18,10 +19,17 @@ from wigglewave.storage.sources import latest_file, time_of, with_curves
 from wigglewave.storage.staleness import is_later
 from wigglewave.storage.tables import write_curves
 
+#: Endings that promise a format of their own, whatever --format says.
+_OTHER_FORMATS = {
+    ".csv", ".nc", ".nc4", ".cdf", ".h5", ".hdf", ".hdf5", ".fits", ".fit", ".ecsv", ".vtk", ".vtr",
+    ".vts", ".vtu", ".xdmf", ".npy", ".npz", ".mat", ".sav", ".json", ".xls", ".xlsx", ".parquet",
+    ".png", ".pdf", ".zip", ".gz", ".tar",
+}  # fmt: skip
+
 
 def main(options: Namespace) -> int:
     source, target = options.source, options.output
-    if options.format == "csv" or (not options.format and target and target.suffix == ".csv"):
+    if _format(target, options.format) == "csv":
         usual = source / "curves.csv" if source.is_dir() else source.with_suffix(".csv")
         target = target or usual
         _refuse_to_replace([target], options.overwrite)
@@ -31,6 +39,22 @@ def main(options: Namespace) -> int:
         _export_fortran(source, target, options.overwrite)
     print(f"wrote {target}")
     return EXIT_DONE
+
+
+def _format(target: Path | None, chosen: str | None) -> str:
+    """The ending of --output chooses the format. One that promises another is refused."""
+    ending = target.suffix.lower() if target and not target.is_dir() else ""
+    if ending == ".csv" and chosen != "fortran":
+        return "csv"
+    # A folder's name may hold a number, as nu-2.5e7 does. With --format, so may other endings.
+    names_a_format = re.fullmatch(r"\.[a-z][a-z\d]{0,7}", ending) is not None
+    if ending in _OTHER_FORMATS or (names_a_format and not chosen):
+        raise InputError(
+            f"--output {target}: {f'--format {chosen}' if chosen else 'export'} writes no {ending} "
+            "file. End the name in .csv for the curves, or name a folder for the Fortran's files. "
+            "A run's own result.h5 opens as netCDF or HDF5"
+        )
+    return chosen or "fortran"
 
 
 def _refuse_to_replace(paths: list[Path], overwrite: bool) -> None:
