@@ -43,3 +43,10 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def _as_html(case: "Case") -> str:
+    """What a notebook shows of a case. The model itself may import no pictures."""
+    from wigglewave.commands.check import as_html
+
+    return as_html(case)

@@ -36,6 +36,12 @@ def _add_case_and_folder(parser: Parser) -> None:
     parser.add_path("--output", "DIR", "default: runs/<input name>")
 
 
+def _add_check(parser: Parser) -> None:
+    parser.add_case()
+    parser.add_path("--output", "FILE", "the picture; default: <input name>-check.png")
+    parser.add_flag("--overwrite", "replace FILE even if this command did not draw it")
+
+
 def _add_run(parser: Parser) -> None:
     _add_case_and_folder(parser)
     existing = parser.add_mutually_exclusive_group()
@@ -93,7 +99,7 @@ def _add_export(parser: Parser) -> None:
     parser.add_argument(
         "--format",
         choices=("fortran", "csv"),
-        help="the Fortran .dat set, or the curves as CSV (default: csv if --output ends in .csv)",
+        help="the Fortran .dat set, or the curves as CSV (default: by the ending of --output)",
     )
     parser.add_path("--output", "PATH", "default: inside the run folder")
     parser.add_flag("--overwrite", "replace existing files")
@@ -110,6 +116,7 @@ def make_parser() -> Parser:
         prog="wigglewave", description="Torsional Alfvén waves in a coronal flux tube."
     )
     add = parser.add_commands()
+    _add_check(add("check", "show what an input is read as, and draw its tube and driver"))
     _add_run(add("run", "solve a case in time; start it with mpirun to use several ranks"))
     add("info", "describe a run folder, finished or not").add_argument("run", type=user_path)
     _add_plot(add("plot", "draw one run, or the curves of several"))

@@ -229,6 +229,12 @@ class Case(Section):
     def __repr__(self) -> str:
         return "Case(\n" + "".join(f"    {section},\n" for section in self._changed_keys()) + ")"
 
+    def _repr_html_(self) -> str:
+        """A notebook shows what `wigglewave check` does."""
+        from wigglewave import _as_html
+
+        return _as_html(self)
+
     def flattened(self) -> dict[str, Any]:
         """Every value under its `section.key` name."""
         sections = self.model_dump(mode="python")
