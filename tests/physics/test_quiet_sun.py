@@ -38,7 +38,8 @@ def test_each_layer_s_weight_is_the_fall_in_pressure_across_it():
 def test_the_examples_stay_linear(name):
     steady = solve(load_case(INPUTS / f"{name}.yaml"), "steady", maps=False)
     assert steady["nonlinearity"].max() < LINEAR_LIMIT / 2
-    assert steady.attrs["warnings"] == ""
+    # The quiet Sun's table ends at 12 Mm, and the corona above that would reflect.
+    assert all("above z_max" in line for line in steady.attrs["warnings"].splitlines())
 
 
 def test_steady_keeps_the_flux_s_own_structure_within_long_elements():

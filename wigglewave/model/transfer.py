@@ -22,12 +22,18 @@ _RADIANS_A_STEP, _E_FOLDS_A_STEP, _FEWEST_STEPS = 0.35, 0.12, 24  # periods are 
 
 
 class HalfLoop:
-    """Lines from their feet to the apex, in steps that suit waves up to the frequency `fastest`."""
+    """Lines from their feet to the apex, in steps that suit waves up to the frequency `fastest`.
 
-    def __init__(self, tube: Tube, feet: Array, fastest: float) -> None:
+    That is lowered if its wave would turn through more than `most_radians` on the way.
+    """
+
+    def __init__(
+        self, tube: Tube, feet: Array, fastest: float, most_radians: float = np.inf
+    ) -> None:
         fine = fine_positions(tube, tube.atmosphere.top / 2)
         delay = FieldLines(tube, feet[:: max(len(feet) // 4, 1)], fine).travel_time.max(axis=0)
-        steps = fastest * delay / _RADIANS_A_STEP + fine_change(tube, fine) / _E_FOLDS_A_STEP
+        self.fastest = min(fastest, most_radians / delay[-1])
+        steps = self.fastest * delay / _RADIANS_A_STEP + fine_change(tube, fine) / _E_FOLDS_A_STEP
         steps = np.maximum.accumulate(steps) + _FEWEST_STEPS * fine / fine[-1]
         z = np.interp(np.linspace(0, steps[-1], int(steps[-1]) + 2), steps, fine)
         # A table's curvature jumps at each of its rows, so no step may span one.

@@ -9,6 +9,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.tube import Tube
+from wigglewave.planning.modes import sampling_warnings
 from wigglewave.planning.plan import Plan
 from wigglewave.planning.rays import trace_rays
 from wigglewave.planning.resonance import LONGEST_RINGING, is_lossless, ringing_time
@@ -159,7 +160,7 @@ def warnings_for(plan: Plan, outcome: Mapping[str, float] | None = None) -> list
     if case.numerics.courant > 1 and not outcome:
         found.append("numerics.courant is above 1, so the run may be unstable")
     found += [*axis_warnings(case), *light_speed_warnings(case), *top_warnings(case)]
-    return [*found, *driver_of(case).warnings]
+    return [*found, *driver_of(case).warnings, *sampling_warnings(case)]
 
 
 def _choice(case: Case) -> list[str]:

@@ -1,6 +1,6 @@
 """Why a run takes many steps, and what would be quicker."""
 
-from wigglewave.model.case import Dissipation
+from wigglewave.model.case import Dissipation, Driver
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.limits import allowed_damping
 from wigglewave.planning.plan import Plan
@@ -30,7 +30,9 @@ def why_it_is_long(plan: Plan) -> str:
 def _what_limits_the_step(plan: Plan) -> str:
     if plan.clock.limit == "accuracy":
         return "the step has to resolve that period"
-    ideal = plan.case.with_worked_out(dissipation=Dissipation(viscosity=0.0))
+    # The stable step does not depend on the periods, and one is quicker to plan than many.
+    driver = Driver(period=plan.clock.window.length, boundary=plan.case.driver.boundary)
+    ideal = plan.case.with_worked_out(dissipation=Dissipation(viscosity=0.0), driver=driver)
     steps, ideal_steps = (
         plan.geometry.step_limits(case, plan.grid, plan.widths, allowed_damping(case))[0]
         for case in (plan.case, ideal)

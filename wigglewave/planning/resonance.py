@@ -25,6 +25,8 @@ LONGEST_RINGING = 10_000
 
 _LINES_INSIDE, _LINES_OUTSIDE, _BETWEEN_LINES = 32, 20, 40
 DRIVER_WAVE_NUMBER = 3.83  # times 1/r0: the driver's shape is close to J1 of this
+_MOST_RADIANS = 500  # from foot to apex; a shorter wave is taken to be reflected as this one is
+_POINTS_AT_A_TIME = 500_000  # lines times steps times modes, which bounds the memory
 _SHARPEST_KINK = 100  # times 1/r0; one that is left sharper than this misplaces 0.2% of its heat
 _SETTLED = 6  # e-folds of a transient, or of a leak's amplitude
 _WITH_ITS_TAIL = 2  # what leaks out of the tube rings on there, with no phase mixing to end it
@@ -114,8 +116,10 @@ def round_trips(case: Case) -> list[RoundTrip]:
     outside = 1 + room * np.geomspace(min(0.02 / room, 0.02), 1, _LINES_OUTSIDE)
     feet = np.append((np.arange(_LINES_INSIDE) + 0.5) / _LINES_INSIDE, outside)
     omega = np.array([mode.omega for mode in driver.spectrum])
-    half = HalfLoop(tube, tube.r0 * feet, omega.max())
-    found = _on_lines(case, half, omega)
+    half = HalfLoop(tube, tube.r0 * feet, omega.max(), _MOST_RADIANS)
+    size = max(_POINTS_AT_A_TIME // half.inertia.size, 1)
+    parts = (_on_lines(case, half, omega[k : k + size]) for k in range(0, len(omega), size))
+    found = [np.hstack(batches) for batches in zip(*parts, strict=True)]
     between = np.arange(0, len(feet) - 1, 1 / _BETWEEN_LINES)
     foot = np.interp(between, np.arange(len(feet)), feet)
     drive = driven_flux_density(tube, foot) * (foot * np.gradient(foot))
@@ -131,8 +135,8 @@ def round_trips(case: Case) -> list[RoundTrip]:
 
 def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, Array]:
     """Return E, D and the duration, as [line, mode]. Diffusion counts as a small change."""
-    lines = half.lines
-    twist, g = np.array(list(half.waves(omega, base_of(case)))).transpose(1, 2, 0, 3)
+    lines, followed = half.lines, np.minimum(omega, half.fastest)
+    twist, g = np.array(list(half.waves(followed, base_of(case)))).transpose(1, 2, 0, 3)
     g = g / half.impedance[..., None]
     echo = (twist - g)[:, -1] / (twist + g)[:, -1]
     # Only the wave that comes back counts, and not what goes on down through the footpoint. Its
@@ -147,7 +151,8 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     along = (nu * (2 - kinetic) + (eta + eta_a) * kinetic) * (omega / lines.speed[..., None]) ** 2
     duration = dwelling.sum(axis=1)
     # The phase may turn many times from one line to the next, but most of that is the delay.
-    phase = omega * duration + np.unwrap(2 * np.angle(echo) - omega * duration, axis=0)
+    phase = followed * duration + np.unwrap(2 * np.angle(echo) - followed * duration, axis=0)
+    phase += 4 * half.travel_time[:, None] * (omega - followed)
     decay = (dwelling * along).sum(axis=1) / 2 - np.log(np.abs(echo) ** 2 + 1e-30)
     variance = (dwelling * across).sum(axis=1) / lines.tube.r0**2
     # Measured against a faint echo, any wave that is met on the way would seem to dwell long.
