@@ -71,8 +71,7 @@ def test_uneven_rows_give_what_even_ones_do(drive, way, time):
     slow, fast = 200**2 * 1000 / 2, 2000**2 * 6 * np.sqrt(np.pi / 2) / 2
     driver = drive(time, burst(time), way)
     assert driver.square * (1000 if way == "modes" else 1) == pytest.approx(slow + fast, rel=0.012)
-    if driver.continuum:
-        assert share_above(driver, 1 / 20) == pytest.approx(fast / (slow + fast), rel=0.005)
+    assert share_above(driver, 1 / 20) == pytest.approx(fast / (slow + fast), rel=0.005)
     if way != "modes":
         assert driver.amplitude == pytest.approx(np.abs(burst(EVEN)).max(), rel=0.005)
         # The burst's energy is a Gaussian about 1/6 Hz, which leaves 5e-4 of all past 0.248 Hz.

@@ -26,6 +26,7 @@ class PeriodicDriver:
         self.shortest_period, self.longest_period = periods[0], periods[-1]
         self.square, self.time_scale = self.amplitude**2 / 2, self.shortest_period
         self.continuum = continuum and continuum.scaled_to(self.square)
+        self._columns = np.transpose([(mode.amplitude, mode.phase, mode.omega) for mode in modes])
         self.window = _averaging_window(periods)
 
     def describe(self) -> str:
@@ -34,9 +35,9 @@ class PeriodicDriver:
 
     def signal(self, t: Array) -> Array:
         """Return the sum of amplitude * sin(phase - omega t), times 1 - exp(-(t/ramp_time)^3)."""
-        total = np.zeros_like(t)
-        for mode in self.spectrum:
-            total += mode.amplitude * np.sin(mode.phase - mode.omega * t)
+        amplitude, phase, omega = self._columns
+        # Unlike `sum`, this adds in one order whatever the shape of t, so restarts keep their bits.
+        total = np.cumsum(amplitude * np.sin(phase - omega * t[..., None]), axis=-1)[..., -1]
         return total * -np.expm1(-((t / self.ramp_time) ** 3)) if self.ramp_time else total
 
 
