@@ -17,6 +17,7 @@ _SUDDEN = 0.05  # of the peak
 _LEFT_OUT, _LEFT_OUT_OF_JUMPS = 1e-5, 3e-3
 _FEWEST_CYCLES = 32  # of the highest frequency, in the record
 _LONGEST_HOLE, _MOST_LOST = 3, 0.25  # in steps, and for each row
+_FAINT_TAIL = 1e-3  # of the variance
 _NOTABLE, _TOO_MUCH = 2e-3, 0.1  # shares of the energy in changes too quick to sample
 
 
@@ -117,8 +118,15 @@ def periodogram(time: Array, velocity: Array, observed: float) -> tuple[Lines, f
         # The curve across a lost sample is too smooth, so the power is taken from the rows.
         weights = np.convolve(np.r_[1, multiples, 1], [1, 1], "valid")
         power *= np.cov(velocity, aweights=weights, ddof=0) / power.sum()
+    # Close rows allow very high frequencies. Past those of even rows, a faint tail is not kept.
+    above = np.cumsum(power[::-1])[::-1]
+    kept = max(
+        np.count_nonzero(above > _FAINT_TAIL * above[0]), int(len(time) * (1 + _MOST_LOST)) // 2
+    )
+    power *= above[0] / (power[:kept].sum() or 1)
     phase = (math.pi / 2 - np.angle(terms)) % math.tau
-    return Lines(np.fft.rfftfreq(len(values), step)[1:], power, phase), float(values.mean())
+    lines = Lines(np.fft.rfftfreq(len(values), step)[1:], power, phase)
+    return lines.where(np.arange(len(power)) < kept), float(values.mean())
 
 
 def joined(stretches: list[Lines]) -> tuple[Lines, Continuum]:
