@@ -40,13 +40,6 @@ def read_driver(table: Table, options: DriverOptions) -> dict[str, Any]:
     return keys
 
 
-def read_modes(table: Table, options: DriverOptions) -> Any:
-    return read_driver(table, options)[options.table_as]
-
-
-read_record = read_modes
-
-
 def _as_modes(finder: Finder, options: DriverOptions) -> tuple[dict[str, Any], list[str]]:
     """`modes`, and the `table_spectrum` that they stand for if there is a continuum."""
     finder.match_unnamed_by_unit("frequency", "power")
