@@ -21,6 +21,7 @@ _COUNTS = (12, 16, 24, 32, 48, 64, 96, 128, 192, MAX_MODES)
 # The common period may grow by this factor, or to twice the time that the loop rings anyway.
 _LONGEST_STRETCH = 8
 _GRADING = 0.4  # the most by which a gap between modes exceeds the one beside it
+_LEVEL_SLOPE = 0.05  # of ln(response) against ln f
 _UNCANCELLED = 0.5  # of the gaps' errors, in quadrature: the estimate is too rough to cancel all
 _FAINTEST_HEAT = 1e-6  # of the net power
 
@@ -54,21 +55,23 @@ class _Integrand:
         return self.error_of(nodes[used], shares[used]), nodes[used], shares[used]
 
     def placed(self, count: int) -> Array:
-        """Return frequencies that crowd where a response bends and there is power."""
+        """Return frequencies that crowd where a response changes and there is power.
+
+        Each gap between them has about the same product of power and change of response.
+        """
         f, widths = self.frequency, np.diff(self.edges)
         slope = np.abs(np.gradient(self.responses, f, axis=1)).max(axis=0)
-        density = np.sqrt(
-            self.power / widths * (slope + np.abs(self.responses).max(axis=0) / f / 20)
-        )
+        # Where a response is level, the modes still follow the power, evenly in ln f.
+        change = slope + _LEVEL_SLOPE * np.abs(self.responses).max(axis=0) / f
+        density = np.sqrt(self.power / widths * change)
         gaps = (density @ widths) / (count * density + 1e-9 * density.max())
         # Grading leaves modes beside each resonance, in case its true place is a little off.
         for side in (slice(None), slice(None, None, -1)):
             reach = _GRADING * np.abs(f[side] - f[side][0])
             gaps[side] = np.minimum.accumulate(gaps[side] - reach) + reach
         measure = np.append(0.0, np.cumsum(widths / gaps))
-        return np.interp(
-            np.linspace(0.25, count - 0.25, count), measure * count / measure[-1], self.edges
-        )
+        even = np.linspace(0.25, count - 0.25, count) * measure[-1] / count
+        return np.interp(even, measure, self.edges)
 
 
 @cached_by_physics
@@ -82,9 +85,8 @@ def _integrand(case: Case) -> _Integrand | None:
     power /= power.sum()
     net = found.net @ power
     heat = max(found.heat[-1] @ power, _FAINTEST_HEAT * net)
-    return _Integrand(
-        found.edges, frequency, power, np.vstack([found.net / net, found.heat / heat])
-    )
+    responses = np.vstack([found.net / net, found.heat / heat])
+    return _Integrand(found.edges, frequency, power, responses)
 
 
 def _without_harmonics(case: Case) -> Case:
@@ -128,10 +130,8 @@ def with_harmonics(case: Case) -> Case:
             if error <= max(tolerance, 0.7 * least):
                 phases = seeded_phases(keys.spectrum.seed if keys.spectrum else 0, len(nodes))
                 rows = np.column_stack([1 / nodes, driver.amplitude * np.sqrt(shares), phases])
-                least, keys = (
-                    error,
-                    keys.with_worked_out(harmonics=tuple(map(tuple, rows.tolist()))),
-                )
+                keys = keys.with_worked_out(harmonics=tuple(map(tuple, rows.tolist())))
+                least = error
             if least <= tolerance:
                 return case.with_worked_out(driver=keys)
     return case.with_worked_out(driver=keys)

@@ -120,9 +120,8 @@ def periodogram(time: Array, velocity: Array, observed: float) -> tuple[Lines, f
         power *= np.cov(velocity, aweights=weights, ddof=0) / power.sum()
     # Close rows allow very high frequencies. Past those of even rows, a faint tail is not kept.
     above = np.cumsum(power[::-1])[::-1]
-    kept = max(
-        np.count_nonzero(above > _FAINT_TAIL * above[0]), int(len(time) * (1 + _MOST_LOST)) // 2
-    )
+    of_even_rows = int(len(time) * (1 + _MOST_LOST)) // 2
+    kept = max(int(np.sum(above > _FAINT_TAIL * above[0])), of_even_rows)
     power *= above[0] / (power[:kept].sum() or 1)
     phase = (math.pi / 2 - np.angle(terms)) % math.tau
     lines = Lines(np.fft.rfftfreq(len(values), step)[1:], power, phase)
