@@ -116,6 +116,17 @@ def test_a_comment_under_the_header_does_not_hide_a_logarithm(saved):
     assert_is_the_model(atmosphere(saved("z[km] lg(rho)[g/cm3]\n# my model", Z, np.log10(RHO))))
 
 
+def test_a_comment_in_a_csv_file_is_not_its_header(saved):
+    table = saved("z,rho\nkm,g/cm3\n# observing log", Z, RHO, separator=",")
+    assert_is_the_model(atmosphere(table))
+
+
+def test_gauss_in_a_journal_s_table(tmp_path):
+    Table({"r": [0, 1] * u.Mm, "B": [80, 5] * u.G}).write(tmp_path / "b.txt", format="ascii.mrt")
+    found = tables_of(equilibrium={"field_table": tmp_path / "b.txt"})["equilibrium"]
+    np.testing.assert_allclose(found["field_table"], [(0, 8e-3), (1e6, 5e-4)])
+
+
 @pytest.mark.parametrize("counts", ["2  8  0", "2 8 0   * Nradius, Ncore, Ninter"])
 def test_a_spherical_model_of_rh_is_refused_with_a_cure_that_works(saved, counts):
     text = "* A star\nMINE\nHeight scale\n4.44  6.96E5\n{}\n900 6e3 1e11 0 1\n0 5e3 1e13 0 1\n"

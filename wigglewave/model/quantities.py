@@ -169,6 +169,8 @@ def unit_text(unit: Any) -> str:
     from astropy import units
 
     text = str(unit)
+    if text in ("G", "kG", "mG"):  # in a journal's table, astropy takes G for Newton's constant
+        return text
     if isinstance(unit, units.UnrecognizedUnit) or units.Unit(text, parse_strict="silent") == unit:
         return text
     parts = unit.decompose()

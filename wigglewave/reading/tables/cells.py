@@ -5,11 +5,12 @@ import re
 from dataclasses import dataclass, replace
 from statistics import mode
 
-from wigglewave.reading.tables.headings import is_unit, says_no_unit, unbracketed
+from wigglewave.reading.tables.headings import is_unit, mentioned_units, says_no_unit, unbracketed
 from wigglewave.reading.tables.times import is_clock_time, is_date
 
 _COMMENT = re.compile(r"\s*[#%!][#%! ]*")
 _NUMBER = re.compile(r"[+-]?(?=[.,]*\d)[\d.,]+([ed][+-]?\d+)?", re.IGNORECASE)
+_SPACED_DECIMAL_COMMAS = re.compile(r"[^\s,]+(,\d+([edED][-+]?\d+)?)?( +[-+]?\d+(,\S+)?)+")
 _LONGEST_LINE = 10_000
 # Whitespace separates cells, except before or inside brackets, and in `log T`.
 _BLANKS = r"(?<!\blog)(?<!\blog10)(?<!\bl[gn])\s+(?![\s\[(])(?![^\[\]]*\])(?![^()]*\))"
@@ -56,7 +57,10 @@ def split_sheet(text: str) -> Sheet:
     if rows:
         rows = rows if separator else _with_dates_joined(rows, above[-1] if above else None)
         width = mode(len(row.cells) for row in rows)
-        above = [_fitted(line, width, separator) for line in above]
+        # Beside a header that is parted as the data are, a comment with no unit is only prose.
+        is_headed = separator and any(len(line.cells) == width for line in above)
+        is_kept = [is_headed and not mentioned_units(line.text) for line in above]
+        above = [x if is_kept[i] else _fitted(x, width, separator) for i, x in enumerate(above)]
     return Sheet(above, rows, [line for line in below if line.is_comment], separator)
 
 
@@ -82,7 +86,7 @@ def _separator(lines: list[str]) -> str | None:
     # The comma is tried last, because beside another separator it is a decimal comma.
     mostly = (mark for mark in ";\t|," if 2 * sum(mark in line for line in data) > len(data))
     separator = next(mostly, None)
-    if separator == "," and all(re.fullmatch(r"[^\s,]+(,\d+)?( +-?\d+(,\S+)?)+", r) for r in data):
+    if separator == "," and all(map(_SPACED_DECIMAL_COMMAS.fullmatch, data)):
         return None
     if separator == "\t" and _tabs_only_align(lines[max(start - 1, 0) : start], lines[start:]):
         return None
