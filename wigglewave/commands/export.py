@@ -43,9 +43,11 @@ def main(options: Namespace) -> int:
 
 def _format(target: Path | None, chosen: str | None) -> str:
     """The ending of --output chooses the format. One that promises another is refused."""
-    ending = target.suffix.lower() if target and not target.is_dir() else ""
+    ending = target.suffix.lower() if target else ""
     if ending == ".csv" and chosen != "fortran":
         return "csv"
+    if target and target.is_dir():
+        return chosen or "fortran"
     # A folder's name may hold a number, as nu-2.5e7 does. With --format, so may other endings.
     names_a_format = re.fullmatch(r"\.[a-z][a-z\d]{0,7}", ending) is not None
     if ending in _OTHER_FORMATS or (names_a_format and not chosen):
