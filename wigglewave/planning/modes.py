@@ -23,7 +23,7 @@ _LONGEST_STRETCH = 8
 _GRADING = 0.4  # the most by which a gap between modes exceeds the one beside it
 _LEVEL_SLOPE = 0.05  # of ln(response) against ln f
 _UNCANCELLED = 0.5  # of the gaps' errors, in quadrature: the estimate is too rough to cancel all
-_FAINTEST_HEAT = 1e-6  # of the net power
+_FAINTEST_HEAT, _FAINT_TRANSMISSION = 1e-6, 0.01  # of the net power
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,10 @@ def _integrand(case: Case) -> _Integrand | None:
     power /= power.sum()
     net = found.net @ power
     heat = max(found.heat[-1] @ power, _FAINTEST_HEAT * net)
-    responses = np.vstack([found.net / net, found.heat / heat])
+    causes = [row / (row @ power) for row in found.by_cause if row @ power > 0]
+    leaving = found.net - found.heat[-1]
+    leaving /= max(leaving @ power, _FAINT_TRANSMISSION * net)
+    responses = np.vstack([found.net / net, found.heat / heat, leaving, *causes])
     return _Integrand(found.edges, frequency, power, responses)
 
 
@@ -95,7 +98,10 @@ def _without_harmonics(case: Case) -> Case:
 
 @cached_by_physics
 def sampling_error(case: Case) -> float:
-    """Return the relative error in a run's power and heat, from driving modes for a continuum."""
+    """Return the relative error that driving modes for a continuum leaves in a run.
+
+    It is the largest in the net power, the power that leaves, and the heat by height and by cause.
+    """
     if (integrand := _integrand(_without_harmonics(case))) is None:
         return 0.0
     driver = driver_of(case)

@@ -6,6 +6,9 @@ tau, with u = r rho^(1/4) v and g its magnetic counterpart, whose product is the
     du/dtau =  gamma u + (i omega - eta k^2) g        gamma = d ln(r rho^(1/4)) / dtau
     dg/dtau = -gamma g + (i omega -  nu k^2) u
 
+Here k is across the field. Along it, the gradient of v goes as omega g and the current as omega u,
+so that part of each diffusivity damps the other variable.
+
 The power under a resonance does not depend on how it is damped, so a rough k will do. The lines
 between those solved answer as they do, at frequencies scaled by their travel times.
 """
@@ -18,7 +21,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import diffusivities
+from wigglewave.model.transport import CAUSES, diffusivities
 from wigglewave.planning.rays import damping_rates, trace_rays
 
 _LINES, _NEIGHBOURS, _STEPS, _PLACES = 6, 16, 64, 4
@@ -35,6 +38,7 @@ class Response:
     edges: Array
     net: Array  # that enters at the base
     heat: Array  # as [place, cell]: below each of a few places, of which the last is the top
+    by_cause: Array  # as [cause, cell]
 
 
 @dataclass(frozen=True)
@@ -43,34 +47,39 @@ class _Line:
 
     delay: Array
     growth: Array  # of gamma
-    viscous: Array  # of nu k^2 as [term, step]: a constant, and the factor of omega^2
-    magnetic: Array
+    #: Of the damping rates, as [step, u or g, cause, term]: a constant, and the factor of omega^2.
+    damping: Array
     reflectivities: tuple[float, float]  # of the base and of the far end
 
     def powers(self, frequency: Array) -> Array:
-        """Return the net power and the heat below each place. Steps are exact exponentials."""
+        """Return the net power, the heat below each place, and each cause's heat."""
         omega, (near, far) = 2 * np.pi * frequency, self.reflectivities
         terms, scale = np.array([np.ones_like(omega), omega**2]), np.zeros_like(omega)
         u, g = 1 - far + 0j * omega, 1 + far + 0j * omega
         fluxes, scales = [(u * g.conj()).real], [scale]
+        heat = np.zeros((len(CAUSES), len(omega)))
         for k in reversed(range(len(self.delay))):
-            a, b = (
-                1j * omega * self.delay[k] - x[:, k] @ terms for x in (self.magnetic, self.viscous)
-            )
+            radians, rates = omega * self.delay[k], self.damping[k] @ terms
+            b, a = 1j * radians - rates.sum(axis=1)
+            above = _mean_squares(u, g, radians)
             angle = np.sqrt(self.growth[k] ** 2 + a * b) + 1e-30
-            # Both leave out a factor exp(angle), which could overflow. `scale` keeps its size.
+            # The step is an exact exponential. It leaves out a factor exp(angle), which could
+            # overflow, and whose size `scale` keeps.
             odd = -np.expm1(-2 * angle) / 2
             cosh, sinhc = 1 - odd, odd / angle
             u, g = (
                 cosh * u - sinhc * (self.growth[k] * u + a * g),
                 cosh * g - sinhc * (b * u - self.growth[k] * g),
             )
-            scale = scale + angle.real
+            scale, shrunk = scale + angle.real, np.exp(-2 * angle.real)
+            squares = (shrunk * above + _mean_squares(u, g, radians)) / 2
+            heat = shrunk * heat + (rates * squares[:, None]).sum(axis=0)
             if k % (_STEPS // _PLACES) == 0:
                 fluxes, scales = [(u * g.conj()).real, *fluxes], [scale, *scales]
         driven = np.abs(u + g + near * (u - g)) ** 2 / 4
         flux = np.array(fluxes) * np.exp(2 * (np.array(scales) - scale)) / driven
-        return np.maximum(np.vstack([flux[0], flux[0] - flux[1:]]), _FAINTEST)
+        by_place = np.maximum([flux[0], *(flux[0] - flux[1:])], _FAINTEST)
+        return np.vstack([by_place, heat / driven])
 
     def resolved(self, frequency: Array) -> tuple[Array, Array]:
         """Add frequencies where the net power changes fast, which leads to each resonance."""
@@ -86,6 +95,12 @@ class _Line:
             frequency, order = np.unique(np.append(frequency, added), return_index=True)
             powers = np.hstack([powers, self.powers(added)])[:, order]
         return frequency, powers
+
+
+def _mean_squares(u: Array, g: Array, radians: Array) -> Array:
+    """Return |u|^2 and |g|^2 near a point. Over a step of many radians their means are equal."""
+    squares = np.abs([u, g]) ** 2
+    return np.asarray(squares + (squares[::-1] - squares) / 2 * (1 - 1 / (1 + radians**4)))
 
 
 @cached_by_physics
@@ -115,7 +130,7 @@ def response_of(case: Case) -> Response:
     edges = edges[edges <= highest]
     centres = (edges[1:] + edges[:-1]) / 2
     powers = np.sum([_with_neighbours(centres, *line) for line in solved], axis=0)
-    return Response(edges, powers[0], powers[1:])
+    return Response(edges, powers[0], powers[1 : 1 + _PLACES], powers[1 + _PLACES :])
 
 
 def _spread(lowest: float, highest: float) -> Array:
@@ -133,18 +148,18 @@ def _line(case: Case, index: int) -> _Line:
     def steps(values: Array) -> Array:
         return np.diff(np.interp(marks, np.arange(len(lines.along)), values[index]))
 
-    given, mixed = diffusivities(case, *lines.points), damping_rates(case, lines, 1.0)
-    across = (_DRIVER_WAVE_NUMBER / lines.tube.r0 * np.hypot(*lines.foot_gradient)) ** 2
-    viscous, magnetic = (
-        np.array([np.abs(steps(lines.integrate(rate))) for rate in rates])
-        for rates in (
-            (given["viscous"] * across, 2 * mixed["viscous"]),
-            (given["ohmic"] * across, 2 * (mixed["ohmic"] + mixed["ambipolar"])),
-        )
-    )
+    mixed = damping_rates(case, lines, 1.0, along_field=False)
+    of_driver = (_DRIVER_WAVE_NUMBER / lines.tube.r0 * np.hypot(*lines.foot_gradient)) ** 2
+    damping = np.zeros((_STEPS, 2, len(CAUSES), 2))
+    for k, (cause, value) in enumerate(diffusivities(case, *lines.points).items()):
+        own = int(cause != "viscous")
+        damping[:, 1 - own, k, 1] = steps(lines.integrate(value / lines.speed**2))
+        if cause != "ambipolar":
+            rates = value * of_driver, 2 * mixed[cause]
+            damping[:, own, k] = np.transpose([steps(lines.integrate(rate)) for rate in rates])
     growth = steps(np.log(lines.points[0] * lines.density**0.25))
     near, far = (end.reflectivity for end in ends_of(case))
-    return _Line(steps(lines.travel_time), growth, viscous, magnetic, (near, far))
+    return _Line(steps(lines.travel_time), growth, np.abs(damping), (near, far))
 
 
 def _with_neighbours(
