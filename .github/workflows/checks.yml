@@ -12,10 +12,12 @@ jobs:
   make:
     runs-on: ubuntu-latest
     timeout-minutes: 60
+    env:
+      UCX_TLS: self,sm,tcp  # MPICH's UCX may otherwise pick a runner's RDMA device, and abort
     strategy:
       fail-fast: false
       matrix:
-        python: ["3.11", "3.x"]  # the oldest that is supported, and the newest there is
+        python: ["3.11", "3.14"]  # the oldest that is supported, and the newest with all wheels
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
