@@ -162,5 +162,6 @@ def _draw_contours(
         lines = panel.contour(x, y, values, contours, colors="black", linewidths=2)
         for label in panel.clabel(lines):
             label.set(clip_on=False, in_layout=False)
-    panel.plot(x[valid], y[valid], "d", color="white", markeredgecolor="gray", ms=4, clip_on=False)
-    panel.plot(x[~valid], y[~valid], "x", color="red", clip_on=False)
+    on_top: dict[str, Any] = {"clip_on": False, "in_layout": False}
+    panel.plot(x[valid], y[valid], "d", color="white", markeredgecolor="gray", ms=4, **on_top)
+    panel.plot(x[~valid], y[~valid], "x", color="red", **on_top)

@@ -81,6 +81,12 @@ def test_the_picture_has_the_tube_and_the_driver(small_input, with_model):
     np.testing.assert_allclose(curves["amplitude (km/s)"][0].get_xydata(), [(1e3 / 30, 10)])
 
 
+def test_a_common_factor_is_written_as_a_power_of_ten(small_input):
+    (figure := overview(load_case(small_input))).draw_without_rendering()
+    factors = {axes.get_ylabel(): axes.yaxis.get_offset_text().get_text() for axes in figure.axes}
+    assert factors["density (kg/m³)"] == "×10⁻¹²" and factors["field strength (G)"] == ""
+
+
 def test_a_notebook_shows_the_same_and_the_case_keeps_its_value(small_input, with_model):
     case = load_case(small_input, with_model())
     html = case._repr_html_()

@@ -24,6 +24,7 @@ from wigglewave.model.tube import Tube
 from wigglewave.plots.scales import (
     MEGAMETRE,
     SIGNED,
+    PlainTicks,
     colour_scale,
     is_steep,
     number_text,
@@ -111,7 +112,7 @@ def case_title(case: Case, one_line: bool = False) -> str:
         wave.append(f"η = {number_text(given.magnetic_diffusivity)} m²/s")
     if given.collisions:
         wave.append("collisions")
-    tube = Tube.of(case).describe()
+    tube = Tube.of(case).describe().replace("H_rho", "Hᵨ")
     return tube + (",  " if one_line or len(tube) < 40 else "\n") + ",  ".join(wave)
 
 
@@ -159,7 +160,9 @@ def draw_image(
         interpolation_stage="data",
     )
     ticks = {SymLogNorm: FormatStrFormatter("%g"), LogNorm: powers_of_ten()}.get(type(norm))
-    axes.figure.colorbar(image, ax=axes, label=f"{label} ({unit})", format=ticks).minorticks_off()
+    bar = axes.figure.colorbar(image, ax=axes, format=ticks or PlainTicks())
+    bar.set_label(f"{label} ({unit})")
+    bar.minorticks_off()
     axes.set_ylim(0, z[-1])
     return image
 
@@ -191,6 +194,8 @@ def against_height(axes: Axes, cases: Sequence[Case], on_planes: bool = False) -
     tallest = max(cases, key=lambda case: case.grid.z_max)
     axes.set_xlabel(z_label(tallest) if is_level else "height of the surface on the axis (Mm)")
     scale_heights(axes.xaxis, tallest)
+    if axes.get_yscale() == "linear":
+        axes.yaxis.set_major_formatter(PlainTicks())
     axes.margins(x=0.01)
     axes.grid(visible=True, alpha=0.3)
 

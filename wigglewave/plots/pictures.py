@@ -19,7 +19,7 @@ from wigglewave.model.fieldlines import line_radius
 from wigglewave.model.tube import Tube
 from wigglewave.plots import panels
 from wigglewave.plots.panels import case_title, draw_curves, draw_flux, draw_map, new_figure
-from wigglewave.plots.scales import MEGAMETRE
+from wigglewave.plots.scales import MEGAMETRE, number_text
 from wigglewave.plots.traces import draw_trace
 from wigglewave.reading.tables.widths import Widths
 
@@ -68,7 +68,8 @@ def summary(result: Measured) -> Figure:
     draw_curves(power, [result], "heating_per_height" if knows_heat else "v_rms", color="tab:red")
     if shares := result.shares():
         fates = ",  ".join(f"{100 * share:.3g}% {fate}" for fate, share in shares.items())
-        line = f"Of {incident_text(result.attrs, 3)} incident:  {fates}"
+        amount, unit = incident_text(result.attrs, 3).split()
+        line = f"Of {number_text(float(amount))} {unit} incident:  {fates}"
         figure.text(0.52, top + 0.25 / figure.get_figheight(), line, ha="center", size=11)
     figure.head(_title(result, one_line=True))
     return figure

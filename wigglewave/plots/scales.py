@@ -13,6 +13,7 @@ from matplotlib.ticker import (
     Locator,
     MaxNLocator,
     NullLocator,
+    ScalarFormatter,
 )
 
 from wigglewave.model.arrays import Array
@@ -122,6 +123,17 @@ def number_text(value: float) -> str:
         return f"{value:.4g}" if abs(value) < 1e3 else f"{value:.0f}"
     digits, exponent = f"{value:.2e}".split("e")
     return f"{float(digits):g}×".removeprefix("1×") + "10" + str(int(exponent)).translate(_RAISED)
+
+
+class PlainTicks(ScalarFormatter):
+    """Writes a linear axis's common factor as a power of ten, where Matplotlib writes 1e13."""
+
+    def __init__(self) -> None:
+        super().__init__(useOffset=False)
+
+    def get_offset(self) -> str:
+        factor = super().get_offset().replace("\N{MINUS SIGN}", "-")
+        return factor and "×10" + factor.removeprefix("1e").translate(_RAISED)
 
 
 def label_logarithmic(axis: Axis) -> None:
