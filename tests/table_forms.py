@@ -2,6 +2,7 @@
 
 import io
 import random
+import warnings
 
 import numpy as np
 import pandas
@@ -73,7 +74,7 @@ def in_some_form(kind, seed, path):
 def _by_a_library(draw, columns):
     table = Table({name: values * units.Unit(unit) for name, unit, values in columns})
     dataset = xarray.Dataset({n: ("row", values, {"units": unit}) for n, unit, values in columns})
-    form = draw.choice(["ecsv", "ipac", "mrt", "fits", "netcdf", "object", "object"])
+    form = draw.choice(["ecsv", "ipac", "mrt", "fits", "votable", "netcdf", "object", "object"])
     if form == "object":
         frame = pandas.DataFrame({f"{name} [{unit}]": values for name, unit, values in columns})
         hdu = fits.table_to_hdu(table)
@@ -81,8 +82,9 @@ def _by_a_library(draw, columns):
         return draw.choice(objects)
     if form == "netcdf":
         return bytes(dataset.to_netcdf(engine="scipy"))
-    if form == "fits":
-        table.write(data := io.BytesIO(), format="fits")
+    if form in ("fits", "votable"):
+        with warnings.catch_warnings(action="ignore"):  # the VO deprecates gauss
+            table.write(data := io.BytesIO(), format=form)
         return data.getvalue()
     table.write(text := io.StringIO(), format=f"ascii.{form}")
     return text.getvalue().encode()

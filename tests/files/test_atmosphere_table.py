@@ -195,7 +195,8 @@ def test_a_misprint_draws_a_warning_and_a_transition_region_none(tmp_path, slip)
 
 
 def test_a_unit_that_contradicts_the_file_draws_a_warning(tmp_path):
-    with pytest.warns(InputWarning, match="is in km, but is read in Mm"):
+    is_too_tall = pytest.warns(InputWarning, match="check the height's unit")
+    with is_too_tall, pytest.warns(InputWarning, match="is in km, but is read in Mm"):
         case = load(tmp_path, ecsv(), "  atmosphere_columns: {height: Mm}\n", ["grid.z_max=5 Mm"])
     assert case.equilibrium.atmosphere.height[-1] == 3e9
 

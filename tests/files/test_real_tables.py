@@ -121,6 +121,19 @@ def test_a_comment_in_a_csv_file_is_not_its_header(saved):
     assert_is_the_model(atmosphere(table))
 
 
+def test_remarks_after_a_row_and_a_journal_s_column_numbers_are_passed_over(saved):
+    for mark in ("  ", ","):
+        header = mark.join(["z[km]", "rho[g/cm3]\n(1)", "(2)"])
+        remarked = [f"{x} # checked, twice" if x == RHO[4] else x for x in RHO]
+        assert_is_the_model(atmosphere(saved(header, Z, remarked, separator=mark)))
+
+
+def test_an_exponent_does_not_decide_what_the_point_of_1_200_means(saved):
+    heights = [f"{z:,.0f}".replace(",", ".") for z in Z]
+    with pytest.raises(InputError, match=r"'1\.000' is ambiguous"):
+        atmosphere(saved("z[km];rho[g/cm3]", heights, map("{:e}".format, RHO), separator=";"))
+
+
 def test_gauss_in_a_journal_s_table(tmp_path):
     Table({"r": [0, 1] * u.Mm, "B": [80, 5] * u.G}).write(tmp_path / "b.txt", format="ascii.mrt")
     found = tables_of(equilibrium={"field_table": tmp_path / "b.txt"})["equilibrium"]
@@ -186,8 +199,11 @@ N_H = 1e3 * RHO / (1.4 * 1.6735e-27)
     [
         ({"hydrogen_density": N_H / 10}, "its density is 14 m_H n_H"),
         ({"electron_density": 1e6 * N_H}, "electrons for each m_H"),
-        ({"temperature": 1e6 * T}, "temperature is nowhere under 5e"),
-        ({"density": 1e20 * RHO}, "density is nowhere under"),
+        ({"temperature": 1e6 * T}, r"temperature is 5e\+09 K at 0 Mm"),
+        ({"temperature": T / 100}, "temperature is 50 K"),
+        ({"density": np.where(Z == 0, 9.97e36, 1e3 * RHO)}, r"density is 9\.97e\+36 kg"),
+        ({"height": 10 * Z}, r"6\.9 decades in 0\.024 Mm.* the height's unit"),
+        ({"height": 1e6 * Z}, r"5\.2 decades in 1\.8e\+03 Mm"),
         ({"density": 1e-9 * np.exp(Z / 700)}, r"rises by 1\.5 decades"),
     ],
 )
@@ -225,7 +241,8 @@ def test_rows_past_the_limit_are_refused_and_never_cut_off():
         ("Heliocentric distance (Rsun)", [1.05, 1.4]),
         ("r/Rsun", [1.05, 1.4]),
         ("Height [Mm] from the centre", [730.485, 973.98]),
-        ("Height (Rsun)", [0.05, 0.4]),
+        ("Height (solar radii)", [0.05, 0.4]),
+        ("Radial distance from the limb (Rsun)", [0.05, 0.4]),
     ],
 )
 def test_widths_are_placed_above_the_limb(saved, heading, values):
@@ -234,12 +251,13 @@ def test_widths_are_placed_above_the_limb(saved, heading, values):
 
 
 def test_heights_that_may_count_from_sun_centre_are_refused(saved):
-    for unit, values in (("Rsun", [1.05, 1.4]), ("Mm", [730, 970])):
+    for unit, values in (("Rsun", [1.05, 1.4]), ("Rsun", [0.95, 1.3]), ("Mm", [730, 970])):
         with pytest.raises(InputError, match="ambiguous: head them 'height above limb' or"):
             read_widths(saved(f"Height ({unit}),xi [km/s]", values, [20, 30], separator=","))
-    with pytest.warns(InputWarning, match="1 au"):
-        found = read_widths(saved("Height above limb (arcsec)  xi (km/s)", [10, 1000], [20, 30]))
-    np.testing.assert_allclose(found.height, [7.25271e6, 7.25271e8], rtol=1e-6)
+    for unit in ("arcsec", '"'):
+        table = saved(f"Height above limb ({unit})  xi (km/s)", [10, 1000], [20, 30])
+        with pytest.warns(InputWarning, match="1 au"):
+            np.testing.assert_allclose(read_widths(table).height, [7.25271e6, 7.25271e8], rtol=1e-6)
 
 
 @pytest.mark.parametrize("day", ["2021-03-04", "2021-03-31", "1999-12-31", "2014-07-23"])
@@ -254,6 +272,21 @@ def test_two_digit_years_across_midnight_are_read_or_refused_as_ambiguous(saved,
             record(table)
     else:
         assert_is_the_record(table)
+
+
+@pytest.mark.parametrize("separator", [",", ", ", "  ", "\t"])
+@pytest.mark.parametrize("names", [["time"], ["date", "time"]])
+def test_a_comma_between_the_date_and_the_time(saved, separator, names):
+    times = pandas.Timestamp("2021-03-04 23:55") + pandas.to_timedelta(TIME, unit="s")
+    stamps = times.strftime(f"%y/%m/%d,{separator.strip(',') if names[1:] else ' '}%H:%M:%S")
+    header = separator.join([*names, "v [m/s]"])
+    assert_is_the_record(saved(header, stamps, COUNTS, separator=separator))
+
+
+@pytest.mark.parametrize(("unit", "seconds"), [("s", 1), ("h", 3600)])
+def test_numbers_that_start_again_at_midnight_are_refused(saved, unit, seconds):
+    with pytest.raises(InputError, match=r"line 6: the time falls back, as at midnight"):
+        record(saved(f"t[{unit}] v[m/s]", (86000 + TIME) % 86400 / seconds, COUNTS))
 
 
 DATES = Time(59277 + 0 * TIME, TIME / 86400, format="mjd")
@@ -305,9 +338,28 @@ def test_packing_and_fill_values_are_heeded(tmp_path, kind, mark):
     raw = xarray.Dataset({"v": ("t", packed, attrs)}, {"t": ("t", TIME, {"units": "s"})})
     raw.to_netcdf(path := tmp_path / "v.nc")
     with h5py.File(path) if kind == "h5py" else netCDF4.Dataset(path) as file:
-        opened = {name: file[name] for name in "tv"}
+        opened = file if kind == "h5py" else {name: file[name] for name in "tv"}
         forms = {"raw": raw, "decoded": xarray.decode_cf(raw), "file": path}
         assert_lacks_row_6(forms.get(kind, opened))
+
+
+def test_packing_under_other_names_and_in_other_places_is_heeded(tmp_path):
+    packed = np.where(TIME == 600, 7, 10 * COUNTS)
+    attrs = {"BUNIT": "m/s", "BSCALE": 0.1, "FILLVAL": 7}
+    assert_lacks_row_6({"t": TIME * u.s, "v": xarray.DataArray(packed, attrs=attrs)})
+    v = MaskedColumn(packed, mask=TIME == 600, unit="m/s", meta={"scale_factor": 0.1})
+    Table({"t": TIME * u.s, "v": v}).write(tmp_path / "v.ecsv")
+    assert_lacks_row_6({"t": TIME * u.s, "v": v})
+    with pytest.warns(InputWarning, match="1 of its 24 rows"):
+        assert np.abs(record(tmp_path / "v.ecsv")[:, 1]).max() == pytest.approx(COUNTS.max())
+
+
+def test_a_coordinate_that_is_positive_downward_is_refused_with_the_cure():
+    depth = "z", -Z, {"units": "km", "positive": "down"}
+    model = xarray.Dataset({"rho": ("z", RHO, {"units": "g cm-3"})}, {"z": depth})
+    with pytest.raises(InputError, match="says 'down'"):
+        atmosphere(model)
+    assert_is_the_model(atmosphere(model, height={"unit": "-1 km"}))
 
 
 def test_a_scale_for_no_particular_column_is_refused():
@@ -357,10 +409,11 @@ def test_a_cube_is_named_as_the_reason_for_a_missing_column():
         atmosphere(cube)
 
 
-def test_a_file_that_is_not_text_is_refused_with_the_cure(tmp_path):
+def test_a_file_of_another_kind_is_refused_with_the_cure(tmp_path):
     with zipfile.ZipFile(workbook := io.BytesIO(), "w") as archive:
         archive.writestr("xl/workbook.xml", "")
-    for data, cure in ((workbook.getvalue(), "as CSV"), (gzip.compress(b"0 1"), "unpack it")):
+    others = {gzip.compress(b"0 1"): "unpack it", b'[{"z": 0}]': "JSON", b"<html>": "HTML"}
+    for data, cure in ({workbook.getvalue(): "as CSV"} | others).items():
         (tmp_path / "table").write_bytes(data)
         with pytest.raises(InputError, match=cure):
             atmosphere(tmp_path / "table")

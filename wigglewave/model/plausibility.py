@@ -5,6 +5,7 @@ heading says. They are no part of the schema, since a stored case must open what
 """
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from wigglewave.model.transport import HYDROGEN_MASS
 
 _ATMOSPHERE = "equilibrium.atmosphere"
 # Factors by which the density rises with height. A prominence can reach the second.
-_ODD_RISE, _IMPOSSIBLE_RISE = 10, 100
+_ODD_RISE, _IMPOSSIBLE_RISE = 3, 100
 _LEAST_DIP = 1.5  # of the density between a loop's feet
 # A column that stays under these values must hold logarithms without saying so.
 _LOGARITHMS_BELOW = {
@@ -24,8 +25,12 @@ _LOGARITHMS_BELOW = {
 }
 #: Per hydrogen nucleus. Helium and metals bring the mass to 1.4 m_H, and the electrons to 1.2.
 _MASSES_PER_HYDROGEN, _MOST_ELECTRONS = (0.8, 2.5), 2.5
-_DENSEST = 0.1  # kg/m^3, as some 15 Mm under the photosphere
-_HOTTEST = 1e9  # K
+#: What the Sun has, from some 100 Mm under the photosphere to a flare or the wind at 1 au.
+_RANGES = {"density": (1e-22, 100, "kg/m^3"), "temperature": (1e3, 1e9, "K")}
+# Only the transition region loses a decade of density in under 200 km, and it has under three.
+# Below it, where the density is over _DENSE, none takes over 2 Mm. These leave a wide margin.
+_THINNEST_DECADE, _THICKEST_DECADE = 5e4, 3e7  # m
+_THIN_DECADES, _DENSE = 3, -9  # log10 of kg/m^3
 _STRONGEST_FIELD = 1.0  # T; no sunspot has had as much
 
 
@@ -38,6 +43,7 @@ class Doubt(NamedTuple):
 def doubts_about(equilibrium: Equilibrium) -> Iterator[Doubt]:
     if (table := equilibrium.atmosphere) is not None:
         yield from _of_sizes(table)
+        yield from _of_heights(table)
         yield from _of_composition(table)
         yield from _of_stratification(table, is_loop=equilibrium.loop_length is not None)
     strongest = max((abs(b_z) for _, b_z in equilibrium.field_table or ()), default=0.0)
@@ -51,10 +57,35 @@ def _of_sizes(table: AtmosphereTable) -> Iterator[Doubt]:
         if (largest := max(getattr(table, name) or [least])) < least:
             cure = f"Correct its unit; for logarithms, write it like dex({unit})"
             yield Doubt(_ATMOSPHERE, f"its {name} reaches only {largest:.3g} {unit}. {cure}", True)
-    for name, most, unit in (("density", _DENSEST, "kg/m^3"), ("temperature", _HOTTEST, "K")):
-        if (least := min(getattr(table, name) or [0.0])) > most:
-            cause = f"its {name} is nowhere under {least:.3g} {unit}: check its column and unit"
-            yield Doubt(_ATMOSPHERE, cause)
+    for name, (least, most, unit) in _RANGES.items():
+        for height, value in zip(table.height, getattr(table, name) or (), strict=False):
+            if not least <= value <= most:
+                cause = f"its {name} is {value:.3g} {unit} at {height / 1e6:.4g} Mm"
+                yield Doubt(
+                    _ATMOSPHERE, f"{cause}, unlike the Sun's: check that value and its unit"
+                )
+                break
+
+
+def _of_heights(table: AtmosphereTable) -> Iterator[Doubt]:
+    """Heights in a wrong unit make the density fall far faster or slower than gravity does."""
+    rows = list(zip(table.height, np.log10(table.density).tolist(), strict=True))
+    decades, span = _extent(rows)
+    if decades < _THIN_DECADES or span > _THINNEST_DECADE * decades:
+        decades, span = _extent([rows[0], *takewhile(lambda row: row[1] > _DENSE, rows)])
+        if decades < 1 or span < _THICKEST_DECADE * decades:
+            return
+    yield Doubt(
+        _ATMOSPHERE,
+        f"its density changes by {decades:.2g} decades in {span / 1e6:.3g} Mm, where the "
+        "chromosphere's takes 0.3 Mm for each: check the height's unit",
+    )
+
+
+def _extent(rows: list[tuple[float, float]]) -> tuple[float, float]:
+    """The decades of density and the span of height in rows of (height, log10 density)."""
+    heights, logs = zip(*rows, strict=True)
+    return max(logs) - min(logs), heights[-1] - heights[0]
 
 
 def _of_composition(table: AtmosphereTable) -> Iterator[Doubt]:

@@ -42,6 +42,12 @@ _CF_KEYS = {
     "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned", "valid_range",
     "valid_min", "valid_max",
 }  # fmt: skip
+#: The same attributes as FITS and NASA's CDF name them.
+_AS_CF = {
+    "units": "units", "unit": "units", "bunit": "units", "bscale": "scale_factor",
+    "bzero": "add_offset", "blank": "_FillValue", "fillval": "_FillValue",
+    "validmin": "valid_min", "validmax": "valid_max",
+}  # fmt: skip
 
 # Spellings that astropy does not know, or reads as something else.
 _UNIT_WORDS = {
@@ -98,6 +104,14 @@ def with_unit(number: str, unit: str) -> str:
     return f"{number} ({unit})" if unit[:1].isdigit() else f"{number} {unit}".strip()
 
 
+def attributes_of(column: Any) -> dict[str, Any]:
+    """What a column says of itself, under the names of netCDF's CF conventions."""
+    own = getattr(column, "attrs", None) or getattr(column, "meta", None)
+    own = vars(column) if hasattr(column, "ncattrs") else own
+    attrs = dict(own) if isinstance(own, Mapping) else {}
+    return {_AS_CF.get(str(key).lower(), key): x for key, x in attrs.items()} | attrs
+
+
 def texts_and_unit(value: Any) -> tuple[Any, str]:
     """An array of the values as text, with "nan" where one is masked, and their unit or "".
 
@@ -105,18 +119,19 @@ def texts_and_unit(value: Any) -> tuple[Any, str]:
     """
     import numpy as np  # not at the top: the commands limit its threads before it loads
 
-    attrs = vars(value) if hasattr(value, "ncattrs") else getattr(value, "attrs", {})
-    unit: Any = attrs.get("units", attrs.get("unit"))
+    attrs = attributes_of(value)
+    unit: Any = attrs.get("units")
     if isinstance(unit, Mapping):  # a DataFrame hands the units of all its columns to each
         unit = unit.get(value.name)
     if hasattr(value, "ncattrs"):  # netCDF4 unpacks and masks a variable as it reads it
         value = value[...]
     elif attrs.keys() & _CF_KEYS and value.dtype.kind in "iuf":
-        value = _decoded(value, attrs)
+        unit = getattr(value, "unit", unit)
+        value = np.where(np.ma.getmask(value), np.nan, _decoded(value, attrs))
     elif hasattr(value, "isot"):  # astropy's Time, whose own text may be a Julian date
         value = (value if value.scale == "local" else value.tai).datetime64
     elif hasattr(value, "dims"):
-        value = value.data
+        value = getattr(value, "data", value)  # h5py's datasets have dims too
     elif hasattr(value, "to_numpy"):
         value = value.to_numpy()
     elif isinstance(value, timedelta):

@@ -11,6 +11,7 @@ from wigglewave.reading.tables.times import is_clock_time, is_date
 _COMMENT = re.compile(r"\s*[#%!][#%! ]*")
 _NUMBER = re.compile(r"[+-]?(?=[.,]*\d)[\d.,]+([ed][+-]?\d+)?", re.IGNORECASE)
 _SPACED_DECIMAL_COMMAS = re.compile(r"[^\s,]+(,\d+([edED][-+]?\d+)?)?( +[-+]?\d+(,\S+)?)+")
+_COLUMN_NUMBER = re.compile(r"\(\d\d?\)(\s+\(\d\d?\))*")  # as journals put under the headings
 _LONGEST_LINE = 10_000
 # Whitespace separates cells, except before or inside brackets, and in `log T`.
 _BLANKS = r"(?<!\blog)(?<!\blog10)(?<!\bl[gn])\s+(?![\s\[(])(?![^\[\]]*\])(?![^()]*\))"
@@ -41,9 +42,10 @@ def split_sheet(text: str) -> Sheet:
     text = re.sub(r"^#(?=N/A|[A-Z/0]+[!?])", "", text, flags=re.MULTILINE)
     text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)  # pasted from a chat or a README
     texts = [line[:_LONGEST_LINE] for line in text.split("\n")]
+    texts = [line.split(" # ")[0] if re.match(r"\s*[-+.]?\d", line) else line for line in texts]
     separator = _separator([line for line in texts if line.strip() and not _COMMENT.match(line)])
     lines = [_line(number, line, separator) for number, line in enumerate(texts, 1)]
-    lines = [line for line in lines if line.cells]
+    lines = [x for x in lines if not all(_COLUMN_NUMBER.fullmatch(cell) for cell in x.cells)]
     first = next((i for i, line in enumerate(lines) if _starts_data(line)), len(lines))
     while 0 < first < len(lines) and not lines[first - 1].is_comment and _is_row(lines, first - 1):
         first -= 1
@@ -55,7 +57,7 @@ def split_sheet(text: str) -> Sheet:
     if len(rows) > 2 and _describes_the_rest(rows[0], rows[1:], separator):
         rows = rows[1:]
     if rows:
-        rows = rows if separator else _with_dates_joined(rows, above[-1] if above else None)
+        rows = _with_dates_joined(rows, above[-1], separator) if above else rows
         width = mode(len(row.cells) for row in rows)
         # Beside a header that is parted as the data are, a comment with no unit is only prose.
         is_headed = separator and any(len(line.cells) == width for line in above)
@@ -71,18 +73,18 @@ def _describes_the_rest(first: Line, rest: list[Line], separator: str | None) ->
     return is_sir or (len(first.cells) < width and first.cells[0] == str(len(rest)))
 
 
-def _with_dates_joined(rows: list[Line], header: Line | None) -> list[Line]:
+def _with_dates_joined(rows: list[Line], header: Line, separator: str | None) -> list[Line]:
     """`2021-03-04 17:00:30` is one cell, unless the header names the date and the time apart."""
     cells = max((row.cells for row in rows), key=len)
     is_dated = len(cells) > 2 and is_date(cells[0]) and is_clock_time(cells[1])
-    if not is_dated or header is None or len(_fitted(header, len(cells) - 1).cells) >= len(cells):
+    if not is_dated or len(_fitted(header, len(cells) - 1, separator).cells) >= len(cells):
         return rows
     return [replace(row, cells=[" ".join(row.cells[:2]), *row.cells[2:]]) for row in rows]
 
 
 def _separator(lines: list[str]) -> str | None:
     start = next((i for i, line in enumerate(lines) if re.match(r"\W*\d", line)), 0)
-    data = [line.strip() for line in lines[start:]]
+    data = [re.sub(r"(?<=\d), +(?=\d\d?:\d\d\S*\s)", " ", x.strip()) for x in lines[start:]]
     # The comma is tried last, because beside another separator it is a decimal comma.
     mostly = (mark for mark in ";\t|," if 2 * sum(mark in line for line in data) > len(data))
     separator = next(mostly, None)

@@ -16,6 +16,7 @@ from statistics import mode
 from typing import Any
 
 from wigglewave.errors import InputError, shown
+from wigglewave.model.quantities import attributes_of
 from wigglewave.paths import is_path, user_path
 from wigglewave.reading.objects import cells_of, columns_of
 from wigglewave.reading.tables.header import parse_plain
@@ -67,22 +68,31 @@ def _of_file(path: Path) -> Table:
     with suppress(OSError):  # the text reader then reports the error
         if path.is_file():  # a pipe can be read only once
             with path.open("rb") as file:
-                start = file.read(9)
-    if start == b"SIMPLE  =" or (start[:2] == b"\x1f\x8b" and ".fit" in path.name.lower()):
+                start = file.read(2000)
+    if start.startswith(b"SIMPLE  =") or (start[:2] == b"\x1f\x8b" and ".fit" in path.name.lower()):
         from astropy.io import fits  # slow to import, like xarray, and most cases have no table
 
         with _reading(path, "FITS with a table"), fits.open(path, memmap=False) as hdus:
             return _of_object(hdus, str(path))
+    if b"<VOTABLE" in start:
+        from astropy.io import votable
+
+        with _reading(path, "VOTable"):
+            read = votable.parse_single_table(path).to_table(use_names_over_ids=True)
+            return _of_object(read, str(path))
     if start.startswith((b"CDF\1", b"CDF\2", b"\x89HDF")):
         import xarray
 
-        with _reading(path, "netCDF"), xarray.open_dataset(path, decode_times=False) as dataset:
+        kind = "netCDF (from Python, give the columns of other HDF5 files)"
+        with _reading(path, kind), xarray.open_dataset(path, decode_times=False) as dataset:
             return _of_object(dataset, str(path))
     return _of_text(read_text(path), str(path))
 
 
 @lru_cache(maxsize=4)  # a sweep reads the same files at every point
 def _of_text(text: str, source: str) -> Table:
+    if re.match(r'\s*(<[?!a-z]|\[?\s*\{\s*")', text):
+        raise InputError(f"{source} is JSON, XML or HTML: save the table as CSV or ECSV")
     if is_multi(text):
         return parse_multi(text, source)
     if not (kind := next((k for k, mark in _FORMATS.items() if re.search(mark, text, re.M)), "")):
@@ -114,6 +124,8 @@ def _of_object(given: Any, source: str, lines: list[int] | None = None, top: int
     found: list[Column] = []
     for number, (heading, column) in enumerate(columns, 1):
         (cells, unit), parts = cells_of(column), split_heading(heading)
+        if attributes_of(column).get("positive") == "down":  # CF's mark of a depth
+            parts = parts._replace(remark="down")
         names = list(dict.fromkeys(filter(None, (parts.name, heading))))
         units = [(unit or parts.unit, top)] if unit or parts.unit else []
         rows = tuple(lines if lines and len(lines) == len(cells) else range(1, len(cells) + 1))

@@ -27,6 +27,7 @@ _MENTION = re.compile(
     rf"(?:(?P<lead>\bin\s+(?:units\s+of\s+)?|[\[({{<]\s*|[:=/]\s*)|(?<![^\W_])(?<![\d']\s)(?<!'))"
     rf"(?P<unit>{_UNIT})"
 )
+_OTHER_NAMES = {"k": "K", "solar radii": "Rsun", "solar radius": "Rsun", '"': "arcsec"}
 _NO_UNIT = re.compile(
     r"-*|–|1|none|n/?a|(?:dim|dimension|unit)less|relative|normali[sz]ed|a\.u\.|arb.*",
     re.IGNORECASE,
@@ -160,8 +161,7 @@ def _other_spellings(unit: str, si_unit: str) -> Iterator[str]:
     yield re.sub("[ _]", "/", unit)
     if si_unit == "m^-3":
         yield f"1/{unit}"
-    if unit == "k":
-        yield "K"
+    yield _OTHER_NAMES.get(unit.lower(), unit)
     # FITS files often have units in capitals. MM and MHZ stay refused: M may be milli or mega.
     if unit.isupper() and not re.search(r"\bM(?!IN)[A-Z]", unit):
         yield from _other_spellings(unit.lower().replace("hz", "Hz"), si_unit)

@@ -10,7 +10,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.reading.tables.columns import Finder, Role
 from wigglewave.reading.tables.numerals import CellError, is_missing
 from wigglewave.reading.tables.table import Column, Table
-from wigglewave.reading.tables.times import is_date, seconds_in
+from wigglewave.reading.tables.times import DAY, is_date, seconds_in
 
 SERIES_ROLES = {
     "time": Role(
@@ -75,7 +75,12 @@ def _times(finder: Finder) -> Array:
     table, column = finder.table, finder.columns["time"]
     if not column.holds_times:
         numbers = table.numbers(column, may_be_missing=True)
-        return finder.in_si("time", np.where(table.is_shifted, np.nan, numbers))
+        time = finder.in_si("time", np.where(table.is_shifted, np.nan, numbers))
+        steps = np.diff(time, prepend=time[0])
+        if (steps < 0).sum() == 1 and 0 <= np.nanmin(time) <= np.nanmax(time) <= DAY:
+            cause = "the time falls back, as at midnight: add 24 h from here on, or sort the rows"
+            table.refuse_rows(steps < -0.75 * DAY, cause)
+        return time
     cells = list(column.cells)
     dates = [c for c in table.columns if c.holds_times and any(map(is_date, c.cells[:3]))]
     if len(dates) == 1 and dates[0] != column and not re.match(r"\d+[-/.]", max(cells, key=len)):

@@ -110,7 +110,9 @@ class Table:
 
     @cached_property
     def _marks(self) -> Marks:
-        return marks_in(cell for column in self.columns for cell in column.cells)
+        # Codes write 1.5e17 in any locale, so it does not show what the point of 1.200 means.
+        cells = (cell for column in self.columns for cell in column.cells)
+        return marks_in(cell for cell in cells if not re.search(r"\.\d+[edED]", cell))
 
     def numbers(self, column: Column, may_be_missing: bool = False) -> Array:
         """The column's numbers in its own unit. With `may_be_missing`, an empty cell is NaN."""

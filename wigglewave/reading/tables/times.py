@@ -9,7 +9,7 @@ import numpy as np
 from wigglewave.model.arrays import Array
 from wigglewave.reading.tables.numerals import CellError, is_missing
 
-_DAY = 86400.0
+DAY = 86400.0
 _DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{8}(?=[T_])|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
     r"|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}"
@@ -22,11 +22,11 @@ _STAMP = re.compile(
     re.IGNORECASE,
 )
 _THREE_PARTS = re.compile(r"^(\d+)[-/. ](\d\d?|[a-z]+)[-/. ](\d+)", re.IGNORECASE)
-_LONGEST_GAP = 300 * _DAY
+_LONGEST_GAP = 300 * DAY
 
 
 def is_date(cell: str) -> bool:
-    return re.fullmatch(_DATE, cell, re.IGNORECASE) is not None
+    return re.fullmatch(f"(?:{_DATE}),?", cell, re.IGNORECASE) is not None
 
 
 def is_clock_time(cell: str) -> bool:
@@ -102,7 +102,7 @@ def _of_clock(texts: list[str], heading: str) -> Array:
             seconds[row] /= 60
     steps = np.diff(seconds)
     direction = 1 if np.sign(steps).sum() >= 0 else -1
-    passes_midnight = (direction * steps < -_DAY / 2) & (seconds.max() < _DAY)
+    passes_midnight = (direction * steps < -DAY / 2) & (seconds.max() < DAY)
     for row in np.flatnonzero((direction * steps < 0) & ~passes_midnight)[:1]:
         raise CellError(row + 1, "is out of order; sort the rows, or give the dates as well")
-    return seconds + direction * _DAY * np.append(0, np.cumsum(passes_midnight))
+    return seconds + direction * DAY * np.append(0, np.cumsum(passes_midnight))

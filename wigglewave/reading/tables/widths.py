@@ -15,7 +15,7 @@ _ERROR = "err(or)?|unc(ertainty)?"
 _SPEED = {"km/s": math.inf}
 _SOLAR_RADIUS = 6.957e8
 _FROM_CENTRE = r"^r\b|heliocentric|radial|cent(re|er)"
-_PLACED = f"({HEIGHT}|distance)(above|from|off).*|r|(heliocentric|radial)(distance|height)"
+_PLACED = f"({HEIGHT}|(radial)?distance)(above|from|off).*|r|(heliocentric|radial)(distance|height)"
 _ROLES = {
     "height": Role("m", HEIGHT, {"Mm": math.inf}, other_names=_PLACED),
     "width": Role("m/s", _WIDTH, _SPEED),
@@ -39,10 +39,11 @@ def read_widths(given: Any) -> Widths:
     for role in found.keys() - {"height"}:
         table.refuse_rows(found[role] < 0, f"the {role} cannot be negative")
     height, heading = found["height"], " ".join(finder.columns["height"].names).lower()
-    if re.search(_FROM_CENTRE, heading):
+    is_from_limb = re.search("limb|surface|photosphere", heading)
+    if re.search(_FROM_CENTRE, heading) and not is_from_limb:
         height = height - _SOLAR_RADIUS
         table.refuse_rows(height < -_SOLAR_RADIUS / 50, "from Sun centre, this is inside the Sun")
-    elif height.min() > 0.98 * _SOLAR_RADIUS and not re.search("above|limb|surface", heading):
+    elif height.min() > 0.8 * _SOLAR_RADIUS and not (is_from_limb or "above" in heading):
         cure = "head them 'height above limb' or 'heliocentric distance'"
-        raise table.error(0, f"heights from one solar radius up are ambiguous: {cure}")
+        raise table.error(0, f"heights from about one solar radius up are ambiguous: {cure}")
     return Widths(Path(table.source).name, height, found["width"], found.get("error"))
