@@ -132,6 +132,19 @@ def with_field(b_z, tube_radius=4 * MM, **rest):
     )
 
 
+def test_the_mean_flux_is_over_the_plane_that_slanting_lines_cross():
+    case = wigglewave.build_case(
+        equilibrium=PATCH | {"density_scale_height": 50 * MM},
+        dissipation={"viscosity": 1e8},
+        driver={"period": 30},
+        grid={"z_max": 10 * MM},
+    )
+    found, tube = solve(case, "wkb"), Tube.of(case)
+    edge, _ = tube.field.surface_point(tube.field.psi_b, found["height"])
+    assert edge[0] == pytest.approx(4 * MM)
+    np.testing.assert_allclose(found["mean_flux"] * np.pi * edge**2, found["flux_poynting"], 1e-4)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_table_of_a_patch_gives_the_patch_s_shares(sign):

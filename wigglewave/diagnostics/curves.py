@@ -107,7 +107,10 @@ def power_sideways(on: Curves) -> Array:
 
 @_curve
 def mean_flux(on: Curves) -> Array:
-    return np.asarray(on["flux_poynting"] / on.surfaces.area.sum(axis=1))
+    """Lines cross a level plane at a slant, so its area is more than that across the field."""
+    surfaces, z = on.surfaces, on.surfaces.points[1]
+    measure = surfaces.integrate if np.ptp(z, axis=1).any() else surfaces.per_height
+    return np.asarray(on["flux_poynting"] / measure(np.ones_like(z)))
 
 
 @_curve
