@@ -86,6 +86,7 @@ keep(run.plot("doppler"), "doppler")
 # ## Your own atmosphere
 #
 # An atmosphere is a table against height, with its units; C7, VAL and FAL are read as they come.
+# `wigglewave check`, or a `Case` on a cell's last line, shows what each column was read as.
 # Here we write our own: the example's quiet Sun with twice the electrons below 1 Mm.
 
 # %%
