@@ -97,10 +97,13 @@ def read_header(path: Path) -> Header:
         attrs = hdf5.attributes(file)
         hdf5.check_format(path, attrs, "checkpoint")
         text = file["progress"][()].tobytes()
-        leaves = {name: x[...] for name, x in file.get("discretisation", {}).items()}
+        group = file.get("discretisation")
+        leaves = {} if group is None else {name: group[name][...] for name in hdf5.names_in(group)}
         if _seal(attrs, text, file["row_checksums"][()], leaves) != attrs["checksum"]:
             raise Damaged("its header fails its checksum")
-        shapes = {name: file[name].shape for name in file if name != "discretisation"}
+        shapes = {
+            name: file[name].shape for name in hdf5.names_in(file) if name != "discretisation"
+        }
     case = hdf5.stored_case(path, attrs["input"])
     progress = Progress(**json.loads(text))
     chosen = records.rebuilt(leaves, Discretisation) if leaves else None

@@ -135,6 +135,15 @@ def attributes(file: File) -> dict[str, Any]:
     return Attributes(file.filename, {name: _plain(file.attrs[name]) for name in names})
 
 
+def names_in(group: Any) -> list[str]:
+    """Listed unsorted, since HDF5 1.14 kills the process if it has to sort a damaged group."""
+    from h5py import h5
+
+    names: list[bytes] = []
+    group.id.links.iterate(names.append, order=h5.ITER_NATIVE)
+    return sorted(name.decode() for name in names)
+
+
 def _plain(value: Any) -> Any:
     """NetCDF stores a number as an array of one, and empty text as an attribute with no shape."""
     if getattr(value, "shape", ()) is None:
