@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import trapezoid
 from support import PHOTOSPHERE, ROOT, fields_of, largest_growth, set_fields, solver_for
 
 import wigglewave
@@ -133,7 +134,7 @@ def test_even_noise_keeps_its_energy_budget(small_input, boundary, term):
     change = history[STORED, -1] - history[STORED, 0]
     power = history[INPUT] - history[DISSIPATED] - history[ABSORBED]
     assert change < 0
-    assert np.trapezoid(power, dx=solver.plan.clock.dt) == pytest.approx(change, rel=0.002)
+    assert trapezoid(power, dx=solver.plan.clock.dt) == pytest.approx(change, rel=0.002)
 
 
 def test_the_filter_only_takes_energy_away_and_counts_it(small_input):

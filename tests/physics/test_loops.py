@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import trapezoid
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 from scipy.special import hankel2, j0, j1, jn_zeros, jv
@@ -237,7 +238,7 @@ def test_steady_meets_an_independent_solution_of_a_widening_tied_loop(period, he
     )
     result = solve(case, "steady")
     found, r = result.attrs, result["r"]
-    per_height = CubicSpline(result["z"], np.trapezoid(2 * np.pi * r * result["heating"], r))
+    per_height = CubicSpline(result["z"], trapezoid(2 * np.pi * r * result["heating"], r))
     assert per_height.integrate(0, 20 * MM) == pytest.approx(first_quarter, rel=0.005)
     assert found["viscous_share"] * found["incident_power"] == pytest.approx(heat, rel=0.002)
     assert not found["warnings"]
