@@ -212,6 +212,23 @@ def test_columns_that_make_no_physical_sense_draw_a_warning(columns, doubt):
         tube({"height": 1e3 * Z, "density": 1e3 * RHO} | columns)
 
 
+def test_rows_too_close_for_a_slope_count_as_a_repeat(saved):
+    with pytest.raises(InputError, match="line 3: the time repeats line 2"):
+        record(saved("t[s] v[m/s]", np.r_[0, 1e-320, TIME[2:]], COUNTS))
+
+
+def test_a_fill_value_for_a_height_is_refused():
+    with pytest.raises(InputError, match=r"height of 1e\+308 m"):
+        tube({"height": np.r_[1e3 * Z[:-1], 1e308], "density": 1e3 * RHO})
+
+
+def test_a_netcdf_file_is_refused_before_its_many_rows_are_loaded(tmp_path):
+    with netCDF4.Dataset(tmp_path / "v.nc", "w") as file:
+        file.createVariable("v", "f8", file.createDimension("row", 3_000_000))
+    with pytest.raises(InputError, match="claims 3000000 rows"):
+        record(tmp_path / "v.nc")
+
+
 def test_a_speed_past_light_s_is_refused(saved):
     with pytest.raises(InputError, match=r"line 3: column 'v' is faster than light.* km/s"):
         record(saved("t[s] v[km/s]", TIME, 1e3 * COUNTS))

@@ -31,6 +31,7 @@ _RANGES = {"density": (1e-22, 100, "kg/m^3"), "temperature": (1e3, 1e9, "K")}
 # Below it, where the density is over _DENSE, none takes over 2 Mm. These leave a wide margin.
 _THINNEST_DECADE, _THICKEST_DECADE = 5e4, 3e7  # m
 _THIN_DECADES, _DENSE = 3, -9  # log10 of kg/m^3
+_FARTHEST = 1e15  # m, far outside the heliosphere
 _STRONGEST_FIELD = 1.0  # T; no sunspot has had as much
 
 
@@ -57,6 +58,10 @@ def _of_sizes(table: AtmosphereTable) -> Iterator[Doubt]:
         if (largest := max(getattr(table, name) or [least])) < least:
             cure = f"Correct its unit; for logarithms, write it like dex({unit})"
             yield Doubt(_ATMOSPHERE, f"its {name} reaches only {largest:.3g} {unit}. {cure}", True)
+    if (farthest := max(map(abs, table.height))) > _FARTHEST:
+        yield Doubt(
+            _ATMOSPHERE, f"it has a height of {farthest:.3g} m: is that a fill value?", True
+        )
     for name, (least, most, unit) in _RANGES.items():
         for height, value in zip(table.height, getattr(table, name) or (), strict=False):
             if not least <= value <= most:

@@ -23,7 +23,7 @@ from wigglewave.reading.tables.header import parse_plain
 from wigglewave.reading.tables.headings import mentioned_units, split_heading
 from wigglewave.reading.tables.multi import is_multi, parse_multi
 from wigglewave.reading.tables.table import Column, Table
-from wigglewave.reading.text import read_text
+from wigglewave.reading.text import MAX_BYTES, read_text
 
 # IPAC's types may be in either case, and cut short down to one letter.
 _IPAC_TYPE = "(?i:d[ouble]*|da[te]*|f[loat]*|r[eal]*|i[nteger]*|l[ong]*|c[har]*)"
@@ -85,6 +85,8 @@ def _of_file(path: Path) -> Table:
 
         kind = "netCDF (from Python, give the columns of other HDF5 files)"
         with _reading(path, kind), xarray.open_dataset(path, decode_times=False) as dataset:
+            if (rows := max(dataset.sizes.values(), default=0)) > MAX_BYTES // 8:
+                raise ValueError(f"it claims {rows} rows, and the limit is {MAX_BYTES // 8}")
             return _of_object(dataset, str(path))
     return _of_text(read_text(path), str(path))
 

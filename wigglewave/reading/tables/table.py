@@ -22,6 +22,7 @@ from wigglewave.reading.tables.times import is_clock_time, is_date
 
 #: A unit as it was written, and the number of its line.
 Stated = tuple[str, int]
+_LEAST_STEP = 1e-30  # between rows, in SI: slopes over less would overflow
 
 
 class UnitError(InputError):
@@ -186,7 +187,7 @@ class Table:
             if is_arch and min(np.sum(up >= leg[-1]), np.sum(down[down < down[0]] >= leg[0])) > 2:
                 cause = f"the {what} turns back here, as along a whole loop: keep only one leg"
                 raise self.error(self.lines[rows[turn]], cause)
-        for tie in np.flatnonzero(np.diff(values[order]) == 0)[:1]:
+        for tie in np.flatnonzero(np.diff(values[order]) < _LEAST_STEP)[:1]:
             first, second = (self.lines[row] for row in order[tie : tie + 2])
             raise self.error(second, f"the {what} repeats {self.place(first)}")
         return order
