@@ -16,12 +16,12 @@ NETWORK = {"field": "patch", "field_strength": 0.01, "patch_radius": MM, "corona
 NETWORK |= {"atmosphere": ROOT / "inputs/quiet-sun.csv", "base_height": 1.5 * MM}
 
 
-def tube(equilibrium, z_max, viscosity=0.0, **driver):
+def tube(equilibrium, z_max, viscosity=0.0, top="open", **driver):
     return build_case(
         equilibrium=equilibrium,
         dissipation={"viscosity": viscosity, "viscous_term": "stress"},
         driver={"amplitude": 1.0, **driver},
-        grid={"z_max": z_max},
+        grid={"z_max": z_max, "top": top},
     )
 
 
@@ -52,7 +52,7 @@ def test_the_flux_changes_as_bessel_functions_say_in_an_exponential_atmosphere()
     ],
 )
 def test_a_solve_with_the_higher_top_changes_as_stated(equilibrium, z_max, viscosity, driver):
-    effect = top_effect(tube(equilibrium, z_max, viscosity, **driver))
+    effect = top_effect(tube(equilibrium, z_max, viscosity, **driver), "steady")
     low, high = (
         solve(tube(equilibrium, top, viscosity, **driver), "steady", maps=False)
         for top in (z_max, effect.top)
@@ -77,6 +77,12 @@ def test_a_top_at_the_end_of_a_table_is_judged_on_its_last_gradient():
     )
     assert top_effect(cut) == pytest.approx(top_effect(formula), rel=0.02)
     assert "last gradient" in top_warnings(cut)[0] and "table" not in top_warnings(formula)[0]
+
+
+def test_lines_that_turn_over_far_under_the_highest_top_end_at_their_summits():
+    steep = {"magnetic_scale_height": MM, "tube_radius": MM, "density_scale_height": MM}
+    low, high = (top_effect(tube(steep, z_max * MM, period=100)) for z_max in (5, 15))
+    assert high.size < 0.01 * low.size
 
 
 def test_nothing_depends_on_the_top_of_a_uniform_tube_or_of_the_paper_s():

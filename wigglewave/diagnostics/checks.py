@@ -40,7 +40,7 @@ def verdict(result: Measured, own: Iterable[str] = ()) -> dict[str, Any]:
     """Return the attributes that say what is in doubt, given the warnings of whatever solved it."""
     found: dict[str, Any] = {"warnings": "\n".join(dict.fromkeys([*own, *warnings_of(result)]))}
     if not (Tube.of(result.case).is_loop or result.attrs["model"] in _WITHOUT_ECHO):
-        effect = top_effect(result.case)
+        effect = top_effect(result.case, result.attrs["model"])
         found |= {"top_effect": effect.size, "top_effect_height": effect.height}
     return found
 
@@ -50,7 +50,7 @@ def warnings_of(result: Measured) -> list[str]:
     case, attrs = result.case, result.attrs
     found = [*_linearity_warnings(result), *advice.light_speed_warnings(case)]
     if attrs["model"] not in _WITHOUT_ECHO:
-        found += [*advice.axis_warnings(case), *advice.top_warnings(case)]
+        found += [*advice.axis_warnings(case), *advice.top_warnings(case, attrs["model"])]
     return found + (_of_a_run(result) if "steady" in attrs else share_warnings(attrs))
 
 

@@ -48,9 +48,9 @@ def light_speed_warnings(case: Case) -> list[str]:
     ]
 
 
-def top_warnings(case: Case) -> list[str]:
+def top_warnings(case: Case, model: str = "simulation") -> list[str]:
     tube = Tube.of(case)
-    if tube.is_loop or not (effect := top_effect(case)).size > NOTABLE_CHANGE:
+    if tube.is_loop or not (effect := top_effect(case, model)).size > NOTABLE_CHANGE:
         return []
     changes = []
     if abs(effect.velocity_change) > NOTABLE_CHANGE:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.drivers import radial_shape, transient_of
@@ -47,10 +47,19 @@ class TopEffect(NamedTuple):
         return max(abs(self.flux_change), abs(self.velocity_change))
 
 
+def top_effect(case: Case, model: str = "simulation") -> TopEffect:
+    """Of the models, only `steady` gives a `continued` top the echo of its gradient."""
+    return _effect(case if model == "steady" else _with_top(case, "open"))
+
+
+def _with_top(case: Case, kind: str) -> Case:
+    return case.with_worked_out(grid=case.grid.with_worked_out(top=kind))
+
+
 @cached_by_physics
-def top_effect(case: Case) -> TopEffect:
-    z_max = case.grid.z_max
-    case = case.with_worked_out(grid=case.grid.with_worked_out(top="continued"))
+def _effect(case: Case) -> TopEffect:
+    z_max, has_echo = case.grid.z_max, case.grid.top == "continued"
+    case = _with_top(case, "continued")  # so that the atmosphere goes on above z_max
     tube = Tube.of(case)
     end = tube.atmosphere.top if np.isfinite(tube.atmosphere.top) else 0.0
     highest = np.clip(end, _LEAST_RAISE * z_max, _MOST_RAISE * z_max)
@@ -59,25 +68,21 @@ def top_effect(case: Case) -> TopEffect:
     lines = _Lines(case, heights)
     below = heights <= z_max
     flux, square = np.sum(
-        [power * lines.waves(omega, tops)[:, below] for omega, power in _frequencies(case)], axis=0
+        [
+            power * lines.waves(omega, tops, has_echo)[:, below]
+            for omega, power in _frequencies(case)
+        ],
+        axis=0,
     )  # each as [height, top, line]
     flux = flux @ lines.drive
     flux_change = (flux[-1] - flux[-1, 0]) / max(flux[-1, 0], _FAINT_FLUX * flux[0, 0], 1e-300)
     velocity = np.sqrt(np.einsum("htl,whl->twh", square, lines.velocity_weights[:, below]))
     faint = _FAINT_VELOCITY * velocity[0].max(axis=1, keepdims=True)
     change = (velocity - velocity[0]) / np.maximum(velocity[0], faint + 1e-300)
-    effects = (
-        TopEffect(
-            float(top),
-            float(of_flux),
-            float(of_velocity.flat[np.abs(of_velocity).argmax()]),
-            float(
-                heights[below][np.abs(of_velocity).max(axis=0) > NOTABLE_CHANGE].min(initial=z_max)
-            ),
-        )
-        for top, of_flux, of_velocity in zip(tops[1:], flux_change[1:], change[1:], strict=True)
-    )
-    return max(effects, key=lambda effect: effect.size)
+    largest = [of_top.flat[np.abs(of_top).argmax()] for of_top in change]
+    lowest = np.where(np.abs(change) > NOTABLE_CHANGE, heights[below], z_max).min(axis=(1, 2))
+    rows = np.column_stack([tops, flux_change, largest, lowest])[1:]
+    return max((TopEffect(*row) for row in rows.tolist()), key=lambda effect: effect.size)
 
 
 def _frequencies(case: Case) -> list[tuple[float, float]]:
@@ -103,14 +108,23 @@ def _heights(tube: Tube, highest: float) -> Array:
     return np.interp(np.linspace(0, measure[-1], _STEPS), measure, fine)
 
 
+def _crossings(tube: Tube, feet: Array, heights: Array) -> Vector:
+    """Return where lines cross the magnetic surfaces. A line that turns over ends at its summit."""
+    psi = tube.field.psi(feet, 0.0)
+    r, z = tube.field.surface_point(psi, heights[:, None])
+    r, z = np.where(z > 0, r, feet), np.maximum(z, 0.0)
+    is_on_line = np.isclose(tube.field.psi(r, z), psi, rtol=0.01, atol=0)
+    last = np.maximum.accumulate(np.arange(len(heights))[:, None] * is_on_line)
+    return np.take_along_axis(r, last, 0), np.take_along_axis(z, last, 0)
+
+
 class _Lines:
     """Field lines where they cross the magnetic surfaces. Arrays are [height or step, line]."""
 
     def __init__(self, case: Case, heights: Array) -> None:
         tube, self._heights, self._base = Tube.of(case), heights, base_of(case)
         foot = (np.arange(_LINES) + 0.5) / _LINES
-        r, z = tube.field.surface_point(tube.field.psi(tube.r0 * foot, 0.0), heights[:, None])
-        r, z = np.where(z > 0, r, tube.r0 * foot), np.maximum(z, 0.0)
+        r, z = _crossings(tube, tube.r0 * foot, heights)
         # Past the end of a table, its last gradient goes on.
         end = min(tube.atmosphere.top, heights[-1])
         past = tube.atmosphere.log_gradient(end) * np.maximum(z - tube.atmosphere.top, 0.0)
@@ -143,7 +157,7 @@ class _Lines:
         """Return the integral of a rate over the travel time from each foot."""
         return np.cumsum(np.pad(_between(rate) * self._delay, ((1, 0), (0, 0))), axis=0)
 
-    def waves(self, omega: float, tops: Array) -> Array:
+    def waves(self, omega: float, tops: Array, has_echo: bool) -> Array:
         """Return the net flux and |u + d|^2 as [height, top, line], for a driver of unit power."""
         constant, per_square = np.array(self._damping)[..., None, :]
         nu, eta = constant + omega**2 * per_square
@@ -155,12 +169,14 @@ class _Lines:
         u_of_u, u_of_d = cosh - sinhc * diagonal, -sinhc * (gamma + eta - nu)
         d_of_u, d_of_d = -sinhc * (gamma + nu - eta), cosh + sinhc * diagonal
         is_inside = (self._heights[:, None] < tops)[..., None]
-        echo = np.zeros((len(self._heights), len(tops), _LINES), complex)  # d / u
+        last = np.searchsorted(self._heights, tops) - 1
+        radians, growth = omega * self._delay[last], self._gamma[last] * has_echo
+        at_top = -1j * growth / (radians + np.sqrt(radians**2 - growth**2 + 0j) + 1e-30)
+        echo = np.tile(at_top, (len(self._heights), 1, 1))  # d / u
         for k in reversed(range(len(root))):
             above = echo[k + 1]
-            echo[k] = (
-                is_inside[k] * (d_of_u[k] + d_of_d[k] * above) / (u_of_u[k] + u_of_d[k] * above)
-            )
+            inside = (d_of_u[k] + d_of_d[k] * above) / (u_of_u[k] + u_of_d[k] * above)
+            np.copyto(echo[k], inside, where=is_inside[k])
         gains = np.exp(-root.real) / np.abs(u_of_u + u_of_d * echo[1:])
         at_the_base = 1 / (np.abs(1 + self._base.reflectivity * echo[:1]) + 1e-12)
         upward = np.cumprod(np.concatenate([at_the_base, gains]), axis=0) ** 2
