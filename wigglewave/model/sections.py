@@ -25,7 +25,8 @@ FOLD_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word
 
 # No length of a tube is under a kilometre; the floor catches `20 mm` and a forgotten unit.
 Length = Annotated[float, BeforeValidator(Quantity("m", least=1e3, most=1e20))]
-Duration = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, most=1e12))]
+LONGEST_DURATION = 1e12
+Duration = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, most=LONGEST_DURATION))]
 
 
 class Conflict(ValueError):

@@ -8,6 +8,7 @@ from wigglewave.model.atmospheres import atmosphere_of
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict, Time
 from wigglewave.model.drivers import driver_of
+from wigglewave.model.sections import LONGEST_DURATION
 from wigglewave.model.tube import Tube
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.modes import with_harmonics
@@ -67,7 +68,7 @@ def _with_end(case: Case) -> Time:
     if not (_is_foreseeable(case) or "stop_when_steady" in time.model_fields_set):
         time = time.with_worked_out(stop_when_steady=True)
         end *= _PATIENCE
-    return time.with_worked_out(end=round_up(end))
+    return time.with_worked_out(end=min(round_up(end), LONGEST_DURATION))
 
 
 def _with_tolerance(case: Case) -> Case:

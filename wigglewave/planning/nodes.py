@@ -64,7 +64,7 @@ def graded_density(z: Array, wave_number: Array, fastest_growth: float) -> Any:
     Fourth order needs a spacing that changes gradually. So the length of a radian may grow by no
     more than `fastest_growth` times the distance.
     """
-    from scipy.interpolate import CubicSpline  # slow to import
+    from scipy.interpolate import CubicSpline, PchipInterpolator  # slow to import
     from scipy.ndimage import gaussian_filter1d
 
     length = 1 / np.maximum(wave_number, 4 / z[-1])
@@ -80,4 +80,7 @@ def graded_density(z: Array, wave_number: Array, fastest_growth: float) -> Any:
         even, spacing = np.linspace(0, running[-1], 3000, retstep=True)
         z, logs = np.interp(even, running, z), np.interp(even, running, np.log(density))
         density = np.exp(gaussian_filter1d(logs, max(0.5, radians / 200) / spacing, mode="nearest"))
-    return CubicSpline(z, density)
+    spline = CubicSpline(z, density)
+    # A wave that dies within a step of the rays leaves a cliff, past which a spline swings wildly.
+    is_positive = (spline((z[1:] + z[:-1]) / 2) > 0).all()
+    return spline if is_positive else PchipInterpolator(z, density)

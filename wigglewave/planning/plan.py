@@ -17,6 +17,7 @@ from wigglewave.planning.cylindrical.sponges import with_sponge
 from wigglewave.planning.geometry import Geometry, geometry_for
 from wigglewave.planning.grid import Grid, Resolution
 from wigglewave.planning.limits import allowed_damping
+from wigglewave.planning.resonance import ringing_time
 from wigglewave.planning.traces import MAX_TRACE_BYTES, TraceLayout
 from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
@@ -138,9 +139,11 @@ def make_plan(case: Case, stored: Discretisation | None = None) -> Plan:
     case = case.with_worked_out(numerics=case.numerics.with_worked_out(scheme=2))
     plan = Plan(case=case, **{f.name: getattr(chosen, f.name) for f in fields(Discretisation)})
     if max(plan.last_step, plan.clock.window_steps) > MAX_STEPS:
+        ringing = ringing_time(case)
+        rings = f"; this loop rings for {ringing:.2g} s" * (ringing > 0.1 * case.time.end)
         raise InputError(
             f"the {plan.clock.limit} limit sets a step of {plan.clock.dt:.3g} s, so reaching "
-            f"time.end or one averaging window would take over {MAX_STEPS:.0e} steps; check the "
-            "Alfvén speed, the dissipation and the periods"
+            f"time.end or one averaging window would take over {MAX_STEPS:.0e} steps{rings}; check "
+            "the Alfvén speed, the dissipation and the periods, or use the steady model"
         )
     return plan
