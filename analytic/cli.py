@@ -52,6 +52,13 @@ def make_parser() -> Parser:
     solve = add("solve", "write the periodic solution of a case, laid out like a run's result")
     _add_problem(solve)
     solve.add_path("--output", "FILE.h5", "default: <input>-<model>.h5")
+    solve.add_argument(
+        "--tolerance",
+        type=float,
+        default=0.002,
+        metavar="X",
+        help="for steady, each figure's error over its own largest value (default: %(default)s)",
+    )
 
     validate = add("validate", "compare a finished run with the models; exit 1 if it fails")
     validate.add_path("run", "RUN_DIR")

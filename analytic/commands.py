@@ -57,11 +57,17 @@ def solve(options: Namespace) -> int:
     path = options.output or Path(f"{options.input.stem}-{options.model}.h5")
     ownership.claim({path: _holds_solution}, "tawas solve", options.overwrite)
     with _without_model_warnings():
-        result = solutions.solve(case, options.model, options.reflection)
+        result = solutions.solve(
+            case, options.model, options.reflection, tolerance=options.tolerance
+        )
     result.save(path)
-    say(*dict.fromkeys([*flux_lines(result), *_warnings(result, "warning: ")]))
+    say(*flux_lines(result))
     if "estimated_error" in result.attrs:
-        say(f"estimated error: {result.attrs['estimated_error']:.1e} of the base flux")
+        error, worst = max((error, name) for name, error in result.errors().items())
+        say(
+            f"estimated error: {result.attrs['estimated_error']:.1e} of the base flux; the "
+            f"largest of any figure is {error:.1e}, in {worst}"
+        )
     say(f"wrote {path}")
     return EXIT_DONE
 

@@ -3,21 +3,19 @@
 import warnings
 from collections.abc import Collection
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from analytic.models.spectral_sum import SpectralSum
-from analytic.models.steady.refinement import solve_steady
-from analytic.models.waves import PeriodicSolution, Probe, Wave
+from analytic.models.steady.refinement import TOLERANCE, solve_steady
 from analytic.models.wkb import REFLECTION_FACTORS, solve_wkb, why_wkb_fails
-from wigglewave.diagnostics.checks import share_warnings
+from wigglewave.diagnostics.checks import verdict
+from wigglewave.diagnostics.shares import SHARES
 from wigglewave.errors import InputError, InputWarning, WigglewaveError, shown
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.drivers import driver_of, transient_of
+from wigglewave.model.drivers import driver_of
 from wigglewave.model.quantities import Quantity
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.machine import require_memory
@@ -28,9 +26,9 @@ from wigglewave.storage.results import Result
 
 MODELS = ("wkb", "extended", "steady")
 
-_SWEPT = ("flux_poynting", "flux_envelope", "heat_deposited")
+_SWEPT = ("flux_poynting", "flux_envelope", "heat_deposited", *SHARES)
+_COMPARED = (*_SWEPT, "v_envelope", "b_envelope", "v_squared")
 _MOST_MAPS = 19
-_BAND_CELLS = 100_000
 
 
 def solve(
@@ -39,6 +37,7 @@ def solve(
     reflection: str = "corrected",
     maps: bool = True,
     time: Any = None,
+    tolerance: float = TOLERANCE,
 ) -> Result:
     """Find a case's periodic state without stepping in time; or, for a pulse, its energies.
 
@@ -50,6 +49,8 @@ def solve(
         maps: False gives only the curves against height and the shares, which is quicker.
         time: When ``v`` and ``b`` are taken, by default ``time.end``: seconds, text with a unit,
             or a quantity.
+        tolerance: For ``steady``, the error that each share, curve and map may have, over its own
+            largest value: from 1e-6 to 0.1. `Result.errors` says what was reached.
 
     Returns:
         A `Result`, laid out as a run's is.
@@ -69,52 +70,58 @@ def solve(
     """
     case, maps = as_case(case), as_flag("maps", maps)
     check_model(model, reflection)
-    try:
-        time = case.time.end if time is None else Quantity("s")(time)
-    except ValueError as error:
-        raise InputError(f"time: {error}") from None
-    result = _stamped(_solved(case, model, reflection, maps, time), time)
+    time = case.time.end if time is None else _argument("time", Quantity("s"), time)
+    tolerance = _argument("tolerance", Quantity(least=1e-6, most=0.1), tolerance)
+    if model != "steady" and tolerance != TOLERANCE:
+        raise InputError(f"a tolerance belongs to the steady model, not to {model}")
+    result = _stamped(_solved(case, model, reflection, maps, time, tolerance), time)
     for line in result.attrs["warnings"].splitlines():
         warnings.warn(line, InputWarning, stacklevel=2)
     return result
 
 
-def solve_beside(run: Result, model: str) -> Result:
+def _argument(name: str, kind: Quantity, value: Any) -> float:
+    try:
+        return kind(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def solve_beside(
+    run: Result, model: str, tolerance: float = TOLERANCE, names: Collection[str] | None = _COMPARED
+) -> Result:
     """Solve a run's case at its time and on its rows, which an earlier release may have chosen."""
     time = run.attrs["time"]
-    return _stamped(_solved(run.case, model, "corrected", True, time, run["z"]), time)
+    return _stamped(
+        _solved(run.case, model, "corrected", True, time, tolerance, run["z"], names), time
+    )
 
 
 def _solved(
-    case: Case, model: str, reflection: str, maps: bool, time: float, rows: Array | None = None,
-    names: Collection[str] | None = None,
+    case: Case, model: str, reflection: str, maps: bool, time: float, tolerance: float = TOLERANCE,
+    rows: Array | None = None, names: Collection[str] | None = None,
 ) -> Result:  # fmt: skip
     require_suited(case, model)
+    nodes, axes = None, {}
     if maps:
         require_memory(8 * _MOST_MAPS * (case.grid.nr + 1) * (case.grid.nz + 1))
+        z = geometry_for(case).rows(case)[0][: case.grid.nz + 1] if rows is None else rows
+        nodes = radial_nodes(case, case.grid.nr + 1), z
+        axes = dict(zip("rz", nodes, strict=True))
     with np.errstate(all="ignore"):  # judged by the result
-        if transient := transient_of(case):
-            total = SpectralSum(case, transient)
-            arrays, attrs = total.curves(), total.attributes()
-            doubts, maps_on = total.doubts, total.maps
+        if model == "steady":
+            found = solve_steady(case, tolerance, time, nodes, names)
         else:
-            found = solve_steady(case) if model == "steady" else solve_wkb(case, model, reflection)
-            arrays = {name: found.curves[name] for name in names or found.curves} | found.own_curves
-            attrs, doubts, maps_on = found.attrs, found.doubts, partial(_maps, found.solution, time)
-        if not all(np.isfinite(curve).all() for curve in arrays.values()):
-            raise WigglewaveError(f"the {model} model has no finite solution for this case")
-        if maps:
-            r = radial_nodes(case, case.grid.nr + 1)
-            z = geometry_for(case).rows(case)[0][: case.grid.nz + 1] if rows is None else rows
-            size = max(1, _BAND_CELLS // len(r))
-            bands = [slice(start, start + size) for start in range(0, len(z), size)]
-            arrays |= {"r": r, "z": z, **maps_on(r, z, bands)}
-    doubts = [*doubts, *share_warnings(attrs), *driver_of(case).warnings]
-    return Result(case, arrays, attrs | {"model": model, "warnings": "\n".join(doubts)})
+            found = solve_wkb(case, model, reflection, time, nodes)
+    if not all(np.isfinite(x).all() for x in found.arrays.values() if x.ndim == 1):
+        raise WigglewaveError(f"the {model} model has no finite solution for this case")
+    result = Result(case, found.arrays | axes, found.attrs | {"model": model})
+    doubts = verdict(result, [*found.doubts, *driver_of(case).warnings])
+    return replace(result, attrs={**result.attrs, **doubts})
 
 
 def solve_for_sweep(case: Case, model: str, reflection: str, all_curves: bool) -> Result:
-    """Return the shares and no maps. Without `all_curves`, only the fluxes and the heat."""
+    """Return no maps. Without `all_curves`, only what a sweep's table shows has to converge."""
     return _solved(case, model, reflection, False, 0.0, names=None if all_curves else _SWEPT)
 
 
@@ -138,28 +145,3 @@ def check_model(model: str, reflection: str) -> None:
             raise InputError(f"unknown {name} {shown(value)}: choose from {', '.join(known)}")
     if model == "steady" and reflection != "corrected":
         raise InputError("the choice of reflection belongs to the WKB models, not to steady")
-
-
-def _maps(
-    solution: PeriodicSolution, time: float, r: Array, z: Array, bands: list[slice]
-) -> dict[str, Array]:
-    maps: dict[str, Array] = {}
-    for band in bands:
-        for name, values in _band(solution.probe(r, z[band, None]), solution.waves, time).items():
-            if name not in maps:
-                maps[name] = np.empty((len(z), len(r)))
-            maps[name][band] = values
-    return maps
-
-
-def _band(probe: Probe, waves: list[Wave], time: float) -> dict[str, Array]:
-    found, extras = probe.maps(waves) | probe.fields(waves, time), waves[0].extras
-    if len(waves) == 1 and extras:  # these belong to one period
-        found |= {name: probe(extras[name]) for name in ("h", "Upsilon", "R", "Q")}
-        found["W"] = probe.odd(extras["W"])
-    # NetCDF readers have no complex type.
-    for name in [name for name, values in found.items() if np.iscomplexobj(values)]:
-        values = found.pop(name)
-        found[name if name in ("v", "b") else f"{name}_real"] = values.real
-        found[f"{name}_imag"] = values.imag
-    return found

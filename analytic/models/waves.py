@@ -1,13 +1,11 @@
-"""A periodic solution on field lines, whichever model gave it, and its values anywhere else."""
+"""A WKB solution on field lines, and its values anywhere else."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.interpolation import Interpolator
 from wigglewave.diagnostics.maps import Maps, Means, heating_maps, maps_from
 from wigglewave.diagnostics.solution import Solution
@@ -33,10 +31,6 @@ class Wave:
     pulled: Array  # Re(b conj(a)), for the acceleration a that magnetic tension gives
     heating: dict[str, Array]  # by cause
     delay: Array
-    #: -Re(v conj(b)), if the model knows it better than v and b would give it between nodes.
-    cross: Array | None = None
-    #: The reflected power, and the heat by cause, if the model sums them on its own mesh.
-    powers: dict[str, float] = field(default_factory=dict)
     #: Other maps that belong to the model, under their names in the file.
     extras: dict[str, Array] = field(default_factory=dict)
 
@@ -71,10 +65,9 @@ class Probe:
         sums = np.zeros((4 + len(self._heating), *self._inside.shape))
         for wave in waves:
             v, b = self.odd(wave.v), self.odd(wave.b)
-            cross = -(v * b.conj()).real if wave.cross is None else self.odd(wave.cross)
             heat = {f"{c}_heating": np.maximum(self(x), 0.0) for c, x in wave.heating.items()}
             heat["heating"] = sum(heat.values(), np.zeros(v.shape))
-            products = np.abs(v) ** 2 / 2, np.abs(b) ** 2 / 2, -cross / 2
+            products = np.abs(v) ** 2 / 2, np.abs(b) ** 2 / 2, (v * b.conj()).real / 2
             pulled = self.odd(wave.pulled) / 2
             sums += [*products, pulled, *(heat[name] for name in self._heating)]
         heating = dict(zip(self._heating, sums[4:], strict=True))
@@ -94,11 +87,10 @@ class Probe:
 class PeriodicSolution(Solution):
     """A `Solution` made of waves on one mesh. Its lines go on past r_max, so no curve has a NaN."""
 
-    def __init__(
-        self, case: Case, waves: list[Wave], has_echo: bool, panels: Sequence[float] = ()
-    ) -> None:
-        self.case, self.waves, self.has_echo = case, waves, has_echo
-        self.surfaces = Surfaces.of(case, panels)
+    has_echo = False
+
+    def __init__(self, case: Case, waves: list[Wave]) -> None:
+        self.case, self.waves, self.surfaces = case, waves, Surfaces.of(case)
 
     def probe(self, r: Array, z: Array) -> Probe:
         return Probe(self.case, self.waves[0].lines, r, z)
@@ -114,20 +106,11 @@ class PeriodicSolution(Solution):
     def on_surfaces(self) -> Maps:
         return self.surface_probe.maps(self.waves)
 
-    def powers(self) -> dict[str, float]:
-        return {
-            fate: sum(wave.powers[fate] for wave in self.waves) for fate in self.waves[0].powers
-        }
-
-
-@dataclass(frozen=True)
-class Solved:
-    """What a model hands back: its solution, what is measured on it, and why to doubt it."""
-
-    solution: PeriodicSolution
-    curves: Curves
-    attrs: dict[str, Any]
-    doubts: list[str] = field(default_factory=list)
-    own_curves: dict[str, Array] = field(default_factory=dict)  # that only this model has
-    #: Makes the solution again from far less memory than it takes.
-    solve_again: Callable[[], PeriodicSolution] | None = None
+    def everything_at(self, r: Array, z: Array, time: float) -> dict[str, Array]:
+        """Return the maps, the fields at a time, and with one period the formula's own terms."""
+        probe, waves = self.probe(r, z), self.waves
+        found = probe.maps(waves) | probe.fields(waves, time)
+        if len(waves) == 1:
+            found |= {name: probe(waves[0].extras[name]) for name in ("h", "Upsilon", "R", "Q")}
+            found["W"] = probe.odd(waves[0].extras["W"])
+        return found

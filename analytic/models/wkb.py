@@ -14,14 +14,16 @@ the true stress it adds the shear of the envelope itself.
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from analytic.models.waves import PeriodicSolution, Solved, Wave
+from analytic.models.solved import Solved, maps_on
+from analytic.models.waves import PeriodicSolution, Wave
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import poynting_flux
 from wigglewave.diagnostics.shares import attributes
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case, Mode
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_domain
@@ -45,10 +47,11 @@ def why_wkb_fails(case: Case) -> str:
     return ""
 
 
-def solve_wkb(case: Case, model: str, reflection: str) -> Solved:
+def solve_wkb(case: Case, model: str, reflection: str, time: float, nodes: Vector | None) -> Solved:
+    """`nodes` are the maps' r and z."""
     lines, modes = wkb_mesh(case), driver_of(case).spectrum
     waves = [wkb_wave(case, lines, mode, reflection, model == "extended") for mode in modes]
-    solution = PeriodicSolution(case, waves, has_echo=False)
+    solution = PeriodicSolution(case, waves)
     curves, probe, surfaces = Curves(solution), solution.surface_probe, solution.surfaces
 
     def flux_of(products: Iterable[Array]) -> Array:
@@ -79,11 +82,12 @@ def solve_wkb(case: Case, model: str, reflection: str) -> Solved:
         )
     # The shares are those of the wave to leading order, which conserves energy and has no echo.
     travelling = [replace(wave, b=-np.sqrt(MU0 * lines.density) * wave.v) for wave in waves]
-    attrs = attributes(curves, PeriodicSolution(case, travelling, has_echo=False))
+    attrs = attributes(curves, PeriodicSolution(case, travelling))
     found = {"reflection": reflection, "wkb_validity": worst, "neglected_damping": neglected}
     tawas = flux_of(-probe(wave.v).real * probe(wave.b).real for wave in waves)
     own = {"flux_tawas": tawas, "wkb_parameter": parameter}
-    return Solved(solution, curves, {**attrs, **found}, doubts, own)
+    maps = maps_on(*nodes, partial(solution.everything_at, time=time)) if nodes else {}
+    return Solved({**curves, **own, **maps}, {**attrs, **found}, doubts)
 
 
 def wkb_mesh(case: Case) -> FieldLines:
@@ -119,7 +123,7 @@ def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extende
     }
     heating = {cause: rate * density * np.abs(v) ** 2 for cause, rate in rates.items()}
     pulled = (b * np.conj((2 * rates["viscous"] - 1j * omega) * v)).real
-    return Wave(mode, lines, v, b, pulled, heating, lines.travel_time, extras=extras)
+    return Wave(mode, lines, v, b, pulled, heating, lines.travel_time, extras)
 
 
 def _shear_damping(

@@ -1,5 +1,6 @@
 """The frequency-domain solver, and the paper's statements about its simulations."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,9 +10,15 @@ from scipy.special import hankel1
 from support import ROOT
 
 from analytic import load_case, solve
-from analytic.models.steady import dissection, refinement
+from analytic.models.steady import dissection
+from analytic.models.steady.equations import Equations
+from analytic.models.steady.figures import Figures
 from analytic.models.steady.mesh import MeshPlanner
+from analytic.models.steady.products import Products
+from analytic.models.steady.solution import ElementSolution
+from analytic.models.steady.spectrum import Spectrum
 from analytic.studies.figures import paper_case
+from wigglewave.model.drivers import driver_of
 
 
 @cache
@@ -99,21 +106,22 @@ def test_dissection_solves_what_a_plain_assembly_does():
         own = numbers[:, 2 * i : 2 * i + 3, 2 * j : 2 * j + 3].ravel()
         whole[np.ix_(own, [*own, -1])] += blocks[i, j]
     expected = np.linalg.solve(whole[:, :-1], whole[:, -1]).reshape(numbers.shape)
-    found = dissection.solve(counts, degree, 2, lambda across, along: blocks[across, along])
+    found = dissection.solve(
+        counts, (degree, degree), 2, lambda across, along: blocks[across, along]
+    )
     across, along = ([2 * e + k for e in range(count) for k in range(3)] for count in counts)
     np.testing.assert_allclose(found, expected[:, across][:, :, along], atol=1e-12)
 
 
-@pytest.mark.slow
 def test_a_ringing_tube_gets_from_adapted_meshes_what_a_far_finer_even_one_gives():
     network = ["equilibrium.patch_radius=100 km", "equilibrium.coronal_field=10 G"]
     changes = [*network, "grid.z_max=5 Mm", "grid.tolerance=", "grid.nr=100", "driver.period=700"]
     case = load_case(ROOT / "inputs/photosphere.yaml", changes)
-    by_rays = MeshPlanner(case).mesh()
+    by_rays, spectrum = MeshPlanner(case, 0.002).mesh(), Spectrum.of(driver_of(case), 0)
     across, along = by_rays.demands
     coarse, fine = (
-        refinement._solve(case, mesh, refinement._Adaptively())[0].attrs
-        for mesh in (by_rays, by_rays.with_demands(across * 4, along * 1.3))
+        Figures.of(ElementSolution(Products(Equations(case, mesh), spectrum, 0, 0)), None).attrs
+        for mesh in (by_rays, replace(by_rays, demands=(across * 4, along * 1.3)))
     )
     found = solve(case, "steady", maps=False).attrs
     assert abs(coarse["reflected_share"] - fine["reflected_share"]) > 0.01

@@ -12,7 +12,6 @@ from functools import partial
 import numpy as np
 
 from wigglewave.diagnostics.maps import Maps, poynting_flux, squares_of
-from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
@@ -47,10 +46,6 @@ class Curves(Mapping[str, Array]):
 _CURVES: dict[str, Callable[[Curves], Array]] = {}
 
 
-#: Roots of a mean square. A pulse's integral is made a mean by dividing it by its duration.
-RMS_CURVES = ("v_rms", "nonthermal_velocity")
-
-
 def curve_names(case: Case, has_peaks: bool = True) -> list[str]:
     """The product of the envelopes measures only a periodic wave."""
     lacking = {"flux_envelope": driver_of(case).duration, "nonlinearity": not has_peaks}
@@ -58,6 +53,7 @@ def curve_names(case: Case, has_peaks: bool = True) -> list[str]:
 
 
 def _mean_v_squared(case: Case, maps: Maps) -> Array:
+    """A pulse's integral is made a mean by dividing it by its duration."""
     return squares_of(maps)[0] / (driver_of(case).duration or 1.0)
 
 
@@ -97,7 +93,7 @@ def flux_envelope(on: Curves) -> Array:
 
 @_curve
 def flux_diffusive(on: Curves) -> Array:
-    return on.surfaces.power_through(on.solution.diffusive_flux)
+    return on.solution.power_diffused()
 
 
 @_curve
@@ -138,12 +134,13 @@ def v_rms(on: Curves) -> Array:
 
 @_curve
 def nonlinearity(on: Curves) -> Array:
-    as_field = on.maps["v_envelope"] * on.surfaces.tube.impedance(*on.surfaces.points)
-    ratio = np.maximum(as_field, on.maps["b_envelope"]) / on.surfaces.field_strength
-    return np.asarray(ratio.max(axis=1))
+    maps, surfaces = on.solution.finite_on_surfaces(), on.surfaces
+    as_fields = maps["v_envelope"] * surfaces.tube.impedance(*surfaces.points), maps["b_envelope"]
+    v, b = (surfaces.largest(x / surfaces.field_strength) for x in as_fields)
+    return np.asarray(np.maximum(v, b))
 
 
 @_curve
 def nonthermal_velocity(on: Curves) -> Array:
-    planes = Planes(on.case, on["height"])
-    return planes.nonthermal_velocity(_mean_v_squared(on.case, on.solution.maps_at(*planes.points)))
+    planes, maps = on.solution.on_planes()
+    return planes.nonthermal_velocity(_mean_v_squared(on.case, maps))

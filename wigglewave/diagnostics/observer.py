@@ -13,7 +13,7 @@ the 1/e half-width of a Gaussian line, exp(-u^2 / xi^2), with the variance of th
 
 import numpy as np
 
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
 from wigglewave.model.quadrature import gauss_points
 from wigglewave.model.tube import Tube
@@ -37,13 +37,16 @@ def visible_radius(case: Case, z: Array) -> Array:
 
 
 class Planes:
-    """Quadrature over the level planes at heights z. Its `points` are r and z, [plane, ring]."""
+    """Quadrature over the level planes at heights z. Its `points` are r and z, [plane, ring].
 
-    def __init__(self, case: Case, z: Array) -> None:
+    A solution with fine structure may give `rings` of its own: their radii and areas.
+    """
+
+    def __init__(self, case: Case, z: Array, rings: Vector | None = None) -> None:
         nodes, weights = gauss_points(0.0, 1.0, 64)
-        r, z = np.broadcast_arrays(visible_radius(case, z)[:, None] * nodes, z[:, None])
-        self.points = r, z
-        self._emission = Tube.of(case).density(r, z) ** 2 * nodes * weights
+        r, area = rings or (visible_radius(case, z)[:, None] * nodes, nodes * weights)
+        self.points = r, np.broadcast_to(z[:, None], r.shape)
+        self._emission = Tube.of(case).density(*self.points) ** 2 * area
 
     def nonthermal_velocity(self, mean_square: Array) -> Array:
         """Return xi in m/s on each plane, given the mean square of v at the points."""

@@ -11,13 +11,13 @@ import numpy as np
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import Maps, squares_of
 from wigglewave.diagnostics.solution import Solution, diffusive_flux
-from wigglewave.diagnostics.surfaces import Surfaces, roots_of
+from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import end_of_surface
-from wigglewave.model.quadrature import gauss_points, panel_points
+from wigglewave.model.quadrature import gauss_points
 from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.rays import outermost_foot
@@ -39,8 +39,6 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
         incident, reflected = _at_the_base(solution, outermost)
         at_the_base = {"incident": incident, "reflected": reflected}
         powers = at_the_base | powers | {"transmitted": _transmitted(solution, outermost)}
-    if Tube.of(solution.case).is_loop and base_of(solution.case).holds_velocity:
-        powers["incident"] += curves["flux_diffusive"][0]  # the driver works against viscosity too
     if not np.isfinite(curves["flux_poynting"][-1]):
         powers["transmitted"] = np.nan
     return shares_of(solution.case, powers) | half_heights(curves) | dict(solution.own_attributes())
@@ -68,7 +66,7 @@ def incident_text(attrs: Mapping[str, float], digits: int) -> str:
 def _at_the_base(solution: Solution, outermost: float) -> tuple[float, float]:
     """Return the power of the upward wave, echoes included, and that of the downward wave."""
     case, tube = solution.case, Tube.of(solution.case)
-    r, weights = _in_and_out(np.array([0, *solution.surfaces.panels, tube.r0]), outermost)
+    r, weights = _in_and_out(tube.r0, outermost)
     maps, impedance = solution.maps_at(r, 0 * r), tube.impedance(r, 0.0)
     power_per_square = np.pi * r * weights * impedance * tube.field.vector(r, 0.0)[1] / MU0
     # The two waves have the amplitudes (v -+ b / impedance) / 2.
@@ -80,18 +78,17 @@ def _at_the_base(solution: Solution, outermost: float) -> tuple[float, float]:
     return float(power_per_square @ upward), float(power_per_square @ np.maximum(both - net, 0.0))
 
 
-def _in_and_out(edges: Array, outermost: float) -> Array:
+def _in_and_out(edge: float, outermost: float) -> Array:
     """Return Gauss points and weights inside the tube and outside it, since its edge is a kink."""
-    outside = gauss_points(edges[-1], max(outermost, 1.001 * edges[-1]), 24)
-    return np.hstack([panel_points(edges, 96), outside])
+    outside = gauss_points(edge, max(outermost, 1.001 * edge), 24)
+    return np.hstack([gauss_points(0.0, edge, 96), outside])
 
 
 def _transmitted(solution: Solution, outermost: float) -> float:
     case, tube = solution.case, Tube.of(solution.case)
     last_root = np.sqrt(tube.field.edge_psi(outermost) / tube.field.psi_b)
     heights = case.grid.z_max * np.array([0.998, 0.999, 1.0])  # enough for a gradient at the top
-    edges = roots_of(tube, solution.surfaces.panels)
-    top = Surfaces(tube, heights, *_in_and_out(edges, last_root))
+    top = Surfaces(tube, heights, *_in_and_out(1.0, last_root))
     maps = solution.maps_at(*top.points)
     power = top.integrate(maps["flux_density"]) + top.power_through(diffusive_flux(case, top, maps))
     return float(power[-1])

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from wigglewave.diagnostics.maps import Maps, heating_of, squares_of
+from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
@@ -30,6 +31,10 @@ class Solution(ABC):
         """The same at the surfaces' points, and NaN on a surface that leaves the domain."""
         return self.maps_at(*self.surfaces.points)
 
+    def finite_on_surfaces(self) -> Maps:
+        """The same for finding peaks, with any singular point left out."""
+        return self.on_surfaces
+
     def heat_below(self, part: str) -> Array:
         """Return the power deposited in the tube below each surface, by one cause or by "all"."""
         heating = heating_of(part, self.case, self.on_surfaces)
@@ -38,6 +43,15 @@ class Solution(ABC):
     @cached_property
     def diffusive_flux(self) -> Vector:
         return diffusive_flux(self.case, self.surfaces, self.on_surfaces)
+
+    def on_planes(self) -> tuple[Planes, Maps]:
+        """Return the level planes at the surfaces' heights, and the maps at their points."""
+        planes = Planes(self.case, self.surfaces.height)
+        return planes, self.maps_at(*planes.points)
+
+    def power_diffused(self) -> Array:
+        """Return the power that diffusion carries through each surface."""
+        return self.surfaces.power_through(self.diffusive_flux)
 
     def power_sideways(self) -> Array:
         """Return the power that diffusion has carried out of the tube below each surface."""

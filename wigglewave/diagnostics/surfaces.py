@@ -1,6 +1,5 @@
 """Quadrature over the surfaces that cross the tube, on which fluxes and heat are measured."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +8,7 @@ import numpy as np
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
 from wigglewave.model.fieldlines import graded_heights
-from wigglewave.model.quadrature import panel_points, running_trapezoid
+from wigglewave.model.quadrature import gauss_points, running_trapezoid
 from wigglewave.model.tube import Tube
 
 HEIGHTS, _POINTS_ACROSS = 301, 64
@@ -18,12 +17,6 @@ HEIGHTS, _POINTS_ACROSS = 301, 64
 def surface_heights(case: Case) -> Array:
     tube = Tube.of(case)
     return graded_heights(tube, tube.base_height, case.grid.z_max, HEIGHTS)
-
-
-def roots_of(tube: Tube, panels: Sequence[float]) -> Array:
-    """Return the edges in `Surfaces.root` of panels that are cut at these foot radii."""
-    inner = np.sqrt(tube.field.psi(np.array(panels), 0.0) / tube.field.psi_b)
-    return np.concatenate([[0.0], inner, [1.0]])
 
 
 @dataclass(frozen=True)
@@ -37,17 +30,11 @@ class Surfaces:
     height: Array
     root: Array
     weights: Array
-    panels: Sequence[float] = ()  # foot radii at which the quadrature is cut into panels
 
     @classmethod
-    def of(cls, case: Case, panels: Sequence[float] = ()) -> "Surfaces":
-        """Return the surfaces from the lowest up to z_max, inside the tube.
-
-        Foot radii in `panels` crowd the points where a solution has fine structure.
-        """
-        tube = Tube.of(case)
-        root, weights = panel_points(roots_of(tube, panels), _POINTS_ACROSS)
-        return cls(tube, surface_heights(case), root, weights, panels)
+    def of(cls, case: Case) -> "Surfaces":
+        """Return the surfaces from the lowest up to z_max, inside the tube."""
+        return cls(Tube.of(case), surface_heights(case), *gauss_points(0.0, 1.0, _POINTS_ACROSS))
 
     @cached_property
     def _crossings(self) -> Vector:
@@ -73,6 +60,18 @@ class Surfaces:
 
     def integrate(self, density: Array) -> Array:
         return np.asarray((density * self.area).sum(axis=1))
+
+    def largest(self, values: Array) -> Array:
+        """Return the peak on each surface: the top of a parabola through the points around it."""
+        is_apart = np.diff(self.root, prepend=-1.0) > 1e-6  # elements repeat the nodes they share
+        root, values = self.root[is_apart], values[:, is_apart]
+        near = np.clip(values.argmax(axis=1), 1, len(root) - 2) + np.arange(-1, 2)[:, None]
+        x, y = root[near], values[np.arange(len(values)), near]
+        slopes = np.diff(y, axis=0) / np.diff(x, axis=0)
+        bend = (slopes[0] - slopes[1]) / (x[2] - x[0])
+        slope, is_peak = slopes[0] - bend * (x[1] - x[0]), (slopes[0] > 0) & (slopes[1] < 0)
+        rise = np.divide(slope**2, 4 * bend, out=np.zeros(len(values)), where=is_peak)
+        return np.asarray(values.max(axis=1) + rise)
 
     @cached_property
     def _spacing(self) -> Array:

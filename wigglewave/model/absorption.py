@@ -1,4 +1,4 @@
-"""How the wave leaves: through absorbing layers outside r_max and z_max, alike in both solvers.
+"""How the wave leaves the r-z grid: through absorbing layers outside r_max and z_max.
 
 v and b decay at one rate, so the wave enters without a change of impedance. The rate rises as the
 square of the distance and is scaled by the Alfvén speed, so that the wave loses exp(-DEPTH) of its
@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.case import Case
 from wigglewave.model.tube import Tube
 
 DEPTH = 8.0
@@ -30,13 +29,6 @@ class Absorption:
     top_rise: float
     top_speed: float
 
-    @classmethod
-    def of(cls, case: Case, r_max: float) -> "Absorption":
-        """Sponges of the full thickness, which know nothing of a grid."""
-        tube, z_max = Tube.of(case), case.grid.z_max
-        speed = fastest_at_top(tube, np.linspace(0, (1 + THICKNESS) * r_max, 200), z_max)
-        return cls(tube, r_max, z_max, THICKNESS * r_max, THICKNESS * z_max, speed)
-
     def top(self, z: Array) -> Array:
         # Where the speed grows with height, so must the rate.
         growth = self.tube.alfven_speed(0.0, z) / self.tube.alfven_speed(0.0, self.z_max)
@@ -47,13 +39,6 @@ class Absorption:
 
     def side_speed(self, z: Array) -> Array:
         return np.abs(self.tube.alfven_velocity(self.r_max, z)[0])
-
-    def rate(self, r: Array, z: Array) -> Array:
-        r, z = np.broadcast_arrays(r, z)
-        rate, above, beside = np.zeros(r.shape), z > self.z_max, r > self.r_max
-        rate[above] = self.top(z[above])
-        rate[beside] += self.side_speed(z[beside]) * self.side(r[beside])
-        return rate
 
 
 def fastest_at_top(tube: Tube, r: Array, z_max: float) -> float:

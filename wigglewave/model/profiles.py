@@ -24,6 +24,13 @@ def density_profile(equilibrium: Equilibrium) -> Profile:
     return profile
 
 
+def profile_joints(equilibrium: Equilibrium) -> Array:
+    """Return the q inside the tube at which one smooth piece of the profile meets the next."""
+    if equilibrium.profile_table is not None:
+        return np.array(equilibrium.profile_table)[:, 0] ** 2
+    return np.array([(1 - equilibrium.step_width) ** 2] * (equilibrium.profile == "step"))
+
+
 def _parabola(q: Array) -> tuple[Array, Array]:
     depth = np.maximum(1 - q, 0)
     return depth**2, -2 * depth

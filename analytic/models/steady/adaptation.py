@@ -1,62 +1,110 @@
 """Moving the elements to where the last solution shows that they are needed.
 
-Between the base and a transition region each line rings at its own periods. Rays cannot foresee
-the fine structure across the lines that results, but a solution's highest polynomials show it.
+Rays cannot foresee a resonant layer, or which slope matters to a faint heat. But wherever a mesh is
+too coarse, the solution's highest polynomials are large: its *tail*. The square of a quantity u
+with the tail t is off by about |u t|, which is set against what that square is used for.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from analytic.models.steady.elements import Demand, Elements
+from analytic.models.steady.equations import B, Equations, V
+from analytic.models.steady.figures import MINOR
 from analytic.models.steady.mesh import Mesh
-from wigglewave.model.arrays import Array
+from analytic.models.steady.products import ECHO, SLOPES, TENSION, WAVE_B, Products
+from analytic.models.steady.solution import ElementSolution
+from wigglewave.model.arrays import Array, Points, Vector
+from wigglewave.model.tube import MU0
 
-_GOAL, _LEAST_GAIN = 0.006, 3  # for the largest tail of the next mesh
-_ORDER = 2.7  # at which a tail that is still large falls with its element's width
-_FAINT = 0.001  # of the power at the base; a weaker wave is not judged against itself
-# Errors along a line pile up, so there every element shrinks, whatever its tail.
-_SPLITS_ACROSS, _SPLITS_ALONG = (0.8, 5.0), (1.3, 4.0)
-
-
-class Tails(NamedTuple):
-    """For each element, the amplitude of the two highest polynomials over that of the wave."""
-
-    across: Array
-    along: Array
-
-    @property
-    def largest(self) -> float:
-        return float(max(self.across.max(), self.along.max()))
+_ORDER = 4.5  # at which a tail falls with its element's width, until it is small
+_PIECES = 0.9, 4.0  # the fewest and the most that take an element's place
+_SINGULAR = 2.0  # times its goal, from which an element beside a singular point is graded
+_MOST_SHRINKAGE = 25.0
+_FAINT = 1e-5  # of the power at the base; a weaker wave is not judged against itself
 
 
-def tails_of(mesh: Mesh, values: Array, admittance: Array) -> Tails:
-    """`values` is [..., node across, node along], and carries the power admittance |values|^2."""
+def _squares(products: Products) -> Iterator[tuple[str, dict[int, Points]]]:
+    """Yield each square that is reported, as the weights of the quantities that make it up."""
+    e = products.equations
+    nu, eta, eta_a = e.diffusivities.values()
+    for k in V, B, WAVE_B:
+        yield "envelope", {k: 1.0}
+    yield "power", {V: e.lines.density * e.lines.speed, WAVE_B: e.lines.speed / MU0}
+    whole: dict[int, Points] = {}
+    for k, field in enumerate(e.diffusing):
+        along, across = SLOPES + 2 * k, SLOPES + 2 * k + 1
+        weight, extra = (nu * e.lines.density, 0.0) if field == V else (eta / MU0, eta_a / MU0)
+        yield "heat", {along: weight, across: weight}
+        if np.any(extra):
+            yield "heat", {along: extra}
+        whole |= {along: weight + extra, across: weight}
+    if whole:
+        yield "envelope", whole
 
-    def power(of: Array) -> Array:
-        return np.asarray((admittance * np.abs(of) ** 2).reshape(-1, *of.shape[-2:]).sum(axis=0))
 
-    def tail(elements: Elements, of: Array) -> Array:
-        return of - elements.truncate(of, elements.degree - 2)
+def indicators(products: Products, mapped: Array) -> Vector:
+    """Return the relative error that each element makes, across the lines and along them.
 
-    carried, nodes = power(values).sum(axis=0), mesh.along.degree + 1
-    carried = carried + _FAINT * carried[0]
-    across = power(tail(mesh.across, values.swapaxes(-1, -2)).swapaxes(-1, -2)) / carried
-    along = power(tail(mesh.along, values)) / carried
-    return Tails(
-        np.sqrt(across.mean(axis=1).reshape(-1, nodes).sum(axis=1)),
-        np.sqrt(along.sum(axis=0).reshape(-1, nodes).mean(axis=1)),
-    )
+    That is in integrals over the surfaces, and in the maps on the rectangles that are `mapped`.
+    """
+    e = products.equations
+    area, across, along = e.flux / e.lines.field_strength, e.mesh.across, e.mesh.along
+    is_mapped = np.kron(mapped, np.ones((e.mesh.degree + 1,) * 2))
+    at_points, of_lines, of_rows = _in_the_force(products, is_mapped), [], []
+    for use, weights in _squares(products):
+        power = np.asarray(sum(weight * products.powers[k] for k, weight in weights.items()))
+        errors = np.sqrt(power * sum(x * products.tails[:, k] for k, x in weights.items()))
+        if not (in_rows := (area * power).sum(axis=0)).any():
+            continue
+        scale = in_rows + _FAINT * in_rows[0] if use == "power" else in_rows.max()
+        if use == "heat":  # it need only add up
+            lengths = (e.volume * power).sum(axis=0) / (in_rows + 1e-300)
+            scale = lengths @ in_rows / (lengths * (e.mesh.degree + 1) + 1e-300)
+        of_lines.append(across.by_element((area * errors[0] / scale).T).sum(axis=-1).max(axis=0))
+        of_rows.append((area * errors[1]).sum(axis=0) / scale)
+        if use != "power":
+            peak = np.max(power * is_mapped) + 1e-300
+            at_points = np.maximum(at_points, errors * is_mapped / peak)
+    of_lines.append(across.by_element(at_points[0].max(axis=1)).max(axis=-1))
+    of_rows.append(at_points[1].max(axis=0))
+    return np.max(of_lines, axis=0), along.by_element(np.max(of_rows, axis=0)).max(axis=-1)
 
 
-def adapted(mesh: Mesh, tails: Tails) -> Mesh:
-    """Return a mesh on which every element should have the same, smaller tail."""
-    goal = min(tails.largest / _LEAST_GAIN, _GOAL)
+def _in_the_force(products: Products, is_mapped: Array) -> Array:
+    """Return the errors of the ponderomotive acceleration, which a faint echo may dominate."""
+    lines = products.equations.lines
+    b = is_mapped * np.sqrt(products.powers[B]) / lines.field_strength
+    sizes = np.sqrt(products.powers[[ECHO, TENSION]]) * b
+    scale = max(sizes[0].max(), MINOR * sizes[1].max(), 1e-300)
+    return np.asarray(b * np.sqrt(products.tails[:, ECHO]) / scale)
 
-    def demand(old: Demand, elements: Elements, tail: Array, splits: tuple[float, float]) -> Demand:
-        return old.reshared(elements, np.clip((tail / goal) ** (1 / _ORDER), *splits))
 
-    return mesh.with_demands(
-        demand(mesh.demands[0], mesh.across, tails.across, _SPLITS_ACROSS),
-        demand(mesh.demands[1], mesh.along, tails.along, _SPLITS_ALONG),
-    )
+def ripple(solution: ElementSolution, error: Array) -> Array:
+    """Return how far a curve's error swings within each element along the lines.
+
+    An error that swings is made on the spot, as at a table's row. A net flux or a diffusive one
+    can be so small a remainder that this matters, and yet no tail shows it.
+    """
+    count = len(solution.products.equations.mesh.along)
+    highest, lowest = np.full(count, -np.inf), np.full(count, np.inf)
+    np.maximum.at(highest, solution.element_of_each_surface, error)
+    np.minimum.at(lowest, solution.element_of_each_surface, error)
+    return np.asarray(np.maximum(highest - lowest, 0.0) / 2)
+
+
+def adapted(equations: Equations, excess: Vector, ripples: Array) -> Mesh:
+    """Return a better mesh, given each element's indicator and ripple over what it may be."""
+    mesh, r0 = equations.mesh, equations.tube.r0
+    across, along = (x ** (1 / _ORDER) for x in excess)
+    pieces = np.clip(across, *_PIECES), np.clip(np.maximum(along, np.sqrt(ripples)), *_PIECES)
+    demands = [demand.split(x) for demand, x in zip(mesh.demands, pieces, strict=True)]
+    # Diffusion has layers at the driver's edge, far thinner than halving would soon find.
+    singular = [(0, r0, -1), (0, r0, 1), (1, 0.0, 1)] * bool(equations.diffusing)
+    singular += [(0, 0.0, 1)] * (V not in equations.zero_on_axis)
+    for axis, point, side in singular:
+        own = excess[axis][np.searchsorted(mesh.demands[axis].edges, point) - (side < 0)]
+        if own > _SINGULAR:
+            demands[axis] = demands[axis].graded(point, side, min(own / _SINGULAR, _MOST_SHRINKAGE))
+    return replace(mesh, demands=(demands[0], demands[1]))

@@ -20,6 +20,7 @@ _BYTES_AT_A_TIME = 1_000_000  # of a stack of matrices, so that it stays in the 
 #: Gives the matrices of elements (across[k], along[k]) as [k, row, column]. Unknowns are ordered
 #: by field, node across and node along, and one more column holds the right-hand side.
 Matrices = Callable[[Array, Array], Array]
+Pair = tuple[int, int]  # across the lines, and along them
 _Sides = tuple[bool, bool, bool, bool]  # whether others lie before and after a block, on each axis
 
 
@@ -66,17 +67,13 @@ def _rim(numbers: Array, sides: _Sides) -> Array:
 
 
 @lru_cache(maxsize=1024)
-def _layout(shape: _Shape, degree: int, fields: int) -> _Layout:
-    nodes = fields, shape.across * degree + 1, shape.along * degree + 1
+def _layout(shape: _Shape, degrees: Pair, fields: int) -> _Layout:
+    p, q = degrees
+    nodes = fields, shape.across * p + 1, shape.along * q + 1
     numbers = np.arange(np.prod(nodes)).reshape(nodes)
     kept = _rim(numbers, shape.sides)
     parts = [
-        _rim(
-            numbers[:, i * degree :, j * degree :][
-                :, : x.across * degree + 1, : x.along * degree + 1
-            ],
-            x.sides,
-        )
+        _rim(numbers[:, i * p :, j * q :][:, : x.across * p + 1, : x.along * q + 1], x.sides)
         for x, (i, j) in shape.halves()
     ] or [numbers.ravel()]
     inner = parts[0][~np.isin(parts[0], kept)]  # only the line between two halves is new
@@ -115,6 +112,8 @@ class _Stack:
         step = max(_BYTES_AT_A_TIME // (16 * size**2), 1)
         for some in (slice(k, min(k + step, count)) for k in range(0, count, step)):
             matrix = self._joined(some) if self.halves else self._elements(some, matrices)
+            # With rows of one size, a stiff field's row is not taken as the other field's pivot.
+            matrix[:, :n] *= 1 / np.abs(matrix[:, :n, :n].view(float)).max(axis=2, keepdims=True)
             self.eliminated[some] = np.linalg.solve(matrix[:, :n, :n], matrix[:, :n, n:])
             np.matmul(matrix[:, n:, :n], self.eliminated[some], out=self.rims[some])
             np.subtract(matrix[:, n:, n:], self.rims[some], out=self.rims[some])
@@ -138,9 +137,9 @@ class _Stack:
                     matrix[:, to_rows, to_columns] += part[:, rows, columns]
         return matrix
 
-    def substitute(self, values: Array, degree: int) -> None:
+    def substitute(self, values: Array, degrees: Pair) -> None:
         (of, i, j), n = self.layout.unknowns, self.layout.inner
-        corners = degree * np.array(self.corners)
+        corners = np.array(self.corners) * degrees
         i, j = i + corners[:, :1], j + corners[:, 1:]
         on_rim = values[of[n:], i[:, n:], j[:, n:], None]
         values[of[:n], i[:, :n], j[:, :n]] = (
@@ -148,28 +147,31 @@ class _Stack:
         )
 
 
-def _stacks(counts: tuple[int, int], degree: int, fields: int) -> list[_Stack]:
+def _stacks(counts: Pair, degrees: Pair, fields: int) -> list[_Stack]:
     """Halve the rectangle down to single elements. Returns the stacks from the largest blocks."""
     whole = _Shape(*counts, (False, False, False, False))
-    waiting, done = {whole: _Stack(_layout(whole, degree, fields), [(0, 0)])}, []
+    waiting, done = {whole: _Stack(_layout(whole, degrees, fields), [(0, 0)])}, []
     while waiting:
         shape = max(waiting, key=lambda shape: shape.across * shape.along)
         done.append(stack := waiting.pop(shape))
         for half, (di, dj) in shape.halves():
-            holder = waiting.setdefault(half, _Stack(_layout(half, degree, fields)))
+            holder = waiting.setdefault(half, _Stack(_layout(half, degrees, fields)))
             stack.halves.append((holder, len(holder.corners)))
             holder.corners += [(i + di, j + dj) for i, j in stack.corners]
             holder.readers += 1
     return done
 
 
-def solve(counts: tuple[int, int], degree: int, fields: int, matrices: Matrices) -> Array:
-    """Return the solution as [field, node across, node along], with each element's own nodes."""
-    stacks = _stacks(counts, degree, fields)
+def solve(counts: Pair, degrees: Pair, fields: int, matrices: Matrices) -> Array:
+    """Return the solution as [field, node across, node along], with each element's own nodes.
+
+    In each direction an element has one node more than its degree, and shares the first and last.
+    """
+    stacks, sides = _stacks(counts, degrees, fields), list(zip(counts, degrees, strict=True))
     for stack in reversed(stacks):
         stack.condense(matrices)
-    values = np.zeros((fields, *(count * degree + 1 for count in counts)), complex)
+    values = np.zeros((fields, *(count * degree + 1 for count, degree in sides)), complex)
     for stack in stacks:
-        stack.substitute(values, degree)
-    i, j = (np.add.outer(degree * np.arange(n), np.arange(degree + 1)).ravel() for n in counts)
+        stack.substitute(values, degrees)
+    i, j = (np.add.outer(p * np.arange(count), np.arange(p + 1)).ravel() for count, p in sides)
     return np.asarray(values[:, i[:, None], j])

@@ -1,18 +1,26 @@
 """Polynomials on Gauss-Lobatto nodes, in a row of elements along one coordinate."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import roots_jacobi
 
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Points
 
 _INSET = 1e-7  # of an element, so that a node on a kink or on the axis takes its own side's values
-_GAP = 2e-4  # of an element
+_GRADING = 5  # of neighbouring elements' widths, toward a singular point
+_SNAP = 0.3  # of an element: how far an edge may move to lie on a kink
+
+
+@cache
+def _lobatto_nodes(degree: int) -> Array:
+    """The inner ones are the roots of a Jacobi polynomial."""
+    return np.concatenate([[-1.0], roots_jacobi(degree - 1, 1, 1)[0], [1.0]])
 
 
 @dataclass(frozen=True)
@@ -25,10 +33,9 @@ class Elements:
     def __len__(self) -> int:
         return len(self.edges) - 1
 
-    @cached_property
+    @property
     def local(self) -> Array:
-        """The Gauss-Lobatto nodes. The inner ones are the roots of a Jacobi polynomial."""
-        return np.concatenate([[-1.0], roots_jacobi(self.degree - 1, 1, 1)[0], [1.0]])
+        return _lobatto_nodes(self.degree)
 
     @cached_property
     def to_modes(self) -> Array:
@@ -39,12 +46,10 @@ class Elements:
     def half_widths(self) -> Array:
         return np.diff(self.edges) / 2
 
-    def _spread(self, local: Array) -> Array:
-        return (self.edges[:-1, None] + self.half_widths[:, None] * (local + 1)).ravel()
-
     @cached_property
     def nodes(self) -> Array:
-        return self._spread(self.local * (1 - _INSET))
+        inset = self.local * (1 - _INSET) + 1
+        return (self.edges[:-1, None] + self.half_widths[:, None] * inset).ravel()
 
     @cached_property
     def weights(self) -> Array:
@@ -59,17 +64,17 @@ class Elements:
         """The integral of each node's polynomial from -1 to x, along a new last axis."""
         return np.moveaxis(legendre.legval(x, legendre.legint(self.to_modes, lbnd=-1)), 0, -1)
 
-    def _by_element(self, values: Array) -> Array:
+    def by_element(self, values: Array) -> Array:
         return values.reshape(*values.shape[:-1], len(self), self.degree + 1)
 
     def differentiate(self, values: Array) -> Array:
         """Return the derivative along the last axis."""
-        slopes = self._by_element(values) @ self.derivative.T / self.half_widths[:, None]
+        slopes = self.by_element(values) @ self.derivative.T / self.half_widths[:, None]
         return np.asarray(slopes.reshape(values.shape))
 
     def accumulate(self, values: Array) -> Array:
         """Return the running integral along the last axis."""
-        within = self._by_element(values) @ self._local_integrals(self.local).T
+        within = self.by_element(values) @ self._local_integrals(self.local).T
         within *= self.half_widths[:, None]
         before = np.cumsum(within[..., -1], axis=-1) - within[..., -1]
         return np.asarray((within + before[..., None]).reshape(values.shape))
@@ -80,54 +85,105 @@ class Elements:
         shares = self._local_integrals(x) / self._local_integrals(np.array(1.0))
         return np.asarray(shares.reshape(len(cuts), -1))
 
-    def truncate(self, values: Array, degree: int) -> Array:
-        """Return the values without their polynomials above a degree, along the last axis."""
-        low = legendre.legvander(self.local, degree) @ self.to_modes[: degree + 1]
-        return np.asarray((self._by_element(values) @ low.T).reshape(values.shape))
+    def apply(self, matrix: Array, values: Array) -> Array:
+        """Multiply each element's values, along the last axis, by one matrix."""
+        return np.asarray(values.reshape(-1, matrix.shape[1]) @ matrix.T).reshape(
+            *values.shape[:-1], -1
+        )
 
-    def even_points(self, count: int) -> Array:
-        """Return evenly spaced points that cut each element into `count` parts."""
-        return self._spread(_evenly(count))
+    def to_nodes_of(self, degree: int) -> Array:
+        """Return the matrix that gives an element's values at the nodes of another degree."""
+        return np.asarray(legendre.legvander(_lobatto_nodes(degree), self.degree) @ self.to_modes)
 
-    def resample(self, values: Array, count: int) -> Array:
-        """Return the values at `even_points`, along the first of two axes."""
-        matrix = legendre.legvander(_evenly(count), self.degree) @ self.to_modes
-        reals = np.ascontiguousarray(values).view(float)  # a complex number is two columns
-        found = matrix @ reals.reshape(len(self), self.degree + 1, -1)
-        return np.asarray(found.reshape(-1, reals.shape[1]).view(values.dtype))
+    def above(self, degree: int) -> Array:
+        """Return the matrix that keeps only an element's polynomials above a degree."""
+        high = slice(degree + 1, None)
+        return np.asarray(
+            legendre.legvander(self.local, self.degree)[:, high] @ self.to_modes[high]
+        )
+
+    def containing(self, points: Array) -> Array:
+        return np.searchsorted(self.edges[1:-1], points)
+
+    def locate(self, points: Array) -> tuple[Array, Array]:
+        """Return each point's element, and the Legendre polynomials there as [point, degree]."""
+        element = self.containing(points)
+        x = np.clip((points - self.edges[element]) / self.half_widths[element] - 1, -1, 1)
+        return element, legendre.legvander(x, self.degree)
+
+    def read(self, values: Array, points: Array) -> Array:
+        """Return values[line, node] at points[..., line]."""
+        element, polynomials = self.locate(points)
+        modes = self.by_element(values) @ self.to_modes.T
+        return np.asarray((modes[np.arange(len(values)), element] * polynomials).sum(axis=-1))
 
 
-def _evenly(count: int) -> Array:
-    """An edge belongs to the element before it, and the next begins just after.
+class Piecewise:
+    """Functions that are polynomials in each rectangle, given as [function, across, along]."""
 
-    So interpolation keeps to one side of a jump, such as the heating has at the driver's edge.
-    """
-    return np.linspace(-1 + 2 * _GAP, 1, count + 1)
+    def __init__(self, sides: Sequence[Elements], values: Array) -> None:
+        across, along = sides
+        self._across, self._along, n = across, along, along.degree + 1
+        blocks = along.apply(along.to_modes, values).reshape(len(values), len(across), n, -1, n)
+        by_rectangle = blocks.transpose(1, 3, 2, 0, 4).reshape(-1, n, len(values) * n)
+        self._modes = across.to_modes @ by_rectangle
+
+    def __call__(self, foot: Array, along: Array) -> Array:
+        """Return them at some points, as [function, point]."""
+        (i, of_foot), (j, of_along) = self._across.locate(foot), self._along.locate(along)
+        rectangle, n = i * len(self._along) + j, of_along.shape[1]
+        order = np.argsort(rectangle, kind="stable")
+        found = np.empty((len(order), self._modes.shape[2] // n), self._modes.dtype)
+        for k in np.split(order, 1 + np.flatnonzero(np.diff(rectangle[order]))) * bool(len(order)):
+            on_line = (of_foot[k] @ self._modes[rectangle[k[0]]]).reshape(len(k), -1, n)
+            found[k] = np.einsum("pfn,pn->pf", on_line, of_along[k])
+        return found.T
 
 
 @dataclass(frozen=True)
 class Demand:
-    """How many nodes are wanted up to each of some points, and points that must be edges."""
+    """How many elements are wanted up to each of some points, and where their edges may lie."""
 
     points: Array
-    nodes: Array
-    breaks: tuple[float, ...]
+    count: Array
+    breaks: tuple[float, ...]  # which must be edges
+    kinks: Array  # of the equilibrium, which should be edges if they can
+    least_at_ends: Points = 0.0  # the width of the first element, and of the last
 
     def __mul__(self, factor: float) -> "Demand":
-        return Demand(self.points, factor * self.nodes, self.breaks)
+        return replace(self, count=factor * self.count)
 
-    def elements(self, degree: int) -> Elements:
+    @cached_property
+    def edges(self) -> Array:
         edges = [np.array([0.0])]
         for start, stop in pairwise(self.breaks):
-            low, high = np.interp((start, stop), self.points, self.nodes)
-            count = max(math.ceil((high - low) / degree), 1)
-            inner = np.interp(np.linspace(low, high, count + 1)[1:-1], self.nodes, self.points)
+            low, high = np.interp((start, stop), self.points, self.count)
+            even = np.linspace(low, high, max(math.ceil(high - low - 1e-6), 1) + 1)
+            inner = np.interp(even[1:-1], self.count, self.points)
+            if len(self.kinks):
+                moves = np.abs(even[1:-1, None] - np.interp(self.kinks, self.points, self.count))
+                is_near = moves.min(axis=1) < _SNAP * (even[1] - even[0])
+                inner = np.where(is_near, self.kinks[moves.argmin(axis=1)], inner)
             edges.append(np.append(inner, stop))
-        return Elements(np.concatenate(edges), degree)
+        found = np.concatenate(edges)
+        is_clear = np.c_[found, found[-1] - found] >= self.least_at_ends
+        return np.union1d(found[is_clear.all(axis=1)], self.breaks)
 
-    def reshared(self, elements: Elements, splits: Array) -> "Demand":
-        """Ask for `splits` elements in place of each, graded within it as before."""
-        points = np.union1d(self.points, elements.edges)
-        had, at_edges = (np.interp(x, self.points, self.nodes) for x in (points, elements.edges))
-        wanted = elements.degree * np.append(0.0, np.cumsum(splits))
-        return Demand(points, np.interp(had, at_edges, wanted), self.breaks)
+    def graded(self, point: float, side: int, shrinkage: float) -> "Demand":
+        """Ask for elements that shrink in a geometric series toward one side of an edge."""
+        edge = int(np.abs(self.edges - point).argmin())
+        width = abs(self.edges[edge + side] - point)
+        points = np.union1d(
+            self.points, point + side * width * np.geomspace(0.3 / shrinkage, 1, 12)
+        )
+        distance = np.clip(side * (points - point) / width, 0, 1)
+        more = side * np.log1p((shrinkage - 1) * distance) / np.log(_GRADING)
+        count = np.interp(points, self.points, self.count) + more - more[0]
+        return replace(self, points=points, count=count)
+
+    def split(self, pieces: Array) -> "Demand":
+        """Ask for so many elements in place of each, graded within it as before."""
+        points = np.union1d(self.points, self.edges)
+        had, at_edges = (np.interp(x, self.points, self.count) for x in (points, self.edges))
+        wanted = np.append(0.0, np.cumsum(pieces))
+        return replace(self, points=points, count=np.interp(had, at_edges, wanted))

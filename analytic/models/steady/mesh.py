@@ -12,111 +12,151 @@ from functools import cached_property
 import numpy as np
 
 from analytic.models.steady.elements import Demand, Elements
-from wigglewave.model.absorption import Absorption
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
+from wigglewave.model.fields.protocol import Outline
+from wigglewave.model.profiles import profile_joints
+from wigglewave.model.transport import diffusivities, magnetic_causes
 from wigglewave.model.tube import Tube
 from wigglewave.planning.rays import damping_rates, diffusion_length, fitting_radius, outermost_foot
 from wigglewave.planning.resonance import layer_number
 
+DEGREE = 7
+_MANY_WAVES, _FOR_MANY_WAVES = 8000, 9  # nodes from which a higher degree pays, and that degree
 _LINES = 24
-_ENTERED = 0.7  # of the layers; what is left of the wave there leaves through the mesh's end
 _FADED = 4.5  # e-folds of amplitude past which a wave's detail no longer counts
-_FAINTEST_ECHO = 4e-3  # that is resolved; it changes the flux by its square
+_ECHO_FOR_THE_FORCE, _LEAST_RATIO = 3.0, 0.003
 _MOST_FOR_KINKS = 60  # nodes; a noisy table has no end of them
 _MOST_IN_A_STEP = 6  # nodes for a resonant layer in a 192nd of the tube; adaptation finds the rest
+_EDGE_ELEMENT = 0.02  # of r0, at most
+_LAYERS_IN_AN_ELEMENT = 4
 _SUDDEN = 0.04  # gamma / 2 omega above which a smooth gradient sends a free wave back
+
+
+@dataclass(frozen=True)
+class StretchedLines(FieldLines):
+    """Lines on which the position `along` is the chart's over `stretch`, so that all end alike."""
+
+    stretch: Array
+    stretch_per_foot: Array
+
+    @cached_property
+    def points(self) -> Vector:
+        along = self.along if np.all(self.stretch == 1) else self.along * self.stretch
+        return self.tube.chart.to_cylindrical(self.foot[:, None], along)
+
+    @cached_property
+    def slowness(self) -> Array:
+        length = self.tube.chart.length_per_along(self.points[0], self.field)
+        return np.asarray(self.stretch * length / self.speed)
+
+    @cached_property
+    def along_gradient(self) -> Vector:
+        of_y = self.tube.chart.along_gradient(
+            self.points[0], self.foot[:, None], self.foot_gradient
+        )
+        y_r, y_z = of_y - self.along * self.stretch_per_foot * np.array(self.foot_gradient)
+        return y_r / self.stretch, y_z / self.stretch
 
 
 @dataclass(frozen=True)
 class Mesh:
     demands: tuple[Demand, Demand]
-    degree: int
     phased: bool  # whether the travel-time phase is divided out
-    absorption: Absorption | None  # None in a loop, or if the corona goes on
+    outline: Outline  # each line is stretched to end on it
+    degree: int = DEGREE
 
     @cached_property
     def across(self) -> Elements:
         """In the foot radius."""
-        return self.demands[0].elements(self.degree)
+        return Elements(self.demands[0].edges, self.degree)
 
     @cached_property
     def along(self) -> Elements:
-        return self.demands[1].elements(self.degree)
+        return Elements(self.demands[1].edges, self.degree)
 
     @property
-    def unknowns(self) -> int:
-        return 2 * len(self.across) * len(self.along) * self.degree**2
+    def nodes(self) -> int:
+        return len(self.across) * len(self.along) * self.degree**2
 
-    def with_demands(self, across: Demand, along: Demand) -> "Mesh":
-        return replace(self, demands=(across, along))
+    def lines(self, tube: Tube) -> "StretchedLines":
+        stretch = self.outline.end(self.across.nodes) / self.along.edges[-1]
+        slope = self.across.differentiate(stretch - 1)
+        return StretchedLines(
+            tube, self.across.nodes, self.along.nodes, stretch[:, None], slope[:, None]
+        )
 
     def refined(self, factor: float) -> "Mesh":
-        return self.with_demands(*(demand * factor for demand in self.demands))
+        across, along = self.demands
+        return replace(self, demands=(across * factor, along * factor))
 
 
 class MeshPlanner:
     """Sizes the mesh from rays, once for all the modes of a case."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, tolerance: float, mapped: Vector | None = None) -> None:
+        """`mapped` are the r and z at which every map has to meet the tolerance."""
         tube, r_max, z_max = Tube.of(case), case.grid.r_max, case.grid.z_max
-        self._case, self._tube, self._absorption = case, tube, None
-        end = leaves = end_of_domain(tube, r_max, z_max)
-        if case.grid.top == "open" and not tube.is_loop:
-            # A domain too narrow for the top surface would absorb what crosses it.
-            edge = tube.edge_radius(np.linspace(tube.base_height, z_max, 50))
-            r_max = r_max if edge.max() <= r_max else fitting_radius(case)
-            self._absorption = layers = Absorption.of(case, r_max)
-            outer = min(r_max + _ENTERED * layers.side_rise, max(r_max, 0.85 * tube.field.wall))
-            end = end_of_domain(tube, outer, z_max + _ENTERED * layers.top_rise)
+        self._case, self._tube = case, tube
+        # A domain too narrow for the top surface would lose what crosses it.
+        if tube.edge_radius(np.linspace(tube.base_height, z_max, 50)).max() > r_max:
+            r_max = fitting_radius(case)
+        self._outline, leaves = tube.chart.outline(r_max, z_max), end_of_domain(tube, r_max, z_max)
         feet = tube.r0 * (np.arange(_LINES) + 0.5) / _LINES
-        self._rays = FieldLines(tube, feet, fine_positions(tube, end))
-        axis_top = float(tube.chart.to_field_lines(1e-6 * tube.r0, z_max)[1])
-        self._breaks = (0.0, axis_top, end) if self._absorption else (0.0, end)
+        self._end = float(self._outline.end(1e-6 * feet[:1])[0])
+        self._rays = rays = FieldLines(tube, feet, fine_positions(tube, self._end))
         self._spread = diffusion_length(case, leaves)
         self._outermost = outermost_foot(case, leaves)
-        damping = np.sum([*damping_rates(case, self._rays, 1.0).values()], axis=0)
-        absorbing = self._absorption.rate(*self._rays.points) if self._absorption else 0 * damping
-        self._damped, self._absorbed = (
-            np.abs(self._rays.integrate(x)) for x in (damping, absorbing)
-        )
+        damping = np.sum([*damping_rates(case, rays, 1.0).values()], axis=0)
+        self._damped = np.abs(rays.integrate(damping))
+        self._tolerance, self._mapped = tolerance, mapped
         self._ways = {phased: self._demands(phased) for phased in (True, False)}
 
     def mesh(self) -> Mesh:
-        cost = {way: a.nodes[-1] * b.nodes[-1] for way, (a, b) in self._ways.items()}
+        cost = {way: a.count[-1] * b.count[-1] for way, (a, b) in self._ways.items()}
         phased = bool(cost[True] < (0.5 if self._tube.has_thin_layers else 1.5) * cost[False])
         phased &= not self._tube.is_loop  # its waves run both ways
-        # High degrees pay where there are many wavelengths.
-        degree = 5 if phased and cost[phased] < 10_000 else 7
-        return Mesh(self._ways[phased], degree, phased, self._absorption)
+        mesh = Mesh(self._ways[phased], phased, self._outline)
+        both_diffuse = self._case.dissipation.viscosity and magnetic_causes(self._case)
+        if mesh.nodes < _MANY_WAVES or both_diffuse or self._tube.has_thin_layers:
+            return mesh
+        return replace(mesh, degree=_FOR_MANY_WAVES).refined(DEGREE / _FOR_MANY_WAVES)
 
     def _demands(self, phased: bool) -> tuple[Demand, Demand]:
         """About a node for each radian of phase, and a few for each e-fold of anything else."""
         rays, modes = self._rays, driver_of(self._case).spectrum
-        damped, absorbed = self._damped, self._absorbed
-        slowest = min(mode.omega for mode in modes)
-        turning, fading = np.zeros_like(damped), np.zeros(len(rays.along) - 1)
+        turning, fading = np.zeros_like(self._damped), np.zeros(len(rays.along) - 1)
         for mode in modes:
             faint = math.log(driver_of(self._case).amplitude / mode.amplitude)
-            depth = np.maximum.accumulate(faint + mode.omega**2 * damped + absorbed, axis=1)
+            depth = np.maximum.accumulate(faint + mode.omega**2 * self._damped, axis=1)
             resolved = self._has_echo(mode.omega, depth) if phased else depth < _FADED
             turning = np.maximum(turning, (1 + phased) * mode.omega * resolved)
             fading = np.maximum(fading, np.diff(-np.expm1(-depth / 3), axis=1).max(axis=0))
-        absorbing = (np.diff(-np.expm1(-absorbed / 3)) * np.exp(-damped * slowest**2)[:, 1:]).max(0)
         radians = (turning[:, :-1] * np.diff(rays.travel_time, axis=1)).max(axis=0)
         along = 3.5 * fine_change(self._tube, rays.along) + 12 * rays.along / rays.along[-1]
         along += self._for_kinks()
         # Diffusion first has to round off the driver's kink.
         rounding = min(self._spread / (0.1 * self._tube.r0), 1.0)
         along += 3 * rounding * np.log1p(100 * rays.along / rays.along[-1])
-        along += np.append(0.0, np.cumsum(np.hypot(radians, 9 * fading) + 14 * absorbing))
+        along += np.append(0.0, np.cumsum(np.hypot(radians, 9 * fading)))
         # Only diffusion couples the lines, so errors across them do not pile up as those along do.
         mixing = (turning * np.abs(np.gradient(rays.travel_time, axis=0))).max(axis=1)
         across = self._across(mixing if phased else 0.8 * mixing)
-        return across, Demand(rays.along, along, self._breaks)
+        kinks = self._tube.atmosphere.levels if self._tube.chart.is_level else np.zeros(0)
+        ends = (0.0, self._end)
+        return across, Demand(rays.along, along / DEGREE, ends, kinks, self._least_at_ends())
+
+    def _least_at_ends(self) -> Array:
+        """Where both fields diffuse, an end's condition is that no boundary layer forms.
+
+        An element can only tell such a layer from the wave if it is the longer of the two.
+        """
+        nu, eta, eta_a = diffusivities(self._case, *self._rays.points).values()
+        layer = np.sqrt(nu * (eta + eta_a)) / (self._rays.speed**2 * self._rays.slowness)
+        return np.asarray(_LAYERS_IN_AN_ELEMENT * layer[:, [0, -1]].max(axis=0))
 
     def _for_kinks(self) -> Array:
         """Nodes for where a table's scale height changes, or the quadrature would miss mass."""
@@ -129,19 +169,24 @@ class MeshPlanner:
         return np.asarray(nodes / max(nodes[-1] / _MOST_FOR_KINKS, 1.0))
 
     def _has_echo(self, omega: float, depth: Array) -> Array:
-        """Where a free downward wave matters: below a sudden gradient, or the top's own step."""
-        r, z = self._rays.points
+        """Where a free downward wave matters: below a sudden gradient, or an open top.
+
+        `depth` is the e-folds by which the upward wave falls short of the whole driver.
+        """
         ratio = np.minimum(np.abs(self._rays.reflection_rate) / (2 * omega), 1.0)
         sudden = (ratio > _SUDDEN) | self._tube.has_thin_layers
-        if self._absorption:
-            outside = (z > self._absorption.z_max) | (r > self._absorption.r_max)
-            ratio, sudden = ratio * ~outside, sudden | np.roll(outside, -1, axis=1)
-        faintest = _FAINTEST_ECHO
+        sudden[:, -1] |= self._case.grid.top == "open"
+        faintest = self._tolerance
+        if (
+            self._mapped
+        ):  # a travelling wave's ponderomotive force is no more than that of its own echo
+            faintest *= max(_ECHO_FOR_THE_FORCE * ratio[:, 0].max(), _LEAST_RATIO)
         if base_of(self._case).reflectivity:
             # A base that fixes v feels the echo itself, unless the lines are far out of phase.
             faintest *= np.clip(omega * np.ptp(self._rays.travel_time, axis=0) / 40, 1 / 8, 1)
-        strong = sudden & (ratio * np.exp(-depth) > faintest)
-        return np.logical_or.accumulate(strong[:, ::-1], axis=1)[:, ::-1]
+        sent = np.log(sudden * ratio + 1e-300) - 2 * depth  # and it is damped on its way down
+        arriving = np.maximum.accumulate(sent[:, ::-1], axis=1)[:, ::-1] + depth
+        return np.asarray(arriving > np.log(faintest))
 
     def _across(self, radians: Array) -> Demand:
         """Nodes crowd at the axis and the edge, where damping changes fast and the driver ends."""
@@ -155,4 +200,27 @@ class MeshPlanner:
         first = np.clip(self._spread, 0.02 * r0, 0.1 * r0)
         beyond = inside[-1] + 3.5 * np.log1p(outside * x[1:] / first)
         points = np.append(r0 * x, r0 + outside * x[1:])
-        return Demand(points, np.append(inside, beyond), (0.0, r0, self._outermost))
+        count = np.append(inside, beyond) / DEGREE
+        breaks = [0.0, r0, self._outermost]
+        for corner in self._outline.corners:
+            if corner < self._outermost and np.abs(np.subtract(breaks, corner)).min() > 1e-4 * r0:
+                breaks.append(corner)
+        field = self._tube.field
+        joints = field.foot_radius(field.psi_b * profile_joints(self._case.equilibrium))
+        demand = Demand(points, count, tuple(sorted(breaks)), joints[np.isfinite(joints)])
+        if self._maps_the_edge():
+            edge, layer = np.searchsorted(demand.edges, r0), min(self._spread, _EDGE_ELEMENT * r0)
+            for side, width in zip((-1, 1), np.diff(demand.edges)[edge - 1 :], strict=False):
+                demand = demand.graded(r0, side, max(width / layer, 1.0))
+        return demand
+
+    def _maps_the_edge(self) -> bool:
+        """Whether a map has a node where diffusion has rounded off the driver's kink.
+
+        If that layer is very thin, nothing in a solution would show that it is there.
+        """
+        if not self._mapped:
+            return False
+        (r, z), field, r0 = self._mapped, self._tube.field, self._tube.r0
+        distance = (field.psi(r, z[1:, None]) - field.psi(r0, 0.0)) / field.psi_gradient(r0, 0.0)[0]
+        return bool(np.abs(distance).min() < 3 * self._spread)

@@ -1,110 +1,137 @@
-"""Solving on finer and finer meshes until the fluxes and the transmitted share settle."""
+"""Solving on better and better meshes until every figure meets the tolerance.
+
+A mesh that looks good enough is solved again, with a degree lower by two and fewer frequencies.
+The gap between the two is the error of the poorer, and bounds that of the better.
+"""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analytic.models.steady.adaptation import Tails, adapted, tails_of
+from analytic.models.solved import Solved, maps_on
+from analytic.models.steady.adaptation import adapted, indicators, ripple
 from analytic.models.steady.equations import Equations
+from analytic.models.steady.figures import Figures
 from analytic.models.steady.mesh import Mesh, MeshPlanner
-from analytic.models.steady.system import system_of
-from analytic.models.waves import PeriodicSolution, Solved
-from wigglewave.diagnostics.checks import imbalance, least_net_flux, open_balance
-from wigglewave.diagnostics.curves import Curves
-from wigglewave.diagnostics.shares import SHARES, attributes
+from analytic.models.steady.products import Products
+from analytic.models.steady.solution import ElementSolution
+from analytic.models.steady.spectrum import Spectrum
+from wigglewave.diagnostics.checks import least_net_flux
+from wigglewave.diagnostics.measured import error_attributes
 from wigglewave.errors import InputError
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.tube import Tube
-from wigglewave.planning.advice import axis_error, axis_warnings, never_settles, top_echo
+from wigglewave.planning.advice import never_settles
 from wigglewave.planning.resonance import is_lossless, resonant_feet
 
-_INTERPOLATION_ERROR = 5e-5  # of reading the curves off the mesh
-_FAINTEST_TRANSMISSION = 1e-4  # under which only the absolute error counts
-_LARGEST_TOP_REFLECTION = 0.02  # in power
+TOLERANCE = 0.002
 
-_FIRST, _FINER = 0.72, 1.4  # times the nodes that the rays ask for, and times the last mesh's
-_MOST_MESHES = 9
-_MOST_UNKNOWNS = 450_000  # about 1.5 GB
-# A finer mesh cuts the error at least fourfold, so what is left is a third of the change.
-_LEFT_OF_A_CHANGE, _LEAST_LEFT = 1 / 3, 0.01
+_LEFT_OF_A_GAP = 1 / 2  # if two more degrees cut the error threefold, which they mostly far exceed
+#: Two solutions can miss a thin layer alike. So no error is stated under the largest indicator,
+#: taken between these shares of the tolerance.
+_LEAST_ERROR = 0.2, 0.5
+_LEFT_OUT = 0.1  # of the tolerance: a pulse's heating at frequencies too high to be solved
+_HOPELESS = 20  # times the indicators' goal; a mesh that is worse is not worth solving twice
+_SKETCH = 0.05  # the error between frequencies on the first mesh, which only shapes the second
+_MOST_MESHES = 10
+_PATIENCE = 4  # meshes in a row that may fail to halve the worst error
+_MOST_NODES = 300_000  # about 1.5 GB
+_MOST_WORK = 2e7  # nodes times frequencies, on one mesh
+_MOST_COMPARED = 60_000  # nodes of the maps
 
 
 @dataclass(frozen=True)
-class _Attempt:
-    """What is kept of one mesh's solution, to compare with the next."""
+class _Comparison:
+    errors: dict[str, float]  # of each figure, over its own largest value
+    counted: dict[str, float]  # what of those counts against the tolerance, and the power balance
+    ripples: Array  # the part that each element along the lines makes on the spot
+    unexplained: float  # the largest of the rest
 
-    fluxes: Array  # [measure, height]
-    shares: Array
-    balance: float  # the power that is unaccounted for, over the base flux
-    least_flux: float
-    tails: Tails
-
-    def change_from(self, old: "_Attempt") -> float:
-        change = np.abs(self.fluxes - old.fluxes).max(axis=1)
-        return float((change / np.abs(self.fluxes).max(axis=1, initial=self.least_flux)).max())
-
-
-class _Evenly:
-    """For a smooth corona, whose wave the rays foresee: every element shrinks alike."""
-
-    first, fluxes = _FIRST, ("flux_poynting", "flux_envelope")
-    target, tolerable_error = 5e-4, 0.002  # of the base flux
-
-    def panels(self, mesh: Mesh, tube: Tube) -> list[float]:
-        return []
-
-    def left_of_a_change(self, old: _Attempt, new: _Attempt) -> float:
-        return _LEFT_OF_A_CHANGE
-
-    def next_mesh(self, mesh: Mesh, tails: Tails, must: bool) -> Mesh | None:
-        finer = mesh.refined(_FINER)
-        return finer if must or finer.unknowns <= _MOST_UNKNOWNS else None
-
-    def has_settled(self, case: Case, old: _Attempt, new: _Attempt) -> bool:
-        # A balance that more nodes do not improve is open only in the curves' quadrature.
-        is_closed = new.balance < self.target or new.balance > 0.7 * old.balance
-        # With the paper's viscous term the axis never settles, and a warning says so.
-        target = max(self.target, axis_error(case) / 4)
-        return is_closed and _LEFT_OF_A_CHANGE * new.change_from(old) < target
+    @classmethod
+    def of(
+        cls,
+        found: Figures,
+        poorer: Figures,
+        solution: ElementSolution,
+        names: Collection[str] | None,
+    ) -> "_Comparison":
+        gaps = {name: _LEFT_OF_A_GAP * gap for name, gap in found.gaps_to(poorer).items()}
+        errors = {name: float(np.abs(gap).max()) for name, gap in gaps.items()}
+        weights = found.weights(names)
+        counted = {name: errors[name] * x for name, x in weights.items()}
+        counted["the power balance"] = found.unaccounted
+        ripples = {
+            k: ripple(solution, x * gaps[k]) for k, x in weights.items() if gaps[k].ndim == 1
+        }
+        rest = max(error - 2 * np.max(ripples.get(name, 0.0)) for name, error in counted.items())
+        return cls(errors, counted, np.max([*ripples.values()], axis=0), float(rest))
 
 
-class _Adaptively:
-    """For a loop, or an atmosphere with thin layers, where lines ring: the last solution leads.
+def solve_steady(
+    case: Case, tolerance: float, time: float, nodes: Vector | None, names: Collection[str] | None
+) -> Solved:
+    """`nodes` are the maps' r and z. With `names`, only those figures need meet the tolerance."""
+    _require_steady_state(case)
+    spectrum = Spectrum.of(driver_of(case), _LEFT_OUT * tolerance)
+    compared = nodes and _thinned(*nodes)
+    mapped = None if names else compared
+    mesh = _first_mesh(case, tolerance, mapped)
+    goal, between = tolerance / 2, tolerance / 4  # for each element, and between frequencies
 
-    The flux there is a small difference of two large waves, so the shares are what counts. A
-    standing wave's envelopes have cusps, and their flux would change with the quadrature alone.
-    """
+    worst: list[float] = []
 
-    first, fluxes = 0.55, ("flux_poynting",)
-    target, tolerable_error = 4e-3, 0.01
+    def solution_on(mesh: Mesh, between: float) -> ElementSolution:
+        return ElementSolution(Products(Equations(case, mesh), spectrum, between, time))
 
-    def panels(self, mesh: Mesh, tube: Tube) -> list[float]:
-        """Follow the elements, since a line that rings carries its power in a sliver."""
-        return [edge for edge in mesh.across.edges[1:].tolist() if edge < tube.r0]
+    for attempt in range(1, _MOST_MESHES + 1):
+        is_sketch = attempt == 1 and spectrum.continuum is not None
+        solution = solution_on(mesh, _SKETCH if is_sketch else between)
+        products, ripples = solution.products, np.zeros(len(mesh.along))
+        local = indicators(products, solution.rectangles_under(mapped))
+        largest, most = max(map(np.max, local)), min(_MOST_NODES, _MOST_WORK / products.solutions)
+        is_last = attempt == _MOST_MESHES or 1.3 * mesh.nodes > most
+        if not is_sketch and (is_last or largest < _HOPELESS * goal or attempt > 2):
+            found = Figures.of(solution, compared)
+            poorer = solution_on(replace(mesh, degree=mesh.degree - 2), 4 * between)
+            comparison = _Comparison.of(found, Figures.of(poorer, compared), solution, names)
+            worst.append(max(comparison.counted.values()))
+            has_stalled = (
+                len(worst) > _PATIENCE and min(worst[-_PATIENCE:]) > worst[-_PATIENCE - 1] / 2
+            )
+            if is_last or has_stalled or not worst[-1] > tolerance:
+                break
+            excess, ripples = max(comparison.unexplained / tolerance, 0.1), comparison.ripples
+            goal, between = min(goal / 1.5, largest / (3 * excess)), between / 2
+        excesses = local[0] / goal, local[1] / goal
+        finer = adapted(products.equations, excesses, 4 * ripples / tolerance)
+        mesh = finer.refined(min(0.97 * math.sqrt(most / finer.nodes), 1.0))
 
-    def left_of_a_change(self, old: _Attempt, new: _Attempt) -> float:
-        """Errors in power go as the square of the highest polynomials' amplitude."""
-        gain = new.tails.largest / old.tails.largest
-        return float(np.clip(gain**2, _LEAST_LEFT, _LEFT_OF_A_CHANGE))
-
-    def next_mesh(self, mesh: Mesh, tails: Tails, must: bool) -> Mesh | None:
-        finer = adapted(mesh, tails)
-        return finer.refined(min(_room(finer), 1.0)) if must or _room(mesh) > 1.1 else None
-
-    def has_settled(self, case: Case, old: _Attempt, new: _Attempt) -> bool:
-        change, top = np.abs(new.shares - old.shares), SHARES.index("transmitted_share")
-        relative = change[top] / max(new.shares[top], _FAINTEST_TRANSMISSION)
-        largest = max(new.change_from(old), relative, 4 * change.max())
-        return bool(
-            new.balance < 2 * self.target
-            and self.left_of_a_change(old, new) * largest < self.target
-        )
+    arrays, attrs = found.arrays, found.attrs | _stated(found, comparison, largest, tolerance)
+    if nodes and len(nodes[1]) > len(arrays["heating"]):
+        arrays = arrays | maps_on(*nodes, solution.everything_at)
+    if spectrum.continuum:
+        attrs["frequencies"] = products.solutions
+    return Solved(arrays, attrs, _doubts(case, comparison.counted, tolerance))
 
 
-def solve_steady(case: Case) -> Solved:
+def _stated(
+    found: Figures, comparison: _Comparison, indicator: float, tolerance: float
+) -> dict[str, float]:
+    """Return the attributes that state the errors. `estimated_error` is over the net base flux."""
+    lowest, highest = (share * tolerance for share in _LEAST_ERROR)
+    least, flux = min(max(indicator, lowest), highest), np.abs(found.arrays["flux_poynting"])
+    errors = {name: error and max(error, least) for name, error in comparison.errors.items()}
+    in_flux = max(comparison.errors["flux_poynting"], lowest) * flux.max()
+    in_flux = max(in_flux / max(flux[0], least_net_flux(found.arrays)), found.unaccounted)
+    return error_attributes(errors) | {"estimated_error": in_flux, "tolerance": tolerance}
+
+
+def _require_steady_state(case: Case) -> None:
+    if is_lossless(case) and driver_of(case).duration:
+        raise InputError(f"there is no final state to sum: {never_settles(case)}")
     if is_lossless(case) and (resonant := resonant_feet(case)):
         period, foot = resonant[len(resonant) // 2]
         raise InputError(
@@ -112,72 +139,33 @@ def solve_steady(case: Case) -> Solved:
             "diffusion its wave grows for ever, so there is no steady state: add "
             "dissipation.viscosity, or set driver.boundary to incoming"
         )
-    way = _Adaptively() if Tube.of(case).has_standing_waves else _Evenly()
-    mesh, old, error = _first_mesh(case, way.first), None, np.inf
-    for left in reversed(range(_MOST_MESHES)):
-        found, new = _solve(case, mesh, way)
-        if old:
-            error = way.left_of_a_change(old, new) * new.change_from(old)
-            if way.has_settled(case, old, new):
-                break
-        if not (left and (finer := way.next_mesh(mesh, new.tails, must=not old))):
-            break
-        mesh, old = finer, new
-        found.solution.waves.clear()  # to make room for the next
-    error = max(error, new.balance, imbalance(found.attrs), _INTERPOLATION_ERROR)
-    attrs = found.attrs | {"estimated_error": error}
-    return replace(found, attrs=attrs, doubts=_doubts(case, error, way.tolerable_error))
 
 
-def _solve(case: Case, mesh: Mesh, way: _Evenly | _Adaptively) -> tuple[Solved, _Attempt]:
-    equations, modes = Equations(case, mesh), driver_of(case).spectrum
-    unknowns = np.array([system_of(equations, mode).solve() for mode in modes])
-    panels = way.panels(mesh, equations.tube)
-
-    def solution_on(equations: Equations) -> PeriodicSolution:
-        waves = [equations.wave(*pair) for pair in zip(modes, unknowns, strict=True)]
-        return PeriodicSolution(case, waves, True, panels)
-
-    attrs = attributes(curves := Curves(solution := solution_on(equations)))
-    return Solved(
-        solution, curves, attrs, solve_again=lambda: solution_on(Equations(case, mesh))
-    ), _Attempt(
-        np.array([curves[name] for name in way.fluxes]),
-        np.array([attrs[name] for name in SHARES]),
-        open_balance(curves),
-        least_net_flux(curves),
-        tails_of(mesh, unknowns, equations.admittance),
-    )
+def _thinned(r: Array, z: Array) -> Vector:
+    """Thin layers follow the lines or lie at the ends, so only inner rows are left out."""
+    step = -(-len(r) * len(z) // _MOST_COMPARED)
+    return r, np.union1d(z[::step], np.append(z[:3], z[-3:]))
 
 
-def _doubts(case: Case, error: float, tolerable: float) -> list[str]:
+def _doubts(case: Case, errors: dict[str, float], tolerance: float) -> list[str]:
     found = []
-    if not error < tolerable:
+    if missed := sorted((k for k in errors if not errors[k] <= tolerance), key=errors.__getitem__):
+        others = f", and {len(missed) - 1} more figures by less" * (len(missed) > 1)
         found.append(
-            f"on the finest mesh the flux is still uncertain by {error:.1e} of the base flux"
-        )
-    if top_echo(case) ** 2 > _LARGEST_TOP_REFLECTION:
-        found.append(
-            "the wave is strongly reflected near the top, so the answer depends on what lies "
-            "above z_max"
+            f"on the finest mesh {missed[-1]} is still uncertain by {errors[missed[-1]]:.1g} of "
+            f"its largest value{others}"
         )
     if is_lossless(case):
         found.append(f"this is only the driven wave, without the ringing: {never_settles(case)}")
-    return found + axis_warnings(case)
+    return found
 
 
-def _first_mesh(case: Case, at_most: float) -> Mesh:
-    """A wave too short for the largest mesh still gets the two finest that fit."""
-    mesh = MeshPlanner(case).mesh()
-    shrink = min(_room(mesh.refined(_FIRST * _FINER)), 1.0)
-    if shrink < 0.6:
+def _first_mesh(case: Case, tolerance: float, mapped: Vector | None) -> Mesh:
+    mesh = MeshPlanner(case, tolerance, mapped).mesh()
+    room = 0.97 * math.sqrt(_MOST_NODES / mesh.nodes)
+    if room < 0.6:
         raise InputError(
-            f"the steady model would need {mesh.unknowns:.2g} unknowns for so short a "
-            f"wave in this tube, and holds {_MOST_UNKNOWNS:.2g}: try a longer period"
+            f"the steady model would need {mesh.nodes:.2g} nodes for so short a wave in this "
+            f"tube, and holds {_MOST_NODES:.2g}: try a longer period"
         )
-    return mesh.refined(min(shrink * _FIRST, at_most))
-
-
-def _room(mesh: Mesh) -> float:
-    """Return how many times finer a mesh could be."""
-    return 0.97 * math.sqrt(_MOST_UNKNOWNS / mesh.unknowns)
+    return mesh.refined(min(room, 1.0))

@@ -1,233 +1,239 @@
-"""The matrices of one mode, element by element, and their solution.
+"""The matrices of one frequency, element by element, and their solution.
 
-Both fields are continuous polynomials in general. But a field that does not diffuse is coupled to
-no other line, and can be eliminated inside each element. That halves the unknowns, and leaves an
-eighth of the dense work.
+Along a line the two fields are staggered. One is a continuous polynomial, and the other is of one
+degree less and jumps between elements. Each is then the exact slope of the other, in the weak
+sense. Two continuous fields of one degree would allow a sawtooth, which swamps the slight slopes in
+a transition region.
+
+If the second field diffuses, its slope needs its values at the elements' ends too, and those are
+further unknowns. If not, it is coupled to no other line and is eliminated inside each element,
+which leaves an eighth of the dense work. So a trace of a second diffusivity changes nothing.
+
+A boundary's condition is one on the *totals*: each field plus the other's diffusive flux. Those
+are the whole stress and the whole electric field. Nothing else is imposed, so no boundary layer
+forms.
 """
 
-from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from analytic.models.steady import dissection
-from analytic.models.steady.equations import B, Equations, V
+from analytic.models.steady.equations import B, Equations, Gradient, V
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import Boundary, ends_of
-from wigglewave.model.case import Mode
 from wigglewave.model.drivers import radial_shape
 
-_SMOOTHING = 0.1  # of a ripple's power, in each element; more would damp the wave's own decay
 _FIXED = 1e9  # a penalty that holds a value to nine digits
 
 
-def system_of(equations: Equations, mode: Mode) -> "System":
-    return (TwoFields if equations.only_field is None else OneField)(equations, mode)
+class Response(NamedTuple):
+    """The periodic state for a driver of unit amplitude, at the mesh's nodes."""
+
+    fields: Array  # U and W
+    slopes: Array  # one for each of `Equations.gradients`
+    totals: Array  # [U or W, line, end]
 
 
-class System(ABC):
-    """Rows and columns are scaled so that every line counts alike."""
+class _Space(NamedTuple):
+    """Matrices from a field's unknowns in an element to its values and d/dx at the nodes."""
 
-    field_count: int
+    values: Array
+    slopes: Array
 
-    def __init__(self, equations: Equations, mode: Mode) -> None:
-        e, omega = equations, mode.omega
-        self._equations, self._mode, self._size = e, mode, e.mesh.degree + 1
-        self.counts, self.degree = (len(e.mesh.across), len(e.mesh.along)), e.mesh.degree
-        self._impedance = np.sqrt(e.density) / e.s**2
-        # Two elements must scale a node that they share alike, so their widths stay out of it.
-        self._scale = (e.admittance * e.tube.r0 / e.mesh.across.weights[:, None]) ** -0.5
-        self._scale[:, [0, -1]] = 0.0  # v = b = 0 on the axis and on the last line
-        # What couples a node to itself: [equation, field or right-hand side, across, along].
-        self._local = local = np.zeros((2, 3, *e.density.shape), complex)
-        turning = 1j * omega * e.mesh.phased
-        local[V, V], local[B, B] = e.duration * (e.absorption - 1j * omega) * e.admittance
-        local[V, B] = -e.flux * e.duration * (turning + e.coupling)
-        local[B, V] = -e.flux * e.duration * (turning - e.coupling)
-        for end in ends_of(e.case):
-            self._add_end(end)
-        self._tension = -e.flux * e.mesh.along.weights
-        factors: dict[int, list[tuple[Array, ...]]] = {}
-        for g in e.gradients:
-            root = np.sqrt(g.weight * e.volume)
-            plain = g.plain + 1j * omega * g.phase if e.mesh.phased else g.plain
-            factors.setdefault(g.field, []).append(
-                (root * g.per_foot, root * g.per_along, root * plain)
-            )
-        #: For each field that diffuses, those three factors as [gradient, across, along].
-        self._gradients = {
-            field: [np.array(x) for x in zip(*own, strict=True)] for field, own in factors.items()
+
+class System:
+    def __init__(self, equations: Equations, omega: float) -> None:
+        e, along = equations, equations.mesh.along
+        self._equations, self._omega, self._size = e, omega, along.degree + 1
+        self._first, self._second = e.continuous, 1 - e.continuous
+        self._solved = [self._first, *({self._second} & {*e.diffusing})]
+        self.counts, self.field_count = (len(e.mesh.across), len(along)), len(self._solved)
+        self.degrees = along.degree, along.degree + self.field_count - 1
+        self._spaces = self._make_spaces()
+        self._inertia = e.duration * (e.fading - 1j * omega) * e.admittance
+        # The second field's equation holds tension * d/dy + coupling, applied to the first.
+        sign = 1 if self._first == B else -1
+        self._tension = -e.flux * along.weights
+        self._coupling = -e.flux * e.duration * (self._turning + sign * e.coupling)
+        # Every line counts alike. Elements must scale a node that they share alike, too.
+        self._scale = (
+            np.array([e.impedance**-0.5, e.impedance**0.5]) / np.sqrt(e.tube.V0) / e.tube.r0
+        )
+        self._scale[:, -1] = self._scale[e.zero_on_axis, 0] = 0.0
+        #: For each field that diffuses, the factors of its gradients as [factor, gradient, ...].
+        self._factors = {
+            field: np.stack([self._rooted(g) for g in e.gradients if g.field == field], axis=1)
+            for field in e.diffusing
         }
 
-    @abstractmethod
-    def _add_end(self, end: Boundary) -> None: ...
+    @property
+    def _turning(self) -> complex:
+        """What the phase adds to a rate. Without it most of the arithmetic stays real."""
+        return 1j * self._omega if self._equations.mesh.phased else 0.0
 
-    @abstractmethod
-    def matrices(self, across: Array, along: Array) -> Array:
-        """Return those of some elements, as `dissection` takes them."""
+    def _rooted(self, g: Gradient) -> Array:
+        factors = np.array([g.per_foot, g.per_along, g.plain + self._turning * g.phase])
+        return np.asarray(np.sqrt(g.weight * self._equations.volume) * factors)
 
-    @abstractmethod
-    def fields_from(self, solved: Array) -> Array:
-        """Return U and W, given the solution of the matrices."""
-
-    def solve(self) -> Array:
-        return self.fields_from(
-            dissection.solve(self.counts, self.degree, self.field_count, self.matrices)
-        )
+    def _make_spaces(self) -> dict[int, _Space]:
+        """The second field's unknowns are its lower end, its Legendre modes and its upper end."""
+        along, n = self._equations.mesh.along, self._size
+        nodal = np.eye(n)
+        if self.field_count == 2:  # an idle unknown gives both fields as many
+            nodal = np.insert(nodal, 1, 0.0, axis=1)
+        values = np.pad(np.linalg.inv(along.to_modes)[:, :-1], ((0, 0), (1, 1)))
+        slopes, weight = along.derivative @ values, 2 / (n * (n - 1))  # that of an end's node
+        slopes[[0, -1]] += values[[0, -1]] * [[1 / weight], [-1 / weight]]
+        slopes[0, 0], slopes[-1, -1] = -1 / weight, 1 / weight
+        return {
+            self._first: _Space(nodal, along.derivative @ nodal),
+            self._second: _Space(values, slopes),
+        }
 
     def _condition(self, end: Boundary) -> tuple[int, Array, Array]:
-        """Return the end's node, the factors of U and W in its condition, and what it equals."""
-        e, omega, node = self._equations, self._mode.omega, 0 if end.inward > 0 else -1
-        mismatch = end.mismatch(self._impedance[:, node]) + 0j
+        """Return the end's node, the factors of the totals in its condition, and what it equals."""
+        e, node = self._equations, 0 if end.inward > 0 else -1
+        mismatch = end.mismatch(e.impedance[:, node]) + 0j
         if e.case.grid.top == "continued" and not end.is_driven:
             # The corona goes on, so what enters is the echo of its gradient.
             gamma = e.lines.reflection_rate[:, node]
-            echo = -1j * gamma / (omega + np.sqrt(omega**2 - gamma**2 + 0j))
+            echo = -1j * gamma / (self._omega + np.sqrt(self._omega**2 - gamma**2 + 0j))
             mismatch -= echo * mismatch * [[1], [-1]]
-        driven = end.is_driven * self._mode.amplitude * radial_shape(e.lines.foot, e.tube.r0)
-        return node, mismatch, driven
+        if end.holds_velocity and self._first == V:
+            mismatch[B] = -end.inward / (_FIXED * e.impedance[:, node])
+        return node, mismatch, end.is_driven * radial_shape(e.lines.foot, e.tube.r0)
 
     def _of(self, values: Array, across: Array, along: Array) -> Array:
         """Return some elements' values as [..., element, node across, node along]."""
         blocks = values.reshape(*values.shape[:-2], self.counts[0], self._size, -1, self._size)
         return np.asarray(blocks.swapaxes(-3, -2)[..., across, along, :, :])
 
-    def _along_lines(self, factor: Array, plain: Array, along: Array) -> Array:
-        """Return factor d/dy + plain on each line of some elements, as [..., node, node]."""
-        elements = self._equations.mesh.along
-        factor = factor / elements.half_widths[along, None, None]
-        return np.asarray(
-            factor[..., None] * elements.derivative + plain[..., None] * np.eye(self._size)
-        )
+    def _along_lines(self, field: int, factor: Array, plain: Array, along: Array) -> Array:
+        """Return factor d/dy + plain on each line of some elements, as [..., node, unknown]."""
+        factor = factor / self._equations.mesh.along.half_widths[along, None, None]
+        values, slopes = self._spaces[field]
+        return np.asarray(factor[..., None] * slopes + plain[..., None] * values)
 
-    def _add_diffusion(self, matrix: Array, field: int, across: Array, along: Array) -> None:
-        """Add G* w G for a field's gradients to matrix[element, i, j, k, l], for nodes ij and kl.
+    def matrices(self, across: Array, along: Array) -> Array:
+        """Return those of some elements, as `dissection` takes them."""
+        count, shape = len(across), (self.field_count, self._size, self.degrees[1] + 1)
+        found = np.zeros((count, np.prod(shape), np.prod(shape) + 1), complex)
+        matrix, sources = found[..., :-1].reshape(count, *shape * 2), found[..., -1]
+        inertia, tension, coupling = (
+            self._of(x, across, along) for x in (self._inertia, self._tension, self._coupling)
+        )
+        for k, field in enumerate(self._solved):
+            own, values = matrix[:, k, :, :, k], self._spaces[field].values
+            if field in self._factors:
+                own[...] = self._diffusion(field, across, along)
+            _on_lines(own)[...] += (values.T * inertia[field, :, :, None]) @ values
+        c = self._along_lines(self._first, tension, coupling, along)
+        if self.field_count == 1:
+            second = self._over_inertia(inertia[self._second, ..., None], c)
+            _on_lines(matrix[:, 0, :, :, 0])[...] += c.conj().swapaxes(-1, -2) @ second
+        else:
+            c = self._spaces[self._second].values.T @ c
+            _on_lines(matrix[:, 1, :, :, 0])[...] = c
+            _on_lines(matrix[:, 0, :, :, 1])[...] = -c.conj().swapaxes(-1, -2)
+        for end in ends_of(self._equations.case):
+            for i in np.flatnonzero(along == (0 if end.inward > 0 else self.counts[1] - 1)):
+                self._add_end(end, across[i], matrix[i], sources[i].reshape(shape))
+        scale = self._scales(across, along).reshape(count, -1)
+        found[..., :-1] *= scale[:, :, None] * scale[:, None]
+        np.einsum("eii->ei", found[..., :-1])[...] += scale == 0
+        sources *= scale
+        return found
+
+    def _over_inertia(self, inertia: Array, force: Array) -> Array:
+        """Return the polynomial of one degree less that a force moves. Nodes are on axis -2."""
+        highest = self._equations.mesh.along.to_modes[-1][:, None]
+        free, of_highest = force / inertia, highest / inertia
+        excess = (highest.T @ free) / (highest.T @ of_highest)
+        return np.asarray(free - excess * of_highest)
+
+    def _diffusion(self, field: int, across: Array, along: Array) -> Array:
+        """Return G* w G as [element, line, unknown, line, unknown].
 
         A gradient at one node involves only the nodes in its own row and on its own line.
         """
-        if field not in self._gradients:
-            return
-        per_foot, per_along, plain = (self._of(x, across, along) for x in self._gradients[field])
-        elements = self._equations.mesh.across
-        per_foot, d = per_foot / elements.half_widths[across, None, None], elements.derivative
-        on_line = self._along_lines(per_along, plain, along)
-        mixed = (per_foot[..., None] * on_line).sum(axis=0).swapaxes(1, 2)[:, None] * d.T[
-            :, None, :, None
-        ]
-        matrix += mixed + mixed.conj().transpose(0, 3, 4, 1, 2)
-        in_rows = (d.T * (per_foot**2).sum(axis=0).swapaxes(1, 2)[:, :, None]) @ d
-        np.einsum("eijkj->ejik", matrix)[...] += in_rows
+        per_foot, per_along, plain = self._of(self._factors[field], across, along)
+        elements, values = self._equations.mesh.across, self._spaces[field].values
+        per_foot, d = per_foot.real / elements.half_widths[across, None, None], elements.derivative
+        on_line = self._along_lines(field, per_along, plain, along)
+        in_rows = np.einsum("ik,eij,im->ekmj", d, (per_foot**2).sum(axis=0), d, optimize=True)
+        mixed = values.T @ (per_foot[..., None] * on_line).sum(axis=0)
+        half = np.tensordot(in_rows / 2, values[:, :, None] * values[:, None], 1)
+        half = (half + d.T[:, :, None, None] * mixed[:, None]).swapaxes(2, 3)
+        matrix = half + half.conj().transpose(0, 3, 4, 1, 2)
         _on_lines(matrix)[...] += (on_line.conj().swapaxes(-1, -2) @ on_line).sum(axis=0)
+        return np.asarray(matrix)
 
-    def _finished(self, matrix: Array, sources: Array, scale: Array) -> Array:
-        """Scale matrix[element, unknown..., unknown...], and append the right-hand side."""
-        scale = scale.reshape(len(scale), -1)
-        count, size = scale.shape
-        found = np.empty((count, size, size + 1), complex)
-        np.multiply(
-            matrix.reshape(count, size, size),
-            scale[:, :, None] * scale[:, None],
-            out=found[..., :-1],
-        )
-        np.einsum("eii->ei", found[..., :-1])[...] += scale == 0
-        found[..., -1] = sources.reshape(count, size) * scale
-        return found
+    def _add_end(self, end: Boundary, element: int, matrix: Array, sources: Array) -> None:
+        """The first field's equation needs the second's total at an end: its condition gives it."""
+        node, mismatch, driven = self._condition(end)
+        lines, i = slice(element * self._size, (element + 1) * self._size), np.arange(self._size)
+        of_first, of_second = mismatch[[self._first, self._second], lines]
+        factor = -end.inward * self._equations.flux[lines, 0] / of_second
+        matrix[0, i, node, 0, i, node] += factor * of_first
+        sources[0, :, node] = factor * driven[lines]
+        if self.field_count == 2:
+            # The equation of the second field's end value is its diffusive flux, which belongs
+            # to the first's total. In its place, the slope is carried on smoothly to the end.
+            matrix[0, :, node] += (of_first / of_second)[:, None, None, None] * matrix[1, :, node]
+            highest = self._equations.mesh.along.to_modes[-1] @ self._spaces[self._second].slopes
+            matrix[1, :, node] = 0.0
+            matrix[1, i, node, 1, i] = (
+                self._equations.admittance[self._second, lines, node, None] * highest
+            )
+
+    def _scales(self, across: Array, along: Array) -> Array:
+        """Return [element, field, line, unknown]. An unknown of scale 0 is held at zero."""
+        scale = self._of(self._scale, across, along)
+        found = [scale[self._first] @ self._spaces[self._first].values]
+        if self.field_count == 2:
+            found.append(np.insert(scale[self._second], 1, scale[self._second, ..., 1], axis=-1))
+        return np.stack(found, axis=1)
+
+    def solve(self) -> Response:
+        e, (first, second) = self._equations, (self._first, self._second)
+        across, along = e.mesh.across, e.mesh.along
+        solved = dissection.solve(self.counts, self.degrees, self.field_count, self.matrices)
+        scales = self._scales(*np.indices(self.counts).reshape(2, -1))
+        scales = scales.reshape(*self.counts, *scales.shape[1:]).transpose(2, 0, 3, 1, 4)
+        fields, per_along = np.zeros((2, 2, *e.density.shape), complex)
+        for field, own in zip(self._solved, solved * scales.reshape(solved.shape), strict=True):
+            fields[field], per_along[field] = (along.apply(x, own) for x in self._spaces[field])
+        per_along /= along.half_widths.repeat(self._size)
+        if self.field_count == 1:
+            force = self._tension * per_along[first] + self._coupling * fields[first]
+            inertia, force = (
+                along.by_element(x)[..., None] for x in (self._inertia[second], force)
+            )
+            fields[second] = -self._over_inertia(inertia, force).reshape(e.density.shape)
+        slopes = np.zeros((len(e.gradients), *e.density.shape), complex)
+        for g, slope in zip(e.gradients, slopes, strict=True):
+            slope += g.per_foot * across.differentiate(fields[g.field].T).T
+            slope += g.per_along * per_along[g.field]
+            slope += (g.plain + self._turning * g.phase) * fields[g.field]
+        return Response(fields, slopes, self._totals(fields, slopes))
+
+    def _totals(self, fields: Array, slopes: Array) -> Array:
+        e, ends = self._equations, np.s_[..., [0, -1]]
+        totals = fields[ends]
+        for g, slope in zip(e.gradients, slopes, strict=True):
+            length = (e.lines.slowness / np.sqrt(e.density))[ends]
+            totals[1 - g.field] += length * g.weight[ends] * g.per_along[ends] * slope[ends]
+        for end in ends_of(e.case):
+            node, mismatch, driven = self._condition(end)
+            # What the condition gives is far more accurate than a polynomial at its end.
+            given = V if end.holds_velocity else self._second
+            known = end.mismatch(e.impedance[:, node]) if end.holds_velocity else mismatch
+            rest = driven - known[1 - given] * totals[1 - given, :, node]
+            totals[given, :, node] = rest / known[given]
+        return totals
 
 
 def _on_lines(matrix: Array) -> Array:
-    """Return a view of what couples the nodes of one line, as [element, line, node, node]."""
+    """Return a view of what couples the unknowns of one line, as [element, line, row, column]."""
     return np.asarray(np.einsum("eijil->eijl", matrix))
-
-
-class TwoFields(System):
-    field_count = 2
-
-    def _add_end(self, end: Boundary) -> None:
-        """Add the same penalty as in the time domain, at each line's first or last node."""
-        e, (node, mismatch, driven) = self._equations, self._condition(end)
-        impedance = self._impedance[:, node]
-        push = end.entering_wave(impedance) * [impedance, 1 / impedance]
-        if end.holds_velocity and e.case.dissipation.viscosity:
-            push[V] *= _FIXED
-        self._local[..., node] += e.flux[:, 0] * push[:, None] * np.vstack([mismatch, driven])
-
-    def matrices(self, across: Array, along: Array) -> Array:
-        local, scale, tension = (
-            self._of(x, across, along) for x in (self._local, self._scale, self._tension)
-        )
-        matrix = np.zeros((len(across), *[2, self._size, self._size] * 2), complex)
-        for field, smoothing in enumerate(self._smoothing(across, along)):
-            own, coupled = (matrix[:, field, :, :, other] for other in (field, 1 - field))
-            self._add_diffusion(own, field, across, along)
-            _on_lines(own)[...] += smoothing + local[field, field, ..., None] * np.eye(self._size)
-            _on_lines(coupled)[...] = self._along_lines(tension, local[field, 1 - field], along)
-        return self._finished(matrix, local[:, 2].swapaxes(0, 1), scale.swapaxes(0, 1))
-
-    def _smoothing(self, across: Array, along: Array) -> Array:
-        """Damp each line's highest polynomial, which central differences leave undetermined.
-
-        Where the wavelength itself fills an element, that polynomial is part of the wave.
-        """
-        e, highest = self._equations, self._equations.mesh.along.to_modes[-1]
-        radians = self._mode.omega * self._of(e.duration, across, along).sum(axis=-1)
-        mean = np.exp(np.log(self._of(e.admittance, across, along)).mean(axis=-1))
-        strength = _SMOOTHING * mean / (1 + (radians * (not e.mesh.phased) / 2.5) ** 4)
-        return np.asarray(strength[..., None, None] * np.outer(highest, highest))
-
-    def fields_from(self, solved: Array) -> Array:
-        return np.asarray(solved * self._scale)
-
-
-class OneField(System):
-    """The other field's equation is A u + C kept = 0 at each node, where A is a plain number.
-
-    Integrated by parts, its term in the kept field's equation is then C^T A^-1 C kept, and at the
-    ends of each line the boundary's condition gives it.
-    """
-
-    field_count = 1
-
-    @property
-    def _fields(self) -> tuple[int, int]:
-        """The one that is kept, and the other."""
-        return (V, B) if self._equations.only_field == V else (B, V)
-
-    def _add_end(self, end: Boundary) -> None:
-        (kept, other), (node, mismatch, driven) = self._fields, self._condition(end)
-        of_other = mismatch[other]
-        if end.holds_velocity and kept == V:
-            of_other = -end.inward / (_FIXED * self._impedance[:, node])
-        factor = -end.inward * self._equations.flux[:, 0] / of_other
-        self._local[kept, kept, :, node] += factor * mismatch[kept]
-        self._local[kept, 2, :, node] += factor * driven
-
-    def matrices(self, across: Array, along: Array) -> Array:
-        (kept, other), size = self._fields, self._size
-        local, scale, tension = (
-            self._of(x, across, along) for x in (self._local, self._scale[kept], self._tension)
-        )
-        diffusion = np.zeros((len(across), size, size, size, size))
-        self._add_diffusion(diffusion, kept, across, along)
-        matrix, c = (
-            diffusion.astype(complex),
-            self._along_lines(tension, local[other, kept].real, along),
-        )
-        _on_lines(matrix)[...] += c.swapaxes(-1, -2) @ (c / local[other, other, ..., None])
-        _on_lines(matrix)[...] += local[kept, kept, ..., None] * np.eye(size)
-        return self._finished(matrix, local[kept, 2], scale)
-
-    def fields_from(self, solved: Array) -> Array:
-        (kept, other), e = self._fields, self._equations
-        fields = np.array([solved[0] * self._scale[kept]] * 2)
-        c = (
-            self._tension * e.mesh.along.differentiate(fields[kept])
-            + self._local[other, kept] * fields[kept]
-        )
-        fields[other] = -c / self._local[other, other]
-        for end in ends_of(e.case):
-            node, mismatch, driven = self._condition(end)
-            if mismatch[other].all():  # this is far more accurate there than the slope
-                fields[other, :, node] = (
-                    driven - mismatch[kept] * fields[kept, :, node]
-                ) / mismatch[other]
-        fields[other, [0, -1]] = 0.0
-        return fields

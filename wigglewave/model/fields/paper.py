@@ -20,6 +20,7 @@ from scipy.special import j0, j1
 from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.case import Equilibrium
 from wigglewave.model.fields.level import LevelField
+from wigglewave.model.fields.protocol import Outline
 from wigglewave.model.fields.rising import RisingChart
 from wigglewave.model.sections import Conflict
 
@@ -27,7 +28,9 @@ TURNOVER = 2.404825557695773  # r/H where field lines are level: the first zero 
 SEPARATRIX = 3.831705970207512  # r/H that they near on the way down: the first zero of J1
 
 _STEEP = 1.9  # r/H inside which lines rise steeply enough to be followed by their height
+_GRAZING = 2.2  # r/H past which they all but graze a level plane
 _WIDEST_APEX = 2.3  # r/H; a line further out skirts the null at the apex, and holds 0.5% more flux
+_BISECTIONS = 48
 _LEAST_ROOM = 1.5  # psi/psi_b out to which such a chart must hold
 
 
@@ -146,6 +149,30 @@ class PaperField:
         per_foot = -1 / (foot * self._room(foot))
         a_r, a_z = foot_gradient
         return 1 / (r * self._room(r)) + per_foot * a_r, per_foot * a_z
+
+    def outline(self, r_max: float, z_max: float) -> Outline:
+        """The inner lines leave through the top, and the others through the side.
+
+        Between those that cross the top steeply and the first that misses it, the end is a chord.
+        """
+        steep = r_max if r_max < _GRAZING * self.H else _STEEP * self.H
+        radii = np.array([steep, min(r_max, TURNOVER * self.H)])
+        first, last = self.foot_radius(self.psi(radii, z_max)).tolist()
+        held = max(last, np.sqrt(2 * self.H * self.psi_b))  # beside the tube any end will do
+
+        def reaching(r: float, foot: Points) -> Array:
+            return np.asarray(np.log(r / foot) + 0.5 * np.log(self._room(foot) / self._room(r)))
+
+        def end(foot: Array) -> Array:
+            inner = np.minimum(foot, first)
+            low, high = 0 * inner, reaching(steep, inner)
+            for _ in range(_BISECTIONS):
+                is_past = self.to_cylindrical(inner, middle := (low + high) / 2)[1] > z_max
+                low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
+            outward = np.clip((foot - first) / max(last - first, 1e-9 * last), 0, 1)
+            return np.asarray(low + outward * (reaching(r_max, foot.clip(last, held)) - low))
+
+        return Outline(end, (first, last))
 
 
 class PaperLoopField(LevelField):

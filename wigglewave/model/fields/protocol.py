@@ -1,8 +1,20 @@
 """What the rest of the code may ask of a magnetic field. Arguments broadcast together."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from wigglewave.model.arrays import Array, Points, Vector
+
+
+class Outline(NamedTuple):
+    end: Callable[[Array], Array]  # the last y of each line, given its foot
+    corners: tuple[float, ...] = ()  # the feet at which that has a kink
+
+    @classmethod
+    def level(cls, z_max: float) -> "Outline":
+        return cls(lambda foot: np.full_like(foot, z_max))
 
 
 class Chart(Protocol):
@@ -25,6 +37,9 @@ class Chart(Protocol):
 
     def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:
         """Return the gradient of y, given that of a."""
+
+    def outline(self, r_max: float, z_max: float) -> Outline:
+        """Return where the lines end, so that they cover a domain and little more."""
 
 
 class MagneticField(Protocol):

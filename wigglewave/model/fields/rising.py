@@ -3,7 +3,7 @@
 import numpy as np
 
 from wigglewave.model.arrays import Array, Points, Vector
-from wigglewave.model.fields.protocol import MagneticField
+from wigglewave.model.fields.protocol import MagneticField, Outline
 
 _FEET, _RADII = 96, 400
 _MOST_HALVINGS, _TOLERABLE_MISS = 8, 1e-4  # of a line's radius
@@ -51,6 +51,9 @@ class RisingChart:
 
     def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:
         return np.zeros_like(r), np.ones_like(r)
+
+    def outline(self, r_max: float, z_max: float) -> Outline:
+        return Outline.level(z_max)
 
 
 def _feet(field: MagneticField, widest_foot: float, heights: Array) -> Array:

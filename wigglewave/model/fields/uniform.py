@@ -5,6 +5,7 @@ import numpy as np
 from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.equilibrium import Equilibrium
 from wigglewave.model.fields.level import LevelField
+from wigglewave.model.fields.protocol import Outline
 
 _WALL = 100  # tube radii; it only bounds the search for where diffusion has taken the wave
 
@@ -52,3 +53,6 @@ class UniformField(LevelField):
 
     def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:
         return np.zeros_like(r), np.ones_like(r)
+
+    def outline(self, r_max: float, z_max: float) -> Outline:
+        return Outline.level(z_max)

@@ -1,0 +1,44 @@
+"""The corner where the driver's edge meets the base.
+
+The driver has a kink at r0, which diffusion rounds off above the base. So the slopes have no one
+value in the corner itself. If a viscous plasma is tied there, b and the heating are even infinite.
+Within a short distance of it, the maps take such quantities from that distance inside the edge.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.model.arrays import Array
+from wigglewave.model.boundaries import base_of
+from wigglewave.model.case import Case
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.transport import diffusivities
+
+_OF_A_TUBE, _OF_A_LAYER = 0.01, 0.3
+
+
+@dataclass(frozen=True)
+class Corner:
+    foot: float
+    size: float
+    has_infinite_b: bool
+
+    @classmethod
+    def of(cls, case: Case) -> "Corner":
+        r0 = case.equilibrium.tube_radius
+        nu, eta, _ = diffusivities(case, r0, 0.0).values()
+        layer = float(np.sqrt((nu + eta) / driver_of(case).spectrum[0].omega))
+        size = min(_OF_A_TUBE * r0, _OF_A_LAYER * layer)
+        return cls(r0, size, base_of(case).holds_velocity and bool(nu))
+
+    @property
+    def beside(self) -> float:
+        """The foot radius that is read instead."""
+        return self.foot - self.size
+
+    def is_above(self, foot: Array) -> Array:
+        return np.abs(foot - self.foot) < self.size
+
+    def holds(self, foot: Array, z: Array) -> Array:
+        return np.asarray(self.is_above(foot) & (z < self.size))

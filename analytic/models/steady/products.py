@@ -1,0 +1,148 @@
+"""Time means of the fields' products on one mesh, summed over the driver's spectrum.
+
+A product of two polynomials is one of twice their degree, and is kept as that. So any number of
+frequencies take the room of one, and nothing is lost.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analytic.models.steady.equations import B, Equations, Gradient, V
+from analytic.models.steady.rational import Band, bands
+from analytic.models.steady.spectrum import Spectrum
+from analytic.models.steady.system import Response, System
+from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.tube import MU0
+
+#: A wave's quantities, in SI. After v and b come these, and then the slopes.
+TENSION, WAVE_B, ECHO, SLOPES = 2, 3, 4, 5
+#: The pairs of them whose products are kept. Each slope adds its square, and it times its field.
+_PAIRS = ((V, V), (WAVE_B, WAVE_B), (V, B), (B, B), (B, TENSION))
+PULL, FIRST_SQUARED_SLOPE = len(_PAIRS) - 1, len(_PAIRS)
+
+_SHORTER_LIFE = 5e4  # times, which makes it 20 of the driver's durations
+_DIGEST = 160  # entries for each quantity
+_FAINT_ROW = 1e-4  # of the strongest row's power; a fainter one is not interpolated for its sake
+_BYTES_AT_ONCE, _MOST_AT_ONCE, _FEWEST_AT_ONCE = 4e8, 48, 12
+_MOST_BANDS = 24
+
+
+class Products:
+    """`means` is [pair, across, along], at the nodes of the elements `doubled`."""
+
+    def __init__(self, equations: Equations, spectrum: Spectrum, goal: float, time: float) -> None:
+        self.equations = e = equations
+        mesh, slopes = e.mesh, range(SLOPES, SLOPES + len(e.gradients))
+        self.doubled = tuple(replace(x, degree=2 * x.degree) for x in (mesh.across, mesh.along))
+        self._pairs = [*_PAIRS, *((k, k) for k in slopes)]
+        self._pairs += [(k, g.field) for k, g in zip(slopes, e.gradients, strict=True)]
+        self._shape = slopes.stop, *e.density.shape
+        self.means = np.zeros((len(self._pairs), *(len(x.nodes) for x in self.doubled)))
+        #: Of the totals U and W at the ends, as [U or W, U or W, line, end].
+        self.at_the_ends = np.zeros((2, 2, len(e.density), 2))
+        #: The power in each quantity's highest polynomials, as [direction, quantity, ...].
+        self.tails, self.powers = np.zeros((2, *self._shape)), np.zeros(self._shape)
+        #: v and b at `time`, for each omega whose phase omega * delay they still lack.
+        self.at_time: dict[float, Array] = {}
+        self.solutions, self._row_weights = 0, None
+        self._signs = np.random.default_rng(0).choice([-1.0, 1.0], e.density.shape)
+        at_once = np.clip(_BYTES_AT_ONCE / (24 * self.powers.size), _FEWEST_AT_ONCE, _MOST_AT_ONCE)
+        for band in bands(spectrum, self._respond, goal, int(at_once), _MOST_BANDS):
+            for mixture in band.mixtures():
+                self._add(*self._mixed(band, mixture))
+            self._add_at_time(band, time)
+            band.responses.clear()
+        # The phase that was divided out has to be a polynomial across the lines too.
+        omega = max(mode.omega for mode in driver_of(e.case).spectrum)
+        phase = _across(mesh.across.above(mesh.degree - 2), omega * e.delay[None])
+        self.tails[0] += self.powers * phase**2
+
+    def _respond(self, omega: float) -> Vector:
+        self.solutions += 1
+        response = System(self.equations, omega).solve()
+        quantities = _quantities(self.equations, omega, response)
+        return np.append(quantities, response.totals), self._digest(
+            np.delete(quantities, ECHO, axis=0)
+        )
+
+    def _digest(self, quantities: Array) -> Array:
+        """Sums with random signs keep inner products. Each row of the mesh counts alike."""
+        if self._row_weights is None:
+            rows = (np.abs(quantities) ** 2).mean(axis=1, keepdims=True)
+            self._row_weights = (
+                rows + _FAINT_ROW * rows.max(axis=2, keepdims=True) + 1e-300
+            ) ** -0.5
+        signed = (quantities * self._row_weights * self._signs).reshape(len(quantities), -1)
+        signed = np.pad(signed, ((0, 0), (0, -signed.shape[1] % _DIGEST)))
+        return np.asarray(signed.reshape(len(signed), -1, _DIGEST).sum(axis=1))
+
+    def _mixed(self, band: Band, mixture: Array) -> Vector:
+        """Return the quantities and the totals of a sum of a band's solutions."""
+        from scipy.linalg.blas import zaxpy
+
+        wave = np.zeros_like(band.responses[0])
+        for k in np.flatnonzero(mixture):
+            zaxpy(band.responses[k], wave, a=mixture[k])
+        quantities, totals = np.split(wave, [self.powers.size])
+        return quantities.reshape(self._shape), totals.reshape(2, -1, 2)
+
+    def _add(self, quantities: Array, totals: Array) -> None:
+        across, along = self.equations.mesh.across, self.equations.mesh.along
+        self.at_the_ends += (totals[:, None] * totals.conj()).real / 2
+        up, highest = across.to_nodes_of(2 * across.degree), across.above(across.degree - 3)
+        for part in (quantities.real.copy(), quantities.imag.copy()):
+            self.powers += part**2
+            self.tails[0] += _across(highest, part) ** 2
+            self.tails[1] += along.apply(highest, part) ** 2
+            fine = _across(up, along.apply(up, part * 0.5**0.5))
+            for mean, (i, j) in zip(self.means, self._pairs, strict=True):
+                mean += fine[i] * fine[j]
+
+    def _add_at_time(self, band: Band, time: float) -> None:
+        mixtures: dict[float, Array] = {}
+        for mode in band.spectrum.modes:
+            if band.low <= mode.omega < band.high:
+                own = band.coefficients(np.array([mode.omega]))[0]
+                omega = mode.omega * self.equations.mesh.phased
+                mixtures[omega] = mixtures.get(omega, 0) + mode.amplitude * mode.phasor(time) * own
+        for omega, mixture in mixtures.items():
+            self.at_time[omega] = self.at_time.get(omega, 0) + self._mixed(band, mixture)[0][:2]
+
+    def at_nodes(self) -> Array:
+        """Return the means at the mesh's own nodes, where they add up as the scheme's do."""
+        down = self.doubled[0].to_nodes_of(self.equations.mesh.degree)
+        return self.doubled[1].apply(down, _across(down, self.means))
+
+
+def _across(matrix: Array, values: Array) -> Array:
+    """Multiply each element's values, across the lines, by one matrix."""
+    found = matrix @ values.reshape(-1, matrix.shape[1], values.shape[-1])
+    return np.asarray(found.reshape(len(values), -1, values.shape[-1]))
+
+
+def _quantities(e: Equations, omega: float, response: Response) -> Array:
+    units = 1 / e.s, e.s * np.sqrt(MU0 * e.tube.rho0)
+    v, b = response.fields[V] * units[V], response.fields[B] * units[B]
+    tension, slopes = (e.fading - 1j * omega) * v, []
+    for g, slope in zip(e.gradients, response.slopes, strict=True):
+        slopes.append(slope * units[g.field])
+        if g.field == V:
+            tension -= _viscous_acceleration(e, g, slope, omega)
+    tension[[0, -1]] = 0.0  # where v is held at zero
+    # A twist that stays has no finite integral of b^2, so there it is counted only for a while.
+    wave_b = b * (omega + 1j * e.fading) / (omega + 1j * e.fading * _SHORTER_LIFE)
+    # An upward wave pulls at right angles to its b. So the ponderomotive force errs as this does.
+    echo = -1j * omega * (v + b / np.sqrt(MU0 * e.lines.density))
+    return np.array([v, b, tension, wave_b, echo, *slopes])
+
+
+def _viscous_acceleration(e: Equations, g: Gradient, slope: Array, omega: float) -> Array:
+    """Return one gradient's part of it: the divergence of the stress, weight * slope."""
+    across, along = e.mesh.across, e.mesh.along
+    jacobian = e.volume / np.outer(across.weights, along.weights)
+    stress = jacobian * g.weight * slope
+    force = across.differentiate((g.per_foot * stress).T).T
+    force += along.differentiate(g.per_along * stress) - (g.plain - 1j * omega * g.phase) * stress
+    return np.asarray(force * e.s / (jacobian * e.density))

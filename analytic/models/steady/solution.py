@@ -1,0 +1,242 @@
+"""The means on one mesh as a `Solution`, with every integral taken on the elements themselves."""
+
+from functools import cached_property
+
+import numpy as np
+
+from analytic.models.steady.corner import Corner
+from analytic.models.steady.elements import Piecewise
+from analytic.models.steady.equations import B, V
+from analytic.models.steady.products import FIRST_SQUARED_SLOPE, PULL, Products
+from wigglewave.diagnostics.maps import Maps, Means, heating_maps, maps_from
+from wigglewave.diagnostics.observer import Planes
+from wigglewave.diagnostics.solution import Solution
+from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
+from wigglewave.model.arrays import Array, Points, Vector
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.transport import CAUSES, diffusivities
+from wigglewave.model.tube import MU0
+
+
+class ElementSolution(Solution):
+    def __init__(self, products: Products) -> None:
+        self.products, self._equations = products, products.equations
+        e, field = self._equations, self._equations.tube.field
+        self.case, self._tube, self._mesh = e.case, e.tube, e.mesh
+        self._edge = float(field.foot_radius(field.psi_b))
+        # The surfaces' lines are the mesh's own, in the elements that the tube reaches into.
+        share = e.mesh.across.share_before(np.array([self._edge]))[0]
+        if abs(self._edge / e.tube.r0 - 1) < 1e-6:
+            self._edge, share = e.tube.r0, 1.0 * (e.lines.foot < e.tube.r0)
+        self._inside = share[: np.flatnonzero(np.abs(share) > 1e-12)[-1] + 1]
+        self._foot = e.lines.foot[: len(self._inside)]
+        self._corner = Corner.of(e.case)
+        root = np.sqrt(field.psi(self._foot, 0.0) / field.psi_b)
+        flux = self._inside * e.flux[: len(root), 0] * e.tube.B0 / e.tube.V0
+        weights = flux / (2 * field.flux_per_psi * field.psi_b * root)
+        self.surfaces = Surfaces(e.tube, surface_heights(e.case), root, weights)
+
+    @cached_property
+    def _means(self) -> Piecewise:
+        return Piecewise(self.products.doubled, self.products.means)
+
+    @cached_property
+    def _at_nodes(self) -> Array:
+        return self.products.at_nodes()
+
+    def _diffusion(self, means: Array, r: Array, z: Array) -> tuple[dict[str, Array], Array]:
+        """Return the heating by cause, and the diffusive flux along and across the lines."""
+        gradients, none = self._equations.gradients, np.zeros(means.shape[1:])
+        squares, carried = np.split(means[FIRST_SQUARED_SLOPE:], 2)
+        nu, eta, eta_a = diffusivities(self.case, r, z).values()
+        viscosity = nu * self._tube.density(r, z) if np.any(nu) else 0.0
+        heating, flux = dict.fromkeys(CAUSES, none), np.array([none, none])
+        for k, g in enumerate(gradients):
+            causes: dict[str, Points] = {"viscous": viscosity}
+            if g.field == B:
+                causes = {"ohmic": eta / MU0, "ambipolar": eta_a * (k % 2 == 0) / MU0}
+            for cause, weight in causes.items():
+                heating[cause] = heating[cause] + weight * np.maximum(squares[k], 0.0)
+                flux[k % 2] -= weight * carried[k]
+        return heating, flux
+
+    def _maps(
+        self, means: Array, r: Array, z: Array, heating: dict[str, Array]
+    ) -> dict[str, Array]:
+        named = {f"{cause}_heating": x for cause, x in heating.items()}
+        named["heating"] = np.sum([*heating.values()], axis=0)
+        v_squared, b_squared, cross, pulled = means[[0, 1, 2, PULL]] * (r > 0)
+        squares = np.maximum(v_squared, 0.0), np.maximum(b_squared, 0.0)
+        wanted = {name: named[name] for name in heating_maps(self.case)}
+        found = maps_from(Means(*squares, cross, pulled, wanted, r, self._tube.field.vector(r, z)))
+        if driver_of(self.case).duration:  # peaks would need the phases too
+            del found["v_envelope"], found["b_envelope"]
+            found["v_squared"], found["b_squared"] = squares
+        return found
+
+    def _on_lines(self, r: Array, z: Array) -> tuple[Array, Vector, Vector]:
+        """Return which points the mesh reaches, their r and z, and their foot and position."""
+        field, last = self._tube.field, self._mesh.across.edges[-1]
+        inside = (r < field.wall) & (field.psi(r, z) < field.psi(last, 0.0))
+        if V not in self._equations.zero_on_axis:  # the slopes there are singular
+            inside &= r > 0
+        r, z = (x[inside] for x in np.broadcast_arrays(r, z))
+        foot, along = self._tube.chart.to_field_lines(r, z)
+        return inside, (r, z), (foot, along / self._stretch_at(foot))
+
+    def _stretch_at(self, foot: Array) -> Array:
+        stretch = self._equations.lines.stretch
+        if np.all(stretch == 1):
+            return np.asarray(stretch[0])
+        return self._mesh.across.read(stretch.T, foot[:, None])[:, 0]
+
+    def rectangles_under(self, nodes: Vector | None) -> Array:
+        """Return which of the mesh's rectangles are read for maps at some r and z."""
+        across, along = self._mesh.across, self._mesh.along
+        found = np.zeros((len(across), len(along)), bool)
+        if nodes:
+            _, (_, z), (foot, y) = self._on_lines(nodes[0], nodes[1][:, None])
+            foot = np.where(self._corner.holds(foot, z), self._corner.beside, foot)
+            for nudged in (
+                foot * (1 - 1e-9),
+                foot * (1 + 1e-9),
+            ):  # a node on an edge is on both sides
+                found[across.containing(nudged), along.containing(y)] = True
+        return found
+
+    def maps_at(self, r: Array, z: Array) -> Maps:
+        return self.everything_at(r, z, with_fields=False)
+
+    def everything_at(self, r: Array, z: Array, with_fields: bool = True) -> dict[str, Array]:
+        """Return the maps, and the complex v and b at the products' time."""
+        inside, (r, z), (foot, along) = self._on_lines(r, z)
+        means, corner = self._means(foot, along), self._corner
+        near, is_held = corner.is_above(foot), corner.holds(foot, z)
+        is_singular = np.outer(np.arange(len(means)) >= PULL, is_held[near])
+        is_singular[1:PULL] = is_held[near] & corner.has_infinite_b
+        is_singular[PULL] |= bool(self._equations.fading)  # a static twist keeps the kink
+        beside = self._means(0 * foot[near] + corner.beside, along[near])
+        means[:, near] = np.where(is_singular, beside, means[:, near])
+        found = self._maps(means, r, z, self._diffusion(means, r, z)[0])
+        if with_fields and self.products.at_time:
+            v, b = self._at_time(foot, along) * (r > 0)
+            if corner.has_infinite_b:
+                b[is_held] = self._at_time(0 * foot[is_held] + corner.beside, along[is_held])[B]
+            found |= {"v": v, "b": b}
+        for name, values in found.items():
+            found[name] = np.zeros(inside.shape, values.dtype)
+            found[name][inside] = values
+        return found
+
+    def _at_time(self, foot: Array, along: Array) -> Array:
+        delay, *fields = self._fields(foot, along)
+        turns = np.exp(1j * np.outer([*self.products.at_time], delay.real))[:, None]
+        return np.asarray((np.reshape(fields, (len(turns), 2, len(foot))) * turns).sum(axis=0))
+
+    @cached_property
+    def _fields(self) -> Piecewise:
+        parts = self._equations.delay[None], *self.products.at_time.values()
+        return Piecewise((self._mesh.across, self._mesh.along), np.concatenate(parts))
+
+    @cached_property
+    def _along(self) -> Array:
+        """The position at which each line crosses each surface."""
+        along = self._tube.chart.to_field_lines(*self.surfaces.points)[1]
+        return np.asarray(along / self._equations.lines.stretch[: len(self._foot), 0])
+
+    @cached_property
+    def element_of_each_surface(self) -> Array:
+        return self._mesh.along.containing(self._along[:, len(self._foot) // 2])
+
+    @cached_property
+    def _on_surfaces(self) -> tuple[Maps, Array]:
+        (r, z), along = self.surfaces.points, self._along
+        foot = np.broadcast_to(self._foot, along.shape)
+        means = self._means(foot.ravel(), along.ravel()).reshape(-1, *along.shape)
+        heating, flux = self._diffusion(means, r, z)
+        return self._maps(means, r, z, heating), flux
+
+    @cached_property
+    def on_surfaces(self) -> Maps:
+        return self._on_surfaces[0]
+
+    def finite_on_surfaces(self) -> Maps:
+        is_finite = not self._corner.has_infinite_b
+        return self.on_surfaces if is_finite else self.maps_at(*self.surfaces.points)
+
+    def on_planes(self) -> tuple[Planes, Maps]:
+        (r, z), surfaces = self.surfaces.points, self.surfaces
+        if np.ptp(z, axis=1).any() or r.max() > self.case.grid.r_max:
+            return super().on_planes()
+        area = surfaces.area * surfaces.field_strength / self._tube.field.vector(r, z)[1]
+        return Planes(self.case, surfaces.height, (r, area)), self.on_surfaces
+
+    def power_diffused(self) -> Array:
+        """A surface that is not at right angles to the lines catches some flux across them."""
+        (r, z), (along, across) = self.surfaces.points, self._on_surfaces[1]
+        if not np.ptp(z, axis=1).any():
+            along = along - across * np.divide(*self._tube.field.vector(r, z))
+        return self.surfaces.integrate(along)
+
+    @cached_property
+    def _diffusion_at_nodes(self) -> tuple[dict[str, Array], Array]:
+        return self._diffusion(self._at_nodes, *self._equations.lines.points)
+
+    def heat_below(self, part: str) -> Array:
+        heating = self._diffusion_at_nodes[0]
+        return self._below(np.sum([*heating.values()], axis=0) if part == "all" else heating[part])
+
+    @cached_property
+    def _staying(self) -> Array:
+        """The energy density of a static twist, which is what `fading` takes in the end."""
+        e = self._equations
+        return np.asarray(
+            e.fading * (e.lines.density * self._at_nodes[0] + self._at_nodes[3] / MU0)
+        )
+
+    def staying_below(self) -> Array:
+        return self._below(self._staying)
+
+    def _below(self, rate: Array) -> Array:
+        """Return the integral over the tube's volume below each surface."""
+        e, count = self._equations, len(self._inside)
+        running = e.mesh.along.accumulate((rate * e.volume / e.mesh.along.weights)[:count])
+        below = 2 * np.pi * e.mesh.along.read(running, self._along) @ self._inside
+        return np.maximum.accumulate(below - below[0])
+
+    def power_sideways(self) -> Array:
+        e, (across, along) = self._equations, (self._mesh.across, self._mesh.along)
+        area = e.volume * np.hypot(*e.lines.foot_gradient) / np.outer(across.weights, along.weights)
+        outward = (self._diffusion_at_nodes[1][1] * area).T
+        at_edge = across.read(outward, np.full(len(outward), self._edge))
+        crossings = self._tube.field.surface_point(self._tube.field.psi_b, self.surfaces.height)
+        positions = self._tube.chart.to_field_lines(*crossings)[1][:, None]
+        positions = positions / self._stretch_at(np.array([self._edge]))
+        below = 2 * np.pi * along.read(along.accumulate(at_edge[None]), positions)[:, 0]
+        return np.asarray(below - below[0])
+
+    def powers(self) -> dict[str, float]:
+        return self._powers
+
+    @cached_property
+    def _powers(self) -> dict[str, float]:
+        """What passes the top surface is all that is lost beyond it."""
+        e, heating, ends = self._equations, self._diffusion_at_nodes[0], self.products.at_the_ends
+        height = e.tube.field.axis_height(*e.lines.points)
+        volume = 2 * np.pi * e.volume
+        top, under_top = e.case.grid.z_max, volume
+        if height.max() > top:
+            rising = np.maximum.accumulate(np.minimum(height, 1e30), axis=1)
+            cuts = np.array([np.interp(top, line, e.lines.along) for line in rising])
+            under_top = volume * e.mesh.along.share_before(cuts)
+        watts, impedance = 2 * np.pi * e.tube.rho0 * e.flux[:, 0], e.impedance[:, 0]
+        net, leaving = -watts @ ends[V, B]
+        both = watts @ (impedance * ends[V, V, :, 0] + ends[B, B, :, 0] / impedance) / 2
+        leaving += np.sum((volume - under_top) * sum(heating.values()))
+        return {
+            "incident": (both + net) / 2,
+            "reflected": max(both - net, 0.0) / 2,
+            "transmitted": leaving,
+            "remaining": float(np.sum(volume * self._staying)),
+            **{cause: float(np.sum(under_top * rate)) for cause, rate in heating.items()},
+        }

@@ -1,0 +1,122 @@
+"""Cases on which `steady` was once far off while it claimed a small error."""
+
+import numpy as np
+import pytest
+from support import ROOT
+
+import wigglewave
+from analytic import build_case, cli, solve
+from benchmarks.survey_steady import gaps_between, try_steady
+from wigglewave import InputError
+from wigglewave.model.drivers import driver_of, radial_shape
+from wigglewave.model.tube import MU0, Tube
+
+pytestmark = pytest.mark.filterwarnings("ignore::wigglewave.InputWarning")
+
+UNIFORM = {"field": "uniform", "density_scale_height": np.inf}
+STRESS = {"viscous_term": "stress"}
+
+
+def rooted_loop(viscosity):
+    tube = {"atmosphere": ROOT / "inputs/quiet-sun.csv", "base_height": "1.5 Mm"}
+    tube |= {"field": "patch", "field_strength": "500 G", "coronal_field": "80 G"}
+    tube |= {"patch_radius": 5e5, "tube_radius": 5e5, "loop_length": 3e7, "density_contrast": 1.5}
+    dissipation = STRESS | {"collisions": True, "viscosity": viscosity}
+    return build_case(equilibrium=tube, dissipation=dissipation, driver={"period": 300})
+
+
+def tied_pulse(diffusivity=0.0):
+    tube = {"field": "uniform", "field_strength": "20 G", "loop_length": "60 Mm"}
+    return build_case(
+        equilibrium=tube | {"tube_radius": 2e6, "density_scale_height": 5e7, "density_contrast": 3},
+        dissipation=STRESS | {"viscosity": 3e9, "magnetic_diffusivity": diffusivity},
+        driver={"boundary": "velocity", "pulse_duration": 60, "amplitude": 1e3},
+        grid={"tolerance": 0.02},
+        output={"snapshot_interval": np.inf},
+    )
+
+
+def test_a_trace_of_viscosity_moves_no_magnetic_heat():
+    without, trace = (solve(rooted_loop(nu), "steady", maps=False) for nu in (0, 1e3))
+    for name in "ambipolar_heat", "ohmic_heat":
+        np.testing.assert_allclose(trace[name], without[name], atol=0.002 * without[name][-1])
+        assert trace.errors()[name] <= 0.002
+
+
+@pytest.mark.parametrize("longest", [900, pytest.param(1200, marks=pytest.mark.slow)])
+def test_a_tied_loop_absorbs_what_its_resonances_take_from_a_continuum(longest):
+    """Whatever damps it, each harmonic of a line takes rho V_A^2 S(f) / 2L for a unit of area."""
+    tube = UNIFORM | {"field_strength": "20 G", "density": 2e-12, "loop_length": 1e8}
+    spectrum = {"shortest_period": 30, "longest_period": longest}
+    case = build_case(
+        equilibrium=tube | {"tube_radius": 1e6, "density_contrast": 1.2},
+        dissipation=STRESS | {"viscosity": 1e7},
+        driver={"boundary": "velocity", "amplitude": 7e3, "spectrum": spectrum},
+    )
+    r, continuum = np.linspace(0, 1e6, 20001), driver_of(case).continuum
+    harmonics = np.outer(np.arange(1, 20), Tube.of(case).alfven_speed(r, 0.0) / 2e8)
+    power = np.interp(harmonics, continuum.frequency, continuum.density, 0, 0).sum(axis=0)
+    per_area = 2e-3**2 / MU0 / 2e8 * power * radial_shape(r, 1e6) ** 2
+    found = solve(case, "steady", maps=False, tolerance=0.01)
+    exact = np.sum(2 * np.pi * r * per_area) * r[1]
+    assert exact == pytest.approx({900: 5.63e12, 1200: 4.56e12}[longest], rel=0.003)
+    assert found["flux_poynting"][0] == pytest.approx(exact, rel=0.005)
+
+
+@pytest.mark.parametrize("width", [0.015, 0.004])
+def test_the_maps_of_a_thin_resonant_edge_are_within_their_errors(width):
+    x = np.linspace(0, 1.2, 1201)
+    rows = np.c_[x, (2 - np.tanh((x - 0.6) / width)) / 3].tolist()
+    tube = UNIFORM | {"field_strength": "10 G", "density": 1e-12, "loop_length": 8e7}
+    case = build_case(
+        equilibrium=tube | {"tube_radius": 2e6, "profile": "table", "profile_table": rows},
+        dissipation=STRESS | {"viscosity": 1e6},
+        driver={"boundary": "velocity", "period": 1.6e8 * np.sqrt(MU0 * 2e-12 / 3) / 1e-3},
+        grid={"nr": 400, "nz": 20, "r_max": 2.4e6},
+    )
+    found = solve(case, "steady")
+    gaps = gaps_between(found, solve(case, "steady", tolerance=1e-4))
+    assert found["r"][found["v_envelope"].max(axis=0).argmax()] == pytest.approx(1.2e6, rel=0.01)
+    assert {"v_envelope", "heating", "viscous_share"} < gaps.keys()
+    assert {name: x for name, x in gaps.items() if not x[0] < 3 * x[1] <= 0.006} == {}
+
+
+@pytest.mark.slow
+def test_a_pulse_leaves_a_tied_loop_twisted_in_both_solvers(tmp_path, capsys):
+    wigglewave.run(tied_pulse(), tmp_path)
+    assert cli.main(["validate", str(tmp_path)]) == 0
+    assert "note:" not in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_a_slight_resistivity_does_not_change_the_work_that_a_pulse_does():
+    ideal, resistive = (
+        solve(tied_pulse(eta), "steady", maps=False, tolerance=0.01).attrs for eta in (0, 1e6)
+    )
+    assert resistive["incident_energy"] == pytest.approx(ideal["incident_energy"], rel=0.001)
+
+
+def test_every_figure_has_an_error_which_follows_the_tolerance(tmp_path):
+    case = rooted_loop(0)
+    loose, tight = (solve(case, "steady", tolerance=x) for x in (0.02, 5e-4))
+    figures = {*loose.arrays, *(name for name in loose.attrs if name.endswith("_share"))}
+    figures -= {"r", "z", "height", *(name for name in figures if name.startswith("error_of"))}
+    assert loose.errors().keys() == figures
+    assert tight.errors()["heating"] <= 5e-4 < loose.errors()["heating"] <= 0.02
+    assert all(gap < 3 * error for gap, error in gaps_between(loose, tight).values())
+    tight.save(tmp_path / "steady.h5")
+    assert wigglewave.read_result(tmp_path / "steady.h5").errors() == tight.errors()
+
+
+@pytest.mark.parametrize(("model", "tolerance"), [("steady", 0), ("steady", "fine"), ("wkb", 0.01)])
+def test_a_tolerance_that_cannot_be_used_is_refused(model, tolerance):
+    with pytest.raises(InputError, match="tolerance"):
+        solve(ROOT / "inputs/C60.yaml", model, tolerance=tolerance)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [6, 9, 13, 16, 17, 21, 24, 34])
+def test_a_slice_of_the_survey(seed):
+    outcome = try_steady(seed)
+    assert outcome.figures and not outcome.doubts
+    assert outcome.worst[0] < 3, outcome.worst
