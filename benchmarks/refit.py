@@ -1,4 +1,4 @@
-"""python -m benchmarks.refit: fit the factors in `planning.fitted` to runs against `steady`.
+"""python -m benchmarks.refit: fit the ray estimate's factors to runs against `steady`.
 
 It prints the present factors beside the best ones, and changes no file. An estimate should lie just
 above the measured gap, so one that is too low counts several times as much as one too high.
@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import takewhile
 from multiprocessing import get_context
 from unittest.mock import patch
 
@@ -24,7 +25,10 @@ from wigglewave.planning.cylindrical.resolution import resolution
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.lines.geometry import Lines
 
-_ON_LINES = ("along", "across", "ringing", "roughness")
+_NAMES = {
+    "paper": list(takewhile(lambda name: name != "kink", FITTED)),
+    "tube": ["along", "across"],
+}
 _AGAINST_TOO_LOW = 4.0
 _AGAINST_CHANGE = 0.3  # so that a factor on which no case depends stays as it is
 _NOISE = 3e-4  # the steady model's own error, and what is left of a run's transient
@@ -34,14 +38,14 @@ _NOISE = 3e-4  # the steady model's own error, and what is left of a run's trans
 class Trial:
     case: Case
     gap: float
-    #: On the lines, each estimate is a sum of terms, which are given here for factors of 1.
-    terms: list[dict[str, float]] = field(default_factory=list)
+    #: On the lines, the estimate is a sum of terms, which are given here for factors of 1.
+    terms: dict[str, float] = field(default_factory=dict)
 
-    def estimates(self, factors: Mapping[str, float]) -> list[float]:
+    def estimate(self, factors: Mapping[str, float]) -> float:
         if self.terms:
-            return [sum(factors[name] * x for name, x in terms.items()) for terms in self.terms]
+            return sum(factors[name] * x for name, x in self.terms.items())
         with patch.dict(FITTED, factors):
-            return [resolution(self.case).error]
+            return resolution(self.case).error
 
 
 def measure(kind: str, seed: int) -> Trial:
@@ -51,16 +55,12 @@ def measure(kind: str, seed: int) -> Trial:
             return Trial(run.case, flux_gap(run)[0])
         found = Lines.lay_out(run.case)[-1]
         errors = {"across": found.radial_error, "along": found.vertical_error}
-        before, after = {name: error / FITTED[name] for name, error in errors.items()}, {}
-        for name in _ON_LINES:  # a finished run that is restarted only writes its result again
-            with patch.dict(FITTED, dict.fromkeys(_ON_LINES, 0.0) | {name: 1.0}):
-                after[name] = quiet_run(run.case, folder, restart=True).attrs["estimated_error"]
-        return Trial(run.case, flux_gap(run)[0], [before, after])
+        return Trial(run.case, flux_gap(run)[0], {x: errors[x] / FITTED[x] for x in errors})
 
 
 def log_ratios(trials: list[Trial], factors: Mapping[str, float]) -> Array:
-    """Return ln(estimate / gap) for every estimate of every trial."""
-    return np.log([(x + _NOISE) / (t.gap + _NOISE) for t in trials for x in t.estimates(factors)])
+    """Return ln(estimate / gap) for every trial."""
+    return np.log([(t.estimate(factors) + _NOISE) / (t.gap + _NOISE) for t in trials])
 
 
 def best_factors(trials: list[Trial], names: list[str]) -> dict[str, float]:
@@ -84,7 +84,7 @@ def main() -> None:
     options = parser.parse_args()
     with ProcessPoolExecutor(options.jobs, get_context("spawn")) as pool:
         trials = list(pool.map(partial(measure, options.kind), range(options.cases)))
-    names = [name for name in FITTED if (name in _ON_LINES) == (options.kind == "tube")]
+    names = _NAMES[options.kind]
     best = best_factors(trials, names)
     print(f"{'factor':<16}{'now':>10}{'best':>10}")
     for name in names:

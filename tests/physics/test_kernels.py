@@ -60,9 +60,13 @@ def rates(plan, v, b):
     def d_z(f):
         return z1 @ f / dz
 
+    above = np.arange(len(z))[:, None] - grid.nz
+    share = np.where(is_open & (above >= 0), 2 / 3.0 ** (above + 1), 1)  # diffusion ends at the top
+
     def laplacian(f):
         in_z = (z2 @ f - grid.dz_growth[:, None] * (z1 @ f)) / dz**2
-        return f @ r2.T / grid.dr**2 + d_r(f) / r + in_z
+        ending = np.gradient(share, axis=0) / dz * d_z(f)
+        return share * (f @ r2.T / grid.dr**2 + d_r(f) / r + in_z) + ending
 
     rho = density(r, z)
     rho_r, rho_z = (
@@ -76,10 +80,10 @@ def rates(plan, v, b):
         inside = np.heaviside(grid.nr - np.arange(len(r)), 0.5)
         c = under_top * (inside * c + (1 - inside) * b_z / (4 * tube.density_scale_height))
     dv = (b_r * d_r(b) + b_z * d_z(b) + c * b) / (MU0 * rho)
-    dv += nu * (laplacian(v) + (rho_r * d_r(v) + rho_z * d_z(v)) / rho)
+    dv += nu * (laplacian(v) + share * (rho_r * d_r(v) + rho_z * d_z(v)) / rho)
     if case.dissipation.viscous_term == "stress":
-        dv -= nu * (1 / r + rho_r / rho) * v / r
-    db = b_r * d_r(v) + b_z * d_z(v) - c * v + eta * (laplacian(b) - b / r**2)
+        dv -= share * nu * (1 / r + rho_r / rho) * v / r
+    db = b_r * d_r(v) + b_z * d_z(v) - c * v + eta * (laplacian(b) - share * b / r**2)
 
     # No diffusion passes the base, but for the stress on a wall.
     per_slope = 1 / (CLOSURE_NORM[0] * dz[0] ** 2)

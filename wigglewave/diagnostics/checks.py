@@ -13,9 +13,12 @@ from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.shares import SHARES
 from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
+from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import Tube
 from wigglewave.planning import advice
+from wigglewave.planning.defaults import DEFAULT_TOLERANCE
 from wigglewave.planning.top import top_effect
 
 #: Past this v/V_A or b/B the neglected terms are a tenth of those kept.
@@ -30,6 +33,8 @@ _TOLERABLE_RESIDUAL = 0.005  # of the energy put in
 _TOLERABLE_FILTERED = 0.01
 _TOLERABLE_ERROR = 0.0025  # of the base flux
 _ERROR_PER_OPEN_BALANCE = 0.7  # flux and heat both err, in opposite directions
+# The tolerance is on the flux. A heat is warned of once it is past both of these.
+_HEAT_ALLOWANCE, _TOLERABLE_IN_A_HEAT = 15, 0.03
 _TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its square
 _WITHOUT_ECHO = ("wkb", "extended")  # models to which neither the top nor the axis matters
 # The driver's shape peaks at this radius over r0, where it is so many times its rms over the foot.
@@ -74,6 +79,10 @@ def open_balance(curves: Maps) -> float:
     return float(missing[known].max() / base) if known.any() and base else np.nan
 
 
+def flux_error_by_balance(curves: Maps) -> float:
+    return _ERROR_PER_OPEN_BALANCE * open_balance(curves)
+
+
 def imbalance(found: Mapping[str, float]) -> float:
     """Return the gap between 1 and the sum of the shares, over the share that is not reflected."""
     reflected, *others = (found.get(name, np.nan) for name in SHARES)
@@ -83,8 +92,8 @@ def imbalance(found: Mapping[str, float]) -> float:
     return abs(gap) / max(1 - reflected, sum(others), _NO_NET_FLUX)
 
 
-def share_warnings(attrs: Mapping[str, float]) -> list[str]:
-    if not imbalance(attrs) > _TOLERABLE_IMBALANCE:
+def share_warnings(attrs: Mapping[str, float], allowed: float = 0.0) -> list[str]:
+    if not imbalance(attrs) > max(_TOLERABLE_IMBALANCE, allowed):
         return []
     return [
         f"at this resolution the shares sum to {sum(attrs[name] for name in SHARES):.5g}, which "
@@ -120,23 +129,25 @@ def _of_a_run(result: Measured) -> list[str]:
     if not (valid := np.isfinite(result[flux_name(attrs)])).all():
         highest = result["height"][valid].max(initial=0.0)
         found.append(f"no valid flux above {highest / 1e6:.4g} Mm: the tube passes r_max")
-    found += _budget_warnings(attrs)
+    # A sum's gap holds the errors of all its terms, so by itself it does not mark a missed goal.
+    allowed = 2 * (result.case.grid.tolerance or 0.0)
+    found += _budget_warnings(attrs, max(_TOLERABLE_RESIDUAL, allowed))
     if attrs.get("edge_amplitude", 0.0) > _TOLERABLE_EDGE:
         found.append(
             f"at this resolution {attrs['edge_amplitude']:.1e} of the driver's amplitude "
             "reached the skipped cells: refine the grid, or set numerics.skip_unreached to false"
         )
     if attrs["steady"]:  # until then, part of the incident power goes to fill the tube
-        return [*found, *_accuracy_warnings(result), *share_warnings(attrs)]
+        return [*found, *_accuracy_warnings(result), *share_warnings(attrs, allowed)]
     return [*found, f"{steadiness(attrs)}; restart the run with a later time.end"]
 
 
-def _budget_warnings(attrs: Mapping[str, Any]) -> list[str]:
+def _budget_warnings(attrs: Mapping[str, Any], allowed: float) -> list[str]:
     # Early in the ramp the power grows too steeply for its samples to add up this closely.
     if (total := attrs.get("energy_input", 0.0)) <= 0 or not np.isfinite(attrs["drift"]):
         return []
     unexplained = (abs(attrs["energy_residual"]) - attrs.get("energy_unsampled", 0.0)) / total
-    if unexplained > _TOLERABLE_RESIDUAL or attrs["energy_filtered"] / total > _TOLERABLE_FILTERED:
+    if unexplained > allowed or attrs["energy_filtered"] / total > _TOLERABLE_FILTERED:
         return [
             "at this resolution the scheme itself changed the energy noticeably: refine the grid"
         ]
@@ -148,13 +159,24 @@ def _accuracy_warnings(result: Measured) -> list[str]:
     attrs, case = result.attrs, result.case
     if "estimated_error" not in attrs:
         return []
-    error = np.nanmax(
-        [attrs["estimated_error"], _ERROR_PER_OPEN_BALANCE * open_balance(result.arrays)]
-    )
+    error = np.fmax(attrs["estimated_error"], flux_error_by_balance(result.arrays))
     if error <= (case.grid.tolerance or _TOLERABLE_ERROR) * 1.001:
         return []
-    cure = "lower grid.tolerance" if case.grid.tolerance else "refine it, or set grid.tolerance"
-    return [f"the grid's resolution may leave the flux off by {error:.1g}: {cure}"]
+    return [f"the grid's resolution may leave the flux off by {error:.1g}: {_cure(case)}"]
+
+
+def heat_warnings(case: Case, errors: Mapping[str, float]) -> list[str]:
+    """Warn of each cause's heat whose relative error, on a run's grid, is far past the goal."""
+    limit = max(_HEAT_ALLOWANCE * (case.grid.tolerance or DEFAULT_TOLERANCE), _TOLERABLE_IN_A_HEAT)
+    return [
+        f"on this grid the {cause} heat is uncertain by {error:.0%} of itself: {_cure(case)}"
+        for cause in CAUSES
+        if (error := errors.get(f"{cause}_heat", 0.0)) > limit
+    ]
+
+
+def _cure(case: Case) -> str:
+    return "lower grid.tolerance" if case.grid.tolerance else "refine it, or set grid.tolerance"
 
 
 def steadiness(attrs: Mapping[str, Any]) -> str:

@@ -48,8 +48,7 @@ class LineMeans:
     flux: Array  # the scheme's own measure of Omega G
     g_times_tension: Array
     heating: Maps
-    at_the_node: Array  # plain Omega G
-    roughness: Array  # the heating that the across-line difference's high-order terms add
+    at_the_node: Array  # plain Omega G; at the base, with what gives the total wave that leaves
     units: tuple[float, float, float]  # of v, b and heating
     peaks: Sequence[Array]  # the largest Omega^2 and G^2, where the driver ends
 

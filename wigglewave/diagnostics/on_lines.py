@@ -17,12 +17,12 @@ from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import ends_of
 from wigglewave.model.drivers import driver_of, radial_shape
+from wigglewave.model.transport import CAUSES
 from wigglewave.planning import closure
-from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.lines.cells import Cells, with_ghosts
-from wigglewave.planning.lines.placing import FAINT, error_along
 
 _LINES_AT_A_TIME = 48  # bounds the memory for the cubics along them
+_STEEPEST = 4  # times a row's heat, the change to the next that counts
 
 
 def _on_faces(values: Array) -> Array:
@@ -68,7 +68,7 @@ class LineSolution(Solution):
         line = np.tile(np.arange(z.shape[1]), len(z))
         near = first + np.arange(len(weights))[:, None], line
         found = np.reshape([(weights * x[near]).sum(axis=0) for x in products], (-1, *z.shape))
-        found[2] = self._along(self._means.flux, z)  # as the heat is, so that the two add up
+        found[2] = self._along(self._flux, z)  # as the heat is, so that the two add up
         return self._means.maps(found, r, self._cells.tube.field.vector(r, z))
 
     def _along(self, values: Array, z: Array) -> Array:
@@ -90,12 +90,38 @@ class LineSolution(Solution):
             found[:, some] = np.polyval(own, z[:, some] - rows[first])
         return found
 
+    def _to_nodes(self, per_row: Array) -> Array:
+        """Return the sums up to each node, interpolated between faces as the scheme's flux is."""
+        rows, count = self._cells.rows, len(per_row)
+        to_faces = np.cumsum(per_row * closure.norm(rows, count)[:, None], axis=0)
+        face, weight = closure.to_nodes(rows, count)
+        return np.asarray(to_faces[face] + weight[:, None] * (to_faces[face + 1] - to_faces[face]))
+
+    def _per_row(self, per_volume: Array) -> Array:
+        return np.asarray(self._watts * self._cells.grid.dz[0] * self._cells.volume * per_volume)
+
+    def _excess(self, per_row: Array) -> Array:
+        """Return the second-order error of `_to_nodes`: a twelfth of the slope, but at the ends.
+
+        The slope is limited, so that the heat below a height cannot fall where heating ends.
+        """
+        rows, slope = self._cells.rows[:, None], np.gradient(per_row, axis=0)
+        most = _STEEPEST * np.abs(per_row[1:-1])
+        slope[1:-1] = np.clip(slope[1:-1], -most, most)
+        return np.asarray((self._to_nodes(rows) - rows**2 / 2) * slope)
+
     def _sum_under(self, per_volume: Array, z: Array) -> Array:
         """Return the watts on each line below the heights z."""
-        to_faces = self._watts * np.cumsum(per_volume * self._volume, axis=0)
-        face, weight = closure.to_nodes(self._cells.rows, len(to_faces))
-        to_nodes = to_faces[face] + weight[:, None] * (to_faces[face + 1] - to_faces[face])
-        return self._along(to_nodes - to_nodes[0], z)
+        per_row = self._per_row(per_volume)
+        return self._along(self._to_nodes(per_row) - self._excess(per_row), z)
+
+    @cached_property
+    def _flux(self) -> Array:
+        """The scheme's Omega G, less the error that it shares with the sums of what it loses."""
+        upward = np.gradient(self._diffusing[1], axis=0, edge_order=2) / self._cells.volume
+        losses = *heating_by_cause(self.case, self._means.heating).values(), self._outflow, upward
+        excess = sum(self._excess(self._per_row(loss)) for loss in losses)
+        return np.asarray(self._means.flux - excess / self._power)
 
     def _in_the_tube(self, per_volume: Array) -> Array:
         """Return the watts in the tube below each surface."""
@@ -104,22 +130,44 @@ class LineSolution(Solution):
         return np.asarray(total - total[0])
 
     def heat_below(self, part: str) -> Array:
+        if part == "all":
+            return np.asarray(sum(self.heat_below(cause) for cause in CAUSES))
         return self._in_the_tube(heating_of(part, self.case, self._means.heating))
+
+    @cached_property
+    def _diffusing(self) -> Array:
+        """The power that diffusion carries to the next line, in each row, and up each line.
+
+        Both are slopes of mean squares, and in the units of the heating times a cell's volume.
+        """
+        from scipy.interpolate import CubicSpline  # slow to import
+
+        rows, found = self._cells.rows, np.zeros((2, *self._volume.shape))
+        for field, square in enumerate((self._means.omega_squared, self._means.g_squared)):
+            slopes = np.gradient(square, axis=0)
+            for end in (rows[:4], rows[:-5:-1]):
+                order = np.sort(end)
+                slopes[end[0]] = CubicSpline(order, square[order])(end[0], 1)
+            for band in self._cells.grid.bands():
+                cells, wide = self._cells_in(band), with_ghosts(square[band], 1, 1)
+                if (k := cells.diffusion.get(field)) is None:
+                    break
+                faces = (27 * (wide[:, 3:-1] - wide[:, 2:-2]) - (wide[:, 4:] - wide[:, 1:-3])) / 24
+                across = (wide[:, 3:-1] - wide[:, 1:-3]) / 2
+                lever_a, lever_z = (2 * lever * square[band] for lever in k.lever_flux)
+                rest = _on_faces((k.az * slopes[band] + lever_a) * cells.volume)
+                upward = (k.zz + k.ambipolar) * slopes[band] + k.az * across + lever_z
+                found[0, band] -= (_on_faces(k.aa * cells.volume) * faces + rest) / 2
+                found[1, band] -= upward * cells.volume / 2
+        return found
 
     def power_sideways(self) -> Array:
         """Take the flux between the run's own lines, which go on past the tube's edge."""
-        grid, outflow = self._cells.grid, np.zeros_like(self._volume)
-        squares = self._means.omega_squared, self._means.g_squared
-        slopes = [np.gradient(square, axis=0, edge_order=2) for square in squares]
-        for band in grid.bands():
-            cells = self._cells_in(band)
-            for field, k in cells.diffusion.items():
-                square, wide = squares[field][band], with_ghosts(squares[field][band], 1, 1)
-                across = (27 * (wide[:, 3:-1] - wide[:, 2:-2]) - (wide[:, 4:] - wide[:, 1:-3])) / 24
-                rest = k.az * slopes[field][band] + 2 * k.lever_flux[0] * square
-                flux = _on_faces(k.aa * cells.volume) * across + _on_faces(rest * cells.volume)
-                outflow[band] -= flux / 2
-        return self._in_the_tube(np.diff(outflow, prepend=0.0) / self._cells.volume)
+        return self._in_the_tube(self._outflow)
+
+    @property
+    def _outflow(self) -> Array:
+        return np.asarray(np.diff(self._diffusing[0], prepend=0.0) / self._cells.volume)
 
     def powers(self) -> dict[str, float]:
         return self._powers
@@ -132,8 +180,10 @@ class LineSolution(Solution):
         reflected = self._power @ (both + means.at_the_node[0] / 2)
         driven = self._power @ (impedance * (radial_shape(cells.x[0], 1.0) / cells.x[0]) ** 2)
         driven *= driver_of(self.case).square / means.units[0] ** 2
-        entering = reflected - self._power @ means.flux[0]
-        leaving = -self._power @ self._along(means.flux, self._top)[0]
+        upward = self._watts * cells.grid.dz[0] * self._diffusing[1] - self._power * self._flux
+        entering = reflected + upward[0].sum()
+        # The top surface slants across the lines, so what diffuses between them crosses it too.
+        leaving = (self._along(upward, self._top) + self._sum_under(self._outflow, self._top)).sum()
         base, top = ends_of(self.case)
         causes = heating_by_cause(self.case, means.heating).items()
         return {
@@ -144,26 +194,8 @@ class LineSolution(Solution):
         }
 
     def own_attributes(self) -> dict[str, float]:
-        """Estimate the error in flux, over the net flux, from how well the wave is resolved."""
-        means, cells, driver = self._means, self._cells, driver_of(self.case)
-        net = abs(self._power @ means.flux[0]) + 1e-300
-        across = FITTED["roughness"] * self._watts * np.sum(means.roughness * self._volume) / net
-        # Lines that ring carry their power in slivers, which every other line would miss.
-        alternating = (-1) ** np.arange(len(cells.root)) * self._power
-        across += FITTED["ringing"] * np.abs((means.flux * alternating).sum(axis=1)).max() / net
-        power, slowed = np.hstack([self._carried(band) for band in cells.grid.bands()])
-        fourth = sum((m.amplitude / driver.amplitude) ** 2 * m.omega**4 for m in driver.spectrum)
-        radians = fourth * slowed / np.maximum(power, FAINT * power[0] + 1e-300)
-        along = error_along(self.case) * radians.max()
-        at_top = {} if cells.tube.is_loop else {"top_sensitivity": self._at_top() / net}
-        return {"estimated_error": float(across + along), **at_top}
-
-    def _carried(self, rows: slice) -> Array:
-        """Return both waves' power in each row, plain and times (seconds to cross the row)^4."""
-        means, cells = self._means, self._cells_in(rows)
-        impedance = np.sqrt(cells.inertia[0]) * cells.x
-        power = impedance * means.omega_squared[rows] + means.g_squared[rows] / impedance
-        return np.asarray([power, power / cells.stiffness.prod(axis=0) ** 2] @ self._power)
+        net = abs(self._power @ self._flux[0]) + 1e-300
+        return {} if self._cells.tube.is_loop else {"top_sensitivity": self._at_top() / net}
 
     def _at_top(self) -> float:
         """Return the watts by which the flux could change if diffusion went on above the top.

@@ -18,7 +18,7 @@ from wigglewave.planning.shape import refinement_for_shape
 from wigglewave.planning.traces import MAX_TRACE_BYTES, TraceLayout
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
-_DEFAULT_TOLERANCE = 0.005
+DEFAULT_TOLERANCE = 0.005
 _USUAL_TRACES = (0.5,)
 _PATIENCE = 4  # times the estimated settling time
 
@@ -45,7 +45,7 @@ def complete(case: Case) -> Case:
     return _with_traces(case)
 
 
-def _is_foreseeable(case: Case) -> bool:
+def is_foreseeable(case: Case) -> bool:
     """Return whether this is the paper's kind of case, which even cells and rays serve."""
     return Tube.of(case).is_exponential and not driver_of(case).duration
 
@@ -65,7 +65,7 @@ def _with_end(case: Case) -> Time:
     So those runs stop when they are steady, unless told not to, and their end is only a bound.
     """
     time, end = case.time, settling_time(case)
-    if not (_is_foreseeable(case) or "stop_when_steady" in time.model_fields_set):
+    if not (is_foreseeable(case) or "stop_when_steady" in time.model_fields_set):
         time = time.with_worked_out(stop_when_steady=True)
         end *= _PATIENCE
     return time.with_worked_out(end=min(round_up(end), LONGEST_DURATION))
@@ -74,8 +74,8 @@ def _with_end(case: Case) -> Time:
 def _with_tolerance(case: Case) -> Case:
     """The paper's cell counts suit only its own cases, so any other gets a tolerance by default."""
     grid = case.grid
-    if not (_is_foreseeable(case) or grid.model_fields_set & {"nr", "nz", "tolerance"}):
-        grid = grid.with_worked_out(tolerance=_DEFAULT_TOLERANCE)
+    if not (is_foreseeable(case) or grid.model_fields_set & {"nr", "nz", "tolerance"}):
+        grid = grid.with_worked_out(tolerance=DEFAULT_TOLERANCE)
     return case.with_worked_out(grid=grid)
 
 

@@ -1,7 +1,8 @@
 """Every factor of the error estimates that is fitted, not derived, with its reason.
 
-`python -m benchmarks.refit` fits them again, to runs against the steady model. They steer the
-choice of a grid and its warnings. No result is computed from them.
+They steer the choice of a grid, the stated errors and the warnings. No result is computed from
+them. `python -m benchmarks.refit` fits those of the two grids again, to runs against the steady
+model, and `python -m benchmarks.survey_runs` judges the rest.
 """
 
 FITTED = {
@@ -17,9 +18,16 @@ FITTED = {
     "at_the_base": 0.25,  # times x^3, in the rows of the one-sided stencils
     "from_the_base": 0.08,  # times x^3, for what those stencils send up
     "layers": 0.03,  # times the fourth power of a tabulated atmosphere's e-folds in a row
+    # Both grids.
+    "kink": 0.2,  # of the heat in the cell on the tube's edge, which is misplaced
     # The grid along the lines.
     "along": 0.3,  # times x^4 from row to row, for dispersion and the one-sided stencils
     "across": 0.05,  # times x^4 from line to line, for diffusion and the sums over the lines
-    "ringing": 0.1,  # times the difference between the flux on the even and on the odd lines
-    "roughness": 0.2,  # times the heat in the second difference's own high-order terms
+    # A run's stated errors.
+    "order": 3.0,  # at which they fall with the spacing: 4 where the wave is smooth, 2 at a layer
+    "unseen": 0.3,  # times the ray estimate on the lines, since two grids may agree by chance
+    "faintest": 0.03,  # of the net power: on r-z, a fainter wave's share errs as if it were this
+    "axis": 0.05,  # of the heat that the paper's viscous term lacks beside the axis
+    "thin_layer": 0.15,  # of the bend in a curve from row to row, which a row cannot place
+    "transient": 1.5,  # times what the figure changes by in half the run's time again
 }

@@ -7,6 +7,7 @@ A geometry is a frozen dataclass of what was chosen, so that a checkpoint can ho
     lay_out(case)                     the Grid, itself, each row's width, and the expected error
     norm(rows)                        the share of its spacing that each row stands for
     step_limits(case, grid, ...)      each row's stable step, and the accurate step
+    edge_spacing(case, grid)          a cell's width at the tube's edge, in foot radius over r0
     planes(case), extra_sums          how many more numbers a cell takes, for sizing the memory
     wanted_samples(cycles, periods)   how often in a window it filters and samples
     describe(...), warnings(...)      lines for the log

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Conflict
-from wigglewave.model.quadrature import gauss_points
 from wigglewave.model.tube import Tube
 from wigglewave.planning.nodes import radial_nodes
+from wigglewave.planning.row_means import density_factors, diffusivity_factors
 
 MOST_CELLS_A_SIDE, _FEWEST_CELLS_ACROSS = 100_000, 16
 _BAND_CELLS = 12_000  # bounds the temporary arrays of set-up
@@ -28,6 +28,12 @@ class Grid:
     dz_growth: Array  # d ln(dz)/dj
     thickening: Array  # the density that stands for each row's cell, over that at its node
     extra_gradient: Array  # what the same adds to d ln(rho)/dz
+    #: The like for eta and eta_A, as `row_means` gives them. Runs of format 3 have none.
+    diffusivity_means: Array = field(default_factory=lambda: np.ones((4, 1)))
+
+    def diffusivity_factors(self, rows: Array) -> Array:
+        """Return [mean, row, 1]. Rows past an end repeat the end's own."""
+        return self.diffusivity_means.take(rows, axis=1, mode="clip")[..., None]
 
     @property
     def dr(self) -> float:
@@ -82,24 +88,6 @@ def fewest_columns(case: Case) -> int:
 
 def make_grid(case: Case, columns: int, rows: tuple[Array, ...]) -> Grid:
     z, dz, growth = rows
-    averages = _cell_averages(Tube.of(case), z, dz, growth)
-    return Grid(radial_nodes(case, columns), z, case.grid.nr, case.grid.nz, dz, growth, *averages)
-
-
-def _cell_averages(tube: Tube, z: Array, dz: Array, growth: Array) -> tuple[Array, Array]:
-    """Give each row the mass of its cell, so that a layer thinner than a cell still weighs right.
-
-    Taking away a 24th of the second difference keeps the mass, and the fourth order.
-    """
-    thickening, extra_gradient, inner = np.ones_like(z), np.zeros_like(z), slice(2, -1)
-    if tube.has_thin_layers:
-        x, weights = gauss_points(-0.5, 0.5, 12)
-        heights = z[:, None] + dz[:, None] * x * (1 + growth[:, None] * x / 2)
-        mass = dz * (tube.stratification(heights) * (1 + growth[:, None] * x) * weights).sum(axis=1)
-        sharpened = np.maximum(mass[inner] - np.diff(mass, 2)[1:] / 24, mass[inner] / 2)
-        at_nodes = tube.stratification(z)
-        thickening[inner] = sharpened / (dz * at_nodes)[inner]
-        logs = np.log(at_nodes * thickening)
-        slope = (8 * (logs[3:-1] - logs[1:-3]) - (logs[4:] - logs[:-4])) / (12 * dz[2:-2])
-        extra_gradient[2:-2] = slope - tube.log_stratification_gradient(z[2:-2])
-    return thickening, extra_gradient
+    density = density_factors(Tube.of(case), z, dz)
+    means = *density, diffusivity_factors(case, z, dz, density[0])
+    return Grid(radial_nodes(case, columns), z, case.grid.nr, case.grid.nz, dz, growth, *means)

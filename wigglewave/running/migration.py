@@ -47,7 +47,10 @@ def discretisation_of(header: Header) -> Discretisation:
     if geometry_for(case) is Lines:
         rows = tuple(values[: case.grid.nz + 1] for values in Cylinders.rows(case))
         return with_steps(case, *Lines.lay_out(case, rows))
-    found = with_steps(case, *Cylinders.lay_out(case), (case.grid.tolerance or 0.002) / _PARTS)
+    grid, geometry, widths, error = Cylinders.lay_out(case)
+    geometry = Cylinders(replace(geometry.sponges, diffuses=True))
+    damping = (case.grid.tolerance or 0.002) / _PARTS
+    found = with_steps(case, grid, geometry, widths, error, damping)
     return _with_step_of_scheme_1(found, header) if case.numerics.scheme == 1 else found
 
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from wigglewave.diagnostics.maps import map_names
-from wigglewave.model.arrays import Array
+from wigglewave.diagnostics.run_errors import Repeat
 from wigglewave.parallel.team import Team
 from wigglewave.parallel.writer import Block, write_in_parallel
 from wigglewave.planning.plan import Discretisation
 from wigglewave.running.tracing import traces_for
 from wigglewave.solver.budget import energy_budget
 from wigglewave.solver.slab_solver import SlabSolver
-from wigglewave.solver.steadiness import STEADY_DRIFT
+from wigglewave.solver.steadiness import STEADY_DRIFT, at_most_stored
 from wigglewave.storage import checkpoints, hdf5, records
 from wigglewave.storage.array_writer import ArrayWriter
 from wigglewave.storage.checkpoints import Progress
@@ -44,23 +44,20 @@ class Output:
         grid = self._plan.grid
         self._team.on_root(write_index, self._folder, progress.snapshot_times, grid.nr, grid.nz)
 
-    def result(self, time: float, progress: Progress) -> None:
+    def drift(self, progress: Progress) -> float:
+        """Return the drift as of now, which between two windows may be under the last one's."""
+        budget = self._team.joined(self._solver.budget_rows())
+        return at_most_stored(self._plan, self._solver.time, budget, progress.drift)
+
+    def result(self, time: float, progress: Progress, repeat: Repeat | None) -> None:
         """Write the result, after which the solver cannot go on."""
         solver = self._solver
-
-        def mean_of(product: int) -> Array:
-            own = (
-                x.averages.means(x.slab.owned, solver.step, [product]) for x in solver.subdomains
-            )
-            return self._team.joined_on_root(np.concatenate([means[0] for means in own]))
-
         self.traces.finish(time)
-        products = solver.subdomains[0].averages.finished.shape[1]
-        solution_of = solver.subdomains[0].operator.solution(map(mean_of, range(products)))
+        solution_of = solver.solution(self._team.joined_on_root)
 
         def finish(path: Path) -> None:
             solver.release()  # the curves need as much memory again
-            append_curves(solution_of, path, self._plan)
+            append_curves(solution_of, path, self._plan, repeat)
             self.traces.append_to(path, time)
 
         self._write_maps(self._folder.result, "result", time, progress, finish)
@@ -78,9 +75,9 @@ class Output:
             "dt": plan.clock.dt,
             "window": plan.clock.window.length,
             "estimated_error": plan.resolution.error,
-            "drift": progress.drift,
+            "drift": (drift := self.drift(progress)),
             "envelope_drift": progress.envelope_drift,
-            "steady": int(progress.drift < STEADY_DRIFT),
+            "steady": int(drift < STEADY_DRIFT),
             "edge_amplitude": self._team.gathered(at_edge).max(),
             **energy_budget(plan, self._team.joined(solver.budget_rows())),
         }

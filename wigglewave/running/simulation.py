@@ -10,14 +10,16 @@ from wigglewave.model.drivers import driver_of
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
+from wigglewave.planning.coarse import is_repeated
 from wigglewave.planning.layout import Slab
 from wigglewave.planning.plan import Plan
+from wigglewave.running.coarse_run import repeat_run
 from wigglewave.running.console import Console
 from wigglewave.running.output import Output
 from wigglewave.running.stopwatch import COMPUTE, OUTPUT, WAIT, Stopwatch
 from wigglewave.solver.budget import instability
 from wigglewave.solver.slab_solver import SlabSolver
-from wigglewave.solver.steadiness import drifts, has_settled, wave_left
+from wigglewave.solver.steadiness import STEADY_DRIFT, drifts, has_settled, wave_left
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.folder import RunFolder
 from wigglewave.terminal.progress import ProgressMeter
@@ -29,7 +31,7 @@ class Simulation:
     def __init__(
         self, team: Team, plan: Plan, slabs: list[Slab], folder: RunFolder, console: Console
     ) -> None:
-        self.team, self.plan, self.console = team, plan, console
+        self.team, self.plan, self.console, self._folder = team, plan, console, folder
         with team.together():
             self.solver = solver = SlabSolver(plan, slabs[team.rank])
         fields = {subdomain.slab: subdomain.fields for subdomain in solver.subdomains}
@@ -43,6 +45,7 @@ class Simulation:
         self._snapshot = watch.timed(OUTPUT, self._write_snapshot)
         self._checkpoint = watch.timed(OUTPUT, self._write_checkpoint)
         self._result = watch.timed(OUTPUT, self.output.result)
+        self._repeat = watch.timed(OUTPUT, repeat_run)
         self.run = watch.timed(COMPUTE, self._run)
         self._checkpoint_seconds = self.output.checkpoint_size / _ASSUMED_DISK_SPEED
         self._checkpointed_at = self._synchronised_at = time.monotonic()
@@ -79,8 +82,18 @@ class Simulation:
         self._checkpoint()
         if not self._is_finished():
             return stop
-        self._result(solver.time if self._stops_early() else self.plan.case.time.end, self.progress)
-        return Stop.NONE
+        return self._finish(solver.time if self._stops_early() else self.plan.case.time.end, stops)
+
+    def _finish(self, end: float, stops: StopRequests) -> Stop:
+        """Measure the errors, if the run has settled and rays cannot foresee them, and write."""
+        stop, repeat, path = Stop.NONE, None, self._folder.coarse_run
+        if is_repeated(self.plan) and self.output.drift(self.progress) < STEADY_DRIFT:
+            reserve = 2 * self._checkpoint_seconds
+            stop, repeat = self._repeat(self.team, self.plan, end, path, stops, reserve)
+        if not stop:
+            self._result(end, self.progress, repeat)
+            self.team.on_root(path.unlink, True)
+        return stop
 
     def compile(self) -> None:
         self.solver.compile()

@@ -1,10 +1,12 @@
 """One rank's slab: a subdomain for each zone that it crosses, all moved on together."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
+from wigglewave.diagnostics.solution import Solution
 from wigglewave.model.arrays import Array
 from wigglewave.planning.layout import Link, Slab, links
 from wigglewave.planning.plan import Plan
@@ -82,6 +84,16 @@ class SlabSolver:
     def finish_window(self) -> list[Array]:
         """Start the next window. Returns what each subdomain found in the last."""
         return [subdomain.averages.finish_window() for subdomain in self.subdomains]
+
+    def solution(self, joined: Callable[[Array], Array]) -> Callable[[Mapping[str, Any]], Solution]:
+        """Return `Operator.solution`. `joined` brings every rank's rows to the root."""
+
+        def mean_of(product: int) -> Array:
+            own = (x.averages.means(x.slab.owned, self.step, [product]) for x in self.subdomains)
+            return joined(np.concatenate([means[0] for means in own]))
+
+        first = self.subdomains[0]
+        return first.operator.solution(map(mean_of, range(first.averages.finished.shape[1])))
 
     def budget_rows(self) -> Array:
         return np.concatenate([subdomain.budget.rows() for subdomain in self.subdomains])

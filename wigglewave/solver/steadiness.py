@@ -37,14 +37,24 @@ def wave_left(plan: Plan, time: float, kinetic: Array, budget: Array, before: fl
     A wave holds twice its mean kinetic energy, whereas a static twist, which may stay, has none. A
     slow wave has little at times too, so the result falls only so fast from what it was `before`.
     """
-    if time < driver_of(plan.case).duration * (1 - 1e-9):
-        return np.inf
-    joules = energy_budget(plan, budget)
-    spent = max(
-        joules["energy_dissipated"] + joules["energy_absorbed"], _LEAST_SPENT * driven_energy(plan)
-    )
     inside = 2 * float(np.sum(joules_per_unit(plan) * kinetic))
-    return max(inside / spent, _FASTEST_FALL * min(before, 1.0))
+    left = max(inside / _spent(plan, budget), _FASTEST_FALL * min(before, 1.0))
+    return at_most_stored(plan, time, budget, left)
+
+
+def at_most_stored(plan: Plan, time: float, budget: Array, drift: float) -> float:
+    """Return the drift at any time. No more of a pulse can be left than all the energy inside."""
+    if not (duration := driver_of(plan.case).duration):
+        return drift
+    if time < duration * (1 - 1e-9):
+        return np.inf
+    return min(drift, energy_budget(plan, budget)["energy_stored"] / _spent(plan, budget))
+
+
+def _spent(plan: Plan, budget: Array) -> float:
+    joules = energy_budget(plan, budget)
+    lost = joules["energy_dissipated"] + joules["energy_absorbed"]
+    return max(lost, _LEAST_SPENT * driven_energy(plan))
 
 
 def has_settled(case: Case, drift: float, envelope_drift: float) -> bool:

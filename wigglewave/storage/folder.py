@@ -19,7 +19,7 @@ _OWN_FILES = {
     ".": r"result\.h5|summary\.png|run\.log|jobs\.log|snapshots\.xdmf|resolved_input\.yaml"
     r"|validation\.json|validation_(v|b|flux)\.png",
     "snapshots": _SNAPSHOT,
-    "checkpoints": _CHECKPOINT + r"(\.damaged|\.superseded)?|traces\.bin",
+    "checkpoints": _CHECKPOINT + r"(\.damaged|\.superseded)?|traces\.bin|coarse_run\.npz",
     "imported": r"\w+\.dat",
 }
 _LOCK_PATIENCE = 2.0  # seconds for the ranks of a killed job to go
@@ -34,6 +34,8 @@ class RunFolder:
         self.jobs_log = path / "jobs.log"
         self.index = path / "snapshots.xdmf"
         self.traces = path / "checkpoints" / "traces.bin"
+        #: There only while the repeat that measures a run's errors is unfinished.
+        self.coarse_run = path / "checkpoints" / "coarse_run.npz"
         self.imported = path / "imported"
         #: Written first and removed last, so it marks the folder as a run.
         self.input = path / "resolved_input.yaml"

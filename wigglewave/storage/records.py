@@ -28,8 +28,10 @@ def rebuilt(leaves: Mapping[str, Array], kind: Any, prefix: str = "") -> Any:
     kind = {option.__name__: option for option in get_args(kind) or [kind]}[stored]
     values = {}
     for name, hint in get_type_hints(kind).items():
-        if (leaf := leaves.get(prefix + name)) is None:
+        if f"{prefix}{name}.type" in leaves:
             values[name] = rebuilt(leaves, hint, f"{prefix}{name}.")
+        elif (leaf := leaves.get(prefix + name)) is None:
+            continue  # a field that came later than the file takes its default
         elif hint is str:
             values[name] = leaf.item().decode()
         else:

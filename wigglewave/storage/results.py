@@ -17,7 +17,7 @@ from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.names import AXES, TRACE_AXES, TRACES, labels_of
-from wigglewave.diagnostics.shares import attributes
+from wigglewave.diagnostics.run_errors import Repeat, run_attributes, stated_errors
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.errors import InputError, MissingName
 from wigglewave.model.arrays import Array
@@ -252,26 +252,24 @@ def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
         return replace(result, source=f"{result.source}, {cause},")
     else:
         curves = dict(found := Curves(GriddedSolution(case, maps)))
-        attrs = hdf5.Attributes(result.source, {**attrs, **_measures(found, attrs)})
+        attrs = hdf5.Attributes(result.source, {**attrs, **run_attributes(found, attrs)})
     return replace(result, arrays={**result.arrays, **curves}, attrs=attrs)
 
 
 def append_curves(
-    solution_of: Callable[[Mapping[str, Any]], Solution], path: Path, plan: Plan
+    solution_of: Callable[[Mapping[str, Any]], Solution],
+    path: Path,
+    plan: Plan,
+    repeat: Repeat | None,
 ) -> None:
-    """Add the curves, the shares and the warnings, with those of the plan that still hold."""
+    """Add the curves, the shares, their errors, and the warnings that still hold."""
     with hdf5.extending(path, room=0) as file:
         curves = Curves(solution_of(arrays_in(file)))
         writer = ArrayWriter(file, curves.case)
         for name, values in curves.items():
             writer.add(name, values)
-        file.attrs.update(_measures(curves, file.attrs))
+        file.attrs.update(run_attributes(curves, file.attrs))
+        errors, doubts = stated_errors(Measured(curves.case, curves, file.attrs), plan, repeat)
+        file.attrs.update(errors)
         result = Measured(curves.case, curves, hdf5.attributes(file))
-        file.attrs.update(verdict(result, warnings_for(plan, result.attrs)))
-
-
-def _measures(curves: Curves, attrs: Mapping[str, Any]) -> dict[str, float]:
-    found = attributes(curves)
-    if found.get("incident_energy") and "energy_stored" in attrs:
-        found["remaining_share"] = float(attrs["energy_stored"]) / found["incident_energy"]
-    return found
+        file.attrs.update(verdict(result, [*warnings_for(plan, result.attrs), *doubts]))

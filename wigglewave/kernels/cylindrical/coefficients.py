@@ -9,9 +9,9 @@ With sigma the layers' rate and c = B_r / r, which they change:
     viscous   = nu [v_rr + v_zz + (1/r + d ln(rho)/dr) (v_r - v/r) + d ln(rho)/dz v_z]
     resistive = eta (lap b - b/r^2), or what `solver.cylindrical.collisions` states
 
-The paper's viscous term lacks the v/r. The field separates into a factor for each row and one
-for each column, so only the density needs 2-D arrays. Grid spacings and the stencils' leading
-weights are folded in.
+The paper's viscous term lacks the v/r. Above an open top nu and eta end, which adds their slopes
+times v_z and b_z. The field separates into a factor for each row and one for each column, so
+only the density needs 2-D arrays. Grid spacings and the stencils' leading weights are folded in.
 """
 
 from typing import NamedTuple
@@ -51,9 +51,9 @@ class Resistivity(NamedTuple):
 
     zz: Array  # [row]
     rr: Array  # [row]
-    z: Array  # [row] the stretching term
-    r: Array  # [column]
-    hoop: Array  # [column]
+    z: Array  # [row] for the stretching, and for the end of eta at an open top
+    r: Array  # [column] over rr
+    hoop: Array  # [column] over rr
 
 
 class Penalty(NamedTuple):

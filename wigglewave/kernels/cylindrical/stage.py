@@ -104,7 +104,7 @@ def _advanced(
     new_v = load(row.start, at[V]) + row.weight * (viscous + torque)
     if eta is not None:
         resistive = _diffusion(eta.rr[row.j], eta.zz[row.j], b) + eta.z[row.j] * b.z
-        resistive += load(eta.r, at[0]) * b.r - load(eta.hoop, at[0]) * b.value
+        resistive += eta.rr[row.j] * (load(eta.r, at[0]) * b.r - load(eta.hoop, at[0]) * b.value)
         new_b += row.weight * resistive
     if damping is not None:
         loss = row.weight * absorption(damping, at[0])

@@ -31,9 +31,10 @@ K_AA, K_AZ, K_ZZ, K_AMBIPOLAR, LEVER_A, LEVER_Z = range(HEATING_PLANES)
 #: The planes of Medium.weights. The first three are followed by the same for G.
 WEIGHT_PLANES = 7
 MASS, INVERSE_MASS, FILTER, VOLUME = 0, 2, 4, 6
-#: A boundary adds to a field's rate these multiples of Omega, G, the driver, and f_z and f_a.
-END_TERMS = 5
-OF_OMEGA, OF_G, OF_SIGNAL, OF_ALONG, OF_ACROSS = range(END_TERMS)
+#: A boundary adds to a field's rate multiples of Omega and G, of f_z of both, of f_a of both, and
+#: of the driver.
+END_TERMS = 7
+OF_VALUE, OF_ALONG, OF_ACROSS, OF_SIGNAL = 0, 2, 4, 6
 
 
 class Medium(NamedTuple):

@@ -18,9 +18,9 @@ from wigglewave.model.arrays import Array
 from wigglewave.planning.closure import CLOSURE_NORM, REACH
 from wigglewave.planning.layout import EXTRA_LINE_SUMS, PAD, B, V
 
-#: Before the last sum come three more: Omega G at the node; the part of the heating that
-#: `stencils.roughness` adds across the lines, which shows how well they resolve the wave; and G.
-AT_THE_NODE, ROUGHNESS, MEAN_G = range(-EXTRA_LINE_SUMS - 1, -1)
+#: Before the last sum come three more: Omega G at the node; one that only runs of format 3 used,
+#: and that their checkpoints hold; and G.
+AT_THE_NODE, _, MEAN_G = range(-EXTRA_LINE_SUMS - 1, -1)
 _END_NORM = CLOSURE_NORM[0]
 
 
@@ -50,8 +50,8 @@ def _roughness_at_an_end(fields: Array, form: Array, field: int, j: int, i: int)
 @inline
 def _heating(
     fields: Array, m: Medium, k: Array, field: int, j: int, column: int
-) -> tuple[Vector, Vector, Vector]:
-    """Return the isotropic heating, the ambipolar heating, and the roughness in the first."""
+) -> tuple[Vector, Vector]:
+    """Return the isotropic heating and the ambipolar heating."""
     rows, i = five_rows(fields, j, -1), column + field * fields.shape[2]
     f = across(rows[2], i)
     if is_near_an_end(m, j):
@@ -64,7 +64,7 @@ def _heating(
     rough, squared_z = load(k[plane.K_AA], column) * roughness(f), f_z * f_z + rough_z
     heat = (load(k[plane.K_AA], column) * f_a + 2 * load(k[plane.K_AZ], column) * f_z) * f_a + rough
     heat += load(k[plane.K_ZZ], column) * squared_z
-    return heat, load(k[plane.K_AMBIPOLAR], column) * squared_z, rough
+    return heat, load(k[plane.K_AMBIPOLAR], column) * squared_z
 
 
 @inline
@@ -91,6 +91,24 @@ def _power_in(fields: Array, m: Medium, j: int, inward: int, signal: float) -> f
     return float(total(power) * m.per_height[j])
 
 
+@inline
+def _add_totals_at_base(
+    fields: Array, m: Medium, j: int, weight: float, signal: float, row: Array
+) -> None:
+    """Add what makes the wave that leaves, (Z Omega + G) / 2, that of the total fields."""
+    rows, closure = five_rows(fields, j, -1), closure_of(m, fields, j, -1, signal)
+    for i in range(PAD, PAD + m.lines, lanes(fields)):
+        # A last vector may overhang the lines, where the stiffness is zero.
+        of_omega = simd.maximum(load(m.stiffness[j, V], i), 1e-30)
+        of_g = simd.maximum(load(m.stiffness[j, B], i), 1e-30)
+        impedance = simd.sqrt(of_g / of_omega)
+        ideal = impedance * load(fields[j, V], i) + load(fields[j, B], i)
+        rates = at_the_end(closure, V, rows, i, fields.shape[2]) / of_omega
+        rates += impedance * at_the_end(closure, B, rows, i, fields.shape[2]) / of_g
+        extra = -FIRST * _END_NORM * rates
+        add(row, AT_THE_NODE, i, weight * extra * (ideal + 0.5 * extra) / impedance)
+
+
 @kernel
 def sample(
     fields: Array, m: Medium, viscous: Array | None, magnetic: Array | None, first: int,
@@ -103,12 +121,12 @@ def sample(
         stored = dissipated = zeros_like(fields)
         for i in range(PAD, PAD + m.lines, lanes(fields)):
             omega, g = load(fields[j, V], i), load(fields[j, B], i)
-            heat = rough = zeros_like(fields)
+            heat = zeros_like(fields)
             if viscous is not None:
-                heat, _, rough = _heating(fields, m, viscous[j], V, j, i)
+                heat, _ = _heating(fields, m, viscous[j], V, j, i)
             if magnetic is not None:
-                ohmic, ambipolar, rough_g = _heating(fields, m, magnetic[j], B, j, i)
-                heat, rough = heat + ohmic + ambipolar, rough + rough_g
+                ohmic, ambipolar = _heating(fields, m, magnetic[j], B, j, i)
+                heat += ohmic + ambipolar
                 add(row, summed.OHMIC_HEATING, i, weight * ohmic)
                 if extras > summed.AMBIPOLAR_HEATING:
                     add(row, summed.AMBIPOLAR_HEATING, i, weight * ambipolar)
@@ -116,7 +134,6 @@ def sample(
             add(row, summed.B_SQUARED, i, weight * g * g)
             add(row, summed.HEATING, i, weight * heat)
             add(row, AT_THE_NODE, i, weight * omega * g)
-            add(row, ROUGHNESS, i, weight * rough)
             add(row, MEAN_G, i, weight * g)
             add(row, summed.B_TIMES_TENSION, i, weight * _g_times_tension(fields, m, j, i))
             weights = m.weights[j]
@@ -127,6 +144,7 @@ def sample(
         totals[k, summed.STORED] = total(stored) * m.per_height[j] / 2
         totals[k, summed.DISSIPATED] = total(dissipated) * m.per_height[j]
         if j == m.base:
+            _add_totals_at_base(fields, m, j, weight, signal, row)
             totals[k, summed.INPUT] = _power_in(fields, m, j, 1, signal)
         if j == m.top:
             totals[k, summed.ABSORBED] = -_power_in(fields, m, j, -1, signal)

@@ -135,12 +135,14 @@ def _diffusion(
 
 @inline
 def at_the_end(closure: Closure, field: int, rows: Rows, i: int, pitch: int) -> Vector:
-    terms, own = closure.end[field], i + field * pitch
-    rate = load(terms[plane.OF_OMEGA], i) * load(rows[2], i)
-    rate += load(terms[plane.OF_SIGNAL], i) * closure.signal
-    rate += load(terms[plane.OF_G], i) * load(rows[2], i + pitch)
-    rate += load(terms[plane.OF_ALONG], i) * along(rows, own, closure)
-    return rate + load(terms[plane.OF_ACROSS], i) * first(across(rows[2], own))
+    terms = closure.end[field]
+    rate = load(terms[plane.OF_SIGNAL], i) * closure.signal
+    for source in range(2):
+        at = i + source * pitch
+        rate += load(terms[plane.OF_VALUE + source], i) * load(rows[2], at)
+        rate += load(terms[plane.OF_ALONG + source], i) * along(rows, at, closure)
+        rate += load(terms[plane.OF_ACROSS + source], i) * first(across(rows[2], at))
+    return rate
 
 
 @inline

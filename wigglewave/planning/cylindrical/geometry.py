@@ -60,6 +60,9 @@ class Cylinders:
     def norm(self, rows: int) -> Array:
         return closure.norm(np.arange(rows), rows + CLOSURE_ROWS)  # only the base has a closure
 
+    def edge_spacing(self, case: Case, grid: Grid) -> Array:
+        return resolution.edge_spacing(case, grid.dr, grid.z, grid.dz)
+
     def step_limits(
         self, case: Case, grid: Grid, widths: Array, damping: float
     ) -> tuple[Array, float]:
@@ -71,6 +74,9 @@ class Cylinders:
             drift_r, drift_z = tube.log_density_gradient(r, z)
             drift_z = drift_z + grid.extra_gradient[band, None]
             nu, eta, eta_a = diffusivities(case, r, z).values()
+            means = grid.diffusivity_factors(np.arange(band.start, band.stop))
+            if case.dissipation.collisions:
+                eta, eta_a = eta * means[0], eta_a * means[3]
             advection = (np.abs(b_r) / impedance + nu * np.abs(drift_r)) / grid.dr
             advection += (np.abs(b_z) / impedance + nu * np.abs(drift_z)) / dz
             diffusion = np.maximum(nu, eta) * (_BESIDE_THE_AXIS * grid.dr**-2 + dz**-2)

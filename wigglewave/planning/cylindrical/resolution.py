@@ -12,6 +12,7 @@ from wigglewave.model.tube import Tube
 from wigglewave.planning.cylindrical.rows import row_density
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.grid import MOST_CELLS_A_SIDE, Resolution, fewest_columns, too_fine
+from wigglewave.planning.kink import kink_errors
 from wigglewave.planning.limits import accurate_step, allowed_damping, steps_per_second
 from wigglewave.planning.nodes import nodes_of, structure_number
 from wigglewave.planning.rays import Ray, trace_rays
@@ -19,6 +20,7 @@ from wigglewave.planning.work import row_work
 
 _HEIGHTS = 60
 _FEWEST_ROWS = 80
+_KINK_ERROR = 0.02  # in any heat; it is of first order, so less would cost far more
 
 
 class ErrorModel:
@@ -123,6 +125,12 @@ class ErrorModel:
         )
         return radial, vertical
 
+    def at_the_kink(self, nr: int, nz: int) -> float:
+        """Return the largest relative error that the driver's kink leaves in a cause's heat."""
+        case = self._case
+        spacing = edge_spacing(case, case.grid.r_max / nr, self.heights, self.spacing / nz)
+        return float(max(kink_errors(case, spacing)[0].values(), default=0.0))
+
     def costs(self, nr: Array, nz: Array) -> Array:
         """Return [nr, nz] cell updates a second, if every height takes the step that it can."""
         case, tube, heights = self._case, Tube.of(self._case), self.heights
@@ -138,6 +146,13 @@ class ErrorModel:
             steps = np.max(steps, axis=-1, keepdims=True)
         work = row_work(np.minimum(1.1 * r[:, 1], case.grid.r_max) * per_dr) * per_dz
         return np.asarray((steps * work) @ np.gradient(heights))
+
+
+def edge_spacing(case: Case, dr: float, z: Array, dz: Array) -> Array:
+    """Return a cell's width across the tube's edge, along that line, in foot radius over r0."""
+    lines = trace_rays(case).lines
+    per_r, per_z = (x[-1] / lines.tube.r0 for x in lines.foot_gradient)
+    return np.asarray(np.hypot(per_r * dr, per_z * np.interp(lines.points[1][-1], z, dz)))
 
 
 def resolution(case: Case) -> Resolution:
@@ -161,7 +176,12 @@ def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
         costs = np.where(errors <= tolerance, model.costs(nr, nz), np.inf)
         if np.isfinite(costs).any():
             i, j = np.unravel_index(costs.argmin(), costs.shape)
-            choices.append((costs[i, j], {"nr": int(nr[i]), "nz": int(nz[j]), "stretch": stretch}))
+            choices.append((costs[i, j], model, int(nr[i]), int(nz[j]), stretch))
     if not choices:
         raise too_fine()
-    return min(choices, key=lambda choice: choice[0])[1]
+    _, model, columns, rows, stretch = min(choices, key=lambda choice: choice[0])
+    # Weak heating hardly shows in the flux, but it should be right by itself too.
+    while model.at_the_kink(columns, rows) > max(_KINK_ERROR, 4 * tolerance):
+        finer = (round(1.15 * columns), rows), (columns, round(1.15 * rows))
+        columns, rows = min(finer, key=lambda cells: model.at_the_kink(*cells))
+    return {"nr": columns, "nz": rows, "stretch": stretch}

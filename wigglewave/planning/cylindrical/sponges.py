@@ -26,6 +26,9 @@ class Sponges:
     side_speed: Array
     rows: int  # nodes that come before the full depth
     columns: int
+    #: Whether diffusion goes on above z_max, as it did in every run up to format 3. An open top
+    #: is ideal, since the echo would otherwise depend on the sponge's depth.
+    diffuses: bool = True
 
     def rate(self, band: slice) -> Array:
         return self.top[band, None] + self.side_speed[band, None] * self.side
@@ -49,7 +52,8 @@ def make_sponges(case: Case, grid: Grid) -> Sponges:
     columns = _nodes_in_rise(grid.r, grid.nr, period * side_speed.max(where=in_tube, initial=0.0))
     rises = grid.r[columns - 1] - r_max, grid.z[rows - 1] - z_max
     absorption = Absorption(tube, r_max, z_max, *rises, top_speed)
-    return Sponges(absorption.top(grid.z), absorption.side(grid.r), side_speed, rows, columns)
+    rates = absorption.top(grid.z), absorption.side(grid.r)
+    return Sponges(*rates, side_speed, rows, columns, diffuses=case.grid.top != "open")
 
 
 def _nodes_in_rise(

@@ -119,12 +119,13 @@ class Cells:
         (a_r, a_z), per_dz = self.lines_per_metre, 1 / self.grid.dz[self.rows, None]
         steepness = self.field[1] ** 2 / (self.field**2).sum(axis=0)
         levers = np.array([1 / a_r, self.field[0] / (self.field[1] * per_dz)]) / self.points[0]
-
-        def tensor(everywhere: Array, along: Array, has_lever: bool) -> Tensor:
-            aa, az, zz = (everywhere * x for x in (a_r**2 + a_z**2, a_z * per_dz, per_dz**2))
-            return Tensor(aa, az, zz, along * steepness * per_dz**2, *(has_lever * levers))
-
-        of_omega, of_g = self.inertia
-        is_paper = self.case.dissipation.viscous_term == "paper"
-        found = {V: tensor(nu * of_omega, 0 * of_omega, is_paper)} if np.any(nu) else {}
-        return found | ({B: tensor(eta * of_g, eta_a * of_g, False)} if np.any(eta) else {})
+        metric = np.array(np.broadcast_arrays(a_r**2 + a_z**2, a_z * per_dz, per_dz**2))
+        (of_omega, of_g), found = self.inertia, {}
+        if np.any(nu):
+            is_paper = self.case.dissipation.viscous_term == "paper"
+            found[V] = Tensor._make([*(nu * of_omega * metric), 0 * of_omega, *(is_paper * levers)])
+        if np.any(eta):
+            means = self.grid.diffusivity_factors(self.rows)
+            ambipolar = eta_a * means[3] * of_g * steepness * per_dz**2
+            found[B] = Tensor._make([*(eta * means[:3] * of_g * metric), ambipolar, *(0 * levers)])
+        return found

@@ -16,7 +16,7 @@ from wigglewave.planning.layout import CLOSURE_ROWS, EXTRA_LINE_SUMS, RADIUS, wh
 from wigglewave.planning.limits import accurate_step, steps_per_second
 from wigglewave.planning.lines import placing
 from wigglewave.planning.lines.cells import Cells
-from wigglewave.planning.nodes import nodes_of, vertical_nodes
+from wigglewave.planning.nodes import vertical_nodes
 from wigglewave.planning.rays import trace_rays
 
 #: The second difference's largest eigenvalue, 16/3, as weights of the diffusivity in nearby cells.
@@ -58,10 +58,9 @@ class Lines:
         cls, case: Case, rows: tuple[Array, ...] = ()
     ) -> tuple[Grid, "Lines", Array, Resolution]:
         grid = make_grid(case, case.grid.nr + 1, rows or cls.rows(case))
-        density, count = placing.line_density(case), placing.line_count(case)
-        root, step, _ = nodes_of(density, density.x[-1], (np.arange(count) + 0.5) / count)
-        widths = np.full(len(grid.z), whole_blocks(count + RADIUS))
-        return grid, cls(root, step / count), widths, placing.resolution(case, grid.z, grid.dz)
+        lines = cls(*placing.line_labels(case))
+        widths = np.full(len(grid.z), whole_blocks(len(lines.root) + RADIUS))
+        return grid, lines, widths, placing.resolution(case, grid.z, grid.dz)
 
     def cells(self, case: Case, grid: Grid, rows: Array) -> Cells:
         """Rows past an end repeat the end's own."""
@@ -69,6 +68,10 @@ class Lines:
 
     def norm(self, rows: int) -> Array:
         return closure.norm(np.arange(rows), rows)
+
+    def edge_spacing(self, case: Case, grid: Grid) -> Array:
+        tube, inner = Tube.of(case), 1 - np.interp([1.0], self.root, self.spacing)
+        return np.asarray(1 - tube.field.foot_radius(tube.field.psi_b * inner**2) / tube.r0)
 
     def step_limits(
         self, case: Case, grid: Grid, widths: Array, damping: float

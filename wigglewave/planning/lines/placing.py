@@ -19,7 +19,8 @@ from wigglewave.model.tube import Tube
 from wigglewave.planning import resonance
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.grid import MOST_CELLS_A_SIDE, Resolution, fewest_columns, too_fine
-from wigglewave.planning.nodes import graded_density
+from wigglewave.planning.kink import kink_errors
+from wigglewave.planning.nodes import graded_density, nodes_of
 from wigglewave.planning.rays import RayEstimate, diffusion_length, outermost_foot, trace_rays
 
 FAINT = 0.01  # of the incident power; a weaker wave is not resolved for its own sake
@@ -36,7 +37,14 @@ _RADIANS_IN_THE_DRIVER = 12.0  # what its shape and its kink at the tube's edge 
 _MOST_PASSES = 8.0  # that a wave is followed through, between a rigid base and its reflection
 _PART_OF_A_TOLERANCE = 0.35  # for each direction; the time step and the transient take the rest
 _FEWEST_ROWS = 40
+_UNSETTLED_PERIODS = 30  # for which a loop that never settles is kept in tune
 _RADIANS_IN_A_LAYER = 2.0  # what the width of a resonant layer counts for
+# For the driver's kink: the error that it may leave in any heat at the usual radians in a cell, and
+# how fast a radian lengthens beside it.
+_KINK_ERROR, _USUAL_RADIANS, _FROM_THE_KINK = 0.005, 0.43, 0.5
+_FINEST_IN_A_SPREAD = 1 / 8  # with closer lines, diffusion across them would shorten the step
+# A kink x spacings past a line changes the heat by 1/12 - 7 x (1 - x) / 6 of one cell's.
+_PAST_A_LINE = 0.5 - (5 / 28) ** 0.5
 _THINNEST_LAYER = 1000  # radians across the tube; past that the run's own check warns
 
 
@@ -107,7 +115,7 @@ def line_density(case: Case) -> Any:
     inside = (mixing**4 + smooth**4) ** 0.25
 
     last = math.sqrt(tube.flux_share(outermost_foot(case, end), 0.0))
-    root, step = np.linspace(0, last, max(400, int(100 * last)), retstep=True)
+    root, step = np.linspace(0, last, max(600, int(100 * last)), retstep=True)
     # Outside the tube the wave fades within a diffusion length, and so may its resolution.
     fading = 1 + np.maximum(root - 1, 0) * tube.r0 / (diffusion_length(case, end) + 0.03 * tube.r0)
     length = fading**0.5 / np.interp(root, roots, inside)
@@ -118,7 +126,33 @@ def line_density(case: Case) -> Any:
     length = np.array([(length + _GRADUAL_GROWTH * np.abs(x - root)).min() for x in root])
     smoothing = 1 / max(1 / 0.06, layers.max() / 6)
     density = np.exp(gaussian_filter1d(-np.log(length), smoothing / step, mode="mirror"))
+    if (at_the_edge := _kink_length(case)) * np.interp(1, root, density) < 1:
+        density = (density**4 + np.hypot(at_the_edge, _FROM_THE_KINK * (root - 1)) ** -4) ** 0.25
     return CubicSpline(root, density, bc_type="clamped")
+
+
+def _kink_length(case: Case) -> float:
+    """Return the length of a radian at the tube's edge that keeps each heat right by itself."""
+    spacings = np.geomspace(0.004, 1, 200)
+    errors, spread = kink_errors(case, spacings[:, None])
+    is_enough = np.max([0 * spacings, *errors.values()], axis=0) < _KINK_ERROR
+    widest = spacings.max(where=is_enough, initial=spacings[0])
+    return float(max(widest, _FINEST_IN_A_SPREAD * spread)) / _USUAL_RADIANS
+
+
+def line_labels(case: Case) -> tuple[Array, Array]:
+    """Return each line's root, and its change from line to line.
+
+    They are shifted by up to half a spacing, smoothly, to put one line just inside the tube's edge.
+    """
+    density, count = line_density(case), line_count(case)
+    edge = float(density.integrate(0, 1) / density.integrate(0, density.x[-1]))
+    wanted = (round(edge * count - 0.5 - _PAST_A_LINE) + 0.5 + _PAST_A_LINE) / count
+    has_room = 4 < wanted * count < count - 3
+    shift = (edge - wanted) / math.sin(math.pi * wanted) if has_room else 0.0
+    even = np.pi * (np.arange(count) + 0.5) / count
+    root, step, _ = nodes_of(density, density.x[-1], even / np.pi + shift * np.sin(even))
+    return root, step * (1 + shift * np.pi * np.cos(even)) / count
 
 
 def _radians(case: Case) -> tuple[float, float]:
@@ -130,13 +164,13 @@ def _radians(case: Case) -> tuple[float, float]:
 def error_along(case: Case) -> float:
     """Return the error in flux over x^4, from row to row.
 
-    The differences slow a wave by x^4 / 30, which takes a line off its resonance. That
-    matters no more than the whole phase that the run lasts for.
+    The differences slow a wave by x^4 / 30, which takes a line off its resonance. That matters no
+    more than the whole phase of a run. Its end may be moved, so the longest likely one counts.
     """
-    radians = 2 * np.pi * case.time.end / driver_of(case).shortest_period  # NaN until it is set
-    if resonance.is_lossless(case) and "end" not in case.time.model_fields_set:
-        radians = 0.0  # it will not be run, and these rows are only those of its maps
-    return float(FITTED["along"] + np.fmin(resonance.speed_sensitivity(case), radians) / 30)
+    longest = resonance.LONGEST_RINGING
+    rings_on = resonance.ringing_time(case) > longest * driver_of(case).window.length
+    periods = _UNSETTLED_PERIODS if rings_on or resonance.is_lossless(case) else longest
+    return FITTED["along"] + min(resonance.speed_sensitivity(case), 2 * math.pi * periods) / 30
 
 
 def _needed(case: Case, tolerance: float) -> tuple[int, int]:

@@ -17,6 +17,7 @@ from wigglewave.model.tube import Tube
 from wigglewave.planning.layout import RADIUS, Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
+from wigglewave.solver.cylindrical.medium import diffusing_rows
 
 _INNER = slice(RADIUS, -RADIUS)
 
@@ -34,7 +35,7 @@ def _planes(plan: Plan, on: SlabLayout, band: slice) -> list[Array]:
     dz, growth = grid.dz[band, None], grid.dz_growth[band, None]
     rows = np.arange(band.start - RADIUS, band.stop + RADIUS)
     r = dr * np.arange(-RADIUS, len(on.r) + RADIUS)
-    values = _tensor(plan, r, grid.z[np.minimum(np.abs(rows), len(grid.z) - 1), None])
+    values = _tensor(plan, r, np.minimum(np.abs(rows), len(grid.z) - 1))
     if band.start < RADIUS:  # under the base, K goes on with the slope that it has there
         values[:, rows < 0] = 2 * values[:, rows == 0] - values[:, rows < 0]
     # Differences on the grid, unlike exact slopes, keep a thin layer's whole step in K.
@@ -54,9 +55,12 @@ def _planes(plan: Plan, on: SlabLayout, band: slice) -> list[Array]:
     return [plane * (on.r > 0) for plane in planes]
 
 
-def _tensor(plan: Plan, r: Array, z: Array) -> Array:
+def _tensor(plan: Plan, r: Array, rows: Array) -> Array:
     """Return K_rr, K_rz, K_zz, eta and eta_A. Negative radii give the mirror image."""
+    z = plan.grid.z[rows, None]
+    means = plan.grid.diffusivity_factors(rows) * diffusing_rows(plan)[rows, None]
     _, eta, eta_a = diffusivities(plan.case, np.abs(r), z).values()
+    eta, eta_a = eta * means[0], eta_a * means[3]
     b_r, b_z = Tube.of(plan.case).field.vector(np.abs(r), z)
     strength = np.hypot(b_r, b_z) + 1e-100
     e_r, e_z = np.sign(r) * b_r / strength, b_z / strength

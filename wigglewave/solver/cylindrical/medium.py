@@ -22,11 +22,24 @@ from wigglewave.solver.arrays import SlabLayout
 
 # Holds v at a wall against the viscous stress there. The energy estimate needs 0.997 or more.
 _NO_SLIP = 1.2
+_FADING_ROWS = 20  # after which the coefficients would soon be denormal
+
+
+def diffusing_rows(plan: Plan) -> Array:
+    """Return each row's share of the diffusivities, which end at an open top.
+
+    These differences would be unstable at a step, so the share falls to a third from row to row.
+    With 2/3 on the top itself, no part of that alternates in sign, and it makes no sawtooth.
+    """
+    assert isinstance(plan.geometry, Cylinders)
+    above = np.arange(len(plan.grid.z)) - plan.grid.nz
+    fading = 2 / 3 * 3.0 ** -np.abs(above) * (above < _FADING_ROWS)
+    return np.where((above < 0) | plan.geometry.sponges.diffuses, 1.0, fading)
 
 
 def make_medium(plan: Plan, slab: Slab) -> Medium:
     grid, tube, rates = plan.grid, Tube.of(plan.case), plan.case.dissipation
-    on, nu = SlabLayout(plan, slab), rates.viscosity
+    on, nu = SlabLayout(plan, slab), rates.viscosity * diffusing_rows(plan)
     decay = tube.field.height_factor(grid.z)
     assert decay is not None and isinstance(plan.geometry, Cylinders)
     tension, sponges = tube.V0 * decay, plan.geometry.sponges
@@ -38,8 +51,8 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
         density = tube.density(on.r, z) * grid.thickening[band, None]
         return [
             tension[band, None] * tube.rho0 / density,
-            nu * FIRST / grid.dr * (on.inverse_r + drift_r),
-            nu * FIRST / dz * drift_z,
+            nu[band, None] * FIRST / grid.dr * (on.inverse_r + drift_r),
+            FIRST / dz * (nu[band, None] * drift_z + np.gradient(nu)[band, None] / dz),
         ]
 
     planes = on.planes(3, cells)
@@ -54,7 +67,7 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
         tension=on.rows(tension),
         per_dz=on.rows(FIRST / grid.dz),
         viscous_zz=on.rows(nu * SECOND / grid.dz**2),
-        viscous_rr=on.rows(np.full_like(grid.z, nu * SECOND / grid.dr**2)),
+        viscous_rr=on.rows(nu * SECOND / grid.dr**2),
         top_rate=on.rows(sponges.top),
         side_speed=on.rows(sponges.side_speed),
         side_rate=on.columns(sponges.side),
@@ -90,15 +103,16 @@ def _columns(plan: Plan, on: SlabLayout) -> tuple[Array, Array]:
 
 
 def make_resistivity(plan: Plan, slab: Slab) -> Resistivity | None:
-    eta, grid, on = plan.case.dissipation.magnetic_diffusivity, plan.grid, SlabLayout(plan, slab)
-    if eta == 0 or plan.case.dissipation.collisions:
+    rates, grid, on = plan.case.dissipation, plan.grid, SlabLayout(plan, slab)
+    if rates.magnetic_diffusivity == 0 or rates.collisions:
         return None
+    eta = rates.magnetic_diffusivity * diffusing_rows(plan)
     return Resistivity(
         zz=on.rows(eta * SECOND / grid.dz**2),
-        rr=on.rows(np.full_like(grid.z, eta * SECOND / grid.dr**2)),
-        z=on.rows(-eta * FIRST * grid.dz_growth / grid.dz**2),
-        r=on.columns(eta * FIRST / grid.dr * on.inverse_r),
-        hoop=on.columns(eta * on.inverse_r**2),
+        rr=on.rows(eta * SECOND / grid.dr**2),
+        z=on.rows(FIRST * (np.gradient(eta) - eta * grid.dz_growth) / grid.dz**2),
+        r=on.columns(FIRST / SECOND * grid.dr * on.inverse_r),
+        hoop=on.columns((grid.dr * on.inverse_r) ** 2 / SECOND),
     )
 
 

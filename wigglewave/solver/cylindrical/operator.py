@@ -23,7 +23,12 @@ from wigglewave.planning.layout import CLOSURE_SPAN, MIRRORED, PAD, B, Slab, V
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
 from wigglewave.solver.cylindrical.collisions import make_collisions
-from wigglewave.solver.cylindrical.medium import make_medium, make_penalty, make_resistivity
+from wigglewave.solver.cylindrical.medium import (
+    diffusing_rows,
+    make_medium,
+    make_penalty,
+    make_resistivity,
+)
 from wigglewave.solver.operator import Changes
 
 
@@ -115,7 +120,8 @@ class CylindricalOperator:
         plan, columns = self._plan, slice(PAD, PAD + self._plan.grid.nr + 1)
         cells = self.fields[self._slab.local(rows), :, columns].astype(float)
         v_squared, b_squared, v_times_b, *heat, pulled = means[: self.sum_count, :, columns]
-        heating = dict(zip(heating_maps(plan.case), heat, strict=True))
+        share = diffusing_rows(plan)[rows, None]  # the top row stands partly for what lies above
+        heating = {name: x / share for name, x in zip(heating_maps(plan.case), heat, strict=True)}
         r, peaks = plan.grid.physical_r, list(means[self.sum_count :, :, columns])
         where = r, self._tube.field.vector(r, plan.grid.z[rows, None])
         found = maps_from(
@@ -125,13 +131,16 @@ class CylindricalOperator:
 
     def amplitude_at_edge(self, sums: Array) -> float:
         widths, grid, peak = self._plan.widths, self._plan.grid, 0.0
+        # A pulse's sums are integrals over time, and its peaks follow them.
+        has_peaks = sums.shape[1] > self.sum_count
+        product, factor = (self.sum_count, 1) if has_peaks else (summed.V_SQUARED, 2)
         for row in self._slab.owned_below(grid.nz + 1):
             # The last cell, and any that the row above lacks.
             first = min(widths[row] - 1, widths[row + 1])
             if first < grid.nr:
-                squares = sums[row - self._slab.start, summed.V_SQUARED]
+                squares = sums[row - self._slab.start, product]
                 peak = max(peak, squares[PAD + first : PAD + widths[row]].max())
-        return float(np.sqrt(2 * peak))
+        return float(np.sqrt(factor * peak))
 
     def solution(self, gathered: Iterable[Array]) -> Callable[[Mapping[str, Any]], Solution]:
         return partial(GriddedSolution, self._plan.case)  # the maps are its own cells

@@ -5,17 +5,16 @@ import numpy as np
 from wigglewave.kernels.lines import coefficients as planes
 from wigglewave.kernels.stencils import FIRST
 from wigglewave.model.arrays import Array
-from wigglewave.model.boundaries import Boundary, ends_of
-from wigglewave.model.drivers import radial_shape
+from wigglewave.model.boundaries import ends_of
 from wigglewave.planning import closure
-from wigglewave.planning.closure import CLOSURE_NORM, REACH
+from wigglewave.planning.closure import REACH
 from wigglewave.planning.layout import PAD, RADIUS, B, Slab, V
 from wigglewave.planning.lines.cells import Cells, Tensor, with_ghosts
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
+from wigglewave.solver.lines.ends import penalty
 
-_NO_SLIP = 0.3  # times k_zz / H; the energy estimate needs a quarter
 _NO_LINE_CURRENT = 1.0  # times k_aa
 _OWN = slice(REACH, -REACH)  # of a band's rows, which come with their neighbours
 _CENTRAL_FORM = closure.squared_slopes(np.array([4]), 9)[0]
@@ -61,7 +60,7 @@ class Coefficients:
                 self.heating[field][here, :, columns] = np.stack(k, axis=1)[_OWN]
             for terms, end, row in zip(m.ends, ends_of(plan.case), (0, plan.grid.nz), strict=False):
                 if band.start <= row < band.stop:
-                    terms[..., columns] = _penalty(end, cells, row - rows[0])
+                    terms[..., columns] = penalty(end, cells, row - rows[0])
 
     def _weights(self, cells: Cells, rows: Array) -> list[Array]:
         volume = cells.volume * closure.norm(rows, self._count)[:, None]
@@ -134,21 +133,3 @@ def _nearby(values: Array) -> Array:
 
 def _beside(wide: Array, lines: int) -> Array:
     return wide[:, RADIUS + lines : wide.shape[1] - RADIUS + lines]
-
-
-def _penalty(end: Boundary, cells: Cells, row: int) -> Array:
-    """Return [field, term, line] for the row at an end."""
-    x, (inertia, _) = cells.x[row], cells.inertia[:, row]
-    impedance = np.sqrt(inertia) * x  # G over Omega in a travelling wave
-    rate = np.sqrt(cells.stiffness[:, row].prod(axis=0)) / CLOSURE_NORM[0]
-    push, terms = rate * end.entering_wave(impedance), np.zeros((2, planes.END_TERMS, len(x)))
-    if end.holds_velocity and (k := cells.diffusion.get(V)):
-        # Viscous stress acts through a rigid wall, and a stiffer penalty holds the plasma to it.
-        per_mass = 1 / (CLOSURE_NORM[0] * inertia)
-        push[V] += _NO_SLIP * k.zz[row] * per_mass / CLOSURE_NORM[0]
-        stress = np.array([k.lever_flux[1][row], FIRST * k.zz[row], FIRST * k.az[row]])
-        of = [planes.OF_OMEGA, planes.OF_ALONG, planes.OF_ACROSS]
-        terms[V, of] = -end.inward * per_mass * stress
-    driven = end.is_driven * radial_shape(x, 1.0) / x
-    terms[:, : planes.OF_ALONG] += push[:, None] * np.vstack([-end.mismatch(impedance), driven])
-    return terms

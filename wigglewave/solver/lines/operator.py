@@ -78,13 +78,13 @@ class LineOperator:
 
     def _means(self, cells: Cells, means: Iterable[Array]) -> LineMeans:
         found = [x[:, self._columns] for x in means]
-        omega, g, flux, *heat, at_the_node, roughness, twisted, pulled = found[: self.sum_count]
+        omega, g, flux, *heat, at_the_node, _, twisted, pulled = found[: self.sum_count]
         peaks = found[self.sum_count :]
         if self._plan.case.equilibrium.loop_length and not peaks:
             g = g - twisted**2  # switching on leaves a loop with a static twist, which is no wave
         heating = dict(zip(heating_maps(self._plan.case), heat, strict=True))
         return LineMeans(
-            cells, omega, g, flux, pulled, heating, at_the_node, roughness, self._plan.units, peaks
+            cells, omega, g, flux, pulled, heating, at_the_node, self._plan.units, peaks
         )
 
     def maps(self, rows: range, means: Array) -> dict[str, Array]:

@@ -1,0 +1,137 @@
+"""The errors that a run states: of its flux, its shares and each cause's heat.
+
+They are measured by Richardson's method, on a repeat of the run with half the cells. That goes on
+past the run's end, which shows what is left of the transient. Without a repeat, as in the paper's
+kind of case or before a run has settled, they come from the ray estimate and the drift.
+
+Errors of first order, which two grids cannot measure, are estimated and added: those at the
+driver's kink, and at a layer that is thinner than a row.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wigglewave.diagnostics.checks import flux_error_by_balance, heat_warnings, least_net_flux
+from wigglewave.diagnostics.curves import Curves
+from wigglewave.diagnostics.maps import Maps
+from wigglewave.diagnostics.measured import Measured, error_attributes
+from wigglewave.diagnostics.shares import SHARES, attributes
+from wigglewave.model.arrays import Array
+from wigglewave.model.case import Case
+from wigglewave.model.transport import CAUSES
+from wigglewave.model.tube import Tube
+from wigglewave.planning.advice import axis_error, top_echo
+from wigglewave.planning.cylindrical.geometry import Cylinders
+from wigglewave.planning.defaults import DEFAULT_TOLERANCE
+from wigglewave.planning.fitted import FITTED
+from wigglewave.planning.kink import kink_errors
+from wigglewave.planning.modes import sampling_error
+from wigglewave.planning.plan import Plan
+
+_CURVES = ("flux_poynting", *(f"{cause}_heat" for cause in CAUSES))
+_ROUNDINGS = 4  # times the precision, in a difference of the two waves' powers
+
+Figures = dict[str, Array]
+
+
+class Repeat(NamedTuple):
+    """What a run on half the cells found, at the first one's end and later."""
+
+    at_the_end: Figures
+    later: Figures
+
+
+def run_attributes(curves: Curves, budget: Mapping[str, Any]) -> dict[str, float]:
+    """Return `shares.attributes`, and the share of a pulse that is still inside."""
+    found = attributes(curves)
+    if found.get("incident_energy") and "energy_stored" in budget:
+        found["remaining_share"] = float(budget["energy_stored"]) / found["incident_energy"]
+    return found
+
+
+def figures_of(curves: Maps, attrs: Mapping[str, Any]) -> Figures:
+    shares = (name for name in (*SHARES, "remaining_share") if name in attrs)
+    return {name: np.asarray(attrs[name]) for name in shares} | {x: curves[x] for x in _CURVES}
+
+
+def largest(values: Array) -> float:
+    return float(np.max(np.abs(values), where=np.isfinite(values), initial=0.0))
+
+
+def stated_errors(
+    run: Measured, plan: Plan, repeat: Repeat | None
+) -> tuple[dict[str, float], list[str]]:
+    """Return the attributes that hold the errors, and the warnings of an uncertain heat."""
+    case, errors, leverages, found = run.case, {}, {}, {}
+    kinks = kink_errors(case, plan.geometry.edge_spacing(case, plan.grid))[0]
+    for name, values in figures_of(run.arrays, run.attrs).items():
+        if not (size := largest(values)):
+            continue
+        leverages[name] = _leverage(name, size, run, plan)
+        if repeat:
+            error = _measured(values, repeat.at_the_end[name], repeat.later[name])
+            error = max(error, _least_error(name, plan) * leverages[name])
+        else:
+            error = (plan.resolution.error + min(run.attrs["drift"], 1.0)) * leverages[name]
+        if (cause := name.split("_")[0]) in CAUSES:
+            error += float(kinks.get(cause, 0.0)) + _at_a_layer(run, f"{cause}_heat", plan)
+            if repeat and isinstance(plan.geometry, Cylinders):
+                # These cells follow the flux alone. A weak heat may converge only at first order.
+                error = max(error, largest(values - repeat.at_the_end[name]) / size)
+        elif name.endswith("_share"):
+            error += _ROUNDINGS * float(np.finfo(plan.real).eps) / size
+        elif repeat:
+            net = max(abs(values[0]), least_net_flux(run.arrays)) / size
+            error = float(np.fmax(error, flux_error_by_balance(run.arrays) * net))
+            found["estimated_error"] = error / net
+        errors[name] = error
+    others = _not_of_the_grid(case)
+    found |= error_attributes({name: x + others * leverages[name] for name, x in errors.items()})
+    return found, heat_warnings(case, errors) if run.attrs["steady"] else []
+
+
+def _not_of_the_grid(case: Case) -> float:
+    """Return the error in flux that finer cells would not mend. Each part has its own warning.
+
+    It comes of driving modes for a continuum, of losing the echo of a corona that goes on above
+    the top, and of the paper's viscous term on the axis.
+    """
+    interference = (1 + top_echo(case)) ** 2 - 1
+    return sampling_error(case) + interference + FITTED["axis"] * axis_error(case)
+
+
+def _leverage(name: str, size: float, run: Measured, plan: Plan) -> float:
+    """Return a figure's relative error for a unit error in the net flux.
+
+    A faint wave's amplitude errs as much as a strong one's, so its power errs by more of itself.
+    """
+    if name not in ("reflected_share", "transmitted_share", "remaining_share"):
+        return 1.0
+    net = float(np.fmax(1 - run.attrs["reflected_share"], 1e-12))
+    faintest = FITTED["faintest"] * net * isinstance(plan.geometry, Cylinders)
+    return float(np.sqrt(min(size + faintest, net) * net) / size)
+
+
+def _measured(values: Array, at_the_end: Array, later: Array) -> float:
+    of_the_grid = largest(values - at_the_end) / (2 ** FITTED["order"] - 1)
+    return float(of_the_grid + FITTED["transient"] * largest(later - at_the_end)) / largest(values)
+
+
+def _least_error(name: str, plan: Plan) -> float:
+    """Return the error in flux that two grids could hide, by agreeing by chance."""
+    if isinstance(plan.geometry, Cylinders):
+        return plan.resolution.error
+    # Rays overrate the error of rows that were not placed by them.
+    error = min(plan.resolution.error, plan.case.grid.tolerance or DEFAULT_TOLERANCE)
+    is_layered_heat = name.startswith(CAUSES) and Tube.of(plan.case).has_thin_layers
+    return error if is_layered_heat else FITTED["unseen"] * error
+
+
+def _at_a_layer(run: Measured, curve: str, plan: Plan) -> float:
+    """Return the relative error of a curve that bends within a row, as at a transition region."""
+    if not (Tube.of(run.case).has_thin_layers and (size := largest(run[curve]))):
+        return 0.0
+    at_rows = np.interp(plan.grid.physical_z, run["height"], run[curve])
+    return FITTED["thin_layer"] * largest(np.diff(at_rows, 3)) / size

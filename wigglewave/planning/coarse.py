@@ -1,0 +1,42 @@
+"""The grid of half the cells, on which a settled run is repeated to measure its errors."""
+
+from dataclasses import fields
+
+from wigglewave.model.boundaries import base_of
+from wigglewave.planning.defaults import is_foreseeable
+from wigglewave.planning.limits import allowed_damping
+from wigglewave.planning.lines.geometry import Lines
+from wigglewave.planning.plan import Discretisation, Plan, with_steps
+from wigglewave.planning.rays import trace_rays
+
+_FEWEST_ROWS, _FEWEST_COLUMNS = 24, 16  # the stencils need half of these
+_FAINT_ECHO = 0.1  # of the incident power
+_LATER = 1.5  # times the run's end, by which a transient that had nearly died has gone
+
+
+def is_repeated(plan: Plan) -> bool:
+    """Rays foresee the errors where the paper's wave just travels, so that is spared the repeat."""
+    case = plan.case
+    if (
+        is_foreseeable(case)
+        and not base_of(case).reflectivity
+        and trace_rays(case).reflected_share < _FAINT_ECHO
+    ):
+        return False
+    columns = len(plan.geometry.root) if isinstance(plan.geometry, Lines) else plan.grid.nr
+    return plan.grid.nz >= _FEWEST_ROWS and columns >= _FEWEST_COLUMNS
+
+
+def coarse_plan(plan: Plan, time: float) -> Plan:
+    """Return the plan for a run that ended at `time`. It goes on later, to show the transient."""
+    case, grid = plan.case, plan.case.grid
+    # The number of lines goes as the tolerance to the power -1/4.
+    tolerance = grid.tolerance and 2**4 * grid.tolerance
+    case = case.with_worked_out(
+        grid=grid.with_worked_out(tolerance=tolerance, nr=grid.nr // 2, nz=grid.nz // 2),
+        time=case.time.with_worked_out(end=max(_LATER * time, time + plan.clock.window.length)),
+    )
+    # Longer steps too, so that their error shows.
+    damping = 2**3 * allowed_damping(plan.case, plan.resolution.error)
+    chosen = with_steps(case, *type(plan.geometry).lay_out(case), damping)
+    return Plan(case=case, **{f.name: getattr(chosen, f.name) for f in fields(Discretisation)})

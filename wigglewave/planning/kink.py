@@ -1,0 +1,39 @@
+"""The error in a cause's heat that comes from the driver's kink, at the tube's edge.
+
+The shear is largest there and zero just outside. Until diffusion has rounded that off, a grid
+misplaces part of one cell's heat, which is an error of first order in the spacing.
+"""
+
+import numpy as np
+
+from wigglewave.model.arrays import Array, Points
+from wigglewave.model.case import Case
+from wigglewave.model.transport import diffusivities
+from wigglewave.planning.fitted import FITTED
+from wigglewave.planning.rays import trace_rays
+
+# The driver's own shear has this mean square wave number, times r0^2. A cell at the edge holds
+# six times its width over r0 of that heat.
+_SHEAR, _AT_THE_EDGE = 16, 6
+
+
+def kink_errors(case: Case, spacing: Points) -> tuple[dict[str, Array], float]:
+    """Return that relative error by cause, and how far one passage spreads the kink.
+
+    Lengths are foot radii over r0. `spacing` is the grid's at the edge, as [..., position].
+    """
+    rays = trace_rays(case)
+    lines, found = rays.lines, {}
+    across = (np.hypot(*lines.foot_gradient) / lines.tube.r0) ** 2
+    mixing, by_cause = np.hypot(*lines.travel_time_gradient), diffusivities(case, *lines.points)
+    shares = rays.shares.items()
+    squares = sum(share * (_SHEAR * across + (m.omega * mixing) ** 2) for m, share in shares)
+    at_the_edge = sum(x[:, 0].sum() * x[-1] / (x[-1, 0] + 1e-300) for _, x in shares)
+    spreading = (by_cause["viscous"] + by_cause["ohmic"]) * across * (squares > 0)
+    variance = np.abs(lines.integrate(spreading)[-1])
+    unresolved = _AT_THE_EDGE * np.power(spacing, 3) / (np.square(spacing) + variance)
+    for cause in ("viscous", "ohmic"):
+        if heat := np.abs(lines.integrate(by_cause[cause] * squares)[:, -1]).sum():
+            shear = np.gradient(lines.integrate(by_cause[cause] * _SHEAR * across)[-1])
+            found[cause] = FITTED["kink"] * unresolved @ np.abs(shear * at_the_edge) / heat
+    return found, float(np.sqrt(variance[-1]))
