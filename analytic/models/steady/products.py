@@ -26,7 +26,9 @@ _SHORTER_LIFE = 5e4  # times, which makes it 20 of the driver's durations
 _DIGEST = 160  # entries for each quantity
 _FAINT_ROW = 1e-4  # of the strongest row's power; a fainter one is not interpolated for its sake
 _BYTES_AT_ONCE, _MOST_AT_ONCE, _FEWEST_AT_ONCE = 4e8, 48, 12
-_MOST_BANDS = 24
+#: In rates of fading. Toward zero frequency a twist that stays makes b so large that v, by which it
+#: is multiplied, has to be right in bands of its own.
+_TWIST_BANDS = np.array([30, 3e4])
 
 
 class Products:
@@ -49,7 +51,8 @@ class Products:
         self.solutions, self._row_weights = 0, None
         self._signs = np.random.default_rng(0).choice([-1.0, 1.0], e.density.shape)
         at_once = np.clip(_BYTES_AT_ONCE / (24 * self.powers.size), _FEWEST_AT_ONCE, _MOST_AT_ONCE)
-        for band in bands(spectrum, self._respond, goal, int(at_once), _MOST_BANDS):
+        cuts = e.fading * _TWIST_BANDS if e.fading else np.zeros(0)
+        for band in bands(spectrum, cuts, self._respond, goal, int(at_once)):
             for mixture in band.mixtures():
                 self._add(*self._mixed(band, mixture))
             self._add_at_time(band, time)

@@ -12,6 +12,7 @@ the resonances, however narrow. About one solution is needed for each of them th
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import eigvals
@@ -20,6 +21,7 @@ from analytic.models.steady.spectrum import Spectrum
 from wigglewave.model.arrays import Array, Vector
 
 _FEWEST_SOLUTIONS = 4
+_MOST_BANDS = 24
 
 #: Gives the response at an omega, and a digest of it as [quantity, entry]. The digest is small,
 #: but has nearly the same inner products.
@@ -85,7 +87,10 @@ class Band:
                 rooted = terms * (np.sqrt(squares) / (q := terms.sum(axis=1)))[:, None]
                 mixed = np.einsum("jk,kqe->jqe", rooted.conj().T @ rooted, digests, optimize=True)
                 self._sizes = np.sqrt(np.abs(np.einsum("jqe,jqe->q", digests.conj(), mixed)))
-                residual /= np.abs(q) ** 2
+                # A residual does harm in proportion to how strongly the system responds there.
+                rows = self._scaled(digests)
+                gain = np.linalg.norm(terms @ np.linalg.qr(rows.T, "r").T, axis=1) / np.abs(q) ** 2
+                residual *= gain**2
             has_settled = max(errors[-2:]) < goal and len(self.omega) >= _FEWEST_SOLUTIONS
             if has_settled or not residual.any() or len(self.omega) >= most:
                 return bool(has_settled or not residual.any())
@@ -93,7 +98,7 @@ class Band:
             response, digest = respond(omega[k])
             if self.omega:
                 missed = self._scaled(digest[None] - np.tensordot(terms[k] / q[k], digests, 1))
-                errors.append(np.linalg.norm(missed) * abs(q[k]) * np.sqrt(residual.sum()))
+                errors.append(np.linalg.norm(missed) / gain[k] * np.sqrt(residual.sum()))
             self._keep(omega[k], response, digest)
 
     def halves(self) -> list["Band"]:
@@ -124,13 +129,13 @@ def _middle_of_the_worst_gap(omega: Array, residual: Array, solved: list[float])
 
 
 def bands(
-    spectrum: Spectrum, respond: Respond, goal: float, most_at_once: int, most_bands: int
+    spectrum: Spectrum, cuts: Array, respond: Respond, goal: float, most_at_once: int
 ) -> Iterator[Band]:
     """Yield bands that cover the spectrum, one at a time, which bounds the memory."""
-    waiting, count = [Band(spectrum)], 1
+    waiting, count = [Band(spectrum, *ends) for ends in pairwise([0.0, *cuts, np.inf])], 1
     while waiting:
         band = waiting.pop()
-        if band.extend(respond, goal, most_at_once) or count >= most_bands:
+        if band.extend(respond, goal, most_at_once) or count >= _MOST_BANDS:
             yield band
         else:
             waiting += band.halves()

@@ -24,7 +24,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import Boundary, ends_of
 from wigglewave.model.drivers import radial_shape
 
-_FIXED = 1e9  # a penalty that holds a value to nine digits
+_FIXED = 1e13  # times the impedance: a penalty so stiff that no static twist leaks through it
 
 
 class Response(NamedTuple):
