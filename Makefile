@@ -27,7 +27,7 @@ lint: setup $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# 160 random cases, each run and validated. ARGS takes the options of benchmarks/survey.py.
+# Random cases against their stated errors, for an hour or more. ARGS=--help lists the options.
 survey: setup
 	$(BIN)/python -m benchmarks.survey $(ARGS)
 

@@ -17,8 +17,10 @@ from unittest.mock import patch
 import numpy as np
 from scipy.optimize import least_squares
 
+from analytic import solve
+from analytic.studies.validation import flux_gaps
 from benchmarks.random_cases import KINDS
-from benchmarks.survey import flux_gap, quiet_run
+from benchmarks.survey.runs import quiet_run
 from wigglewave import Case
 from wigglewave.model.arrays import Array
 from wigglewave.planning.cylindrical.resolution import resolution
@@ -51,11 +53,12 @@ class Trial:
 def measure(kind: str, seed: int) -> Trial:
     with tempfile.TemporaryDirectory() as folder:
         run = quiet_run(KINDS[kind](seed), folder)
+        gap = flux_gaps(run, solve(run.case, "steady", maps=False))["flux_poynting"] or 0.0
         if kind == "paper":
-            return Trial(run.case, flux_gap(run)[0])
+            return Trial(run.case, gap)
         found = Lines.lay_out(run.case)[-1]
         errors = {"across": found.radial_error, "along": found.vertical_error}
-        return Trial(run.case, flux_gap(run)[0], {x: errors[x] / FITTED[x] for x in errors})
+        return Trial(run.case, gap, {x: errors[x] / FITTED[x] for x in errors})
 
 
 def log_ratios(trials: list[Trial], factors: Mapping[str, float]) -> Array:

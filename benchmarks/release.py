@@ -1,4 +1,4 @@
-"""The last release that solved every tube on the r-z grid, to measure against."""
+"""Earlier releases, to measure against."""
 
 import subprocess
 import tempfile
@@ -8,7 +8,8 @@ from pathlib import Path
 
 from benchmarks.measuring import ROOT
 
-RELEASE = "8af285c"
+LAST_RELEASE = "cc84d82"
+RELEASE = "8af285c"  # the last that solved every tube on the r-z grid
 #: Changes that give today's collisions the cross-sections which it had built in.
 ITS_CROSS_SECTIONS = (
     "dissipation.electron_neutral_cross_section=1e-19",
@@ -17,8 +18,8 @@ ITS_CROSS_SECTIONS = (
 
 
 @contextmanager
-def release_tree() -> Iterator[Path]:
+def release_tree(commit: str = RELEASE) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as scratch:
-        source = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        source = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", scratch], input=source, check=True)
         yield Path(scratch)

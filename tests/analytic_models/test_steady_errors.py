@@ -6,7 +6,7 @@ from support import ROOT
 
 import wigglewave
 from analytic import build_case, cli, solve
-from benchmarks.survey_steady import gaps_between, try_steady
+from benchmarks.survey.steady import gaps_between, try_steady
 from wigglewave import InputError
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.tube import MU0, Tube

@@ -7,8 +7,8 @@ from support import ROOT
 
 import wigglewave
 from analytic import solve
-from analytic.studies.validation import gaps_between
-from benchmarks.survey import LIMIT, try_case
+from analytic.studies.validation import flux_gaps, gaps_between
+from benchmarks.random_cases import random_case
 from wigglewave import build_case, load_case
 from wigglewave.diagnostics.checks import open_balance
 from wigglewave.diagnostics.shares import SHARES
@@ -109,7 +109,8 @@ def test_a_tube_as_wide_as_the_scale_height_has_finite_curves():
 
 
 @pytest.mark.parametrize("seed", [17, 25, 29])
-def test_a_few_quick_cases_of_the_survey(seed):
-    outcome = try_case(seed)
-    assert not outcome.failure and not outcome.other_warnings
-    assert outcome.gap < LIMIT
+def test_a_few_random_cases_of_the_paper_s_kind(tmp_path, seed):
+    run = wigglewave.run(random_case(seed), tmp_path)
+    lines = run.attrs["warnings"].splitlines()
+    assert all("resolution" in line or "linear theory" in line for line in lines)
+    assert max(flux_gaps(run, solve(run.case, "steady", maps=False)).values()) < 0.003

@@ -11,9 +11,9 @@ from support import ROOT, largest_growth, solved_by, solver_for
 import wigglewave
 from analytic import build_case, cli, load_case, resonances, solve
 from benchmarks.random_cases import random_loop
-from benchmarks.survey import try_case
 from wigglewave import InputError, InputWarning
 from wigglewave.diagnostics.checks import open_balance
+from wigglewave.model.transport import CAUSES
 from wigglewave.model.tube import MU0, Tube
 
 MM = 1e6
@@ -261,9 +261,16 @@ def test_the_example_heats_where_its_continuum_says_and_passes_validation(tmp_pa
 
 
 @pytest.mark.slow
-def test_a_rooted_loop_that_reflects_nearly_all_has_steady_s_heat():
+def test_a_rooted_loop_that_reflects_nearly_all_has_steady_s_heat(tmp_path):
     """Its transition region turns a little of the wave into a sawtooth, which once added 4%."""
-    assert try_case(22, "loop").gap < 0.01
+    found, expected = (
+        x.attrs["incident_power"] * sum(x.attrs[f"{cause}_share"] for cause in CAUSES)
+        for x in (
+            wigglewave.run(random_loop(22), tmp_path),
+            solve(random_loop(22), "steady", maps=False),
+        )
+    )
+    assert found == pytest.approx(expected, rel=0.01)
 
 
 def test_steady_s_flux_closes_above_a_base_with_strong_ambipolar_diffusion():

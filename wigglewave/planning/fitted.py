@@ -2,7 +2,7 @@
 
 They steer the choice of a grid, the stated errors and the warnings. No result is computed from
 them. `python -m benchmarks.refit` fits those of the two grids again, to runs against the steady
-model, and `python -m benchmarks.survey_runs` judges the rest.
+model, and `python -m benchmarks.survey` judges the rest.
 """
 
 FITTED = {

@@ -18,7 +18,7 @@ from wigglewave import Case, InputError, build_case
 
 Input = dict[str, dict[str, Any]]
 
-_EXAMPLE = Path(__file__).resolve().parents[1] / "inputs/quiet-sun.csv"
+_EXAMPLE = Path(__file__).resolve().parents[2] / "inputs/quiet-sun.csv"
 
 
 class _Dice:

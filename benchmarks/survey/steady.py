@@ -1,0 +1,86 @@
+"""`steady` against itself, with a tighter tolerance and one change that must not matter."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from analytic import solve
+from analytic.models.solutions import solve_beside
+from benchmarks.survey.draws import random_case
+from benchmarks.survey.outcome import Outcome, doubts_of
+from wigglewave import Case, Result
+from wigglewave.model.profiles import density_profile
+
+_TIGHTER = 4e-4
+_FAINT = 1e-6  # of the net power; a figure under this is judged against it, as its error is
+_TOTALS = ("heating", "heat_deposited", "heating_per_height", "flux_diffusive", "power_sideways")
+
+
+def _with(case: Case, section: str, **values: object) -> Case:
+    return case.with_worked_out(**{section: getattr(case, section).with_worked_out(**values)})
+
+
+def _with_a_trace(case: Case) -> Case:
+    given = case.dissipation
+    if given.collisions or given.magnetic_diffusivity:
+        return _with(case, "dissipation", viscosity=given.viscosity or 1.0)
+    return _with(case, "dissipation", magnetic_diffusivity=1e-3 * bool(given.viscosity))
+
+
+def _with_more_rows(case: Case) -> Case:
+    """So many more rows of a profile's table that the curve through them is the same."""
+    if case.equilibrium.profile_table is None:
+        return case
+    radii = np.array(case.equilibrium.profile_table)[:, 0]
+    radii = np.interp(np.arange(32 * len(radii) - 31) / 32, np.arange(len(radii)), radii)
+    rows = np.c_[radii, density_profile(case.equilibrium)(radii**2)[0]]
+    return _with(case, "equilibrium", profile_table=tuple(map(tuple, rows.tolist())))
+
+
+_CHANGES: tuple[Callable[[Case], Case], ...] = (
+    _with_a_trace,
+    lambda case: _with(case, "grid", nr=2 * case.grid.nr),
+    lambda case: _with(_with_more_rows(case), "time", end=1e6),
+)
+
+
+def gaps_between(found: Result, reference: Result) -> dict[str, tuple[float, float]]:
+    """Return each stated error with the gap that it has to cover."""
+    stated, gaps = found.errors(), {}
+    net = max(abs(found["flux_poynting"][0]), _FAINT * found["flux_upward"][0])
+    incident = found.attrs.get("incident_power") or found.attrs["incident_energy"]
+    for name, error in stated.items():
+        ours, theirs = ({**x.attrs, **x.arrays}[name] for x in (found, reference))
+        if np.ndim(ours) == 2:
+            theirs = theirs[:, :: (theirs.shape[1] - 1) // (ours.shape[1] - 1)]
+        size = np.abs(
+            found[f"{name[0]}_envelope"] if name in ["v", "b", "v_imag", "b_imag"] else ours
+        ).max()
+        if name.endswith("_share") and name.startswith(("reflected", "transmitted", "remaining")):
+            size = max(size, _FAINT * net / abs(incident))
+        elif name.startswith(("flux", "power")) and np.ndim(ours) == 1:
+            size = max(size, _FAINT * net)
+        if error:
+            gaps[name] = float(np.abs(ours - theirs).max() / size), error
+    return gaps
+
+
+def try_steady(seed: int) -> Outcome:
+    outcome = Outcome(seed)
+    with outcome.noting_failures():
+        case, start = random_case(seed), time.process_time()
+        found = solve(case, "steady")
+        outcome.seconds, outcome.doubts = time.process_time() - start, doubts_of(found)
+        changed = _CHANGES[seed % len(_CHANGES)](case)
+        reference = solve_beside(
+            Result(changed, found.arrays, found.attrs), "steady", _TIGHTER, None
+        )
+        gaps = gaps_between(found, reference)
+        heats = [reference.attrs[f"{x}_share"] for x in ("viscous", "ohmic", "ambipolar")]
+        # Beside heating that is itself slight, the trace's own heat shows in the totals.
+        shows = changed.dissipation != case.dissipation and min(filter(None, heats)) > 1e-5 * sum(
+            heats
+        )
+        outcome.figures = {name: x for name, x in gaps.items() if not (shows and name in _TOTALS)}
+    return outcome
