@@ -6,6 +6,7 @@ that reaches 48 Mm, and is left out with the example's.
 
 import os
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.measuring import ROOT, Finished, python, show
@@ -50,7 +51,7 @@ def _solve(tree: Path, maps: bool, *case: str | Path) -> Finished:
     return python("-c", _SOLVE, tree, str(maps), *case)
 
 
-def _race(label: str, release: Path, maps: bool, cases: list[tuple[str | Path, ...]]) -> None:
+def _race(label: str, release: Path, maps: bool, cases: Sequence[tuple[str | Path, ...]]) -> None:
     turns = [
         [
             sum(_solve(tree, maps, *x).number("solved in # s") for x in cases)

@@ -23,6 +23,8 @@ from analytic import cli as tawas
 from analytic import solve
 from wigglewave import InputError, load_case, read_result
 from wigglewave.model.sections import FORMER_VALUES
+from wigglewave.planning.cylindrical import sponges
+from wigglewave.planning.cylindrical.sponges import Sponges
 from wigglewave.storage.hdf5 import FORMAT_VERSION
 
 VERSIONS = range(1, FORMAT_VERSION + 1)
@@ -106,11 +108,14 @@ def test_stored_files_open_whole(version):
 
 
 @pytest.mark.parametrize("version", VERSIONS)
-def test_a_stored_checkpoint_continues(version, tmp_path):
+def test_a_stored_checkpoint_continues(version, tmp_path, monkeypatch):
     folder = shutil.copytree(ROOT / f"tests/data/format-{version}", tmp_path / "old")
     stored, longer = folder / "resolved_input.yaml", settings("time.end=90")
     as_then = [f"{key}={value}" for key, value in FORMER_VALUES.items() if version == 1]
-    assert run_here(stored, tmp_path / "new", *longer, *settings(*as_then)) == 0
+    with monkeypatch.context() as then:
+        if version < 4:  # diffusion went on above the top, and a run continues as it began
+            then.setattr(sponges, "Sponges", lambda *parts, diffuses: Sponges(*parts))
+        assert run_here(stored, tmp_path / "new", *longer, *settings(*as_then)) == 0
     assert run_here(stored, folder, "--restart", *longer) == 0
     assert "resuming" in (folder / "jobs.log").read_text()
     continued, fresh = read_result(folder), read_result(tmp_path / "new")

@@ -57,8 +57,8 @@ def peak_memory(work):
 
 def test_a_wave_too_short_for_any_grid_is_refused_in_little_memory():
     def refused():
-        with pytest.raises(InputError, match="no grid"):
-            open_loop(2, 1e9, {"period": 1e-4}, 5e7)
+        with pytest.raises(InputError, match=r"no grid|would take over"):
+            make_plan(open_loop(2, 1e9, {"period": 1e-4}, 5e7))
 
     assert peak_memory(refused) < 1e8
 

@@ -38,5 +38,6 @@ def coarse_plan(plan: Plan, time: float) -> Plan:
     )
     # Longer steps too, so that their error shows.
     damping = 2**3 * allowed_damping(plan.case, plan.resolution.error)
-    chosen = with_steps(case, *type(plan.geometry).lay_out(case), damping)
+    cells, geometry, widths, resolution = type(plan.geometry).lay_out(case)
+    chosen = with_steps(case, cells, geometry, widths, resolution, damping)
     return Plan(case=case, **{f.name: getattr(chosen, f.name) for f in fields(Discretisation)})

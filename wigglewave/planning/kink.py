@@ -33,7 +33,7 @@ def kink_errors(case: Case, spacing: Points) -> tuple[dict[str, Array], float]:
     variance = np.abs(lines.integrate(spreading)[-1])
     unresolved = _AT_THE_EDGE * np.power(spacing, 3) / (np.square(spacing) + variance)
     for cause in ("viscous", "ohmic"):
-        if heat := np.abs(lines.integrate(by_cause[cause] * squares)[:, -1]).sum():
+        if heat := np.abs(lines.integrate(np.multiply(by_cause[cause], squares))[:, -1]).sum():
             shear = np.gradient(lines.integrate(by_cause[cause] * _SHEAR * across)[-1])
             found[cause] = FITTED["kink"] * unresolved @ np.abs(shear * at_the_edge) / heat
     return found, float(np.sqrt(variance[-1]))

@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+from mpi4py import MPI
 
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import map_names
@@ -42,7 +43,9 @@ def repeat_run(
     try:
         with team.together():
             if takes_part:
-                with closing(_CoarseRun(Team(comm), coarse, path, stops, reserve)) as run:
+                with closing(
+                    _CoarseRun(Team(MPI.Intracomm(comm)), coarse, path, stops, reserve)
+                ) as run:
                     stop, figures = run.through(end)
                 found = Repeat(*figures) if figures else None
     finally:

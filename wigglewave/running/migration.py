@@ -22,6 +22,7 @@ from wigglewave.errors import InputWarning, WigglewaveError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of, harmonics
+from wigglewave.planning.cylindrical.active_region import row_widths
 from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.lines.geometry import Lines
@@ -47,10 +48,14 @@ def discretisation_of(header: Header) -> Discretisation:
     if geometry_for(case) is Lines:
         rows = tuple(values[: case.grid.nz + 1] for values in Cylinders.rows(case))
         return with_steps(case, *Lines.lay_out(case, rows))
-    grid, geometry, widths, error = Cylinders.lay_out(case)
-    geometry = Cylinders(replace(geometry.sponges, diffuses=True))
-    damping = (case.grid.tolerance or 0.002) / _PARTS
-    found = with_steps(case, grid, geometry, widths, error, damping)
+    grid, geometry, _, error = Cylinders.lay_out(case)
+    sponges, damping = (
+        replace(geometry.sponges, diffuses=True),
+        (case.grid.tolerance or 0.002) / _PARTS,
+    )
+    found = with_steps(
+        case, grid, Cylinders(sponges), row_widths(case, grid, sponges), error, damping
+    )
     return _with_step_of_scheme_1(found, header) if case.numerics.scheme == 1 else found
 
 

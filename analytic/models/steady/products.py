@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic.models.steady.equations import B, Equations, Gradient, V
+from analytic.models.steady.equations import B, Equations, V
 from analytic.models.steady.rational import Band, bands
 from analytic.models.steady.spectrum import Spectrum
 from analytic.models.steady.system import Response, System
@@ -128,24 +128,10 @@ def _across(matrix: Array, values: Array) -> Array:
 def _quantities(e: Equations, omega: float, response: Response) -> Array:
     units = 1 / e.s, e.s * np.sqrt(MU0 * e.tube.rho0)
     v, b = response.fields[V] * units[V], response.fields[B] * units[B]
-    tension, slopes = (e.fading - 1j * omega) * v, []
-    for g, slope in zip(e.gradients, response.slopes, strict=True):
-        slopes.append(slope * units[g.field])
-        if g.field == V:
-            tension -= _viscous_acceleration(e, g, slope, omega)
-    tension[[0, -1]] = 0.0  # where v is held at zero
+    tension = (e.fading - 1j * omega) * response.pulled * units[V]
+    slopes = [x * units[g.field] for g, x in zip(e.gradients, response.slopes, strict=True)]
     # A twist that stays has no finite integral of b^2, so there it is counted only for a while.
     wave_b = b * (omega + 1j * e.fading) / (omega + 1j * e.fading * _SHORTER_LIFE)
     # An upward wave pulls at right angles to its b. So the ponderomotive force errs as this does.
     echo = -1j * omega * (v + b / np.sqrt(MU0 * e.lines.density))
     return np.array([v, b, tension, wave_b, echo, *slopes])
-
-
-def _viscous_acceleration(e: Equations, g: Gradient, slope: Array, omega: float) -> Array:
-    """Return one gradient's part of it: the divergence of the stress, weight * slope."""
-    across, along = e.mesh.across, e.mesh.along
-    jacobian = e.volume / np.outer(across.weights, along.weights)
-    stress = jacobian * g.weight * slope
-    force = across.differentiate((g.per_foot * stress).T).T
-    force += along.differentiate(g.per_along * stress) - (g.plain - 1j * omega * g.phase) * stress
-    return np.asarray(force * e.s / (jacobian * e.density))

@@ -88,8 +88,8 @@ class Band:
                 mixed = np.einsum("jk,kqe->jqe", rooted.conj().T @ rooted, digests, optimize=True)
                 self._sizes = np.sqrt(np.abs(np.einsum("jqe,jqe->q", digests.conj(), mixed)))
                 # A residual does harm in proportion to how strongly the system responds there.
-                rows = self._scaled(digests)
-                gain = np.linalg.norm(terms @ np.linalg.qr(rows.T, "r").T, axis=1) / np.abs(q) ** 2
+                basis = np.transpose(np.linalg.qr(self._scaled(digests).T, "r"))
+                gain = np.linalg.norm(terms @ basis, axis=1) / np.abs(q) ** 2
                 residual *= gain**2
             has_settled = max(errors[-2:]) < goal and len(self.omega) >= _FEWEST_SOLUTIONS
             if has_settled or not residual.any() or len(self.omega) >= most:

@@ -35,7 +35,9 @@ _LEFT_OF_A_GAP = 1 / 2  # if two more degrees cut the error threefold, which the
 _LEAST_ERROR = 0.2, 0.5
 _LEFT_OUT = 0.1  # of the tolerance: a pulse's heating at frequencies too high to be solved
 _HOPELESS = 20  # times the indicators' goal; a mesh that is worse is not worth solving twice
-_SKETCH = 0.05  # the error between frequencies on the first mesh, which only shapes the second
+#: The first meshes only shape the next, so they take few frequencies: as many as leave this error
+#: between them. That goes on while the last one's indicators were rough.
+_SKETCH, _ROUGH, _MOST_SKETCHES = 0.05, 0.03, 3
 _MOST_MESHES = 10
 _PATIENCE = 4  # meshes in a row that may fail to halve the worst error
 _MOST_NODES = 300_000  # about 1.5 GB
@@ -82,12 +84,15 @@ def solve_steady(
     goal, between = tolerance / 2, tolerance / 4  # for each element, and between frequencies
 
     worst: list[float] = []
+    largest = np.inf  # of the last mesh's indicators
 
     def solution_on(mesh: Mesh, between: float) -> ElementSolution:
         return ElementSolution(Products(Equations(case, mesh), spectrum, between, time))
 
     for attempt in range(1, _MOST_MESHES + 1):
-        is_sketch = attempt == 1 and spectrum.continuum is not None
+        is_sketch = (
+            spectrum.continuum is not None and largest > _ROUGH and attempt <= _MOST_SKETCHES
+        )
         solution = solution_on(mesh, _SKETCH if is_sketch else between)
         products, ripples = solution.products, np.zeros(len(mesh.along))
         local = indicators(products, solution.rectangles_under(mapped))

@@ -33,6 +33,7 @@ class Response(NamedTuple):
     fields: Array  # U and W
     slopes: Array  # one for each of `Equations.gradients`
     totals: Array  # [U or W, line, end]
+    pulled: Array  # the U that the magnetic tension alone would give
 
 
 class _Space(NamedTuple):
@@ -205,18 +206,31 @@ class System:
         for field, own in zip(self._solved, solved * scales.reshape(solved.shape), strict=True):
             fields[field], per_along[field] = (along.apply(x, own) for x in self._spaces[field])
         per_along /= along.half_widths.repeat(self._size)
+        force = self._tension * per_along[first] + self._coupling * fields[first]
+        inertia, force = (along.by_element(x)[..., None] for x in (self._inertia[second], force))
+        ideal = -self._over_inertia(inertia, force).reshape(e.density.shape)
         if self.field_count == 1:
-            force = self._tension * per_along[first] + self._coupling * fields[first]
-            inertia, force = (
-                along.by_element(x)[..., None] for x in (self._inertia[second], force)
-            )
-            fields[second] = -self._over_inertia(inertia, force).reshape(e.density.shape)
+            fields[second] = ideal
         slopes = np.zeros((len(e.gradients), *e.density.shape), complex)
         for g, slope in zip(e.gradients, slopes, strict=True):
             slope += g.per_foot * across.differentiate(fields[g.field].T).T
             slope += g.per_along * per_along[g.field]
             slope += (g.plain + self._turning * g.phase) * fields[g.field]
-        return Response(fields, slopes, self._totals(fields, slopes))
+        totals = self._as_held(inside := self._totals(fields, slopes))
+        pulled = ideal if second == V else self._pulled_by(fields[B], (totals - inside)[B])
+        return Response(fields, slopes, totals, pulled)
+
+    def _pulled_by(self, w: Array, jumps_at_ends: Array) -> Array:
+        """Where W jumps, at an end or between elements, the node there takes the jump's force."""
+        e, along = self._equations, self._equations.mesh.along
+        force = along.by_element(self._coupling.conj() * w - self._tension * along.differentiate(w))
+        inertia, w = along.by_element(self._inertia[V]), along.by_element(w)
+        force[:, [0, -1], [0, -1]] += e.flux * jumps_at_ends * [-1, 1]
+        above, below = np.s_[:, 1:, 0], np.s_[:, :-1, -1]
+        shared = force[above] + force[below] + e.flux * (w[above] - w[below])
+        pulled = force / inertia
+        pulled[above] = pulled[below] = shared / (inertia[above] + inertia[below])
+        return np.asarray(pulled.reshape(e.density.shape))
 
     def _totals(self, fields: Array, slopes: Array) -> Array:
         e, ends = self._equations, np.s_[..., [0, -1]]
@@ -224,9 +238,13 @@ class System:
         for g, slope in zip(e.gradients, slopes, strict=True):
             length = (e.lines.slowness / np.sqrt(e.density))[ends]
             totals[1 - g.field] += length * g.weight[ends] * g.per_along[ends] * slope[ends]
+        return totals
+
+    def _as_held(self, totals: Array) -> Array:
+        """What an end's condition gives is far more accurate than a polynomial at its end."""
+        e, totals = self._equations, totals.copy()
         for end in ends_of(e.case):
             node, mismatch, driven = self._condition(end)
-            # What the condition gives is far more accurate than a polynomial at its end.
             given = V if end.holds_velocity else self._second
             known = end.mismatch(e.impedance[:, node]) if end.holds_velocity else mismatch
             rest = driven - known[1 - given] * totals[1 - given, :, node]

@@ -21,6 +21,7 @@ from wigglewave.planning.layout import whole_blocks
 from wigglewave.planning.rays import diffusion_length, diffusion_margin
 
 _SPARE_CELLS, _SPARE_CELLS_AT_THE_FOOT = 8, 3
+_FOR_AN_ECHO = 2  # more cells: where diffusion ends, the shortest ripples turn back and spread on
 _FAINT = 1 / 20  # of the tolerance: an amplitude, over the driver's, that counts as none
 
 
@@ -37,7 +38,8 @@ def row_widths(case: Case, grid: Grid, sponges: Sponges) -> Array:
         widths[band] = sponges.columns - np.argmax(inside[:, ::-1], axis=1)
     # Spare cells in z too, for where the tube's edge is nearly level.
     ahead = np.minimum(np.arange(sponges.rows) + _SPARE_CELLS, sponges.rows - 1)
-    widths = np.minimum(np.maximum(widths, widths[ahead]) + _SPARE_CELLS, sponges.columns)
+    spare = _SPARE_CELLS + _FOR_AN_ECHO * (not sponges.diffuses and case.grid.tolerance is None)
+    widths = np.minimum(np.maximum(widths, widths[ahead]) + spare, sponges.columns)
     silent = _height_of_silence(case, end, grid.r[sponges.columns - 1])
     widths[_SPARE_CELLS + np.searchsorted(grid.z, silent) :] = 1
     return np.asarray(whole_blocks(widths))
