@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from benchmarks.survey.outcome import Outcome, doubts_of
 from wigglewave import Case, Result
 from wigglewave.model.profiles import density_profile
 
-_TIGHTER = 4e-4
+_TIGHTER, _WITH_A_TRACE = 5e-4, 1e-3  # tolerances; two diffusing fields cost four times as much
 _FAINT = 1e-6  # of the net power; a figure under this is judged against it, as its error is
 _TOTALS = ("heating", "heat_deposited", "heating_per_height", "flux_diffusive", "power_sideways")
 
@@ -73,14 +74,12 @@ def try_steady(seed: int) -> Outcome:
         found = solve(case, "steady")
         outcome.seconds, outcome.doubts = time.process_time() - start, doubts_of(found)
         changed = _CHANGES[seed % len(_CHANGES)](case)
-        reference = solve_beside(
-            Result(changed, found.arrays, found.attrs), "steady", _TIGHTER, None
-        )
+        has_trace = changed.dissipation != case.dissipation
+        tolerance = _WITH_A_TRACE if has_trace else _TIGHTER
+        reference = solve_beside(replace(found, case=changed), "steady", tolerance, None)
         gaps = gaps_between(found, reference)
         heats = [reference.attrs[f"{x}_share"] for x in ("viscous", "ohmic", "ambipolar")]
         # Beside heating that is itself slight, the trace's own heat shows in the totals.
-        shows = changed.dissipation != case.dissipation and min(filter(None, heats)) > 1e-5 * sum(
-            heats
-        )
+        shows = has_trace and min(filter(None, heats)) > 1e-5 * sum(heats)
         outcome.figures = {name: x for name, x in gaps.items() if not (shows and name in _TOTALS)}
     return outcome

@@ -41,7 +41,8 @@ _SKETCH, _ROUGH, _MOST_SKETCHES = 0.05, 0.03, 3
 _MOST_MESHES = 10
 _PATIENCE = 4  # meshes in a row that may fail to halve the worst error
 _MOST_NODES = 300_000  # about 1.5 GB
-_MOST_WORK = 2e7  # nodes times frequencies, on one mesh
+#: Nodes times frequencies on one mesh, at the default tolerance: a minute or two of solving.
+_MOST_WORK = 6e6
 _MOST_COMPARED = 60_000  # nodes of the maps
 
 
@@ -96,7 +97,7 @@ def solve_steady(
         solution = solution_on(mesh, _SKETCH if is_sketch else between)
         products, ripples = solution.products, np.zeros(len(mesh.along))
         local = indicators(products, solution.rectangles_under(mapped))
-        largest, most = max(map(np.max, local)), min(_MOST_NODES, _MOST_WORK / products.solutions)
+        largest, most = max(map(np.max, local)), _most_nodes(products, tolerance)
         is_last = attempt == _MOST_MESHES or 1.3 * mesh.nodes > most
         if not is_sketch and (is_last or largest < _HOPELESS * goal or attempt > 2):
             found = Figures.of(solution, compared)
@@ -120,6 +121,11 @@ def solve_steady(
     if spectrum.continuum:
         attrs["frequencies"] = products.solutions
     return Solved(arrays, attrs, _doubts(case, comparison.counted, tolerance))
+
+
+def _most_nodes(products: Products, tolerance: float) -> float:
+    work = products.solutions * max(len(products.equations.diffusing), 1) ** 2
+    return min(_MOST_NODES, _MOST_WORK * math.sqrt(max(TOLERANCE / tolerance, 1.0)) / work)
 
 
 def _stated(
