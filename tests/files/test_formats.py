@@ -12,6 +12,7 @@ import json
 import pickle
 import shutil
 import warnings
+from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -23,8 +24,8 @@ from analytic import cli as tawas
 from analytic import solve
 from wigglewave import InputError, load_case, read_result
 from wigglewave.model.sections import FORMER_VALUES
-from wigglewave.planning.cylindrical import sponges
-from wigglewave.planning.cylindrical.sponges import Sponges
+from wigglewave.planning.cylindrical import geometry
+from wigglewave.planning.cylindrical.sponges import make_sponges
 from wigglewave.storage.hdf5 import FORMAT_VERSION
 
 VERSIONS = range(1, FORMAT_VERSION + 1)
@@ -114,7 +115,9 @@ def test_a_stored_checkpoint_continues(version, tmp_path, monkeypatch):
     as_then = [f"{key}={value}" for key, value in FORMER_VALUES.items() if version == 1]
     with monkeypatch.context() as then:
         if version < 4:  # diffusion went on above the top, and a run continues as it began
-            then.setattr(sponges, "Sponges", lambda *parts, diffuses: Sponges(*parts))
+            then.setattr(
+                geometry, "make_sponges", lambda *x: replace(make_sponges(*x), diffuses=True)
+            )
         assert run_here(stored, tmp_path / "new", *longer, *settings(*as_then)) == 0
     assert run_here(stored, folder, "--restart", *longer) == 0
     assert "resuming" in (folder / "jobs.log").read_text()

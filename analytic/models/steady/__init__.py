@@ -1,6 +1,7 @@
-"""The periodic steady state of the full linear equations, solved in the frequency domain.
+"""The steady state of the full linear equations, solved in the frequency domain.
 
-`mesh` lays spectral elements along the field lines, `equations` gives each element's matrix,
-`dissection` solves them together, and `refinement` repeats that until the answer settles. Under a
-tabulated atmosphere, `adaptation` shapes each next mesh.
+`mesh` lays spectral elements along the field lines. `equations` and `system` give each element's
+matrix at one frequency, and `dissection` solves them together. `rational` chooses the frequencies,
+and `products` sums over them. `solution` and `figures` measure the result, `adaptation` shapes the
+next mesh, and `refinement` repeats all that until every figure meets the tolerance.
 """
