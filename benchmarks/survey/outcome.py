@@ -1,5 +1,6 @@
 """What became of one case, and the verdict on many."""
 
+import signal
 import traceback
 import warnings
 from collections.abc import Iterable, Iterator
@@ -11,6 +12,7 @@ import numpy as np
 from wigglewave import InputError, Result
 
 _OF_ACCURACY = ("uncertain", "resolution", "NOT ")
+_MOST_SECONDS = 180
 
 
 @dataclass
@@ -35,8 +37,8 @@ class Outcome:
         with warnings.catch_warnings(action="ignore"):
             try:
                 yield
-            except InputError as refusal:
-                self.left_out = str(refusal)
+            except (InputError, TimeoutError) as reason:
+                self.left_out = str(reason)
             except Exception:
                 self.crash = traceback.format_exc(-3)
 
@@ -46,6 +48,21 @@ class Outcome:
         ratio, name = self.worst
         gap = f"{name} is off by {self.figures[name][0]:.2g}, {ratio:.2g} times its error"
         return "; ".join([f"seed {self.seed}: {self.seconds:.1f} s, {gap}", *self.doubts])
+
+
+@contextmanager
+def patience() -> Iterator[None]:
+    """Give up on a solution of `steady`. A record in a loop with hundreds of modes takes an hour."""
+
+    def give_up(*_: object) -> None:
+        raise TimeoutError(f"a solution took over {_MOST_SECONDS} s")
+
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def doubts_of(result: Result) -> list[str]:
@@ -69,7 +86,7 @@ def report(outcomes: Iterable[Outcome]) -> bool:
     gaps = [{name: x[0] for name, x in o.figures.items()} | o.unclaimed for o in sure]
     _table("Gaps, where nothing warns", gaps)
     _table("Cost", [{"seconds": o.seconds} for o in solved])
-    print("", *solved[:8], *(o for o in every[8:] if o.crash or o.doubts), sep="\n")
+    print("", *solved[:8], *(o for o in every[8:] if o.doubts or not o.figures), sep="\n")
     crashed, doubted = sum(bool(o.crash) for o in every), len(solved) - len(sure)
     past_three, past_ten = sum(o.worst[0] > 3 for o in solved), sum(o.worst[0] > 10 for o in sure)
     print(

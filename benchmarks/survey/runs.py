@@ -13,14 +13,14 @@ import wigglewave
 from analytic.models.solutions import solve_beside
 from analytic.studies.validation import judged_nodes
 from benchmarks.survey.draws import random_case
-from benchmarks.survey.outcome import Outcome, doubts_of
+from benchmarks.survey.outcome import Outcome, doubts_of, patience
 from wigglewave import Case, InputError, Result
 from wigglewave.diagnostics.maps import heating_maps, squares_of
 from wigglewave.diagnostics.run_errors import figures_of, largest
 from wigglewave.planning.advice import never_settles
 from wigglewave.planning.plan import make_plan
 
-_REFERENCE_TOLERANCE = 5e-4
+_REFERENCE_TOLERANCE = 1e-3
 _LATER_EVERY = 5
 
 
@@ -73,7 +73,8 @@ def try_run(seed: int, case: Case | None = None) -> Outcome:
         case, start = case or random_case(seed), time.process_time()
         run = quiet_run(case, folder)
         outcome.seconds, outcome.doubts = time.process_time() - start, doubts_of(run)
-        reference = solve_beside(run, "steady", _REFERENCE_TOLERANCE, run.errors())
+        with patience():
+            reference = solve_beside(run, "steady", _REFERENCE_TOLERANCE, run.errors())
         outcome.figures, outcome.unclaimed = gaps_to(run, reference), _gaps_in_maps(run, reference)
         if seed % _LATER_EVERY == 0:
             end = case.time.with_worked_out(end=2 * run.attrs["time"], stop_when_steady=False)

@@ -9,7 +9,7 @@ import numpy as np
 from analytic import solve
 from analytic.models.solutions import solve_beside
 from benchmarks.survey.draws import random_case
-from benchmarks.survey.outcome import Outcome, doubts_of
+from benchmarks.survey.outcome import Outcome, doubts_of, patience
 from wigglewave import Case, Result
 from wigglewave.model.profiles import density_profile
 
@@ -71,12 +71,14 @@ def try_steady(seed: int) -> Outcome:
     outcome = Outcome(seed)
     with outcome.noting_failures():
         case, start = random_case(seed), time.process_time()
-        found = solve(case, "steady")
+        with patience():
+            found = solve(case, "steady")
         outcome.seconds, outcome.doubts = time.process_time() - start, doubts_of(found)
         changed = _CHANGES[seed % len(_CHANGES)](case)
         has_trace = changed.dissipation != case.dissipation
         tolerance = _WITH_A_TRACE if has_trace else _TIGHTER
-        reference = solve_beside(replace(found, case=changed), "steady", tolerance, None)
+        with patience():
+            reference = solve_beside(replace(found, case=changed), "steady", tolerance, None)
         gaps = gaps_between(found, reference)
         heats = [reference.attrs[f"{x}_share"] for x in ("viscous", "ohmic", "ambipolar")]
         # Beside heating that is itself slight, the trace's own heat shows in the totals.

@@ -12,7 +12,7 @@ from scipy.special import roots_jacobi
 
 from wigglewave.model.arrays import Array, Points
 
-_INSET = 1e-7  # of an element, so that a node on a kink or on the axis takes its own side's values
+_INSET = 1e-9  # of an element, so that a node on a kink or on the axis takes its own side's values
 _GRADING = 5  # of neighbouring elements' widths, toward a singular point
 _SNAP = 0.3  # of an element: how far an edge may move to lie on a kink
 

@@ -85,20 +85,19 @@ def solve_steady(
     goal, between = tolerance / 2, tolerance / 4  # for each element, and between frequencies
 
     worst: list[float] = []
-    largest = np.inf  # of the last mesh's indicators
+    is_rough = True
 
     def solution_on(mesh: Mesh, between: float) -> ElementSolution:
         return ElementSolution(Products(Equations(case, mesh), spectrum, between, time))
 
     for attempt in range(1, _MOST_MESHES + 1):
-        is_sketch = (
-            spectrum.continuum is not None and largest > _ROUGH and attempt <= _MOST_SKETCHES
-        )
+        is_sketch = spectrum.continuum is not None and is_rough and attempt <= _MOST_SKETCHES
         solution = solution_on(mesh, _SKETCH if is_sketch else between)
         products, ripples = solution.products, np.zeros(len(mesh.along))
         local = indicators(products, solution.rectangles_under(mapped))
         largest, most = max(map(np.max, local)), _most_nodes(products, tolerance)
         is_last = attempt == _MOST_MESHES or 1.3 * mesh.nodes > most
+        is_rough = largest > _ROUGH and not is_last
         if not is_sketch and (is_last or largest < _HOPELESS * goal or attempt > 2):
             found = Figures.of(solution, compared)
             poorer = solution_on(replace(mesh, degree=mesh.degree - 2), 4 * between)
@@ -125,7 +124,8 @@ def solve_steady(
 
 def _most_nodes(products: Products, tolerance: float) -> float:
     work = products.solutions * max(len(products.equations.diffusing), 1) ** 2
-    return min(_MOST_NODES, _MOST_WORK * math.sqrt(max(TOLERANCE / tolerance, 1.0)) / work)
+    affordable = _MOST_WORK * math.sqrt(max(TOLERANCE / tolerance, 1.0)) / work
+    return min(_MOST_NODES, max(affordable, 1.2 * products.equations.mesh.nodes))
 
 
 def _stated(
