@@ -52,7 +52,7 @@ class Outcome:
 
 @contextmanager
 def patience() -> Iterator[None]:
-    """Give up on a solution of `steady`. A record in a loop with hundreds of modes takes an hour."""
+    """Give up on a solution of `steady`, as for a record in a loop with hundreds of modes."""
 
     def give_up(*_: object) -> None:
         raise TimeoutError(f"a solution took over {_MOST_SECONDS} s")

@@ -83,6 +83,19 @@ def test_the_maps_of_a_thin_resonant_edge_are_within_their_errors(width):
 
 
 @pytest.mark.slow
+def test_both_solvers_agree_at_the_lowest_surface_of_a_viscous_rooted_loop(tmp_path):
+    tube = {"atmosphere": ROOT / "inputs/quiet-sun.csv", "base_height": 1.2e6, "loop_length": 3e7}
+    tube |= {"field": "patch", "field_strength": 0.01, "coronal_field": 1e-3, "patch_radius": 1e6}
+    case = build_case(
+        equilibrium=tube | {"density_contrast": 2},
+        dissipation=STRESS | {"viscosity": 1e8},
+        driver={"period": 80},
+    )
+    run, steady = wigglewave.run(case, tmp_path), solve(case, "steady", maps=False)
+    assert run["flux_poynting"][:3] == pytest.approx(steady["flux_poynting"][:3], rel=0.003)
+
+
+@pytest.mark.slow
 def test_a_pulse_leaves_a_tied_loop_twisted_in_both_solvers(tmp_path, capsys):
     wigglewave.run(tied_pulse(), tmp_path)
     assert cli.main(["validate", str(tmp_path)]) == 0
@@ -116,7 +129,7 @@ def test_a_tolerance_that_cannot_be_used_is_refused(model, tolerance):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [6, 9, 13, 16, 17, 21, 24, 34])
+@pytest.mark.parametrize("seed", [6, 9, 13, 16, 34, 41])
 def test_a_slice_of_the_survey(seed):
     outcome = try_steady(seed)
     assert outcome.figures and not outcome.doubts

@@ -8,6 +8,7 @@ from support import assert_same_run, finish, run_here, settings, start_run, writ
 import wigglewave
 from analytic import solve
 from benchmarks.random_cases import random_case
+from benchmarks.survey.runs import try_run
 from wigglewave import build_case, read_result
 from wigglewave.model.tube import MU0
 from wigglewave.parallel.stopping import Stop, StopRequests
@@ -109,3 +110,11 @@ def test_a_heat_that_the_cells_cannot_give_is_warned_of(tmp_path):
     exact = solve(run.case, "steady", maps=False)["viscous_heat"][-1]
     assert 0.05 < exact / run["viscous_heat"][-1] - 1 < 1.5 * run.errors()["viscous_heat"]
     assert "the viscous heat is uncertain by" in run.attrs["warnings"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [3, 10, 16, 34])
+def test_a_slice_of_the_survey(seed):
+    outcome = try_run(seed)
+    assert outcome.figures and not outcome.doubts
+    assert outcome.worst[0] < 3, outcome.worst
