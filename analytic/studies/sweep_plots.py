@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
@@ -20,6 +21,7 @@ from wigglewave.storage.pictures import save
 
 _FAINTEST = 1e-3  # flux ratio that the colours tell apart
 _SMALL_SHARE = 0.1
+_PIECES = 8  # between two points of a sweep, for its contours
 _LEAST_SHARE = 1e-8  # that the logarithmic panel shows
 #: For a key in SI: the unit that a paper would use, and its size.
 _UNITS = {"m": ("Mm", MEGAMETRE), "T": ("G", 1e-4), "m/s": ("km/s", 1e3)}
@@ -143,10 +145,25 @@ def _draw_lines(panel: Axes, x: Array, values: Array, second: Axis | None) -> No
             text.set_parse_math(False)
 
 
+def _subdivided(nodes: Array, side: XAxis | YAxis) -> Array:
+    """Return more nodes between these, evenly spaced as the axis shows them."""
+    to_drawn, nodes = side.get_transform(), np.sort(nodes)
+    found = np.asarray(to_drawn.inverted().transform(_between(to_drawn.transform(nodes))))
+    found[::_PIECES] = nodes  # rounding would lose a tick at either end
+    return found
+
+
+def _between(values: Array) -> Array:
+    places = np.arange(_PIECES * (len(values) - 1) + 1) / _PIECES
+    return np.interp(places, np.arange(len(values)), values)
+
+
 def _draw_contours(
     panel: Axes, x: Array, y: Array, values: Array, outcome: str, contours: Sequence[float]
 ) -> None:
     values = values[np.argsort(y)][:, np.argsort(x)]
+    # Matplotlib interpolates linearly between nodes, even on a logarithmic axis.
+    fine = _subdivided(x, panel.xaxis), _subdivided(y, panel.yaxis)
     x, y = np.meshgrid(np.sort(x), np.sort(y))
     valid, style = np.isfinite(values), dict[str, Any](levels=20)
     is_ratio = outcome.endswith(("_ratio", "_share"))
@@ -154,12 +171,13 @@ def _draw_contours(
         low, high = max(np.nanmin(values), _FAINTEST), max(np.nanmax(values), 1.0)
         values = np.maximum(values, low)
         style = {"levels": np.geomspace(low, high, 25), "norm": LogNorm()}
-    filled = panel.contourf(x, y, values, **style)
+    values = np.apply_along_axis(_between, 0, np.apply_along_axis(_between, 1, values))
+    filled = panel.contourf(*fine, values, **style)
     ticks = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0] if "norm" in style else None
     as_text = FuncFormatter(lambda value, _: number_text(value))
     panel.figure.colorbar(filled, label=OUTCOMES[outcome].caption, ticks=ticks, format=as_text)
     if is_ratio:
-        lines = panel.contour(x, y, values, contours, colors="black", linewidths=2)
+        lines = panel.contour(*fine, values, contours, colors="black", linewidths=2)
         for label in panel.clabel(lines):
             label.set(clip_on=False, in_layout=False)
     on_top: dict[str, Any] = {"clip_on": False, "in_layout": False}

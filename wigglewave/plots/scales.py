@@ -140,7 +140,7 @@ def label_logarithmic(axis: Axis) -> None:
     """Give a logarithmic axis, whose limits are set, several ticks that do not crowd."""
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high / low)
-    powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.log10(high))
+    powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
     steps = [(1,), (2, 5)] if decades < 2.5 else [(1,)]
     if decades < 0.9:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
