@@ -82,6 +82,24 @@ def test_the_maps_of_a_thin_resonant_edge_are_within_their_errors(width):
     assert max(gaps[name][1] for name in ("v_envelope", "b_envelope", "heating")) <= 0.002
 
 
+def test_a_trace_of_viscosity_carries_the_exact_power_through_the_edge():
+    """A short wave carries the driver's kink upward, and viscosity rounds it off on the way.
+
+    After a time t, a slope s has left v = s sqrt(nu t / pi) at the edge, and half of that slope.
+    """
+    tube = UNIFORM | {"field_strength": 1e-3, "density_contrast": 1, "tube_radius": 2e6}
+    case = build_case(
+        equilibrium=tube,
+        dissipation=STRESS | {"viscosity": 1e4},
+        driver={"period": 2, "amplitude": 1},
+        grid={"z_max": 2e7},
+    )
+    found, speed, slope = solve(case, "steady", maps=False), Tube.of(case).V0, 2 / 2e6
+    at_the_top = 1e4 * case.equilibrium.density * slope**2 * np.sqrt(1e4 * 2e7 / speed / np.pi) / 4
+    exact = 2 * np.pi * 2e6 * 2e7 * at_the_top * 2 / 3
+    assert found["power_sideways"][-1] == pytest.approx(exact, rel=0.01)
+
+
 @pytest.mark.slow
 def test_both_solvers_agree_at_the_lowest_surface_of_a_viscous_rooted_loop(tmp_path):
     tube = {"atmosphere": ROOT / "inputs/quiet-sun.csv", "base_height": 1.2e6, "loop_length": 3e7}

@@ -31,7 +31,7 @@ _FADED = 4.5  # e-folds of amplitude past which a wave's detail no longer counts
 _ECHO_FOR_THE_FORCE, _LEAST_RATIO = 3.0, 0.003
 _MOST_FOR_KINKS = 60  # nodes; a noisy table has no end of them
 _MOST_IN_A_STEP = 6  # nodes for a resonant layer in a 192nd of the tube; adaptation finds the rest
-_EDGE_ELEMENT = 0.02  # of r0, at most
+_AT_THE_EDGE = 1e-6, 0.02  # of r0: the range of widths for the elements there
 _LAYERS_IN_AN_ELEMENT = 4
 _SUDDEN = 0.04  # gamma / 2 omega above which a smooth gradient sends a free wave back
 
@@ -97,8 +97,8 @@ class Mesh:
 class MeshPlanner:
     """Sizes the mesh from rays, once for all the modes of a case."""
 
-    def __init__(self, case: Case, tolerance: float, mapped: Vector | None = None) -> None:
-        """`mapped` are the r and z at which every map has to meet the tolerance."""
+    def __init__(self, case: Case, tolerance: float, for_maps: bool, for_curves: bool) -> None:
+        """The flags say whether every map, and every curve, has to meet the tolerance."""
         tube, r_max, z_max = Tube.of(case), case.grid.r_max, case.grid.z_max
         self._case, self._tube = case, tube
         # A domain too narrow for the top surface would lose what crosses it.
@@ -112,7 +112,7 @@ class MeshPlanner:
         self._outermost = outermost_foot(case, leaves)
         damping = np.sum([*damping_rates(case, rays, 1.0).values()], axis=0)
         self._damped = np.abs(rays.integrate(damping))
-        self._tolerance, self._mapped = tolerance, mapped
+        self._tolerance, self._for_maps, self._for_curves = tolerance, for_maps, for_curves
         self._ways = {phased: self._demands(phased) for phased in (True, False)}
 
     def mesh(self) -> Mesh:
@@ -177,9 +177,7 @@ class MeshPlanner:
         sudden = (ratio > _SUDDEN) | self._tube.has_thin_layers
         sudden[:, -1] |= self._case.grid.top == "open"
         faintest = self._tolerance
-        if (
-            self._mapped
-        ):  # a travelling wave's ponderomotive force is no more than that of its own echo
+        if self._for_maps:  # a travelling wave's ponderomotive force may be mostly its echo's
             faintest *= max(_ECHO_FOR_THE_FORCE * ratio[:, 0].max(), _LEAST_RATIO)
         if base_of(self._case).reflectivity:
             # A base that fixes v feels the echo itself, unless the lines are far out of phase.
@@ -208,19 +206,13 @@ class MeshPlanner:
         field = self._tube.field
         joints = field.foot_radius(field.psi_b * profile_joints(self._case.equilibrium))
         demand = Demand(points, count, tuple(sorted(breaks)), joints[np.isfinite(joints)])
-        if self._maps_the_edge():
-            edge, layer = np.searchsorted(demand.edges, r0), min(self._spread, _EDGE_ELEMENT * r0)
+        if self._for_curves and self._spread:
+            # Power leaves the tube through a layer in which diffusion rounds off the driver's
+            # kink. If no element is as thin, nothing in a solution shows that it is there.
+            edge, layer = (
+                np.searchsorted(demand.edges, r0),
+                r0 * np.clip(self._spread / r0, *_AT_THE_EDGE),
+            )
             for side, width in zip((-1, 1), np.diff(demand.edges)[edge - 1 :], strict=False):
                 demand = demand.graded(r0, side, max(width / layer, 1.0))
         return demand
-
-    def _maps_the_edge(self) -> bool:
-        """Whether a map has a node where diffusion has rounded off the driver's kink.
-
-        If that layer is very thin, nothing in a solution would show that it is there.
-        """
-        if not self._mapped:
-            return False
-        (r, z), field, r0 = self._mapped, self._tube.field, self._tube.r0
-        distance = (field.psi(r, z[1:, None]) - field.psi(r0, 0.0)) / field.psi_gradient(r0, 0.0)[0]
-        return bool(np.abs(distance).min() < 3 * self._spread)

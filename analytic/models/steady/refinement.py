@@ -32,7 +32,7 @@ TOLERANCE = 0.002
 _LEFT_OF_A_GAP = 1 / 2  # if two more degrees cut the error threefold, which they mostly far exceed
 #: Two solutions can miss a thin layer alike. So no error is stated under the largest indicator,
 #: taken between these shares of the tolerance.
-_LEAST_ERROR = 0.2, 0.5
+_LEAST_ERROR = 0.25, 1.0
 _LEFT_OUT = 0.1  # of the tolerance: a pulse's heating at frequencies too high to be solved
 _HOPELESS = 20  # times the indicators' goal; a mesh that is worse is not worth solving twice
 #: The first meshes only shape the next, so they take few frequencies: as many as leave this error
@@ -81,7 +81,7 @@ def solve_steady(
     spectrum = Spectrum.of(driver_of(case), _LEFT_OUT * tolerance)
     compared = nodes and _thinned(*nodes)
     mapped = None if names else compared
-    mesh = _first_mesh(case, tolerance, mapped)
+    mesh = _first_mesh(MeshPlanner(case, tolerance, bool(mapped), for_curves=not names))
     goal, between = tolerance / 2, tolerance / 4  # for each element, and between frequencies
 
     worst: list[float] = []
@@ -119,7 +119,9 @@ def solve_steady(
         arrays = arrays | maps_on(*nodes, solution.everything_at)
     if spectrum.continuum:
         attrs["frequencies"] = products.solutions
-    return Solved(arrays, attrs, _doubts(case, comparison.counted, tolerance))
+    missed = [name for name, error in comparison.counted.items() if not error <= tolerance]
+    errors = {name: attrs.get(f"error_of_{name}", found.unaccounted) for name in missed}
+    return Solved(arrays, attrs, _doubts(case, errors))
 
 
 def _most_nodes(products: Products, tolerance: float) -> float:
@@ -134,7 +136,10 @@ def _stated(
     """Return the attributes that state the errors. `estimated_error` is over the net base flux."""
     lowest, highest = (share * tolerance for share in _LEAST_ERROR)
     least, flux = min(max(indicator, lowest), highest), np.abs(found.arrays["flux_poynting"])
-    errors = {name: error and max(error, least) for name, error in comparison.errors.items()}
+    errors = {  # a figure that has not converged may be off by the whole gap
+        name: error / _LEFT_OF_A_GAP if error > tolerance else error and max(error, least)
+        for name, error in comparison.errors.items()
+    }
     in_flux = max(comparison.errors["flux_poynting"], lowest) * flux.max()
     in_flux = max(in_flux / max(flux[0], least_net_flux(found.arrays)), found.unaccounted)
     return error_attributes(errors) | {"estimated_error": in_flux, "tolerance": tolerance}
@@ -158,9 +163,10 @@ def _thinned(r: Array, z: Array) -> Vector:
     return r, np.union1d(z[::step], np.append(z[:3], z[-3:]))
 
 
-def _doubts(case: Case, errors: dict[str, float], tolerance: float) -> list[str]:
+def _doubts(case: Case, errors: dict[str, float]) -> list[str]:
+    """`errors` are those of the figures that missed the tolerance."""
     found = []
-    if missed := sorted((k for k in errors if not errors[k] <= tolerance), key=errors.__getitem__):
+    if missed := sorted(errors, key=errors.__getitem__):
         others = f", and {len(missed) - 1} more figures by less" * (len(missed) > 1)
         found.append(
             f"on the finest mesh {missed[-1]} is still uncertain by {errors[missed[-1]]:.1g} of "
@@ -171,8 +177,8 @@ def _doubts(case: Case, errors: dict[str, float], tolerance: float) -> list[str]
     return found
 
 
-def _first_mesh(case: Case, tolerance: float, mapped: Vector | None) -> Mesh:
-    mesh = MeshPlanner(case, tolerance, mapped).mesh()
+def _first_mesh(planner: MeshPlanner) -> Mesh:
+    mesh = planner.mesh()
     room = 0.97 * math.sqrt(_MOST_NODES / mesh.nodes)
     if room < 0.6:
         raise InputError(
