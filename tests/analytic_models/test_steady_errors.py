@@ -85,7 +85,7 @@ def test_the_maps_of_a_thin_resonant_edge_are_within_their_errors(width):
 def test_a_trace_of_viscosity_carries_the_exact_power_through_the_edge():
     """A short wave carries the driver's kink upward, and viscosity rounds it off on the way.
 
-    After a time t, a slope s has left v = s sqrt(nu t / pi) at the edge, and half of that slope.
+    After a time t, a slope s has left v = s sqrt(nu t / 2 pi) at the edge, and half of that slope.
     """
     tube = UNIFORM | {"field_strength": 1e-3, "density_contrast": 1, "tube_radius": 2e6}
     case = build_case(
@@ -95,7 +95,7 @@ def test_a_trace_of_viscosity_carries_the_exact_power_through_the_edge():
         grid={"z_max": 2e7},
     )
     found, speed, slope = solve(case, "steady", maps=False), Tube.of(case).V0, 2 / 2e6
-    at_the_top = 1e4 * case.equilibrium.density * slope**2 * np.sqrt(1e4 * 2e7 / speed / np.pi) / 4
+    at_the_top = 1e4 * case.equilibrium.density * slope**2 * np.sqrt(1e4 * 1e7 / speed / np.pi) / 4
     exact = 2 * np.pi * 2e6 * 2e7 * at_the_top * 2 / 3
     assert found["power_sideways"][-1] == pytest.approx(exact, rel=0.01)
 
