@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.measuring import C10, c10_plan, python, run, seconds_of, show
+from wigglewave.mesh.layout import GHOST_ROWS, Slab, links
 from wigglewave.parallel.slabs import split
-from wigglewave.planning.layout import GHOST_ROWS, Slab, links
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
 

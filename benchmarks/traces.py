@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.measuring import ROOT, in_turns, show
 from wigglewave import load_case
+from wigglewave.mesh.layout import Slab
 from wigglewave.parallel.launch import start_mpi_alone
 from wigglewave.parallel.team import Team
-from wigglewave.planning.layout import Slab
 from wigglewave.planning.plan import make_plan
 from wigglewave.running.tracing import traces_for
 from wigglewave.solver.slab_solver import SlabSolver

@@ -6,10 +6,10 @@ import numpy as np
 from mpi4py import MPI
 
 from benchmarks.measuring import c10_plan, seconds_of
+from wigglewave.mesh.layout import Slab
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.team import Team
-from wigglewave.planning.layout import Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.planning.work import REPEATED_ROWS
 from wigglewave.solver.slab_solver import SlabSolver

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wigglewave import build_case
-from wigglewave.model.tube import Tube
+from wigglewave.model.background import Background
 
 MM, TOP, LENGTH = 1e6, 6.0, 14.0
 FEET = np.linspace(-1, 1, 9)
@@ -21,7 +21,7 @@ def radii(z: np.ndarray, feet: np.ndarray = FEET, **loop: float) -> np.ndarray:
     patch = {"field": "patch", "patch_radius": MM, "field_strength": 0.01, "coronal_field": 1e-3}
     keys = patch | {"density_scale_height": np.inf} | loop
     case = build_case(equilibrium=keys, dissipation={"viscosity": 1e9}, driver={"period": 60})
-    r = Tube.of(case).chart.to_cylindrical(np.abs(feet[:, None]) * MM, z * MM)[0]
+    r = Background.of(case).chart.to_cylindrical(np.abs(feet[:, None]) * MM, z * MM)[0]
     return np.sign(feet[:, None]) * r / MM
 
 

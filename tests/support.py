@@ -15,7 +15,7 @@ import pytest
 import analytic
 import wigglewave
 from wigglewave import cli, read_result
-from wigglewave.planning.layout import Slab
+from wigglewave.mesh.layout import Slab
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import make_plan
 from wigglewave.solver.slab_solver import SlabSolver

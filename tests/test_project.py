@@ -15,14 +15,15 @@ from wigglewave.diagnostics.names import DATASETS
 from wigglewave.model.case import Case, schema
 from wigglewave.model.quantities import Quantity
 
-BASE = {"errors", "paths", "model", "planning"}
+BASE = {"errors", "paths", "model", "mesh", "planning"}
 SERIAL = BASE | {"reading", "diagnostics", "storage", "plots", "terminal"}
 #: What each part of the project may import of `wigglewave`, besides itself.
 MAY_IMPORT = {
     "wigglewave/model": set(),
+    "wigglewave/mesh": {"model"},
     "wigglewave/reading": BASE,
     "wigglewave/planning": BASE,
-    "wigglewave/kernels": {"model", "planning"},
+    "wigglewave/kernels": {"model", "mesh"},
     "wigglewave/diagnostics": BASE,
     "wigglewave/solver": BASE | {"diagnostics", "kernels"},
     "wigglewave/plots": BASE | {"reading", "diagnostics"},

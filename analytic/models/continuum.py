@@ -14,11 +14,11 @@ import numpy as np
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
 from wigglewave.model.quantities import Quantity
 from wigglewave.model.transfer import HalfLoop
-from wigglewave.model.tube import Tube
 from wigglewave.reading.arguments import as_case
 from wigglewave.reading.loading import case_to_text
 
@@ -57,7 +57,7 @@ def resonances(case: Case | str | Path, shortest: Any, longest: Any) -> "xarray.
 
     case = as_case(case)
     shortest, longest = period_range(shortest, longest)
-    if not (tube := Tube.of(case)).is_loop:
+    if not (tube := Background.of(case)).is_loop:
         raise InputError("only a loop has resonances of its own: give equilibrium.loop_length")
     found = [_on_one_line(*line) for line in _scan(case, tube, shortest)]
     table = np.full((2, max(map(len, found)), len(_FEET)), np.nan)
@@ -82,7 +82,7 @@ def resonances(case: Case | str | Path, shortest: Any, longest: Any) -> "xarray.
 
 def band_edges(case: Case, highest: float) -> Array:
     """Return the frequencies under `highest` around which a loop answers most strongly."""
-    if not (tube := Tube.of(case)).is_loop:
+    if not (tube := Background.of(case)).is_loop:
         return np.zeros(0)
     lines = _scan(case, tube, 1 / highest)
     found = [pair for k in (0, len(_FEET) * 3 // 5, -1) for pair in _on_one_line(*lines[k])]
@@ -107,7 +107,7 @@ def _period(name: str, value: Any) -> float:
         raise InputError(f"the {name} period: {error}") from None
 
 
-def _scan(case: Case, tube: Tube, shortest: float) -> list[tuple[Array, Array, float]]:
+def _scan(case: Case, tube: Background, shortest: float) -> list[tuple[Array, Array, float]]:
     """Return omega, F and N of each line. It starts at zero, so that harmonics can be counted."""
     feet, fastest = tube.r0 * np.maximum(_FEET, 1e-4), 2 * np.pi / shortest
     turn = np.pi / (2 * HalfLoop(tube, feet[::8], 0.0).travel_time.max())

@@ -13,13 +13,13 @@ from analytic.models.wkb import REFLECTION_FACTORS, solve_wkb, why_wkb_fails
 from wigglewave.diagnostics.checks import verdict
 from wigglewave.diagnostics.shares import SHARES
 from wigglewave.errors import InputError, InputWarning, WigglewaveError, shown
+from wigglewave.mesh.nodes import radial_nodes
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.quantities import Quantity
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.machine import require_memory
-from wigglewave.planning.nodes import radial_nodes
 from wigglewave.reading.arguments import as_case, as_flag
 from wigglewave.storage import hdf5
 from wigglewave.storage.results import Result

@@ -24,10 +24,10 @@ from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import poynting_flux
 from wigglewave.diagnostics.shares import attributes
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import MU0, Background
 from wigglewave.model.case import Case, Mode
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_domain
-from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.rays import damping_rates
 
 #: What multiplies R in dQ/dphi. The uncorrected formula is the one that the paper mends.
@@ -40,7 +40,7 @@ _LARGEST_WKB_PARAMETER, _LARGEST_NEGLECTED_DAMPING = 0.15, 0.02
 
 def why_wkb_fails(case: Case) -> str:
     """Return what puts a case beyond the WKB models, or '' if nothing does."""
-    if Tube.of(case).is_loop:
+    if Background.of(case).is_loop:
         return "follows one wave that never comes back, so it knows nothing of a loop's resonances"
     if driver_of(case).duration:
         return "holds only for short waves, and a driver that ends also sends up very long ones"
@@ -91,7 +91,7 @@ def solve_wkb(case: Case, model: str, reflection: str, time: float, nodes: Vecto
 
 
 def wkb_mesh(case: Case) -> FieldLines:
-    tube = Tube(case.equilibrium, case.grid.z_max)  # WKB knows nothing of what lies above
+    tube = Background(case.equilibrium, case.grid.z_max)  # WKB knows nothing of what lies above
     return cover(tube, end_of_domain(tube, case.grid.r_max, case.grid.z_max), _LINES, _POSITIONS)
 
 

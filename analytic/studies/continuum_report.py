@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import xarray
 
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.tube import Tube
 from wigglewave.planning.resonance import driven_flux_density
 from wigglewave.plots.panels import new_figure
 from wigglewave.plots.scales import MEGAMETRE, label_logarithmic
@@ -59,7 +59,7 @@ def write_table(found: xarray.Dataset, path: Path) -> None:
 def draw(found: xarray.Dataset, case: Case, periods: tuple[float, float], path: Path) -> None:
     """Draw the continuum over the driver's power, with a star where the heat will fall."""
     figure, (upper, lower) = new_figure(9, 7, rows=2, sharex=True, height_ratios=(4, 1))
-    tube, feet = Tube.of(case), found["foot"].values
+    tube, feet = Background.of(case), found["foot"].values
     for k, harmonic in enumerate(found["harmonic"].values):
         period, half = found["period"].values[k], np.nan_to_num(found["width"].values[k]) / 2
         (line,) = upper.plot(feet, period, label=f"harmonic {harmonic}" if k < _MOST_LABELS else "")

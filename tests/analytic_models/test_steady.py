@@ -117,7 +117,10 @@ def test_a_ringing_tube_gets_from_adapted_meshes_what_a_far_finer_even_one_gives
     network = ["equilibrium.patch_radius=100 km", "equilibrium.coronal_field=10 G"]
     changes = [*network, "grid.z_max=5 Mm", "grid.tolerance=", "grid.nr=100", "driver.period=700"]
     case = load_case(ROOT / "inputs/photosphere.yaml", changes)
-    by_rays, spectrum = MeshPlanner(case, 0.002, False, False).mesh(), Spectrum.of(driver_of(case), 0)
+    by_rays, spectrum = (
+        MeshPlanner(case, 0.002, False, False).mesh(),
+        Spectrum.of(driver_of(case), 0),
+    )
     across, along = by_rays.demands
     coarse, fine = (
         Figures.of(ElementSolution(Products(Equations(case, mesh), spectrum, 0, 0)), None).attrs

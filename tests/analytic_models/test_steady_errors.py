@@ -8,8 +8,8 @@ import wigglewave
 from analytic import build_case, cli, solve
 from benchmarks.survey.steady import gaps_between, try_steady
 from wigglewave import InputError
+from wigglewave.model.background import MU0, Background
 from wigglewave.model.drivers import driver_of, radial_shape
-from wigglewave.model.tube import MU0, Tube
 
 pytestmark = pytest.mark.filterwarnings("ignore::wigglewave.InputWarning")
 
@@ -54,7 +54,7 @@ def test_a_tied_loop_absorbs_what_its_resonances_take_from_a_continuum(longest):
         driver={"boundary": "velocity", "amplitude": 7e3, "spectrum": spectrum},
     )
     r, continuum = np.linspace(0, 1e6, 20001), driver_of(case).continuum
-    harmonics = np.outer(np.arange(1, 20), Tube.of(case).alfven_speed(r, 0.0) / 2e8)
+    harmonics = np.outer(np.arange(1, 20), Background.of(case).alfven_speed(r, 0.0) / 2e8)
     power = np.interp(harmonics, continuum.frequency, continuum.density, 0, 0).sum(axis=0)
     per_area = 2e-3**2 / MU0 / 2e8 * power * radial_shape(r, 1e6) ** 2
     found = solve(case, "steady", maps=False, tolerance=0.01)
@@ -94,7 +94,7 @@ def test_a_trace_of_viscosity_carries_the_exact_power_through_the_edge():
         driver={"period": 2, "amplitude": 1},
         grid={"z_max": 2e7},
     )
-    found, speed, slope = solve(case, "steady", maps=False), Tube.of(case).V0, 2 / 2e6
+    found, speed, slope = solve(case, "steady", maps=False), Background.of(case).V0, 2 / 2e6
     at_the_top = 1e4 * case.equilibrium.density * slope**2 * np.sqrt(1e4 * 1e7 / speed / np.pi) / 4
     exact = 2 * np.pi * 2e6 * 2e7 * at_the_top * 2 / 3
     assert found["power_sideways"][-1] == pytest.approx(exact, rel=0.01)

@@ -7,9 +7,9 @@ from support import ROOT
 
 from analytic import load_case, solve, sweep
 from analytic.studies.figures import paper_case
+from wigglewave.model.background import Background
 from wigglewave.model.drivers import radial_shape
 from wigglewave.model.fields.paper import TURNOVER
-from wigglewave.model.tube import Tube
 
 
 def coarse(name, *changes):
@@ -40,7 +40,7 @@ def test_in_the_scale_height_study_only_20_Mm_ends_clearly_below_nine_tenths():
 def test_a_straight_tube_damps_as_heyvaerts_and_priest_found():
     straight = ["equilibrium.magnetic_scale_height=1e16", "equilibrium.density_scale_height=.inf"]
     result = solve(coarse("B10", *straight, "grid.r_max=6 Mm"))
-    tube, r, z = Tube.of(result.case), result["r"], result["z"][:, None]
+    tube, r, z = Background.of(result.case), result["r"], result["z"][:, None]
     speed = tube.alfven_speed(r, 0.0)
     shear = (1 / tube.alfven_speed(r + 1, 0.0) - 1 / tube.alfven_speed(r - 1, 0.0)) / 2
     decay = 5e7 * (2 * np.pi / 10 * shear) ** 2 * z**3 / (6 * speed)
@@ -50,7 +50,7 @@ def test_a_straight_tube_damps_as_heyvaerts_and_priest_found():
 
 def test_maps_are_regular_on_the_axis_and_where_lines_turn_over():
     result = solve(coarse("C120", "grid.r_max=70 Mm", "dissipation.viscosity=0"))
-    tube, r, z = Tube.of(result.case), result["r"], result["z"][:, None]
+    tube, r, z = Background.of(result.case), result["r"], result["z"][:, None]
     assert all(np.isfinite(values).all() for values in result.arrays.values())
     assert not result["v"][:, 0].any()
     foot = tube.field.foot_radius(tube.field.psi(r, z))

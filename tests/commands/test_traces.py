@@ -6,8 +6,8 @@ from scipy.interpolate import CubicSpline
 from support import assert_same_run, run_here, settings
 
 from wigglewave import read_result
+from wigglewave.model.background import Background
 from wigglewave.model.fieldlines import line_radius
-from wigglewave.model.tube import Tube
 
 TRACED = settings("output.traces=[0.3, 0.6]", "output.trace_interval=2")
 
@@ -22,7 +22,7 @@ def test_traces_are_the_snapshots_own_values_and_change_nothing_else(traced, unb
     run, plain = read_result(traced), read_result(unbroken)
     assert all(run[name].tobytes() == plain[name].tobytes() for name in plain.arrays)
     assert run["trace_time"].tolist() == list(range(0, 251, 2))
-    tube = Tube.of(run.case)
+    tube = Background.of(run.case)
     for path in (traced / "snapshots/snapshot_00002.h5", traced / "result.h5"):
         maps = read_result(path)
         for line, foot in enumerate(run["trace_foot"]):

@@ -9,7 +9,7 @@ from support import ROOT, command, run_here, settings
 
 import wigglewave
 from analytic import build_case, load_case, solve
-from wigglewave.model.tube import Tube
+from wigglewave.model.background import Background
 from wigglewave.planning.advice import between_heights, light_speed_warnings, warnings_for
 from wigglewave.planning.plan import make_plan
 from wigglewave.running.resources import long_run_warnings
@@ -67,7 +67,7 @@ def test_an_alfven_speed_near_that_of_light_is_located():
     low, high, peak = map(
         float, re.search(r"of (\S+) and (\S+) Mm.*reaches (\S+)", warning).groups()
     )
-    base = Tube.of(case).V0 / 299_792_458
+    base = Background.of(case).V0 / 299_792_458
     assert (low, high) == pytest.approx((12 * np.log(0.3 / base), 100), abs=0.6)
     assert peak == pytest.approx(base * np.exp(100 / 12), abs=0.05)
     assert warning in warnings_for(make_plan(case))

@@ -18,7 +18,7 @@ from astropy.time import Time, TimeDelta
 from table_forms import tables_of
 
 from wigglewave import InputError, InputWarning, build_case, load_case
-from wigglewave.model.tube import Tube
+from wigglewave.model.background import Background
 from wigglewave.reading.loading import case_from_text, case_to_text
 from wigglewave.reading.tables.widths import read_widths
 
@@ -241,7 +241,7 @@ def test_a_simulation_s_atmosphere_is_kept_whole(saved, rows):
     z = np.linspace(0, 2400, rows)
     density = 3e-7 * np.exp(-z / 300) * (1.01 - np.tanh((z - 2000) / 3))
     case = tube(saved("z[km] rho[g/cm3] T[K]", z, density, 5000 + z))
-    np.testing.assert_allclose(Tube.of(case).density(0.0, 1e3 * z), 1e3 * density)
+    np.testing.assert_allclose(Background.of(case).density(0.0, 1e3 * z), 1e3 * density)
     assert case_from_text(case_to_text(case), "stored") == case
 
 

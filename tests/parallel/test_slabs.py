@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from wigglewave.errors import InputError
+from wigglewave.mesh.layout import GHOST_ROWS
 from wigglewave.parallel.slabs import FEWEST_ROWS, split
-from wigglewave.planning.layout import GHOST_ROWS
 from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
 

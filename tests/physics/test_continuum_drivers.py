@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from wigglewave import build_case, load_case
+from wigglewave.model.background import MU0, Background
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning import modes
 from wigglewave.planning.modes import sampling_error, sampling_warnings
 from wigglewave.planning.response import response_of
@@ -64,7 +64,7 @@ def absorbed_per_square(case, edges):
     A tied line's input impedance is Z cot(omega L / V), whose poles add up to Z V / 2L each.
     """
     x = (np.arange(20_000) + 0.5) / 20_000
-    density = Tube.of(case).density(1e6 * x, 0 * x)
+    density = Background.of(case).density(1e6 * x, 0 * x)
     speed = 2e-3 / np.sqrt(MU0 * density)
     each = density * speed**2 / 2e8 * (x * (1 - x**2)) ** 2 * 2 * np.pi * 1e12 * x / len(x)
     found = sum(np.histogram(n * speed / 2e8, edges, weights=each)[0] for n in range(1, 9))

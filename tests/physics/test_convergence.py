@@ -6,8 +6,8 @@ from scipy.special import j1
 from support import advance_to, set_fields, solver_for
 
 from wigglewave import build_case
+from wigglewave.model.background import Background
 from wigglewave.model.drivers import driver_of, radial_shape
-from wigglewave.model.tube import Tube
 
 MM = 1e6
 
@@ -50,7 +50,7 @@ def widening_tube_error(cells, stretch):
         time={"end": 100},
         numerics={"skip_unreached": False},
     )
-    solver, tube = solver_for(case), Tube.of(case)
+    solver, tube = solver_for(case), Background.of(case)
     r, z, physical = nodes(solver)
     q = tube.field.psi(r, z) / tube.field.psi_b
     v, b = 1e-2 * r * np.exp(-q), 50 * q * np.exp(-q) / np.maximum(r, 1)
@@ -75,7 +75,7 @@ def test_fourth_order_in_space_for_a_phase_mixing_pulse():
     errors = []
     for nz in (100, 200, 400):
         case = straight_tube(8, nz, numerics={"courant": 0.1})
-        solver, tube = solver_for(case), Tube.of(case)
+        solver, tube = solver_for(case), Background.of(case)
         r, z, physical = nodes(solver)
         start_from(solver, pulse(r, z), -pulse(r, z) * tube.impedance(r, z))
         exact = pulse(r, z - 15.0 * tube.alfven_speed(r, z))
@@ -88,7 +88,7 @@ def test_fourth_order_in_time():
     errors = []
     for courant in (0.8, 0.4, 0.2):
         case = straight_tube(8, 200, contrast=1, numerics={"courant": courant, "filter": 0})
-        solver, tube = solver_for(case), Tube.of(case)
+        solver, tube = solver_for(case), Background.of(case)
         r, z, physical = nodes(solver)
         start = pulse(r, z)
         start_from(solver, start, -start * tube.impedance(r, z))
@@ -131,7 +131,7 @@ def test_the_lower_boundary_is_at_least_third_order(boundary):
     errors = []
     for nz in (300, 600, 1200):
         case = straight_tube(8, nz, driver={"period": 10, "ramp_time": 10, "boundary": boundary})
-        solver, tube = solver_for(case), Tube.of(case)
+        solver, tube = solver_for(case), Background.of(case)
         r, z, physical = nodes(solver)
         since_arrival = np.maximum(30.0 - z / tube.alfven_speed(r, 0.0), 0)
         exact = radial_shape(r, tube.r0) * driver_of(case).signal(since_arrival)

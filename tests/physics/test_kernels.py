@@ -13,7 +13,7 @@ from wigglewave.kernels.stencils import (
     FIRST,
     SECOND,
 )
-from wigglewave.planning.closure import CLOSURE_NORM
+from wigglewave.mesh.closure import CLOSURE_NORM
 
 MU0 = 4e-7 * np.pi
 

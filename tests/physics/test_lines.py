@@ -11,8 +11,8 @@ from benchmarks.random_cases import random_tube
 from wigglewave import build_case, load_case
 from wigglewave.diagnostics.checks import open_balance
 from wigglewave.kernels.sums import ABSORBED, DISSIPATED, FILTERED, INPUT, STORED
-from wigglewave.planning import closure
-from wigglewave.planning.layout import Slab
+from wigglewave.mesh import closure
+from wigglewave.mesh.layout import Slab
 from wigglewave.solver.slab_solver import SlabSolver
 
 MM = 1e6

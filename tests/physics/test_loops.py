@@ -13,8 +13,8 @@ from analytic import build_case, cli, load_case, resonances, solve
 from benchmarks.random_cases import random_loop
 from wigglewave import InputError, InputWarning
 from wigglewave.diagnostics.checks import open_balance
-from wigglewave.model.transport import CAUSES
-from wigglewave.model.tube import MU0, Tube
+from wigglewave.model.background import MU0, Background
+from wigglewave.model.collisions import CAUSES
 
 MM = 1e6
 SPEED, DENSITY, R0 = 1 * MM, 1e-12, 2 * MM
@@ -64,7 +64,7 @@ def test_each_term_of_the_field_is_a_cosh_about_the_apex(field):
     if field == "patch":
         own = {"field": "patch", "patch_radius": 2 * MM, "coronal_field": 1e-4}
     keys = own | {"loop_length": length, "tube_radius": MM, "density_scale_height": 50 * MM}
-    tube = Tube.of(
+    tube = Background.of(
         build_case(equilibrium=keys, dissipation={"viscosity": 1e8}, driver={"period": 9})
     )
     mean, k, amplitudes = 0.0, np.array([1 / (5 * MM)]), np.array([1e-3])
@@ -252,7 +252,7 @@ def test_the_example_heats_where_its_continuum_says_and_passes_validation(tmp_pa
     foot = float(capsys.readouterr().out.split(" r0")[0].split()[-1])
     assert table.with_suffix(".png").exists() and table.read_text().startswith("harmonic,")
     run = wigglewave.run(path, tmp_path / "run")
-    tube, row = Tube.of(run.case), np.searchsorted(run["z"], 12 * MM)
+    tube, row = Background.of(run.case), np.searchsorted(run["z"], 12 * MM)
     strongest = tube.chart.to_field_lines(run["r"][run["v_envelope"][row].argmax()], run["z"][row])
     assert strongest[0] / tube.r0 == pytest.approx(foot, abs=0.05)
     assert cli.main(["validate", str(tmp_path / "run")]) == 0

@@ -10,7 +10,7 @@ import wigglewave
 from analytic import solve
 from wigglewave import InputError, build_case, load_case
 from wigglewave.diagnostics.shares import SHARES
-from wigglewave.model.tube import MU0, Tube
+from wigglewave.model.background import MU0, Background
 
 MM = 1e6
 UNIFORM = {"field": "table", "field_table": [[0, 0.01], [8 * MM, 0.01]], "density_contrast": 1}
@@ -110,7 +110,7 @@ def test_a_run_gives_the_paper_s_flux_from_a_table_of_its_density(tmp_path):
 
 def test_a_patch_is_potential_and_tends_to_the_coronal_field():
     case = load_case(ROOT / "inputs/plume.yaml")
-    field, r, z = Tube.of(case).field, np.linspace(0.1, 12, 30) * MM, 0.7 * MM
+    field, r, z = Background.of(case).field, np.linspace(0.1, 12, 30) * MM, 0.7 * MM
     np.testing.assert_allclose(field.vector(r, 0.0)[1], 4e-3 * np.exp(-((r / 4e6) ** 2)), atol=3e-7)
     np.testing.assert_allclose(field.vector(r, 60 * MM)[1], 4e-4, rtol=1e-5)
     per_r, per_z = (
@@ -139,7 +139,7 @@ def test_the_mean_flux_is_over_the_plane_that_slanting_lines_cross():
         driver={"period": 30},
         grid={"z_max": 10 * MM},
     )
-    found, tube = solve(case, "wkb"), Tube.of(case)
+    found, tube = solve(case, "wkb"), Background.of(case)
     edge, _ = tube.field.surface_point(tube.field.psi_b, found["height"])
     assert edge[0] == pytest.approx(4 * MM)
     np.testing.assert_allclose(found["mean_flux"] * np.pi * edge**2, found["flux_poynting"], 1e-4)

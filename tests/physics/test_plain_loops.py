@@ -7,7 +7,7 @@ import pytest
 
 from analytic import build_case, solve
 from wigglewave import InputError
-from wigglewave.model.tube import Tube
+from wigglewave.model.background import Background
 from wigglewave.planning.plan import make_plan
 from wigglewave.planning.resonance import round_trips
 
@@ -28,7 +28,7 @@ def open_loop(contrast, viscosity, driver, scale_height=np.inf, **more):
 @pytest.mark.parametrize(("contrast", "viscosity"), [(1, 0), (1, 1e9), (2, 1e9)])
 def test_a_loop_without_an_echo_is_planned_as_one_with_a_faint_echo(contrast, viscosity, driver):
     none, faint = (make_plan(open_loop(contrast, viscosity, driver, h)) for h in (np.inf, 1e11))
-    assert none.case.grid.r_max == faint.case.grid.r_max < 2 * Tube.of(none.case).r0
+    assert none.case.grid.r_max == faint.case.grid.r_max < 2 * Background.of(none.case).r0
     assert none.case.time.end == pytest.approx(faint.case.time.end, rel=0.1)
     assert none.widths.sum() == pytest.approx(faint.widths.sum(), rel=0.1)
 
@@ -72,5 +72,5 @@ def test_hundreds_of_modes_are_planned_in_little_memory():
 def test_a_wave_too_short_to_follow_keeps_its_phase():
     case = open_loop(1, 1e3, {"period": 0.37, "boundary": "velocity"}, grid={"nr": 20})
     (trip,) = round_trips(case)
-    expected = np.exp(2j * trip.omega * LENGTH / Tube.of(case).V0)
+    expected = np.exp(2j * trip.omega * LENGTH / Background.of(case).V0)
     assert np.exp(1j * trip.exponent.imag) == pytest.approx(expected, abs=1e-6)

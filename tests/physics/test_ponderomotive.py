@@ -7,14 +7,14 @@ from support import ROOT, solved_by
 
 from analytic import build_case, load_case, solve, sweep
 from wigglewave import InputError, read_result
+from wigglewave.model.background import MU0, Background
 from wigglewave.model.fieldlines import line_radius
-from wigglewave.model.tube import MU0, Tube
 
 BOTH = ["steady", pytest.param("run", marks=pytest.mark.slow)]
 
 
 def on_line(result, name, foot=0.5):
-    tube = Tube.of(result.case)
+    tube = Background.of(result.case)
     radii = line_radius(tube, foot * tube.r0, result["z"])
     return np.array(
         [CubicSpline(result["r"], row)(r) for row, r in zip(result[name], radii, strict=True)]
@@ -37,7 +37,7 @@ def test_without_diffusion_it_is_half_the_slope_of_v_squared_through_the_transit
         "numerics": {"precision": "double"},
     }
     result = solved_by(solver, load_case(ROOT / "inputs/photosphere.yaml", changes), tmp_path)
-    tube, z = Tube.of(result.case), result["z"]
+    tube, z = Background.of(result.case), result["z"]
     assert tube.stratification(1.2e6) > 30 * tube.stratification(1.4e6)
     distance = CubicSpline(z, np.hypot(1, CubicSpline(z, line_radius(tube, tube.r0 / 2, z))(z, 1)))
     expected = CubicSpline(z, on_line(result, "v_envelope") ** 2 / 4)(z, 1) / distance(z)

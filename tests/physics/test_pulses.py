@@ -9,8 +9,8 @@ from support import ROOT, command
 import wigglewave
 from analytic import build_case, cli, load_case, solve, sweep
 from wigglewave import InputError, InputWarning
+from wigglewave.model.background import MU0
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.tube import MU0
 
 MM = 1e6
 SPEED, DENSITY, R0, DURATION = 1 * MM, 1e-12, 2 * MM, 20.0

@@ -12,8 +12,8 @@ from wigglewave import InputError, InputWarning
 from wigglewave.diagnostics.checks import share_warnings
 from wigglewave.diagnostics.interpolation import cubic_weights
 from wigglewave.diagnostics.shares import SHARES
+from wigglewave.model.background import Background
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.tube import Tube
 from wigglewave.reading.loading import case_from_text, case_to_text
 
 PLUME, PHOTOSPHERE = ROOT / "inputs/plume.yaml", ROOT / "inputs/photosphere.yaml"
@@ -153,7 +153,7 @@ def element(width):
 
 @pytest.mark.slow
 def test_a_fine_element_in_a_wide_table_keeps_its_field_and_its_lines():
-    tube = Tube.of(element(3e4))
+    tube = Background.of(element(3e4))
     r = np.linspace(0, 6e4, 7)
     expected = 5e-4 + 0.1 * np.exp(-((r / 3e4) ** 2))
     np.testing.assert_allclose(tube.field.vector(r, 0.0)[1], expected, atol=1e-3)

@@ -9,7 +9,7 @@ from support import ROOT
 
 from analytic import load_case, solve
 from wigglewave.diagnostics.checks import LINEAR_LIMIT, open_balance
-from wigglewave.model.tube import Tube
+from wigglewave.model.background import Background
 
 INPUTS = ROOT / "inputs"
 
@@ -23,7 +23,7 @@ def test_the_script_makes_the_table(capsys):
 
 
 def test_each_layer_s_weight_is_the_fall_in_pressure_across_it():
-    atmosphere = Tube.of(load_case(INPUTS / "photosphere.yaml")).atmosphere
+    atmosphere = Background.of(load_case(INPUTS / "photosphere.yaml")).atmosphere
     z = atmosphere.levels[::4]
     temperature, hydrogen, _, electrons = atmosphere.plasma(z)
     pressure = (1.1 * hydrogen + electrons) * 1.380649e-23 * temperature

@@ -7,8 +7,8 @@ import wigglewave
 from analytic import solve
 from benchmarks.random_cases import random_case, random_tube
 from wigglewave import build_case
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import MU0, Tube
+from wigglewave.model.background import MU0, Background
+from wigglewave.model.collisions import diffusivities
 from wigglewave.planning.plan import make_plan
 
 MM = 1e6
@@ -25,7 +25,7 @@ def one_line(case):
     This is for a straight tube so wide that its lines do not feel each other, with one field that
     diffuses. The total fields are carried down from the top through thin, uniform layers.
     """
-    tube, omega = Tube.of(case), 2 * np.pi / case.driver.period
+    tube, omega = Background.of(case), 2 * np.pi / case.driver.period
     z = np.linspace(0, case.grid.z_max, 20_001)
     middle, step = (z[1:] + z[:-1]) / 2, z[1]
     impedance, speed = tube.impedance(0.0, z), tube.alfven_speed(0.0, middle)

@@ -6,7 +6,7 @@ from scipy.special import j0, j1, y0, y1
 from support import ROOT
 
 from analytic import build_case, load_case, solve
-from wigglewave.model.tube import Tube
+from wigglewave.model.background import Background
 from wigglewave.planning.advice import top_warnings
 from wigglewave.planning.top import NOTABLE_CHANGE, top_effect
 
@@ -30,7 +30,7 @@ def test_the_flux_changes_as_bessel_functions_say_in_an_exponential_atmosphere()
 
     def transmitted(top):
         """v is made of J0 and Y0 of x = 2 H omega / V_A, and b / sqrt(mu0 rho) of J1 and Y1."""
-        base = 4 * np.pi * 60 * MM / 300 / Tube.of(case).V0
+        base = 4 * np.pi * 60 * MM / 300 / Background.of(case).V0
         x = base * np.exp(-top / (120 * MM))
         of_j, of_y = y0(x) + 1j * y1(x), -j0(x) - 1j * j1(x)  # no wave comes down at the top
         v = of_j * j0(x) + of_y * y0(x)

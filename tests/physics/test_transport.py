@@ -6,8 +6,8 @@ import pytest
 from wigglewave.model.atmospheres.protocol import Plasma
 from wigglewave.model.atmospheres.table import TabulatedAtmosphere
 from wigglewave.model.case import Dissipation
+from wigglewave.model.collisions import collisional_diffusivities
 from wigglewave.model.equilibrium import Equilibrium
-from wigglewave.model.transport import collisional_diffusivities
 
 #: Rows of model C7 (Avrett & Loeser 2008): h in km, T in K, and n_H, n_HI and n_e in cm^-3.
 C7_ROWS = [

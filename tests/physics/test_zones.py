@@ -7,7 +7,7 @@ from support import ROOT, ZONED, advance_to, assert_same_run, run_here, settings
 from analytic import solve
 from analytic.studies.validation import gaps_between
 from wigglewave import load_case, read_result
-from wigglewave.planning.layout import BLOCK
+from wigglewave.mesh.layout import BLOCK
 from wigglewave.planning.plan import make_plan
 from wigglewave.planning.zones import THINNEST_ZONE, Zones
 

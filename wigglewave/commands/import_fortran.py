@@ -9,10 +9,10 @@ import numpy as np
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.errors import EXIT_DONE, InputError
+from wigglewave.mesh.layout import B, Slab, V
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.parallel.launch import start_mpi
-from wigglewave.planning.layout import B, Slab, V
 from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.reading.loading import case_to_text, load_case
 from wigglewave.solver.slab_solver import SlabSolver

@@ -13,10 +13,10 @@ from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.shares import SHARES
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import CAUSES
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import CAUSES
-from wigglewave.model.tube import Tube
 from wigglewave.planning import advice
 from wigglewave.planning.defaults import DEFAULT_TOLERANCE
 from wigglewave.planning.top import top_effect
@@ -44,7 +44,7 @@ _STRONGEST_FOOT, _PEAK_OF_THE_SHAPE = 3**-0.5, 4 / 3
 def verdict(result: Measured, own: Iterable[str] = ()) -> dict[str, Any]:
     """Return the attributes that say what is in doubt, given the warnings of whatever solved it."""
     found: dict[str, Any] = {"warnings": "\n".join(dict.fromkeys([*own, *warnings_of(result)]))}
-    if not (Tube.of(result.case).is_loop or result.attrs["model"] in _WITHOUT_ECHO):
+    if not (Background.of(result.case).is_loop or result.attrs["model"] in _WITHOUT_ECHO):
         effect = top_effect(result.case, result.attrs["model"])
         found |= {"top_effect": effect.size, "top_effect_height": effect.height}
     return found
@@ -115,7 +115,7 @@ def _linearity_warnings(result: Measured) -> list[str]:
 
 def _peak_from_rms(result: Measured) -> Array:
     """Estimate v/V_A where the peaks are unknown, as if the wave kept the driver's shape."""
-    tube, driver = Tube.of(result.case), driver_of(result.case)
+    tube, driver = Background.of(result.case), driver_of(result.case)
     line = tube.field.surface_point(
         tube.field.psi(_STRONGEST_FOOT * tube.r0, 0.0), result["height"]
     )

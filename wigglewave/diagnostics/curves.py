@@ -15,8 +15,8 @@ from wigglewave.diagnostics.maps import Maps, poynting_flux, squares_of
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import CAUSES
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import CAUSES
 
 
 class Curves(Mapping[str, Array]):

@@ -12,7 +12,7 @@ from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.transport import CAUSES
+from wigglewave.model.collisions import CAUSES
 
 _BAND_CELLS = 100_000
 #: The weights of the first rows in Gregory's rule, which is of fourth order.

@@ -8,8 +8,8 @@ import numpy as np
 
 from wigglewave.diagnostics.interpolation import STENCIL, cubic_weights
 from wigglewave.diagnostics.maps import Maps, Means, maps_from
+from wigglewave.mesh.cells import Cells, with_ghosts
 from wigglewave.model.arrays import Array, Vector
-from wigglewave.planning.lines.cells import Cells, with_ghosts
 
 
 class EvenRadii:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import MU0
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import CAUSES, magnetic_causes
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import CAUSES, magnetic_causes
-from wigglewave.model.tube import MU0
 
 Maps = Mapping[str, Array]
 

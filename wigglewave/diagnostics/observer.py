@@ -14,16 +14,16 @@ the 1/e half-width of a Gaussian line, exp(-u^2 / xi^2), with the variance of th
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.quadrature import gauss_points
-from wigglewave.model.tube import Tube
 
 _SEARCHED_RADII, _BISECTIONS = 32, 24
 
 
 def visible_radius(case: Case, z: Array) -> Array:
     """Return the radius of the tube's edge at each height, or r_max where it lies beyond that."""
-    tube = Tube.of(case)
+    tube = Background.of(case)
     radii = np.linspace(0, min(case.grid.r_max, tube.field.wall), _SEARCHED_RADII)
     # The first crossing is the edge: further out, the paper's lines come back down.
     is_outside = tube.flux_share(radii, z[:, None]) > 1
@@ -46,7 +46,7 @@ class Planes:
         nodes, weights = gauss_points(0.0, 1.0, 64)
         r, area = rings or (visible_radius(case, z)[:, None] * nodes, nodes * weights)
         self.points = r, np.broadcast_to(z[:, None], r.shape)
-        self._emission = Tube.of(case).density(*self.points) ** 2 * area
+        self._emission = Background.of(case).density(*self.points) ** 2 * area
 
     def nonthermal_velocity(self, mean_square: Array) -> Array:
         """Return xi in m/s on each plane, given the mean square of v at the points."""
@@ -63,7 +63,7 @@ def doppler_velocity(case: Case, r: Array, z: Array, v: Array) -> Array:
     chords = np.diff(np.sqrt(np.maximum(faces[:, None] ** 2 - r**2, 0.0)), axis=0)  # [ring, x]
     edge = visible_radius(case, z)[:, None]
     inside = np.clip((edge - faces[:-1]) / np.diff(faces), 0.0, 1.0)
-    emission = inside * Tube.of(case).density(r, z[:, None]) ** 2
+    emission = inside * Background.of(case).density(r, z[:, None]) ** 2
     rotation = np.divide(v, r, out=np.zeros(v.shape), where=r > 0)
     brightness = emission @ chords
     is_seen = (r < edge) & (brightness > 0)

@@ -14,12 +14,12 @@ from wigglewave.diagnostics.line_means import LineMeans
 from wigglewave.diagnostics.maps import Maps, heating_by_cause, heating_of
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
+from wigglewave.mesh import closure
+from wigglewave.mesh.cells import Cells, with_ghosts
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import ends_of
+from wigglewave.model.collisions import CAUSES
 from wigglewave.model.drivers import driver_of, radial_shape
-from wigglewave.model.transport import CAUSES
-from wigglewave.planning import closure
-from wigglewave.planning.lines.cells import Cells, with_ghosts
 
 _LINES_AT_A_TIME = 48  # bounds the memory for the cubics along them
 _STEEPEST = 4  # times a row's heat, the change to the next that counts

@@ -13,13 +13,13 @@ from wigglewave.diagnostics.maps import Maps, squares_of
 from wigglewave.diagnostics.solution import Solution, diffusive_flux
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import MU0, Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import CAUSES
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.quadrature import gauss_points
-from wigglewave.model.transport import CAUSES
-from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.rays import outermost_foot
 
 FATES = ("reflected", "transmitted", *CAUSES)
@@ -35,7 +35,7 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
     powers |= {cause: curves[f"{cause}_heat"][-1] for cause in CAUSES if cause not in powers}
     if "transmitted" not in powers:
         case = solution.case
-        outermost = outermost_foot(case, end_of_surface(Tube.of(case), case.grid.z_max))
+        outermost = outermost_foot(case, end_of_surface(Background.of(case), case.grid.z_max))
         incident, reflected = _at_the_base(solution, outermost)
         at_the_base = {"incident": incident, "reflected": reflected}
         powers = at_the_base | powers | {"transmitted": _transmitted(solution, outermost)}
@@ -65,7 +65,7 @@ def incident_text(attrs: Mapping[str, float], digits: int) -> str:
 
 def _at_the_base(solution: Solution, outermost: float) -> tuple[float, float]:
     """Return the power of the upward wave, echoes included, and that of the downward wave."""
-    case, tube = solution.case, Tube.of(solution.case)
+    case, tube = solution.case, Background.of(solution.case)
     r, weights = _in_and_out(tube.r0, outermost)
     maps, impedance = solution.maps_at(r, 0 * r), tube.impedance(r, 0.0)
     power_per_square = np.pi * r * weights * impedance * tube.field.vector(r, 0.0)[1] / MU0
@@ -85,7 +85,7 @@ def _in_and_out(edge: float, outermost: float) -> Array:
 
 
 def _transmitted(solution: Solution, outermost: float) -> float:
-    case, tube = solution.case, Tube.of(solution.case)
+    case, tube = solution.case, Background.of(solution.case)
     last_root = np.sqrt(tube.field.edge_psi(outermost) / tube.field.psi_b)
     heights = case.grid.z_max * np.array([0.998, 0.999, 1.0])  # enough for a gradient at the top
     top = Surfaces(tube, heights, *_in_and_out(1.0, last_root))

@@ -10,9 +10,9 @@ from wigglewave.diagnostics.maps import Maps, heating_of, squares_of
 from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import MU0
 from wigglewave.model.case import Case
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import MU0
+from wigglewave.model.collisions import diffusivities
 
 
 class Solution(ABC):

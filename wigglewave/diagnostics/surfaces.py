@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.fieldlines import graded_heights
 from wigglewave.model.quadrature import gauss_points, running_trapezoid
-from wigglewave.model.tube import Tube
 
 HEIGHTS, _POINTS_ACROSS = 301, 64
 
 
 def surface_heights(case: Case) -> Array:
-    tube = Tube.of(case)
+    tube = Background.of(case)
     return graded_heights(tube, tube.base_height, case.grid.z_max, HEIGHTS)
 
 
@@ -26,7 +26,7 @@ class Surfaces:
     A line is labelled by `root` = sqrt(psi/psi_b), which is 0 on the axis and 1 at the tube's edge.
     """
 
-    tube: Tube
+    tube: Background
     height: Array
     root: Array
     weights: Array
@@ -34,7 +34,9 @@ class Surfaces:
     @classmethod
     def of(cls, case: Case) -> "Surfaces":
         """Return the surfaces from the lowest up to z_max, inside the tube."""
-        return cls(Tube.of(case), surface_heights(case), *gauss_points(0.0, 1.0, _POINTS_ACROSS))
+        return cls(
+            Background.of(case), surface_heights(case), *gauss_points(0.0, 1.0, _POINTS_ACROSS)
+        )
 
     @cached_property
     def _crossings(self) -> Vector:

@@ -188,7 +188,7 @@ def _cache_folders() -> list[Path]:
     here = Path(__file__).parent
     files = [
         *sorted(here.rglob("*.py")),
-        *(here.parent / f"planning/{name}.py" for name in ("layout", "closure")),
+        *(here.parent / f"mesh/{name}.py" for name in ("layout", "closure")),
     ]
     versions = f"{numba.__version__} {sys.implementation.cache_tag}"
     name = _digest(b"".join(path.read_bytes() for path in files) + versions.encode())

@@ -6,7 +6,7 @@
                  j-1                           = h^2 f'' / SECOND + CENTRE f
                  j-2
 
-The four rows at an end use the closure of `planning.closure`, and for second differences that of
+The four rows at an end use the closure of `mesh.closure`, and for second differences that of
 Mattsson & Nordström (2004).
 """
 
@@ -16,9 +16,9 @@ import numpy as np
 
 from wigglewave.kernels.compiler import inline
 from wigglewave.kernels.simd import Address, Vector, address, lanes, load, store, zeros_like
+from wigglewave.mesh.closure import ONE_SIDED
+from wigglewave.mesh.layout import CLOSURE_ROWS, CLOSURE_SPAN, MIRRORED, PAD
 from wigglewave.model.arrays import Array
-from wigglewave.planning.closure import ONE_SIDED
-from wigglewave.planning.layout import CLOSURE_ROWS, CLOSURE_SPAN, MIRRORED, PAD
 
 FIRST, SECOND, CENTRE = 2 / 3, 4 / 3, 15 / 8
 

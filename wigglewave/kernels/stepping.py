@@ -20,8 +20,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wigglewave.kernels.compiler import inline
+from wigglewave.mesh.layout import CLOSURE_ROWS, RADIUS, STAGES
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import CLOSURE_ROWS, RADIUS, STAGES
 
 RING_ROWS = 8
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.tube import Tube
+from wigglewave.model.background import Background
 
 DEPTH = 8.0
 THICKNESS = 0.25  # of the domain
@@ -22,7 +22,7 @@ THICKNESS = 0.25  # of the domain
 class Absorption:
     """The decay rate at (r, z) is top(z) + side_speed(z) * side(r)."""
 
-    tube: Tube
+    tube: Background
     r_max: float
     z_max: float
     side_rise: float
@@ -41,7 +41,7 @@ class Absorption:
         return np.abs(self.tube.alfven_velocity(self.r_max, z)[0])
 
 
-def fastest_at_top(tube: Tube, r: Array, z_max: float) -> float:
+def fastest_at_top(tube: Background, r: Array, z_max: float) -> float:
     """Return the largest upward Alfvén speed at z_max, among those of `r` inside the tube."""
     inside = r[tube.field.psi(r, z_max) <= tube.field.psi_b]
     return float(tube.alfven_velocity(inside, z_max)[1].max())

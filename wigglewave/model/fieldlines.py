@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from wigglewave.model.arrays import Array, Points, Vector
-from wigglewave.model.tube import MU0, Tube
+from wigglewave.model.background import MU0, Background
 
 
 def cumulative(values: Array, step: Points) -> Array:
@@ -26,7 +26,7 @@ def cumulative(values: Array, step: Points) -> Array:
 class FieldLines:
     """A mesh of lines and positions. Arrays are indexed [line, position]."""
 
-    tube: Tube
+    tube: Background
     foot: Array
     along: Array
 
@@ -115,7 +115,9 @@ class FieldLines:
         return v_r / r + v_z * self.tube.log_stratification_gradient(z) / 4
 
 
-def cover(tube: Tube, end: float, lines: int, positions: int, margin: float = 0.0) -> FieldLines:
+def cover(
+    tube: Background, end: float, lines: int, positions: int, margin: float = 0.0
+) -> FieldLines:
     """`lines` lines across the driven tube, and more over a `margin` of its radius outside.
 
     Feet sit at cell centres: none is on the axis, and the driver's kink at r0 is on a face.
@@ -127,7 +129,7 @@ def cover(tube: Tube, end: float, lines: int, positions: int, margin: float = 0.
     return FieldLines(tube, foot[foot < tube.chart.widest_foot], along)
 
 
-def _graded(tube: Tube, start: float, end: float, count: int) -> Array:
+def _graded(tube: Background, start: float, end: float, count: int) -> Array:
     """Return positions that crowd where the equilibrium changes fast, or the wave is slow."""
     if tube.is_exponential:
         return np.linspace(start, end, count)
@@ -141,7 +143,7 @@ def _graded(tube: Tube, start: float, end: float, count: int) -> Array:
     )
 
 
-def graded_heights(tube: Tube, low: float, high: float, count: int) -> Array:
+def graded_heights(tube: Background, low: float, high: float, count: int) -> Array:
     """Return heights on the axis, spaced in the same way."""
     if tube.is_exponential:
         return np.linspace(low, high, count)
@@ -151,7 +153,7 @@ def graded_heights(tube: Tube, low: float, high: float, count: int) -> Array:
     return np.concatenate([[low], heights[1:-1], [high]])
 
 
-def fine_positions(tube: Tube, end: float) -> Array:
+def fine_positions(tube: Background, end: float) -> Array:
     """Return positions that miss no feature of the field or the atmosphere."""
     levels = tube.atmosphere.levels
     levels = tube.chart.to_field_lines(1e-6 * tube.r0, levels[levels > 0])[1]
@@ -162,14 +164,14 @@ def fine_positions(tube: Tube, end: float) -> Array:
     return np.interp(np.arange(0, len(marks) - 0.9, 0.5), np.arange(len(marks)), marks)
 
 
-def fine_change(tube: Tube, along: Array) -> Array:
+def fine_change(tube: Background, along: Array) -> Array:
     """Return the e-folds that the density, field and radius go through up to each position."""
     lines = FieldLines(tube, tube.r0 * np.array([0.01, 0.6, 1.0]), along)
     logs = np.log([lines.density**0.5, lines.field_strength, lines.points[0]])
     return np.append(0.0, np.cumsum(np.abs(np.diff(logs)).sum(axis=0).max(axis=0)))
 
 
-def line_radius(tube: Tube, foot: float, z: Array) -> Array:
+def line_radius(tube: Background, foot: float, z: Array) -> Array:
     """Return the radius at which a line rises through each z, or NaN if it turns over below."""
     if tube.chart.is_level:
         return tube.chart.to_cylindrical(foot, z)[0]
@@ -179,13 +181,13 @@ def line_radius(tube: Tube, foot: float, z: Array) -> Array:
     return np.interp(z, heights[rising], radii[rising], right=np.nan)
 
 
-def end_of_surface(tube: Tube, height: float) -> float:
+def end_of_surface(tube: Background, height: float) -> float:
     """The y that takes every line of the tube up to the surface of a given axis height."""
     psi = tube.field.psi_b * np.linspace(1e-6, 1, 32)
     return float(tube.chart.to_field_lines(*tube.field.surface_point(psi, height))[1].max())
 
 
-def end_of_domain(tube: Tube, r_max: float, z_max: float) -> float:
+def end_of_domain(tube: Background, r_max: float, z_max: float) -> float:
     """The y that takes every line of the tube out of the domain, and past its top surface."""
     r = np.linspace(0, min(r_max, tube.field.wall), 400)
     side = np.linspace(0, z_max, 400)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wigglewave.model.collisions import HYDROGEN_MASS
 from wigglewave.model.equilibrium import AtmosphereTable, Equilibrium
-from wigglewave.model.transport import HYDROGEN_MASS
 
 _ATMOSPHERE = "equilibrium.atmosphere"
 # Factors by which the density rises with height. A prominence can reach the second.

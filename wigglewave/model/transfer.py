@@ -13,9 +13,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import MU0, Background
 from wigglewave.model.boundaries import Boundary
 from wigglewave.model.fieldlines import FieldLines, fine_change, fine_positions
-from wigglewave.model.tube import MU0, Tube
 
 _GAUSS = 0.5 + np.array([-1, 1]) / np.sqrt(12)
 _RADIANS_A_STEP, _E_FOLDS_A_STEP, _FEWEST_STEPS = 0.35, 0.12, 24  # periods are then good to 1e-5
@@ -28,7 +28,7 @@ class HalfLoop:
     """
 
     def __init__(
-        self, tube: Tube, feet: Array, fastest: float, most_radians: float = np.inf
+        self, tube: Background, feet: Array, fastest: float, most_radians: float = np.inf
     ) -> None:
         fine = fine_positions(tube, tube.atmosphere.top / 2)
         delay = FieldLines(tube, feet[:: max(len(feet) // 4, 1)], fine).travel_time.max(axis=0)

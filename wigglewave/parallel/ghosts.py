@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from mpi4py import MPI
 
+from wigglewave.mesh.layout import Link, Slab, links
 from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import Team
-from wigglewave.planning.layout import Link, Slab, links
 
 _FEWEST_BYTES_LEFT_OUT = 100_000  # fewer zeros are quicker to send than to leave out
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from wigglewave.errors import InputError
+from wigglewave.mesh.layout import CLOSURE_ROWS, GHOST_ROWS, Slab
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import CLOSURE_ROWS, GHOST_ROWS, Slab
 from wigglewave.planning.work import Work
 
 FEWEST_ROWS = CLOSURE_ROWS

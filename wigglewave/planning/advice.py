@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.tube import Tube
 from wigglewave.planning.modes import sampling_warnings
 from wigglewave.planning.plan import Plan
 from wigglewave.planning.rays import trace_rays
@@ -49,7 +49,7 @@ def light_speed_warnings(case: Case) -> list[str]:
 
 
 def top_warnings(case: Case, model: str = "simulation") -> list[str]:
-    tube = Tube.of(case)
+    tube = Background.of(case)
     if tube.is_loop or not (effect := top_effect(case, model)).size > NOTABLE_CHANGE:
         return []
     changes = []

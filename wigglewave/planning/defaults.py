@@ -5,11 +5,11 @@ import math
 from scipy.constants import speed_of_light
 
 from wigglewave.model.atmospheres import atmosphere_of
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict, Time
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.sections import LONGEST_DURATION
-from wigglewave.model.tube import Tube
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.modes import with_harmonics
 from wigglewave.planning.rays import fitting_radius, round_up, trace_rays
@@ -26,7 +26,7 @@ _PATIENCE = 4  # times the estimated settling time
 def complete(case: Case) -> Case:
     """Check what needs the physics, and fill in the keys that were left out."""
     case = _with_height(case)
-    tube = Tube.of(case)
+    tube = Background.of(case)
     if tube.base_height >= case.grid.z_max:
         lowest = f"{tube.base_height / 1e6:.3g} Mm"
         raise Conflict("grid.z_max", f"must lie above the lowest magnetic surface, at {lowest}")
@@ -47,7 +47,7 @@ def complete(case: Case) -> Case:
 
 def is_foreseeable(case: Case) -> bool:
     """Return whether this is the paper's kind of case, which even cells and rays serve."""
-    return Tube.of(case).is_exponential and not driver_of(case).duration
+    return Background.of(case).is_exponential and not driver_of(case).duration
 
 
 def _with_traces(case: Case) -> Case:

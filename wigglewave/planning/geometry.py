@@ -13,8 +13,8 @@ A geometry is a frozen dataclass of what was chosen, so that a checkpoint can ho
     describe(...), warnings(...)      lines for the log
 """
 
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.tube import Tube
 from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.lines.geometry import Lines
 
@@ -23,4 +23,4 @@ Geometry = Cylinders | Lines
 
 def geometry_for(case: Case) -> type[Geometry]:
     """The paper's cases gain nothing from the lines: their cost is the wavelength along them."""
-    return Lines if Tube.of(case).chart.is_level else Cylinders
+    return Lines if Background.of(case).chart.is_level else Cylinders

@@ -8,7 +8,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.case import Case
-from wigglewave.model.transport import diffusivities
+from wigglewave.model.collisions import diffusivities
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.rays import trace_rays
 

@@ -7,17 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from wigglewave.errors import InputError
+from wigglewave.mesh.grid import Grid
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import MU0, Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.quadrature import gauss_points
-from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.clock import Clock, make_clock
 from wigglewave.planning.cylindrical.sponges import with_sponge
 from wigglewave.planning.geometry import Geometry, geometry_for
-from wigglewave.planning.grid import Grid, Resolution
 from wigglewave.planning.limits import allowed_damping
 from wigglewave.planning.resonance import ringing_time
+from wigglewave.planning.spacing import Resolution
 from wigglewave.planning.traces import MAX_TRACE_BYTES, TraceLayout
 from wigglewave.planning.work import Work, work_of
 from wigglewave.planning.zones import Zones
@@ -54,12 +55,12 @@ class Plan(Discretisation):
 
     @property
     def b_unit(self) -> float:
-        return self.v_unit * math.sqrt(MU0 * Tube.of(self.case).rho0)
+        return self.v_unit * math.sqrt(MU0 * Background.of(self.case).rho0)
 
     @property
     def units(self) -> tuple[float, float, float]:
         """Of v, b and the heating."""
-        return self.v_unit, self.b_unit, Tube.of(self.case).rho0 * self.v_unit**2
+        return self.v_unit, self.b_unit, Background.of(self.case).rho0 * self.v_unit**2
 
     @property
     def row_heights(self) -> Array:
@@ -74,7 +75,7 @@ class Plan(Discretisation):
     @cached_property
     def driven_flux(self) -> float:
         """The power of the driver's upward wave, in the units of the kernels' sums along a row."""
-        tube = Tube.of(self.case)
+        tube = Background.of(self.case)
         r, weights = gauss_points(0.0, tube.r0, 64)  # the maps' own radii may all miss the tube
         density, rising = tube.density(r, 0.0) / tube.rho0, tube.alfven_velocity(r, 0.0)[1]
         power = weights @ (r * density * rising * radial_shape(r, tube.r0) ** 2) / 2

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case, Mode, cached_by_physics
+from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, graded_heights
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import Tube
 from wigglewave.planning import resonance
 
 _DEVIATIONS, _SPARE_RADIUS = 5, 0.1  # of the margin that is kept outside the tube
@@ -140,7 +140,7 @@ def planned_modes(case: Case) -> tuple[Mode, ...]:
 
 @cached_by_physics
 def trace_rays(case: Case) -> RayEstimate:
-    tube, modes, top = Tube.of(case), planned_modes(case), case.grid.z_max
+    tube, modes, top = Background.of(case), planned_modes(case), case.grid.z_max
     lines = cover(tube, end_of_surface(tube, top), lines=48, positions=200)
     foot = lines.foot[:, None]
     base = radial_shape(foot, tube.r0) ** 2 * tube.impedance(foot, 0.0) * foot
@@ -157,7 +157,7 @@ def trace_rays(case: Case) -> RayEstimate:
 
 def diffusion_length(case: Case, end: float) -> float:
     """Return how far diffusion spreads the wave up to y = end, as a deviation in foot radius."""
-    lines = cover(Tube.of(case), end, lines=8, positions=200)
+    lines = cover(Background.of(case), end, lines=8, positions=200)
     found = diffusivities(case, *lines.points)
     spreading = (found["viscous"] + found["ohmic"]) * np.hypot(*lines.foot_gradient) ** 2
     in_one_pass = math.sqrt(lines.integrate(spreading)[-1, -1])
@@ -174,7 +174,7 @@ def diffusion_margin(case: Case, end: float) -> float:
 
 def outermost_foot(case: Case, end: float) -> float:
     """Return the foot radius of the last line that the wave reaches on its way to y = end."""
-    tube = Tube.of(case)
+    tube = Background.of(case)
     return min(tube.r0 * (1 + diffusion_margin(case, end)), tube.chart.widest_foot)
 
 
@@ -186,7 +186,7 @@ def round_up(value: float) -> float:
 
 def fitting_radius(case: Case) -> float:
     """Return a radius that holds the tube up to z_max, and what diffuses out of it."""
-    tube, top = Tube.of(case), case.grid.z_max
+    tube, top = Background.of(case), case.grid.z_max
     spread = tube.r0 + _HELD_DEVIATIONS * diffusion_length(case, end_of_surface(tube, top))
     outermost = tube.field.edge_psi(min(spread, tube.chart.widest_foot))
     edge, halo = (tube.field.radius_holding(psi, top) for psi in (tube.field.psi_b, outermost))

@@ -13,12 +13,12 @@ from functools import cached_property
 import numpy as np
 
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, cached_by_physics
+from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.transfer import HalfLoop
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import Tube
 
 #: Periods. A run that would need more to settle is not started, unless it is given an end.
 LONGEST_RINGING = 10_000
@@ -100,7 +100,7 @@ class RoundTrip:
         return float(min(np.sqrt(2 * detuning / variance) * share**0.25, _SHARPEST_KINK * share))
 
 
-def driven_flux_density(tube: Tube, foot: Array) -> Array:
+def driven_flux_density(tube: Background, foot: Array) -> Array:
     """Return the driver's power per unit area of the base, up to a factor, at feet over r0."""
     r = tube.r0 * foot
     shape = radial_shape(foot, 1.0)
@@ -109,7 +109,7 @@ def driven_flux_density(tube: Tube, foot: Array) -> Array:
 
 @cached_by_physics
 def round_trips(case: Case) -> list[RoundTrip]:
-    tube, driver = Tube.of(case), driver_of(case)
+    tube, driver = Background.of(case), driver_of(case)
     if not tube.is_loop:
         return []
     room = tube.chart.widest_foot / tube.r0 - 1
@@ -220,7 +220,7 @@ def is_lossless(case: Case) -> bool:
     """Return whether nothing can take energy out of a loop: tied ends, and no diffusion."""
     given = case.dissipation
     has_diffusion = given.viscosity or given.magnetic_diffusivity or given.collisions
-    return Tube.of(case).is_loop and base_of(case).holds_velocity and not has_diffusion
+    return Background.of(case).is_loop and base_of(case).holds_velocity and not has_diffusion
 
 
 def resonant_feet(case: Case) -> list[tuple[float, float]]:

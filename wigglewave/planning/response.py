@@ -20,8 +20,8 @@ import numpy as np
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case, cached_by_physics
+from wigglewave.model.collisions import CAUSES, diffusivities
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import CAUSES, diffusivities
 from wigglewave.planning.rays import damping_rates, trace_rays
 
 _LINES, _NEIGHBOURS, _STEPS, _PLACES = 6, 16, 64, 4

@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import MU0, Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, cached_by_physics
+from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import radial_shape, transient_of
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import MU0, Tube
 from wigglewave.planning.rays import planned_modes
 from wigglewave.planning.resonance import DRIVER_WAVE_NUMBER, driven_flux_density
 
@@ -60,7 +60,7 @@ def _with_top(case: Case, kind: str) -> Case:
 def _effect(case: Case) -> TopEffect:
     z_max, has_echo = case.grid.z_max, case.grid.top == "continued"
     case = _with_top(case, "continued")  # so that the atmosphere goes on above z_max
-    tube = Tube.of(case)
+    tube = Background.of(case)
     end = tube.atmosphere.top if np.isfinite(tube.atmosphere.top) else 0.0
     highest = np.clip(end, _LEAST_RAISE * z_max, _MOST_RAISE * z_max)
     tops = np.geomspace(z_max, highest, _HIGHER_TOPS + 1)
@@ -95,7 +95,7 @@ def _frequencies(case: Case) -> list[tuple[float, float]]:
     return [(2 * np.pi * f, 1.0) for f in np.interp(shares * below[-1], below, pulse.frequency)]
 
 
-def _heights(tube: Tube, highest: float) -> Array:
+def _heights(tube: Background, highest: float) -> Array:
     """Return heights that crowd where the density or the field on the axis changes fast."""
     levels = tube.atmosphere.levels
     fine = np.append(
@@ -108,7 +108,7 @@ def _heights(tube: Tube, highest: float) -> Array:
     return np.interp(np.linspace(0, measure[-1], _STEPS), measure, fine)
 
 
-def _crossings(tube: Tube, feet: Array, heights: Array) -> Vector:
+def _crossings(tube: Background, feet: Array, heights: Array) -> Vector:
     """Return where lines cross the magnetic surfaces. A line that turns over ends at its summit."""
     psi = tube.field.psi(feet, 0.0)
     r, z = tube.field.surface_point(psi, heights[:, None])
@@ -122,7 +122,7 @@ class _Lines:
     """Field lines where they cross the magnetic surfaces. Arrays are [height or step, line]."""
 
     def __init__(self, case: Case, heights: Array) -> None:
-        tube, self._heights, self._base = Tube.of(case), heights, base_of(case)
+        tube, self._heights, self._base = Background.of(case), heights, base_of(case)
         foot = (np.arange(_LINES) + 0.5) / _LINES
         r, z = _crossings(tube, tube.r0 * foot, heights)
         # Past the end of a table, its last gradient goes on.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wigglewave.mesh.layout import GHOST_ROWS, RADIUS, STAGES
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import GHOST_ROWS, RADIUS, STAGES
 from wigglewave.planning.zones import Zones
 
 _ROW_OVERHEAD = 50  # the cost of starting a row

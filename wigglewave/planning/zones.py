@@ -16,8 +16,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from wigglewave.mesh.layout import GHOST_ROWS, Slab
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import GHOST_ROWS, Slab
 
 HIGHEST_LEVEL = 9
 THINNEST_ZONE = 2 * GHOST_ROWS  # so that ghost rows reach only into the next zone

@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import Driver, driver_of
 from wigglewave.model.fieldlines import graded_heights, line_radius
-from wigglewave.model.tube import Tube
 from wigglewave.plots import panels
 from wigglewave.plots.scales import MEGAMETRE, label_logarithmic, scale_heights, z_label
 
@@ -19,7 +19,7 @@ _UNDRAWN_ENERGY = 1e-5  # of a continuum, at its highest frequencies
 
 def along_line(case: Case, foot: float) -> tuple[Array, dict[tuple[str, str], Array | None]]:
     """Return z, and by name and unit the equilibrium on the line from `foot` times r0."""
-    tube = Tube.of(case)
+    tube = Background.of(case)
     z = np.union1d(graded_heights(tube, 0.0, tube.top, _HEIGHTS), tube.atmosphere.levels)
     z = z[(z >= 0) & (z <= tube.top)]
     r = line_radius(tube, foot * tube.r0, z) if foot else 0 * z
@@ -46,7 +46,7 @@ def overview(case: Case) -> panels.Picture:
 
 
 def _draw_tube(axes: Axes, case: Case) -> None:
-    tube = Tube.of(case)
+    tube = Background.of(case)
     r, z = np.linspace(0, case.grid.r_max, _RADII), graded_heights(tube, 0.0, tube.top, _HEIGHTS)
     density = tube.density(r, z[:, None])
     low, high = density.min(), density.max()

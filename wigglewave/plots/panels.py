@@ -17,10 +17,10 @@ from matplotlib.ticker import FormatStrFormatter, NullLocator
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import CAUSES
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import CAUSES
-from wigglewave.model.tube import Tube
 from wigglewave.plots.scales import (
     MEGAMETRE,
     SIGNED,
@@ -112,7 +112,7 @@ def case_title(case: Case, one_line: bool = False) -> str:
         wave.append(f"η = {number_text(given.magnetic_diffusivity)} m²/s")
     if given.collisions:
         wave.append("collisions")
-    tube = Tube.of(case).describe().replace("H_rho", "Hᵨ")
+    tube = Background.of(case).describe().replace("H_rho", "Hᵨ")
     return tube + (",  " if one_line or len(tube) < 40 else "\n") + ",  ".join(wave)
 
 
@@ -182,7 +182,7 @@ def draw_field_lines(axes: Axes, case: Case, colour: str, sides: Sequence[int]) 
     scale = axes.yaxis.get_transform()
     on_page = np.linspace(0, 1, 200) * scale.transform(np.array([case.grid.z_max / MEGAMETRE]))
     r, z = np.linspace(0, case.grid.r_max / MEGAMETRE, 200), scale.inverted().transform(on_page)
-    foot = np.sqrt(Tube.of(case).flux_share(r * MEGAMETRE, z[:, None] * MEGAMETRE))
+    foot = np.sqrt(Background.of(case).flux_share(r * MEGAMETRE, z[:, None] * MEGAMETRE))
     levels, widths = [0.25, 0.5, 0.75, 1.0], [0.4, 0.4, 0.4, 1.0]
     for side in sides:
         axes.contour(side * r, z, foot, levels, colors=colour, linewidths=widths, alpha=0.6)
@@ -190,7 +190,7 @@ def draw_field_lines(axes: Axes, case: Case, colour: str, sides: Sequence[int]) 
 
 def against_height(axes: Axes, cases: Sequence[Case], on_planes: bool = False) -> None:
     """Label and scale the x axis, once the curves of these cases are drawn."""
-    is_level = on_planes or all(Tube.of(case).base_height == 0 for case in cases)
+    is_level = on_planes or all(Background.of(case).base_height == 0 for case in cases)
     tallest = max(cases, key=lambda case: case.grid.z_max)
     axes.set_xlabel(z_label(tallest) if is_level else "height of the surface on the axis (Mm)")
     scale_heights(axes.xaxis, tallest)

@@ -17,9 +17,9 @@ from matplotlib.ticker import (
 )
 
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.fieldlines import graded_heights
-from wigglewave.model.tube import Tube
 
 MEGAMETRE = 1e6
 
@@ -42,16 +42,16 @@ SIGNED = ("v", "b", "doppler")
 
 def _summit(case: Case) -> float:
     """Return the z at which the tube is highest above the Sun."""
-    return case.grid.z_max / (2 if Tube.of(case).is_loop else 1)
+    return case.grid.z_max / (2 if Background.of(case).is_loop else 1)
 
 
 def is_steep(case: Case) -> bool:
     """Return whether the density falls so far that amplitudes and heating span decades."""
-    return bool(Tube.of(case).stratification(_summit(case)) < 1e-3)
+    return bool(Background.of(case).stratification(_summit(case)) < 1e-3)
 
 
 def z_label(case: Case) -> str:
-    return f"{'distance along the loop' if Tube.of(case).is_loop else 'height'} z (Mm)"
+    return f"{'distance along the loop' if Background.of(case).is_loop else 'height'} z (Mm)"
 
 
 class _Uncrowded(Locator):
@@ -79,7 +79,7 @@ class _Uncrowded(Locator):
 
 def scale_heights(axis: Axis, case: Case) -> None:
     """Give the low layers more of an axis in Mm, if that is where the equilibrium changes."""
-    tube, summit = Tube.of(case), _summit(case)
+    tube, summit = Background.of(case), _summit(case)
     halfway = graded_heights(tube, 0.0, summit, 3)[1]
     if halfway > summit / 5:
         return

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.errors import InputError
+from wigglewave.model.background import Background
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_surface, fine_positions
 from wigglewave.model.quadrature import running_trapezoid
-from wigglewave.model.tube import Tube
 from wigglewave.plots import panels
 from wigglewave.plots.scales import MEGAMETRE, z_label
 
@@ -48,7 +48,7 @@ def draw_trace(axes: Axes, result: Measured, name: str, line: int) -> Any:
     half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
     values = result[f"trace_{name}"][: len(times), line].T
     image = panels.draw_image(axes, result, name, values, (-half, times[-1] + half))
-    tube = Tube.of(case)
+    tube = Background.of(case)
     along = fine_positions(tube, end_of_surface(tube, case.grid.z_max))
     path = FieldLines(tube, tube.r0 * result["trace_foot"][[line]], along)
     delay, z = running_trapezoid(path.slowness[0], along), path.points[1][0] / MEGAMETRE

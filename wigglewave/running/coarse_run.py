@@ -13,13 +13,13 @@ from mpi4py import MPI
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import map_names
 from wigglewave.diagnostics.run_errors import Figures, Repeat, figures_of, run_attributes
+from wigglewave.mesh.layout import GHOST_ROWS
 from wigglewave.model.arrays import Array
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import Team
 from wigglewave.planning.coarse import coarse_plan
-from wigglewave.planning.layout import GHOST_ROWS
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.budget import energy_budget, instability
 from wigglewave.solver.slab_solver import SlabSolver

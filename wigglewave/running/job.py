@@ -10,14 +10,14 @@ from importlib import import_module
 
 from wigglewave import __version__
 from wigglewave.errors import EXIT_BAD_INPUT
+from wigglewave.mesh.layout import Slab
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.tube import Tube
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
 from wigglewave.parallel.writer import Route, prove_writable
 from wigglewave.planning.advice import describe_plan, never_settles
-from wigglewave.planning.layout import Slab
 from wigglewave.planning.machine import require_memory
 from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.running.console import Console
@@ -104,7 +104,7 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
 def _plan(team: Team, case: Case, folder: RunFolder, options: Options) -> tuple[Plan, list[Slab]]:
     """Plan the run, and refuse it if it does not suit these ranks or their nodes' memory."""
     stored = None
-    team.chores[:] = [lambda: Tube.of(case).chart, *team.chores[:-_FOR_TABLES]]
+    team.chores[:] = [lambda: Background.of(case).chart, *team.chores[:-_FOR_TABLES]]
     if "end" not in case.time.model_fields_set and (cause := team.on_root(never_settles, case)):
         raise SharedFailure(f"{cause}. With time.end it runs to that time", EXIT_BAD_INPUT)
     if options.restart:

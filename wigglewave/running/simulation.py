@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from wigglewave.mesh.layout import Slab
 from wigglewave.model.drivers import driver_of
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
 from wigglewave.planning.coarse import is_repeated
-from wigglewave.planning.layout import Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.running.coarse_run import repeat_run
 from wigglewave.running.console import Console

@@ -8,8 +8,8 @@ import numpy as np
 
 from wigglewave.kernels.compiler import for_arguments
 from wigglewave.kernels.stepping import RING_ROWS, Scratch
+from wigglewave.mesh.layout import PAD, STAGES, Slab, aligned_zeros, row_pitch
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import PAD, STAGES, Slab, aligned_zeros, row_pitch
 from wigglewave.planning.plan import Plan
 
 # Relative to the driver: far under rounding error, yet far above the denormal numbers.

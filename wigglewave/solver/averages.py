@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from wigglewave.mesh.layout import Slab
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
 from wigglewave.solver.operator import Operator

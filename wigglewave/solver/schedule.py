@@ -8,7 +8,7 @@ The kernel can stop anywhere, because its pipeline of rows stays in the subdomai
 from typing import NamedTuple
 
 from wigglewave.kernels.stepping import Span, fronts
-from wigglewave.planning.layout import Slab
+from wigglewave.mesh.layout import Slab
 
 _FEWEST_FRONTS = 6  # in one call, which has to fetch the pipeline's rows again
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from wigglewave.diagnostics.solution import Solution
+from wigglewave.mesh.layout import Link, Slab, links
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import Link, Slab, links
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.schedule import schedule
 from wigglewave.solver.subdomain import Subdomain

@@ -10,10 +10,10 @@ import numpy as np
 
 from wigglewave.kernels import stepping
 from wigglewave.kernels.sums import FILTERED
+from wigglewave.mesh.layout import PAD, RADIUS, STAGES, Slab
 from wigglewave.model.arrays import Array
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.cylindrical.geometry import Cylinders
-from wigglewave.planning.layout import PAD, RADIUS, STAGES, Slab
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.averages import Averages, Totals

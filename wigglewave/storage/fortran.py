@@ -13,10 +13,10 @@ from scipy.io import FortranFile
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fields.paper import PaperField
-from wigglewave.model.tube import Tube
 from wigglewave.storage import atomic
 
 GHOSTS = 2
@@ -85,7 +85,7 @@ def physical_part(case: Case) -> tuple[slice, slice]:
 
 def equilibrium_arrays(case: Case, shape: tuple[int, int]) -> dict[str, Array]:
     """Under the stems of their files. The Fortran mirrors every one evenly across the axis."""
-    tube, grid = Tube.of(case), case.grid
+    tube, grid = Background.of(case), case.grid
     z = (np.arange(shape[0])[:, None] - GHOSTS) * grid.z_max / grid.nz
     r = np.abs(np.arange(shape[1]) - GHOSTS) * grid.r_max / grid.nr
     b_r, b_z = tube.field.vector(r, z)

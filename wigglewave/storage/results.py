@@ -21,8 +21,8 @@ from wigglewave.diagnostics.run_errors import Repeat, run_attributes, stated_err
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.errors import InputError, MissingName
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.tube import Tube
 from wigglewave.paths import user_path
 from wigglewave.planning.advice import warnings_for
 from wigglewave.planning.plan import Plan
@@ -60,7 +60,7 @@ class Result(Measured):
     def __repr__(self) -> str:
         model, kind = self.attrs.get("model", "unknown"), self.attrs.get("kind", "result")
         lines = [f"<Result: {model} {kind} at t = {self.attrs.get('time', np.nan):g} s>"]
-        lines.append(f"tube: {Tube.of(self.case).describe()}")
+        lines.append(f"tube: {Background.of(self.case).describe()}")
         if shares := self.shares():
             lines.append("shares: " + ", ".join(f"{n} {x:.3g}" for n, x in shares.items()))
         for title, axes in (("maps", ("z", "r")), ("curves", ("height",)), ("traces", TRACE_AXES)):

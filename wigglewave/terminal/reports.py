@@ -10,10 +10,10 @@ from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.names import labels_of
 from wigglewave.diagnostics.shares import SHARES, incident_text
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import CAUSES
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import CAUSES
-from wigglewave.model.tube import Tube
 
 _MOST_PERIODS_LISTED = 12
 _WORTH_A_LINE = 0.002  # of the power that enters
@@ -24,7 +24,7 @@ def case_lines(case: Case) -> list[str]:
     periods = ", ".join(f"{mode.period:.4g}" for mode in driver.spectrum)
     is_listed = not driver.duration and len(driver.spectrum) <= _MOST_PERIODS_LISTED
     return [
-        f"case: {Tube.of(case).describe()}, viscosity {case.dissipation.viscosity:.3g} m^2/s, "
+        f"case: {Background.of(case).describe()}, viscosity {case.dissipation.viscosity:.3g} m^2/s, "
         + (f"period {periods} s" if is_listed else driver.describe()),
         f"grid: {grid.nr} x {grid.nz} cells over {grid.r_max / 1e6:.4g} x {grid.z_max / 1e6:.4g} "
         f"Mm, to t = {case.time.end:g} s",

@@ -16,7 +16,7 @@ from analytic.models.steady.mesh import Mesh
 from analytic.models.steady.products import ECHO, SLOPES, TENSION, WAVE_B, Products
 from analytic.models.steady.solution import ElementSolution
 from wigglewave.model.arrays import Array, Points, Vector
-from wigglewave.model.tube import MU0
+from wigglewave.model.background import MU0
 
 _ORDER = 4.5  # at which a tail falls with its element's width, until it is small
 _PIECES = 0.9, 4.0  # the fewest and the most that take an element's place

@@ -12,8 +12,8 @@ import numpy as np
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import diffusivities
 
 _OF_A_TUBE, _OF_A_LAYER = 0.01, 0.3
 

@@ -18,11 +18,11 @@ import numpy as np
 
 from analytic.models.steady.mesh import Mesh
 from wigglewave.model.arrays import Array, Points
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import Tube
 
 V, B = 0, 1
 #: In the driver's durations. A twist that outlives this counts as staying.
@@ -45,7 +45,7 @@ class Equations:
     """All that the frequencies of a case share on one mesh. Arrays are [across, along]."""
 
     def __init__(self, case: Case, mesh: Mesh) -> None:
-        tube = Tube.of(case)
+        tube = Background.of(case)
         self.case, self.mesh, self.tube = case, mesh, tube
         self.lines = lines = mesh.lines(tube)
         self.density = lines.density / tube.rho0

@@ -13,14 +13,14 @@ import numpy as np
 
 from analytic.models.steady.elements import Demand, Elements
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import diffusivities, magnetic_causes
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
 from wigglewave.model.fields.protocol import Outline
 from wigglewave.model.profiles import profile_joints
-from wigglewave.model.transport import diffusivities, magnetic_causes
-from wigglewave.model.tube import Tube
 from wigglewave.planning.rays import damping_rates, diffusion_length, fitting_radius, outermost_foot
 from wigglewave.planning.resonance import layer_number
 
@@ -82,7 +82,7 @@ class Mesh:
     def nodes(self) -> int:
         return len(self.across) * len(self.along) * self.degree**2
 
-    def lines(self, tube: Tube) -> "StretchedLines":
+    def lines(self, tube: Background) -> "StretchedLines":
         stretch = self.outline.end(self.across.nodes) / self.along.edges[-1]
         slope = self.across.differentiate(stretch - 1)
         return StretchedLines(
@@ -99,7 +99,7 @@ class MeshPlanner:
 
     def __init__(self, case: Case, tolerance: float, for_maps: bool, for_curves: bool) -> None:
         """The flags say whether every map, and every curve, has to meet the tolerance."""
-        tube, r_max, z_max = Tube.of(case), case.grid.r_max, case.grid.z_max
+        tube, r_max, z_max = Background.of(case), case.grid.r_max, case.grid.z_max
         self._case, self._tube = case, tube
         # A domain too narrow for the top surface would lose what crosses it.
         if tube.edge_radius(np.linspace(tube.base_height, z_max, 50)).max() > r_max:

@@ -13,8 +13,8 @@ from analytic.models.steady.rational import Band, bands
 from analytic.models.steady.spectrum import Spectrum
 from analytic.models.steady.system import Response, System
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import MU0
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.tube import MU0
 
 #: A wave's quantities, in SI. After v and b come these, and then the slopes.
 TENSION, WAVE_B, ECHO, SLOPES = 2, 3, 4, 5

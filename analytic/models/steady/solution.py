@@ -13,9 +13,9 @@ from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
 from wigglewave.model.arrays import Array, Points, Vector
+from wigglewave.model.background import MU0
+from wigglewave.model.collisions import CAUSES, diffusivities
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import CAUSES, diffusivities
-from wigglewave.model.tube import MU0
 
 
 class ElementSolution(Solution):

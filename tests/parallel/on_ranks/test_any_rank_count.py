@@ -11,12 +11,12 @@ from mpi4py import MPI
 from support import LOOP, PHOTOSPHERE, SMALL, ZONED, ZONED_LINES, assert_same_run, write_input
 
 from wigglewave import load_case
+from wigglewave.mesh.layout import GHOST_ROWS, PAD
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.slabs import split
 from wigglewave.parallel.stopping import StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
 from wigglewave.parallel.writer import write_in_parallel
-from wigglewave.planning.layout import GHOST_ROWS, PAD
 from wigglewave.planning.work import work_of
 from wigglewave.planning.zones import Zones
 from wigglewave.running.job import run_job

@@ -17,9 +17,9 @@ from wigglewave.kernels.cylindrical.coefficients import FIELD_R, FIELD_Z, STIFFN
 from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_like
 from wigglewave.kernels.stencils import FIRST, close_row
 from wigglewave.kernels.stepping import RING_ROWS, Scratch
+from wigglewave.mesh.closure import CLOSURE_NORM
+from wigglewave.mesh.layout import CLOSURE_ROWS, MIRRORED, PAD, B, V
 from wigglewave.model.arrays import Array
-from wigglewave.planning.closure import CLOSURE_NORM
-from wigglewave.planning.layout import CLOSURE_ROWS, MIRRORED, PAD, B, V
 
 REACH = MIRRORED
 

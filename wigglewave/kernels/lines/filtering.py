@@ -15,8 +15,8 @@ from wigglewave.kernels.lines.stage import mirror
 from wigglewave.kernels.simd import flushed, lanes, load, store, total, zeros_like
 from wigglewave.kernels.stencils import five_rows, fourth, upward
 from wigglewave.kernels.stepping import RING_ROWS, Scratch
+from wigglewave.mesh.layout import PAD, RADIUS
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import PAD, RADIUS
 
 
 @kernel

@@ -14,9 +14,9 @@ from wigglewave.kernels.lines.stage import along, at_the_end, closure_of, is_nea
 from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_like
 from wigglewave.kernels.stencils import FIRST, across, first, five_rows, fourth, roughness, upward
 from wigglewave.kernels.sums import add
+from wigglewave.mesh.closure import CLOSURE_NORM, REACH
+from wigglewave.mesh.layout import EXTRA_LINE_SUMS, PAD, B, V
 from wigglewave.model.arrays import Array
-from wigglewave.planning.closure import CLOSURE_NORM, REACH
-from wigglewave.planning.layout import EXTRA_LINE_SUMS, PAD, B, V
 
 #: Before the last sum come three more: Omega G at the node; one that only runs of format 3 used,
 #: and that their checkpoints hold; and G.

@@ -9,15 +9,15 @@ import math
 
 import numpy as np
 
+from wigglewave.mesh.grid import Grid
+from wigglewave.mesh.layout import whole_blocks
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import cover, end_of_domain
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import Tube
 from wigglewave.planning.cylindrical.sponges import Sponges
-from wigglewave.planning.grid import Grid
-from wigglewave.planning.layout import whole_blocks
 from wigglewave.planning.rays import diffusion_length, diffusion_margin
 
 _SPARE_CELLS, _SPARE_CELLS_AT_THE_FOOT = 8, 3
@@ -29,7 +29,7 @@ def row_widths(case: Case, grid: Grid, sponges: Sponges) -> Array:
     """How many cells from the axis are updated in each row, up to the last row that has any."""
     if not case.numerics.skip_unreached:
         return np.full(len(grid.z), len(grid.r))
-    tube = Tube.of(case)
+    tube = Background.of(case)
     end = end_of_domain(tube, case.grid.r_max, case.grid.z_max)
     edge = tube.field.edge_psi(tube.r0 * (1 + _margin(case, grid, end)))
     widths = np.zeros(sponges.rows, dtype=np.int64)
@@ -61,7 +61,7 @@ def _height_of_silence(case: Case, end: float, outermost: float) -> float:
 
     Only the damping along the lines counts: what phase mixing takes, diffusion can bring back.
     """
-    tube, faint = Tube.of(case), _FAINT * (case.grid.tolerance or 0.0)
+    tube, faint = Background.of(case), _FAINT * (case.grid.tolerance or 0.0)
     omega = 2 * math.pi / driver_of(case).longest_period
     # Switching on sends up slower waves, of an amplitude 6 / (omega ramp_time)^3, that live on.
     if not tube.is_exponential or faint * (omega * driver_of(case).ramp_time) ** 3 < 6:

@@ -4,22 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wigglewave.mesh import closure
+from wigglewave.mesh.grid import Grid, make_grid
+from wigglewave.mesh.layout import CLOSURE_ROWS, whole_blocks
+from wigglewave.mesh.nodes import vertical_nodes
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import diffusivities
 from wigglewave.model.fieldlines import graded_heights
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import Tube
-from wigglewave.planning import closure
 from wigglewave.planning.cylindrical import resolution
 from wigglewave.planning.cylindrical.active_region import row_widths
 from wigglewave.planning.cylindrical.rows import row_density
 from wigglewave.planning.cylindrical.sponges import Sponges, make_sponges, with_sponge
-from wigglewave.planning.grid import Grid, Resolution, make_grid
-from wigglewave.planning.layout import CLOSURE_ROWS, whole_blocks
 from wigglewave.planning.limits import accurate_step, steps_per_second
-from wigglewave.planning.nodes import vertical_nodes
 from wigglewave.planning.rays import fitting_radius
+from wigglewave.planning.spacing import Resolution
 
 # Beside a base that fixes v, the penalty and radial diffusion together push eigenvalues out of the
 # diamond. Assembled operators ask for up to 1.22 times the rate there; a test holds it to that.
@@ -66,7 +67,7 @@ class Cylinders:
     def step_limits(
         self, case: Case, grid: Grid, widths: Array, damping: float
     ) -> tuple[Array, float]:
-        tube, fastest = Tube.of(case), np.zeros(len(widths))
+        tube, fastest = Background.of(case), np.zeros(len(widths))
         for band in grid.bands(range(len(widths))):
             r, z, dz = grid.r[: widths[band].max()], grid.z[band, None], grid.dz[band, None]
             b_r, b_z = tube.field.vector(r, z)
@@ -102,7 +103,7 @@ class Cylinders:
         ]
 
     def warnings(self, case: Case, grid: Grid) -> list[str]:
-        tube, found = Tube.of(case), []
+        tube, found = Background.of(case), []
         heights = graded_heights(tube, tube.base_height, case.grid.z_max, 301)
         for height in heights[tube.edge_radius(heights) > case.grid.r_max][:1]:
             found.append(
@@ -120,7 +121,7 @@ class Cylinders:
 
 
 def _whether_it_fits(case: Case, grid: Grid) -> str:
-    field = Tube.of(case).field
+    field = Background.of(case).field
     inside = field.psi(case.grid.r_max, grid.physical_z) < field.psi_b
     if not inside.any():
         return "the whole tube fits"

@@ -5,17 +5,23 @@ Its fitted factors are in `planning.fitted`.
 
 import numpy as np
 
+from wigglewave.mesh.nodes import nodes_of
 from wigglewave.model.arrays import Array, Points
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import Tube
+from wigglewave.model.collisions import diffusivities
 from wigglewave.planning.cylindrical.rows import row_density
 from wigglewave.planning.fitted import FITTED
-from wigglewave.planning.grid import MOST_CELLS_A_SIDE, Resolution, fewest_columns, too_fine
 from wigglewave.planning.kink import kink_errors
 from wigglewave.planning.limits import accurate_step, allowed_damping, steps_per_second
-from wigglewave.planning.nodes import nodes_of, structure_number
 from wigglewave.planning.rays import Ray, trace_rays
+from wigglewave.planning.spacing import (
+    MOST_CELLS_A_SIDE,
+    Resolution,
+    fewest_columns,
+    structure_number,
+    too_fine,
+)
 from wigglewave.planning.work import row_work
 
 _HEIGHTS = 60
@@ -133,7 +139,7 @@ class ErrorModel:
 
     def costs(self, nr: Array, nz: Array) -> Array:
         """Return [nr, nz] cell updates a second, if every height takes the step that it can."""
-        case, tube, heights = self._case, Tube.of(self._case), self.heights
+        case, tube, heights = self._case, Background.of(self._case), self.heights
         r, z = tube.field.surface_point(tube.field.psi_b * np.array([1e-6, 1.0]), heights[:, None])
         v_r, v_z = np.abs(tube.alfven_velocity(r, np.maximum(z, 0.0))).max(axis=2)
         diffusion = max(case.dissipation.viscosity, case.dissipation.magnetic_diffusivity)

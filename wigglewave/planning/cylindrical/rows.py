@@ -10,8 +10,8 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, cached_by_physics
-from wigglewave.planning.nodes import graded_density, structure_number
 from wigglewave.planning.rays import RayEstimate, trace_rays
+from wigglewave.planning.spacing import graded_density, structure_number
 
 _LARGEST_SPACING_RATIO, _SMOOTHING = 8, 0.06  # in the paper's tube; the latter is over z_max
 _FASTEST_GROWTH = 0.3  # in any other: about 6% a row

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wigglewave.mesh.grid import Grid
 from wigglewave.model.absorption import THICKNESS, Absorption, fastest_at_top
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.tube import Tube
-from wigglewave.planning.grid import Grid
 
 # The rate rises over this many cells and wavelengths, where the sponge has room for them.
 _GENTLE_CELLS, _GENTLE_WAVELENGTHS = 40, 3
@@ -39,7 +39,7 @@ def with_sponge(cells: int) -> int:
 
 
 def make_sponges(case: Case, grid: Grid) -> Sponges:
-    tube = Tube.of(case)
+    tube = Background.of(case)
     period = driver_of(case).longest_period
     r_max, z_max = grid.r[grid.nr], grid.z[grid.nz]
     top_speed = fastest_at_top(tube, grid.r, z_max)

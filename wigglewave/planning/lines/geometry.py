@@ -4,20 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wigglewave.mesh import closure
+from wigglewave.mesh.cells import Cells
+from wigglewave.mesh.grid import Grid, make_grid
+from wigglewave.mesh.layout import CLOSURE_ROWS, EXTRA_LINE_SUMS, RADIUS, whole_blocks
+from wigglewave.mesh.nodes import vertical_nodes
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import diffusivities, magnetic_causes
 from wigglewave.model.drivers import driver_of
-from wigglewave.model.transport import diffusivities, magnetic_causes
-from wigglewave.model.tube import Tube
-from wigglewave.planning import closure
-from wigglewave.planning.grid import Grid, Resolution, make_grid
-from wigglewave.planning.layout import CLOSURE_ROWS, EXTRA_LINE_SUMS, RADIUS, whole_blocks
 from wigglewave.planning.limits import accurate_step, steps_per_second
 from wigglewave.planning.lines import placing
-from wigglewave.planning.lines.cells import Cells
-from wigglewave.planning.nodes import vertical_nodes
 from wigglewave.planning.rays import trace_rays
+from wigglewave.planning.spacing import Resolution
 
 #: The second difference's largest eigenvalue, 16/3, as weights of the diffusivity in nearby cells.
 _NEARBY = np.array([1 / 24, 5 / 6, 3 / 4 + 17 / 6, 5 / 6, 1 / 24]) / (16 / 3)
@@ -70,7 +71,7 @@ class Lines:
         return closure.norm(np.arange(rows), rows)
 
     def edge_spacing(self, case: Case, grid: Grid) -> Array:
-        tube, inner = Tube.of(case), 1 - np.interp([1.0], self.root, self.spacing)
+        tube, inner = Background.of(case), 1 - np.interp([1.0], self.root, self.spacing)
         return np.asarray(1 - tube.field.foot_radius(tube.field.psi_b * inner**2) / tube.r0)
 
     def step_limits(
@@ -107,7 +108,7 @@ class Lines:
 
     def warnings(self, case: Case, grid: Grid) -> list[str]:
         """The top lets an ideal wave leave, which is not enough where diffusion rivals tension."""
-        tube, rays = Tube.of(case), trace_rays(case)
+        tube, rays = Background.of(case), trace_rays(case)
         if tube.is_loop:  # its far end is a footpoint, with nothing beyond
             return []
         r, z = (x[:, -1] for x in rays.lines.points)

@@ -10,18 +10,24 @@ from typing import Any
 
 import numpy as np
 
+from wigglewave.mesh.nodes import nodes_of
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import end_of_surface
-from wigglewave.model.tube import Tube
 from wigglewave.planning import resonance
 from wigglewave.planning.fitted import FITTED
-from wigglewave.planning.grid import MOST_CELLS_A_SIDE, Resolution, fewest_columns, too_fine
 from wigglewave.planning.kink import kink_errors
-from wigglewave.planning.nodes import graded_density, nodes_of
 from wigglewave.planning.rays import RayEstimate, diffusion_length, outermost_foot, trace_rays
+from wigglewave.planning.spacing import (
+    MOST_CELLS_A_SIDE,
+    Resolution,
+    fewest_columns,
+    graded_density,
+    too_fine,
+)
 
 FAINT = 0.01  # of the incident power; a weaker wave is not resolved for its own sake
 _RADIANS_AN_E_FOLD = 0.5  # a change of the field is easier to follow than an oscillation
@@ -98,7 +104,7 @@ def line_density(case: Case) -> Any:
     from scipy.interpolate import CubicSpline  # slow to import
     from scipy.ndimage import gaussian_filter1d
 
-    rays, tube = trace_rays(case), Tube.of(case)
+    rays, tube = trace_rays(case), Background.of(case)
     lines, end = rays.lines, end_of_surface(tube, case.grid.z_max)
     roots = np.sqrt(tube.flux_share(lines.foot, 0.0))
     # Phase mixing builds a wave number across the lines, and an echo goes on building it.

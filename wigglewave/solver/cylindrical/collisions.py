@@ -11,10 +11,10 @@ import numpy as np
 
 from wigglewave.kernels.cylindrical.coefficients import COLLISION_PLANES
 from wigglewave.kernels.stencils import FIRST, SECOND
+from wigglewave.mesh.layout import RADIUS, Slab
 from wigglewave.model.arrays import Array
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import Tube
-from wigglewave.planning.layout import RADIUS, Slab
+from wigglewave.model.background import Background
+from wigglewave.model.collisions import diffusivities
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
 from wigglewave.solver.cylindrical.medium import diffusing_rows
@@ -61,7 +61,7 @@ def _tensor(plan: Plan, r: Array, rows: Array) -> Array:
     means = plan.grid.diffusivity_factors(rows) * diffusing_rows(plan)[rows, None]
     _, eta, eta_a = diffusivities(plan.case, np.abs(r), z).values()
     eta, eta_a = eta * means[0], eta_a * means[3]
-    b_r, b_z = Tube.of(plan.case).field.vector(np.abs(r), z)
+    b_r, b_z = Background.of(plan.case).field.vector(np.abs(r), z)
     strength = np.hypot(b_r, b_z) + 1e-100
     e_r, e_z = np.sign(r) * b_r / strength, b_z / strength
     return np.array([eta + eta_a * e_r**2, eta_a * e_r * e_z, eta + eta_a * e_z**2, eta, eta_a])

@@ -9,14 +9,14 @@ from wigglewave.kernels.cylindrical.coefficients import (
     Resistivity,
 )
 from wigglewave.kernels.stencils import FIRST, SECOND
+from wigglewave.mesh.closure import CLOSURE_NORM
+from wigglewave.mesh.layout import PAD, Slab
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
+from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import radial_shape
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import Tube
-from wigglewave.planning.closure import CLOSURE_NORM
 from wigglewave.planning.cylindrical.geometry import Cylinders
-from wigglewave.planning.layout import PAD, Slab
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
 
@@ -38,7 +38,7 @@ def diffusing_rows(plan: Plan) -> Array:
 
 
 def make_medium(plan: Plan, slab: Slab) -> Medium:
-    grid, tube, rates = plan.grid, Tube.of(plan.case), plan.case.dissipation
+    grid, tube, rates = plan.grid, Background.of(plan.case), plan.case.dissipation
     on, nu = SlabLayout(plan, slab), rates.viscosity * diffusing_rows(plan)
     decay = tube.field.height_factor(grid.z)
     assert decay is not None and isinstance(plan.geometry, Cylinders)
@@ -88,13 +88,13 @@ def _spreading(plan: Plan, on: SlabLayout, rows: Array, b_r: Array, b_z: Array) 
         return np.asarray(inside + 0 * rows[:, None])
     under_top = np.clip(grid.nz - rows + 0.5, 0, 1)[:, None]
     within_side = np.clip(grid.nr - np.arange(len(on.r)) + 0.5, 0, 1)
-    beside = -b_z * Tube.of(plan.case).log_stratification_gradient(grid.z[rows, None]) / 4
+    beside = -b_z * Background.of(plan.case).log_stratification_gradient(grid.z[rows, None]) / 4
     return np.asarray(under_top * (within_side * inside + (1 - within_side) * beside))
 
 
 def _columns(plan: Plan, on: SlabLayout) -> tuple[Array, Array]:
     """Return the sets of columns, and each row's. In the paper's atmosphere three serve for all."""
-    grid, tube, rows = plan.grid, Tube.of(plan.case), np.arange(len(plan.widths))
+    grid, tube, rows = plan.grid, Background.of(plan.case), np.arange(len(plan.widths))
     b_r, b_z = (part / tube.B0 for part in tube.field.vector(on.r, 0.0))
     kinds = np.c_[np.sign(rows - grid.nz), tube.log_stratification_gradient(grid.z[rows])]
     _, examples, which = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
@@ -117,7 +117,7 @@ def make_resistivity(plan: Plan, slab: Slab) -> Resistivity | None:
 
 
 def make_penalty(plan: Plan, slab: Slab) -> Penalty:
-    case, tube, on = plan.case, Tube.of(plan.case), SlabLayout(plan, slab)
+    case, tube, on = plan.case, Background.of(plan.case), SlabLayout(plan, slab)
     base, dz, v_z = base_of(case), plan.grid.dz[0], tube.alfven_velocity(on.r, 0.0)[1]
     # Where field lines come back down, the wave that enters runs against the field.
     impedance = np.copysign(np.sqrt(tube.density(on.r, 0.0) / tube.rho0), v_z)

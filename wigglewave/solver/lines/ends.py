@@ -12,12 +12,12 @@ import numpy as np
 
 from wigglewave.kernels.lines import coefficients as planes
 from wigglewave.kernels.stencils import FIRST
+from wigglewave.mesh.cells import Cells
+from wigglewave.mesh.closure import CLOSURE_NORM
+from wigglewave.mesh.layout import V
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import Boundary
 from wigglewave.model.drivers import radial_shape
-from wigglewave.planning.closure import CLOSURE_NORM
-from wigglewave.planning.layout import V
-from wigglewave.planning.lines.cells import Cells
 
 _NO_SLIP = 0.3  # times d; the energy estimate needs a quarter
 _OF_THE_HEATING = 0.8  # that the work of the slopes may use up

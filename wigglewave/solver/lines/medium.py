@@ -4,12 +4,12 @@ import numpy as np
 
 from wigglewave.kernels.lines import coefficients as planes
 from wigglewave.kernels.stencils import FIRST
+from wigglewave.mesh import closure
+from wigglewave.mesh.cells import Cells, Tensor, with_ghosts
+from wigglewave.mesh.closure import REACH
+from wigglewave.mesh.layout import PAD, RADIUS, B, Slab, V
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import ends_of
-from wigglewave.planning import closure
-from wigglewave.planning.closure import REACH
-from wigglewave.planning.layout import PAD, RADIUS, B, Slab, V
-from wigglewave.planning.lines.cells import Cells, Tensor, with_ghosts
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout

@@ -21,7 +21,7 @@ from wigglewave.model.splines import unbroadcast
 MU0 = 4e-7 * math.pi
 
 
-class Tube:
+class Background:
     """What follows from the field and the density together, under the paper's symbols.
 
     With `frozen_above`, the atmosphere stays as it is at `top` from there on.
@@ -38,7 +38,7 @@ class Tube:
         self.is_loop = equilibrium.loop_length is not None
 
     @classmethod
-    def of(cls, case: Case) -> "Tube":
+    def of(cls, case: Case) -> "Background":
         return _cached(case.equilibrium, case.grid.z_max, case.grid.top == "open")
 
     @property
@@ -119,4 +119,4 @@ class Tube:
         return float(self.field.axis_height(self.r0, 0.0))
 
 
-_cached = lru_cache(maxsize=8)(Tube)
+_cached = lru_cache(maxsize=8)(Background)

@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
+from wigglewave.mesh.layout import CLOSURE_ROWS
 from wigglewave.model.arrays import Array
-from wigglewave.planning.layout import CLOSURE_ROWS
 
 CLOSURE_NORM = np.array([17, 59, 43, 49]) / 48
 ONE_SIDED = np.array([

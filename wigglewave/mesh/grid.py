@@ -1,18 +1,16 @@
 """The rows of a run, and the radii on which it writes its maps."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from wigglewave.mesh.nodes import radial_nodes
+from wigglewave.mesh.row_means import density_factors, diffusivity_factors
 from wigglewave.model.arrays import Array
-from wigglewave.model.case import Case, Conflict
-from wigglewave.model.tube import Tube
-from wigglewave.planning.nodes import radial_nodes
-from wigglewave.planning.row_means import density_factors, diffusivity_factors
+from wigglewave.model.background import Background
+from wigglewave.model.case import Case
 
-MOST_CELLS_A_SIDE, _FEWEST_CELLS_ACROSS = 100_000, 16
 _BAND_CELLS = 12_000  # bounds the temporary arrays of set-up
 
 
@@ -60,34 +58,8 @@ class Grid:
         return (slice(j, min(j + size, rows.stop)) for j in rows[::size])
 
 
-@dataclass(frozen=True)
-class Resolution:
-    """The estimated error in flux on the worst surface, by the direction that causes it."""
-
-    height: float
-    radial_error: float
-    vertical_error: float
-
-    @property
-    def error(self) -> float:
-        return self.radial_error + self.vertical_error
-
-
-def too_fine() -> Conflict:
-    return Conflict(
-        "grid.tolerance",
-        f"no grid of up to {MOST_CELLS_A_SIDE} cells a side resolves this wave so well; raise the "
-        "tolerance or the dissipation, or lower grid.z_max",
-    )
-
-
-def fewest_columns(case: Case) -> int:
-    """Return the nr that a tolerance gives at the least, for the maps to show the tube's foot."""
-    return math.ceil(_FEWEST_CELLS_ACROSS * case.grid.r_max / case.equilibrium.tube_radius - 1e-9)
-
-
 def make_grid(case: Case, columns: int, rows: tuple[Array, ...]) -> Grid:
     z, dz, growth = rows
-    density = density_factors(Tube.of(case), z, dz)
+    density = density_factors(Background.of(case), z, dz)
     means = *density, diffusivity_factors(case, z, dz, density[0])
     return Grid(radial_nodes(case, columns), z, case.grid.nr, case.grid.nz, dz, growth, *means)

@@ -10,8 +10,8 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.atmospheres.protocol import Plasma
+from wigglewave.model.background import MU0, Background
 from wigglewave.model.case import Case, Dissipation
-from wigglewave.model.tube import MU0, Tube
 
 #: What heats the plasma.
 CAUSES = ("viscous", "ohmic", "ambipolar")
@@ -42,7 +42,7 @@ def diffusivities(case: Case, r: Points, z: Points) -> dict[str, Points]:
     ohmic: Points = 0.0
     ambipolar: Points = 0.0
     if given.collisions:
-        tube = Tube.of(case)
+        tube = Background.of(case)
         plasma, field_strength = tube.plasma(r, z), tube.field_strength(r, z)
         ohmic, ambipolar = collisional_diffusivities(given, plasma, field_strength)
     ohmic = given.magnetic_diffusivity + ohmic

@@ -10,17 +10,17 @@ from collections.abc import Callable
 import numpy as np
 
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
+from wigglewave.model.collisions import diffusivities, magnetic_causes
 from wigglewave.model.quadrature import gauss_points
-from wigglewave.model.transport import diffusivities, magnetic_causes
-from wigglewave.model.tube import Tube
 
 #: The cause and the power of rho in each mean: across the lines, mixed, along them, and eta_A's.
 _MEANS = (("ohmic", 0), ("ohmic", 1), ("ohmic", 2), ("ambipolar", 2))
 _MOST_IN_A_ROW = 1.5  # times the largest diffusivity at its own node and the two beside it
 
 
-def density_factors(tube: Tube, z: Array, dz: Array) -> tuple[Array, Array]:
+def density_factors(tube: Background, z: Array, dz: Array) -> tuple[Array, Array]:
     """Return each row's density over that at its node, and what that adds to d ln(rho)/dz."""
     extra_gradient = np.zeros_like(z)
     if not tube.has_thin_layers:
@@ -34,7 +34,7 @@ def density_factors(tube: Tube, z: Array, dz: Array) -> tuple[Array, Array]:
 
 def diffusivity_factors(case: Case, z: Array, dz: Array, density_factor: Array) -> Array:
     """Return the `_MEANS` over their values at the nodes, as [mean, row]. Lines share the axis'."""
-    tube, found = Tube.of(case), np.ones((len(_MEANS), len(z)))
+    tube, found = Background.of(case), np.ones((len(_MEANS), len(z)))
     density = density_factor * tube.stratification(z)
     for factor, (cause, power) in zip(found, _MEANS, strict=True):
         if tube.has_thin_layers and cause in magnetic_causes(case):
@@ -62,7 +62,9 @@ def _passed_down(heat: Array, most: Array, density: Array) -> Array:
     return np.asarray(heat - excess + np.bincount(denser.clip(0, rows[-1]), excess, len(rows)))
 
 
-def _mean_over_node(tube: Tube, z: Array, dz: Array, profile: Callable[[Array], Array]) -> Array:
+def _mean_over_node(
+    tube: Background, z: Array, dz: Array, profile: Callable[[Array], Array]
+) -> Array:
     """Return a positive profile's mean in each row, over its value at the node.
 
     The integral between two nodes is shared equally between them. Then a jump has no part that

@@ -1,46 +1,43 @@
-"""Where a case's nodes lie. The solver and the analytic models put their maps on the same ones."""
+"""What the choice of either grid's cells shares: their limits, their grading and their error."""
 
-from collections.abc import Callable
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.case import Case
+from wigglewave.model.case import Case, Conflict
 from wigglewave.model.quadrature import running_trapezoid
 from wigglewave.planning.rays import RayEstimate
 
-
-def radial_nodes(case: Case, count: int) -> Array:
-    """Return the first `count` nodes, of which nr + 1 are physical."""
-    return case.grid.r_max * (np.arange(count) / case.grid.nr)
+MOST_CELLS_A_SIDE, _FEWEST_CELLS_ACROSS = 100_000, 16
 
 
-def vertical_nodes(case: Case, count: int, density_of: Callable[[Case], Any]) -> tuple[Array, ...]:
-    """Return z, dz/dj and d ln(dz)/dj at the first `count` nodes, of which nz + 1 are physical.
+@dataclass(frozen=True)
+class Resolution:
+    """The estimated error in flux on the worst surface, by the direction that causes it."""
 
-    If the grid is stretched, they are spaced by a spline of the wanted rows per metre.
-    """
-    top, nz = case.grid.z_max, case.grid.nz
-    share = np.arange(count) / nz
-    if not case.grid.stretch:
-        return top * share, np.full(count, top / nz), np.zeros(count)
-    z, per_share, log_slope = nodes_of(density_of(case), top, share)
-    z[0], z[nz] = 0.0, top
-    return z, per_share / nz, -log_slope * per_share / nz
+    height: float
+    radial_error: float
+    vertical_error: float
+
+    @property
+    def error(self) -> float:
+        return self.radial_error + self.vertical_error
 
 
-def nodes_of(density: Any, end: float, shares: Array) -> tuple[Array, ...]:
-    """Return where a density's integral reaches some shares of that up to `end`.
+def too_fine() -> Conflict:
+    return Conflict(
+        "grid.tolerance",
+        f"no grid of up to {MOST_CELLS_A_SIDE} cells a side resolves this wave so well; raise the "
+        "tolerance or the dissipation, or lower grid.z_max",
+    )
 
-    With those places come their derivative by the share, and the density's logarithmic slope.
-    """
-    running = density.antiderivative()
-    wanted = shares * running(end)
-    nodes = np.interp(wanted, running(density.x), density.x)
-    for _ in range(3):  # Newton's method
-        nodes -= (running(nodes) - wanted) / density(nodes)
-    return nodes, running(end) / density(nodes), density(nodes, 1) / density(nodes)
+
+def fewest_columns(case: Case) -> int:
+    """Return the nr that a tolerance gives at the least, for the maps to show the tube's foot."""
+    return math.ceil(_FEWEST_CELLS_ACROSS * case.grid.r_max / case.equilibrium.tube_radius - 1e-9)
 
 
 def structure_number(rays: RayEstimate, z: Array) -> Array:

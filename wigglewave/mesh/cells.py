@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wigglewave.mesh.grid import Grid
+from wigglewave.mesh.layout import B, V
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.transport import diffusivities
-from wigglewave.model.tube import Tube
-from wigglewave.planning.grid import Grid
-from wigglewave.planning.layout import B, V
+from wigglewave.model.collisions import diffusivities
 
 
 def with_ghosts(values: Array, at_axis: int, at_wall: int) -> Array:
@@ -53,8 +53,8 @@ class Cells:
     rows: Array
 
     @cached_property
-    def tube(self) -> Tube:
-        return Tube.of(self.case)
+    def tube(self) -> Background:
+        return Background.of(self.case)
 
     @property
     def wall(self) -> float:
