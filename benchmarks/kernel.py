@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks import machine
 from benchmarks.devito_peer import VARIANTS, DevitoPeer
 from benchmarks.measuring import c10_plan, in_turns, seconds_of, show
-from wigglewave.mesh.layout import B, Slab, V
-from wigglewave.model.arrays import Array
+from wigglewave.mesh.layout import Slab
+from wigglewave.model.arrays import Array, B, V
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.slab_solver import SlabSolver
 

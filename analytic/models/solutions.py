@@ -18,7 +18,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.quantities import Quantity
-from wigglewave.planning.geometry import geometry_for
+from wigglewave.planning.geometry import map_nodes
 from wigglewave.planning.machine import require_memory
 from wigglewave.reading.arguments import as_case, as_flag
 from wigglewave.storage import hdf5
@@ -105,8 +105,7 @@ def _solved(
     nodes, axes = None, {}
     if maps:
         require_memory(8 * _MOST_MAPS * (case.grid.nr + 1) * (case.grid.nz + 1))
-        z = geometry_for(case).rows(case)[0][: case.grid.nz + 1] if rows is None else rows
-        nodes = radial_nodes(case, case.grid.nr + 1), z
+        nodes = map_nodes(case) if rows is None else (radial_nodes(case, case.grid.nr + 1), rows)
         axes = dict(zip("rz", nodes, strict=True))
     with np.errstate(all="ignore"):  # judged by the result
         if model == "steady":

@@ -24,8 +24,9 @@ from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import poynting_flux
 from wigglewave.diagnostics.shares import attributes
 from wigglewave.model.arrays import Array, Vector
-from wigglewave.model.background import MU0, Background
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case, Mode
+from wigglewave.model.constants import MU0
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_domain
 from wigglewave.planning.rays import damping_rates
@@ -91,7 +92,7 @@ def solve_wkb(case: Case, model: str, reflection: str, time: float, nodes: Vecto
 
 
 def wkb_mesh(case: Case) -> FieldLines:
-    tube = Background(case.equilibrium, case.grid.z_max)  # WKB knows nothing of what lies above
+    tube = Background(case.equilibrium, case.dissipation, case.grid.z_max, frozen_above=False)
     return cover(tube, end_of_domain(tube, case.grid.r_max, case.grid.z_max), _LINES, _POSITIONS)
 
 
@@ -99,7 +100,7 @@ def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extende
     tube, omega, gamma = lines.tube, mode.omega, lines.reflection_rate
     density = lines.density
     envelope = radial_shape(lines.foot, tube.r0)[:, None] * (density[:, :1] / density) ** 0.25
-    rates = damping_rates(case, lines, omega, along_field=extended)
+    rates = damping_rates(lines, omega, along_field=extended)
     if extended and case.dissipation.viscous_term == "stress":
         rates["viscous"] = rates["viscous"] + _shear_damping(case, lines, envelope, rates)
     damping = np.sum([*rates.values()], axis=0)

@@ -12,7 +12,6 @@ from analytic.studies.comparison_plots import side_by_side
 from analytic.studies.sweep_plots import draw_sweep
 from analytic.studies.sweep_table import tabulate
 from analytic.studies.sweeps import Sweep
-from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.plots import panels
 from wigglewave.plots.panels import case_title, draw_flux, draw_map, flux_label, new_figure
@@ -62,7 +61,7 @@ def _example() -> Result:
 def _example_map(name: str, path: Path) -> None:
     result, values = _example(), None
     if name == "density":
-        values = Background.of(result.case).density(result["r"], result["z"][:, None])
+        values = result.tube.density(result["r"], result["z"][:, None])
     figure, axes = new_figure(6.5, 8)
     draw_map(axes, result, name, values)
     axes.set_title(case_title(result.case), fontsize="medium")

@@ -7,7 +7,6 @@ import numpy as np
 from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
 from wigglewave.diagnostics.maps import squares_of
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
 from wigglewave.storage.results import Result
 from wigglewave.terminal.reports import steadiness
 
@@ -47,7 +46,7 @@ class Gaps:
 
 def judged_nodes(run: Result) -> Array:
     """Inside the tube and under the top surface, where the run is meant to be steady."""
-    tube, r, z = Background.of(run.case), run["r"], run["z"][:, None]
+    tube, r, z = run.tube, run["r"], run["z"][:, None]
     return (tube.field.psi(r, z) <= tube.field.psi_b) & (
         tube.field.axis_height(r, z) <= run.case.grid.z_max
     )
@@ -56,7 +55,7 @@ def judged_nodes(run: Result) -> Array:
 def flux_gaps(run: Result, reference: Result) -> dict[str, float | None]:
     found: dict[str, float | None] = dict.fromkeys(FLUXES)
     scales = {name: abs(reference["flux_poynting"][0]) for name in FLUXES if name in reference}
-    if "flux_envelope" in scales and Background.of(run.case).has_standing_waves:
+    if "flux_envelope" in scales and run.tube.has_standing_waves:
         # The envelopes are those of a standing wave, and no flux
         scales["flux_envelope"] = reference["flux_envelope"].max()
     for name, scale in scales.items():
@@ -90,14 +89,14 @@ def gaps_between(run: Result, reference: Result) -> Gaps:
     volume = (run["r"] * np.gradient(run["z"])[:, None])[nodes]
     ours, theirs = _amplitudes(run), _amplitudes(reference)
     for name in ENVELOPES:
-        if name == "b_envelope" and Background.of(run.case).is_loop and "b_squared" in run:
+        if name == "b_envelope" and run.tube.is_loop and "b_squared" in run:
             found[name] = found[f"{name}_largest"] = None  # the twist that stays outlasts the run
             continue
         expected = theirs[name][nodes]
         gap = np.nan_to_num(np.abs(ours[name][nodes] - expected), nan=expected.max())
         found[name] = float(np.sqrt(np.sum(volume * gap**2) / np.sum(volume * expected**2)))
         found[f"{name}_largest"] = float(gap.max() / expected.max())
-    if Background.of(run.case).has_standing_waves and np.isfinite(run.attrs["transmitted_share"]):
+    if run.tube.has_standing_waves and np.isfinite(run.attrs["transmitted_share"]):
         scale = max(reference.attrs["transmitted_share"], _FAINTEST_TRANSMISSION)
         gap = abs(run.attrs["transmitted_share"] - reference.attrs["transmitted_share"])
         gap -= _yet_to_leave(run, reference) / run.attrs.get("incident_energy", 1.0)

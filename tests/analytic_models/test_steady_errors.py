@@ -8,7 +8,8 @@ import wigglewave
 from analytic import build_case, cli, solve
 from benchmarks.survey.steady import gaps_between, try_steady
 from wigglewave import InputError
-from wigglewave.model.background import MU0, Background
+from wigglewave.model.background import Background
+from wigglewave.model.constants import MU0
 from wigglewave.model.drivers import driver_of, radial_shape
 
 pytestmark = pytest.mark.filterwarnings("ignore::wigglewave.InputWarning")

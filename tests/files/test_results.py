@@ -57,3 +57,26 @@ def test_the_index_lists_the_parts_of_the_heating_only_where_they_are(unbroken, 
     for path, grid in zip(folder.snapshots(), grids, strict=True):
         listed = {node.get("Name") for node in grid.findall("Attribute")}
         assert listed == read_result(path).arrays.keys() - {"r", "z"}
+
+
+def test_the_background_of_a_stored_run_is_the_paper_s():
+    result = read_result(ROOT / "tests/data/format-1")
+    given, found = result.case.equilibrium, result.background()
+    on_axis, height = found.isel(r=0), found["z"].values
+    density = given.density * np.exp(-height / given.density_scale_height)
+    field = given.field_strength * np.exp(-height / given.magnetic_scale_height)
+    np.testing.assert_allclose(on_axis["density"], density)
+    np.testing.assert_allclose(on_axis["alfven_speed"], field / np.sqrt(4e-7 * np.pi * density))
+    np.testing.assert_allclose(found["foot_radius"][0], found["r"], rtol=1e-6)
+    assert found["field_strength"].dims == ("z", "r") and "temperature" not in found
+
+
+def test_a_solution_without_maps_has_a_background_with_its_table_s_temperature():
+    found = solve(
+        ROOT / "inputs/photosphere.yaml", "steady", maps=False, tolerance=0.1
+    ).background()
+    assert found["temperature"][[0, -1], 0].values == pytest.approx([6500, 9e5])
+    # High up the field is uniform, so the flux inside a line is B r^2 / 2.
+    top = found.isel(z=-1, r=1)
+    assert top["foot_radius"] == pytest.approx(top["r"].item() * 0.1**0.5, rel=0.005)
+    assert found["temperature"].units == "K"

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from wigglewave import build_case, load_case
-from wigglewave.model.background import MU0, Background
+from wigglewave.model.background import Background
+from wigglewave.model.constants import MU0
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning import modes
 from wigglewave.planning.modes import sampling_error, sampling_warnings

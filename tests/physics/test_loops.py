@@ -13,8 +13,9 @@ from analytic import build_case, cli, load_case, resonances, solve
 from benchmarks.random_cases import random_loop
 from wigglewave import InputError, InputWarning
 from wigglewave.diagnostics.checks import open_balance
-from wigglewave.model.background import MU0, Background
-from wigglewave.model.collisions import CAUSES
+from wigglewave.model.background import Background
+from wigglewave.model.constants import MU0
+from wigglewave.model.dissipation import CAUSES
 
 MM = 1e6
 SPEED, DENSITY, R0 = 1 * MM, 1e-12, 2 * MM

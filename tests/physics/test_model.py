@@ -8,7 +8,7 @@ from support import ROOT
 from wigglewave import load_case
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.background import Background
-from wigglewave.model.case import Mode
+from wigglewave.model.case import Dissipation, Mode
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.drivers.periodic import PeriodicDriver
 from wigglewave.model.fieldlines import cover
@@ -16,7 +16,9 @@ from wigglewave.model.fields.paper import TURNOVER
 
 
 def tube_of(name):
-    return Background(load_case(ROOT / f"inputs/{name}.yaml").equilibrium)
+    return Background(
+        load_case(ROOT / f"inputs/{name}.yaml").equilibrium, Dissipation(viscosity=0), 0, False
+    )
 
 
 def test_lines_and_travel_times_match_a_traced_ray_through_the_turnover():

@@ -10,7 +10,8 @@ import wigglewave
 from analytic import solve
 from wigglewave import InputError, build_case, load_case
 from wigglewave.diagnostics.shares import SHARES
-from wigglewave.model.background import MU0, Background
+from wigglewave.model.background import Background
+from wigglewave.model.constants import MU0
 
 MM = 1e6
 UNIFORM = {"field": "table", "field_table": [[0, 0.01], [8 * MM, 0.01]], "density_contrast": 1}

@@ -7,7 +7,8 @@ from support import ROOT, solved_by
 
 from analytic import build_case, load_case, solve, sweep
 from wigglewave import InputError, read_result
-from wigglewave.model.background import MU0, Background
+from wigglewave.model.background import Background
+from wigglewave.model.constants import MU0
 from wigglewave.model.fieldlines import line_radius
 
 BOTH = ["steady", pytest.param("run", marks=pytest.mark.slow)]

@@ -9,7 +9,7 @@ from support import ROOT, command
 import wigglewave
 from analytic import build_case, cli, load_case, solve, sweep
 from wigglewave import InputError, InputWarning
-from wigglewave.model.background import MU0
+from wigglewave.model.constants import MU0
 from wigglewave.model.drivers import driver_of
 
 MM = 1e6

@@ -7,8 +7,8 @@ import wigglewave
 from analytic import solve
 from benchmarks.random_cases import random_case, random_tube
 from wigglewave import build_case
-from wigglewave.model.background import MU0, Background
-from wigglewave.model.collisions import diffusivities
+from wigglewave.model.background import Background
+from wigglewave.model.constants import MU0
 from wigglewave.planning.plan import make_plan
 
 MM = 1e6
@@ -29,7 +29,8 @@ def one_line(case):
     z = np.linspace(0, case.grid.z_max, 20_001)
     middle, step = (z[1:] + z[:-1]) / 2, z[1]
     impedance, speed = tube.impedance(0.0, z), tube.alfven_speed(0.0, middle)
-    rates = {cause: x + 0 * middle for cause, x in diffusivities(case, 0.0, middle).items()}
+    rates = dict.fromkeys(("viscous", "ohmic", "ambipolar"), 0 * middle)
+    rates |= {term.cause: term.diffusivity(tube, 0.0, middle) + 0 * middle for term in tube.terms}
     stress = 1 - 1j * omega * rates["viscous"] / speed**2
     electric = 1 - 1j * omega * (rates["ohmic"] + rates["ambipolar"]) / speed**2
     phase = omega * step / (speed * np.sqrt(stress * electric))

@@ -10,7 +10,7 @@ from analytic import solve
 from benchmarks.random_cases import random_case
 from benchmarks.survey.runs import try_run
 from wigglewave import build_case, read_result
-from wigglewave.model.background import MU0
+from wigglewave.model.constants import MU0
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.running import coarse_run
 

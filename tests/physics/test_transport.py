@@ -1,12 +1,14 @@
 """The collisional diffusivities, against figures from elsewhere."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from wigglewave.model.atmospheres.protocol import Plasma
 from wigglewave.model.atmospheres.table import TabulatedAtmosphere
 from wigglewave.model.case import Dissipation
-from wigglewave.model.collisions import collisional_diffusivities
+from wigglewave.model.dissipation import terms_of
 from wigglewave.model.equilibrium import Equilibrium
 
 #: Rows of model C7 (Avrett & Loeser 2008): h in km, T in K, and n_H, n_HI and n_e in cm^-3.
@@ -25,6 +27,11 @@ C7_ROWS = [
     (4295.86, 524300, 5.193e8, 330.3, 6.242e8),
     (4968.64, 577400, 4.641e8, 256.0, 5.578e8),
 ]
+
+
+def collisional_diffusivities(given, plasma, field_strength):
+    medium = SimpleNamespace(plasma=lambda *_: plasma, field_strength=lambda *_: field_strength)
+    return [term.diffusivity(medium, 0.0, 0.0) for term in terms_of(given)]
 
 
 def test_c7_has_the_diffusivities_of_a_separate_calculation():

@@ -9,8 +9,8 @@ import numpy as np
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.errors import EXIT_DONE, InputError
-from wigglewave.mesh.layout import B, Slab, V
-from wigglewave.model.arrays import Array
+from wigglewave.mesh.layout import Slab
+from wigglewave.model.arrays import Array, B, V
 from wigglewave.model.case import Case
 from wigglewave.parallel.launch import start_mpi
 from wigglewave.planning.plan import Plan, make_plan

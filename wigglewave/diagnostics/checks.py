@@ -13,9 +13,8 @@ from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.shares import SHARES
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import CAUSES
+from wigglewave.model.dissipation import CAUSES
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning import advice
 from wigglewave.planning.defaults import DEFAULT_TOLERANCE
@@ -44,7 +43,7 @@ _STRONGEST_FOOT, _PEAK_OF_THE_SHAPE = 3**-0.5, 4 / 3
 def verdict(result: Measured, own: Iterable[str] = ()) -> dict[str, Any]:
     """Return the attributes that say what is in doubt, given the warnings of whatever solved it."""
     found: dict[str, Any] = {"warnings": "\n".join(dict.fromkeys([*own, *warnings_of(result)]))}
-    if not (Background.of(result.case).is_loop or result.attrs["model"] in _WITHOUT_ECHO):
+    if not (result.tube.is_loop or result.attrs["model"] in _WITHOUT_ECHO):
         effect = top_effect(result.case, result.attrs["model"])
         found |= {"top_effect": effect.size, "top_effect_height": effect.height}
     return found
@@ -85,7 +84,7 @@ def flux_error_by_balance(curves: Maps) -> float:
 
 def imbalance(found: Mapping[str, float]) -> float:
     """Return the gap between 1 and the sum of the shares, over the share that is not reflected."""
-    reflected, *others = (found.get(name, np.nan) for name in SHARES)
+    reflected, others = found.get(SHARES[0], np.nan), [found.get(name, 0.0) for name in SHARES[1:]]
     # What remains of a pulse may lie past the top surface, and so have been counted already.
     gap = 1 - reflected - sum(others)
     gap -= np.clip(gap, 0.0, found.get("remaining_share", 0.0))
@@ -95,8 +94,9 @@ def imbalance(found: Mapping[str, float]) -> float:
 def share_warnings(attrs: Mapping[str, float], allowed: float = 0.0) -> list[str]:
     if not imbalance(attrs) > max(_TOLERABLE_IMBALANCE, allowed):
         return []
+    total = sum(attrs.get(name, 0.0) for name in SHARES)
     return [
-        f"at this resolution the shares sum to {sum(attrs[name] for name in SHARES):.5g}, which "
+        f"at this resolution the shares sum to {total:.5g}, which "
         f"leaves {imbalance(attrs):.1%} of the net flux unaccounted for"
     ]
 
@@ -115,7 +115,7 @@ def _linearity_warnings(result: Measured) -> list[str]:
 
 def _peak_from_rms(result: Measured) -> Array:
     """Estimate v/V_A where the peaks are unknown, as if the wave kept the driver's shape."""
-    tube, driver = Background.of(result.case), driver_of(result.case)
+    tube, driver = result.tube, driver_of(result.case)
     line = tube.field.surface_point(
         tube.field.psi(_STRONGEST_FOOT * tube.r0, 0.0), result["height"]
     )

@@ -15,7 +15,7 @@ from wigglewave.diagnostics.maps import Maps, poynting_flux, squares_of
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import CAUSES
+from wigglewave.model.dissipation import CAUSES, causes_of
 from wigglewave.model.drivers import driver_of
 
 
@@ -49,6 +49,7 @@ _CURVES: dict[str, Callable[[Curves], Array]] = {}
 def curve_names(case: Case, has_peaks: bool = True) -> list[str]:
     """The product of the envelopes measures only a periodic wave."""
     lacking = {"flux_envelope": driver_of(case).duration, "nonlinearity": not has_peaks}
+    lacking |= {f"{cause}_heat": cause not in causes_of(case.dissipation) for cause in CAUSES}
     return [name for name in _CURVES if not lacking.get(name)]
 
 

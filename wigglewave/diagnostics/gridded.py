@@ -12,7 +12,7 @@ from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import CAUSES
+from wigglewave.model.dissipation import causes_of
 
 _BAND_CELLS = 100_000
 #: The weights of the first rows in Gregory's rule, which is of fourth order.
@@ -54,7 +54,7 @@ class GriddedSolution(Solution):
         rings = 2 * np.pi * r * np.gradient(r)
         rings[-1] /= 2
         ends = np.append(_END_WEIGHTS * (2, 1, 1), np.ones(len(z) - len(_END_WEIGHTS)))
-        heat = dict.fromkeys(CAUSES, 0.0)
+        heat = dict.fromkeys(causes_of(case.dissipation), 0.0)
         for start in range(0, len(z), self._band):
             rows = slice(start, start + self._band)
             low, high = faces[:-1][rows, None], faces[1:][rows, None]

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
-from wigglewave.model.background import MU0
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import CAUSES, magnetic_causes
+from wigglewave.model.constants import MU0
+from wigglewave.model.dissipation import CLASSICAL, terms_of
 from wigglewave.model.drivers import driver_of
 
 Maps = Mapping[str, Array]
@@ -83,8 +83,9 @@ def poynting_flux(field_strength: Array, amplitude_product: Array) -> Array:
 
 
 def heating_maps(case: Case) -> tuple[str, ...]:
-    """Name the whole heating and its magnetic parts. What they leave is viscous."""
-    return "heating", *(f"{cause}_heating" for cause in magnetic_causes(case))
+    """Name the whole heating and its parts. The viscous part has no map: it is what they leave."""
+    causes = (term.cause for term in terms_of(case.dissipation))
+    return "heating", *(f"{cause}_heating" for cause in causes if cause != "viscous")
 
 
 def map_names(case: Case) -> tuple[str, ...]:
@@ -118,12 +119,11 @@ def squares_of(maps: Maps) -> Vector:
 
 def heating_by_cause(case: Case, maps: Maps) -> dict[str, Array]:
     """Split the heating. Where a file does not say how it is split, the parts are NaN."""
-    total, parts = maps["heating"], dict.fromkeys(CAUSES, 0 * maps["heating"])
-    for cause in magnetic_causes(case):
-        parts[cause] = maps.get(f"{cause}_heating", np.nan * total)
-    if case.dissipation.viscosity:
-        parts["viscous"] = total - parts["ohmic"] - parts["ambipolar"]
-    return parts
+    total, (_, *names) = maps["heating"], heating_maps(case)
+    parts = {name.removesuffix("_heating"): maps.get(name, np.nan * total) for name in names}
+    if len(terms_of(case.dissipation)) > len(parts):
+        parts["viscous"] = total - sum(parts.values())
+    return dict.fromkeys(CLASSICAL, 0 * total) | parts
 
 
 def heating_of(part: str, case: Case, maps: Maps) -> Array:

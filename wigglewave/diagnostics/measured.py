@@ -9,6 +9,7 @@ import numpy as np
 from wigglewave.diagnostics.shares import SHARES
 from wigglewave.errors import MissingName, shown
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 
 _ERROR_OF = "error_of_"
@@ -26,6 +27,10 @@ class Measured:
     attrs: Mapping[str, Any]
     #: What messages call it.
     source: str = field(default="this result", compare=False)
+
+    @property
+    def tube(self) -> Background:
+        return Background.of(self.case)
 
     def __getitem__(self, name: str) -> Array:
         if name not in self:

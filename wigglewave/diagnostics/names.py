@@ -1,10 +1,19 @@
 """The names that a result's arrays can have."""
 
 from wigglewave.model.case import Case
+from wigglewave.model.dissipation import CAUSES
 from wigglewave.model.drivers import driver_of
 
 #: The units and the description of each dataset, by its name.
 Labels = dict[str, tuple[str, str]]
+
+
+def _by_cause(suffix: str, unit: str, whole: str) -> Labels:
+    return {
+        f"{cause}_{suffix}": (unit, f"{cause} part of {whole}".replace("ohm", "Ohm"))
+        for cause in CAUSES
+    }
+
 
 #: Units and description of every dataset.
 DATASETS: Labels = {
@@ -23,8 +32,7 @@ DATASETS: Labels = {
     "trace_b": ("T", "azimuthal magnetic field along the line"),
     "flux_density": ("W/m^2", "mean Poynting flux along the field"),
     "heating": ("W/m^3", "mean heating rate"),
-    "ohmic_heating": ("W/m^3", "Ohmic part of the mean heating rate"),
-    "ambipolar_heating": ("W/m^3", "ambipolar part of the mean heating rate"),
+    **_by_cause("heating", "W/m^3", "the mean heating rate"),
     "ponderomotive_acceleration": ("m/s^2", "mean ponderomotive acceleration along the field"),
     "flux_poynting": ("W", "mean Poynting flux through the tube"),
     "flux_upward": ("W", "power of the wave that travels away from z = 0"),
@@ -36,9 +44,7 @@ DATASETS: Labels = {
     "mean_flux": ("W/m^2", "Poynting flux over the tube's area"),
     "heating_per_height": ("W/m", "power deposited per unit height"),
     "heat_deposited": ("W", "power deposited below this surface"),
-    "viscous_heat": ("W", "viscous part of the power deposited below this surface"),
-    "ohmic_heat": ("W", "Ohmic part of the power deposited below this surface"),
-    "ambipolar_heat": ("W", "ambipolar part of the power deposited below this surface"),
+    **_by_cause("heat", "W", "the power deposited below this surface"),
     "v_rms": ("m/s", "root mean square velocity over time and the tube's area"),
     "nonthermal_velocity": ("m/s", "1/e width of the unresolved tube, seen from the side"),
     "nonlinearity": ("1", "largest v/V_A or b/B on the surface"),
@@ -58,6 +64,14 @@ DATASETS: Labels = {
     },
 }
 
+BACKGROUND: Labels = {
+    "density": ("kg/m^3", "mass density"),
+    "field_strength": ("T", "strength of the background field"),
+    "alfven_speed": ("m/s", "Alfvén speed"),
+    "foot_radius": ("m", "radius at which the field line leaves z = 0"),
+    "temperature": ("K", "temperature"),
+}
+
 AXES = ("r", "z", "height", "trace_time", "trace_foot")
 TRACES, TRACE_AXES = ("trace_v", "trace_b"), ("trace_time", "trace_foot", "z")
 
@@ -67,8 +81,7 @@ _OF_A_PULSE: Labels = {
     "b_envelope": ("T", "peak magnetic field"),
     "flux_density": ("J/m^2", "energy carried along the field"),
     "heating": ("J/m^3", "heat deposited"),
-    "ohmic_heating": ("J/m^3", "Ohmic part of the heat deposited"),
-    "ambipolar_heating": ("J/m^3", "ambipolar part of the heat deposited"),
+    **_by_cause("heating", "J/m^3", "the heat deposited"),
     "ponderomotive_acceleration": ("m/s", "time integral of the ponderomotive acceleration"),
     "flux_poynting": ("J", "net energy carried through the tube"),
     "mean_flux": ("J/m^2", "net energy over the tube's area"),

@@ -18,7 +18,7 @@ from wigglewave.mesh import closure
 from wigglewave.mesh.cells import Cells, with_ghosts
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import ends_of
-from wigglewave.model.collisions import CAUSES
+from wigglewave.model.dissipation import causes_of
 from wigglewave.model.drivers import driver_of, radial_shape
 
 _LINES_AT_A_TIME = 48  # bounds the memory for the cubics along them
@@ -131,7 +131,7 @@ class LineSolution(Solution):
 
     def heat_below(self, part: str) -> Array:
         if part == "all":
-            return np.asarray(sum(self.heat_below(cause) for cause in CAUSES))
+            return np.asarray(sum(map(self.heat_below, causes_of(self.case.dissipation))))
         return self._in_the_tube(heating_of(part, self.case, self._means.heating))
 
     @cached_property
@@ -156,7 +156,7 @@ class LineSolution(Solution):
                 across = (wide[:, 3:-1] - wide[:, 1:-3]) / 2
                 lever_a, lever_z = (2 * lever * square[band] for lever in k.lever_flux)
                 rest = _on_faces((k.az * slopes[band] + lever_a) * cells.volume)
-                upward = (k.zz + k.ambipolar) * slopes[band] + k.az * across + lever_z
+                upward = k.zz * slopes[band] + k.az * across + lever_z
                 found[0, band] -= (_on_faces(k.aa * cells.volume) * faces + rest) / 2
                 found[1, band] -= upward * cells.volume / 2
         return found

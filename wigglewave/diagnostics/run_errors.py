@@ -19,9 +19,8 @@ from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured, error_attributes
 from wigglewave.diagnostics.shares import SHARES, attributes
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import CAUSES
+from wigglewave.model.dissipation import CAUSES
 from wigglewave.planning.advice import axis_error, top_echo
 from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.defaults import DEFAULT_TOLERANCE
@@ -53,7 +52,8 @@ def run_attributes(curves: Curves, budget: Mapping[str, Any]) -> dict[str, float
 
 def figures_of(curves: Maps, attrs: Mapping[str, Any]) -> Figures:
     shares = (name for name in (*SHARES, "remaining_share") if name in attrs)
-    return {name: np.asarray(attrs[name]) for name in shares} | {x: curves[x] for x in _CURVES}
+    known = {name: curves[name] for name in curves if name in _CURVES}
+    return {name: np.asarray(attrs[name]) for name in shares} | known
 
 
 def largest(values: Array) -> float:
@@ -125,13 +125,13 @@ def _least_error(name: str, plan: Plan) -> float:
         return plan.resolution.error
     # Rays overrate the error of rows that were not placed by them.
     error = min(plan.resolution.error, plan.case.grid.tolerance or DEFAULT_TOLERANCE)
-    is_layered_heat = name.startswith(CAUSES) and Background.of(plan.case).has_thin_layers
+    is_layered_heat = name.startswith(CAUSES) and plan.tube.has_thin_layers
     return error if is_layered_heat else FITTED["unseen"] * error
 
 
 def _at_a_layer(run: Measured, curve: str, plan: Plan) -> float:
     """Return the relative error of a curve that bends within a row, as at a transition region."""
-    if not (Background.of(run.case).has_thin_layers and (size := largest(run[curve]))):
+    if not (run.tube.has_thin_layers and (size := largest(run[curve]))):
         return 0.0
     at_rows = np.interp(plan.grid.physical_z, run["height"], run[curve])
     return FITTED["thin_layer"] * largest(np.diff(at_rows, 3)) / size

@@ -13,10 +13,10 @@ from wigglewave.diagnostics.maps import Maps, squares_of
 from wigglewave.diagnostics.solution import Solution, diffusive_flux
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import MU0, Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import CAUSES
+from wigglewave.model.constants import MU0
+from wigglewave.model.dissipation import CAUSES, causes_of
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import end_of_surface
 from wigglewave.model.quadrature import gauss_points
@@ -32,10 +32,11 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
     What enters and leaves is measured on the curves' own solution, unless another is given.
     """
     solution, powers = at_the_ends or curves.solution, dict(curves.solution.powers())
-    powers |= {cause: curves[f"{cause}_heat"][-1] for cause in CAUSES if cause not in powers}
+    unsummed = (cause for cause in causes_of(curves.case.dissipation) if cause not in powers)
+    powers |= {cause: curves[f"{cause}_heat"][-1] for cause in unsummed}
     if "transmitted" not in powers:
         case = solution.case
-        outermost = outermost_foot(case, end_of_surface(Background.of(case), case.grid.z_max))
+        outermost = outermost_foot(case, end_of_surface(solution.surfaces.tube, case.grid.z_max))
         incident, reflected = _at_the_base(solution, outermost)
         at_the_base = {"incident": incident, "reflected": reflected}
         powers = at_the_base | powers | {"transmitted": _transmitted(solution, outermost)}
@@ -53,7 +54,8 @@ def shares_of(case: Case, powers: Mapping[str, float]) -> dict[str, float]:
             # Nothing leaves through a rigid base, and a twist that stays would count for ever as
             # two waves. So what is incident is the work that the driver does.
             incident, powers = float(incident - powers["reflected"]), {**powers, "reflected": 0.0}
-    shares = {f"{f}_share": float(powers[f] / incident) if incident else np.nan for f in FATES}
+    fates = (fate for fate in FATES if fate in powers)
+    shares = {f"{f}_share": float(powers[f] / incident) if incident else np.nan for f in fates}
     return {name: incident, **shares}
 
 
@@ -65,7 +67,7 @@ def incident_text(attrs: Mapping[str, float], digits: int) -> str:
 
 def _at_the_base(solution: Solution, outermost: float) -> tuple[float, float]:
     """Return the power of the upward wave, echoes included, and that of the downward wave."""
-    case, tube = solution.case, Background.of(solution.case)
+    case, tube = solution.case, solution.surfaces.tube
     r, weights = _in_and_out(tube.r0, outermost)
     maps, impedance = solution.maps_at(r, 0 * r), tube.impedance(r, 0.0)
     power_per_square = np.pi * r * weights * impedance * tube.field.vector(r, 0.0)[1] / MU0
@@ -85,7 +87,7 @@ def _in_and_out(edge: float, outermost: float) -> Array:
 
 
 def _transmitted(solution: Solution, outermost: float) -> float:
-    case, tube = solution.case, Background.of(solution.case)
+    case, tube = solution.case, solution.surfaces.tube
     last_root = np.sqrt(tube.field.edge_psi(outermost) / tube.field.psi_b)
     heights = case.grid.z_max * np.array([0.998, 0.999, 1.0])  # enough for a gradient at the top
     top = Surfaces(tube, heights, *_in_and_out(1.0, last_root))

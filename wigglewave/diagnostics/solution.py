@@ -10,9 +10,7 @@ from wigglewave.diagnostics.maps import Maps, heating_of, squares_of
 from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array, Vector
-from wigglewave.model.background import MU0
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities
 
 
 class Solution(ABC):
@@ -66,17 +64,16 @@ class Solution(ABC):
 
 
 def diffusive_flux(case: Case, surfaces: Surfaces, maps: Maps) -> Vector:
-    """Return the mean energy flux that viscous stress and resistivity carry, in W/m^2.
+    """Return the mean energy flux that the dissipative terms carry, in W/m^2.
 
-    Both are gradients of a mean square, so the maps are enough to give them.
+    Each is the gradient of a mean square, so the maps are enough to give them.
     """
     (r, z), tube = surfaces.points, surfaces.tube
-    nu, eta, eta_a = diffusivities(case, r, z).values()
     lever = r**2 if case.dissipation.viscous_term == "stress" else 1.0
     v_squared, b_squared = squares_of(maps)
-    shear = np.array(surfaces.gradient(v_squared / lever)) * lever
-    current = np.array(surfaces.gradient(r**2 * b_squared)) / r**2
-    along = np.array(tube.field.vector(r, z)) / surfaces.field_strength
-    resistive = eta * current + eta_a * along * (along * current).sum(axis=0)
-    flux_r, flux_z = -(nu * tube.density(r, z) * shear + resistive / MU0) / 2
+    shear = np.array(surfaces.gradient(v_squared / lever)) * lever / 2
+    current = np.array(surfaces.gradient(r**2 * b_squared)) / r**2 / 2
+    unit = np.array(tube.field.vector(r, z)) / surfaces.field_strength
+    parts = (term.flux(tube, r, z, (shear, current)[term.field], unit) for term in tube.terms)
+    flux_r, flux_z = sum(parts, 0 * shear)
     return flux_r, flux_z

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wigglewave.mesh.grid import Grid
-from wigglewave.mesh.layout import B, V
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, V
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities
+from wigglewave.model.dissipation.term import Term
 
 
 def with_ghosts(values: Array, at_axis: int, at_wall: int) -> Array:
@@ -23,7 +22,7 @@ def with_ghosts(values: Array, at_axis: int, at_wall: int) -> Array:
 class Tensor(NamedTuple):
     """A diffusivity in the grid's own directions: a across the lines, and z along them.
 
-    The heating is aa s_a^2 + 2 az s_a s_z + (zz + ambipolar) s_z^2. Each s is the field's
+    The heating is aa s_a^2 + 2 az s_a s_z + zz s_z^2. Each s is the field's
     difference per cell plus lever * f. Only the paper's viscous term has a lever, d ln(r), because
     it heats by the gradient of v = r Omega, where the true stress heats by that of Omega.
     """
@@ -31,7 +30,6 @@ class Tensor(NamedTuple):
     aa: Array
     az: Array
     zz: Array
-    ambipolar: Array
     lever_a: Array
     lever_z: Array
 
@@ -113,19 +111,28 @@ class Cells:
         return np.asarray(per_psi * self.points[0] * np.array([b_z, -b_r]))
 
     @cached_property
-    def diffusion(self) -> dict[int, Tensor]:
-        """The tensor of each field that diffuses."""
-        nu, eta, eta_a = diffusivities(self.case, *self.points).values()
+    def tensors(self) -> dict[Term, Tensor]:
         (a_r, a_z), per_dz = self.lines_per_metre, 1 / self.grid.dz[self.rows, None]
-        steepness = self.field[1] ** 2 / (self.field**2).sum(axis=0)
-        levers = np.array([1 / a_r, self.field[0] / (self.field[1] * per_dz)]) / self.points[0]
-        metric = np.array(np.broadcast_arrays(a_r**2 + a_z**2, a_z * per_dz, per_dz**2))
-        (of_omega, of_g), found = self.inertia, {}
-        if np.any(nu):
-            is_paper = self.case.dissipation.viscous_term == "paper"
-            found[V] = Tensor._make([*(nu * of_omega * metric), 0 * of_omega, *(is_paper * levers)])
-        if np.any(eta):
-            means = self.grid.diffusivity_factors(self.rows)
-            ambipolar = eta_a * means[3] * of_g * steepness * per_dz**2
-            found[B] = Tensor._make([*(eta * means[:3] * of_g * metric), ambipolar, *(0 * levers)])
+        isotropic = np.array(np.broadcast_arrays(a_r**2 + a_z**2, a_z * per_dz, per_dz**2))
+        parallel = np.zeros_like(isotropic)
+        parallel[2] = (self.field[1] * per_dz) ** 2 / (self.field**2).sum(axis=0)
+        of_r = np.array([1 / a_r, self.field[0] / (self.field[1] * per_dz)]) / self.points[0]
+        is_paper, found = self.case.dissipation.viscous_term == "paper", {}
+        for k, term in enumerate(self.tube.terms):
+            value = term.diffusivity(self.tube, *self.points) * self.inertia[term.field]
+            metric = self.grid.diffusivity_factors(k, self.rows) * (
+                isotropic if term.is_isotropic else parallel
+            )
+            found[term] = Tensor._make(
+                [*(value * metric), *(of_r * (is_paper and term.field == V))]
+            )
+        return found
+
+    @cached_property
+    def diffusion(self) -> dict[int, Tensor]:
+        """For each field that diffuses, the sum of its terms."""
+        found: dict[int, Tensor] = {}
+        for term, k in self.tensors.items():
+            aa, az, zz = np.add(k[:3], found[term.field][:3]) if term.field in found else k[:3]
+            found[term.field] = k._replace(aa=aa, az=az, zz=zz)
         return found

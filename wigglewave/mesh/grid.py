@@ -8,7 +8,7 @@ import numpy as np
 from wigglewave.mesh.nodes import radial_nodes
 from wigglewave.mesh.row_means import density_factors, diffusivity_factors
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
+from wigglewave.model.background import Background, Diffusion
 from wigglewave.model.case import Case
 
 _BAND_CELLS = 12_000  # bounds the temporary arrays of set-up
@@ -26,12 +26,21 @@ class Grid:
     dz_growth: Array  # d ln(dz)/dj
     thickening: Array  # the density that stands for each row's cell, over that at its node
     extra_gradient: Array  # what the same adds to d ln(rho)/dz
-    #: The like for eta and eta_A, as `row_means` gives them. Runs of format 3 have none.
-    diffusivity_means: Array = field(default_factory=lambda: np.ones((4, 1)))
+    #: The like for each dissipative term, as `row_means` gives them. Runs of format 3 have none.
+    diffusivity_means: Array = field(default_factory=lambda: np.ones((1, 3, 1)))
 
-    def diffusivity_factors(self, rows: Array) -> Array:
-        """Return [mean, row, 1]. Rows past an end repeat the end's own."""
-        return self.diffusivity_means.take(rows, axis=1, mode="clip")[..., None]
+    def diffusivity_factors(self, term: int, rows: Array) -> Array:
+        """Return [direction, row, 1]. Rows past an end repeat the end's own."""
+        means = self.diffusivity_means.take(term, axis=0, mode="clip")
+        return np.asarray(means.take(rows, axis=1, mode="clip")[..., None])
+
+    def diffusion(self, tube: Background, r: Array, rows: Array) -> Diffusion:
+        """Return the diffusivities that stand for some rows, with one factor for each term."""
+        factors = [
+            self.diffusivity_factors(k, rows)[0 if term.is_isotropic else 2]
+            for k, term in enumerate(tube.terms)
+        ]
+        return tube.diffusion(r, self.z[rows, None], factors)
 
     @property
     def dr(self) -> float:
@@ -60,6 +69,6 @@ class Grid:
 
 def make_grid(case: Case, columns: int, rows: tuple[Array, ...]) -> Grid:
     z, dz, growth = rows
-    density = density_factors(Background.of(case), z, dz)
-    means = *density, diffusivity_factors(case, z, dz, density[0])
+    density = density_factors(tube := Background.of(case), z, dz)
+    means = *density, diffusivity_factors(tube, z, dz, density[0])
     return Grid(radial_nodes(case, columns), z, case.grid.nr, case.grid.nz, dz, growth, *means)

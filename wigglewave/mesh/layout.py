@@ -11,7 +11,6 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 
-V, B = 0, 1
 PAD = 16  # cells: the most that any vector holds
 BLOCK = 8  # a row's width is a multiple of this on every processor, so checkpoints move freely
 STAGES = 4

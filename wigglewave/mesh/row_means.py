@@ -9,14 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, B
 from wigglewave.model.background import Background
-from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities, magnetic_causes
+from wigglewave.model.dissipation.term import Term
 from wigglewave.model.quadrature import gauss_points
 
-#: The cause and the power of rho in each mean: across the lines, mixed, along them, and eta_A's.
-_MEANS = (("ohmic", 0), ("ohmic", 1), ("ohmic", 2), ("ambipolar", 2))
 _MOST_IN_A_ROW = 1.5  # times the largest diffusivity at its own node and the two beside it
 
 
@@ -32,23 +29,33 @@ def density_factors(tube: Background, z: Array, dz: Array) -> tuple[Array, Array
     return factor, extra_gradient
 
 
-def diffusivity_factors(case: Case, z: Array, dz: Array, density_factor: Array) -> Array:
-    """Return the `_MEANS` over their values at the nodes, as [mean, row]. Lines share the axis'."""
-    tube, found = Background.of(case), np.ones((len(_MEANS), len(z)))
-    density = density_factor * tube.stratification(z)
-    for factor, (cause, power) in zip(found, _MEANS, strict=True):
-        if tube.has_thin_layers and cause in magnetic_causes(case):
+def diffusivity_factors(tube: Background, z: Array, dz: Array, density_factor: Array) -> Array:
+    """Return each term's mean in a row over its value at the node, as [term, direction, row].
 
-            def weighted(z: Array, cause: str = cause, power: int = power) -> Array:
-                return diffusivities(case, 0.0, z)[cause] * tube.stratification(z) ** power + 1e-200
+    The directions are across the lines, mixed, and along them, for which the mean is weighted by
+    1, rho and rho^2. Every line takes the factors of the axis.
+    """
+    found, density = np.ones((len(tube.terms), 3, len(z))), density_factor * tube.stratification(z)
+    for factors, term in zip(found, tube.terms, strict=True):
+        if not (tube.has_thin_layers and term.field == B):
+            continue
+        at_nodes = term.diffusivity(tube, 0.0, z) + 1e-200 + 0 * z
+        largest = np.max([at_nodes, np.roll(at_nodes, 1), np.roll(at_nodes, -1)], axis=0)
+        for power in range(3):
 
-            heat = dz * weighted(z) * _mean_over_node(tube, z, dz, weighted)
-            at_nodes, weights = weighted(z) / tube.stratification(z) ** power, dz * density**power
+            def weighted(z: Array, term: Term = term, power: int = power) -> Array:
+                return (term.diffusivity(tube, 0.0, z) + 1e-200) * tube.stratification(z) ** power
+
+            heat, weights = (
+                dz * weighted(z) * _mean_over_node(tube, z, dz, weighted),
+                dz * density**power,
+            )
             if power:
-                largest = np.max([at_nodes, np.roll(at_nodes, 1), np.roll(at_nodes, -1)], axis=0)
                 heat = _passed_down(heat, _MOST_IN_A_ROW * largest * weights, density)
-            factor[:] = heat / (at_nodes * weights)
-    found[1] = np.minimum(found[1], np.sqrt(found[0] * found[2]))  # so that no heat is negative
+            factors[power] = heat / (at_nodes * weights)
+    found[:, 1] = np.minimum(
+        found[:, 1], np.sqrt(found[:, 0] * found[:, 2])
+    )  # or heat could be < 0
     return found
 
 

@@ -9,3 +9,6 @@ Array = NDArray[Any]
 Points = Array | float
 #: The r and z components.
 Vector = tuple[Array, Array]
+
+#: The place of v and of b in any pair of the two.
+V, B = 0, 1

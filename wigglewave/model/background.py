@@ -1,4 +1,4 @@
-"""The equilibrium: a magnetic field, an atmosphere, and a density profile across the tube.
+"""The background through which the wave travels: the field, the plasma and its dissipation.
 
     rho = rho0 * profile(psi / psi_b) * stratification(z)
 
@@ -6,30 +6,52 @@ Arguments broadcast against each other.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.atmospheres import atmosphere_of
 from wigglewave.model.atmospheres.protocol import Plasma
-from wigglewave.model.case import Case, Equilibrium
+from wigglewave.model.case import Case, Dissipation, Equilibrium
+from wigglewave.model.constants import MU0
+from wigglewave.model.dissipation import CLASSICAL, terms_of
 from wigglewave.model.fields import Chart, field_of
 from wigglewave.model.profiles import density_profile
 from wigglewave.model.splines import unbroadcast
 
-MU0 = 4e-7 * math.pi
+
+class Diffusion(NamedTuple):
+    """The diffusivities of all the terms together, in m^2/s."""
+
+    nu: Points
+    eta: Points
+    nu_parallel: Points  # what is added along the field lines alone
+    eta_parallel: Points
+
+    @property
+    def across(self) -> Points:
+        return self.nu + self.eta
+
+    @property
+    def along(self) -> Points:
+        return self.across + self.nu_parallel + self.eta_parallel
 
 
 class Background:
-    """What follows from the field and the density together, under the paper's symbols.
+    """A tube's field, density and dissipative terms, under the paper's symbols.
 
     With `frozen_above`, the atmosphere stays as it is at `top` from there on.
     """
 
     def __init__(
-        self, equilibrium: Equilibrium, top: float = 0.0, frozen_above: bool = False
+        self, equilibrium: Equilibrium, dissipation: Dissipation, top: float, frozen_above: bool
     ) -> None:
+        self.terms = terms_of(dissipation)
+        #: The fields that diffuse, of V and B.
+        self.diffusing = sorted({term.field for term in self.terms})
         self.top, self._ceiling = top, top if frozen_above else math.inf
         self.field, self.atmosphere = field_of(equilibrium), atmosphere_of(equilibrium)
         self.B0, self.rho0, self.r0 = self.field.B0, self.atmosphere.rho0, equilibrium.tube_radius
@@ -39,7 +61,7 @@ class Background:
 
     @classmethod
     def of(cls, case: Case) -> "Background":
-        return _cached(case.equilibrium, case.grid.z_max, case.grid.top == "open")
+        return _cached(case.equilibrium, case.dissipation, case.grid.z_max, case.grid.top == "open")
 
     @property
     def has_thin_layers(self) -> bool:
@@ -49,11 +71,15 @@ class Background:
     @property
     def is_exponential(self) -> bool:
         """Whether field and density each fall as one exponential, so that even meshes serve."""
-        return not self.has_thin_layers and self.field.height_factor(0.0) is not None
+        return not self._wants_level_rows and self.field.height_factor(0.0) is not None
+
+    @property
+    def _wants_level_rows(self) -> bool:
+        return self.has_thin_layers or any(term.cause not in CLASSICAL for term in self.terms)
 
     @cached_property
     def chart(self) -> Chart:
-        return self.field.chart(level_up_to=1.3 * self.top if self.has_thin_layers else 0.0)
+        return self.field.chart(level_up_to=1.3 * self.top if self._wants_level_rows else 0.0)
 
     @property
     def has_standing_waves(self) -> bool:
@@ -90,6 +116,14 @@ class Background:
         temperature, *densities = self.atmosphere.plasma(self._level(z))
         return Plasma(temperature, *(across * density for density in densities))
 
+    def diffusion(self, r: Points, z: Points, factors: Sequence[Points] = ()) -> Diffusion:
+        """`factors` multiply each of the `terms`."""
+        sums: list[Points] = [0.0] * 4
+        for term, factor in zip(self.terms, factors or [1.0] * len(self.terms), strict=True):
+            k = term.field + 2 * (not term.is_isotropic)
+            sums[k] = sums[k] + factor * term.diffusivity(self, r, z)
+        return Diffusion(*sums)
+
     def log_density_gradient(self, r: Points, z: Points) -> Vector:
         psi = self.field.psi(r, z)
         across, slope = self._profile(np.abs(psi) / self.field.psi_b)
@@ -108,6 +142,20 @@ class Background:
 
     def alfven_speed(self, r: Points, z: Points) -> Array:
         return np.hypot(*self.alfven_velocity(r, z))
+
+    def maps(self, r: Array, z: Array) -> dict[str, Array]:
+        """Return what `Result.background` gives."""
+        foot = self.field.foot_radius(psi := self.field.psi(r, z))
+        is_rooted = np.isclose(self.field.psi(foot, 0.0), psi, 1e-3, 1e-9 * self.field.psi_b)
+        found = {
+            "density": self.density(r, z),
+            "field_strength": self.field_strength(r, z),
+            "alfven_speed": self.alfven_speed(r, z),
+            "foot_radius": np.where(is_rooted, foot, np.nan),
+        }
+        if (temperature := self.atmosphere.temperature(z)) is not None:
+            found["temperature"] = temperature + 0 * psi
+        return found
 
     def edge_radius(self, height: Array) -> Array:
         """Return the radius at which the tube's edge crosses each magnetic surface."""

@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from wigglewave.model.arrays import Array, Points, Vector
-from wigglewave.model.background import MU0, Background
+from wigglewave.model.background import Background
+from wigglewave.model.constants import MU0
 
 
 def cumulative(values: Array, step: Points) -> Array:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wigglewave.model.collisions import HYDROGEN_MASS
+from wigglewave.model.constants import HYDROGEN_MASS
 from wigglewave.model.equilibrium import AtmosphereTable, Equilibrium
 
 _ATMOSPHERE = "equilibrium.atmosphere"

@@ -13,8 +13,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import MU0, Background
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import Boundary
+from wigglewave.model.constants import MU0
 from wigglewave.model.fieldlines import FieldLines, fine_change, fine_positions
 
 _GAUSS = 0.5 + np.array([-1, 1]) / np.sqrt(12)

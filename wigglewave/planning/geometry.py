@@ -13,6 +13,8 @@ A geometry is a frozen dataclass of what was chosen, so that a checkpoint can ho
     describe(...), warnings(...)      lines for the log
 """
 
+from wigglewave.mesh.nodes import radial_nodes
+from wigglewave.model.arrays import Vector
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.planning.cylindrical.geometry import Cylinders
@@ -24,3 +26,9 @@ Geometry = Cylinders | Lines
 def geometry_for(case: Case) -> type[Geometry]:
     """The paper's cases gain nothing from the lines: their cost is the wavelength along them."""
     return Lines if Background.of(case).chart.is_level else Cylinders
+
+
+def map_nodes(case: Case) -> Vector:
+    """Return the r and z on which a run, or any model, gives its maps."""
+    rows = geometry_for(case).rows(case)[0]
+    return radial_nodes(case, case.grid.nr + 1), rows[: case.grid.nz + 1]

@@ -8,7 +8,6 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.rays import trace_rays
 
@@ -25,15 +24,16 @@ def kink_errors(case: Case, spacing: Points) -> tuple[dict[str, Array], float]:
     rays = trace_rays(case)
     lines, found = rays.lines, {}
     across = (np.hypot(*lines.foot_gradient) / lines.tube.r0) ** 2
-    mixing, by_cause = np.hypot(*lines.travel_time_gradient), diffusivities(case, *lines.points)
+    mixing, tube = np.hypot(*lines.travel_time_gradient), lines.tube
     shares = rays.shares.items()
     squares = sum(share * (_SHEAR * across + (m.omega * mixing) ** 2) for m, share in shares)
     at_the_edge = sum(x[:, 0].sum() * x[-1] / (x[-1, 0] + 1e-300) for _, x in shares)
-    spreading = (by_cause["viscous"] + by_cause["ohmic"]) * across * (squares > 0)
+    spreading = tube.diffusion(*lines.points).across * across * (squares > 0)
     variance = np.abs(lines.integrate(spreading)[-1])
     unresolved = _AT_THE_EDGE * np.power(spacing, 3) / (np.square(spacing) + variance)
-    for cause in ("viscous", "ohmic"):
-        if heat := np.abs(lines.integrate(np.multiply(by_cause[cause], squares))[:, -1]).sum():
-            shear = np.gradient(lines.integrate(by_cause[cause] * _SHEAR * across)[-1])
-            found[cause] = FITTED["kink"] * unresolved @ np.abs(shear * at_the_edge) / heat
+    for term in (term for term in tube.terms if term.is_isotropic):
+        value = term.diffusivity(tube, *lines.points)
+        if heat := np.abs(lines.integrate(np.multiply(value, squares))[:, -1]).sum():
+            shear = np.gradient(lines.integrate(value * _SHEAR * across)[-1])
+            found[term.cause] = FITTED["kink"] * unresolved @ np.abs(shear * at_the_edge) / heat
     return found, float(np.sqrt(variance[-1]))

@@ -9,8 +9,9 @@ import numpy as np
 from wigglewave.errors import InputError
 from wigglewave.mesh.grid import Grid
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import MU0, Background
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
+from wigglewave.model.constants import MU0
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.quadrature import gauss_points
 from wigglewave.planning.clock import Clock, make_clock
@@ -45,6 +46,11 @@ class Plan(Discretisation):
     case: Case
 
     @property
+    def tube(self) -> Background:
+        """It is not a field, since a plan goes to every rank, and each builds its own."""
+        return Background.of(self.case)
+
+    @property
     def real(self) -> np.dtype:
         return real_type(self.case)
 
@@ -55,12 +61,12 @@ class Plan(Discretisation):
 
     @property
     def b_unit(self) -> float:
-        return self.v_unit * math.sqrt(MU0 * Background.of(self.case).rho0)
+        return self.v_unit * math.sqrt(MU0 * self.tube.rho0)
 
     @property
     def units(self) -> tuple[float, float, float]:
         """Of v, b and the heating."""
-        return self.v_unit, self.b_unit, Background.of(self.case).rho0 * self.v_unit**2
+        return self.v_unit, self.b_unit, self.tube.rho0 * self.v_unit**2
 
     @property
     def row_heights(self) -> Array:
@@ -75,7 +81,7 @@ class Plan(Discretisation):
     @cached_property
     def driven_flux(self) -> float:
         """The power of the driver's upward wave, in the units of the kernels' sums along a row."""
-        tube = Background.of(self.case)
+        tube = self.tube
         r, weights = gauss_points(0.0, tube.r0, 64)  # the maps' own radii may all miss the tube
         density, rising = tube.density(r, 0.0) / tube.rho0, tube.alfven_velocity(r, 0.0)[1]
         power = weights @ (r * density * rising * radial_shape(r, tube.r0) ** 2) / 2

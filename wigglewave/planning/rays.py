@@ -14,7 +14,7 @@ import numpy as np
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case, Mode, cached_by_physics
-from wigglewave.model.collisions import diffusivities
+from wigglewave.model.dissipation import CLASSICAL
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, graded_heights
 from wigglewave.planning import resonance
@@ -25,19 +25,18 @@ _MOST_BANDS = 32  # each takes several arrays over all the rays
 _HELD_DEVIATIONS = 2.5  # of diffusion, past which lies under 1e-4 of the flux
 
 
-def damping_rates(
-    case: Case, lines: FieldLines, omega: float, along_field: bool = True
-) -> dict[str, Array]:
-    """Return the decay rate of a travelling wave's amplitude by cause: diffusivity * k^2 / 2.
+def damping_rates(lines: FieldLines, omega: float, along_field: bool = True) -> dict[str, Array]:
+    """Return the decay rate of a travelling wave's amplitude, by cause.
 
-    Without `along_field`, viscosity and eta see only the part of k that phase mixing builds.
+    Without `along_field`, isotropic terms see only the part of k that phase mixing builds.
     """
     along, whole = lines.speed**-2, np.hypot(*lines.travel_time_gradient) ** 2
-    felt = whole if along_field else np.maximum(whole - along, 0.0)
-    return {
-        cause: value * omega**2 * (along if cause == "ambipolar" else felt) / 2
-        for cause, value in diffusivities(case, *lines.points).items()
-    }
+    isotropic = whole if along_field else np.maximum(whole - along, 0.0)
+    found = dict.fromkeys(CLASSICAL, np.zeros_like(along))
+    for term in lines.tube.terms:
+        slowness_squared = isotropic if term.is_isotropic else along
+        found[term.cause] = term.damping_rate(lines.tube, *lines.points, omega, slowness_squared)
+    return found
 
 
 class Ray(NamedTuple):
@@ -97,14 +96,14 @@ class RayEstimate:
         """Every mode's upward wave and its echo, taken to start where reflection is strongest."""
         lines, found = self.lines, []
         upward = np.array(lines.travel_time_gradient)
-        across = diffusivities(self.case, *lines.points)
+        across = lines.tube.diffusion(*lines.points).across
         for mode, share in self.shares.items():
             found.append(Ray(share, tuple(mode.omega * upward), is_echo=False))
             mirror = int((share * np.abs(lines.reflection_rate)).sum(axis=0).argmax())
             if mirror > 0:
                 delays = np.gradient(lines.travel_time[:, mirror], lines.foot)[:, None]
                 k = mode.omega * (2 * delays * lines.foot_gradient - upward)
-                damped = lines.integrate((across["viscous"] + across["ohmic"]) * np.hypot(*k) ** 2)
+                damped = lines.integrate(across * np.hypot(*k) ** 2)
                 leaving = (share * self.reflectivity[mode])[:, : mirror + 1][:, -min(mirror, 40) :]
                 back = np.exp(np.minimum(damped - damped[:, [mirror]], 0.0))
                 is_below = np.arange(share.shape[1]) <= mirror
@@ -147,7 +146,7 @@ def trace_rays(case: Case) -> RayEstimate:
     if not tube.is_exponential:  # a patch's field falls off across its foot
         base *= tube.field.vector(foot, 0.0)[1]
     base /= base.sum() * driver_of(case).amplitude ** 2
-    depth = np.abs(lines.integrate(np.sum([*damping_rates(case, lines, 1.0).values()], axis=0)))
+    depth = np.abs(lines.integrate(np.sum([*damping_rates(lines, 1.0).values()], axis=0)))
     height = tube.field.axis_height(*lines.points)
     # Keep one position past the top surface, so that interpolation reaches it.
     below = np.pad(height[:, :-1] <= top, ((0, 0), (1, 0)), constant_values=True)
@@ -158,8 +157,7 @@ def trace_rays(case: Case) -> RayEstimate:
 def diffusion_length(case: Case, end: float) -> float:
     """Return how far diffusion spreads the wave up to y = end, as a deviation in foot radius."""
     lines = cover(Background.of(case), end, lines=8, positions=200)
-    found = diffusivities(case, *lines.points)
-    spreading = (found["viscous"] + found["ohmic"]) * np.hypot(*lines.foot_gradient) ** 2
+    spreading = lines.tube.diffusion(*lines.points).across * np.hypot(*lines.foot_gradient) ** 2
     in_one_pass = math.sqrt(lines.integrate(spreading)[-1, -1])
     return max(in_one_pass, resonance.leak_distance(case) / _DEVIATIONS)
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
-from wigglewave.model.boundaries import base_of
+from wigglewave.model.boundaries import base_of, ends_of
 from wigglewave.model.case import Case, cached_by_physics
-from wigglewave.model.collisions import diffusivities
+from wigglewave.model.dissipation import terms_of
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.transfer import HalfLoop
 
@@ -146,9 +146,12 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     returning = (returning + _FAINT_ECHO) / (returning[:, -1:] + _FAINT_ECHO)
     dwelling = 4 * returning * (np.gradient(lines.along) * lines.slowness)[..., None]
     kinetic = 2 * np.abs(twist) ** 2 / (np.abs(twist) ** 2 + np.abs(g) ** 2)
-    nu, eta, eta_a = (np.asarray(x)[..., None] for x in diffusivities(case, *lines.points).values())
+    nu, eta, nu_along, eta_along = (
+        np.asarray(x)[..., None] for x in lines.tube.diffusion(*lines.points)
+    )
     across = (nu * kinetic + eta * (2 - kinetic)) * np.hypot(*lines.foot_gradient)[..., None] ** 2
-    along = (nu * (2 - kinetic) + (eta + eta_a) * kinetic) * (omega / lines.speed[..., None]) ** 2
+    along = (nu + nu_along) * (2 - kinetic) + (eta + eta_along) * kinetic
+    along *= (omega / lines.speed[..., None]) ** 2
     duration = dwelling.sum(axis=1)
     # The phase may turn many times from one line to the next, but most of that is the delay.
     phase = followed * duration + np.unwrap(2 * np.angle(echo) - followed * duration, axis=0)
@@ -218,9 +221,7 @@ def speed_sensitivity(case: Case) -> float:
 
 def is_lossless(case: Case) -> bool:
     """Return whether nothing can take energy out of a loop: tied ends, and no diffusion."""
-    given = case.dissipation
-    has_diffusion = given.viscosity or given.magnetic_diffusivity or given.collisions
-    return Background.of(case).is_loop and base_of(case).holds_velocity and not has_diffusion
+    return ends_of(case)[1].holds_velocity and not terms_of(case.dissipation)
 
 
 def resonant_feet(case: Case) -> list[tuple[float, float]]:

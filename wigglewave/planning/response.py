@@ -20,7 +20,7 @@ import numpy as np
 from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case, cached_by_physics
-from wigglewave.model.collisions import CAUSES, diffusivities
+from wigglewave.model.dissipation import CAUSES
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.rays import damping_rates, trace_rays
 
@@ -148,14 +148,18 @@ def _line(case: Case, index: int) -> _Line:
     def steps(values: Array) -> Array:
         return np.diff(np.interp(marks, np.arange(len(lines.along)), values[index]))
 
-    mixed = damping_rates(case, lines, 1.0, along_field=False)
+    mixed = damping_rates(lines, 1.0, along_field=False)
     of_driver = (_DRIVER_WAVE_NUMBER / lines.tube.r0 * np.hypot(*lines.foot_gradient)) ** 2
     damping = np.zeros((_STEPS, 2, len(CAUSES), 2))
-    for k, (cause, value) in enumerate(diffusivities(case, *lines.points).items()):
-        own = int(cause != "viscous")
+    for term in lines.tube.terms:
+        k, own, value = (
+            CAUSES.index(term.cause),
+            term.field,
+            term.diffusivity(lines.tube, *lines.points),
+        )
         damping[:, 1 - own, k, 1] = steps(lines.integrate(value / lines.speed**2))
-        if cause != "ambipolar":
-            rates = value * of_driver, 2 * mixed[cause]
+        if term.is_isotropic:
+            rates = value * of_driver, 2 * mixed[term.cause]
             damping[:, own, k] = np.transpose([steps(lines.integrate(rate)) for rate in rates])
     growth = steps(np.log(lines.points[0] * lines.density**0.25))
     near, far = (end.reflectivity for end in ends_of(case))

@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
-from wigglewave.model.background import MU0, Background
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, cached_by_physics
-from wigglewave.model.collisions import diffusivities
+from wigglewave.model.constants import MU0
 from wigglewave.model.drivers import radial_shape, transient_of
 from wigglewave.planning.rays import planned_modes
 from wigglewave.planning.resonance import DRIVER_WAVE_NUMBER, driven_flux_density
@@ -137,13 +137,16 @@ class _Lines:
         # The wave number across the lines is the driver's own, and that of phase mixing.
         apart = np.hypot(np.gradient(r, axis=1), np.gradient(z, axis=1))
         mixed = slowness**2 + (np.gradient(self._running_sum(np.ones_like(r)), axis=1) / apart) ** 2
-        nu, eta, eta_a = diffusivities(case, r, z).values()
+        nu, eta, nu_along, eta_along = tube.diffusion(r, z)
         own = (DRIVER_WAVE_NUMBER * foot / r) ** 2
         own /= 1 + self._running_sum((nu + eta) * own) / 2  # diffusion widens the wave
         #: The e-folds that v and b lose in a step: a constant part, and a factor of omega^2.
         self._damping = [
             [_between(rate) * self._delay / 2 for rate in rates]
-            for rates in ((nu * own, eta * own), (nu * mixed, eta * mixed + eta_a * slowness**2))
+            for rates in (
+                (nu * own, eta * own),
+                (nu * mixed + nu_along * slowness**2, eta * mixed + eta_along * slowness**2),
+            )
         ]
 
         self.drive = driven_flux_density(tube, foot) * foot

@@ -6,6 +6,7 @@ ends by drawing a picture.
 
 from collections.abc import Sequence
 from io import BytesIO
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import CAUSES
+from wigglewave.model.dissipation import CAUSES
 from wigglewave.model.drivers import driver_of
 from wigglewave.plots.scales import (
     MEGAMETRE,
@@ -37,7 +38,7 @@ _LETTER_WIDTH = 0.53  # on average, over the size of the font
 _CURVE_DECADES = 8  # that a logarithmic curve shows at most
 _WIDEST_LINEAR_RATIO = 30
 _LEAST_ROWS = 800  # of an image that is resampled
-_CAUSE_STYLES = {"viscous": "C2:", "ohmic": "C0--", "ambipolar": "C1-."}
+_CAUSE_STYLES = dict(zip(CAUSES, cycle(["C2:", "C0--", "C1-.", "C4--", "C5-."])))
 
 # Label, display unit, and that unit in SI.
 QUANTITIES = {

@@ -13,7 +13,6 @@ from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.observer import doppler_velocity
 from wigglewave.diagnostics.shares import incident_text
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import line_radius
@@ -84,7 +83,7 @@ def _draw_balance(axes: Axes, result: Measured) -> None:
     shows_diffusion = np.abs(diffusive).max() > _FAINTEST_FLUX * base
     name = "Poynting + diffusive flux" if shows_diffusion else "Poynting flux"
     labels = ["net energy carried" if driver_of(result.case).duration else name]
-    if "flux_envelope" in result and not Background.of(result.case).is_loop:  # where it is no flux
+    if "flux_envelope" in result and not result.tube.is_loop:  # where it is no flux
         # Under a strong reflection the envelopes measure a standing wave, far above the net flux.
         excess = np.nan_to_num(result["flux_envelope"]).max() / base if base > 0 else 1.0
         divisor = float(f"{excess:.1g}") if excess > _TALLEST_FLUX else 1.0
@@ -136,7 +135,7 @@ def widths(results: Labelled, measured: Widths | None = None) -> Figure:
 def ponderomotive(result: Measured, feet: Sequence[float] | None) -> Figure:
     """Draw the acceleration along the lines from some foot radii over r0."""
     (figure, axes), feet = new_figure(8.5, 5), feet or _USUAL_LINES
-    tube, r, z = Background.of(result.case), result["r"], result["z"]
+    tube, r, z = result.tube, result["r"], result["z"]
     for foot in feet:
         radii = line_radius(tube, foot * tube.r0, z)
         is_shown = radii <= r[-1]

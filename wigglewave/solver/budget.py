@@ -5,7 +5,6 @@ import numpy as np
 from wigglewave.kernels.sums import ABSORBED, DISSIPATED, FILTERED, INPUT, STORED
 from wigglewave.mesh.layout import Slab
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.plan import Plan
 
@@ -57,7 +56,7 @@ def _driven_power(plan: Plan) -> float:
 
 
 def _watts_per_unit(plan: Plan) -> float:
-    return 2 * np.pi * plan.grid.dr**2 * Background.of(plan.case).rho0 * plan.v_unit**2
+    return 2 * np.pi * plan.grid.dr**2 * plan.tube.rho0 * plan.v_unit**2
 
 
 def instability(plan: Plan, time: float, stored: float, put_in: float) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import textwrap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -16,15 +16,15 @@ from wigglewave.diagnostics.checks import verdict
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.diagnostics.measured import Measured
-from wigglewave.diagnostics.names import AXES, TRACE_AXES, TRACES, labels_of
+from wigglewave.diagnostics.names import AXES, BACKGROUND, DATASETS, TRACE_AXES, TRACES, labels_of
 from wigglewave.diagnostics.run_errors import Repeat, run_attributes, stated_errors
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.errors import InputError, MissingName
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.paths import user_path
 from wigglewave.planning.advice import warnings_for
+from wigglewave.planning.geometry import map_nodes
 from wigglewave.planning.plan import Plan
 from wigglewave.storage import atomic, hdf5
 from wigglewave.storage.array_writer import ArrayWriter
@@ -60,7 +60,7 @@ class Result(Measured):
     def __repr__(self) -> str:
         model, kind = self.attrs.get("model", "unknown"), self.attrs.get("kind", "result")
         lines = [f"<Result: {model} {kind} at t = {self.attrs.get('time', np.nan):g} s>"]
-        lines.append(f"tube: {Background.of(self.case).describe()}")
+        lines.append(f"tube: {self.tube.describe()}")
         if shares := self.shares():
             lines.append("shares: " + ", ".join(f"{n} {x:.3g}" for n, x in shares.items()))
         for title, axes in (("maps", ("z", "r")), ("curves", ("height",)), ("traces", TRACE_AXES)):
@@ -90,16 +90,36 @@ class Result(Measured):
         """
         import xarray  # slow to import
 
-        known = labels_of(self.case)
-
-        def labels(name: str) -> dict[str, str]:
-            return dict(zip(("units", "long_name"), known.get(name, ()), strict=False))
-
-        variables = {name: (self._axes_of(name), self[name], labels(name)) for name in self.arrays}
+        labels = labels_of(self.case)
+        variables = {
+            name: (self._axes_of(name), self[name], _attributes(labels.get(name, ())))
+            for name in self.arrays
+        }
         dataset = xarray.Dataset(variables, attrs=dict(self.attrs))
         if self.attrs.get("kind") != "snapshot":
             return dataset
         return dataset.assign_coords(time=((), self.attrs["time"], {"units": "s"}))
+
+    def background(self) -> xarray.Dataset:
+        """Give the equilibrium through which the wave travels, on the maps' nodes.
+
+        Returns:
+            An xarray Dataset on ``z`` and ``r``, in SI: ``density``, ``field_strength``,
+            ``alfven_speed``, ``foot_radius`` and, if it is known, ``temperature``. The foot radius
+            is that at which a node's field line leaves z = 0, or NaN if the line does not.
+
+        Example:
+            >>> from analytic import solve
+            >>> solve("inputs/B10.yaml", maps=False).background()["density"][0, 0].item()
+            1.66e-12
+        """
+        import xarray  # slow to import
+
+        case, labels = self.case, DATASETS | BACKGROUND
+        r, z = (self["r"], self["z"]) if "z" in self else map_nodes(case)
+        maps = self.tube.maps(r, z[:, None]).items()
+        found = {"r": ("r", r), "z": ("z", z), **{name: (("z", "r"), x) for name, x in maps}}
+        return xarray.Dataset({name: (*x, _attributes(labels[name])) for name, x in found.items()})
 
     def plot(self, kind: str = "summary", measured: Any = None, lines: Any = None) -> Figure:
         """Draw a picture of ``wigglewave plot``.
@@ -157,6 +177,10 @@ class Result(Measured):
         except (TypeError, ValueError) as error:
             problem = "HDF5 cannot hold one of its arrays or attributes"
             raise InputError(f"cannot save {self.source}: {problem} ({error})") from None
+
+
+def _attributes(label: Sequence[str]) -> dict[str, str]:
+    return dict(zip(("units", "long_name"), label, strict=False))
 
 
 def start_file(file: hdf5.File, attrs: Mapping[str, Any]) -> None:

@@ -12,7 +12,7 @@ from wigglewave.diagnostics.shares import SHARES, incident_text
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import CAUSES
+from wigglewave.model.dissipation import CAUSES
 from wigglewave.model.drivers import driver_of
 
 _MOST_PERIODS_LISTED = 12
@@ -20,11 +20,11 @@ _WORTH_A_LINE = 0.002  # of the power that enters
 
 
 def case_lines(case: Case) -> list[str]:
-    grid, driver = case.grid, driver_of(case)
+    grid, tube, driver = case.grid, Background.of(case), driver_of(case)
     periods = ", ".join(f"{mode.period:.4g}" for mode in driver.spectrum)
     is_listed = not driver.duration and len(driver.spectrum) <= _MOST_PERIODS_LISTED
     return [
-        f"case: {Background.of(case).describe()}, viscosity {case.dissipation.viscosity:.3g} m^2/s, "
+        f"case: {tube.describe()}, viscosity {case.dissipation.viscosity:.3g} m^2/s, "
         + (f"period {periods} s" if is_listed else driver.describe()),
         f"grid: {grid.nr} x {grid.nz} cells over {grid.r_max / 1e6:.4g} x {grid.z_max / 1e6:.4g} "
         f"Mm, to t = {case.time.end:g} s",

@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic.models.steady.equations import B, Equations, V
+from analytic.models.steady.equations import Equations
 from analytic.models.steady.figures import MINOR
 from analytic.models.steady.mesh import Mesh
 from analytic.models.steady.products import ECHO, SLOPES, TENSION, WAVE_B, Products
 from analytic.models.steady.solution import ElementSolution
-from wigglewave.model.arrays import Array, Points, Vector
-from wigglewave.model.background import MU0
+from wigglewave.model.arrays import Array, B, Points, V, Vector
+from wigglewave.model.constants import MU0
 
 _ORDER = 4.5  # at which a tail falls with its element's width, until it is small
 _PIECES = 0.9, 4.0  # the fewest and the most that take an element's place
@@ -28,18 +28,17 @@ _FAINT = 1e-5  # of the power at the base; a weaker wave is not judged against i
 def _squares(products: Products) -> Iterator[tuple[str, dict[int, Points]]]:
     """Yield each square that is reported, as the weights of the quantities that make it up."""
     e = products.equations
-    nu, eta, eta_a = e.diffusivities.values()
     for k in V, B, WAVE_B:
         yield "envelope", {k: 1.0}
     yield "power", {V: e.lines.density * e.lines.speed, WAVE_B: e.lines.speed / MU0}
     whole: dict[int, Points] = {}
-    for k, field in enumerate(e.diffusing):
-        along, across = SLOPES + 2 * k, SLOPES + 2 * k + 1
-        weight, extra = (nu * e.lines.density, 0.0) if field == V else (eta / MU0, eta_a / MU0)
-        yield "heat", {along: weight, across: weight}
-        if np.any(extra):
-            yield "heat", {along: extra}
-        whole |= {along: weight + extra, across: weight}
+    for term in e.tube.terms:
+        along, weight = (
+            SLOPES + e.gradients_of(term.field).start,
+            term.weight(e.tube, *e.lines.points),
+        )
+        yield "heat", (own := dict.fromkeys(range(along, along + 1 + term.is_isotropic), weight))
+        whole |= {k: whole.get(k, 0.0) + weight for k in own}
     if whole:
         yield "envelope", whole
 

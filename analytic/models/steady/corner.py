@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import driver_of
 
 _OF_A_TUBE, _OF_A_LAYER = 0.01, 0.3
@@ -25,9 +25,9 @@ class Corner:
     has_infinite_b: bool
 
     @classmethod
-    def of(cls, case: Case) -> "Corner":
-        r0 = case.equilibrium.tube_radius
-        nu, eta, _ = diffusivities(case, r0, 0.0).values()
+    def of(cls, case: Case, tube: Background) -> "Corner":
+        r0 = tube.r0
+        nu, eta, *_ = tube.diffusion(r0, 0.0)
         layer = float(np.sqrt((nu + eta) / driver_of(case).spectrum[0].omega))
         size = min(_OF_A_TUBE * r0, _OF_A_LAYER * layer)
         return cls(r0, size, base_of(case).holds_velocity and bool(nu))

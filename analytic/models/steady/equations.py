@@ -17,14 +17,12 @@ from functools import cached_property
 import numpy as np
 
 from analytic.models.steady.mesh import Mesh
-from wigglewave.model.arrays import Array, Points
+from wigglewave.model.arrays import Array, B, Points, V
 from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import driver_of
 
-V, B = 0, 1
 #: In the driver's durations. A twist that outlives this counts as staying.
 _TWIST_LIFETIME = 1e6
 
@@ -61,7 +59,7 @@ class Equations:
         self.duration = mesh.along.weights * lines.slowness
         self.volume = self.flux * self.duration / np.sqrt(self.density)
         self.delay = mesh.along.accumulate(lines.slowness) * mesh.phased
-        self.diffusivities = diffusivities(case, *lines.points)
+        self.diffusing = tube.diffusing
         #: The rate at which all of the wave is made to fade. Between tied ends a pulse leaves a
         #: static twist, which would otherwise be a spike of no width at zero frequency.
         self.fading = 0.0
@@ -71,11 +69,6 @@ class Equations:
         self._log_s = self.exponent * tube.log_stratification_gradient(z)  # d ln(s)/dz
         #: The rate that stands for c once s is divided out.
         self.coupling = v_r / r + v_z * self._log_s
-
-    @cached_property
-    def diffusing(self) -> list[int]:
-        nu, eta, _ = self.diffusivities.values()
-        return [field for field, value in ((V, nu), (B, eta)) if np.any(value)]
 
     @property
     def continuous(self) -> int:
@@ -91,6 +84,10 @@ class Equations:
         """Nothing in the paper's viscous term holds v to zero there. Both are on the last line."""
         is_free = V in self.diffusing and self.case.dissipation.viscous_term == "paper"
         return [B] if is_free else [V, B]
+
+    def gradients_of(self, field: int) -> slice:
+        """Return where a field's two components are among the `gradients`."""
+        return slice(first := 2 * self.diffusing.index(field), first + 2)
 
     @cached_property
     def gradients(self) -> list[Gradient]:
@@ -110,8 +107,11 @@ class Equations:
                 per_foot[0] *= 1 + sign
             return Gradient(field, value * self.s ** (2 * sign), per_foot, per_along, plain, phase)
 
-        nu, eta, eta_a = self.diffusivities.values()
-        weights: dict[int, list[Points]] = {V: [nu * self.density] * 2, B: [eta + eta_a, eta]}
+        nu, eta, nu_parallel, eta_parallel = self.tube.diffusion(*lines.points)
+        weights: dict[int, list[Points]] = {
+            V: [(nu + nu_parallel) * self.density, nu * self.density],
+            B: [eta + eta_parallel, eta],
+        }
         return [
             component(field, weight, *direction)
             for field in self.diffusing

@@ -16,7 +16,6 @@ from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities, magnetic_causes
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
 from wigglewave.model.fields.protocol import Outline
@@ -110,7 +109,7 @@ class MeshPlanner:
         self._rays = rays = FieldLines(tube, feet, fine_positions(tube, self._end))
         self._spread = diffusion_length(case, leaves)
         self._outermost = outermost_foot(case, leaves)
-        damping = np.sum([*damping_rates(case, rays, 1.0).values()], axis=0)
+        damping = np.sum([*damping_rates(rays, 1.0).values()], axis=0)
         self._damped = np.abs(rays.integrate(damping))
         self._tolerance, self._for_maps, self._for_curves = tolerance, for_maps, for_curves
         self._ways = {phased: self._demands(phased) for phased in (True, False)}
@@ -120,7 +119,7 @@ class MeshPlanner:
         phased = bool(cost[True] < (0.5 if self._tube.has_thin_layers else 1.5) * cost[False])
         phased &= not self._tube.is_loop  # its waves run both ways
         mesh = Mesh(self._ways[phased], phased, self._outline)
-        both_diffuse = self._case.dissipation.viscosity and magnetic_causes(self._case)
+        both_diffuse = len(self._tube.diffusing) == 2
         if mesh.nodes < _MANY_WAVES or both_diffuse or self._tube.has_thin_layers:
             return mesh
         return replace(mesh, degree=_FOR_MANY_WAVES).refined(DEGREE / _FOR_MANY_WAVES)
@@ -154,8 +153,10 @@ class MeshPlanner:
 
         An element can only tell such a layer from the wave if it is the longer of the two.
         """
-        nu, eta, eta_a = diffusivities(self._case, *self._rays.points).values()
-        layer = np.sqrt(nu * (eta + eta_a)) / (self._rays.speed**2 * self._rays.slowness)
+        nu, eta, nu_parallel, eta_parallel = self._tube.diffusion(*self._rays.points)
+        layer = np.sqrt((nu + nu_parallel) * (eta + eta_parallel)) / (
+            self._rays.speed**2 * self._rays.slowness
+        )
         return np.asarray(_LAYERS_IN_AN_ELEMENT * layer[:, [0, -1]].max(axis=0))
 
     def _for_kinks(self) -> Array:

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic.models.steady.equations import B, Equations, V
+from analytic.models.steady.equations import Equations
 from analytic.models.steady.rational import Band, bands
 from analytic.models.steady.spectrum import Spectrum
 from analytic.models.steady.system import Response, System
-from wigglewave.model.arrays import Array, Vector
-from wigglewave.model.background import MU0
+from wigglewave.model.arrays import Array, B, V, Vector
+from wigglewave.model.constants import MU0
 from wigglewave.model.drivers import driver_of
 
 #: A wave's quantities, in SI. After v and b come these, and then the slopes.

@@ -6,15 +6,14 @@ import numpy as np
 
 from analytic.models.steady.corner import Corner
 from analytic.models.steady.elements import Piecewise
-from analytic.models.steady.equations import B, V
 from analytic.models.steady.products import FIRST_SQUARED_SLOPE, PULL, Products
 from wigglewave.diagnostics.maps import Maps, Means, heating_maps, maps_from
 from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
-from wigglewave.model.arrays import Array, Points, Vector
-from wigglewave.model.background import MU0
-from wigglewave.model.collisions import CAUSES, diffusivities
+from wigglewave.model.arrays import Array, B, V, Vector
+from wigglewave.model.constants import MU0
+from wigglewave.model.dissipation import CLASSICAL
 from wigglewave.model.drivers import driver_of
 
 
@@ -30,7 +29,7 @@ class ElementSolution(Solution):
             self._edge, share = e.tube.r0, 1.0 * (e.lines.foot < e.tube.r0)
         self._inside = share[: np.flatnonzero(np.abs(share) > 1e-12)[-1] + 1]
         self._foot = e.lines.foot[: len(self._inside)]
-        self._corner = Corner.of(e.case)
+        self._corner = Corner.of(e.case, e.tube)
         root = np.sqrt(field.psi(self._foot, 0.0) / field.psi_b)
         flux = self._inside * e.flux[: len(root), 0] * e.tube.B0 / e.tube.V0
         weights = flux / (2 * field.flux_per_psi * field.psi_b * root)
@@ -46,18 +45,15 @@ class ElementSolution(Solution):
 
     def _diffusion(self, means: Array, r: Array, z: Array) -> tuple[dict[str, Array], Array]:
         """Return the heating by cause, and the diffusive flux along and across the lines."""
-        gradients, none = self._equations.gradients, np.zeros(means.shape[1:])
-        squares, carried = np.split(means[FIRST_SQUARED_SLOPE:], 2)
-        nu, eta, eta_a = diffusivities(self.case, r, z).values()
-        viscosity = nu * self._tube.density(r, z) if np.any(nu) else 0.0
-        heating, flux = dict.fromkeys(CAUSES, none), np.array([none, none])
-        for k, g in enumerate(gradients):
-            causes: dict[str, Points] = {"viscous": viscosity}
-            if g.field == B:
-                causes = {"ohmic": eta / MU0, "ambipolar": eta_a * (k % 2 == 0) / MU0}
-            for cause, weight in causes.items():
-                heating[cause] = heating[cause] + weight * np.maximum(squares[k], 0.0)
-                flux[k % 2] -= weight * carried[k]
+        none, (squares, carried) = (
+            np.zeros(means.shape[1:]),
+            np.split(means[FIRST_SQUARED_SLOPE:], 2),
+        )
+        heating, flux = dict.fromkeys(CLASSICAL, none), np.array([none, none])
+        for term in self._tube.terms:
+            own = self._equations.gradients_of(term.field)
+            heating[term.cause] = term.heating(self._tube, r, z, *np.maximum(squares[own], 0.0))
+            flux += term.flux(self._tube, r, z, carried[own], np.array([none + 1, none]))
         return heating, flux
 
     def _maps(

@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.models.steady import dissection
-from analytic.models.steady.equations import B, Equations, Gradient, V
-from wigglewave.model.arrays import Array
+from analytic.models.steady.equations import Equations, Gradient
+from wigglewave.model.arrays import Array, B, V
 from wigglewave.model.boundaries import Boundary, ends_of
 from wigglewave.model.drivers import radial_shape
 

@@ -18,8 +18,8 @@ from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_lik
 from wigglewave.kernels.stencils import FIRST, close_row
 from wigglewave.kernels.stepping import RING_ROWS, Scratch
 from wigglewave.mesh.closure import CLOSURE_NORM
-from wigglewave.mesh.layout import CLOSURE_ROWS, MIRRORED, PAD, B, V
-from wigglewave.model.arrays import Array
+from wigglewave.mesh.layout import CLOSURE_ROWS, MIRRORED, PAD
+from wigglewave.model.arrays import Array, B, V
 
 REACH = MIRRORED
 

@@ -11,8 +11,8 @@ from wigglewave.kernels.cylindrical.stage import absorption, damping_of
 from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_like
 from wigglewave.kernels.stencils import FIRST, SECOND, Five, across, first
 from wigglewave.kernels.sums import add
-from wigglewave.mesh.layout import CLOSURE_ROWS, PAD, B, V
-from wigglewave.model.arrays import Array
+from wigglewave.mesh.layout import CLOSURE_ROWS, PAD
+from wigglewave.model.arrays import Array, B, V
 
 
 class Gauge(NamedTuple):

@@ -12,8 +12,8 @@ from wigglewave.kernels.cylindrical import coefficients as plane
 from wigglewave.kernels.cylindrical.coefficients import Medium, Penalty, Resistivity
 from wigglewave.kernels.simd import Address, Vector, address, lanes, load, store, zeros_like
 from wigglewave.kernels.stencils import CENTRE, CLOSURE_FIRST, Local, Rows, across, closure, first
-from wigglewave.mesh.layout import CLOSURE_SPAN, PAD, B, V
-from wigglewave.model.arrays import Array
+from wigglewave.mesh.layout import CLOSURE_SPAN, PAD
+from wigglewave.model.arrays import Array, B, V
 
 Planes = tuple[int, int, int]  # one column's flat index in each plane of a row
 Pair = tuple[Vector, Vector]

@@ -6,8 +6,8 @@ from wigglewave.kernels.cylindrical.stage import Row, damping_of, row_of, sweep,
 from wigglewave.kernels.simd import Address, address, lanes, store
 from wigglewave.kernels.stencils import Rows, close_row, five_rows
 from wigglewave.kernels.stepping import RING_ROWS, Scratch, rows_due
-from wigglewave.mesh.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES, B, V
-from wigglewave.model.arrays import Array
+from wigglewave.mesh.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES
+from wigglewave.model.arrays import Array, B, V
 
 
 @inline

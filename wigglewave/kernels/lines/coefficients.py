@@ -24,10 +24,9 @@ from wigglewave.model.arrays import Array
 #: the far row, that of the cell itself, 1 / mass, and k_az.
 DIFFUSION_PLANES = 8
 ACROSS, ALONG, FAR, SELF, PER_MASS, MIXED = 0, 2, 4, 5, 6, 7
-#: The planes of a field's heating: k_aa, k_az and k_zz; k_zz of ambipolar diffusion; and what the
-#: paper's viscous term adds to f_a and to f_z, over f.
-HEATING_PLANES = 6
-K_AA, K_AZ, K_ZZ, K_AMBIPOLAR, LEVER_A, LEVER_Z = range(HEATING_PLANES)
+#: The planes of a field's heating: what the paper's viscous term adds to f_a and to f_z, over f.
+#: Then come k_aa, k_az and k_zz of each of the field's terms.
+LEVER_A, LEVER_Z, FIRST_TERM = range(3)
 #: The planes of Medium.weights. The first three are followed by the same for G.
 WEIGHT_PLANES = 7
 MASS, INVERSE_MASS, FILTER, VOLUME = 0, 2, 4, 6
@@ -49,6 +48,7 @@ class Medium(NamedTuple):
     per_height: Array  # [row] turns a sum over its cells into one per unit height
     flux_pairs: Array  # [row, 7, 7] the weights of Omega and G at two nearby rows, in its flux
     roughness: Array  # [row, 7, 7] what its f_z^2 holds besides the square of D f
+    own_sums: Array  # [field, term] the sum that keeps a term's own heating, or 0 for none
     stiffness: Array  # [row, field, column] flux / mass
     weights: Array  # [row, plane, column]
     ends: Array  # [base or top or neither, field, term, column]

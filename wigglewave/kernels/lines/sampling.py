@@ -15,8 +15,8 @@ from wigglewave.kernels.simd import Vector, lanes, load, store, total, zeros_lik
 from wigglewave.kernels.stencils import FIRST, across, first, five_rows, fourth, roughness, upward
 from wigglewave.kernels.sums import add
 from wigglewave.mesh.closure import CLOSURE_NORM, REACH
-from wigglewave.mesh.layout import EXTRA_LINE_SUMS, PAD, B, V
-from wigglewave.model.arrays import Array
+from wigglewave.mesh.layout import EXTRA_LINE_SUMS, PAD
+from wigglewave.model.arrays import Array, B, V
 
 #: Before the last sum come three more: Omega G at the node; one that only runs of format 3 used,
 #: and that their checkpoints hold; and G.
@@ -49,9 +49,9 @@ def _roughness_at_an_end(fields: Array, form: Array, field: int, j: int, i: int)
 
 @inline
 def _heating(
-    fields: Array, m: Medium, k: Array, field: int, j: int, column: int
-) -> tuple[Vector, Vector]:
-    """Return the isotropic heating and the ambipolar heating."""
+    fields: Array, m: Medium, k: Array, field: int, j: int, column: int, weight: float, row: Array
+) -> Vector:
+    """Return that of all of a field's terms, and add each one's part to its own sum."""
     rows, i = five_rows(fields, j, -1), column + field * fields.shape[2]
     f = across(rows[2], i)
     if is_near_an_end(m, j):
@@ -61,10 +61,21 @@ def _heating(
         f_z, rough_z = along(rows, i, None), roughness(upward(rows, i))
     f_a = FIRST * first(f) + load(k[plane.LEVER_A], column) * f[2]
     f_z = FIRST * f_z + load(k[plane.LEVER_Z], column) * f[2]
-    rough, squared_z = load(k[plane.K_AA], column) * roughness(f), f_z * f_z + rough_z
-    heat = (load(k[plane.K_AA], column) * f_a + 2 * load(k[plane.K_AZ], column) * f_z) * f_a + rough
-    heat += load(k[plane.K_ZZ], column) * squared_z
-    return heat, load(k[plane.K_AMBIPOLAR], column) * squared_z
+    aa, az, zz, heat = (
+        f_a * f_a + roughness(f),
+        2 * f_a * f_z,
+        f_z * f_z + rough_z,
+        zeros_like(fields),
+    )
+    for term in range((len(k) - plane.FIRST_TERM) // 3):
+        at = plane.FIRST_TERM + 3 * term
+        part = (
+            load(k[at], column) * aa + load(k[at + 1], column) * az + load(k[at + 2], column) * zz
+        )
+        heat += part
+        if m.own_sums[field, term]:
+            add(row, m.own_sums[field, term], column, weight * part)
+    return heat
 
 
 @inline
@@ -115,7 +126,6 @@ def sample(
     weight: float, signal: float, sums: Array, totals: Array,
 ) -> None:  # fmt: skip
     """Add to sums[k] and fill totals[k] for the rows first + k."""
-    extras = sums.shape[1] - EXTRA_LINE_SUMS - 1
     for k in range(len(sums)):
         j, row = first + k, sums[k]
         stored = dissipated = zeros_like(fields)
@@ -123,13 +133,9 @@ def sample(
             omega, g = load(fields[j, V], i), load(fields[j, B], i)
             heat = zeros_like(fields)
             if viscous is not None:
-                heat, _ = _heating(fields, m, viscous[j], V, j, i)
+                heat = _heating(fields, m, viscous[j], V, j, i, weight, row)
             if magnetic is not None:
-                ohmic, ambipolar = _heating(fields, m, magnetic[j], B, j, i)
-                heat += ohmic + ambipolar
-                add(row, summed.OHMIC_HEATING, i, weight * ohmic)
-                if extras > summed.AMBIPOLAR_HEATING:
-                    add(row, summed.AMBIPOLAR_HEATING, i, weight * ambipolar)
+                heat += _heating(fields, m, magnetic[j], B, j, i, weight, row)
             add(row, summed.V_SQUARED, i, weight * omega * omega)
             add(row, summed.B_SQUARED, i, weight * g * g)
             add(row, summed.HEATING, i, weight * heat)

@@ -22,8 +22,8 @@ from wigglewave.kernels.simd import (
 )
 from wigglewave.kernels.stencils import Five, Rows, across, first, five_rows, product, upward
 from wigglewave.kernels.stepping import RING_ROWS, Scratch, rows_due
-from wigglewave.mesh.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES, B, V
-from wigglewave.model.arrays import Array
+from wigglewave.mesh.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES
+from wigglewave.model.arrays import Array, B, V
 
 _PLANES_A_STAGE = plane.DIFFUSION_PLANES // STAGES
 

@@ -2,7 +2,10 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from wigglewave.model.arrays import Array, Points
+from wigglewave.model.constants import BOLTZMANN
 
 
 class Plasma(NamedTuple):
@@ -12,6 +15,11 @@ class Plasma(NamedTuple):
     hydrogen: Array
     neutrals: Array
     electrons: Array
+
+    def rate_with_neutrals(self, cross_section: float, reduced_mass: float) -> Array:
+        """Return how often a particle collides with neutral hydrogen."""
+        speed = np.sqrt(8 * BOLTZMANN * self.temperature / (np.pi * reduced_mass))
+        return np.asarray(cross_section * self.neutrals * speed)
 
 
 class Atmosphere(Protocol):

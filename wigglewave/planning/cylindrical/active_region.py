@@ -14,7 +14,6 @@ from wigglewave.mesh.layout import whole_blocks
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import cover, end_of_domain
 from wigglewave.planning.cylindrical.sponges import Sponges
@@ -67,7 +66,7 @@ def _height_of_silence(case: Case, end: float, outermost: float) -> float:
     if not tube.is_exponential or faint * (omega * driver_of(case).ramp_time) ** 3 < 6:
         return math.inf
     lines = cover(tube, end, lines=96, positions=400, margin=diffusion_margin(case, end))
-    diffusion = sum(diffusivities(case, *lines.points).values())
+    diffusion = tube.diffusion(*lines.points).along
     decay = (omega / np.sqrt(1 - 1j * omega * diffusion / lines.speed**2)).imag
     amplitude = np.exp(-lines.integrate(decay)) * (lines.density[:, :1] / lines.density) ** 0.25
     r, z = lines.points

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wigglewave.errors import InputError
 from wigglewave.mesh import closure
 from wigglewave.mesh.grid import Grid, make_grid
 from wigglewave.mesh.layout import CLOSURE_ROWS, whole_blocks
@@ -12,7 +13,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities
+from wigglewave.model.dissipation import CLASSICAL, causes_of
 from wigglewave.model.fieldlines import graded_heights
 from wigglewave.planning.cylindrical import resolution
 from wigglewave.planning.cylindrical.active_region import row_widths
@@ -54,6 +55,11 @@ class Cylinders:
     @classmethod
     def lay_out(cls, case: Case) -> tuple[Grid, "Cylinders", Array, Resolution]:
         """The outer sponge has up to seven more nodes, to make a row of whole blocks."""
+        if others := causes_of(case.dissipation)[len(CLASSICAL) :]:
+            raise InputError(
+                f"this tube's lines turn over, and the r-z grid has no {others[0]} term: lower "
+                "grid.z_max, or use the steady model"
+            )
         grid = make_grid(case, whole_blocks(with_sponge(case.grid.nr) + 1), cls.rows(case))
         sponges = make_sponges(case, grid)
         return grid, cls(sponges), row_widths(case, grid, sponges), resolution.resolution(case)
@@ -74,10 +80,7 @@ class Cylinders:
             impedance = tube.impedance(r, z) * np.sqrt(grid.thickening[band, None])
             drift_r, drift_z = tube.log_density_gradient(r, z)
             drift_z = drift_z + grid.extra_gradient[band, None]
-            nu, eta, eta_a = diffusivities(case, r, z).values()
-            means = grid.diffusivity_factors(np.arange(band.start, band.stop))
-            if case.dissipation.collisions:
-                eta, eta_a = eta * means[0], eta_a * means[3]
+            nu, eta, _, eta_a = grid.diffusion(tube, r, np.arange(band.start, band.stop))
             advection = (np.abs(b_r) / impedance + nu * np.abs(drift_r)) / grid.dr
             advection += (np.abs(b_z) / impedance + nu * np.abs(drift_z)) / dz
             diffusion = np.maximum(nu, eta) * (_BESIDE_THE_AXIS * grid.dr**-2 + dz**-2)

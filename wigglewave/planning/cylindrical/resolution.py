@@ -9,7 +9,6 @@ from wigglewave.mesh.nodes import nodes_of
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities
 from wigglewave.planning.cylindrical.rows import row_density
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.kink import kink_errors
@@ -66,8 +65,9 @@ class ErrorModel:
             rays.across_tube(np.sum([*rays.shares.values()], axis=0), self.heights[-1:])
         )
         # Diffusion rounds the kink off within the lowest rows.
-        nu, eta, _ = diffusivities(case, tube.r0, 0.0).values()
-        rounding = (nu + eta) * spacing[0] / (lines.speed[-1, 0] * tube.r0**2)
+        rounding = (
+            tube.diffusion(tube.r0, 0.0).across * spacing[0] / (lines.speed[-1, 0] * tube.r0**2)
+        )
         #: For r and for z, the other terms under their orders.
         self._others: tuple[dict[int, Points], ...] = (
             {

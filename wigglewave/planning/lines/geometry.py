@@ -13,7 +13,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case
-from wigglewave.model.collisions import diffusivities, magnetic_causes
+from wigglewave.model.dissipation import terms_of
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.limits import accurate_step, steps_per_second
 from wigglewave.planning.lines import placing
@@ -48,7 +48,8 @@ class Lines:
 
     @staticmethod
     def planes(case: Case) -> int:
-        return 20 + 14 * (bool(case.dissipation.viscosity) + bool(magnetic_causes(case)))
+        terms = terms_of(case.dissipation)
+        return 20 + 10 * len({term.field for term in terms}) + 3 * len(terms)
 
     @staticmethod
     def rows(case: Case) -> tuple[Array, ...]:
@@ -87,7 +88,7 @@ class Lines:
             diffusion = np.zeros_like(cells.x)
             for field, k in cells.diffusion.items():
                 across = convolve1d(k.aa * cells.volume, _NEARBY, axis=1)
-                along = convolve1d((k.zz + k.ambipolar) * cells.volume, _NEARBY, axis=0)
+                along = convolve1d(k.zz * cells.volume, _NEARBY, axis=0)
                 rate = (across + along) / cells.volume + _MIXED * np.abs(k.az)
                 diffusion = np.maximum(diffusion, rate / cells.inertia[field])
             diffusion *= stiffened[band.start : band.stop + 2 * RADIUS, None]
@@ -108,11 +109,11 @@ class Lines:
 
     def warnings(self, case: Case, grid: Grid) -> list[str]:
         """The top lets an ideal wave leave, which is not enough where diffusion rivals tension."""
-        tube, rays = Background.of(case), trace_rays(case)
-        if tube.is_loop:  # its far end is a footpoint, with nothing beyond
+        rays = trace_rays(case)
+        if (tube := rays.lines.tube).is_loop:  # its far end is a footpoint, with nothing beyond
             return []
         r, z = (x[:, -1] for x in rays.lines.points)
-        diffusivity = sum(diffusivities(case, r, z).values())
+        diffusivity = tube.diffusion(r, z).along
         stiffness = 2 * np.pi / driver_of(case).shortest_period / tube.alfven_speed(r, z) ** 2
         left = np.sum([*rays.shares.values()], axis=0)[:, -1]
         if np.sqrt(left @ (diffusivity * stiffness) ** 2) < _TOLERABLE_TOP_DIFFUSION:

@@ -10,7 +10,7 @@ import numpy as np
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
-from wigglewave.model.collisions import HYDROGEN_MASS
+from wigglewave.model.constants import HYDROGEN_MASS
 from wigglewave.reading.tables.table import Column, Table
 
 MASS_PER_HYDROGEN = 1.4 * HYDROGEN_MASS  # with one helium atom to ten of hydrogen

@@ -13,8 +13,6 @@ from wigglewave.kernels.cylindrical.coefficients import COLLISION_PLANES
 from wigglewave.kernels.stencils import FIRST, SECOND
 from wigglewave.mesh.layout import RADIUS, Slab
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
-from wigglewave.model.collisions import diffusivities
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
 from wigglewave.solver.cylindrical.medium import diffusing_rows
@@ -58,10 +56,9 @@ def _planes(plan: Plan, on: SlabLayout, band: slice) -> list[Array]:
 def _tensor(plan: Plan, r: Array, rows: Array) -> Array:
     """Return K_rr, K_rz, K_zz, eta and eta_A. Negative radii give the mirror image."""
     z = plan.grid.z[rows, None]
-    means = plan.grid.diffusivity_factors(rows) * diffusing_rows(plan)[rows, None]
-    _, eta, eta_a = diffusivities(plan.case, np.abs(r), z).values()
-    eta, eta_a = eta * means[0], eta_a * means[3]
-    b_r, b_z = Background.of(plan.case).field.vector(np.abs(r), z)
+    found, share = plan.grid.diffusion(plan.tube, np.abs(r), rows), diffusing_rows(plan)[rows, None]
+    eta, eta_a = share * found.eta, share * found.eta_parallel
+    b_r, b_z = plan.tube.field.vector(np.abs(r), z)
     strength = np.hypot(b_r, b_z) + 1e-100
     e_r, e_z = np.sign(r) * b_r / strength, b_z / strength
     return np.array([eta + eta_a * e_r**2, eta_a * e_r * e_z, eta + eta_a * e_z**2, eta, eta_a])

@@ -12,9 +12,7 @@ from wigglewave.kernels.stencils import FIRST, SECOND
 from wigglewave.mesh.closure import CLOSURE_NORM
 from wigglewave.mesh.layout import PAD, Slab
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
-from wigglewave.model.collisions import diffusivities
 from wigglewave.model.drivers import radial_shape
 from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.plan import Plan
@@ -38,7 +36,7 @@ def diffusing_rows(plan: Plan) -> Array:
 
 
 def make_medium(plan: Plan, slab: Slab) -> Medium:
-    grid, tube, rates = plan.grid, Background.of(plan.case), plan.case.dissipation
+    grid, tube, rates = plan.grid, plan.tube, plan.case.dissipation
     on, nu = SlabLayout(plan, slab), rates.viscosity * diffusing_rows(plan)
     decay = tube.field.height_factor(grid.z)
     assert decay is not None and isinstance(plan.geometry, Cylinders)
@@ -88,13 +86,13 @@ def _spreading(plan: Plan, on: SlabLayout, rows: Array, b_r: Array, b_z: Array) 
         return np.asarray(inside + 0 * rows[:, None])
     under_top = np.clip(grid.nz - rows + 0.5, 0, 1)[:, None]
     within_side = np.clip(grid.nr - np.arange(len(on.r)) + 0.5, 0, 1)
-    beside = -b_z * Background.of(plan.case).log_stratification_gradient(grid.z[rows, None]) / 4
+    beside = -b_z * plan.tube.log_stratification_gradient(grid.z[rows, None]) / 4
     return np.asarray(under_top * (within_side * inside + (1 - within_side) * beside))
 
 
 def _columns(plan: Plan, on: SlabLayout) -> tuple[Array, Array]:
     """Return the sets of columns, and each row's. In the paper's atmosphere three serve for all."""
-    grid, tube, rows = plan.grid, Background.of(plan.case), np.arange(len(plan.widths))
+    grid, tube, rows = plan.grid, plan.tube, np.arange(len(plan.widths))
     b_r, b_z = (part / tube.B0 for part in tube.field.vector(on.r, 0.0))
     kinds = np.c_[np.sign(rows - grid.nz), tube.log_stratification_gradient(grid.z[rows])]
     _, examples, which = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
@@ -117,13 +115,13 @@ def make_resistivity(plan: Plan, slab: Slab) -> Resistivity | None:
 
 
 def make_penalty(plan: Plan, slab: Slab) -> Penalty:
-    case, tube, on = plan.case, Background.of(plan.case), SlabLayout(plan, slab)
+    case, tube, on = plan.case, plan.tube, SlabLayout(plan, slab)
     base, dz, v_z = base_of(case), plan.grid.dz[0], tube.alfven_velocity(on.r, 0.0)[1]
     # Where field lines come back down, the wave that enters runs against the field.
     impedance = np.copysign(np.sqrt(tube.density(on.r, 0.0) / tube.rho0), v_z)
     of_v, of_b = base.mismatch(impedance)
     to_v, to_b = np.abs(v_z) / (CLOSURE_NORM[0] * dz) * base.entering_wave(impedance)
-    nu, eta, eta_a = diffusivities(case, on.r, 0.0).values()
+    nu, eta, _, eta_a = tube.diffusion(on.r, 0.0)
     steepness = (tube.field.vector(on.r, 0.0)[1] / (tube.field_strength(on.r, 0.0) + 1e-100)) ** 2
     per_slope = np.full_like(on.r, 1 / (CLOSURE_NORM[0] * dz**2))
     return Penalty(

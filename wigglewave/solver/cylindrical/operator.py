@@ -15,9 +15,8 @@ from wigglewave.kernels.cylindrical import filtering, sampling, step
 from wigglewave.kernels.cylindrical.coefficients import STIFFNESS
 from wigglewave.kernels.stencils import CLOSURE_FIRST, FIRST
 from wigglewave.mesh.closure import CLOSURE_NORM
-from wigglewave.mesh.layout import CLOSURE_SPAN, MIRRORED, PAD, B, Slab, V
-from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
+from wigglewave.mesh.layout import CLOSURE_SPAN, MIRRORED, PAD, Slab
+from wigglewave.model.arrays import Array, B, V
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.fieldlines import line_radius
 from wigglewave.planning.plan import Plan
@@ -34,7 +33,7 @@ from wigglewave.solver.operator import Changes
 
 class CylindricalOperator:
     def __init__(self, plan: Plan, slab: Slab) -> None:
-        self._plan, self._slab, self._tube = plan, slab, Background.of(plan.case)
+        self._plan, self._slab, self._tube = plan, slab, plan.tube
         on, grid = SlabLayout(plan, slab), plan.grid
         self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
         self.sum_count = product_count(plan.case)

@@ -14,8 +14,7 @@ from wigglewave.kernels.lines import coefficients as planes
 from wigglewave.kernels.stencils import FIRST
 from wigglewave.mesh.cells import Cells
 from wigglewave.mesh.closure import CLOSURE_NORM
-from wigglewave.mesh.layout import V
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, V
 from wigglewave.model.boundaries import Boundary
 from wigglewave.model.drivers import radial_shape
 
@@ -31,7 +30,7 @@ def penalty(end: Boundary, cells: Cells, row: int) -> Array:
     # Each field's diffusive flux, as what it adds to the other field.
     added, numbers = np.zeros((2, planes.END_TERMS, len(x))), np.zeros((2, len(x)))
     for field, k in cells.diffusion.items():
-        zz, inertia = (k.zz + k.ambipolar)[row], cells.inertia[field, row]
+        zz, inertia = k.zz[row], cells.inertia[field, row]
         terms = np.add([planes.OF_VALUE, planes.OF_ALONG, planes.OF_ACROSS], field)
         flux = np.array([k.lever_flux[1][row], FIRST * zz, FIRST * k.az[row]])
         added[field, terms] = flux / (stiffness[field] * inertia)

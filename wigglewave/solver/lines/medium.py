@@ -1,14 +1,18 @@
 """Works out one subdomain's coefficients, which `kernels.lines.coefficients` defines."""
 
+from itertools import chain
+
 import numpy as np
 
+from wigglewave.diagnostics.maps import heating_maps
 from wigglewave.kernels.lines import coefficients as planes
 from wigglewave.kernels.stencils import FIRST
+from wigglewave.kernels.sums import HEATING
 from wigglewave.mesh import closure
 from wigglewave.mesh.cells import Cells, Tensor, with_ghosts
 from wigglewave.mesh.closure import REACH
-from wigglewave.mesh.layout import PAD, RADIUS, B, Slab, V
-from wigglewave.model.arrays import Array
+from wigglewave.mesh.layout import PAD, RADIUS, Slab
+from wigglewave.model.arrays import Array, B, V
 from wigglewave.model.boundaries import ends_of
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
@@ -37,6 +41,7 @@ class Coefficients:
             per_height=on.rows(plan.grid.dz[0] / plan.row_heights, np.dtype(float)),
             flux_pairs=closure.flux_pairs(held, self._count).astype(on.real),
             roughness=closure.roughness(held, self._count).astype(on.real),
+            own_sums=_own_sums(plan),
             stiffness=on.zeros(len(held), 2),
             weights=on.zeros(len(held), planes.WEIGHT_PLANES),
             ends=on.zeros(3, 2, planes.END_TERMS),
@@ -50,17 +55,19 @@ class Coefficients:
             m.stiffness[here, :, columns] = FIRST * cells.stiffness[:, _OWN].swapaxes(0, 1)
             m.weights[here, :, columns] = np.stack(self._weights(cells, rows), axis=1)
             for field, k in cells.diffusion.items():
+                terms = (x[:3] for term, x in cells.tensors.items() if term.field == field)
+                heating = np.stack([k.lever_a, k.lever_z, *chain(*terms)], axis=1)[_OWN]
                 if field not in self.diffusion:
                     # With spare rows, since the stencil reads weights of zero past either end.
                     spare = on.zeros(len(held) + 2 * REACH, planes.DIFFUSION_PLANES)
                     self.diffusion[field] = spare[_OWN]
-                    self.heating[field] = on.zeros(len(held), planes.HEATING_PLANES)
+                    self.heating[field] = on.zeros(len(held), heating.shape[1])
                 wide = slice(PAD - RADIUS, columns.stop + RADIUS)
                 self.diffusion[field][here, :, wide] = self._stencil(cells, rows, field, k)
-                self.heating[field][here, :, columns] = np.stack(k, axis=1)[_OWN]
-            for terms, end, row in zip(m.ends, ends_of(plan.case), (0, plan.grid.nz), strict=False):
+                self.heating[field][here, :, columns] = heating
+            for ends, end, row in zip(m.ends, ends_of(plan.case), (0, plan.grid.nz), strict=False):
                 if band.start <= row < band.stop:
-                    terms[..., columns] = penalty(end, cells, row - rows[0])
+                    ends[..., columns] = penalty(end, cells, row - rows[0])
 
     def _weights(self, cells: Cells, rows: Array) -> list[Array]:
         volume = cells.volume * closure.norm(rows, self._count)[:, None]
@@ -74,7 +81,7 @@ class Coefficients:
 
     def _stencil(self, cells: Cells, rows: Array, field: int, k: Tensor) -> Array:
         """Return a field's diffusion as [row, plane, column], with ghost columns on both sides."""
-        aa, az, zz = (x * cells.volume for x in (k.aa, k.az, k.zz + k.ambipolar))
+        aa, az, zz = (x * cells.volume for x in (k.aa, k.az, k.zz))
         lever_a, lever_z = (x * cells.volume for x in k.lever_flux)
         # With the volume, k_aa goes as r^3 or 1/r, so fourth order needs it odd about the axis. The
         # paper's viscous term has a mode there that is barely damped, and only even is then safe.
@@ -119,6 +126,14 @@ class Coefficients:
         found[:, planes.ACROSS + 1, :RADIUS] = sideways[0, :, :RADIUS]
         found[:, planes.MIXED] = FIRST**2 * az[_OWN]
         return found
+
+
+def _own_sums(plan: Plan) -> Array:
+    found, maps = np.zeros((2, len(plan.tube.terms)), np.int64), heating_maps(plan.case)
+    for field in plan.tube.diffusing:
+        names = [f"{term.cause}_heating" for term in plan.tube.terms if term.field == field]
+        found[field, : len(names)] = [HEATING + maps.index(x) if x in maps else 0 for x in names]
+    return found
 
 
 def _shifted(values: Array, rows: int) -> Array:

@@ -14,9 +14,8 @@ from wigglewave.kernels import sums as summed
 from wigglewave.kernels.lines import coefficients as planes
 from wigglewave.kernels.lines import filtering, sampling, stage
 from wigglewave.mesh.cells import Cells, with_ghosts
-from wigglewave.mesh.layout import EXTRA_LINE_SUMS, PAD, RADIUS, B, Slab, V
-from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
+from wigglewave.mesh.layout import EXTRA_LINE_SUMS, PAD, RADIUS, Slab
+from wigglewave.model.arrays import Array, B, V
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
@@ -63,7 +62,7 @@ class LineOperator:
         return np.asarray(twice.sum(axis=1) * self._medium.per_height[self._owned] / 2)
 
     def line_stencils(self, feet: Sequence[float]) -> tuple[Array, Array]:
-        plan, tube, rows = self._plan, Background.of(self._plan.case), self._slab.owned
+        plan, tube, rows = self._plan, self._plan.tube, self._slab.owned
         foot, root = tube.r0 * np.array(feet), self._lines.root
         wanted = np.sqrt(tube.flux_share(foot, 0.0))
         first, weights = cubic_weights(np.append(-root[RADIUS - 1 :: -1], root), wanted)
