@@ -5,6 +5,7 @@ from xml.etree import ElementTree as xml
 
 import h5py
 import numpy as np
+import pytest
 import xarray
 from support import ROOT
 
