@@ -29,7 +29,9 @@ class Stepper:
 
     def interval(self, exchanging: bool = True) -> None:
         clock = self.solver.plan.clock
-        self.solver.join(self.exchange if exchanging else lambda _: None, self.exchange.quantum)
+        self.solver.join(
+            self.exchange if exchanging else lambda _: None, self.exchange.exchange_period
+        )
         seconds_of(self.solver.advance, clock.interval // clock.cycle)
         self.solver.filter_and_sample()
         self.team.gathered(0.0)

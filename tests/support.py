@@ -216,7 +216,7 @@ def set_fields(solver, fields):
     plan, column = solver.plan, np.arange(solver.plan.widths.max())
     is_free = (column < plan.widths[:, None, None]) & (column > 0)
     if isinstance(plan.geometry, Lines):
-        is_free = column < len(plan.geometry.root)
+        is_free = column < len(plan.geometry.label)
     rows = np.pad(fields, ((0, 0), (0, 0), (0, len(column))))[: len(plan.widths), :, column]
     for subdomain in solver.subdomains:
         subdomain.state()["fields"][:] = (rows * is_free)[subdomain.slab.owned]

@@ -80,18 +80,6 @@ def resonances(case: Case | str | Path, shortest: Any, longest: Any) -> "xarray.
     )
 
 
-def band_edges(case: Case, highest: float) -> Array:
-    """Return the frequencies under `highest` around which a loop answers most strongly."""
-    if not (tube := Background.of(case)).is_loop:
-        return np.zeros(0)
-    lines = _scan(case, tube, 1 / highest)
-    found = [pair for k in (0, len(_FEET) * 3 // 5, -1) for pair in _on_one_line(*lines[k])]
-    periods = np.array([period + side * width for period, width in found for side in (-1, 0, 1)])
-    # Lines that are alike give the same edges, and a wide peak gives none.
-    logs = np.unique(np.log(periods[periods * highest > 1]).round(3))
-    return np.exp(-logs[::-1])
-
-
 def period_range(shortest: Any, longest: Any) -> tuple[float, float]:
     """Return both in seconds, from numbers, text with a unit, or quantities."""
     low, high = _period("shortest", shortest), _period("longest", longest)

@@ -28,7 +28,7 @@ class Wave:
     lines: FieldLines
     v: Array
     b: Array
-    pulled: Array  # Re(b conj(a)), for the acceleration a that magnetic tension gives
+    b_tension: Array  # Re(b conj(a)), for the acceleration a that magnetic tension gives
     heating: dict[str, Array]  # by cause
     delay: Array
     #: Other maps that belong to the model, under their names in the file.
@@ -68,8 +68,8 @@ class Probe:
             heat = {f"{c}_heating": np.maximum(self(x), 0.0) for c, x in wave.heating.items()}
             heat["heating"] = sum(heat.values(), np.zeros(v.shape))
             products = np.abs(v) ** 2 / 2, np.abs(b) ** 2 / 2, (v * b.conj()).real / 2
-            pulled = self.odd(wave.pulled) / 2
-            sums += [*products, pulled, *(heat[name] for name in self._heating)]
+            b_tension = self.odd(wave.b_tension) / 2
+            sums += [*products, b_tension, *(heat[name] for name in self._heating)]
         heating = dict(zip(self._heating, sums[4:], strict=True))
         return maps_from(
             Means(sums[0], sums[1], sums[2], sums[3], heating, self._points[0], self.field)

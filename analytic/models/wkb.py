@@ -123,8 +123,8 @@ def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extende
         "wkb_parameter": np.abs(change_per_radian),
     }
     heating = {cause: rate * density * np.abs(v) ** 2 for cause, rate in rates.items()}
-    pulled = (b * np.conj((2 * rates["viscous"] - 1j * omega) * v)).real
-    return Wave(mode, lines, v, b, pulled, heating, lines.travel_time, extras)
+    b_tension = (b * np.conj((2 * rates["viscous"] - 1j * omega) * v)).real
+    return Wave(mode, lines, v, b, b_tension, heating, lines.travel_time, extras)
 
 
 def _shear_damping(

@@ -10,7 +10,7 @@ from support import ROOT, assert_same_run, run_here, settings
 from analytic import cli
 from wigglewave import read_result
 from wigglewave.planning import clock
-from wigglewave.planning.cylindrical import active_region, geometry, rows
+from wigglewave.planning.cylindrical import geometry, reached_cells, rows
 from wigglewave.storage import checkpoints
 
 #: Written by the release of format 1: a stretched grid, a rigid base, and both kinds of diffusion.
@@ -34,7 +34,7 @@ def test_a_restart_is_unaffected_by_the_rules_for_choosing_a_grid(
     run("unbroken", 150)
     run("continued", 80)
     smooth_the_rows(monkeypatch, 0.2)
-    monkeypatch.setattr(active_region, "_SPARE_CELLS", 20)
+    monkeypatch.setattr(reached_cells, "_SPARE_CELLS", 20)
     monkeypatch.setattr(clock, "_FEWEST_SAMPLES_A_PERIOD", 11)
     run("continued", 150, "--restart")
     assert_same_run(tmp_path / "continued", tmp_path / "unbroken")

@@ -22,7 +22,7 @@ ONLY_FOR_THE_ROOT = (
 
 
 @pytest.mark.slow
-def test_other_ranks_than_the_root_and_its_deputy_import_little(small_input, tmp_path, unbroken):
+def test_other_ranks_than_the_root_and_its_helper_import_little(small_input, tmp_path, unbroken):
     """`unbroken` has filled the kernel cache."""
     script = """if True:
         import json, pathlib, sys
@@ -36,8 +36,8 @@ def test_other_ranks_than_the_root_and_its_deputy_import_little(small_input, tmp
     status, output = finish(start(3, "-c", script, *arguments))
     assert status == 0, output
     listed = (small_input.with_suffix(f".yaml.{rank}") for rank in range(3))
-    root, other, deputy = (set(json.loads(path.read_text())) for path in listed)
-    assert {"h5py", "wigglewave.reading"} <= root and "matplotlib" in deputy - root
+    root, other, helper = (set(json.loads(path.read_text())) for path in listed)
+    assert {"h5py", "wigglewave.reading"} <= root and "matplotlib" in helper - root
     assert other.isdisjoint(ONLY_FOR_THE_ROOT), other.intersection(ONLY_FOR_THE_ROOT)
     assert ("h5py" in other) == ("MPI-IO" in (tmp_path / "run/jobs.log").read_text())
 

@@ -38,12 +38,12 @@ def error_against(exact, duration, case):
     solver = solver_for(case)
     plan = solver.plan
     cells = plan.geometry.cells(case, plan.grid, np.arange(plan.grid.nz + 1))
-    levers = np.stack([cells.x, 1 / cells.x], axis=1)
-    set_fields(solver, np.stack(exact(*cells.points, 0.0), axis=1) / levers)
+    to_si = np.stack([cells.x, 1 / cells.x], axis=1)
+    set_fields(solver, np.stack(exact(*cells.points, 0.0), axis=1) / to_si)
     while solver.step < plan.clock.last_step_by(duration):
         solver.advance()
     with solver.at(duration):
-        found = fields_of(solver)[..., : len(cells.root)] * levers
+        found = fields_of(solver)[..., : len(cells.label)] * to_si
     squares = (found - np.stack(exact(*cells.points, duration), axis=1)) ** 2
     return np.sqrt(np.sum(squares * cells.volume[:, None]) / cells.volume.sum())
 

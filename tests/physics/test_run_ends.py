@@ -127,7 +127,7 @@ def test_the_discretisation_of_a_resonant_loop_does_not_depend_on_its_end(viscos
         )
         for time in ({"end": 100}, {"end": 3000}, {})
     ]
-    assert len({(p.grid.z.tobytes(), p.geometry.root.tobytes(), p.clock) for p in plans}) == 1
+    assert len({(p.grid.z.tobytes(), p.geometry.label.tobytes(), p.clock) for p in plans}) == 1
 
 
 def test_the_edge_amplitude_of_a_pulse_is_its_peak(tmp_path):

@@ -21,15 +21,15 @@ class EvenRadii:
         self.cells, r, z = cells, cells.grid.physical_r, cells.grid.z[cells.rows, None]
         self.field = cells.tube.field.vector(r, z)
         # Past a line that turns over, psi falls again, but no line from the tube is there.
-        root = np.maximum.accumulate(np.sqrt(cells.tube.flux_share(r, z)), axis=1).ravel()
-        nodes, is_inside = cells.mirrored_roots, root < cells.wall
-        first, weights = cubic_weights(nodes, root[is_inside])
+        label = np.maximum.accumulate(np.sqrt(cells.tube.flux_share(r, z)), axis=1).ravel()
+        nodes, is_inside = cells.mirrored_labels, label < cells.wall
+        first, weights = cubic_weights(nodes, label[is_inside])
         first += len(nodes) * (np.flatnonzero(is_inside) // len(r))
         indices = np.add.outer(first, np.arange(STENCIL)).ravel()
         starts = STENCIL * np.append(0, np.cumsum(is_inside))
         self._matrix = csr_array(
             (weights.T.ravel(), indices.astype(np.int32), starts.astype(np.int32)),
-            shape=(len(root), len(z) * len(nodes)),
+            shape=(len(label), len(z) * len(nodes)),
         )
 
     def __call__(self, values: Array, parity: int) -> Array:
@@ -58,8 +58,8 @@ class LineMeans:
         x_squared = self.cells.x**2
         squares = self.omega_squared * x_squared, self.g_squared / x_squared
         peaks = (
-            peak * lever
-            for peak, lever in zip(self.peaks, (x_squared, 1 / x_squared), strict=False)
+            peak * factor
+            for peak, factor in zip(self.peaks, (x_squared, 1 / x_squared), strict=False)
         )
         return [*squares, self.flux, self.g_times_tension, *self.heating.values(), *peaks]
 
@@ -67,9 +67,9 @@ class LineMeans:
         """Return the averaged maps, given `products` and the magnetic field at some points."""
         v_squared, b_squared, _, _, *rest = np.maximum(products, 0.0)
         heating, peaks = dict(zip(self.heating, rest, strict=False)), rest[len(self.heating) :]
-        cross, pulled = products[2:4]
+        cross, b_tension = products[2:4]
         return maps_from(
-            Means(v_squared, b_squared, cross, pulled, heating, r, field, *self.units, peaks)
+            Means(v_squared, b_squared, cross, b_tension, heating, r, field, *self.units, peaks)
         )
 
     def on_radii(self, radii: EvenRadii, omega: Array, g: Array) -> dict[str, Array]:

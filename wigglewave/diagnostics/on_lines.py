@@ -35,17 +35,17 @@ class LineSolution(Solution):
     def __init__(self, means: LineMeans) -> None:
         self._means, self._cells, self.case = means, means.cells, means.cells.case
         cells, tube, grid = means.cells, means.cells.tube, means.cells.grid
-        inside = np.clip((1 - cells.root) / cells.spacing + 0.5, 0, 1)  # of the line on the edge
+        inside = np.clip((1 - cells.label) / cells.spacing + 0.5, 0, 1)  # of the line on the edge
         self._inside = slice(np.count_nonzero(inside))
         weights = (inside * cells.spacing)[self._inside]
         self.surfaces = Surfaces(
-            tube, surface_heights(self.case), cells.root[self._inside], weights
+            tube, surface_heights(self.case), cells.label[self._inside], weights
         )
         self._watts = 2 * np.pi * grid.dr**2 * means.units[2]
         #: The power along each line for a unit of -Omega G.
         self._power = self._watts * tube.V0 * cells.area
         self._volume = grid.dz[0] * closure.norm(cells.rows, len(grid.z))[:, None] * cells.volume
-        psi = tube.field.psi_b * cells.root**2
+        psi = tube.field.psi_b * cells.label**2
         self._top = tube.field.surface_point(psi, self.case.grid.z_max)[1][None]
 
     def _cells_in(self, rows: slice) -> Cells:
@@ -54,11 +54,11 @@ class LineSolution(Solution):
 
     def maps_at(self, r: Array, z: Array) -> Maps:
         means, cells = self._means, self._cells
-        root = np.sqrt(cells.tube.flux_share(r, z))
-        interpolate = Interpolator(cells.grid.z, cells.mirrored_roots, z.ravel(), root.ravel())
+        label = np.sqrt(cells.tube.flux_share(r, z))
+        interpolate = Interpolator(cells.grid.z, cells.mirrored_labels, z.ravel(), label.ravel())
         products = [interpolate(with_ghosts(x, 1, 1)).reshape(z.shape) for x in means.products]
         return means.maps(
-            np.where(root < cells.wall, products, 0.0), r, cells.tube.field.vector(r, z)
+            np.where(label < cells.wall, products, 0.0), r, cells.tube.field.vector(r, z)
         )
 
     @cached_property
@@ -154,9 +154,9 @@ class LineSolution(Solution):
                     break
                 faces = (27 * (wide[:, 3:-1] - wide[:, 2:-2]) - (wide[:, 4:] - wide[:, 1:-3])) / 24
                 across = (wide[:, 3:-1] - wide[:, 1:-3]) / 2
-                lever_a, lever_z = (2 * lever * square[band] for lever in k.lever_flux)
-                rest = _on_faces((k.az * slopes[band] + lever_a) * cells.volume)
-                upward = k.zz * slopes[band] + k.az * across + lever_z
+                hoop_a, hoop_z = (2 * factor * square[band] for factor in k.hoop_flux)
+                rest = _on_faces((k.az * slopes[band] + hoop_a) * cells.volume)
+                upward = k.zz * slopes[band] + k.az * across + hoop_z
                 found[0, band] -= (_on_faces(k.aa * cells.volume) * faces + rest) / 2
                 found[1, band] -= upward * cells.volume / 2
         return found

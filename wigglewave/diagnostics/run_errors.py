@@ -64,17 +64,17 @@ def stated_errors(
     run: Measured, plan: Plan, repeat: Repeat | None
 ) -> tuple[dict[str, float], list[str]]:
     """Return the attributes that hold the errors, and the warnings of an uncertain heat."""
-    case, errors, leverages, found = run.case, {}, {}, {}
+    case, errors, sensitivities, found = run.case, {}, {}, {}
     kinks = kink_errors(case, plan.geometry.edge_spacing(case, plan.grid))[0]
     for name, values in figures_of(run.arrays, run.attrs).items():
         if not (size := largest(values)):
             continue
-        leverages[name] = _leverage(name, size, run, plan)
+        sensitivities[name] = _sensitivity(name, size, run, plan)
         if repeat:
             error = _measured(values, repeat.at_the_end[name], repeat.later[name])
-            error = max(error, _least_error(name, plan) * leverages[name])
+            error = max(error, _least_error(name, plan) * sensitivities[name])
         else:
-            error = (plan.resolution.error + min(run.attrs["drift"], 1.0)) * leverages[name]
+            error = (plan.resolution.error + min(run.attrs["drift"], 1.0)) * sensitivities[name]
         if (cause := name.split("_")[0]) in CAUSES:
             error += float(kinks.get(cause, 0.0)) + _at_a_layer(run, f"{cause}_heat", plan)
             if repeat and isinstance(plan.geometry, Cylinders):
@@ -88,7 +88,9 @@ def stated_errors(
             found["estimated_error"] = error / net
         errors[name] = error
     others = _not_of_the_grid(case)
-    found |= error_attributes({name: x + others * leverages[name] for name, x in errors.items()})
+    found |= error_attributes(
+        {name: x + others * sensitivities[name] for name, x in errors.items()}
+    )
     return found, heat_warnings(case, errors) if run.attrs["steady"] else []
 
 
@@ -102,7 +104,7 @@ def _not_of_the_grid(case: Case) -> float:
     return sampling_error(case) + interference + FITTED["axis"] * axis_error(case)
 
 
-def _leverage(name: str, size: float, run: Measured, plan: Plan) -> float:
+def _sensitivity(name: str, size: float, run: Measured, plan: Plan) -> float:
     """Return a figure's relative error for a unit error in the net flux.
 
     A faint wave's amplitude errs as much as a strong one's, so its power errs by more of itself.

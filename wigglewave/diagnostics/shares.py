@@ -88,9 +88,9 @@ def _in_and_out(edge: float, outermost: float) -> Array:
 
 def _transmitted(solution: Solution, outermost: float) -> float:
     case, tube = solution.case, solution.surfaces.tube
-    last_root = np.sqrt(tube.field.edge_psi(outermost) / tube.field.psi_b)
+    last_label = np.sqrt(tube.field.edge_psi(outermost) / tube.field.psi_b)
     heights = case.grid.z_max * np.array([0.998, 0.999, 1.0])  # enough for a gradient at the top
-    top = Surfaces(tube, heights, *_in_and_out(1.0, last_root))
+    top = Surfaces(tube, heights, *_in_and_out(1.0, last_label))
     maps = solution.maps_at(*top.points)
     power = top.integrate(maps["flux_density"]) + top.power_through(diffusive_flux(case, top, maps))
     return float(power[-1])

@@ -69,9 +69,9 @@ def diffusive_flux(case: Case, surfaces: Surfaces, maps: Maps) -> Vector:
     Each is the gradient of a mean square, so the maps are enough to give them.
     """
     (r, z), tube = surfaces.points, surfaces.tube
-    lever = r**2 if case.dissipation.viscous_term == "stress" else 1.0
+    factor = r**2 if case.dissipation.viscous_term == "stress" else 1.0
     v_squared, b_squared = squares_of(maps)
-    shear = np.array(surfaces.gradient(v_squared / lever)) * lever / 2
+    shear = np.array(surfaces.gradient(v_squared / factor)) * factor / 2
     current = np.array(surfaces.gradient(r**2 * b_squared)) / r**2 / 2
     unit = np.array(tube.field.vector(r, z)) / surfaces.field_strength
     parts = (term.flux(tube, r, z, (shear, current)[term.field], unit) for term in tube.terms)

@@ -23,12 +23,12 @@ def surface_heights(case: Case) -> Array:
 class Surfaces:
     """Points [surface, line], where field lines cross the surfaces.
 
-    A line is labelled by `root` = sqrt(psi/psi_b), which is 0 on the axis and 1 at the tube's edge.
+    A line's `label` is sqrt(psi/psi_b), which is 0 on the axis and 1 at the tube's edge.
     """
 
     tube: Background
     height: Array
-    root: Array
+    label: Array
     weights: Array
 
     @classmethod
@@ -41,7 +41,7 @@ class Surfaces:
     @cached_property
     def _crossings(self) -> Vector:
         field = self.tube.field
-        return field.surface_point(field.psi_b * self.root**2, self.height[:, None])
+        return field.surface_point(field.psi_b * self.label**2, self.height[:, None])
 
     @cached_property
     def points(self) -> Vector:
@@ -57,7 +57,7 @@ class Surfaces:
     def area(self) -> Array:
         """The area that each point stands for, at right angles to the field."""
         field = self.tube.field
-        flux = 4 * np.pi * field.flux_per_psi * field.psi_b * self.root * self.weights
+        flux = 4 * np.pi * field.flux_per_psi * field.psi_b * self.label * self.weights
         return np.asarray(flux / self.field_strength)
 
     def integrate(self, density: Array) -> Array:
@@ -65,10 +65,10 @@ class Surfaces:
 
     def largest(self, values: Array) -> Array:
         """Return the peak on each surface: the top of a parabola through the points around it."""
-        is_apart = np.diff(self.root, prepend=-1.0) > 1e-6  # elements repeat the nodes they share
-        root, values = self.root[is_apart], values[:, is_apart]
-        near = np.clip(values.argmax(axis=1), 1, len(root) - 2) + np.arange(-1, 2)[:, None]
-        x, y = root[near], values[np.arange(len(values)), near]
+        is_apart = np.diff(self.label, prepend=-1.0) > 1e-6  # elements repeat the nodes they share
+        label, values = self.label[is_apart], values[:, is_apart]
+        near = np.clip(values.argmax(axis=1), 1, len(label) - 2) + np.arange(-1, 2)[:, None]
+        x, y = label[near], values[np.arange(len(values)), near]
         slopes = np.diff(y, axis=0) / np.diff(x, axis=0)
         bend = (slopes[0] - slopes[1]) / (x[2] - x[0])
         slope, is_peak = slopes[0] - bend * (x[1] - x[0]), (slopes[0] > 0) & (slopes[1] < 0)
@@ -88,11 +88,11 @@ class Surfaces:
         return running_trapezoid(per_height, self.height)
 
     def _slopes(self, values: Array) -> list[Array]:
-        return list(np.gradient(values, self.height, self.root, edge_order=2))
+        return list(np.gradient(values, self.height, self.label, edge_order=2))
 
     @cached_property
     def _tangents(self) -> tuple[Array, ...]:
-        """The derivatives of r and z in height and root."""
+        """The derivatives of r and z in height and label."""
         return *self._slopes(self._crossings[0]), *self._slopes(self._crossings[1])
 
     def gradient(self, values: Array) -> Vector:

@@ -23,20 +23,20 @@ class Tensor(NamedTuple):
     """A diffusivity in the grid's own directions: a across the lines, and z along them.
 
     The heating is aa s_a^2 + 2 az s_a s_z + zz s_z^2. Each s is the field's
-    difference per cell plus lever * f. Only the paper's viscous term has a lever, d ln(r), because
-    it heats by the gradient of v = r Omega, where the true stress heats by that of Omega.
+    difference per cell plus hoop * f. `hoop` is the change of ln(r) in a cell, and is zero but for
+    the paper's viscous term: that heats by the gradient of v = r Omega, not by that of Omega.
     """
 
     aa: Array
     az: Array
     zz: Array
-    lever_a: Array
-    lever_z: Array
+    hoop_a: Array
+    hoop_z: Array
 
     @property
-    def lever_flux(self) -> tuple[Array, Array]:
+    def hoop_flux(self) -> tuple[Array, Array]:
         """The diffusive flux across and along the lines of a uniform f = 1."""
-        a, z = self.lever_a, self.lever_z
+        a, z = self.hoop_a, self.hoop_z
         return self.aa * a + self.az * z, self.az * a + self.zz * z
 
 
@@ -46,7 +46,7 @@ class Cells:
 
     case: Case
     grid: Grid
-    root: Array  # sqrt(psi/psi_b) of each line
+    label: Array  # sqrt(psi/psi_b) of each line
     spacing: Array  # its change from line to line
     rows: Array
 
@@ -57,17 +57,17 @@ class Cells:
     @property
     def wall(self) -> float:
         """The label of the outer wall, half a spacing past the last line."""
-        return float(self.root[-1] + self.spacing[-1] / 2)
+        return float(self.label[-1] + self.spacing[-1] / 2)
 
     @property
-    def mirrored_roots(self) -> Array:
+    def mirrored_labels(self) -> Array:
         """The lines' labels, with two mirror images beyond the axis and two beyond the wall."""
-        root = self.root
-        return np.concatenate([-root[1::-1], root, 2 * self.wall - root[:-3:-1]])
+        label = self.label
+        return np.concatenate([-label[1::-1], label, 2 * self.wall - label[:-3:-1]])
 
     @cached_property
     def points(self) -> tuple[Array, Array]:
-        foot = self.tube.field.foot_radius(self.tube.field.psi_b * self.root**2)
+        foot = self.tube.field.foot_radius(self.tube.field.psi_b * self.label**2)
         return self.tube.chart.to_cylindrical(foot, self.grid.z[self.rows, None])
 
     @cached_property
@@ -81,14 +81,14 @@ class Cells:
     @cached_property
     def inertia(self) -> Array:
         """Twice the energy per unit volume, for a unit of Omega and of G."""
-        density = self.tube.density(*self.points) * self.grid.thickening[self.rows, None]
+        density = self.tube.density(*self.points) * self.grid.density_factor[self.rows, None]
         return np.array([density / self.tube.rho0 * self.x**2, self.x**-2])
 
     @cached_property
     def area(self) -> Array:
         """Of each line's tube where its field is B0, over 2 pi dr^2."""
         field = self.tube.field
-        flux = 2 * field.flux_per_psi * field.psi_b * self.root * self.spacing
+        flux = 2 * field.flux_per_psi * field.psi_b * self.label * self.spacing
         return np.asarray(flux / (field.B0 * self.grid.dr**2))
 
     @cached_property
@@ -107,7 +107,7 @@ class Cells:
     def lines_per_metre(self) -> Array:
         """The gradient of a line's number, in r and in z."""
         field, (b_r, b_z) = self.tube.field, self.field
-        per_psi = 1 / (2 * field.flux_per_psi * field.psi_b * self.root * self.spacing)
+        per_psi = 1 / (2 * field.flux_per_psi * field.psi_b * self.label * self.spacing)
         return np.asarray(per_psi * self.points[0] * np.array([b_z, -b_r]))
 
     @cached_property

@@ -24,7 +24,7 @@ class Grid:
     nz: int
     dz: Array  # dz/dj at each row j
     dz_growth: Array  # d ln(dz)/dj
-    thickening: Array  # the density that stands for each row's cell, over that at its node
+    density_factor: Array  # the density that stands for each row's cell, over that at its node
     extra_gradient: Array  # what the same adds to d ln(rho)/dz
     #: The like for each dissipative term, as `row_means` gives them. Runs of format 3 have none.
     diffusivity_means: Array = field(default_factory=lambda: np.ones((1, 3, 1)))

@@ -44,7 +44,7 @@ class GhostExchange:
                 requests.append(
                     (link.period, comm.Send_init(message(link.source, link), rank, tag))
                 )
-        self.quantum = min((period for period, _ in requests), default=cycle)
+        self.exchange_period = min((period for period, _ in requests), default=cycle)
         self._due = [[r for period, r in requests if step % period == 0] for step in range(cycle)]
 
     def __call__(self, step: int) -> None:

@@ -40,9 +40,9 @@ class Team:
         self.ranks_on_node, self.leads_node = node.size, node.rank == 0
         #: One rank beside the root takes some of its serial work. On the root's own node it sees
         #: a file as soon as the root has written it.
-        self.is_deputy = node.bcast(self.is_root) and node.rank == node.size - 1
+        self.is_helper = node.bcast(self.is_root) and node.rank == node.size - 1
         #: What this rank may do early, a piece at a time, whenever it has to wait for the root.
-        self.chores: list[Callable[[], object]] = []
+        self.idle_tasks: list[Callable[[], object]] = []
         cores_of_node = set().union(*node.allgather(allowed_cores()))
         node.Free()
         self.spans_nodes = self.ranks_on_node < self.size
@@ -92,9 +92,9 @@ class Team:
         while not arrived.Test():
             if time.monotonic() < spin_until:
                 continue
-            if self.chores:
+            if self.idle_tasks:
                 with suppress(Exception):  # it fails again, and is reported, when it is needed
-                    self.chores.pop(0)()
+                    self.idle_tasks.pop(0)()
             else:
                 time.sleep(0.001)
 

@@ -3,7 +3,7 @@
 from dataclasses import fields
 
 from wigglewave.model.boundaries import base_of
-from wigglewave.planning.defaults import is_foreseeable
+from wigglewave.planning.defaults import is_paper_like
 from wigglewave.planning.limits import allowed_damping
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Discretisation, Plan, with_steps
@@ -18,12 +18,12 @@ def is_repeated(plan: Plan) -> bool:
     """Rays foresee the errors where the paper's wave just travels, so that is spared the repeat."""
     case = plan.case
     if (
-        is_foreseeable(case)
+        is_paper_like(case)
         and not base_of(case).reflectivity
         and trace_rays(case).reflected_share < _FAINT_ECHO
     ):
         return False
-    columns = len(plan.geometry.root) if isinstance(plan.geometry, Lines) else plan.grid.nr
+    columns = len(plan.geometry.label) if isinstance(plan.geometry, Lines) else plan.grid.nr
     return plan.grid.nz >= _FEWEST_ROWS and columns >= _FEWEST_COLUMNS
 
 

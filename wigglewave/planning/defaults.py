@@ -35,7 +35,7 @@ def complete(case: Case) -> Case:
             "equilibrium.field_strength",
             f"with this density the Alfvén speed is {tube.V0:.3g} m/s, faster than light",
         )
-    tube.field.require_faithful()
+    tube.field.require_accurate_fit()
     case = with_harmonics(_with_tolerance(case))
     if math.isnan(case.grid.r_max):
         case = case.with_worked_out(grid=case.grid.with_worked_out(r_max=fitting_radius(case)))
@@ -45,7 +45,7 @@ def complete(case: Case) -> Case:
     return _with_traces(case)
 
 
-def is_foreseeable(case: Case) -> bool:
+def is_paper_like(case: Case) -> bool:
     """Return whether this is the paper's kind of case, which even cells and rays serve."""
     return Background.of(case).is_exponential and not driver_of(case).duration
 
@@ -65,7 +65,7 @@ def _with_end(case: Case) -> Time:
     So those runs stop when they are steady, unless told not to, and their end is only a bound.
     """
     time, end = case.time, settling_time(case)
-    if not (is_foreseeable(case) or "stop_when_steady" in time.model_fields_set):
+    if not (is_paper_like(case) or "stop_when_steady" in time.model_fields_set):
         time = time.with_worked_out(stop_when_steady=True)
         end *= _PATIENCE
     return time.with_worked_out(end=min(round_up(end), LONGEST_DURATION))
@@ -74,7 +74,7 @@ def _with_end(case: Case) -> Time:
 def _with_tolerance(case: Case) -> Case:
     """The paper's cell counts suit only its own cases, so any other gets a tolerance by default."""
     grid = case.grid
-    if not (is_foreseeable(case) or grid.model_fields_set & {"nr", "nz", "tolerance"}):
+    if not (is_paper_like(case) or grid.model_fields_set & {"nr", "nz", "tolerance"}):
         grid = grid.with_worked_out(tolerance=DEFAULT_TOLERANCE)
     return case.with_worked_out(grid=grid)
 

@@ -144,7 +144,7 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     sent = (half.impedance[:, -1:] * np.abs(twist + g)[:, -1] ** 2)[:, None]
     returning = np.minimum(half.impedance[..., None] * np.abs(twist - g) ** 2 / sent, 1.0)
     returning = (returning + _FAINT_ECHO) / (returning[:, -1:] + _FAINT_ECHO)
-    dwelling = 4 * returning * (np.gradient(lines.along) * lines.slowness)[..., None]
+    residence_time = 4 * returning * (np.gradient(lines.along) * lines.slowness)[..., None]
     kinetic = 2 * np.abs(twist) ** 2 / (np.abs(twist) ** 2 + np.abs(g) ** 2)
     nu, eta, nu_along, eta_along = (
         np.asarray(x)[..., None] for x in lines.tube.diffusion(*lines.points)
@@ -152,13 +152,13 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     across = (nu * kinetic + eta * (2 - kinetic)) * np.hypot(*lines.foot_gradient)[..., None] ** 2
     along = (nu + nu_along) * (2 - kinetic) + (eta + eta_along) * kinetic
     along *= (omega / lines.speed[..., None]) ** 2
-    duration = dwelling.sum(axis=1)
+    duration = residence_time.sum(axis=1)
     # The phase may turn many times from one line to the next, but most of that is the delay.
     phase = followed * duration + np.unwrap(2 * np.angle(echo) - followed * duration, axis=0)
     phase += 4 * half.travel_time[:, None] * (omega - followed)
-    decay = (dwelling * along).sum(axis=1) / 2 - np.log(np.abs(echo) ** 2 + 1e-30)
-    variance = (dwelling * across).sum(axis=1) / lines.tube.r0**2
-    # Measured against a faint echo, any wave that is met on the way would seem to dwell long.
+    decay = (residence_time * along).sum(axis=1) / 2 - np.log(np.abs(echo) ** 2 + 1e-30)
+    variance = (residence_time * across).sum(axis=1) / lines.tube.r0**2
+    # The residence times are per unit of the echo's power, and so too long if the echo is faint.
     return 1j * phase - decay, variance, duration * np.abs(echo)
 
 

@@ -65,7 +65,7 @@ class _CoarseRun:
         fields = {part.slab: part.fields for part in solver.subdomains}
         parts = [plan.zones.subdomains(slab) for slab in slabs]
         self._ghosts = GhostExchange(team, parts, fields, plan.widths, plan.clock.cycle)
-        solver.join(self._ghosts, self._ghosts.quantum)
+        solver.join(self._ghosts, self._ghosts.exchange_period)
         self._at_the_end: Figures = {}
 
     def close(self) -> None:

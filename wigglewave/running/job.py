@@ -54,9 +54,9 @@ _FOR_TABLES = 2  # the last of those, which are dropped once the case shows what
 
 
 def prepare_while_waiting(team: Team) -> None:
-    """While the root reads and plans, its deputy loads what it will need to draw the summary."""
-    if team.is_deputy:
-        team.chores += [partial(import_module, name) for name in _FOR_THE_SUMMARY]
+    """While the root reads and plans, its helper loads what it will need to draw the summary."""
+    if team.is_helper:
+        team.idle_tasks += [partial(import_module, name) for name in _FOR_THE_SUMMARY]
 
 
 def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> Stop:
@@ -89,7 +89,7 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
                 if team.is_root:
                     ending = run_lines(preview_result(folder.result))
                     console.log(*(line for line in ending if line not in heading))
-                if team.is_deputy:
+                if team.is_helper:
                     _draw_summary(folder)
             console.job(f"done in {clock_text(time.monotonic() - stops.started)}: {folder.path}")
             return Stop.NONE
@@ -104,7 +104,7 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
 def _plan(team: Team, case: Case, folder: RunFolder, options: Options) -> tuple[Plan, list[Slab]]:
     """Plan the run, and refuse it if it does not suit these ranks or their nodes' memory."""
     stored = None
-    team.chores[:] = [lambda: Background.of(case).chart, *team.chores[:-_FOR_TABLES]]
+    team.idle_tasks[:] = [lambda: Background.of(case).chart, *team.idle_tasks[:-_FOR_TABLES]]
     if "end" not in case.time.model_fields_set and (cause := team.on_root(never_settles, case)):
         raise SharedFailure(f"{cause}. With time.end it runs to that time", EXIT_BAD_INPUT)
     if options.restart:

@@ -22,8 +22,8 @@ from wigglewave.errors import InputWarning, WigglewaveError
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of, harmonics
-from wigglewave.planning.cylindrical.active_region import row_widths
 from wigglewave.planning.cylindrical.geometry import Cylinders
+from wigglewave.planning.cylindrical.reached_cells import row_widths
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Discretisation, Plan, with_steps

@@ -40,7 +40,7 @@ class Simulation:
         self.output, self.progress = Output(team, folder, solver), Progress()
         self.start_from: Path | None = None  # the checkpoint that is continued
         self.watch = watch = Stopwatch()
-        solver.join(watch.timed(WAIT, self._ghosts), self._ghosts.quantum)
+        solver.join(watch.timed(WAIT, self._ghosts), self._ghosts.exchange_period)
         self._gathered = watch.timed(WAIT, team.gathered)
         self._snapshot = watch.timed(OUTPUT, self._write_snapshot)
         self._checkpoint = watch.timed(OUTPUT, self._write_checkpoint)

@@ -19,11 +19,11 @@ class Task(NamedTuple):
     span: Span
 
 
-def schedule(subdomains: list[Slab], cycle: int, quantum: int) -> dict[int, list[Task]]:
-    """Return the tasks to do at each step of a cycle. Other ranks are met every `quantum` steps."""
+def schedule(subdomains: list[Slab], cycle: int, exchange_period: int) -> dict[int, list[Task]]:
+    """Return the tasks to do at each step of a cycle, for ranks that meet so often."""
     tasks: dict[int, list[Task]] = {}
     for index, subdomain in enumerate(subdomains):
-        period = min(subdomain.period, quantum)
+        period = min(subdomain.period, exchange_period)
         parts = subdomain.period // period
         for step in range(0, cycle, period):
             number, part = divmod(step // period, parts)

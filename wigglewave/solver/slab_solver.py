@@ -31,10 +31,10 @@ class SlabSolver:
         self._interval_signals: tuple[int, list[Array]] = (-1, [])
         self.join(lambda _: None, plan.clock.cycle)
 
-    def join(self, exchange: Callable[[int], None], quantum: int) -> None:
-        """Meet other ranks every `quantum` steps. `exchange` gets the step within the cycle."""
+    def join(self, exchange: Callable[[int], None], exchange_period: int) -> None:
+        """Meet other ranks every so many steps. `exchange` gets the step within the cycle."""
         self._exchange_with_others = exchange
-        self._schedule = schedule(self._parts, self.plan.clock.cycle, quantum)
+        self._schedule = schedule(self._parts, self.plan.clock.cycle, exchange_period)
 
     @property
     def time(self) -> float:

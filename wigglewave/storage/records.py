@@ -9,6 +9,9 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 
+#: What format 3 called some of the fields.
+_FORMER_NAMES = {"grid.density_factor": "grid.thickening", "geometry.label": "geometry.root"}
+
 
 def flattened(record: Any, kind: Any, prefix: str = "") -> dict[str, Array]:
     """Name each leaf by its path, such as `clock.window.length`. Text becomes bytes."""
@@ -28,9 +31,9 @@ def rebuilt(leaves: Mapping[str, Array], kind: Any, prefix: str = "") -> Any:
     kind = {option.__name__: option for option in get_args(kind) or [kind]}[stored]
     values = {}
     for name, hint in get_type_hints(kind).items():
-        if f"{prefix}{name}.type" in leaves:
-            values[name] = rebuilt(leaves, hint, f"{prefix}{name}.")
-        elif (leaf := leaves.get(prefix + name)) is None:
+        if f"{(path := prefix + name)}.type" in leaves:
+            values[name] = rebuilt(leaves, hint, f"{path}.")
+        elif (leaf := leaves.get(path, leaves.get(_FORMER_NAMES.get(path, path)))) is None:
             continue  # a field that came later than the file takes its default
         elif hint is str:
             values[name] = leaf.item().decode()

@@ -58,7 +58,7 @@ class Equations:
         self.admittance = self.flux * np.array([self.impedance, 1 / self.impedance])
         self.duration = mesh.along.weights * lines.slowness
         self.volume = self.flux * self.duration / np.sqrt(self.density)
-        self.delay = mesh.along.accumulate(lines.slowness) * mesh.phased
+        self.delay = mesh.along.accumulate(lines.slowness) * mesh.removes_phase
         self.diffusing = tube.diffusing
         #: The rate at which all of the wave is made to fade. Between tied ends a pulse leaves a
         #: static twist, which would otherwise be a spike of no width at zero frequency.
@@ -92,7 +92,7 @@ class Equations:
     @cached_property
     def gradients(self) -> list[Gradient]:
         """For each field that diffuses, the component along the lines and that across them."""
-        lines, phased, r = self.lines, self.mesh.phased, self.lines.points[0]
+        lines, removes_phase, r = self.lines, self.mesh.removes_phase, self.lines.points[0]
         (a_r, a_z), (y_r, y_z) = lines.foot_gradient, lines.along_gradient
         e_r, e_z = lines.field / lines.field_strength
         delay_per_foot = self.mesh.across.differentiate(self.delay.T).T
@@ -100,7 +100,7 @@ class Equations:
         def component(field: int, value: Points, n_r: Array, n_z: Array) -> Gradient:
             sign = -1 if field == V else 1  # the stress goes with v / r, and the current with r b
             per_foot, per_along = n_r * a_r + n_z * a_z, n_r * y_r + n_z * y_z
-            phase = per_foot * delay_per_foot + per_along * lines.slowness * phased
+            phase = per_foot * delay_per_foot + per_along * lines.slowness * removes_phase
             plain = sign * n_z * self._log_s
             if field in self.zero_on_axis:  # where the field over r is its slope
                 plain[1:] += sign * (n_r / r)[1:]

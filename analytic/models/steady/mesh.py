@@ -64,7 +64,7 @@ class StretchedLines(FieldLines):
 @dataclass(frozen=True)
 class Mesh:
     demands: tuple[Demand, Demand]
-    phased: bool  # whether the travel-time phase is divided out
+    removes_phase: bool  # whether the travel-time phase is divided out
     outline: Outline  # each line is stretched to end on it
     degree: int = DEGREE
 
@@ -112,27 +112,31 @@ class MeshPlanner:
         damping = np.sum([*damping_rates(rays, 1.0).values()], axis=0)
         self._damped = np.abs(rays.integrate(damping))
         self._tolerance, self._for_maps, self._for_curves = tolerance, for_maps, for_curves
-        self._ways = {phased: self._demands(phased) for phased in (True, False)}
+        self._ways = {
+            removes_phase: self._demands(removes_phase) for removes_phase in (True, False)
+        }
 
     def mesh(self) -> Mesh:
         cost = {way: a.count[-1] * b.count[-1] for way, (a, b) in self._ways.items()}
-        phased = bool(cost[True] < (0.5 if self._tube.has_thin_layers else 1.5) * cost[False])
-        phased &= not self._tube.is_loop  # its waves run both ways
-        mesh = Mesh(self._ways[phased], phased, self._outline)
+        removes_phase = bool(
+            cost[True] < (0.5 if self._tube.has_thin_layers else 1.5) * cost[False]
+        )
+        removes_phase &= not self._tube.is_loop  # its waves run both ways
+        mesh = Mesh(self._ways[removes_phase], removes_phase, self._outline)
         both_diffuse = len(self._tube.diffusing) == 2
         if mesh.nodes < _MANY_WAVES or both_diffuse or self._tube.has_thin_layers:
             return mesh
         return replace(mesh, degree=_FOR_MANY_WAVES).refined(DEGREE / _FOR_MANY_WAVES)
 
-    def _demands(self, phased: bool) -> tuple[Demand, Demand]:
+    def _demands(self, removes_phase: bool) -> tuple[Demand, Demand]:
         """About a node for each radian of phase, and a few for each e-fold of anything else."""
         rays, modes = self._rays, driver_of(self._case).spectrum
         turning, fading = np.zeros_like(self._damped), np.zeros(len(rays.along) - 1)
         for mode in modes:
             faint = math.log(driver_of(self._case).amplitude / mode.amplitude)
             depth = np.maximum.accumulate(faint + mode.omega**2 * self._damped, axis=1)
-            resolved = self._has_echo(mode.omega, depth) if phased else depth < _FADED
-            turning = np.maximum(turning, (1 + phased) * mode.omega * resolved)
+            resolved = self._has_echo(mode.omega, depth) if removes_phase else depth < _FADED
+            turning = np.maximum(turning, (1 + removes_phase) * mode.omega * resolved)
             fading = np.maximum(fading, np.diff(-np.expm1(-depth / 3), axis=1).max(axis=0))
         radians = (turning[:, :-1] * np.diff(rays.travel_time, axis=1)).max(axis=0)
         along = 3.5 * fine_change(self._tube, rays.along) + 12 * rays.along / rays.along[-1]
@@ -143,7 +147,7 @@ class MeshPlanner:
         along += np.append(0.0, np.cumsum(np.hypot(radians, 9 * fading)))
         # Only diffusion couples the lines, so errors across them do not pile up as those along do.
         mixing = (turning * np.abs(np.gradient(rays.travel_time, axis=0))).max(axis=1)
-        across = self._across(mixing if phased else 0.8 * mixing)
+        across = self._across(mixing if removes_phase else 0.8 * mixing)
         kinks = self._tube.atmosphere.levels if self._tube.chart.is_level else np.zeros(0)
         ends = (0.0, self._end)
         return across, Demand(rays.along, along / DEGREE, ends, kinks, self._least_at_ends())

@@ -108,7 +108,7 @@ class Products:
         for mode in band.spectrum.modes:
             if band.low <= mode.omega < band.high:
                 own = band.coefficients(np.array([mode.omega]))[0]
-                omega = mode.omega * self.equations.mesh.phased
+                omega = mode.omega * self.equations.mesh.removes_phase
                 mixtures[omega] = mixtures.get(omega, 0) + mode.amplitude * mode.phasor(time) * own
         for omega, mixture in mixtures.items():
             self.at_time[omega] = self.at_time.get(omega, 0) + self._mixed(band, mixture)[0][:2]
@@ -128,7 +128,7 @@ def _across(matrix: Array, values: Array) -> Array:
 def _quantities(e: Equations, omega: float, response: Response) -> Array:
     units = 1 / e.s, e.s * np.sqrt(MU0 * e.tube.rho0)
     v, b = response.fields[V] * units[V], response.fields[B] * units[B]
-    tension = (e.fading - 1j * omega) * response.pulled * units[V]
+    tension = (e.fading - 1j * omega) * response.u_of_tension * units[V]
     slopes = [x * units[g.field] for g, x in zip(e.gradients, response.slopes, strict=True)]
     # A twist that stays has no finite integral of b^2, so there it is counted only for a while.
     wave_b = b * (omega + 1j * e.fading) / (omega + 1j * e.fading * _SHORTER_LIFE)

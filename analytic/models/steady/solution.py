@@ -30,10 +30,10 @@ class ElementSolution(Solution):
         self._inside = share[: np.flatnonzero(np.abs(share) > 1e-12)[-1] + 1]
         self._foot = e.lines.foot[: len(self._inside)]
         self._corner = Corner.of(e.case, e.tube)
-        root = np.sqrt(field.psi(self._foot, 0.0) / field.psi_b)
-        flux = self._inside * e.flux[: len(root), 0] * e.tube.B0 / e.tube.V0
-        weights = flux / (2 * field.flux_per_psi * field.psi_b * root)
-        self.surfaces = Surfaces(e.tube, surface_heights(e.case), root, weights)
+        label = np.sqrt(field.psi(self._foot, 0.0) / field.psi_b)
+        flux = self._inside * e.flux[: len(label), 0] * e.tube.B0 / e.tube.V0
+        weights = flux / (2 * field.flux_per_psi * field.psi_b * label)
+        self.surfaces = Surfaces(e.tube, surface_heights(e.case), label, weights)
 
     @cached_property
     def _means(self) -> Piecewise:
@@ -61,10 +61,12 @@ class ElementSolution(Solution):
     ) -> dict[str, Array]:
         named = {f"{cause}_heating": x for cause, x in heating.items()}
         named["heating"] = np.sum([*heating.values()], axis=0)
-        v_squared, b_squared, cross, pulled = means[[0, 1, 2, PULL]] * (r > 0)
+        v_squared, b_squared, cross, b_tension = means[[0, 1, 2, PULL]] * (r > 0)
         squares = np.maximum(v_squared, 0.0), np.maximum(b_squared, 0.0)
         wanted = {name: named[name] for name in heating_maps(self.case)}
-        found = maps_from(Means(*squares, cross, pulled, wanted, r, self._tube.field.vector(r, z)))
+        found = maps_from(
+            Means(*squares, cross, b_tension, wanted, r, self._tube.field.vector(r, z))
+        )
         if driver_of(self.case).duration:  # peaks would need the phases too
             del found["v_envelope"], found["b_envelope"]
             found["v_squared"], found["b_squared"] = squares

@@ -33,7 +33,7 @@ class Response(NamedTuple):
     fields: Array  # U and W
     slopes: Array  # one for each of `Equations.gradients`
     totals: Array  # [U or W, line, end]
-    pulled: Array  # the U that the magnetic tension alone would give
+    u_of_tension: Array  # the U that the magnetic tension alone would give
 
 
 class _Space(NamedTuple):
@@ -71,7 +71,7 @@ class System:
     @property
     def _turning(self) -> complex:
         """What the phase adds to a rate. Without it most of the arithmetic stays real."""
-        return 1j * self._omega if self._equations.mesh.phased else 0.0
+        return 1j * self._omega if self._equations.mesh.removes_phase else 0.0
 
     def _rooted(self, g: Gradient) -> Array:
         factors = np.array([g.per_foot, g.per_along, g.plain + self._turning * g.phase])
@@ -217,10 +217,10 @@ class System:
             slope += g.per_along * per_along[g.field]
             slope += (g.plain + self._turning * g.phase) * fields[g.field]
         totals = self._as_held(inside := self._totals(fields, slopes))
-        pulled = ideal if second == V else self._pulled_by(fields[B], (totals - inside)[B])
-        return Response(fields, slopes, totals, pulled)
+        u_of_tension = ideal if second == V else self._from_tension(fields[B], (totals - inside)[B])
+        return Response(fields, slopes, totals, u_of_tension)
 
-    def _pulled_by(self, w: Array, jumps_at_ends: Array) -> Array:
+    def _from_tension(self, w: Array, jumps_at_ends: Array) -> Array:
         """Where W jumps, at an end or between elements, the node there takes the jump's force."""
         e, along = self._equations, self._equations.mesh.along
         force = along.by_element(self._coupling.conj() * w - self._tension * along.differentiate(w))
@@ -228,9 +228,9 @@ class System:
         force[:, [0, -1], [0, -1]] += e.flux * jumps_at_ends * [-1, 1]
         above, below = np.s_[:, 1:, 0], np.s_[:, :-1, -1]
         shared = force[above] + force[below] + e.flux * (w[above] - w[below])
-        pulled = force / inertia
-        pulled[above] = pulled[below] = shared / (inertia[above] + inertia[below])
-        return np.asarray(pulled.reshape(e.density.shape))
+        u_of_tension = force / inertia
+        u_of_tension[above] = u_of_tension[below] = shared / (inertia[above] + inertia[below])
+        return np.asarray(u_of_tension.reshape(e.density.shape))
 
     def _totals(self, fields: Array, slopes: Array) -> Array:
         e, ends = self._equations, np.s_[..., [0, -1]]

@@ -26,7 +26,7 @@ DIFFUSION_PLANES = 8
 ACROSS, ALONG, FAR, SELF, PER_MASS, MIXED = 0, 2, 4, 5, 6, 7
 #: The planes of a field's heating: what the paper's viscous term adds to f_a and to f_z, over f.
 #: Then come k_aa, k_az and k_zz of each of the field's terms.
-LEVER_A, LEVER_Z, FIRST_TERM = range(3)
+HOOP_A, HOOP_Z, FIRST_TERM = range(3)
 #: The planes of Medium.weights. The first three are followed by the same for G.
 WEIGHT_PLANES = 7
 MASS, INVERSE_MASS, FILTER, VOLUME = 0, 2, 4, 6

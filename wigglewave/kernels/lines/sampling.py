@@ -59,8 +59,8 @@ def _heating(
         rough_z = _roughness_at_an_end(fields, m.roughness[j], field, j, column)
     else:
         f_z, rough_z = along(rows, i, None), roughness(upward(rows, i))
-    f_a = FIRST * first(f) + load(k[plane.LEVER_A], column) * f[2]
-    f_z = FIRST * f_z + load(k[plane.LEVER_Z], column) * f[2]
+    f_a = FIRST * first(f) + load(k[plane.HOOP_A], column) * f[2]
+    f_z = FIRST * f_z + load(k[plane.HOOP_Z], column) * f[2]
     aa, az, zz, heat = (
         f_a * f_a + roughness(f),
         2 * f_a * f_z,

@@ -18,15 +18,15 @@ _TOLERABLE_HEATING_ERROR = 0.03
 
 
 @dataclass(frozen=True)
-class Lines:
+class SpectralLines:
     """Each line adds sqrt(2 power) sin(phase - 2 pi frequency t). Frequencies rise."""
 
     frequency: Array
     power: Array
     phase: Array
 
-    def where(self, chosen: Array) -> "Lines":
-        return Lines(self.frequency[chosen], self.power[chosen], self.phase[chosen])
+    def where(self, chosen: Array) -> "SpectralLines":
+        return SpectralLines(self.frequency[chosen], self.power[chosen], self.phase[chosen])
 
     @property
     def weak_heating(self) -> float:
@@ -43,11 +43,11 @@ class Harmonics:
     shift: float  # the rms change of ln(frequency), weighted by power
 
     @property
-    def lines(self) -> Lines:
-        return Lines(self.numbers / self.common_period, self.power, self.phase)
+    def lines(self) -> SpectralLines:
+        return SpectralLines(self.numbers / self.common_period, self.power, self.phase)
 
 
-def to_harmonics(lines: Lines, most: int | None = None) -> Harmonics:
+def to_harmonics(lines: SpectralLines, most: int | None = None) -> Harmonics:
     """Merge lines, which all have power, into at most `most` harmonics.
 
     By default there are as few as keep the heating, which may come from a faint tail of short
@@ -66,7 +66,7 @@ def seeded_phases(seed: int, count: int) -> Array:
     return np.array([math.tau * draw() for _ in range(count)])
 
 
-def _merged(lines: Lines, most: int) -> Harmonics:
+def _merged(lines: SpectralLines, most: int) -> Harmonics:
     weight, log_frequency = lines.power / lines.power.sum(), np.log(lines.frequency)
     bands = _bands(log_frequency, weight, most)
     band_power = np.bincount(bands, weight)

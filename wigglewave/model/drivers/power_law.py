@@ -4,7 +4,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Spectrum
-from wigglewave.model.drivers.harmonics import Lines, seeded_phases, to_harmonics
+from wigglewave.model.drivers.harmonics import SpectralLines, seeded_phases, to_harmonics
 from wigglewave.model.drivers.periodic import PeriodicDriver, modes_in
 from wigglewave.model.drivers.protocol import Continuum
 
@@ -15,9 +15,9 @@ _FAR_FROM_CONTINUUM = 1.5  # a ratio of heating
 def power_law_driver(keys: Spectrum, amplitude: float, ramp_time: float) -> PeriodicDriver:
     """Together the modes carry the power of one wave of the given amplitude."""
 
-    def lines_at(frequency: Array, exponent: float) -> Lines:
+    def lines_at(frequency: Array, exponent: float) -> SpectralLines:
         power = (frequency / frequency[0]) ** exponent
-        return Lines(frequency, power / power.sum(), seeded_phases(keys.seed, len(power)))
+        return SpectralLines(frequency, power / power.sum(), seeded_phases(keys.seed, len(power)))
 
     ends, warnings = (1 / keys.longest_period, 1 / keys.shortest_period), []
     edges = np.geomspace(*ends, _NARROW_BANDS + 1)

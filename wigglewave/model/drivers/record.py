@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.drivers.harmonics import Lines
+from wigglewave.model.drivers.harmonics import SpectralLines
 from wigglewave.model.drivers.protocol import Continuum
 from wigglewave.model.drivers.transient import MOST_SAMPLES, TransientDriver
 from wigglewave.model.sections import Conflict
@@ -93,7 +93,7 @@ def _bandwidth(curve: Any, time: Array, velocity: Array) -> tuple[float, float]:
     return float(cycles / duration), float(unsampled)
 
 
-def periodogram(time: Array, velocity: Array, observed: float) -> tuple[Lines, float]:
+def periodogram(time: Array, velocity: Array, observed: float) -> tuple[SpectralLines, float]:
     """Return a record's harmonics, whose powers add up to its variance in time, and its mean.
 
     The curve is sampled as finely as its closest rows, so even rows are their own samples. The
@@ -124,11 +124,11 @@ def periodogram(time: Array, velocity: Array, observed: float) -> tuple[Lines, f
     kept = max(int(np.sum(above > _FAINT_TAIL * above[0])), of_even_rows)
     power *= above[0] / (power[:kept].sum() or 1)
     phase = (math.pi / 2 - np.angle(terms)) % math.tau
-    lines = Lines(np.fft.rfftfreq(len(values), step)[1:], power, phase)
+    lines = SpectralLines(np.fft.rfftfreq(len(values), step)[1:], power, phase)
     return lines.where(np.arange(len(power)) < kept), float(values.mean())
 
 
-def joined(stretches: list[Lines]) -> tuple[Lines, Continuum]:
+def joined(stretches: list[SpectralLines]) -> tuple[SpectralLines, Continuum]:
     """Join the periodograms of a record's stretches, each weighted by its share of the time.
 
     The powers add up to the variance within the stretches, so gaps do not change the total.
@@ -145,4 +145,6 @@ def joined(stretches: list[Lines]) -> tuple[Lines, Continuum]:
     density = np.zeros_like(rows)
     for (own, own_power, _), span in zip(parts, spans, strict=True):
         density += Continuum(np.append(0.0, own), np.append(0.0, own_power * span)).at(rows)
-    return Lines(frequency, np.bincount(line, power), phase[first]), Continuum(rows, density)
+    return SpectralLines(frequency, np.bincount(line, power), phase[first]), Continuum(
+        rows, density
+    )

@@ -29,7 +29,7 @@ class TransientDriver:
         step = duration / count
         values = shape(step * (np.arange(count) + 0.5))
         self.amplitude = float(max(np.abs(values).max(), peak))  # samples may miss a known one
-        self.square, self.displacement = float(values @ values * step), float(values.sum() * step)
+        self.square = float(values @ values * step)
         padded = min(_PADDING * count, 2 * MOST_SAMPLES)
         frequency = np.fft.rfftfreq(padded, step)
         self.frequency = frequency[frequency <= highest]

@@ -75,7 +75,7 @@ class PaperField:
     def describe(self) -> str:
         return f"H = {self.H / 1e6:.4g} Mm"
 
-    def require_faithful(self) -> None:
+    def require_accurate_fit(self) -> None:
         """The formulas are exact."""
 
     def height_factor(self, z: Points) -> Array:
@@ -199,7 +199,7 @@ class PaperLoopField(LevelField):
     def describe(self) -> str:
         return self._open.describe()
 
-    def require_faithful(self) -> None:
+    def require_accurate_fit(self) -> None:
         """The formulas are exact."""
 
     def _from_each_end(self, z: Points) -> Vector:

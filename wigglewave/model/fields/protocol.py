@@ -61,7 +61,7 @@ class MagneticField(Protocol):
     def describe(self) -> str:
         """Return the field's parameters in a few words."""
 
-    def require_faithful(self) -> None:
+    def require_accurate_fit(self) -> None:
         """Raise Conflict if this is not the field that the input describes."""
 
     def vector(self, r: Points, z: Points) -> Vector:

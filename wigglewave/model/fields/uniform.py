@@ -26,7 +26,7 @@ class UniformField(LevelField):
     def describe(self) -> str:
         return f"uniform field of {1e4 * self.B0:.4g} G"
 
-    def require_faithful(self) -> None:
+    def require_accurate_fit(self) -> None:
         """The formulas are exact."""
 
     def vector(self, r: Points, z: Points) -> Vector:

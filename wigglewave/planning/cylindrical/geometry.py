@@ -16,7 +16,7 @@ from wigglewave.model.case import Case
 from wigglewave.model.dissipation import CLASSICAL, causes_of
 from wigglewave.model.fieldlines import graded_heights
 from wigglewave.planning.cylindrical import resolution
-from wigglewave.planning.cylindrical.active_region import row_widths
+from wigglewave.planning.cylindrical.reached_cells import row_widths
 from wigglewave.planning.cylindrical.rows import row_density
 from wigglewave.planning.cylindrical.sponges import Sponges, make_sponges, with_sponge
 from wigglewave.planning.limits import accurate_step, steps_per_second
@@ -77,7 +77,7 @@ class Cylinders:
         for band in grid.bands(range(len(widths))):
             r, z, dz = grid.r[: widths[band].max()], grid.z[band, None], grid.dz[band, None]
             b_r, b_z = tube.field.vector(r, z)
-            impedance = tube.impedance(r, z) * np.sqrt(grid.thickening[band, None])
+            impedance = tube.impedance(r, z) * np.sqrt(grid.density_factor[band, None])
             drift_r, drift_z = tube.log_density_gradient(r, z)
             drift_z = drift_z + grid.extra_gradient[band, None]
             nu, eta, _, eta_a = grid.diffusion(tube, r, np.arange(band.start, band.stop))

@@ -35,7 +35,7 @@ _TOLERABLE_TOP_DIFFUSION = 0.1  # omega (nu + eta + eta_A) / V_A^2
 class Lines:
     """A `Geometry` whose columns are field lines, each at the centre of its own thin flux tube."""
 
-    root: Array  # sqrt(psi/psi_b) of each line
+    label: Array  # sqrt(psi/psi_b) of each line
     spacing: Array  # its change from line to line
 
     cheapest_grid = staticmethod(placing.cheapest_grid)
@@ -61,18 +61,18 @@ class Lines:
     ) -> tuple[Grid, "Lines", Array, Resolution]:
         grid = make_grid(case, case.grid.nr + 1, rows or cls.rows(case))
         lines = cls(*placing.line_labels(case))
-        widths = np.full(len(grid.z), whole_blocks(len(lines.root) + RADIUS))
+        widths = np.full(len(grid.z), whole_blocks(len(lines.label) + RADIUS))
         return grid, lines, widths, placing.resolution(case, grid.z, grid.dz)
 
     def cells(self, case: Case, grid: Grid, rows: Array) -> Cells:
         """Rows past an end repeat the end's own."""
-        return Cells(case, grid, self.root, self.spacing, np.clip(rows, 0, grid.nz))
+        return Cells(case, grid, self.label, self.spacing, np.clip(rows, 0, grid.nz))
 
     def norm(self, rows: int) -> Array:
         return closure.norm(np.arange(rows), rows)
 
     def edge_spacing(self, case: Case, grid: Grid) -> Array:
-        tube, inner = Background.of(case), 1 - np.interp([1.0], self.root, self.spacing)
+        tube, inner = Background.of(case), 1 - np.interp([1.0], self.label, self.spacing)
         return np.asarray(1 - tube.field.foot_radius(tube.field.psi_b * inner**2) / tube.r0)
 
     def step_limits(
@@ -102,7 +102,7 @@ class Lines:
 
     def describe(self, case: Case, grid: Grid, widths: Array) -> list[str]:
         return [
-            f"grid: {len(self.root)} field lines x {grid.nz} cells of {grid.row_spacing_text} km, "
+            f"grid: {len(self.label)} field lines x {grid.nz} cells of {grid.row_spacing_text} km, "
             f"in {case.numerics.precision} precision; maps of {grid.nr} x {grid.nz} cells",
             f"domain: {grid.r[grid.nr] / 1e6:.4g} x {grid.z[grid.nz] / 1e6:.4g} Mm",
         ]

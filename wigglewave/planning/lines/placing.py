@@ -36,7 +36,8 @@ _RADIANS_AN_E_FOLD = 0.5  # a change of the field is easier to follow than an os
 _GRADUAL_GROWTH, _FASTEST_GROWTH = 0.12, 2.0
 _HARMLESS_SENSITIVITY = 10
 _AT_A_LAYER = 3.0  # times the wave number, since a layer within a row is of second order
-# Its kink turns a little of the wave into a sawtooth. That shows in a net share under this one.
+# At a transition region the slope of b jumps, which turns a little of the wave into a sawtooth.
+# That spoils the net flux if it is under this share of the waves' power, so rows are then added.
 _SMALL_NET_SHARE = 0.025
 _CROWDING = 3.5  # of the rows at the base, whose one-sided stencils are of second order
 _RADIANS_IN_THE_DRIVER = 12.0  # what its shape and its kink at the tube's edge count for
@@ -100,41 +101,41 @@ def _mirrored_about_apex(z: Array, number: Array) -> tuple[Array, Array]:
 
 @cached_by_physics
 def line_density(case: Case) -> Any:
-    """Return a spline of the radians per unit root = sqrt(psi/psi_b), out to the last line."""
+    """Return a spline of the radians per unit label = sqrt(psi/psi_b), out to the last line."""
     from scipy.interpolate import CubicSpline  # slow to import
     from scipy.ndimage import gaussian_filter1d
 
     rays, tube = trace_rays(case), Background.of(case)
     lines, end = rays.lines, end_of_surface(tube, case.grid.z_max)
-    roots = np.sqrt(tube.flux_share(lines.foot, 0.0))
+    labels = np.sqrt(tube.flux_share(lines.foot, 0.0))
     # Phase mixing builds a wave number across the lines, and an echo goes on building it.
-    root_per_r = lines.foot_gradient[0] * np.gradient(roots, lines.foot)[:, None]
-    fourth = sum(wave.share * (wave.wave_vector[0] / root_per_r) ** 4 for wave in rays.waves)
+    label_per_r = lines.foot_gradient[0] * np.gradient(labels, lines.foot)[:, None]
+    fourth = sum(wave.share * (wave.wave_vector[0] / label_per_r) ** 4 for wave in rays.waves)
     strongest = np.sum([*rays.shares.values()], axis=0)[:, 0].max()
     returning = base_of(case).reflectivity * math.sqrt(rays.reflected_share)
     passes = min((1 + returning) / max(1 - returning, 1e-9), _MOST_PASSES)
     mixing = passes * (np.max(fourth, axis=1) / strongest) ** 0.25
     # The impedance and the field at the base shape the wave's power across the tube.
     logs = np.log([lines.density[:, 0], lines.field[1][:, 0]])
-    smooth = np.abs(np.gradient(logs, roots, axis=1)).sum(axis=0)
+    smooth = np.abs(np.gradient(logs, labels, axis=1)).sum(axis=0)
     smooth += _RADIANS_IN_THE_DRIVER * _for_net_flux(rays)
     inside = (mixing**4 + smooth**4) ** 0.25
 
     last = math.sqrt(tube.flux_share(outermost_foot(case, end), 0.0))
-    root, step = np.linspace(0, last, max(600, int(100 * last)), retstep=True)
+    label, step = np.linspace(0, last, max(600, int(100 * last)), retstep=True)
     # Outside the tube the wave fades within a diffusion length, and so may its resolution.
-    fading = 1 + np.maximum(root - 1, 0) * tube.r0 / (diffusion_length(case, end) + 0.03 * tube.r0)
-    length = fading**0.5 / np.interp(root, roots, inside)
-    length += _GRADUAL_GROWTH * np.maximum(root - 2, 0)  # what has come so far is smooth
-    foot = tube.field.foot_radius(tube.field.psi_b * root**2) / tube.r0
+    fading = 1 + np.maximum(label - 1, 0) * tube.r0 / (diffusion_length(case, end) + 0.03 * tube.r0)
+    length = fading**0.5 / np.interp(label, labels, inside)
+    length += _GRADUAL_GROWTH * np.maximum(label - 2, 0)  # what has come so far is smooth
+    foot = tube.field.foot_radius(tube.field.psi_b * label**2) / tube.r0
     layers = _RADIANS_IN_A_LAYER * resonance.layer_number(case, foot) * np.gradient(foot, step)
     length = (length**-4 + np.minimum(layers, _THINNEST_LAYER) ** 4) ** -0.25
-    length = np.array([(length + _GRADUAL_GROWTH * np.abs(x - root)).min() for x in root])
+    length = np.array([(length + _GRADUAL_GROWTH * np.abs(x - label)).min() for x in label])
     smoothing = 1 / max(1 / 0.06, layers.max() / 6)
     density = np.exp(gaussian_filter1d(-np.log(length), smoothing / step, mode="mirror"))
-    if (at_the_edge := _kink_length(case)) * np.interp(1, root, density) < 1:
-        density = (density**4 + np.hypot(at_the_edge, _FROM_THE_KINK * (root - 1)) ** -4) ** 0.25
-    return CubicSpline(root, density, bc_type="clamped")
+    if (at_the_edge := _kink_length(case)) * np.interp(1, label, density) < 1:
+        density = (density**4 + np.hypot(at_the_edge, _FROM_THE_KINK * (label - 1)) ** -4) ** 0.25
+    return CubicSpline(label, density, bc_type="clamped")
 
 
 def _kink_length(case: Case) -> float:
@@ -147,7 +148,7 @@ def _kink_length(case: Case) -> float:
 
 
 def line_labels(case: Case) -> tuple[Array, Array]:
-    """Return each line's root, and its change from line to line.
+    """Return each line's label, and its change from line to line.
 
     They are shifted by up to half a spacing, smoothly, to put one line just inside the tube's edge.
     """
@@ -157,8 +158,8 @@ def line_labels(case: Case) -> tuple[Array, Array]:
     has_room = 4 < wanted * count < count - 3
     shift = (edge - wanted) / math.sin(math.pi * wanted) if has_room else 0.0
     even = np.pi * (np.arange(count) + 0.5) / count
-    root, step, _ = nodes_of(density, density.x[-1], even / np.pi + shift * np.sin(even))
-    return root, step * (1 + shift * np.pi * np.cos(even)) / count
+    label, step, _ = nodes_of(density, density.x[-1], even / np.pi + shift * np.sin(even))
+    return label, step * (1 + shift * np.pi * np.cos(even)) / count
 
 
 def _radians(case: Case) -> tuple[float, float]:

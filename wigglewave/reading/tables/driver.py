@@ -8,7 +8,12 @@ import numpy as np
 
 from wigglewave.errors import InputError
 from wigglewave.model.case import MAX_MODES, Conflict
-from wigglewave.model.drivers.harmonics import NEGLIGIBLE_SHIFT, Lines, seeded_phases, to_harmonics
+from wigglewave.model.drivers.harmonics import (
+    NEGLIGIBLE_SHIFT,
+    SpectralLines,
+    seeded_phases,
+    to_harmonics,
+)
 from wigglewave.model.drivers.protocol import Continuum, trapezoid_widths
 from wigglewave.model.drivers.record import joined, periodogram
 from wigglewave.reading.options import DriverOptions
@@ -102,7 +107,7 @@ def _band(options: DriverOptions) -> tuple[float, float]:
     return 1 / longest if longest else 0.0, 1 / shortest if shortest else math.inf
 
 
-def _of_series(finder: Finder) -> tuple[Lines, Continuum, list[str]]:
+def _of_series(finder: Finder) -> tuple[SpectralLines, Continuum, list[str]]:
     """Fourier-analyse each unbroken stretch by itself."""
     stretches, losses = read_series(finder)
     if len(stretches) > 1:
@@ -126,7 +131,7 @@ def _of_series(finder: Finder) -> tuple[Lines, Continuum, list[str]]:
 
 def _of_spectrum(
     finder: Finder, options: DriverOptions
-) -> tuple[Lines, Continuum | None, list[str]]:
+) -> tuple[SpectralLines, Continuum | None, list[str]]:
     """Each row is one spectral line, of power amplitude^2 / 2, or a power density."""
     table = finder.table
     against = "period" if "period" in finder and "frequency" not in finder else "frequency"
@@ -157,10 +162,12 @@ def _of_spectrum(
         )
     phase = seeded_phases(0, len(power))
     losses.append("a spectrum has no phases, so the modes get arbitrary ones")
-    return Lines(frequency, power, phase).where(frequency > 0), continuum, losses
+    return SpectralLines(frequency, power, phase).where(frequency > 0), continuum, losses
 
 
-def _in_band(path: str, lines: Lines, options: DriverOptions) -> tuple[Lines, float]:
+def _in_band(
+    path: str, lines: SpectralLines, options: DriverOptions
+) -> tuple[SpectralLines, float]:
     """The spectral lines within the chosen periods, and the share of the power outside them."""
     (lowest, highest), total = _band(options), lines.power.sum()
     inside = (lowest * (1 - 1e-9) <= lines.frequency) & (lines.frequency <= highest * (1 + 1e-9))

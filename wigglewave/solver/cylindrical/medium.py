@@ -46,7 +46,7 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
         z, dz = grid.z[band, None], grid.dz[band, None]
         drift_r, drift_z = tube.log_density_gradient(on.r, z)
         drift_z = drift_z + grid.extra_gradient[band, None] - grid.dz_growth[band, None] / dz
-        density = tube.density(on.r, z) * grid.thickening[band, None]
+        density = tube.density(on.r, z) * grid.density_factor[band, None]
         return [
             tension[band, None] * tube.rho0 / density,
             nu[band, None] * FIRST / grid.dr * (on.inverse_r + drift_r),

@@ -50,8 +50,10 @@ class CylindricalOperator:
         )
         self._first = slab.local(slab.owned).start
         # Steadiness is judged where fluxes are measured: under the top surface.
-        droop = self._tube.field.axis_height(grid.physical_r, 0.0)
-        under_top = np.searchsorted(droop, plan.case.grid.z_max - grid.z[slab.owned], side="right")
+        height_at_base = self._tube.field.axis_height(grid.physical_r, 0.0)
+        under_top = np.searchsorted(
+            height_at_base, plan.case.grid.z_max - grid.z[slab.owned], side="right"
+        )
         self._judged = np.minimum(under_top, plan.widths[slab.owned])
 
     def smooth(self, first: int, stop: int, removed: Array) -> None:
@@ -118,13 +120,13 @@ class CylindricalOperator:
     def maps(self, rows: range, means: Array) -> dict[str, Array]:
         plan, columns = self._plan, slice(PAD, PAD + self._plan.grid.nr + 1)
         cells = self.fields[self._slab.local(rows), :, columns].astype(float)
-        v_squared, b_squared, v_times_b, *heat, pulled = means[: self.sum_count, :, columns]
+        v_squared, b_squared, v_times_b, *heat, b_tension = means[: self.sum_count, :, columns]
         share = diffusing_rows(plan)[rows, None]  # the top row stands partly for what lies above
         heating = {name: x / share for name, x in zip(heating_maps(plan.case), heat, strict=True)}
         r, peaks = plan.grid.physical_r, list(means[self.sum_count :, :, columns])
         where = r, self._tube.field.vector(r, plan.grid.z[rows, None])
         found = maps_from(
-            Means(v_squared, b_squared, v_times_b, pulled, heating, *where, *plan.units, peaks)
+            Means(v_squared, b_squared, v_times_b, b_tension, heating, *where, *plan.units, peaks)
         )
         return {"v": plan.v_unit * cells[:, V], "b": plan.b_unit * cells[:, B], **found}
 

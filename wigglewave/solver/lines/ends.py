@@ -32,7 +32,7 @@ def penalty(end: Boundary, cells: Cells, row: int) -> Array:
     for field, k in cells.diffusion.items():
         zz, inertia = k.zz[row], cells.inertia[field, row]
         terms = np.add([planes.OF_VALUE, planes.OF_ALONG, planes.OF_ACROSS], field)
-        flux = np.array([k.lever_flux[1][row], FIRST * zz, FIRST * k.az[row]])
+        flux = np.array([k.hoop_flux[1][row], FIRST * zz, FIRST * k.az[row]])
         added[field, terms] = flux / (stiffness[field] * inertia)
         numbers[field] = zz / (inertia * rate * CLOSURE_NORM[0] ** 2)
     strengths, counted = (_at_a_wall if end.holds_velocity else _at_an_open_end)(*numbers)

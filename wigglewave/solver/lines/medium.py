@@ -30,9 +30,9 @@ class Coefficients:
     def __init__(self, plan: Plan, lines: Lines, slab: Slab) -> None:
         self._plan, self._count = plan, plan.grid.nz + 1
         on, held = SlabLayout(plan, slab), np.array(slab.held)
-        slopes, columns = closure.slopes(held, self._count), slice(PAD, PAD + len(lines.root))
+        slopes, columns = closure.slopes(held, self._count), slice(PAD, PAD + len(lines.label))
         self.medium = m = planes.Medium(
-            lines=len(lines.root),
+            lines=len(lines.label),
             base=-slab.held.start,
             top=plan.grid.nz - slab.held.start,
             far=REACH * ((slopes[:, -1] != 0).astype(np.int64) - (slopes[:, 0] != 0)),
@@ -56,7 +56,7 @@ class Coefficients:
             m.weights[here, :, columns] = np.stack(self._weights(cells, rows), axis=1)
             for field, k in cells.diffusion.items():
                 terms = (x[:3] for term, x in cells.tensors.items() if term.field == field)
-                heating = np.stack([k.lever_a, k.lever_z, *chain(*terms)], axis=1)[_OWN]
+                heating = np.stack([k.hoop_a, k.hoop_z, *chain(*terms)], axis=1)[_OWN]
                 if field not in self.diffusion:
                     # With spare rows, since the stencil reads weights of zero past either end.
                     spare = on.zeros(len(held) + 2 * REACH, planes.DIFFUSION_PLANES)
@@ -82,10 +82,10 @@ class Coefficients:
     def _stencil(self, cells: Cells, rows: Array, field: int, k: Tensor) -> Array:
         """Return a field's diffusion as [row, plane, column], with ghost columns on both sides."""
         aa, az, zz = (x * cells.volume for x in (k.aa, k.az, k.zz))
-        lever_a, lever_z = (x * cells.volume for x in k.lever_flux)
+        hoop_a, hoop_z = (x * cells.volume for x in k.hoop_flux)
         # With the volume, k_aa goes as r^3 or 1/r, so fourth order needs it odd about the axis. The
         # paper's viscous term has a mode there that is barely damped, and only even is then safe.
-        parity = 1 if k.lever_a.any() else -1
+        parity = 1 if k.hoop_a.any() else -1
         aa, az = with_ghosts(aa, parity, 1), with_ghosts(az, -parity, -1)
         forms = closure.squared_slopes(rows, self._count)
         slopes = closure.slopes(rows, self._count)[_OWN, :, None]
@@ -102,14 +102,14 @@ class Coefficients:
             parts = (_shifted(zz * forms[:, REACH - o, REACH + step - o, None], o) for o in near)
             return -np.asarray(sum(parts)) / norm
 
-        # The lever's part of the heating, 2 f (its flux . grad f), couples the same neighbours.
+        # The hoop's part of the heating, 2 f (its flux . grad f), couples the same neighbours.
         lines, steps = (-2, -1, 1, 2), (-2, -1, 1, 2, -REACH, REACH)
-        wide = with_ghosts(lever_a[_OWN], -1, -1)
-        levered = [closure.CENTRAL[REACH + o] * (_beside(wide, o) - lever_a[_OWN]) for o in lines]
-        levered += [slopes[:, REACH + o] * (_shifted(lever_z, o) - lever_z[_OWN]) for o in steps]
-        own = sum(levered) - 2 * slopes[:, REACH] * lever_z[_OWN]
-        own -= (lever_a * k.lever_a + lever_z * k.lever_z)[_OWN]
-        pulls = np.add([*map(across, lines), *map(along, steps)], levered)
+        wide = with_ghosts(hoop_a[_OWN], -1, -1)
+        of_hoop = [closure.CENTRAL[REACH + o] * (_beside(wide, o) - hoop_a[_OWN]) for o in lines]
+        of_hoop += [slopes[:, REACH + o] * (_shifted(hoop_z, o) - hoop_z[_OWN]) for o in steps]
+        own = sum(of_hoop) - 2 * slopes[:, REACH] * hoop_z[_OWN]
+        own -= (hoop_a * k.hoop_a + hoop_z * k.hoop_z)[_OWN]
+        pulls = np.add([*map(across, lines), *map(along, steps)], of_hoop)
         sideways, (_, _, *upward, far_below, far_above) = pulls[:4], pulls[4:] * norm
         if field == B:
             # A uniform G is a line current on the axis, which these differences would not feel. A

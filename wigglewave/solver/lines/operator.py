@@ -63,13 +63,13 @@ class LineOperator:
 
     def line_stencils(self, feet: Sequence[float]) -> tuple[Array, Array]:
         plan, tube, rows = self._plan, self._plan.tube, self._slab.owned
-        foot, root = tube.r0 * np.array(feet), self._lines.root
+        foot, label = tube.r0 * np.array(feet), self._lines.label
         wanted = np.sqrt(tube.flux_share(foot, 0.0))
-        first, weights = cubic_weights(np.append(-root[RADIUS - 1 :: -1], root), wanted)
+        first, weights = cubic_weights(np.append(-label[RADIUS - 1 :: -1], label), wanted)
         x = tube.chart.to_cylindrical(foot, plan.grid.z[rows, None])[0] / tube.r0
-        levers = np.stack([plan.v_unit * x, plan.b_unit / x], axis=1)
+        to_si = np.stack([plan.v_unit * x, plan.b_unit / x], axis=1)
         columns = np.tile(PAD - RADIUS + first, (len(rows), 1))
-        return columns, np.ascontiguousarray(levers[..., None] * weights.T)
+        return columns, np.ascontiguousarray(to_si[..., None] * weights.T)
 
     def mirror(self) -> None:
         wide = slice(PAD - RADIUS, self._columns.stop + RADIUS)
@@ -77,13 +77,13 @@ class LineOperator:
 
     def _means(self, cells: Cells, means: Iterable[Array]) -> LineMeans:
         found = [x[:, self._columns] for x in means]
-        omega, g, flux, *heat, at_the_node, _, twisted, pulled = found[: self.sum_count]
+        omega, g, flux, *heat, at_the_node, _, twisted, b_tension = found[: self.sum_count]
         peaks = found[self.sum_count :]
         if self._plan.case.equilibrium.loop_length and not peaks:
             g = g - twisted**2  # switching on leaves a loop with a static twist, which is no wave
         heating = dict(zip(heating_maps(self._plan.case), heat, strict=True))
         return LineMeans(
-            cells, omega, g, flux, pulled, heating, at_the_node, self._plan.units, peaks
+            cells, omega, g, flux, b_tension, heating, at_the_node, self._plan.units, peaks
         )
 
     def maps(self, rows: range, means: Array) -> dict[str, Array]:

@@ -1,4 +1,4 @@
-"""The active region: the cells that the wave can reach. The others stay zero and cost nothing.
+"""The cells that the wave can reach. The others stay zero and cost nothing.
 
 An Alfvén wave keeps to its field line, so it leaves the tube only by diffusion, and by the
 stencil's own spreading. Nor does it get past the full depth of a sponge. With
