@@ -131,7 +131,7 @@ def validate(options: Namespace) -> int:
     say(*(f"FAIL: {cause}" for cause in failures))
     if failures:
         return EXIT_FAILED
-    state = "finished" if driver_of(run.case).duration else "steady"
+    state = driver_of(run.case).measure.end_state
     say(
         f"PASS: {state}, and within {options.tolerance:g} of the {options.model} model in flux, "
         f"and {ENVELOPE_ALLOWANCE * options.tolerance:g} in the envelopes"

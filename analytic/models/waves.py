@@ -11,6 +11,7 @@ from wigglewave.diagnostics.maps import Maps, Means, heating_maps, maps_from
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case, Mode
 from wigglewave.model.fieldlines import FieldLines
 
@@ -90,7 +91,7 @@ class PeriodicSolution(Solution):
     has_echo = False
 
     def __init__(self, case: Case, waves: list[Wave]) -> None:
-        self.case, self.waves, self.surfaces = case, waves, Surfaces.of(case)
+        self.case, self.waves, self.surfaces = case, waves, Surfaces.of(Background.of(case))
 
     def probe(self, r: Array, z: Array) -> Probe:
         return Probe(self.case, self.waves[0].lines, r, z)

@@ -18,6 +18,7 @@ from analytic.models.steady.products import Products
 from analytic.models.steady.solution import ElementSolution
 from analytic.models.steady.spectrum import Spectrum
 from analytic.studies.figures import paper_case
+from wigglewave.model.background import Background
 from wigglewave.model.drivers import driver_of
 
 
@@ -118,12 +119,15 @@ def test_a_ringing_tube_gets_from_adapted_meshes_what_a_far_finer_even_one_gives
     changes = [*network, "grid.z_max=5 Mm", "grid.tolerance=", "grid.nr=100", "driver.period=700"]
     case = load_case(ROOT / "inputs/photosphere.yaml", changes)
     by_rays, spectrum = (
-        MeshPlanner(case, 0.002, False, False).mesh(),
+        MeshPlanner(case, Background.of(case), 0.002, False, False).mesh(),
         Spectrum.of(driver_of(case), 0),
     )
     across, along = by_rays.demands
     coarse, fine = (
-        Figures.of(ElementSolution(Products(Equations(case, mesh), spectrum, 0, 0)), None).attrs
+        Figures.of(
+            ElementSolution(Products(Equations(case, Background.of(case), mesh), spectrum, 0, 0)),
+            None,
+        ).attrs
         for mesh in (by_rays, replace(by_rays, demands=(across * 4, along * 1.3)))
     )
     found = solve(case, "steady", maps=False).attrs

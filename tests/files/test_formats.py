@@ -128,6 +128,17 @@ def test_a_stored_checkpoint_continues(version, tmp_path, monkeypatch):
         np.testing.assert_allclose(continued[name], fresh[name], atol=allowed * fresh[name].max())
 
 
+def test_a_run_of_format_3_along_the_lines_continues_to_the_steady_state(tmp_path):
+    folder = shutil.copytree(ROOT / "tests/data/format-3-lines", tmp_path / "old")
+    assert run_here(folder / "resolved_input.yaml", folder, "--restart", "--set=time.end=1500") == 0
+    assert "resuming" in (folder / "jobs.log").read_text()
+    run = read_result(folder)
+    exact = solve(run.case, "steady", maps=False)
+    for name, error in run.errors().items():
+        found, expected = ({**x.attrs, **x.arrays}[name] for x in (run, exact))
+        assert np.abs(found - expected).max() < min(3 * error, 0.05) * np.abs(found).max(), name
+
+
 @pytest.mark.parametrize("version", VERSIONS)
 def test_a_continued_folder_s_old_and_new_snapshots_join(version, tmp_path):
     stored, name = ROOT / f"tests/data/format-{version}", "snapshots/snapshot_00001.h5"

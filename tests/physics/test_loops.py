@@ -277,3 +277,25 @@ def test_a_rooted_loop_that_reflects_nearly_all_has_steady_s_heat(tmp_path):
 def test_steady_s_flux_closes_above_a_base_with_strong_ambipolar_diffusion():
     """Nearly all is reflected, and the diffusive flux at the base is as large as the net flux."""
     assert open_balance(solve(random_loop(58), "steady", maps=False).arrays) < 0.01
+
+
+@pytest.mark.parametrize("solver", ["steady", "run"])
+def test_no_wall_holds_back_a_wave_that_viscosity_spreads_far_out(solver, tmp_path):
+    """Both solvers end at one outermost line. This Hankel transform has no wall at all."""
+    length, omega, nu = 20 * MM, 2 * np.pi / 42, 3e10
+    tube = {"field": "uniform", "field_strength": SPEED * np.sqrt(MU0 * DENSITY)}
+    tube |= {"density": DENSITY, "density_scale_height": np.inf, "density_contrast": 1}
+    case = build_case(
+        equilibrium=tube | {"tube_radius": R0, "loop_length": length},
+        dissipation={"viscosity": nu, "viscous_term": "stress"},
+        driver={"period": 42, "amplitude": 1, "boundary": "velocity"},
+        grid={"r_max": 4 * R0, "tolerance": 0.01},
+        output={"snapshot_interval": np.inf},
+    )
+    found, (k, step) = solved_by(solver, case, tmp_path), np.linspace(0.01, 40, 4000, retstep=True)
+    along = np.sqrt((omega**2 + 1j * omega * nu * (k / R0) ** 2) / (SPEED**2 - 1j * omega * nu))
+    z = found["z"][row := len(found["z"]) // 2]
+    weights = 2 * jv(3, k) / k * np.sin(along * (length - z)) / np.sin(along * length) * step
+    exact = np.abs(j1(np.outer(found["r"] / R0, k)) @ weights)
+    assert np.interp(2 * R0, found["r"], exact) > 0.05 * exact.max()
+    np.testing.assert_allclose(found["v_envelope"][row], exact, atol=0.01 * exact.max())

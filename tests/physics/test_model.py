@@ -43,7 +43,7 @@ def test_the_coordinates_invert():
 
 
 def test_surfaces_have_constant_phi_and_carry_the_tube_s_magnetic_flux():
-    surfaces = Surfaces.of(load_case(ROOT / "inputs/C10.yaml"))
+    surfaces = Surfaces.of(Background.of(load_case(ROOT / "inputs/C10.yaml")))
     tube, points = surfaces.tube, [x[1:] for x in surfaces.points]
     np.testing.assert_allclose(
         tube.field.axis_height(*points) - surfaces.height[1:, None], 0, atol=1

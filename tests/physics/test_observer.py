@@ -11,6 +11,7 @@ from analytic import load_case, read_result, solve
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.diagnostics.observer import Planes, doppler_velocity
+from wigglewave.model.background import Background
 
 H, R0, SPIN = 20e6, 5e6, 3e-3  # the small case's tube, and a rate of rotation in rad/s
 HEIGHTS = np.array([0.0, 7e6, 20e6])
@@ -35,7 +36,7 @@ def swirl(r):
 
 def test_a_rigid_rotation_shifts_a_line_in_proportion_to_its_distance_from_the_axis(small_case):
     r = np.linspace(0, 12e6, 49)
-    seen = doppler_velocity(small_case, r, HEIGHTS, SPIN * np.tile(r, (3, 1)))
+    seen = doppler_velocity(Background.of(small_case), r, HEIGHTS, SPIN * np.tile(r, (3, 1)))
     inside = r < np.array([[edge(z)] for z in HEIGHTS])
     np.testing.assert_allclose(seen, np.where(inside, SPIN * r, np.nan), rtol=1e-12)
 
@@ -47,7 +48,7 @@ def test_a_uniform_rigid_rotation_has_half_its_edge_s_speed_as_width(small_input
     r, z = np.linspace(0, r_max, 49), np.linspace(0, 24e6, 30)
     maps = {"r": r, "z": z, "v_envelope": SPIN * np.tile(r, (30, 1))}
     exact = [SPIN * min(edge(height), r_max) / 2 for height in HEIGHTS]
-    planes = Planes(case, HEIGHTS)
+    planes = Planes(Background.of(case), case.grid.r_max, HEIGHTS)
     found = planes.nonthermal_velocity(
         (GriddedSolution(case, maps).maps_at(*planes.points)["v_envelope"]) ** 2 / 2
     )
@@ -62,7 +63,7 @@ def test_the_doppler_map_is_the_mean_along_each_line_of_sight(small_case):
         return quad(integrand, 0, np.sqrt(edge(z) ** 2 - x**2))[0]
 
     r = np.linspace(0, 12e6, 401)
-    seen = doppler_velocity(small_case, r, HEIGHTS, np.tile(swirl(r), (3, 1)))
+    seen = doppler_velocity(Background.of(small_case), r, HEIGHTS, np.tile(swirl(r), (3, 1)))
     for row, z in enumerate(HEIGHTS):
         for column in (10, 50, 100, 150):
             x = r[column]
@@ -71,7 +72,7 @@ def test_the_doppler_map_is_the_mean_along_each_line_of_sight(small_case):
 
 
 def test_the_width_is_that_of_all_lines_of_sight_at_all_times(small_case):
-    planes = Planes(small_case, HEIGHTS)
+    planes = Planes(Background.of(small_case), small_case.grid.r_max, HEIGHTS)
     found = planes.nonthermal_velocity(np.abs(swirl(planes.points[0])) ** 2 / 2)
     cells, phases = (np.arange(-300, 300) + 0.5) / 300, np.arange(5) * 2 * np.pi / 5
     for z, width in zip(HEIGHTS, found, strict=True):

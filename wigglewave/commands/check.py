@@ -74,7 +74,7 @@ def _case(case: Case) -> Iterator[str]:
     ]
     yield from _aligned([("quantity", "unit", "at z = 0", "at z_max", "least", "most"), *rows])
     driver = driver_of(case)
-    rms = np.sqrt(driver.square / (driver.duration or 1.0)) / 1e3
+    rms = np.sqrt(driver.mean_of(driver.square)) / 1e3
     yield f"driver: {wave_title(case)}; the rms of u0 is {rms:.4g} km/s"
     try:
         yield from (f"warning: {warning}" for warning in warnings_for(make_plan(case)))

@@ -119,7 +119,7 @@ def _peak_from_rms(result: Measured) -> Array:
     line = tube.field.surface_point(
         tube.field.psi(_STRONGEST_FOOT * tube.r0, 0.0), result["height"]
     )
-    crest = driver.amplitude / np.sqrt(driver.square / (driver.duration or 1.0))
+    crest = driver.amplitude / np.sqrt(driver.mean_of(driver.square))
     peak = _PEAK_OF_THE_SHAPE * crest * result.arrays.get("v_rms", 0.0)
     return np.asarray(peak / tube.alfven_speed(*line))
 

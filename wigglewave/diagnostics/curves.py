@@ -47,15 +47,15 @@ _CURVES: dict[str, Callable[[Curves], Array]] = {}
 
 
 def curve_names(case: Case, has_peaks: bool = True) -> list[str]:
-    """The product of the envelopes measures only a periodic wave."""
-    lacking = {"flux_envelope": driver_of(case).duration, "nonlinearity": not has_peaks}
+    lacking = dict.fromkeys(driver_of(case).measure.meaningless, True) | {
+        "nonlinearity": not has_peaks
+    }
     lacking |= {f"{cause}_heat": cause not in causes_of(case.dissipation) for cause in CAUSES}
     return [name for name in _CURVES if not lacking.get(name)]
 
 
 def _mean_v_squared(case: Case, maps: Maps) -> Array:
-    """A pulse's integral is made a mean by dividing it by its duration."""
-    return squares_of(maps)[0] / (driver_of(case).duration or 1.0)
+    return np.asarray(driver_of(case).mean_of(squares_of(maps)[0]))
 
 
 def _curve(function: Callable[[Curves], Array]) -> Callable[[Curves], Array]:

@@ -11,6 +11,7 @@ from wigglewave.diagnostics.maps import Maps, heating_by_cause, heating_maps, ma
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.dissipation import causes_of
 
@@ -23,7 +24,7 @@ class GriddedSolution(Solution):
     """A `Solution` from arrays, or open datasets, under their names in a result."""
 
     def __init__(self, case: Case, arrays: Mapping[str, Any]) -> None:
-        self.case, self.surfaces = case, Surfaces.of(case)
+        self.case, self.surfaces = case, Surfaces.of(Background.of(case))
         self._r, self._z = arrays["r"][:], arrays["z"][:]
         self._maps = {name: arrays[name] for name in map_names(case) if name in arrays}
         self._band = max(1, _BAND_CELLS // len(self._r))

@@ -41,7 +41,6 @@ class Means:
         return np.hypot(*self.field)
 
 
-_SQUARES = ("v_squared", "b_squared")  # which the peaks, unlike envelopes, do not give
 _MAPS: dict[str, Callable[[Means], Array]] = {}
 
 
@@ -89,7 +88,7 @@ def heating_maps(case: Case) -> tuple[str, ...]:
 
 
 def map_names(case: Case) -> tuple[str, ...]:
-    return *_MAPS, *heating_maps(case), *(_SQUARES if driver_of(case).duration else ())
+    return *_MAPS, *heating_maps(case), *driver_of(case).measure.own_maps
 
 
 def product_count(case: Case) -> int:

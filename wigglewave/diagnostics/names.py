@@ -89,11 +89,12 @@ _OF_A_PULSE: Labels = {
 }
 
 
+_IN_ENERGY = {
+    name: (unit.replace("W", "J"), text.replace("power", "energy"))
+    for name, (unit, text) in DATASETS.items()
+}
+_LABELS = {"power": DATASETS, "energy": _IN_ENERGY | _OF_A_PULSE}
+
+
 def labels_of(case: Case) -> Labels:
-    if not driver_of(case).duration:
-        return DATASETS
-    in_energy = {
-        name: (unit.replace("W", "J"), text.replace("power", "energy"))
-        for name, (unit, text) in DATASETS.items()
-    }
-    return in_energy | _OF_A_PULSE
+    return _LABELS[driver_of(case).measure.quantity]

@@ -15,16 +15,14 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.background import Background
-from wigglewave.model.case import Case
 from wigglewave.model.quadrature import gauss_points
 
 _SEARCHED_RADII, _BISECTIONS = 32, 24
 
 
-def visible_radius(case: Case, z: Array) -> Array:
+def visible_radius(tube: Background, r_max: float, z: Array) -> Array:
     """Return the radius of the tube's edge at each height, or r_max where it lies beyond that."""
-    tube = Background.of(case)
-    radii = np.linspace(0, min(case.grid.r_max, tube.field.wall), _SEARCHED_RADII)
+    radii = np.linspace(0, min(r_max, tube.field.wall), _SEARCHED_RADII)
     # The first crossing is the edge: further out, the paper's lines come back down.
     is_outside = tube.flux_share(radii, z[:, None]) > 1
     first = is_outside.argmax(axis=1)
@@ -42,18 +40,20 @@ class Planes:
     A solution with fine structure may give `rings` of its own: their radii and areas.
     """
 
-    def __init__(self, case: Case, z: Array, rings: Vector | None = None) -> None:
+    def __init__(
+        self, tube: Background, r_max: float, z: Array, rings: Vector | None = None
+    ) -> None:
         nodes, weights = gauss_points(0.0, 1.0, 64)
-        r, area = rings or (visible_radius(case, z)[:, None] * nodes, nodes * weights)
+        r, area = rings or (visible_radius(tube, r_max, z)[:, None] * nodes, nodes * weights)
         self.points = r, np.broadcast_to(z[:, None], r.shape)
-        self._emission = Background.of(case).density(*self.points) ** 2 * area
+        self._emission = tube.density(*self.points) ** 2 * area
 
     def nonthermal_velocity(self, mean_square: Array) -> Array:
         """Return xi in m/s on each plane, given the mean square of v at the points."""
         return np.sqrt(np.average(mean_square, axis=1, weights=self._emission))
 
 
-def doppler_velocity(case: Case, r: Array, z: Array, v: Array) -> Array:
+def doppler_velocity(tube: Background, r: Array, z: Array, v: Array) -> Array:
     """Return D in m/s at [z, x = r], from the map v at [z, r]. It is NaN beside the tube.
 
     D is odd in x. With x to the right and z upward, it is positive away from the observer.
@@ -61,9 +61,9 @@ def doppler_velocity(case: Case, r: Array, z: Array, v: Array) -> Array:
     # Each node stands for a uniform ring, of which the tube's edge may leave only a part.
     faces = np.concatenate([r[:1], (r[1:] + r[:-1]) / 2, r[-1:]])
     chords = np.diff(np.sqrt(np.maximum(faces[:, None] ** 2 - r**2, 0.0)), axis=0)  # [ring, x]
-    edge = visible_radius(case, z)[:, None]
+    edge = visible_radius(tube, r[-1], z)[:, None]
     inside = np.clip((edge - faces[:-1]) / np.diff(faces), 0.0, 1.0)
-    emission = inside * Background.of(case).density(r, z[:, None]) ** 2
+    emission = inside * tube.density(r, z[:, None]) ** 2
     rotation = np.divide(v, r, out=np.zeros(v.shape), where=r > 0)
     brightness = emission @ chords
     is_seen = (r < edge) & (brightness > 0)

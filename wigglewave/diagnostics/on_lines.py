@@ -38,9 +38,7 @@ class LineSolution(Solution):
         inside = np.clip((1 - cells.label) / cells.spacing + 0.5, 0, 1)  # of the line on the edge
         self._inside = slice(np.count_nonzero(inside))
         weights = (inside * cells.spacing)[self._inside]
-        self.surfaces = Surfaces(
-            tube, surface_heights(self.case), cells.label[self._inside], weights
-        )
+        self.surfaces = Surfaces(tube, surface_heights(tube), cells.label[self._inside], weights)
         self._watts = 2 * np.pi * grid.dr**2 * means.units[2]
         #: The power along each line for a unit of -Omega G.
         self._power = self._watts * tube.V0 * cells.area

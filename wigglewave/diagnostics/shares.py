@@ -47,13 +47,11 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
 
 def shares_of(case: Case, powers: Mapping[str, float]) -> dict[str, float]:
     """Return the incident power and its shares; or the energy, where the driver ends."""
-    name, incident = "incident_power", float(powers["incident"])
-    if driver_of(case).duration:
-        name = "incident_energy"
-        if base_of(case).holds_velocity:
-            # Nothing leaves through a rigid base, and a twist that stays would count for ever as
-            # two waves. So what is incident is the work that the driver does.
-            incident, powers = float(incident - powers["reflected"]), {**powers, "reflected": 0.0}
+    name, incident = f"incident_{driver_of(case).measure.quantity}", float(powers["incident"])
+    if name == "incident_energy" and base_of(case).holds_velocity:
+        # Nothing leaves through a rigid base, and a twist that stays would count for ever as
+        # two waves. So what is incident is the work that the driver does.
+        incident, powers = float(incident - powers["reflected"]), {**powers, "reflected": 0.0}
     fates = (fate for fate in FATES if fate in powers)
     shares = {f"{f}_share": float(powers[f] / incident) if incident else np.nan for f in fates}
     return {name: incident, **shares}

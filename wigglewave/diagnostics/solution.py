@@ -44,7 +44,7 @@ class Solution(ABC):
 
     def on_planes(self) -> tuple[Planes, Maps]:
         """Return the level planes at the surfaces' heights, and the maps at their points."""
-        planes = Planes(self.case, self.surfaces.height)
+        planes = Planes(self.surfaces.tube, self.case.grid.r_max, self.surfaces.height)
         return planes, self.maps_at(*planes.points)
 
     def power_diffused(self) -> Array:

@@ -7,16 +7,14 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.background import Background
-from wigglewave.model.case import Case
 from wigglewave.model.fieldlines import graded_heights
 from wigglewave.model.quadrature import gauss_points, running_trapezoid
 
 HEIGHTS, _POINTS_ACROSS = 301, 64
 
 
-def surface_heights(case: Case) -> Array:
-    tube = Background.of(case)
-    return graded_heights(tube, tube.base_height, case.grid.z_max, HEIGHTS)
+def surface_heights(tube: Background) -> Array:
+    return graded_heights(tube, tube.base_height, tube.top, HEIGHTS)
 
 
 @dataclass(frozen=True)
@@ -32,11 +30,9 @@ class Surfaces:
     weights: Array
 
     @classmethod
-    def of(cls, case: Case) -> "Surfaces":
+    def of(cls, tube: Background) -> "Surfaces":
         """Return the surfaces from the lowest up to z_max, inside the tube."""
-        return cls(
-            Background.of(case), surface_heights(case), *gauss_points(0.0, 1.0, _POINTS_ACROSS)
-        )
+        return cls(tube, surface_heights(tube), *gauss_points(0.0, 1.0, _POINTS_ACROSS))
 
     @cached_property
     def _crossings(self) -> Vector:

@@ -58,6 +58,10 @@ class Background:
         self.V0 = self.B0 / math.sqrt(MU0 * self.rho0)
         self._profile = density_profile(equilibrium)
         self.is_loop = equilibrium.loop_length is not None
+        #: The z at which the tube is highest above the Sun, and what z is called.
+        self.summit, self.coordinate = (
+            (top / 2, "distance along the loop") if self.is_loop else (top, "height")
+        )
 
     @classmethod
     def of(cls, case: Case) -> "Background":

@@ -22,8 +22,6 @@ from wigglewave.model.drivers.protocol import Window
 from wigglewave.planning.work import stepping_work
 from wigglewave.planning.zones import HIGHEST_LEVEL, Zones
 
-_FEWEST_SAMPLES_A_PERIOD = 4  # any number over two gives exact averages
-_SAMPLES_FOR_PEAKS = 20  # in a pulse's shortest period, which finds its peak to 0.2%
 _FEWEST_SAMPLES_A_RAMP = 6  # for the energy budget to follow the switching on
 _MOST_STEPS_AN_INTERVAL = 256  # unless one cycle is longer; the finest zone needs the filter too
 _TRIALS_AN_OCTAVE = 6
@@ -91,8 +89,9 @@ def _grouped(
     cycles = math.ceil(length / (dt * cycle) - 1e-9)
     longest = max(_MOST_STEPS_AN_INTERVAL // cycle, 1)
     periods = length / driver.shortest_period
-    fewest = _SAMPLES_FOR_PEAKS if driver.duration else _FEWEST_SAMPLES_A_PERIOD
-    for_periods = max(fewest * periods - 1e-9, wanted_samples(cycles, periods))
+    for_periods = max(
+        driver.measure.fewest_samples * periods - 1e-9, wanted_samples(cycles, periods)
+    )
     for_ramp = min(_FEWEST_SAMPLES_A_RAMP * length / ramp_time, cycles) if ramp_time else 0
     samples = math.ceil(max(for_periods, cycles / longest, for_ramp))
     return Clock(driver.window, samples, cycle * math.ceil(cycles / samples), cycle, limit)

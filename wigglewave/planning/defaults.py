@@ -19,7 +19,6 @@ from wigglewave.planning.traces import MAX_TRACE_BYTES, TraceLayout
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 DEFAULT_TOLERANCE = 0.005
-_USUAL_TRACES = (0.5,)
 _PATIENCE = 4  # times the estimated settling time
 
 
@@ -51,9 +50,10 @@ def is_paper_like(case: Case) -> bool:
 
 
 def _with_traces(case: Case) -> Case:
-    """The summary of a pulse shows a trace, so one is taken unless the input says otherwise."""
-    if driver_of(case).duration and "traces" not in case.output.model_fields_set:
-        traced = case.with_worked_out(output=case.output.with_worked_out(traces=_USUAL_TRACES))
+    if (
+        usual := driver_of(case).measure.usual_traces
+    ) and "traces" not in case.output.model_fields_set:
+        traced = case.with_worked_out(output=case.output.with_worked_out(traces=usual))
         return traced if TraceLayout.of(traced).bytes_by(case.time.end) <= MAX_TRACE_BYTES else case
     return case
 

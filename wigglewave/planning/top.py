@@ -17,7 +17,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.background import Background
-from wigglewave.model.boundaries import base_of
+from wigglewave.model.boundaries import Boundary, base_of
 from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.constants import MU0
 from wigglewave.model.drivers import radial_shape, transient_of
@@ -65,7 +65,7 @@ def _effect(case: Case) -> TopEffect:
     highest = np.clip(end, _LEAST_RAISE * z_max, _MOST_RAISE * z_max)
     tops = np.geomspace(z_max, highest, _HIGHER_TOPS + 1)
     heights = np.union1d(_heights(tube, highest), tops)
-    lines = _Lines(case, heights)
+    lines = _Lines(tube, base_of(case), heights)
     below = heights <= z_max
     flux, square = np.sum(
         [
@@ -121,8 +121,8 @@ def _crossings(tube: Background, feet: Array, heights: Array) -> Vector:
 class _Lines:
     """Field lines where they cross the magnetic surfaces. Arrays are [height or step, line]."""
 
-    def __init__(self, case: Case, heights: Array) -> None:
-        tube, self._heights, self._base = Background.of(case), heights, base_of(case)
+    def __init__(self, tube: Background, base: Boundary, heights: Array) -> None:
+        self._heights, self._base = heights, base
         foot = (np.arange(_LINES) + 0.5) / _LINES
         r, z = _crossings(tube, tube.r0 * foot, heights)
         # Past the end of a table, its last gradient goes on.

@@ -51,13 +51,13 @@ def _draw_tube(axes: Axes, case: Case) -> None:
     density = tube.density(r, z[:, None])
     low, high = density.min(), density.max()
     norm = LogNorm(low, high) if high > 1.1 * low else LogNorm(low / 2, 2 * high)
-    scale_heights(axes.yaxis, case)
+    scale_heights(axes.yaxis, tube)
     mesh = axes.pcolormesh(
         r / MEGAMETRE, z / MEGAMETRE, density, norm=norm, shading="gouraud", rasterized=True
     )
     label_logarithmic(axes.figure.colorbar(mesh, ax=axes).ax.yaxis)
     panels.draw_field_lines(axes, case, "white", sides=(1,))
-    axes.set(xlabel="r (Mm)", ylabel=z_label(case))
+    axes.set(xlabel="r (Mm)", ylabel=z_label(tube))
     axes.set_title("density (kg/m³) and field lines", fontsize="medium")
 
 
@@ -102,7 +102,7 @@ def _draw_spectrum(axes: Axes, driver: Driver) -> None:
     shown = slice(np.searchsorted(below, (1 - _UNDRAWN_ENERGY) * below[-1]) + 2)
     density = continuum.density[shown] * 1e-9  # from m^2/s^2/Hz
     axes.plot(1e3 * continuum.frequency[shown], density, color="black", linewidth=1)
-    axes.set_ylabel("energy (km²/s/mHz)" if driver.duration else "power (km²/s²/mHz)")
+    axes.set_ylabel(panels.WORDS[driver.measure.quantity].spectrum)
     if not panels.by_decades(axes, most=6):
         axes.set_ylim(bottom=0)
     if not driver.duration:

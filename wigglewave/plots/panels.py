@@ -7,7 +7,7 @@ ends by drawing a picture.
 from collections.abc import Sequence
 from io import BytesIO
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -67,12 +67,27 @@ _OF_A_PULSE = {
 }
 
 
+class Words(NamedTuple):
+    quantities: dict[str, tuple[str, str, float]]
+    flux_ratio: str
+    spectrum: str
+
+
+#: By what a driver's results measure.
+WORDS = {
+    "power": Words(QUANTITIES, "flux / base flux", "power (km²/s²/mHz)"),
+    "energy": Words(
+        QUANTITIES | _OF_A_PULSE, "net energy / that at the base", "energy (km²/s/mHz)"
+    ),
+}
+
+
 def quantity(case: Case, name: str) -> tuple[str, str, float]:
-    return (QUANTITIES | _OF_A_PULSE if driver_of(case).duration else QUANTITIES)[name]
+    return WORDS[driver_of(case).measure.quantity].quantities[name]
 
 
 def flux_label(case: Case) -> str:
-    return "net energy / that at the base" if driver_of(case).duration else "flux / base flux"
+    return WORDS[driver_of(case).measure.quantity].flux_ratio
 
 
 class Picture(Figure):
@@ -143,10 +158,10 @@ def draw_image(
     label, unit, scale = quantity(result.case, name)
     shown, z = values / scale, result["z"] / MEGAMETRE
     top = limit / scale if limit else np.abs(shown[np.isfinite(shown)]).max(initial=0.0) or 1.0
-    norm, colours = colour_scale(result.case, name, top)
+    norm, colours = colour_scale(result.tube, name, top)
     if isinstance(norm, LogNorm):
         shown = np.maximum(shown, (norm.vmin or top) / 10)
-    scale_heights(axes.yaxis, result.case)
+    scale_heights(axes.yaxis, result.tube)
     # Only imshow averages fine stripes instead of aliasing them. It takes rows that are even on
     # the page, so it is placed in the coordinates that come after the axis's own scale.
     on_page = axes.yaxis.get_transform().transform(z)
@@ -191,8 +206,9 @@ def draw_field_lines(axes: Axes, case: Case, colour: str, sides: Sequence[int]) 
 
 def against_height(axes: Axes, cases: Sequence[Case], on_planes: bool = False) -> None:
     """Label and scale the x axis, once the curves of these cases are drawn."""
-    is_level = on_planes or all(Background.of(case).base_height == 0 for case in cases)
-    tallest = max(cases, key=lambda case: case.grid.z_max)
+    tubes = [Background.of(case) for case in cases]
+    is_level = on_planes or all(tube.base_height == 0 for tube in tubes)
+    tallest = max(tubes, key=lambda tube: tube.top)
     axes.set_xlabel(z_label(tallest) if is_level else "height of the surface on the axis (Mm)")
     scale_heights(axes.xaxis, tallest)
     if axes.get_yscale() == "linear":
@@ -229,7 +245,7 @@ def draw_curves(axes: Axes, results: Sequence[Measured], name: str, **style: Any
         _draw_causes(axes, results[0])
     cases, is_width = [result.case for result in results], name == "nonthermal_velocity"
     against_height(axes, cases, on_planes=is_width)
-    if any(map(is_steep, cases)) and not is_width:
+    if any(is_steep(result.tube) for result in results) and not is_width:
         by_decades(axes)
 
 

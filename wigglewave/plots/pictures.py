@@ -107,7 +107,7 @@ def map_pair(result: Measured, names: Sequence[str], limits: Sequence[float] = (
 def doppler(result: Measured) -> Figure:
     """Draw the Doppler velocity at the result's time. What lies beside the tube is grey."""
     figure, axes = new_figure(8, 6.5)
-    seen = doppler_velocity(result.case, result["r"], result["z"], result["v"])
+    seen = doppler_velocity(result.tube, result["r"], result["z"], result["v"])
     draw_map(axes, result, "doppler", seen)
     axes.set_facecolor("0.85")
     figure.head(_title(result))

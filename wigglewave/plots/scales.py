@@ -18,7 +18,6 @@ from matplotlib.ticker import (
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
-from wigglewave.model.case import Case
 from wigglewave.model.fieldlines import graded_heights
 
 MEGAMETRE = 1e6
@@ -40,18 +39,13 @@ _LETTER_POINTS = 6.4  # the width of a digit in a tick's label
 SIGNED = ("v", "b", "doppler")
 
 
-def _summit(case: Case) -> float:
-    """Return the z at which the tube is highest above the Sun."""
-    return case.grid.z_max / (2 if Background.of(case).is_loop else 1)
+def z_label(tube: Background) -> str:
+    return f"{tube.coordinate} z (Mm)"
 
 
-def is_steep(case: Case) -> bool:
+def is_steep(tube: Background) -> bool:
     """Return whether the density falls so far that amplitudes and heating span decades."""
-    return bool(Background.of(case).stratification(_summit(case)) < 1e-3)
-
-
-def z_label(case: Case) -> str:
-    return f"{'distance along the loop' if Background.of(case).is_loop else 'height'} z (Mm)"
+    return bool(tube.stratification(tube.summit) < 1e-3)
 
 
 class _Uncrowded(Locator):
@@ -77,17 +71,16 @@ class _Uncrowded(Locator):
         return kept
 
 
-def scale_heights(axis: Axis, case: Case) -> None:
+def scale_heights(axis: Axis, tube: Background) -> None:
     """Give the low layers more of an axis in Mm, if that is where the equilibrium changes."""
-    tube, summit = Background.of(case), _summit(case)
-    halfway = graded_heights(tube, 0.0, summit, 3)[1]
-    if halfway > summit / 5:
+    halfway = graded_heights(tube, 0.0, tube.summit, 3)[1]
+    if halfway > tube.summit / 5:
         return
     width = 0.7 * halfway / MEGAMETRE  # the axis is linear below this, and logarithmic far above
     set_scale = getattr(axis.axes, f"set_{axis.axis_name}scale")  # type: ignore[attr-defined]
     ticks = np.outer((1, 5, 2), 10.0 ** np.arange(-3, 6)).ravel()  # the roundest first
     if tube.is_loop:
-        length = case.grid.z_max / MEGAMETRE
+        length = tube.top / MEGAMETRE
         set_scale("function", functions=_at_both_ends(width, length))
         ticks = ticks[(ticks > width / 2) & (ticks < length / 5)]
         groups = [(0.0, length), (length / 2,), *((tick, length - tick) for tick in ticks)]
@@ -151,9 +144,9 @@ def label_logarithmic(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def colour_scale(case: Case, name: str, top: float) -> tuple[Normalize, str]:
+def colour_scale(tube: Background, name: str, top: float) -> tuple[Normalize, str]:
     """Return the norm and the colour map for a quantity whose largest size is `top`."""
-    decades = _DECADES.get(name, 0) if is_steep(case) else 0
+    decades = _DECADES.get(name, 0) if is_steep(tube) else 0
     if name == "heating":
         return LogNorm(top / 10 ** (decades or _HEATING_DECADES), top), "inferno"
     if name not in SIGNED:

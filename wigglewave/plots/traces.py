@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.errors import InputError
-from wigglewave.model.background import Background
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_surface, fine_positions
 from wigglewave.model.quadrature import running_trapezoid
@@ -48,7 +47,7 @@ def draw_trace(axes: Axes, result: Measured, name: str, line: int) -> Any:
     half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
     values = result[f"trace_{name}"][: len(times), line].T
     image = panels.draw_image(axes, result, name, values, (-half, times[-1] + half))
-    tube = Background.of(case)
+    tube = result.tube
     along = fine_positions(tube, end_of_surface(tube, case.grid.z_max))
     path = FieldLines(tube, tube.r0 * result["trace_foot"][[line]], along)
     delay, z = running_trapezoid(path.slowness[0], along), path.points[1][0] / MEGAMETRE
@@ -56,5 +55,5 @@ def draw_trace(axes: Axes, result: Measured, name: str, line: int) -> Any:
         delay, z = np.append(delay, 2 * delay[-1] - delay[::-1]), np.append(z, z[::-1])
     axes.plot(delay, z, "k--", linewidth=1.2, label="Alfvén travel time")
     axes.legend(loc="lower right", fontsize="small")
-    axes.set(xlabel="t (s)", ylabel=z_label(case), xlim=(0, times[-1] + half))
+    axes.set(xlabel="t (s)", ylabel=z_label(tube), xlim=(0, times[-1] + half))
     return image

@@ -121,12 +121,12 @@ def with_stored_modes(case: Case, stored: Case) -> Case:
     return case.with_worked_out(driver=keys)
 
 
-def _lines_of(case: Case) -> harmonics.Lines:
+def _lines_of(case: Case) -> harmonics.SpectralLines:
     rows = sorted((1 / x.period, x.amplitude**2 / 2, x.phase) for x in case.driver.modes or ())
-    return harmonics.Lines(*np.transpose(rows))
+    return harmonics.SpectralLines(*np.transpose(rows))
 
 
-def _are_alike(old: harmonics.Lines, new: harmonics.Lines) -> bool:
+def _are_alike(old: harmonics.SpectralLines, new: harmonics.SpectralLines) -> bool:
     return len(old.power) == len(new.power) and np.allclose(astuple(old), astuple(new), 1e-9, 0)
 
 

@@ -75,3 +75,7 @@ class Totals(Averages):
         totals, is_sum = self._of(rows, self.finished)[wanted], wanted < self._products
         totals[is_sum] += self._of(rows, self.running)[wanted[is_sum]]
         return totals
+
+
+#: By what a driver's results measure.
+SUMS = {"power": Averages, "energy": Totals}

@@ -16,7 +16,7 @@ from wigglewave.model.drivers import driver_of
 from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
-from wigglewave.solver.averages import Averages, Totals
+from wigglewave.solver.averages import SUMS
 from wigglewave.solver.budget import Budget
 from wigglewave.solver.cylindrical.operator import CylindricalOperator
 from wigglewave.solver.lines.operator import LineOperator
@@ -34,9 +34,7 @@ class Subdomain:
         self.plan, self.slab = plan, slab
         self.operator = _OPERATORS[type(plan.geometry)](plan, slab)
         self.fields = self.operator.fields
-        self.averages = (Totals if driver_of(plan.case).duration else Averages)(
-            plan, slab, self.operator
-        )
+        self.averages = SUMS[driver_of(plan.case).measure.quantity](plan, slab, self.operator)
         self.budget = Budget(plan, slab)
         self._owned, self._driver = slab.local(slab.owned), driver_of(plan.case)
         #: What others keep for its rows, and a restart needs too.

@@ -7,7 +7,6 @@ import numpy as np
 
 from wigglewave.diagnostics.checks import flux_name, steadiness, warnings_of
 from wigglewave.diagnostics.measured import Measured
-from wigglewave.diagnostics.names import labels_of
 from wigglewave.diagnostics.shares import SHARES, incident_text
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
@@ -60,7 +59,7 @@ def _figure_lines(result: Measured) -> list[str]:
         return ["no magnetic surface fits inside grid.r_max, so there is no valid flux"]
     height, flux = result["height"][valid], curve[valid]
     share = f", {flux[-1] / flux[0]:.4f} of it left at {height[-1] / 1e6:.4g} Mm" if flux[0] else ""
-    unit = labels_of(result.case)["flux_poynting"][0]
+    unit = driver_of(result.case).measure.unit
     carried, heated = {"W": (f"{measure} flux", "heating"), "J": ("net energy", "heat")}[unit]
     lines = [f"{carried}: {flux[0]:.5g} {unit} at the base{share}"]
     if np.isfinite(half := result.attrs["half_heat_height"]):

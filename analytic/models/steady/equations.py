@@ -42,8 +42,7 @@ class Gradient:
 class Equations:
     """All that the frequencies of a case share on one mesh. Arrays are [across, along]."""
 
-    def __init__(self, case: Case, mesh: Mesh) -> None:
-        tube = Background.of(case)
+    def __init__(self, case: Case, tube: Background, mesh: Mesh) -> None:
         self.case, self.mesh, self.tube = case, mesh, tube
         self.lines = lines = mesh.lines(tube)
         self.density = lines.density / tube.rho0

@@ -96,9 +96,11 @@ class Mesh:
 class MeshPlanner:
     """Sizes the mesh from rays, once for all the modes of a case."""
 
-    def __init__(self, case: Case, tolerance: float, for_maps: bool, for_curves: bool) -> None:
+    def __init__(
+        self, case: Case, tube: Background, tolerance: float, for_maps: bool, for_curves: bool
+    ) -> None:
         """The flags say whether every map, and every curve, has to meet the tolerance."""
-        tube, r_max, z_max = Background.of(case), case.grid.r_max, case.grid.z_max
+        r_max, z_max = case.grid.r_max, case.grid.z_max
         self._case, self._tube = case, tube
         # A domain too narrow for the top surface would lose what crosses it.
         if tube.edge_radius(np.linspace(tube.base_height, z_max, 50)).max() > r_max:

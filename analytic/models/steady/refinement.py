@@ -22,6 +22,7 @@ from wigglewave.diagnostics.checks import least_net_flux
 from wigglewave.diagnostics.measured import error_attributes
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.advice import never_settles
@@ -78,17 +79,17 @@ def solve_steady(
 ) -> Solved:
     """`nodes` are the maps' r and z. With `names`, only those figures need meet the tolerance."""
     _require_steady_state(case)
-    spectrum = Spectrum.of(driver_of(case), _LEFT_OUT * tolerance)
+    tube, spectrum = Background.of(case), Spectrum.of(driver_of(case), _LEFT_OUT * tolerance)
     compared = nodes and _thinned(*nodes)
     mapped = None if names else compared
-    mesh = _first_mesh(MeshPlanner(case, tolerance, bool(mapped), for_curves=not names))
+    mesh = _first_mesh(MeshPlanner(case, tube, tolerance, bool(mapped), for_curves=not names))
     goal, between = tolerance / 2, tolerance / 4  # for each element, and between frequencies
 
     worst: list[float] = []
     is_rough = True
 
     def solution_on(mesh: Mesh, between: float) -> ElementSolution:
-        return ElementSolution(Products(Equations(case, mesh), spectrum, between, time))
+        return ElementSolution(Products(Equations(case, tube, mesh), spectrum, between, time))
 
     for attempt in range(1, _MOST_MESHES + 1):
         is_sketch = spectrum.continuum is not None and is_rough and attempt <= _MOST_SKETCHES

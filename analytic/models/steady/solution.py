@@ -33,7 +33,7 @@ class ElementSolution(Solution):
         label = np.sqrt(field.psi(self._foot, 0.0) / field.psi_b)
         flux = self._inside * e.flux[: len(label), 0] * e.tube.B0 / e.tube.V0
         weights = flux / (2 * field.flux_per_psi * field.psi_b * label)
-        self.surfaces = Surfaces(e.tube, surface_heights(e.case), label, weights)
+        self.surfaces = Surfaces(e.tube, surface_heights(e.tube), label, weights)
 
     @cached_property
     def _means(self) -> Piecewise:
@@ -167,7 +167,9 @@ class ElementSolution(Solution):
         if np.ptp(z, axis=1).any() or r.max() > self.case.grid.r_max:
             return super().on_planes()
         area = surfaces.area * surfaces.field_strength / self._tube.field.vector(r, z)[1]
-        return Planes(self.case, surfaces.height, (r, area)), self.on_surfaces
+        return Planes(
+            self._tube, self.case.grid.r_max, surfaces.height, (r, area)
+        ), self.on_surfaces
 
     def power_diffused(self) -> Array:
         """A surface that is not at right angles to the lines catches some flux across them."""

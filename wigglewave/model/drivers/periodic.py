@@ -5,16 +5,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Points
 from wigglewave.model.case import Mode
-from wigglewave.model.drivers.protocol import Continuum, Window
+from wigglewave.model.drivers.protocol import POWERS, Continuum, Window
 
 # A sin^4 taper this many beats long lets under 1e-3 of a beat through.
 _TAPERED_BEATS = 5
 
 
 class PeriodicDriver:
-    duration = 0.0
+    duration, measure = 0.0, POWERS
 
     def __init__(
         self, modes: tuple[Mode, ...], ramp_time: float, warnings: tuple[str, ...] = (),
@@ -28,6 +28,9 @@ class PeriodicDriver:
         self.continuum = continuum and continuum.scaled_to(self.square)
         self._columns = np.transpose([(mode.amplitude, mode.phase, mode.omega) for mode in modes])
         self.window = _averaging_window(periods)
+
+    def mean_of(self, product: Points) -> Points:
+        return product
 
     def describe(self) -> str:
         ends = sorted({self.shortest_period, self.longest_period})

@@ -1,11 +1,11 @@
 """What the rest of the code may ask of a driver."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Points
 from wigglewave.model.case import Mode
 
 
@@ -69,12 +69,34 @@ def shared_between(nodes: Array, frequency: Array, power: Array) -> Array:
     return np.bincount(np.r_[lower, lower + 1].astype(int), shares, len(nodes))[: len(nodes)]
 
 
+class Measure(NamedTuple):
+    """What a driver's results are made of: mean powers, or energies over the whole run."""
+
+    quantity: str
+    unit: str
+    end_state: str  # what a run is once it has settled
+    own_maps: tuple[str, ...]
+    meaningless: tuple[str, ...]  # curves
+    fewest_samples: int  # that a run takes in the shortest period
+    usual_traces: tuple[float, ...]  # foot radii over r0
+
+
+#: Any number of samples over two gives exact averages.
+POWERS = Measure("power", "W", "steady", (), (), 4, ())
+#: Peaks take the envelopes' place, so the squares need maps of their own. Twenty samples find a
+#: peak to 0.2%. The summary of such a run shows a trace.
+ENERGIES = Measure(
+    "energy", "J", "finished", ("v_squared", "b_squared"), ("flux_envelope",), 20, (0.5,)
+)
+
+
 class Driver(Protocol):
     """A run is driven by the signal, and all estimates use the spectrum.
 
     The steady solver integrates over the continuum, if there is one, and otherwise sums the modes.
     """
 
+    measure: Measure
     spectrum: tuple[Mode, ...]
     continuum: Continuum | None  # that the modes stand for; None if they are the driver itself
     amplitude: float  # the root of the modes' summed squares, which for a pulse is its peak
@@ -89,6 +111,9 @@ class Driver(Protocol):
 
     def signal(self, t: Array) -> Array:
         """Return the velocity that multiplies the radial shape, in m/s."""
+
+    def mean_of(self, product: Points) -> Points:
+        """Return a time mean, given a product of two fields as the `measure` sums it."""
 
     def describe(self) -> str:
         """Return the signal in a few words."""

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Points
 from wigglewave.model.case import Mode
-from wigglewave.model.drivers.protocol import Continuum, Window
+from wigglewave.model.drivers.protocol import ENERGIES, Continuum, Window
 
 _PADDING = 8  # times the duration, which spaces the transform's frequencies closely
 MOST_SAMPLES = 2**19
@@ -18,7 +18,7 @@ _PAST_THE_SHORTEST, _PAST_THE_BANDS = 5e-4, 3e-5
 class TransientDriver:
     """A `Driver` whose signal is zero after `duration`, and holds no frequency over `highest`."""
 
-    ramp_time = 0.0
+    ramp_time, measure = 0.0, ENERGIES
 
     def __init__(
         self, shape: Callable[[Array], Array], duration: float, highest: float,
@@ -45,6 +45,9 @@ class TransientDriver:
 
     def signal(self, t: Array) -> Array:
         return np.where((t >= 0) & (t <= self.duration), self._shape(t.clip(0, self.duration)), 0.0)
+
+    def mean_of(self, product: Points) -> Points:
+        return product / self.duration
 
     def frequency_leaving(self, share: float, exponent: int = 0) -> float:
         """Return the frequency above which lies a share of the energy times f^exponent."""
