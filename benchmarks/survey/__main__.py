@@ -14,7 +14,7 @@ from pathlib import Path
 
 from wigglewave.terminal.command_line import limit_threads
 
-_CASES = {"steady": 320, "runs": 62}  # a few are refused or left out
+_CASES = {"steady": 325, "runs": 62}  # a few are refused or left out
 
 
 def _survey(kind: str, options: Namespace) -> bool:
@@ -43,7 +43,7 @@ def _survey(kind: str, options: Namespace) -> bool:
 def main() -> int:
     parser = ArgumentParser(prog="python -m benchmarks.survey", description=__doc__)
     parser.add_argument("--kind", choices=_CASES, help="default: both")
-    parser.add_argument("--cases", type=int, help="default: 320 for steady, and 62 runs")
+    parser.add_argument("--cases", type=int, help="default: 325 for steady, and 62 runs")
     parser.add_argument("--first-seed", type=int, default=2000, help="lower ones served for tuning")
     parser.add_argument(
         "--most-updates", type=float, default=2e10, help="of cells, in a run's plan"

@@ -12,7 +12,7 @@ import numpy as np
 from wigglewave import InputError, Result
 
 _OF_ACCURACY = ("uncertain", "resolution", "NOT ")
-_MOST_SECONDS = 180
+_MOST_SECONDS = 120
 
 
 @dataclass

@@ -13,7 +13,7 @@ from benchmarks.survey.outcome import Outcome, doubts_of, patience
 from wigglewave import Case, Result
 from wigglewave.model.profiles import density_profile
 
-_TIGHTER, _WITH_A_TRACE = 5e-4, 1e-3  # tolerances; two diffusing fields cost four times as much
+_TIGHTER, _IF_COSTLY = 5e-4, 1e-3  # tolerances, the second for a trace or several frequencies
 _FAINT = 1e-6  # of the net power; a figure under this is judged against it, as its error is
 _TOTALS = ("heating", "heat_deposited", "heating_per_height", "flux_diffusive", "power_sideways")
 
@@ -76,7 +76,7 @@ def try_steady(seed: int) -> Outcome:
         outcome.seconds, outcome.doubts = time.process_time() - start, doubts_of(found)
         changed = _CHANGES[seed % len(_CHANGES)](case)
         has_trace = changed.dissipation != case.dissipation
-        tolerance = _WITH_A_TRACE if has_trace else _TIGHTER
+        tolerance = _TIGHTER if case.driver.period and not has_trace else _IF_COSTLY
         with patience():
             reference = solve_beside(replace(found, case=changed), "steady", tolerance, None)
         gaps = gaps_between(found, reference)

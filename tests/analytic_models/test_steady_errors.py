@@ -101,6 +101,20 @@ def test_a_trace_of_viscosity_carries_the_exact_power_through_the_edge():
     assert found["power_sideways"][-1] == pytest.approx(exact, rel=0.01)
 
 
+def test_a_trace_of_the_paper_s_viscosity_leaves_the_ohmic_heating_on_the_axis():
+    def heating(viscosity):
+        dissipation = {"viscosity": viscosity, "magnetic_diffusivity": 1e8}
+        case = build_case(
+            equilibrium=UNIFORM,
+            dissipation=dissipation,
+            driver={"period": 300},
+            grid={"z_max": 1e7},
+        )
+        return solve(case, "steady", tolerance=0.01)["ohmic_heating"][:, 0]
+
+    assert heating(0).min() > 0 and heating(1) == pytest.approx(heating(0), rel=0.01, abs=0)
+
+
 @pytest.mark.slow
 def test_both_solvers_agree_at_the_lowest_surface_of_a_viscous_rooted_loop(tmp_path):
     tube = {"atmosphere": ROOT / "inputs/quiet-sun.csv", "base_height": 1.2e6, "loop_length": 3e7}

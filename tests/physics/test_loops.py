@@ -279,16 +279,16 @@ def test_steady_s_flux_closes_above_a_base_with_strong_ambipolar_diffusion():
     assert open_balance(solve(random_loop(58), "steady", maps=False).arrays) < 0.01
 
 
-@pytest.mark.parametrize("solver", ["steady", "run"])
+@pytest.mark.parametrize("solver", ["steady", pytest.param("run", marks=pytest.mark.slow)])
 def test_no_wall_holds_back_a_wave_that_viscosity_spreads_far_out(solver, tmp_path):
     """Both solvers end at one outermost line. This Hankel transform has no wall at all."""
-    length, omega, nu = 20 * MM, 2 * np.pi / 42, 3e10
+    length, omega, nu = 8 * MM, 2 * np.pi / 16.5, 1e11
     tube = {"field": "uniform", "field_strength": SPEED * np.sqrt(MU0 * DENSITY)}
     tube |= {"density": DENSITY, "density_scale_height": np.inf, "density_contrast": 1}
     case = build_case(
         equilibrium=tube | {"tube_radius": R0, "loop_length": length},
         dissipation={"viscosity": nu, "viscous_term": "stress"},
-        driver={"period": 42, "amplitude": 1, "boundary": "velocity"},
+        driver={"period": 16.5, "ramp_time": 30, "amplitude": 1, "boundary": "velocity"},
         grid={"r_max": 4 * R0, "tolerance": 0.01},
         output={"snapshot_interval": np.inf},
     )

@@ -76,8 +76,6 @@ class ElementSolution(Solution):
         """Return which points the mesh reaches, their r and z, and their foot and position."""
         field, last = self._tube.field, self._mesh.across.edges[-1]
         inside = (r < field.wall) & (field.psi(r, z) < field.psi(last, 0.0))
-        if V not in self._equations.zero_on_axis:  # the slopes there are singular
-            inside &= r > 0
         r, z = (x[inside] for x in np.broadcast_arrays(r, z))
         foot, along = self._tube.chart.to_field_lines(r, z)
         return inside, (r, z), (foot, along / self._stretch_at(foot))
@@ -93,7 +91,8 @@ class ElementSolution(Solution):
         across, along = self._mesh.across, self._mesh.along
         found = np.zeros((len(across), len(along)), bool)
         if nodes:
-            _, (_, z), (foot, y) = self._on_lines(nodes[0], nodes[1][:, None])
+            off_axis = nodes[0][int(V not in self._equations.zero_on_axis) :]
+            _, (_, z), (foot, y) = self._on_lines(off_axis, nodes[1][:, None])
             foot = np.where(self._corner.holds(foot, z), self._corner.beside, foot)
             for nudged in (
                 foot * (1 - 1e-9),
@@ -115,7 +114,10 @@ class ElementSolution(Solution):
         is_singular[PULL] |= bool(self._equations.fading)  # a static twist keeps the kink
         beside = self._means(0 * foot[near] + corner.beside, along[near])
         means[:, near] = np.where(is_singular, beside, means[:, near])
-        found = self._maps(means, r, z, self._diffusion(means, r, z)[0])
+        heating = self._diffusion(means, r, z)[0]
+        if V not in self._equations.zero_on_axis:  # the slope of v there is singular
+            heating["viscous"] = heating["viscous"] * (r > 0)
+        found = self._maps(means, r, z, heating)
         if with_fields and self.products.at_time:
             v, b = self._at_time(foot, along) * (r > 0)
             if corner.has_infinite_b:
