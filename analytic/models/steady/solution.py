@@ -16,6 +16,9 @@ from wigglewave.model.constants import MU0
 from wigglewave.model.dissipation import CLASSICAL
 from wigglewave.model.drivers import driver_of
 
+#: Of r0. The paper's viscous term makes the slopes singular on the axis, so they are read here.
+_BESIDE_THE_AXIS = 0.02
+
 
 class ElementSolution(Solution):
     def __init__(self, products: Products) -> None:
@@ -78,6 +81,8 @@ class ElementSolution(Solution):
         inside = (r < field.wall) & (field.psi(r, z) < field.psi(last, 0.0))
         r, z = (x[inside] for x in np.broadcast_arrays(r, z))
         foot, along = self._tube.chart.to_field_lines(r, z)
+        if V not in self._equations.zero_on_axis:
+            foot = np.where(r > 0, foot, _BESIDE_THE_AXIS * self._tube.r0)
         return inside, (r, z), (foot, along / self._stretch_at(foot))
 
     def _stretch_at(self, foot: Array) -> Array:
@@ -91,8 +96,7 @@ class ElementSolution(Solution):
         across, along = self._mesh.across, self._mesh.along
         found = np.zeros((len(across), len(along)), bool)
         if nodes:
-            off_axis = nodes[0][int(V not in self._equations.zero_on_axis) :]
-            _, (_, z), (foot, y) = self._on_lines(off_axis, nodes[1][:, None])
+            _, (_, z), (foot, y) = self._on_lines(nodes[0], nodes[1][:, None])
             foot = np.where(self._corner.holds(foot, z), self._corner.beside, foot)
             for nudged in (
                 foot * (1 - 1e-9),
@@ -114,10 +118,7 @@ class ElementSolution(Solution):
         is_singular[PULL] |= bool(self._equations.fading)  # a static twist keeps the kink
         beside = self._means(0 * foot[near] + corner.beside, along[near])
         means[:, near] = np.where(is_singular, beside, means[:, near])
-        heating = self._diffusion(means, r, z)[0]
-        if V not in self._equations.zero_on_axis:  # the slope of v there is singular
-            heating["viscous"] = heating["viscous"] * (r > 0)
-        found = self._maps(means, r, z, heating)
+        found = self._maps(means, r, z, self._diffusion(means, r, z)[0])
         if with_fields and self.products.at_time:
             v, b = self._at_time(foot, along) * (r > 0)
             if corner.has_infinite_b:
