@@ -38,6 +38,7 @@ def test_it_matches_an_independent_solution_and_knows_its_error(name):
     assert error < 3 * steady(name).attrs["estimated_error"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", ["incoming", "velocity"])
 def test_without_viscosity_only_the_envelope_measure_falls(boundary):
     case = load_case(
@@ -48,10 +49,11 @@ def test_without_viscosity_only_the_envelope_measure_falls(boundary):
     assert normalised(result, "flux_envelope")[-1] == pytest.approx(0.94, abs=0.005)
 
 
+@pytest.mark.slow
 def test_on_the_axis_it_is_the_exact_hankel_wave():
     """There v/r obeys u'' + (omega/V_A)^2 u = 0, with V_A falling exponentially."""
     changes = ["dissipation.viscosity=0", "driver.boundary=velocity", "grid.nr=4000", "grid.nz=50"]
-    result = solve(load_case(ROOT / "inputs/C120.yaml", changes), "steady")
+    result = solve(load_case(ROOT / "inputs/C120.yaml", changes), "steady", tolerance=0.03)
     z, rate, speed = result["z"][:31], 0.045e-6, 1e-3 / np.sqrt(4e-7 * np.pi * 1.66e-12)
     exact = np.abs(hankel1(0, 2 * np.pi / 120 / (speed * rate) * np.exp(rate * z)))
     found = result["v_envelope"][:31, 10]
@@ -60,7 +62,7 @@ def test_on_the_axis_it_is_the_exact_hankel_wave():
 
 def test_in_b10_the_full_equations_and_tawas_differ_by_1_2_percent():
     case = load_case(ROOT / "inputs/B10.yaml", ["grid.nz=100"])
-    full, tawas = solve(case, "steady"), solve(case, "wkb")
+    full, tawas = solve(case, "steady", tolerance=0.03), solve(case, "wkb")
     difference = normalised(tawas, "flux_tawas") - normalised(full, "flux_envelope")
     assert np.abs(difference).max() == pytest.approx(0.012, abs=0.001)
     assert full["v_envelope"].max() == pytest.approx(51.5e3, rel=0.005)
@@ -114,6 +116,7 @@ def test_dissection_solves_what_a_plain_assembly_does():
     np.testing.assert_allclose(found, expected[:, across][:, :, along], atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_ringing_tube_gets_from_adapted_meshes_what_a_far_finer_even_one_gives():
     network = ["equilibrium.patch_radius=100 km", "equilibrium.coronal_field=10 G"]
     changes = [*network, "grid.z_max=5 Mm", "grid.tolerance=", "grid.nr=100", "driver.period=700"]

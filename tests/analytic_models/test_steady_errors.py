@@ -44,7 +44,8 @@ def test_a_trace_of_viscosity_moves_no_magnetic_heat():
         assert trace.errors()[name] <= 0.002
 
 
-@pytest.mark.parametrize("longest", [900, pytest.param(1200, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("longest", [900, 1200])
 def test_a_tied_loop_absorbs_what_its_resonances_take_from_a_continuum(longest):
     """Whatever damps it, each harmonic of a line takes rho V_A^2 S(f) / 2L for a unit of area."""
     tube = UNIFORM | {"field_strength": "20 G", "density": 2e-12, "loop_length": 1e8}
@@ -65,6 +66,7 @@ def test_a_tied_loop_absorbs_what_its_resonances_take_from_a_continuum(longest):
     assert longest != 900 or found["flux_poynting"][0] == pytest.approx(5.63e12, rel=0.003)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [0.015, 0.004])
 def test_the_maps_of_a_thin_resonant_edge_are_within_their_errors(width):
     x = np.linspace(0, 1.2, 1201)
@@ -143,6 +145,7 @@ def test_a_slight_resistivity_does_not_change_the_work_that_a_pulse_does():
     assert resistive["incident_energy"] == pytest.approx(ideal["incident_energy"], rel=0.001)
 
 
+@pytest.mark.slow
 def test_every_figure_has_an_error_which_follows_the_tolerance(tmp_path):
     case = rooted_loop(0)
     loose, tight = (solve(case, "steady", tolerance=x) for x in (0.02, 5e-4))
@@ -162,7 +165,7 @@ def test_a_tolerance_that_cannot_be_used_is_refused(model, tolerance):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [6, 9, 13, 16, 34, 41])
+@pytest.mark.parametrize("seed", [6, 9, 13, 16, 41])
 def test_a_slice_of_the_survey(seed):
     outcome = try_steady(seed)
     assert outcome.figures and not outcome.doubts

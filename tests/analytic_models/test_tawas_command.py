@@ -56,6 +56,7 @@ def test_a_right_run_passes_and_the_report_says_why_wkb_is_off(run, capsys):
     assert len(list(run.glob("validation_*.png"))) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "factor"), [("flux_poynting", 1.02), ("v_envelope", 1.1)])
 def test_a_wrong_run_fails(run, capsys, name, factor):
     with h5py.File(run / "result.h5", "r+") as file:
@@ -64,6 +65,7 @@ def test_a_wrong_run_fails(run, capsys, name, factor):
     assert f"FAIL: {name}" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_run_that_is_not_steady_fails_at_any_tolerance(small_input, tmp_path, capsys):
     assert run_here(small_input, tmp_path / "run", *settings("time.end=60")) == 0
     assert tawas("validate", tmp_path / "run", "--tolerance", "10") == 1

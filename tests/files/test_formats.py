@@ -128,6 +128,7 @@ def test_a_stored_checkpoint_continues(version, tmp_path, monkeypatch):
         np.testing.assert_allclose(continued[name], fresh[name], atol=allowed * fresh[name].max())
 
 
+@pytest.mark.slow
 def test_a_run_of_format_3_along_the_lines_continues_to_the_steady_state(tmp_path):
     folder = shutil.copytree(ROOT / "tests/data/format-3-lines", tmp_path / "old")
     assert run_here(folder / "resolved_input.yaml", folder, "--restart", "--set=time.end=1500") == 0

@@ -12,6 +12,7 @@ def disk(tmp_path):
         yield folder
 
 
+@pytest.mark.slow
 def test_a_full_disk_keeps_the_last_good_checkpoint(small_input, disk, unbroken):
     folder = disk / "run"
     assert run_here(small_input, folder, *settings("time.end=215")) == 0

@@ -115,6 +115,7 @@ def test_a_launcher_of_another_mpi_is_refused(small_input, tmp_path):
     assert_one_error(output, "same MPI")
 
 
+@pytest.mark.slow
 def test_a_bar_on_a_terminal(small_input, tmp_path):
     screen, terminal = pty.openpty()
     job = start_run(

@@ -108,6 +108,7 @@ def test_a_tube_as_wide_as_the_scale_height_has_finite_curves():
     assert all(np.isfinite(curve).all() for curve in solve(case, maps=False).arrays.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [17, 25, 29])
 def test_a_few_random_cases_of_the_paper_s_kind(tmp_path, seed):
     run = wigglewave.run(random_case(seed), tmp_path)

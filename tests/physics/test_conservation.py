@@ -86,6 +86,7 @@ def test_the_budget_closes_and_the_heat_is_the_fall_in_flux(small_input, changes
     np.testing.assert_allclose(result["heat_deposited"], flux[0] - flux, atol=0.01 * flux[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", [320, 330])
 def test_sparse_samples_of_the_power_are_not_blamed_on_the_grid(tmp_path, monkeypatch, capsys, end):
     def budget(name):

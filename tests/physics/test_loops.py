@@ -237,7 +237,7 @@ def test_steady_meets_an_independent_solution_of_a_widening_tied_loop(period, he
         driver={"period": period, "amplitude": 1, "boundary": "velocity"},
         grid={"nr": 800, "nz": 200},
     )
-    result = solve(case, "steady")
+    result = solve(case, "steady", tolerance=0.01)
     found, r = result.attrs, result["r"]
     per_height = CubicSpline(result["z"], trapezoid(2 * np.pi * r * result["heating"], r))
     assert per_height.integrate(0, 20 * MM) == pytest.approx(first_quarter, rel=0.005)

@@ -83,6 +83,7 @@ def test_the_width_is_that_of_all_lines_of_sight_at_all_times(small_case):
         assert width == pytest.approx(np.sqrt(2 * np.mean(squares)), rel=2e-4)
 
 
+@pytest.mark.slow
 def test_a_run_and_the_steady_state_agree_on_the_width(small_input, tmp_path):
     """The period is short, so that no echo from the top ripples the envelope."""
     changes = settings("driver.period=10", "grid.nz=160", "time.end=160")

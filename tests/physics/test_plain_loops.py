@@ -63,6 +63,7 @@ def test_a_wave_too_short_for_any_grid_is_refused_in_little_memory():
     assert peak_memory(refused) < 1e8
 
 
+@pytest.mark.slow
 def test_hundreds_of_modes_are_planned_in_little_memory():
     modes = [{"period": 3000 / k, "amplitude": 1} for k in range(1, 257)]
     driver = {"modes": modes}

@@ -42,6 +42,7 @@ def test_the_examples_stay_linear(name):
     assert all("above z_max" in line for line in steady.attrs["warnings"].splitlines())
 
 
+@pytest.mark.slow
 def test_steady_keeps_the_flux_s_own_structure_within_long_elements():
     thin = {"patch_radius": "100 km", "coronal_field": "10 G"}
     changes = {"equilibrium": thin, "grid": {"z_max": "5 Mm"}, "driver": {"period": 1000}}

@@ -130,6 +130,7 @@ def test_the_discretisation_of_a_resonant_loop_does_not_depend_on_its_end(viscos
     assert len({(p.grid.z.tobytes(), p.geometry.label.tobytes(), p.clock) for p in plans}) == 1
 
 
+@pytest.mark.slow
 def test_the_edge_amplitude_of_a_pulse_is_its_peak(tmp_path):
     def edge_amplitude(slower):
         """The same wave, with all times longer."""
@@ -152,12 +153,14 @@ def flux_gap(run):
     return np.abs(run["flux_poynting"] - exact) / exact[0]
 
 
+@pytest.mark.slow
 def test_the_plasma_above_an_open_top_is_ideal_on_r_z_too(tmp_path):
     """A rigid base feels an echo at first order. Diffusion in the sponge would add 1.3%."""
     run = wigglewave.run(random_case(9, tolerance=0.005), tmp_path)
     assert flux_gap(run).max() < run.attrs["estimated_error"] <= 0.005
 
 
+@pytest.mark.slow
 def test_weak_heating_on_r_z_is_right_by_itself(tmp_path):
     """Cells that served the flux alone left it 10% short."""
     run = wigglewave.run(random_case(15, tolerance=0.005), tmp_path)

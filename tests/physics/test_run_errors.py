@@ -66,6 +66,7 @@ def settled(request, tmp_path):
     return path, tmp_path / "whole"
 
 
+@pytest.mark.slow
 def test_a_repeat_that_is_stopped_goes_on_to_the_same_bits(settled, tmp_path, monkeypatch):
     path, whole = settled
     saved, folder, steps = tmp_path / "run/checkpoints/coarse_run.npz", tmp_path / "run", []

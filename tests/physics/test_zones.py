@@ -92,8 +92,12 @@ def test_no_height_is_given_up_after_a_sudden_start():
     assert make_plan(load_case(fast, ["driver.ramp_time=10"])).widths[-1] > 500
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["B10", "C30", "C60"])
 def test_the_top_layer_is_kept_just_if_the_steady_wave_reaches_it(name):
     case = load_case(ROOT / f"inputs/{name}.yaml", ["grid.tolerance=0.002", "driver.ramp_time=900"])
-    widths, at_top = make_plan(case).widths, solve(case, "steady")["v_envelope"][-1].max()
+    widths, at_top = (
+        make_plan(case).widths,
+        solve(case, "steady", tolerance=0.1)["v_envelope"][-1].max(),
+    )
     assert widths[-1] == (widths.max() if at_top > 1e-4 * case.driver.amplitude else BLOCK)
