@@ -140,7 +140,7 @@ def test_a_pulse_leaves_a_tied_loop_twisted_in_both_solvers(tmp_path, capsys):
 @pytest.mark.slow
 def test_a_slight_resistivity_does_not_change_the_work_that_a_pulse_does():
     ideal, resistive = (
-        solve(tied_pulse(eta), "steady", maps=False, tolerance=0.01).attrs for eta in (0, 1e6)
+        solve(tied_pulse(eta), "steady", maps=False, tolerance=0.004).attrs for eta in (0, 1e6)
     )
     assert resistive["incident_energy"] == pytest.approx(ideal["incident_energy"], rel=0.001)
 

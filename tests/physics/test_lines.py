@@ -180,7 +180,7 @@ def test_a_slab_needs_nothing_but_its_ghost_rows_wherever_it_is_cut(small_input)
 
 
 @pytest.mark.slow
-def test_flux_and_heat_add_up_when_nearly_all_is_reflected(tmp_path, capsys):
+def test_flux_and_heat_add_up_when_nearly_all_is_reflected(tmp_path):
     """On an r-z grid this run's flux started twice too high and rang, with no warning."""
     tube = {"field_strength": "1.4 kG", "patch_radius": "1.2 Mm", "coronal_field": "82 G"}
     changes = {
@@ -190,7 +190,8 @@ def test_flux_and_heat_add_up_when_nearly_all_is_reflected(tmp_path, capsys):
     case = load_case(ROOT / "inputs/photosphere.yaml", changes)
     run, steady = wigglewave.run(case, tmp_path), solve(case, "steady", maps=False)
     net = steady["flux_poynting"][0]
-    assert steady.attrs["reflected_share"] > 0.995 and "warning" not in capsys.readouterr().err
+    assert steady.attrs["reflected_share"] > 0.995
+    assert all("above z_max" in line for line in run.attrs["warnings"].splitlines())
     assert np.abs(run["flux_poynting"] - steady["flux_poynting"]).max() < 0.005 * net
     assert np.ptp(run["flux_poynting"] + run["heat_deposited"]) < 0.005 * net
     assert cli.main(["validate", str(tmp_path)]) == 0
@@ -218,11 +219,17 @@ def test_what_diffuses_out_of_the_tube_closes_the_balance(tmp_path):
 
 @pytest.mark.slow
 def test_a_run_knows_how_much_depends_on_what_lies_above(tmp_path):
-    """Viscosity acts across the whole tube at the top, and `steady` lets it act a little higher."""
+    """Viscosity acts across the whole tube at the top. A higher top adds the gradient's echo."""
     run = wigglewave.run(random_tube(22), tmp_path)
-    expected = solve(run.case, "steady", maps=False)["flux_poynting"]
-    gap = np.abs(run["flux_poynting"] - expected).max() / expected[0]
-    assert run.attrs["top_sensitivity"] == pytest.approx(gap, rel=0.5)
+
+    def gap_with_top_at(z_max):
+        grid = run.case.grid.with_worked_out(z_max=z_max)
+        steady = solve(run.case.with_worked_out(grid=grid), "steady", maps=False)
+        expected = np.interp(run["height"], steady["height"], steady["flux_poynting"])
+        return np.abs(run["flux_poynting"] - expected).max() / expected[0]
+
+    same, higher = (gap_with_top_at(x * run.case.grid.z_max) for x in (1, 1.1))
+    assert 10 * same < run.attrs["top_sensitivity"] < higher
 
 
 @pytest.mark.slow

@@ -198,8 +198,8 @@ class LineSolution(Solution):
     def _at_top(self) -> float:
         """Return the watts by which the flux could change if diffusion went on above the top.
 
-        It would act over about a radian or a tenth of the height, as in the steady model's sponge.
-        That changes the echo from the top, which then interferes with the echo from below.
+        It would act over about a radian or a tenth of the height. That changes the echo from the
+        top, which then interferes with the echo from below.
         """
         means, cells, powers = self._means, self._cells_in(slice(-1, None)), self._powers
         dz, period = cells.grid.dz[-1], driver_of(self.case).longest_period

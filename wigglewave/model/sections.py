@@ -60,9 +60,13 @@ class Section(BaseModel):
         return [f"{key}={_brief(value)}" for key, value in self if value != fields[key].default]
 
     def with_worked_out(self, **values: Any) -> Self:
-        """Return a copy with values that the program chose, which do not count as given."""
+        """Return a copy with values that the program chose, which do not count as given.
+
+        A section that was given stays so, since it still holds the user's keys.
+        """
         copy = self.model_copy(update=values)
-        copy.model_fields_set.difference_update(values)
+        kept = {key for key in self.model_fields_set if isinstance(values.get(key), Section)}
+        copy.model_fields_set.difference_update(values.keys() - kept)
         return copy
 
     def require(self, *keys: str, reason: str = "") -> None:

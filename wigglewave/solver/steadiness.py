@@ -12,6 +12,7 @@ from wigglewave.solver.budget import driven_energy, energy_budget, joules_per_un
 #: A run is steady once its drift is under this share of the base flux.
 STEADY_DRIFT = 0.005
 _LEAST_SPENT = 1e-5  # of a pulse's energy
+_LEFT_OF_A_PULSE = 0.25  # of the tolerance: it is missing from the totals, beside the grid's error
 _FASTEST_FALL = 0.2  # in a window
 
 
@@ -61,4 +62,5 @@ def has_settled(case: Case, drift: float, envelope_drift: float) -> bool:
     """Return whether an early stop may come now. With a tolerance it waits for the envelopes."""
     if (tolerance := case.grid.tolerance) is None:
         return drift < STEADY_DRIFT
-    return drift < min(STEADY_DRIFT, tolerance) and envelope_drift < ENVELOPE_ALLOWANCE * tolerance
+    allowed = min(STEADY_DRIFT, tolerance) * (_LEFT_OF_A_PULSE if driver_of(case).duration else 1)
+    return drift < allowed and envelope_drift < ENVELOPE_ALLOWANCE * tolerance

@@ -93,11 +93,16 @@ def ripple(solution: ElementSolution, error: Array) -> Array:
     return np.asarray(np.maximum(highest - lowest, 0.0) / 2)
 
 
-def adapted(equations: Equations, excess: Vector, ripples: Array) -> Mesh:
-    """Return a better mesh, given each element's indicator and ripple over what it may be."""
+def adapted(equations: Equations, excess: Vector, kinks: tuple[Points, Points]) -> Mesh:
+    """Return a better mesh, given errors across and along the lines over what they may be.
+
+    `excess` are the elements' indicators, and `kinks` errors that fall as the width squared.
+    """
     mesh, r0 = equations.mesh, equations.tube.r0
-    across, along = (x ** (1 / _ORDER) for x in excess)
-    pieces = np.clip(across, *_PIECES), np.clip(np.maximum(along, np.sqrt(ripples)), *_PIECES)
+    pieces = [
+        np.clip(np.maximum(smooth ** (1 / _ORDER), np.sqrt(kinked)), *_PIECES)
+        for smooth, kinked in zip(excess, kinks, strict=True)
+    ]
     demands = [demand.split(x) for demand, x in zip(mesh.demands, pieces, strict=True)]
     # Diffusion has layers at the driver's edge, far thinner than halving would soon find.
     singular = [(0, r0, -1), (0, r0, 1), (1, 0.0, 1)] * bool(equations.diffusing)

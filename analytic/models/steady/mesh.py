@@ -157,13 +157,17 @@ class MeshPlanner:
     def _least_at_ends(self) -> Array:
         """Where both fields diffuse, an end's condition is that no boundary layer forms.
 
-        An element can only tell such a layer from the wave if it is the longer of the two.
+        An element can only tell such a layer from the wave if it is the longer of the two. The
+        layer is thickest where the field is weak or slants, which may be outside the tube.
         """
-        nu, eta, nu_parallel, eta_parallel = self._tube.diffusion(*self._rays.points)
-        layer = np.sqrt((nu + nu_parallel) * (eta + eta_parallel)) / (
-            self._rays.speed**2 * self._rays.slowness
-        )
-        return np.asarray(_LAYERS_IN_AN_ELEMENT * layer[:, [0, -1]].max(axis=0))
+        feet = np.linspace(self._rays.foot[0], self._outermost, _LINES)
+        stretch = self._outline.end(feet)[:, None] / self._end
+        ends = StretchedLines(self._tube, feet, np.array([0.0, self._end]), stretch, np.zeros(1))
+        nu, eta, *parallel = self._tube.diffusion(*ends.points)
+        normal, along = np.hypot(*ends.along_gradient) ** 2, (ends.speed * ends.slowness) ** -2
+        of_v, of_b = (x * normal + y * along for x, y in zip((nu, eta), parallel, strict=True))
+        layer = np.sqrt(of_v * of_b) * ends.slowness
+        return np.asarray(_LAYERS_IN_AN_ELEMENT * layer.max(axis=0))
 
     def _for_kinks(self) -> Array:
         """Nodes for where a table's scale height changes, or the quadrature would miss mass."""

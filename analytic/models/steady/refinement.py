@@ -45,6 +45,9 @@ _MOST_NODES = 300_000  # about 1.5 GB
 #: Nodes times frequencies on one mesh, at the default tolerance: a minute or two of solving.
 _MOST_WORK = 6e6
 _MOST_COMPARED = 60_000  # nodes of the maps
+#: |v| |b| has a kink at each node of a standing wave. No indicator shows that, and the error of its
+#: integral across the lines falls only as the square of the elements' width.
+_KINKED = "flux_envelope"
 
 
 @dataclass(frozen=True)
@@ -67,10 +70,13 @@ class _Comparison:
         weights = found.weights(names)
         counted = {name: errors[name] * x for name, x in weights.items()}
         counted["the power balance"] = found.unaccounted
+        smooth = counted.keys() - {_KINKED}
         ripples = {
-            k: ripple(solution, x * gaps[k]) for k, x in weights.items() if gaps[k].ndim == 1
+            k: ripple(solution, weights[k] * gaps[k])
+            for k in smooth & gaps.keys()
+            if gaps[k].ndim == 1
         }
-        rest = max(error - 2 * np.max(ripples.get(name, 0.0)) for name, error in counted.items())
+        rest = max(counted[name] - 2 * np.max(ripples.get(name, 0.0)) for name in smooth)
         return cls(errors, counted, np.max([*ripples.values()], axis=0), float(rest))
 
 
@@ -94,7 +100,7 @@ def solve_steady(
     for attempt in range(1, _MOST_MESHES + 1):
         is_sketch = spectrum.continuum is not None and is_rough and attempt <= _MOST_SKETCHES
         solution = solution_on(mesh, _SKETCH if is_sketch else between)
-        products, ripples = solution.products, np.zeros(len(mesh.along))
+        products, ripples, kinked = solution.products, np.zeros(len(mesh.along)), 0.0
         local = indicators(products, solution.rectangles_under(mapped))
         largest, most = max(map(np.max, local)), _most_nodes(products, tolerance)
         is_last = attempt == _MOST_MESHES or 1.3 * mesh.nodes > most
@@ -110,9 +116,11 @@ def solve_steady(
             if is_last or has_stalled or not worst[-1] > tolerance:
                 break
             excess, ripples = max(comparison.unexplained / tolerance, 0.1), comparison.ripples
+            kinked = comparison.counted.get(_KINKED, 0.0) / tolerance
             goal, between = min(goal / 1.5, largest / (3 * excess)), between / 2
         excesses = local[0] / goal, local[1] / goal
-        finer = adapted(products.equations, excesses, 4 * ripples / tolerance)
+        kinks = 2 * kinked * (kinked > 1), 4 * ripples / tolerance
+        finer = adapted(products.equations, excesses, kinks)
         mesh = finer.refined(min(0.97 * math.sqrt(most / finer.nodes), 1.0))
 
     arrays, attrs = found.arrays, found.attrs | _stated(found, comparison, largest, tolerance)
