@@ -35,7 +35,7 @@ def test_a_restart_is_unaffected_by_the_rules_for_choosing_a_grid(
     run("continued", 80)
     smooth_the_rows(monkeypatch, 0.2)
     monkeypatch.setattr(reached_cells, "_SPARE_CELLS", 20)
-    monkeypatch.setattr(clock, "_FEWEST_SAMPLES_A_PERIOD", 11)
+    monkeypatch.setattr(clock, "_MOST_STEPS_AN_INTERVAL", 3)
     run("continued", 150, "--restart")
     assert_same_run(tmp_path / "continued", tmp_path / "unbroken")
     run("afresh", 10)

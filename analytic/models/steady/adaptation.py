@@ -93,7 +93,7 @@ def ripple(solution: ElementSolution, error: Array) -> Array:
     return np.asarray(np.maximum(highest - lowest, 0.0) / 2)
 
 
-def adapted(equations: Equations, excess: Vector, kinks: tuple[Points, Points]) -> Mesh:
+def adapted(equations: Equations, excess: Vector, kinks: Vector) -> Mesh:
     """Return a better mesh, given errors across and along the lines over what they may be.
 
     `excess` are the elements' indicators, and `kinks` errors that fall as the width squared.

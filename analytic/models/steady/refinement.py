@@ -7,6 +7,7 @@ The gap between the two is the error of the poorer, and bounds that of the bette
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,7 +34,7 @@ TOLERANCE = 0.002
 _LEFT_OF_A_GAP = 1 / 2  # if two more degrees cut the error threefold, which they mostly far exceed
 #: Two solutions can miss a thin layer alike. So no error is stated under the largest indicator,
 #: taken between these shares of the tolerance.
-_LEAST_ERROR = 0.25, 1.0
+_LEAST_ERROR = 0.2, 1.0
 _LEFT_OUT = 0.1  # of the tolerance: a pulse's heating at frequencies too high to be solved
 _HOPELESS = 20  # times the indicators' goal; a mesh that is worse is not worth solving twice
 #: The first meshes only shape the next, so they take few frequencies: as many as leave this error
@@ -48,40 +49,59 @@ _MOST_COMPARED = 60_000  # nodes of the maps
 #: |v| |b| has a kink at each node of a standing wave. No indicator shows that, and the error of its
 #: integral across the lines falls only as the square of the elements' width.
 _KINKED = "flux_envelope"
+_HALVED = 4  # the excess that halves an element, which a map's worst node does to its own
+
+Names = Collection[str] | None
 
 
 @dataclass(frozen=True)
 class _Comparison:
-    errors: dict[str, float]  # of each figure, over its own largest value
-    counted: dict[str, float]  # what of those counts against the tolerance, and the power balance
-    ripples: Array  # the part that each element along the lines makes on the spot
-    unexplained: float  # the largest of the rest
+    """A solution beside a poorer one on the same elements."""
+
+    solution: ElementSolution
+    gaps: dict[str, Array]  # the estimated error in each figure, over its own largest value
+    counted: dict[str, Array]  # what of those counts against the tolerance, and the power balance
 
     @classmethod
     def of(
-        cls,
-        found: Figures,
-        poorer: Figures,
-        solution: ElementSolution,
-        names: Collection[str] | None,
+        cls, found: Figures, poorer: Figures, solution: ElementSolution, names: Names
     ) -> "_Comparison":
         gaps = {name: _LEFT_OF_A_GAP * gap for name, gap in found.gaps_to(poorer).items()}
-        errors = {name: float(np.abs(gap).max()) for name, gap in gaps.items()}
-        weights = found.weights(names)
-        counted = {name: errors[name] * x for name, x in weights.items()}
-        counted["the power balance"] = found.unaccounted
-        smooth = counted.keys() - {_KINKED}
-        ripples = {
-            k: ripple(solution, weights[k] * gaps[k])
-            for k in smooth & gaps.keys()
-            if gaps[k].ndim == 1
-        }
-        rest = max(counted[name] - 2 * np.max(ripples.get(name, 0.0)) for name in smooth)
-        return cls(errors, counted, np.max([*ripples.values()], axis=0), float(rest))
+        counted = {name: gaps[name] * x for name, x in found.weights(names).items()}
+        return cls(solution, gaps, counted | {"the power balance": np.array(found.unaccounted)})
+
+    @cached_property
+    def sizes(self) -> dict[str, float]:
+        return {name: float(np.abs(gap).max()) for name, gap in self.counted.items()}
+
+    @cached_property
+    def _ripples(self) -> dict[str, Array]:
+        curves = (name for name, gap in self.counted.items() if gap.ndim == 1 and name != _KINKED)
+        return {name: ripple(self.solution, self.counted[name]) for name in curves}
+
+    @property
+    def unexplained(self) -> float:
+        """The largest error that is left to the indicators, since it is not made on the spot."""
+        smooth = self.sizes.keys() - {_KINKED}
+        return float(max(self.sizes[k] - 2 * np.max(self._ripples.get(k, 0.0)) for k in smooth))
+
+    def on_the_spot(self, tolerance: float, nodes: Vector | None) -> Vector:
+        """Return the errors that no indicator shows, in each element across and along the lines."""
+        along = 4 * np.max([*self._ripples.values()], axis=0) / tolerance
+        across = np.zeros(len(self.solution.products.equations.mesh.across))
+        for name, size in self.sizes.items():
+            if size > tolerance and name == _KINKED:
+                across = np.maximum(across, 2 * size / tolerance)
+            elif size > tolerance and nodes and (gap := np.abs(self.counted[name])).ndim == 2:
+                rows, columns = np.nonzero(gap == size)
+                holders = self.solution.rectangles_under((nodes[0][columns], nodes[1][rows]))
+                across = np.maximum(across, _HALVED * holders.any(axis=1))
+                along = np.maximum(along, _HALVED * holders.any(axis=0))
+        return across, along
 
 
 def solve_steady(
-    case: Case, tolerance: float, time: float, nodes: Vector | None, names: Collection[str] | None
+    case: Case, tolerance: float, time: float, nodes: Vector | None, names: Names
 ) -> Solved:
     """`nodes` are the maps' r and z. With `names`, only those figures need meet the tolerance."""
     _require_steady_state(case)
@@ -100,7 +120,7 @@ def solve_steady(
     for attempt in range(1, _MOST_MESHES + 1):
         is_sketch = spectrum.continuum is not None and is_rough and attempt <= _MOST_SKETCHES
         solution = solution_on(mesh, _SKETCH if is_sketch else between)
-        products, ripples, kinked = solution.products, np.zeros(len(mesh.along)), 0.0
+        products, unseen = solution.products, (np.zeros(1), np.zeros(1))
         local = indicators(products, solution.rectangles_under(mapped))
         largest, most = max(map(np.max, local)), _most_nodes(products, tolerance)
         is_last = attempt == _MOST_MESHES or 1.3 * mesh.nodes > most
@@ -109,18 +129,17 @@ def solve_steady(
             found = Figures.of(solution, compared)
             poorer = solution_on(replace(mesh, degree=mesh.degree - 2), 4 * between)
             comparison = _Comparison.of(found, Figures.of(poorer, compared), solution, names)
-            worst.append(max(comparison.counted.values()))
+            worst.append(max(comparison.sizes.values()))
             has_stalled = (
                 len(worst) > _PATIENCE and min(worst[-_PATIENCE:]) > worst[-_PATIENCE - 1] / 2
             )
             if is_last or has_stalled or not worst[-1] > tolerance:
                 break
-            excess, ripples = max(comparison.unexplained / tolerance, 0.1), comparison.ripples
-            kinked = comparison.counted.get(_KINKED, 0.0) / tolerance
+            excess = max(comparison.unexplained / tolerance, 0.1)
+            unseen = comparison.on_the_spot(tolerance, compared)
             goal, between = min(goal / 1.5, largest / (3 * excess)), between / 2
         excesses = local[0] / goal, local[1] / goal
-        kinks = 2 * kinked * (kinked > 1), 4 * ripples / tolerance
-        finer = adapted(products.equations, excesses, kinks)
+        finer = adapted(products.equations, excesses, unseen)
         mesh = finer.refined(min(0.97 * math.sqrt(most / finer.nodes), 1.0))
 
     arrays, attrs = found.arrays, found.attrs | _stated(found, comparison, largest, tolerance)
@@ -128,7 +147,7 @@ def solve_steady(
         arrays = arrays | maps_on(*nodes, solution.everything_at)
     if spectrum.continuum:
         attrs["frequencies"] = products.solutions
-    missed = [name for name, error in comparison.counted.items() if not error <= tolerance]
+    missed = [name for name, error in comparison.sizes.items() if not error <= tolerance]
     errors = {name: attrs.get(f"error_of_{name}", found.unaccounted) for name in missed}
     return Solved(arrays, attrs, _doubts(case, errors))
 
@@ -145,11 +164,12 @@ def _stated(
     """Return the attributes that state the errors. `estimated_error` is over the net base flux."""
     lowest, highest = (share * tolerance for share in _LEAST_ERROR)
     least, flux = min(max(indicator, lowest), highest), np.abs(found.arrays["flux_poynting"])
+    gaps = {name: float(np.abs(gap).max()) for name, gap in comparison.gaps.items()}
     errors = {  # a figure that has not converged may be off by the whole gap
         name: error / _LEFT_OF_A_GAP if error > tolerance else error and max(error, least)
-        for name, error in comparison.errors.items()
+        for name, error in gaps.items()
     }
-    in_flux = max(comparison.errors["flux_poynting"], lowest) * flux.max()
+    in_flux = max(gaps["flux_poynting"], lowest) * flux.max()
     in_flux = max(in_flux / max(flux[0], least_net_flux(found.arrays)), found.unaccounted)
     return error_attributes(errors) | {"estimated_error": in_flux, "tolerance": tolerance}
 
