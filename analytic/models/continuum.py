@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
@@ -112,12 +113,12 @@ def _scan(case: Case, tube: Background, shortest: float) -> list[tuple[Array, Ar
 
 def _on_one_line(omega: Array, f: Array, leaving: float) -> list[tuple[float, float]]:
     """Return the period and the width of each harmonic."""
-    from scipy.interpolate import make_interp_spline  # slow to import
-
     if np.abs(f).max() < _FAINTEST_PEAK * leaving:
         return []
     # F is odd, and so smooth that a spline of high degree through its samples gives six digits.
-    curve = make_interp_spline(np.append(-omega[:0:-1], omega), np.append(-f[:0:-1], f), k=9)
+    curve = scipy.interpolate.make_interp_spline(
+        np.append(-omega[:0:-1], omega), np.append(-f[:0:-1], f), k=9
+    )
     fine = np.linspace(0, omega[-1], 64 * len(omega))[1:]
     values = curve(fine)
 

@@ -41,11 +41,7 @@ _LARGEST_WKB_PARAMETER, _LARGEST_NEGLECTED_DAMPING = 0.15, 0.02
 
 def why_wkb_fails(case: Case) -> str:
     """Return what puts a case beyond the WKB models, or '' if nothing does."""
-    if Background.of(case).is_loop:
-        return "follows one wave that never comes back, so it knows nothing of a loop's resonances"
-    if driver_of(case).duration:
-        return "holds only for short waves, and a driver that ends also sends up very long ones"
-    return ""
+    return Background.of(case).topology.beyond_wkb or driver_of(case).measure.beyond_wkb
 
 
 def solve_wkb(case: Case, model: str, reflection: str, time: float, nodes: Vector | None) -> Solved:

@@ -28,7 +28,7 @@ def side_by_side(run: Result, reference: Result, name: str, path: Path) -> None:
     limit = float(reference[envelope].max())
     draw_map(left, reference, shown, limit=limit)
     draw_map(middle, run, shown, limit=limit)
-    label, unit, scale = panels.quantity(run.case, envelope)
+    label, unit, scale = panels.words(run.case).quantities[envelope]
     gap = (run[envelope] - reference[envelope]) * panels.QUANTITIES[name][2] / scale
     image = draw_map(right, run, name, values=gap)
     image.colorbar.set_label(f"{label}, simulation − {model} ({unit})")
@@ -56,7 +56,7 @@ def flux_comparison(run: Result, references: Mapping[str, Result], path: Path) -
         for axes in (curves, gaps):
             panels.against_height(axes, [run.case])
         gaps.set_yscale("symlog", linthresh=1e-3)
-        curves.set_ylabel(label := panels.flux_label(run.case))
+        curves.set_ylabel(label := panels.words(run.case).flux_ratio)
         gaps.set_ylabel(f"(simulation − model) /{label.partition('/')[2]}")
         curves.set_title(name)
         panels.legend(curves, _fit_to_last_two(curves, gaps, [*references, "simulation"]))

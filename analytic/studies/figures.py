@@ -14,7 +14,7 @@ from analytic.studies.sweep_table import tabulate
 from analytic.studies.sweeps import Sweep
 from wigglewave.model.case import Case
 from wigglewave.plots import panels
-from wigglewave.plots.panels import case_title, draw_flux, draw_map, flux_label, new_figure
+from wigglewave.plots.panels import case_title, draw_flux, draw_map, new_figure
 from wigglewave.reading.document import Settings
 from wigglewave.reading.loading import resolve
 from wigglewave.storage.pictures import save
@@ -73,7 +73,7 @@ def _flux_figure(case: Case, curves: dict[str, tuple[Result, str, str]], path: P
     figure, axes = new_figure(7.5, 5)
     for result, measure, style in curves.values():
         draw_flux(axes, result["height"], result[measure], color=style[0], linestyle=style[1:])
-        axes.set_ylabel(flux_label(result.case))
+        axes.set_ylabel(panels.words(result.case).flux_ratio)
     panels.against_height(axes, [case])
     panels.legend(axes, [f"{label} ({measure})" for label, (_, measure, _) in curves.items()])
     axes.set_title(case_title(case))

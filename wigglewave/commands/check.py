@@ -15,7 +15,6 @@ from wigglewave.model.drivers import driver_of
 from wigglewave.planning.advice import warnings_for
 from wigglewave.planning.plan import make_plan
 from wigglewave.plots.overview import along_line, overview
-from wigglewave.plots.panels import wave_title
 from wigglewave.plots.scales import MEGAMETRE
 from wigglewave.reading.loading import read_settings, resolve, standing_alone
 from wigglewave.storage.ownership import claim, mark_picture, picture_by
@@ -75,7 +74,7 @@ def _case(case: Case) -> Iterator[str]:
     yield from _aligned([("quantity", "unit", "at z = 0", "at z_max", "least", "most"), *rows])
     driver = driver_of(case)
     rms = np.sqrt(driver.mean_of(driver.square)) / 1e3
-    yield f"driver: {wave_title(case)}; the rms of u0 is {rms:.4g} km/s"
+    yield f"driver: {driver.describe()}; the rms of u0 is {rms:.4g} km/s"
     try:
         yield from (f"warning: {warning}" for warning in warnings_for(make_plan(case)))
     except InputError as refusal:  # `tawas solve` may still take the case

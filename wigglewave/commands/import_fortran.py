@@ -15,8 +15,8 @@ from wigglewave.model.case import Case
 from wigglewave.parallel.launch import start_mpi
 from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.reading.loading import case_to_text, load_case
+from wigglewave.running.settling import STEADY_DRIFT
 from wigglewave.solver.slab_solver import SlabSolver
-from wigglewave.solver.steadiness import STEADY_DRIFT
 from wigglewave.storage import atomic, fortran, hdf5
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.folder import RunFolder
@@ -48,7 +48,7 @@ def main(options: Namespace) -> int:
     for number in numbers:  # all of it, before the folder is touched
         _read_output(source, number, shape)
     # The fields have to be taken back to a whole step, which is safe for one short step only.
-    case = case.with_worked_out(numerics=case.numerics.with_worked_out(local_steps=False))
+    case = case.with_chosen("numerics", local_steps=False)
     plan = make_plan(case)
     try:
         folder.claim(options.overwrite, restart=False)

@@ -43,9 +43,10 @@ _STRONGEST_FOOT, _PEAK_OF_THE_SHAPE = 3**-0.5, 4 / 3
 def verdict(result: Measured, own: Iterable[str] = ()) -> dict[str, Any]:
     """Return the attributes that say what is in doubt, given the warnings of whatever solved it."""
     found: dict[str, Any] = {"warnings": "\n".join(dict.fromkeys([*own, *warnings_of(result)]))}
-    if not (result.tube.is_loop or result.attrs["model"] in _WITHOUT_ECHO):
-        effect = top_effect(result.case, result.attrs["model"])
+    model = result.attrs["model"]
+    if model not in _WITHOUT_ECHO and (effect := top_effect(result.case, model)):
         found |= {"top_effect": effect.size, "top_effect_height": effect.height}
+        found["top_sensitivity"] = effect.sensitivity
     return found
 
 

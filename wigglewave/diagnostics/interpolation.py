@@ -1,6 +1,7 @@
 """Fourth-order interpolation from a rectangular mesh to scattered points."""
 
 import numpy as np
+import scipy
 
 from wigglewave.model.arrays import Array
 
@@ -43,8 +44,6 @@ class Interpolator:
     """
 
     def __init__(self, rows: Array, columns: Array, at_row: Array, at_column: Array) -> None:
-        from scipy.sparse import csr_array  # only the rank that writes the curves pays for it
-
         first_row, row_weights = cubic_weights(rows, at_row)
         first_column, column_weights = cubic_weights(columns, at_column)
         offsets = np.add.outer(np.arange(STENCIL) * len(columns), np.arange(STENCIL)).ravel()
@@ -52,7 +51,9 @@ class Interpolator:
         weights = np.einsum("ap,bp->pab", row_weights, column_weights, order="C")
         starts = np.arange(len(at_row) + 1) * STENCIL**2
         shape = (len(at_row), len(rows) * len(columns))
-        self._matrix = csr_array((weights.ravel(), indices.ravel(), starts), shape=shape)
+        self._matrix = scipy.sparse.csr_array(
+            (weights.ravel(), indices.ravel(), starts), shape=shape
+        )
 
     def __call__(self, values: Array) -> Array:
         if np.iscomplexobj(values):  # SciPy would make a complex copy of the matrix

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from wigglewave.diagnostics.interpolation import STENCIL, cubic_weights
 from wigglewave.diagnostics.maps import Maps, Means, maps_from
@@ -16,8 +17,6 @@ class EvenRadii:
     """Reads values on the lines at the maps' radii, in some rows. One serves every snapshot."""
 
     def __init__(self, cells: Cells) -> None:
-        from scipy.sparse import csr_array  # slow to import
-
         self.cells, r, z = cells, cells.grid.physical_r, cells.grid.z[cells.rows, None]
         self.field = cells.tube.field.vector(r, z)
         # Past a line that turns over, psi falls again, but no line from the tube is there.
@@ -27,7 +26,7 @@ class EvenRadii:
         first += len(nodes) * (np.flatnonzero(is_inside) // len(r))
         indices = np.add.outer(first, np.arange(STENCIL)).ravel()
         starts = STENCIL * np.append(0, np.cumsum(is_inside))
-        self._matrix = csr_array(
+        self._matrix = scipy.sparse.csr_array(
             (weights.T.ravel(), indices.astype(np.int32), starts.astype(np.int32)),
             shape=(len(label), len(z) * len(nodes)),
         )

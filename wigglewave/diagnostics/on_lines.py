@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from wigglewave.diagnostics.interpolation import Interpolator, cubic_weights
 from wigglewave.diagnostics.line_means import LineMeans
@@ -74,8 +75,6 @@ class LineSolution(Solution):
 
         The cubics never overshoot, so the heat below a height cannot fall where heating ends.
         """
-        from scipy.interpolate import PchipInterpolator  # slow to import
-
         rows = self._cells.grid.z
         z = np.clip(z, rows[0], rows[-1])
         below, found = np.searchsorted(rows[1:-1], z), np.empty(z.shape)
@@ -83,7 +82,7 @@ class LineSolution(Solution):
             some = slice(start, start + _LINES_AT_A_TIME)
             first = below[:, some]
             with np.errstate(over="ignore"):  # it takes the reciprocals of slopes that may be tiny
-                cubics = PchipInterpolator(rows, values[:, some]).c
+                cubics = scipy.interpolate.PchipInterpolator(rows, values[:, some]).c
             own = cubics[:, first, np.arange(first.shape[1])]
             found[:, some] = np.polyval(own, z[:, some] - rows[first])
         return found
@@ -138,14 +137,12 @@ class LineSolution(Solution):
 
         Both are slopes of mean squares, and in the units of the heating times a cell's volume.
         """
-        from scipy.interpolate import CubicSpline  # slow to import
-
         rows, found = self._cells.rows, np.zeros((2, *self._volume.shape))
         for field, square in enumerate((self._means.omega_squared, self._means.g_squared)):
             slopes = np.gradient(square, axis=0)
             for end in (rows[:4], rows[:-5:-1]):
                 order = np.sort(end)
-                slopes[end[0]] = CubicSpline(order, square[order])(end[0], 1)
+                slopes[end[0]] = scipy.interpolate.CubicSpline(order, square[order])(end[0], 1)
             for band in self._cells.grid.bands():
                 cells, wide = self._cells_in(band), with_ghosts(square[band], 1, 1)
                 if (k := cells.diffusion.get(field)) is None:
@@ -190,20 +187,3 @@ class LineSolution(Solution):
             "transmitted": 0.0 if top.holds_velocity else leaving,
             **{cause: self._sum_under(rate, self._top).sum() for cause, rate in causes},
         }
-
-    def own_attributes(self) -> dict[str, float]:
-        net = abs(self._power @ self._flux[0]) + 1e-300
-        return {} if self._cells.tube.is_loop else {"top_sensitivity": self._at_top() / net}
-
-    def _at_top(self) -> float:
-        """Return the watts by which the flux could change if diffusion went on above the top.
-
-        It would act over about a radian or a tenth of the height. That changes the echo from the
-        top, which then interferes with the echo from below.
-        """
-        means, cells, powers = self._means, self._cells_in(slice(-1, None)), self._powers
-        dz, period = cells.grid.dz[-1], driver_of(self.case).longest_period
-        radian = np.sqrt(cells.stiffness[:, -1].prod(axis=0)) * dz * period / (4 * np.pi)
-        depth = np.minimum(radian, 0.1 * self.case.grid.z_max) * cells.grid.dz[0] / dz
-        heat = self._watts * np.sum(means.heating["heating"][-1] * cells.volume[-1] * depth)
-        return float(heat * np.sqrt(abs(powers["reflected"]) / (powers["incident"] + 1e-300)))

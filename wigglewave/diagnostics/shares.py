@@ -42,7 +42,7 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
         powers = at_the_base | powers | {"transmitted": _transmitted(solution, outermost)}
     if not np.isfinite(curves["flux_poynting"][-1]):
         powers["transmitted"] = np.nan
-    return shares_of(solution.case, powers) | half_heights(curves) | dict(solution.own_attributes())
+    return shares_of(solution.case, powers) | half_heights(curves)
 
 
 def shares_of(case: Case, powers: Mapping[str, float]) -> dict[str, float]:

@@ -59,9 +59,6 @@ class Solution(ABC):
         """Return, in watts, those of "incident" and `shares.FATES` that it sums on its own mesh."""
         return {}
 
-    def own_attributes(self) -> Mapping[str, float]:
-        return {}
-
 
 def diffusive_flux(case: Case, surfaces: Surfaces, maps: Maps) -> Vector:
     """Return the mean energy flux that the dissipative terms carry, in W/m^2.

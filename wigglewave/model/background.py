@@ -21,6 +21,7 @@ from wigglewave.model.dissipation import CLASSICAL, terms_of
 from wigglewave.model.fields import Chart, field_of
 from wigglewave.model.profiles import density_profile
 from wigglewave.model.splines import unbroadcast
+from wigglewave.model.topology import Loop, OpenTube
 
 
 class Diffusion(NamedTuple):
@@ -58,10 +59,7 @@ class Background:
         self.V0 = self.B0 / math.sqrt(MU0 * self.rho0)
         self._profile = density_profile(equilibrium)
         self.is_loop = equilibrium.loop_length is not None
-        #: The z at which the tube is highest above the Sun, and what z is called.
-        self.summit, self.coordinate = (
-            (top / 2, "distance along the loop") if self.is_loop else (top, "height")
-        )
+        self.topology = (Loop if self.is_loop else OpenTube)(top)
 
     @classmethod
     def of(cls, case: Case) -> "Background":

@@ -235,6 +235,10 @@ class Case(Section):
 
         return _as_html(self)
 
+    def with_chosen(self, section: str, **values: Any) -> Self:
+        """Return a copy in which the program has chosen some keys of one section."""
+        return self.with_worked_out(**{section: getattr(self, section).with_worked_out(**values)})
+
     def flattened(self) -> dict[str, Any]:
         """Every value under its `section.key` name."""
         sections = self.model_dump(mode="python")

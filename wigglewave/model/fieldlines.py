@@ -125,7 +125,7 @@ def cover(
     """
     count = lines + int(np.ceil(margin * lines))
     foot = (np.arange(count) + 0.5) * tube.r0 / lines
-    times = 1 if tube.is_exponential else 4 if tube.is_loop else 2
+    times = 1 if tube.is_exponential else 2 * tube.topology.legs
     along = _graded(tube, 0.0, end, times * positions + 1)
     return FieldLines(tube, foot[foot < tube.chart.widest_foot], along)
 
@@ -158,9 +158,8 @@ def fine_positions(tube: Background, end: float) -> Array:
     """Return positions that miss no feature of the field or the atmosphere."""
     levels = tube.atmosphere.levels
     levels = tube.chart.to_field_lines(1e-6 * tube.r0, levels[levels > 0])[1]
-    near_base = np.geomspace(1e-4 * end, end, 120)
-    near_top = tube.atmosphere.top - near_base if tube.is_loop else near_base
-    marks = np.concatenate([np.linspace(0, end, 200), near_base, near_top, levels])
+    near_feet = tube.topology.beside_each_foot(np.geomspace(1e-4 * end, end, 120))
+    marks = np.concatenate([np.linspace(0, end, 200), near_feet, levels])
     marks = np.unique(np.round(marks[marks <= end] / end, 9)) * end
     return np.interp(np.arange(0, len(marks) - 0.9, 0.5), np.arange(len(marks)), marks)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Equilibrium
@@ -46,11 +47,11 @@ def _smooth_step(q: Array, width: float) -> tuple[Array, Array]:
 
 def _tabulated(table: Array) -> Profile:
     """Monotone cubic in q, so smooth on the axis; constant past the last row."""
-    from scipy.interpolate import PchipInterpolator  # slow to import, and rarely needed
-
     q_rows, density = table[:, 0] ** 2, table[:, 1]
     # A repeated last value levels the curve, which keeps the gradient continuous.
-    curve = PchipInterpolator(np.append(q_rows, 2 * q_rows[-1]), np.append(density, density[-1]))
+    curve = scipy.interpolate.PchipInterpolator(
+        np.append(q_rows, 2 * q_rows[-1]), np.append(density, density[-1])
+    )
 
     def profile(q: Array) -> tuple[Array, Array]:
         q = np.minimum(q, q_rows[-1])

@@ -8,6 +8,7 @@ from functools import reduce
 from operator import iadd
 
 import numpy as np
+import scipy
 
 from wigglewave.model.arrays import Array, Points
 
@@ -33,19 +34,18 @@ class EvenSplines:
     """Quintic splines through values at [function, row, column], on an even mesh."""
 
     def __init__(self, values: Array) -> None:
-        from scipy.ndimage import spline_filter  # slow to import
-
-        self._coefficients = [spline_filter(function, order=5) for function in values]
+        self._coefficients = [scipy.ndimage.spline_filter(function, order=5) for function in values]
 
     def __call__(self, row: Array, column: Array, *functions: int) -> list[Array]:
         """Read some of the functions at places that count from 0, and lie 3 or more inside."""
-        from scipy.ndimage import map_coordinates
-
         tables, shape = [self._coefficients[k] for k in functions], np.broadcast(row, column).shape
         width = tables[0].shape[1]
         if row.size * width >= _COLUMNS_A_POINT * np.prod(shape):
             at = np.array(np.broadcast_arrays(row, column)).reshape(2, -1)
-            return [map_coordinates(t, at, order=5, prefilter=False).reshape(shape) for t in tables]
+            return [
+                scipy.ndimage.map_coordinates(t, at, order=5, prefilter=False).reshape(shape)
+                for t in tables
+            ]
         (first_row, of_rows), (first, of_columns) = _weights(row.ravel()), _weights(column)
         first = first + width * np.arange(row.size).reshape(row.shape)
         found = []

@@ -8,6 +8,7 @@ import numpy as np
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
+from wigglewave.model.constants import LIGHT_SPEED
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.modes import sampling_warnings
 from wigglewave.planning.plan import Plan
@@ -17,7 +18,6 @@ from wigglewave.planning.top import NOTABLE_CHANGE, top_effect
 
 TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
 _TOLERABLE_AXIS_ERROR = 0.0015
-_LIGHT_SPEED = 299_792_458.0
 _RELATIVISTIC = 0.3  # V_A / c at which the displacement current slows the wave by 4%
 _MOST_RANGES = 3
 
@@ -35,7 +35,7 @@ def light_speed_warnings(case: Case) -> list[str]:
     rays = trace_rays(case)
     heights = rays.heights(200)
     fastest = np.zeros_like(heights)
-    for height, speed in zip(rays.height, rays.lines.speed / _LIGHT_SPEED, strict=True):
+    for height, speed in zip(rays.height, rays.lines.speed / LIGHT_SPEED, strict=True):
         rising = np.isfinite(height)
         fastest = np.maximum(fastest, np.interp(heights, height[rising], speed[rising]))
     if not fastest.max() > _RELATIVISTIC:
@@ -49,8 +49,7 @@ def light_speed_warnings(case: Case) -> list[str]:
 
 
 def top_warnings(case: Case, model: str = "simulation") -> list[str]:
-    tube = Background.of(case)
-    if tube.is_loop or not (effect := top_effect(case, model)).size > NOTABLE_CHANGE:
+    if not ((effect := top_effect(case, model)) and effect.size > NOTABLE_CHANGE):
         return []
     changes = []
     if abs(effect.velocity_change) > NOTABLE_CHANGE:
@@ -59,10 +58,9 @@ def top_warnings(case: Case, model: str = "simulation") -> list[str]:
             f"{effect.height / 1e6:.3g} Mm, and at most by {effect.velocity_change:+.0%}"
         )
     if abs(effect.flux_change) > NOTABLE_CHANGE:
-        changes.append(
-            f"the flux through {case.grid.z_max / 1e6:.3g} Mm by {effect.flux_change:+.0%}"
-        )
-    is_past_table = effect.top > tube.atmosphere.top * (1 + 1e-9)
+        through = f"the flux through {case.grid.z_max / 1e6:.3g} Mm"
+        changes.append(f"{through} by {effect.flux_change:+.0%}")
+    is_past_table = effect.top > Background.of(case).atmosphere.top * (1 + 1e-9)
     return [
         "the answer depends on what lies above z_max, which reflects the wave: a top at "
         f"{effect.top / 1e6:.3g} Mm{', on the last gradient of the table,' * is_past_table} would "
@@ -96,7 +94,7 @@ def axis_error(case: Case) -> float:
     rays = trace_rays(case)
     lines, (r, z) = rays.lines, rays.lines.points
     rate = case.dissipation.viscosity * (1 / r + lines.tube.log_density_gradient(r, z)[0]) / r
-    left = np.sum([*rays.shares.values()], axis=0)
+    left = rays.carried
     # The extra heat is counted only while there is flux left to show it.
     gap = (left * np.expm1(np.clip(lines.integrate(rate), -1, 1))).sum(axis=0)
     return float(np.abs(gap).max())
@@ -146,10 +144,8 @@ def warnings_for(plan: Plan, outcome: Mapping[str, float] | None = None) -> list
             f"{min(estimate.error, 1):.0%}; try at least grid.nr = {nr} and grid.nz = {nz}, or set "
             "grid.tolerance"
         )
-    if case.time.end < driver_of(case).duration:
-        found.append(
-            f"time.end comes before the driver's own end, at {driver_of(case).duration:g} s"
-        )
+    if case.time.end < plan.driver.duration:
+        found.append(f"time.end comes before the driver's own end, at {plan.driver.duration:g} s")
     elif case.time.end < plan.clock.window.length:
         found.append(
             f"time.end is shorter than one averaging window ({plan.clock.window.length:g} s), "
@@ -160,7 +156,7 @@ def warnings_for(plan: Plan, outcome: Mapping[str, float] | None = None) -> list
     if case.numerics.courant > 1 and not outcome:
         found.append("numerics.courant is above 1, so the run may be unstable")
     found += [*axis_warnings(case), *light_speed_warnings(case), *top_warnings(case)]
-    return [*found, *driver_of(case).warnings, *sampling_warnings(case)]
+    return [*found, *plan.driver.warnings, *sampling_warnings(case)]
 
 
 def _choice(case: Case) -> list[str]:
@@ -179,12 +175,11 @@ def _zones(plan: Plan) -> list[str]:
 def describe_plan(plan: Plan) -> list[str]:
     """The discretisation in words, followed by any warnings."""
     clock, estimate = plan.clock, plan.resolution
-    averages = f"averages over {clock.window.length:.4g} s"
     return [
         *plan.geometry.describe(plan.case, plan.grid, plan.widths),
         *_choice(plan.case),
         f"steps: {plan.last_step} of {clock.dt:.4g} s to t = {plan.case.time.end:g} s, limited by "
-        f"{clock.limit}; {'totals over the run' if driver_of(plan.case).duration else averages}",
+        f"{clock.limit}; {plan.driver.measure.sums.format(clock.window.length)}",
         *_zones(plan),
         f"resolution: flux error up to about {estimate.error:.1e} of the base flux, near a height "
         f"of {estimate.height / 1e6:.3g} Mm",

@@ -2,12 +2,11 @@
 
 import math
 
-from scipy.constants import speed_of_light
-
 from wigglewave.model.atmospheres import atmosphere_of
 from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict, Time
+from wigglewave.model.constants import LIGHT_SPEED
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.sections import LONGEST_DURATION
 from wigglewave.planning.geometry import geometry_for
@@ -29,7 +28,7 @@ def complete(case: Case) -> Case:
     if tube.base_height >= case.grid.z_max:
         lowest = f"{tube.base_height / 1e6:.3g} Mm"
         raise Conflict("grid.z_max", f"must lie above the lowest magnetic surface, at {lowest}")
-    if speed_of_light <= tube.V0:
+    if tube.V0 >= LIGHT_SPEED:
         raise Conflict(
             "equilibrium.field_strength",
             f"with this density the Alfvén speed is {tube.V0:.3g} m/s, faster than light",
@@ -37,7 +36,7 @@ def complete(case: Case) -> Case:
     tube.field.require_accurate_fit()
     case = with_harmonics(_with_tolerance(case))
     if math.isnan(case.grid.r_max):
-        case = case.with_worked_out(grid=case.grid.with_worked_out(r_max=fitting_radius(case)))
+        case = case.with_chosen("grid", r_max=fitting_radius(case))
     case = _with_cells(case)
     if math.isnan(case.time.end):
         case = case.with_worked_out(time=_with_end(case))
@@ -46,14 +45,14 @@ def complete(case: Case) -> Case:
 
 def is_paper_like(case: Case) -> bool:
     """Return whether this is the paper's kind of case, which even cells and rays serve."""
-    return Background.of(case).is_exponential and not driver_of(case).duration
+    return Background.of(case).is_exponential and bool(driver_of(case).sines)
 
 
 def _with_traces(case: Case) -> Case:
     if (
         usual := driver_of(case).measure.usual_traces
     ) and "traces" not in case.output.model_fields_set:
-        traced = case.with_worked_out(output=case.output.with_worked_out(traces=usual))
+        traced = case.with_chosen("output", traces=usual)
         return traced if TraceLayout.of(traced).bytes_by(case.time.end) <= MAX_TRACE_BYTES else case
     return case
 
@@ -82,28 +81,23 @@ def _with_tolerance(case: Case) -> Case:
 def _with_cells(case: Case) -> Case:
     grid = case.grid
     if not grid.tolerance:
-        return case.with_worked_out(grid=grid.with_worked_out(chosen_for=None))
+        return case.with_chosen("grid", chosen_for=None)
     geometry = geometry_for(case)
     grid = grid.with_worked_out(
         chosen_for=grid.tolerance, **geometry.cheapest_grid(case, grid.tolerance)
     )
     case = case.with_worked_out(grid=grid)
-    if not driver_of(case).duration:
-        return case
-    heights, spacings, _ = geometry.rows(case)
-    finer = refinement_for_shape(case, heights, spacings, case.grid.tolerance or 0.0)
+    finer = refinement_for_shape(case, geometry.rows, case.grid.tolerance or 0.0)
     counts = {"nr": round(finer * grid.nr), "nz": round(finer * grid.nz)}
-    return case.with_worked_out(grid=grid.with_worked_out(**counts))
+    return case.with_chosen("grid", **counts)
 
 
 def _with_height(case: Case) -> Case:
     known = atmosphere_of(case.equilibrium).top
     if length := case.equilibrium.loop_length:
-        return case.with_worked_out(grid=case.grid.with_worked_out(z_max=length))
+        return case.with_chosen("grid", z_max=length)
     if math.isnan(case.grid.z_max):
-        return case.with_worked_out(
-            grid=case.grid.with_worked_out(z_max=min(DEFAULT_HEIGHT, known))
-        )
+        return case.with_chosen("grid", z_max=min(DEFAULT_HEIGHT, known))
     if case.grid.z_max > known * (1 + 1e-9):
         raise Conflict(
             "grid.z_max", f"must be at most {known / 1e6:.6g} Mm, where the atmosphere's table ends"

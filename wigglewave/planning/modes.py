@@ -77,7 +77,7 @@ class _Integrand:
 @cached_by_physics
 def _integrand(case: Case) -> _Integrand | None:
     continuum = driver_of(case).continuum
-    if continuum is None or driver_of(case).duration or is_lossless(case):
+    if continuum is None or not driver_of(case).sines or is_lossless(case):
         return None
     found = response_of(case)
     frequency = (found.edges[1:] + found.edges[:-1]) / 2
@@ -93,7 +93,7 @@ def _integrand(case: Case) -> _Integrand | None:
 
 
 def _without_harmonics(case: Case) -> Case:
-    return case.with_worked_out(driver=case.driver.with_worked_out(harmonics=None))
+    return case.with_chosen("driver", harmonics=None)
 
 
 @cached_by_physics

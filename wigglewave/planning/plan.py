@@ -12,7 +12,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.constants import MU0
-from wigglewave.model.drivers import driver_of, radial_shape
+from wigglewave.model.drivers import Driver, driver_of, radial_shape
 from wigglewave.model.quadrature import gauss_points
 from wigglewave.planning.clock import Clock, make_clock
 from wigglewave.planning.cylindrical.sponges import with_sponge
@@ -51,13 +51,17 @@ class Plan(Discretisation):
         return Background.of(self.case)
 
     @property
+    def driver(self) -> Driver:
+        return driver_of(self.case)
+
+    @property
     def real(self) -> np.dtype:
         return real_type(self.case)
 
     @cached_property
     def v_unit(self) -> float:
         """The solver's fields are of order 1, which single precision needs."""
-        return driver_of(self.case).amplitude
+        return self.driver.amplitude
 
     @property
     def b_unit(self) -> float:
@@ -143,7 +147,7 @@ def make_plan(case: Case, stored: Discretisation | None = None) -> Plan:
         )
     chosen = stored or discretise(case)
     # Whichever scheme the input names, there is only today's.
-    case = case.with_worked_out(numerics=case.numerics.with_worked_out(scheme=2))
+    case = case.with_chosen("numerics", scheme=2)
     plan = Plan(case=case, **{f.name: getattr(chosen, f.name) for f in fields(Discretisation)})
     if max(plan.last_step, plan.clock.window_steps) > MAX_STEPS:
         ringing = ringing_time(case)

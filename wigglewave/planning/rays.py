@@ -16,6 +16,7 @@ from wigglewave.model.background import Background
 from wigglewave.model.case import Case, Mode, cached_by_physics
 from wigglewave.model.dissipation import CLASSICAL
 from wigglewave.model.drivers import driver_of, radial_shape
+from wigglewave.model.drivers.periodic import modes_in
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, graded_heights
 from wigglewave.planning import resonance
 
@@ -56,6 +57,15 @@ class RayEstimate:
     #: For each mode, the share of the whole base flux that each line carries at each position.
     shares: dict[Mode, Array]
     case: Case
+
+    @property
+    def tube(self) -> Background:
+        return self.lines.tube
+
+    @cached_property
+    def carried(self) -> Array:
+        """The share of the base flux in all the modes together."""
+        return np.sum([*self.shares.values()], axis=0)
 
     @property
     def top(self) -> float:
@@ -130,11 +140,8 @@ def planned_modes(case: Case) -> tuple[Mode, ...]:
     period, power = np.array([(mode.period, mode.amplitude**2) for mode in modes]).T
     band = np.digitize(period, np.geomspace(period.min(), period.max(), _MOST_BANDS + 1)[1:-1])
     total, fourth = np.bincount(band, power), np.bincount(band, power / period**4)
-    return tuple(
-        Mode.model_construct(period=(p / f4) ** 0.25, amplitude=p**0.5, phase=0.0)
-        for p, f4 in zip(total.tolist(), fourth.tolist(), strict=True)
-        if f4 > 0
-    )
+    pairs = zip(total.tolist(), fourth.tolist(), strict=True)
+    return modes_in(((p / f4) ** 0.25, p**0.5, 0.0) for p, f4 in pairs if f4 > 0)
 
 
 @cached_by_physics

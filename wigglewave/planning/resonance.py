@@ -17,14 +17,13 @@ from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of, ends_of
 from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.dissipation import terms_of
-from wigglewave.model.drivers import driver_of, radial_shape
+from wigglewave.model.drivers import SHAPE_WAVE_NUMBER, driver_of, radial_shape
 from wigglewave.model.transfer import HalfLoop
 
 #: Periods. A run that would need more to settle is not started, unless it is given an end.
 LONGEST_RINGING = 10_000
 
 _LINES_INSIDE, _LINES_OUTSIDE, _BETWEEN_LINES = 32, 20, 40
-DRIVER_WAVE_NUMBER = 3.83  # times 1/r0: the driver's shape is close to J1 of this
 _MOST_RADIANS = 500  # from foot to apex; a shorter wave is taken to be reflected as this one is
 _POINTS_AT_A_TIME = 500_000  # lines times steps times modes, which bounds the memory
 _SHARPEST_KINK = 100  # times 1/r0; one that is left sharper than this misplaces 0.2% of its heat
@@ -60,7 +59,7 @@ class RoundTrip:
     @cached_property
     def loss(self) -> Array:
         """The e-folds that a round trip takes, from a wave as smooth as the driver."""
-        smooth = self.variance * DRIVER_WAVE_NUMBER**2 / 2
+        smooth = self.variance * SHAPE_WAVE_NUMBER**2 / 2
         return np.asarray(np.maximum(smooth - self.exponent.real, _LEAST_LOSS))
 
     @cached_property
@@ -95,7 +94,7 @@ class RoundTrip:
         edge = np.searchsorted(self.foot, 1.0)
         detuning, variance = abs(1 - self.factor[edge]), self.variance[edge] + 1e-30
         share = min(
-            self.drive.sum() * variance * DRIVER_WAVE_NUMBER**2 / (2 * detuning**2 * lost), 1
+            self.drive.sum() * variance * SHAPE_WAVE_NUMBER**2 / (2 * detuning**2 * lost), 1
         )
         return float(min(np.sqrt(2 * detuning / variance) * share**0.25, _SHARPEST_KINK * share))
 
@@ -127,9 +126,8 @@ def round_trips(case: Case) -> list[RoundTrip]:
     for index, mode in enumerate(driver.spectrum):
         exponent, variance, duration = (np.interp(foot, feet, x[:, index]) for x in found)
         share = drive / drive.sum() * (mode.amplitude / driver.amplitude) ** 2
-        trips.append(
-            RoundTrip(mode.omega, foot, exponent, variance, duration, share, bool(driver.duration))
-        )
+        is_band = mode not in driver.sines
+        trips.append(RoundTrip(mode.omega, foot, exponent, variance, duration, share, is_band))
     return trips
 
 

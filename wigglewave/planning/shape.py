@@ -5,6 +5,7 @@ cell. That hardly changes the energy that it carries, but it spreads a sharp fro
 """
 
 from bisect import bisect_left
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -18,20 +19,21 @@ _PART_OF_A_TOLERANCE = 0.7  # the stencils at the ends take the rest
 _PLACES = 6  # along the line, at which the shape is checked
 
 
-def refinement_for_shape(case: Case, z: Array, dz: Array, tolerance: float) -> float:
+def refinement_for_shape(
+    case: Case, rows: Callable[[Case], Sequence[Array]], tolerance: float
+) -> float:
     """Return how much finer than these rows keeps v within a tolerance of the driver's peak."""
-    driver = transient_of(case)
-    assert driver is not None
-    rays, omega = trace_rays(case), 2 * np.pi * driver.frequency
+    if (driver := transient_of(case)) is None:
+        return 1.0  # a sine has no shape to lose
+    (z, dz, _), rays, omega = rows(case), trace_rays(case), 2 * np.pi * driver.frequency
     lines, (mode, share) = rays.lines, next(iter(rays.shares.items()))
     line = int(share[:, 0].argmax())
     crossing = np.interp(lines.points[1], z, dz) / np.maximum(lines.velocity[1], lines.speed / 2)
     last = np.count_nonzero(share[line]) - 1
     places = np.linspace(0, last, _PLACES + 1).astype(int)[1:, None]
     delay = lines.integrate(crossing**4 / 30)[line, places]
-    damped = driver.transform * (share[line, places] / share[line, 0]) ** (
-        omega**2 / (2 * mode.omega**2)
-    )
+    left = share[line, places] / share[line, 0]  # of the first mode's power
+    damped = driver.transform * left ** (omega**2 / (2 * mode.omega**2))
 
     def is_enough(factor: float) -> bool:
         wrong = np.fft.irfft(damped * np.expm1(-1j * omega**5 * delay / factor**4), norm="forward")

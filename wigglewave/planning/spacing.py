@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Conflict
@@ -46,7 +47,7 @@ def structure_number(rays: RayEstimate, z: Array) -> Array:
     The density's rate is capped at its median. A transition region need not be resolved, since it
     is far thinner than the wave is long and each row holds the whole mass of its cell.
     """
-    tube = rays.lines.tube
+    tube = rays.tube
     density = np.abs(tube.log_stratification_gradient(z))
     order = np.argsort(density)
     e_folds = np.cumsum((density * np.gradient(z))[order])
@@ -61,9 +62,6 @@ def graded_density(z: Array, wave_number: Array, fastest_growth: float) -> Any:
     Fourth order needs a spacing that changes gradually. So the length of a radian may grow by no
     more than `fastest_growth` times the distance.
     """
-    from scipy.interpolate import CubicSpline, PchipInterpolator  # slow to import
-    from scipy.ndimage import gaussian_filter1d
-
     length = 1 / np.maximum(wave_number, 4 / z[-1])
     density = 1 / (length + fastest_growth * np.abs(z[:, None] - z)).min(axis=1)
     radians = float(density @ np.gradient(z))
@@ -76,8 +74,10 @@ def graded_density(z: Array, wave_number: Array, fastest_growth: float) -> Any:
         running = running_trapezoid(density, z)
         even, spacing = np.linspace(0, running[-1], 3000, retstep=True)
         z, logs = np.interp(even, running, z), np.interp(even, running, np.log(density))
-        density = np.exp(gaussian_filter1d(logs, max(0.5, radians / 200) / spacing, mode="nearest"))
-    spline = CubicSpline(z, density)
+        density = np.exp(
+            scipy.ndimage.gaussian_filter1d(logs, max(0.5, radians / 200) / spacing, mode="nearest")
+        )
+    spline = scipy.interpolate.CubicSpline(z, density)
     # A wave that dies within a step of the rays leaves a cliff, past which a spline swings wildly.
     is_positive = (spline((z[1:] + z[:-1]) / 2) > 0).all()
-    return spline if is_positive else PchipInterpolator(z, density)
+    return spline if is_positive else scipy.interpolate.PchipInterpolator(z, density)

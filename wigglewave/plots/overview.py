@@ -40,7 +40,7 @@ def overview(case: Case) -> panels.Picture:
     grid = figure.subplots(2, 3, gridspec_kw={"left": 0.305, "right": 0.99, "wspace": 0.35, **rows})
     _draw_profiles(list(grid[:, :2].flat), case)
     _draw_signal(grid[0, 2], driver_of(case))
-    _draw_spectrum(grid[1, 2], driver_of(case))
+    _draw_spectrum(grid[1, 2], driver_of(case), panels.words(case).spectrum)
     figure.head(panels.case_title(case, one_line=True))
     return figure
 
@@ -86,13 +86,13 @@ def _draw_signal(axes: Axes, driver: Driver) -> None:
     axes.grid(visible=True, alpha=0.3)
 
 
-def _draw_spectrum(axes: Axes, driver: Driver) -> None:
+def _draw_spectrum(axes: Axes, driver: Driver, label: str) -> None:
     """Draw the continuum if there is one, with a mark for each mode that stands for it in a run."""
-    modes = 1e3 / np.array([mode.period for mode in driver.spectrum])  # mHz
+    modes = 1e3 / np.array([mode.period for mode in driver.sines])  # mHz
     axes.set_xlabel("frequency (mHz)")
     axes.grid(visible=True, alpha=0.3)
     if (continuum := driver.continuum) is None:
-        amplitudes = np.array([mode.amplitude for mode in driver.spectrum]) / 1e3
+        amplitudes = np.array([mode.amplitude for mode in driver.sines]) / 1e3
         axes.vlines(modes, 0, amplitudes, color="black")
         axes.plot(modes, amplitudes, "ko", markersize=4)
         axes.set(ylabel="amplitude (km/s)", xlim=(0, 1.2 * modes.max()))
@@ -102,10 +102,10 @@ def _draw_spectrum(axes: Axes, driver: Driver) -> None:
     shown = slice(np.searchsorted(below, (1 - _UNDRAWN_ENERGY) * below[-1]) + 2)
     density = continuum.density[shown] * 1e-9  # from m^2/s^2/Hz
     axes.plot(1e3 * continuum.frequency[shown], density, color="black", linewidth=1)
-    axes.set_ylabel(panels.WORDS[driver.measure.quantity].spectrum)
+    axes.set_ylabel(label)
     if not panels.by_decades(axes, most=6):
         axes.set_ylim(bottom=0)
-    if not driver.duration:
+    if len(modes):
         on_the_floor = axes.get_xaxis_transform()
         axes.plot(modes, 0 * modes + 0.03, "|", color="tab:red", transform=on_the_floor)
         panels.legend(axes, ["spectrum", "a run's modes"])

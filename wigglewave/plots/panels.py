@@ -71,23 +71,22 @@ class Words(NamedTuple):
     quantities: dict[str, tuple[str, str, float]]
     flux_ratio: str
     spectrum: str
+    unsettled: str = ""  # in a title
+    carried: str = ""  # the name of the net flux, where it is no Poynting flux
 
 
 #: By what a driver's results measure.
-WORDS = {
-    "power": Words(QUANTITIES, "flux / base flux", "power (km²/s²/mHz)"),
+_WORDS = {
+    "power": Words(QUANTITIES, "flux / base flux", "power (km²/s²/mHz)", " (not steady)"),
     "energy": Words(
-        QUANTITIES | _OF_A_PULSE, "net energy / that at the base", "energy (km²/s/mHz)"
+        QUANTITIES | _OF_A_PULSE, "net energy / that at the base", "energy (km²/s/mHz)",
+        carried="net energy carried",
     ),
-}
+}  # fmt: skip
 
 
-def quantity(case: Case, name: str) -> tuple[str, str, float]:
-    return WORDS[driver_of(case).measure.quantity].quantities[name]
-
-
-def flux_label(case: Case) -> str:
-    return WORDS[driver_of(case).measure.quantity].flux_ratio
+def words(case: Case) -> Words:
+    return _WORDS[driver_of(case).measure.quantity]
 
 
 class Picture(Figure):
@@ -110,18 +109,9 @@ def new_figure(
     return figure, figure.subplots(rows, columns, **layout)
 
 
-def wave_title(case: Case) -> str:
-    """Describe a continuum by its own ends, and not by the modes that stand for it in a run."""
-    driver = driver_of(case)
-    if driver.duration or driver.continuum is None:
-        return driver.describe()
-    lowest, *_, highest = driver.continuum.frequency
-    return f"T = {1 / highest:.4g}–{1 / lowest:.4g} s" if lowest else f"T from {1 / highest:.4g} s"
-
-
 def case_title(case: Case, one_line: bool = False) -> str:
     """Return the tube and the wave, on two lines if the tube takes many words."""
-    wave, given = [wave_title(case)], case.dissipation
+    wave, given = [driver_of(case).describe()], case.dissipation
     if given.viscosity or not given.collisions:
         wave.append(f"ν = {number_text(given.viscosity)} m²/s")
     if given.magnetic_diffusivity:
@@ -155,7 +145,7 @@ def draw_image(
     limit: float | None = None,
 ) -> Any:  # fmt: skip
     """Draw values on the result's rows, evenly across a span, with their colour bar."""
-    label, unit, scale = quantity(result.case, name)
+    label, unit, scale = words(result.case).quantities[name]
     shown, z = values / scale, result["z"] / MEGAMETRE
     top = limit / scale if limit else np.abs(shown[np.isfinite(shown)]).max(initial=0.0) or 1.0
     norm, colours = colour_scale(result.tube, name, top)
@@ -235,9 +225,9 @@ def draw_flux(axes: Axes, height: Array, flux: Array, base: float = 0.0, **style
 
 def draw_curves(axes: Axes, results: Sequence[Measured], name: str, **style: Any) -> None:
     """Draw one curve of each result. A single result's heating is split by cause too."""
-    if len({quantity(result.case, name) for result in results}) > 1:
+    if len({words(result.case).quantities[name] for result in results}) > 1:
         raise InputError("a pulse's energies and a periodic wave's powers cannot share a picture")
-    label, unit, scale = quantity(results[0].case, name)
+    label, unit, scale = words(results[0].case).quantities[name]
     for result in results:
         axes.plot(result["height"] / MEGAMETRE, result[name] / scale, **style)
     axes.set_ylabel(f"{label} ({unit})")

@@ -36,8 +36,7 @@ def _title(result: Measured, one_line: bool = False) -> str:
     is_solved = result.attrs["model"] in ("wkb", "extended", "steady")
     if "v" not in result or (is_solved and result.attrs["time"] == result.case.time.end):
         return title
-    is_final = result.attrs.get("steady", True) or driver_of(result.case).duration
-    unsteady = "" if is_final else " (not steady)"
+    unsteady = "" if result.attrs.get("steady", True) else panels.words(result.case).unsettled
     return f"{title},  t = {result.attrs['time']:.5g} s{unsteady}"
 
 
@@ -51,16 +50,14 @@ def summary(result: Measured) -> Figure:
     curves = {"left": 0.06, "right": 0.98, "bottom": bottom, "top": top, "wspace": 0.18}
     if has_maps:
         names = ("v", "v_envelope", "heating" if knows_heat else "b_envelope")
+        prefers_a_trace = driver_of(result.case).measure.usual_traces
         for axes, name in zip(figure.subplots(1, 3, gridspec_kw=maps), names, strict=True):
             # Beside its bar, a label would be pushed into the next map by long tick labels.
-            is_trace = name == "v" and "trace_v" in result and driver_of(result.case).duration
+            is_trace = name == "v" and "trace_v" in result and prefers_a_trace
             image = draw_trace(axes, result, "v", 0) if is_trace else draw_map(axes, result, name)
-            bar, where = (
-                image.colorbar,
-                f" on the line from {result['trace_foot'][0]:g} r₀" if is_trace else "",
-            )
-            axes.set_title(bar.ax.get_ylabel() + where, fontsize="medium", y=1.0)
-            bar.set_label("")
+            where = f" on the line from {result['trace_foot'][0]:g} r₀" if is_trace else ""
+            axes.set_title(image.colorbar.ax.get_ylabel() + where, fontsize="medium", y=1.0)
+            image.colorbar.set_label("")
             axes.set_ylabel(axes.get_ylabel() if name == "v" else "")
     flux, power = figure.subplots(1, 2, gridspec_kw=curves)
     _draw_balance(flux, result)
@@ -82,7 +79,7 @@ def _draw_balance(axes: Axes, result: Measured) -> None:
     draw_flux(axes, height, carried, color="black")
     shows_diffusion = np.abs(diffusive).max() > _FAINTEST_FLUX * base
     name = "Poynting + diffusive flux" if shows_diffusion else "Poynting flux"
-    labels = ["net energy carried" if driver_of(result.case).duration else name]
+    labels = [panels.words(result.case).carried or name]
     if "flux_envelope" in result and not result.tube.is_loop:  # where it is no flux
         # Under a strong reflection the envelopes measure a standing wave, far above the net flux.
         excess = np.nan_to_num(result["flux_envelope"]).max() / base if base > 0 else 1.0
@@ -91,7 +88,7 @@ def _draw_balance(axes: Axes, result: Measured) -> None:
         labels.append("product of the envelopes" + f" / {divisor:g}" * (divisor > 1))
     draw_flux(axes, height, result["heat_deposited"], base or 1.0, color="tab:red")
     panels.legend(axes, [*labels, "heat deposited below"])
-    axes.set_ylabel(panels.flux_label(result.case))
+    axes.set_ylabel(panels.words(result.case).flux_ratio)
     panels.against_height(axes, [result.case])
 
 
@@ -144,7 +141,7 @@ def ponderomotive(result: Measured, feet: Sequence[float] | None) -> Figure:
         )
         axes.plot(z[is_shown] / MEGAMETRE, along)
     panels.legend(axes, [f"from {foot:g} r₀" for foot in feet])
-    label, unit, _ = panels.quantity(result.case, "ponderomotive_acceleration")
+    label, unit, _ = panels.words(result.case).quantities["ponderomotive_acceleration"]
     axes.set_ylabel(f"{label} ({unit})")
     axes.axhline(0, color="black", linewidth=0.5)
     panels.against_height(axes, [result.case], on_planes=True)
@@ -157,7 +154,7 @@ def flux(curves: Sequence[tuple[str, Array, Array]], measure: str, cases: Sequen
     figure, axes = new_figure(7.5, 4.8)
     for index, (_, height, values) in enumerate(curves):
         draw_flux(axes, height, values, linestyle=("-", "--", "-.", ":")[index % 4])
-    axes.set_ylabel(panels.flux_label(cases[0]))
+    axes.set_ylabel(panels.words(cases[0]).flux_ratio)
     panels.against_height(axes, cases)
     if axes.dataLim.ymax > _TALLEST_FLUX:
         panels.by_decades(axes)

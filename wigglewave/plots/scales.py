@@ -40,12 +40,12 @@ SIGNED = ("v", "b", "doppler")
 
 
 def z_label(tube: Background) -> str:
-    return f"{tube.coordinate} z (Mm)"
+    return f"{tube.topology.coordinate} z (Mm)"
 
 
 def is_steep(tube: Background) -> bool:
     """Return whether the density falls so far that amplitudes and heating span decades."""
-    return bool(tube.stratification(tube.summit) < 1e-3)
+    return bool(tube.stratification(tube.topology.summit) < 1e-3)
 
 
 class _Uncrowded(Locator):
@@ -73,8 +73,8 @@ class _Uncrowded(Locator):
 
 def scale_heights(axis: Axis, tube: Background) -> None:
     """Give the low layers more of an axis in Mm, if that is where the equilibrium changes."""
-    halfway = graded_heights(tube, 0.0, tube.summit, 3)[1]
-    if halfway > tube.summit / 5:
+    halfway = graded_heights(tube, 0.0, tube.topology.summit, 3)[1]
+    if halfway > tube.topology.summit / 5:
         return
     width = 0.7 * halfway / MEGAMETRE  # the axis is linear below this, and logarithmic far above
     set_scale = getattr(axis.axes, f"set_{axis.axis_name}scale")  # type: ignore[attr-defined]

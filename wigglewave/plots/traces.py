@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.errors import InputError
-from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_surface, fine_positions
 from wigglewave.model.quadrature import running_trapezoid
 from wigglewave.plots import panels
@@ -41,9 +40,8 @@ def time_distance(result: Measured, feet: Sequence[float] | None) -> Figure:
 
 def draw_trace(axes: Axes, result: Measured, name: str, line: int) -> Any:
     case, times = result.case, result["trace_time"]
-    if driver_of(case).duration:
-        speed = np.nan_to_num(np.abs(result["trace_v"][:, line])).max(axis=1)
-        times = times[: int(1.1 * np.flatnonzero(speed >= _FAINT * speed.max())[-1]) + 2]
+    speed = np.nan_to_num(np.abs(result["trace_v"][:, line])).max(axis=1)
+    times = times[: int(1.1 * np.flatnonzero(speed >= _FAINT * speed.max())[-1]) + 2]
     half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
     values = result[f"trace_{name}"][: len(times), line].T
     image = panels.draw_image(axes, result, name, values, (-half, times[-1] + half))
@@ -51,9 +49,9 @@ def draw_trace(axes: Axes, result: Measured, name: str, line: int) -> Any:
     along = fine_positions(tube, end_of_surface(tube, case.grid.z_max))
     path = FieldLines(tube, tube.r0 * result["trace_foot"][[line]], along)
     delay, z = running_trapezoid(path.slowness[0], along), path.points[1][0] / MEGAMETRE
-    if tube.is_loop:  # there and back
-        delay, z = np.append(delay, 2 * delay[-1] - delay[::-1]), np.append(z, z[::-1])
-    axes.plot(delay, z, "k--", linewidth=1.2, label="Alfvén travel time")
+    axes.plot(
+        *tube.topology.path_of_a_front(delay, z), "k--", linewidth=1.2, label="Alfvén travel time"
+    )
     axes.legend(loc="lower right", fontsize="small")
     axes.set(xlabel="t (s)", ylabel=z_label(tube), xlim=(0, times[-1] + half))
     return image

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy
 from pydantic import ValidationError
 
 from wigglewave.errors import InputError
@@ -94,10 +95,10 @@ def _at_base(path: str, equilibrium: Equilibrium, quantity: str) -> float:
     if quantity == "density":
         return atmosphere.rho0
     if table is not None and (column := getattr(table, quantity)) is not None:
-        from scipy.interpolate import pchip_interpolate  # slow to import
-
         base = table.height[0] - atmosphere.levels[0]
-        return float(np.exp(pchip_interpolate(table.height, np.log(column), base)))
+        return float(
+            np.exp(scipy.interpolate.pchip_interpolate(table.height, np.log(column), base))
+        )
     if quantity == "hydrogen_density":
         return atmosphere.rho0 / MASS_PER_HYDROGEN
     if table is not None:

@@ -17,6 +17,7 @@ from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
+import scipy
 
 from wigglewave.errors import InputWarning, WigglewaveError
 from wigglewave.model.arrays import Array
@@ -139,10 +140,11 @@ def case_of(header: Header, today: Case) -> Case:
     stored = header.case
     if header.format_version >= 4 or not (stored.driver.series and today.driver.series):
         return stored
-    from scipy.interpolate import CubicSpline  # slow to import
-
     (even, then), (time, now) = (np.transpose(x.driver.series or ()) for x in (stored, today))
-    moved = [np.interp(even, time, now), CubicSpline(time, now, bc_type="natural")(even)]
+    moved = [
+        np.interp(even, time, now),
+        scipy.interpolate.CubicSpline(time, now, bc_type="natural")(even),
+    ]
     moved += [now] * (
         len(time) == len(even) and np.allclose(time, even, 0, 0.02 * np.ptp(even[:2]))
     )
@@ -150,17 +152,17 @@ def case_of(header: Header, today: Case) -> Case:
     misses = [np.abs(values - then)[is_measured].max() for values in moved]
     if min(misses) > 1e-9 * np.abs(now).max() or not math.isclose(even[-1], time[-1]):
         return stored
-    return stored.with_worked_out(driver=stored.driver.with_worked_out(series=today.driver.series))
+    return stored.with_chosen("driver", series=today.driver.series)
 
 
 def _keeps_its_signal(stored: Case, today: Case) -> bool:
     if not stored.driver.series:
         return True
-    from scipy.interpolate import CubicSpline  # slow to import
-
     (time, velocity), driver = np.transpose(stored.driver.series), driver_of(today)
     between = (time[1:] + time[:-1]) / 2
-    change = CubicSpline(time, velocity)(between) - driver.signal(between - time[0])
+    change = scipy.interpolate.CubicSpline(time, velocity)(between) - driver.signal(
+        between - time[0]
+    )
     return bool(np.abs(change).max() < _SAME_SIGNAL * driver.amplitude)
 
 

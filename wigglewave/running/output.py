@@ -11,10 +11,10 @@ from wigglewave.diagnostics.run_errors import Repeat
 from wigglewave.parallel.team import Team
 from wigglewave.parallel.writer import Block, write_in_parallel
 from wigglewave.planning.plan import Discretisation
+from wigglewave.running.settling import SETTLING, STEADY_DRIFT
 from wigglewave.running.tracing import traces_for
 from wigglewave.solver.budget import energy_budget
 from wigglewave.solver.slab_solver import SlabSolver
-from wigglewave.solver.steadiness import STEADY_DRIFT, at_most_stored
 from wigglewave.storage import checkpoints, hdf5, records
 from wigglewave.storage.array_writer import ArrayWriter
 from wigglewave.storage.checkpoints import Progress
@@ -27,6 +27,7 @@ class Output:
     def __init__(self, team: Team, folder: RunFolder, solver: SlabSolver) -> None:
         self._team, self._folder, self._solver, self._plan = team, folder, solver, solver.plan
         self.traces = traces_for(team, folder, solver)
+        self.settling = SETTLING[solver.plan.driver.measure.quantity](team, solver)
         self._maps = ("v", "b", *map_names(solver.plan.case))
         row = sum(rows[0].nbytes for rows in solver.subdomains[0].state().values())
         chosen = sum(x.nbytes for x in records.flattened(solver.plan, Discretisation).values())
@@ -43,11 +44,6 @@ class Output:
     def index(self, progress: Progress) -> None:
         grid = self._plan.grid
         self._team.on_root(write_index, self._folder, progress.snapshot_times, grid.nr, grid.nz)
-
-    def drift(self, progress: Progress) -> float:
-        """Return the drift as of now, which between two windows may be under the last one's."""
-        budget = self._team.joined(self._solver.budget_rows())
-        return at_most_stored(self._plan, self._solver.time, budget, progress.drift)
 
     def result(self, time: float, progress: Progress, repeat: Repeat | None) -> None:
         """Write the result, after which the solver cannot go on."""
@@ -75,7 +71,7 @@ class Output:
             "dt": plan.clock.dt,
             "window": plan.clock.window.length,
             "estimated_error": plan.resolution.error,
-            "drift": (drift := self.drift(progress)),
+            "drift": (drift := self.settling.now(progress.drift)),
             "envelope_drift": progress.envelope_drift,
             "steady": int(drift < STEADY_DRIFT),
             "edge_amplitude": self._team.gathered(at_edge).max(),

@@ -12,6 +12,7 @@ from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.machine import size_text
 from wigglewave.planning.plan import Plan, cell_count, real_type
 from wigglewave.planning.traces import TraceLayout
+from wigglewave.solver.averages import SUMS
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.terminal.progress import clock_text
 
@@ -24,8 +25,7 @@ _LONG_RUN = 2e12
 def _state_arrays(case: Case) -> int:
     """Return how many numbers a cell has in a checkpoint: v, b, and two sets of sums."""
     sums = product_count(case) + geometry_for(case).extra_sums
-    in_double = (sums + 2) * 8 // real_type(case).itemsize  # a pulse's totals and peaks
-    return 2 + sums + (in_double if driver_of(case).duration else sums)
+    return 2 + sums + SUMS[driver_of(case).measure.quantity].kept(sums, real_type(case).itemsize)
 
 
 def memory_needed(case: Case) -> int:

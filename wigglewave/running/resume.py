@@ -61,13 +61,11 @@ def _inheriting(case: Case, stored: Case) -> Case:
         case = case.with_worked_out(grid=grid)
     if (spectrum := case.driver.spectrum) and stored.driver.spectrum and spectrum.count is None:
         spectrum = spectrum.with_worked_out(count=stored.driver.spectrum.count)
-        case = case.with_worked_out(driver=case.driver.with_worked_out(spectrum=spectrum))
-    case = case.with_worked_out(
-        driver=case.driver.with_worked_out(harmonics=stored.driver.harmonics)
-    )
+        case = case.with_chosen("driver", spectrum=spectrum)
+    case = case.with_chosen("driver", harmonics=stored.driver.harmonics)
     case = migration.with_stored_modes(case, stored)
     if "end" not in case.time.model_fields_set and stored.time.end > case.time.end:
-        case = case.with_worked_out(time=case.time.with_worked_out(end=stored.time.end))
+        case = case.with_chosen("time", end=stored.time.end)
     return case
 
 

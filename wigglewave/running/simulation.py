@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from wigglewave.mesh.layout import Slab
-from wigglewave.model.drivers import driver_of
 from wigglewave.parallel.ghosts import GhostExchange
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import SharedFailure, Team
@@ -16,10 +15,10 @@ from wigglewave.planning.plan import Plan
 from wigglewave.running.coarse_run import repeat_run
 from wigglewave.running.console import Console
 from wigglewave.running.output import Output
+from wigglewave.running.settling import STEADY_DRIFT
 from wigglewave.running.stopwatch import COMPUTE, OUTPUT, WAIT, Stopwatch
 from wigglewave.solver.budget import instability
 from wigglewave.solver.slab_solver import SlabSolver
-from wigglewave.solver.steadiness import STEADY_DRIFT, drifts, has_settled, wave_left
 from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.folder import RunFolder
 from wigglewave.terminal.progress import ProgressMeter
@@ -53,7 +52,7 @@ class Simulation:
     @np.errstate(over="ignore", invalid="ignore")  # reported once, by _require_stable
     def _run(self, stops: StopRequests) -> Stop:
         """Step to the end, or until asked to stop. Either way a checkpoint is left."""
-        solver, clock, stop = self.solver, self.plan.clock, Stop.NONE
+        solver, clock, progress, stop = self.solver, self.plan.clock, self.progress, Stop.NONE
         self.output.traces.start(self.start_from)
         meter = ProgressMeter(
             self.plan.last_step, solver.step, self.plan.case.time.stop_when_steady
@@ -73,7 +72,10 @@ class Simulation:
             if solver.step % clock.interval == 0:
                 solver.filter_and_sample()
                 if solver.step % clock.window_steps == 0:
-                    self._finish_window()
+                    drifts = self.output.settling.after_window(
+                        solver.finish_window(), progress.drift
+                    )
+                    progress.drift, progress.envelope_drift = drifts
                 stop = self._synchronise(stops)
                 if self.team.is_root:
                     meter.update(solver.step, f"t = {solver.time:.0f} s")
@@ -87,7 +89,7 @@ class Simulation:
     def _finish(self, end: float, stops: StopRequests) -> Stop:
         """Measure the errors, if the run has settled and rays cannot foresee them, and write."""
         stop, repeat, path = Stop.NONE, None, self._folder.coarse_run
-        if is_repeated(self.plan) and self.output.drift(self.progress) < STEADY_DRIFT:
+        if is_repeated(self.plan) and self.output.settling.now(self.progress.drift) < STEADY_DRIFT:
             reserve = 2 * self._checkpoint_seconds
             stop, repeat = self._repeat(self.team, self.plan, end, path, stops, reserve)
         if not stop:
@@ -101,18 +103,6 @@ class Simulation:
 
     def close(self) -> None:
         self._ghosts.close()
-
-    def _finish_window(self) -> None:
-        solver, progress, found = self.solver, self.progress, self.solver.finish_window()
-        if driver_of(self.plan.case).duration:
-            rows = self.team.joined(np.c_[np.concatenate(found), solver.budget_rows()])
-            progress.drift = wave_left(
-                self.plan, solver.time, rows[:, 0], rows[:, 1:], progress.drift
-            )
-            progress.envelope_drift = 0.0
-        else:
-            changes = self._gathered(*np.max(found, axis=0)).max(axis=0)
-            progress.drift, progress.envelope_drift = drifts(self.plan, solver.time, *changes)
 
     def _synchronise(self, stops: StopRequests) -> Stop:
         """Agree on stopping, checkpointing and stability, with one message from each rank."""
@@ -132,10 +122,8 @@ class Simulation:
             raise SharedFailure(cause)
 
     def _stops_early(self) -> bool:
-        case, progress = self.plan.case, self.progress
-        return case.time.stop_when_steady and has_settled(
-            case, progress.drift, progress.envelope_drift
-        )
+        drifts = self.progress.drift, self.progress.envelope_drift
+        return self.plan.case.time.stop_when_steady and self.output.settling.allows_stop(*drifts)
 
     def _is_finished(self) -> bool:
         return self.solver.step >= self.plan.last_step or self._stops_early()

@@ -23,6 +23,11 @@ class Averages:
         self.running, self.finished = (on.zeros(len(slab.owned), operator.sum_count) for _ in "12")
         self._weights = plan.clock.window.weights(plan.clock.samples)
 
+    @staticmethod
+    def kept(sums: int, itemsize: int) -> int:
+        """Return the room that `finished` takes for a cell, in the solver's own numbers."""
+        return sums
+
     def state(self) -> dict[str, Array]:
         return {"running_sums": self.running, "finished_sums": self.finished}
 
@@ -57,6 +62,10 @@ class Totals(Averages):
         rows, self._products, columns = self.running.shape
         self.finished = np.zeros((rows, self._products + 2, columns))
         self._fields = operator.fields[slab.local(slab.owned)]
+
+    @staticmethod
+    def kept(sums: int, itemsize: int) -> int:
+        return (sums + 2) * 8 // itemsize
 
     def start_sample(self, step: int) -> float:
         peaks = self.finished[:, self._products :]

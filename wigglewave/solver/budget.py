@@ -5,7 +5,6 @@ import numpy as np
 from wigglewave.kernels.sums import ABSORBED, DISSIPATED, FILTERED, INPUT, STORED
 from wigglewave.mesh.layout import Slab
 from wigglewave.model.arrays import Array
-from wigglewave.model.drivers import driver_of
 from wigglewave.planning.plan import Plan
 
 _POWERS = slice(DISSIPATED, INPUT + 1)
@@ -48,7 +47,7 @@ def joules_per_unit(plan: Plan) -> Array:
 
 def driven_energy(plan: Plan) -> float:
     """Return the joules in the upward wave of a driver that ends."""
-    return 2 * _driven_power(plan) * driver_of(plan.case).square / plan.v_unit**2
+    return 2 * _driven_power(plan) * plan.driver.square / plan.v_unit**2
 
 
 def _driven_power(plan: Plan) -> float:
@@ -65,7 +64,7 @@ def instability(plan: Plan, time: float, stored: float, put_in: float) -> str:
     An unstable mode at the base can feed the measured input too, so the driver's power caps that.
     """
     power, clock = _driven_power(plan), plan.clock
-    unsampled = 4 * power * clock.interval * clock.dt * len(driver_of(plan.case).spectrum)
+    unsampled = 4 * power * clock.interval * clock.dt * len(plan.driver.spectrum)
     # A resonance gains the driver's wave once more in each passage, which takes a step a row.
     gain = _MOST_RESONANCE + time / (clock.dt * plan.grid.nz)
     if stored <= _OUTGROWN * min(max(put_in, 0.0), gain * power * time) + unsampled:
@@ -105,9 +104,8 @@ def _unsampled_energy(plan: Plan) -> float:
     A wave's power swings at twice its frequency. The trapezoidal rule is exact over whole swings,
     and errs by up to this much in the last, unfinished one.
     """
-    driver = driver_of(plan.case)
-    if driver.duration:
+    if not plan.driver.sines:
         return 0.0
-    omega = 2 * np.pi / driver.shortest_period
+    omega = 2 * np.pi / plan.driver.shortest_period
     phase = omega * plan.clock.interval * plan.clock.dt
     return float(_driven_power(plan) * (1 - phase / np.tan(phase)) / 2 / omega)

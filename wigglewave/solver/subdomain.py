@@ -12,7 +12,6 @@ from wigglewave.kernels import stepping
 from wigglewave.kernels.sums import FILTERED
 from wigglewave.mesh.layout import PAD, RADIUS, STAGES, Slab
 from wigglewave.model.arrays import Array
-from wigglewave.model.drivers import driver_of
 from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
@@ -34,9 +33,9 @@ class Subdomain:
         self.plan, self.slab = plan, slab
         self.operator = _OPERATORS[type(plan.geometry)](plan, slab)
         self.fields = self.operator.fields
-        self.averages = SUMS[driver_of(plan.case).measure.quantity](plan, slab, self.operator)
+        self.averages = SUMS[plan.driver.measure.quantity](plan, slab, self.operator)
         self.budget = Budget(plan, slab)
-        self._owned, self._driver = slab.local(slab.owned), driver_of(plan.case)
+        self._owned, self._driver = slab.local(slab.owned), plan.driver
         #: What others keep for its rows, and a restart needs too.
         self.also_kept: dict[str, Array] = {}
         self._filtered = np.zeros(len(slab.held))

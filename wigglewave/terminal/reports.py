@@ -20,8 +20,8 @@ _WORTH_A_LINE = 0.002  # of the power that enters
 
 def case_lines(case: Case) -> list[str]:
     grid, tube, driver = case.grid, Background.of(case), driver_of(case)
-    periods = ", ".join(f"{mode.period:.4g}" for mode in driver.spectrum)
-    is_listed = not driver.duration and len(driver.spectrum) <= _MOST_PERIODS_LISTED
+    periods = ", ".join(f"{mode.period:.4g}" for mode in driver.sines)
+    is_listed = 0 < len(driver.sines) <= _MOST_PERIODS_LISTED
     return [
         f"case: {tube.describe()}, viscosity {case.dissipation.viscosity:.3g} m^2/s, "
         + (f"period {periods} s" if is_listed else driver.describe()),

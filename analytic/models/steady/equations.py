@@ -19,7 +19,7 @@ import numpy as np
 from analytic.models.steady.mesh import Mesh
 from wigglewave.model.arrays import Array, B, Points, V
 from wigglewave.model.background import Background
-from wigglewave.model.boundaries import base_of
+from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 
@@ -61,9 +61,8 @@ class Equations:
         self.diffusing = tube.diffusing
         #: The rate at which all of the wave is made to fade. Between tied ends a pulse leaves a
         #: static twist, which would otherwise be a spike of no width at zero frequency.
-        self.fading = 0.0
-        if tube.is_loop and base_of(case).holds_velocity and driver_of(case).duration:
-            self.fading = 0.5 / (_TWIST_LIFETIME * driver_of(case).duration)
+        lifetime = _TWIST_LIFETIME * driver_of(case).duration * ends_of(case)[1].holds_velocity
+        self.fading = 0.5 / lifetime if lifetime else 0.0
         (r, z), (v_r, v_z) = lines.points, lines.velocity
         self._log_s = self.exponent * tube.log_stratification_gradient(z)  # d ln(s)/dz
         #: The rate that stands for c once s is divided out.

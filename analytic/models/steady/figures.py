@@ -35,7 +35,7 @@ class Figures:
     def of(cls, solution: ElementSolution, nodes: Vector | None) -> "Figures":
         """`nodes` are the maps' r and z."""
         case, curves = solution.case, Curves(solution)
-        is_periodic = not driver_of(case).duration
+        is_periodic = bool(solution.products.at_time)
         arrays = {name: curves[name] for name in curve_names(case, has_peaks=is_periodic)}
         attrs, powers = attributes(curves), solution.powers()
         incident = attrs.get("incident_power") or attrs["incident_energy"]

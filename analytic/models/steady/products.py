@@ -7,6 +7,7 @@ frequencies take the room of one, and nothing is lost.
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from analytic.models.steady.equations import Equations
 from analytic.models.steady.rational import Band, bands
@@ -83,11 +84,9 @@ class Products:
 
     def _mixed(self, band: Band, mixture: Array) -> Vector:
         """Return the quantities and the totals of a sum of a band's solutions."""
-        from scipy.linalg.blas import zaxpy
-
         wave = np.zeros_like(band.responses[0])
         for k in np.flatnonzero(mixture):
-            zaxpy(band.responses[k], wave, a=mixture[k])
+            scipy.linalg.blas.zaxpy(band.responses[k], wave, a=mixture[k])
         quantities, totals = np.split(wave, [self.powers.size])
         return quantities.reshape(self._shape), totals.reshape(2, -1, 2)
 

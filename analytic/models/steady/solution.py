@@ -14,7 +14,6 @@ from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
 from wigglewave.model.arrays import Array, B, V, Vector
 from wigglewave.model.constants import MU0
 from wigglewave.model.dissipation import CLASSICAL
-from wigglewave.model.drivers import driver_of
 
 #: Of r0. The paper's viscous term makes the slopes singular on the axis, so they are read here.
 _BESIDE_THE_AXIS = 0.02
@@ -70,7 +69,7 @@ class ElementSolution(Solution):
         found = maps_from(
             Means(*squares, cross, b_tension, wanted, r, self._tube.field.vector(r, z))
         )
-        if driver_of(self.case).duration:  # peaks would need the phases too
+        if not self.products.at_time:  # peaks would need the phases too
             del found["v_envelope"], found["b_envelope"]
             found["v_squared"], found["b_squared"] = squares
         return found

@@ -31,8 +31,8 @@ class Spectrum:
 
         Weak heating goes as f^2. The last frequencies that are kept carry the rest of the energy.
         """
-        if not driver.duration:
-            return cls(driver.spectrum, driver.continuum)
+        if driver.sines:
+            return cls(driver.sines, driver.continuum)
         assert driver.continuum is not None
         f, density = driver.continuum.frequency, driver.continuum.density
         heating, energy = running_trapezoid(density * f**2, f), running_trapezoid(density, f)

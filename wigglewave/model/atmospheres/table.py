@@ -1,6 +1,7 @@
 """A model atmosphere from a table. Logarithms are joined by monotone cubics."""
 
 import numpy as np
+import scipy
 
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.atmospheres.protocol import Plasma
@@ -14,23 +15,21 @@ class TabulatedAtmosphere:
     """An `Atmosphere` that stays as it is at the table's ends."""
 
     def __init__(self, equilibrium: Equilibrium) -> None:
-        from scipy.interpolate import PchipInterpolator  # slow to import
-
         table, base = equilibrium.atmosphere, equilibrium.base_height
         assert table is not None
         z = np.array(table.height) - (table.height[0] if base is None else base)
         self._rows, self.levels = len(z), z[_telling_rows(np.log(table.density))]
         self.top = float(self.levels[-1])
-        self._log_density = PchipInterpolator(z, np.log(table.density))
+        self._log_density = scipy.interpolate.PchipInterpolator(z, np.log(table.density))
         self.rho0 = float(np.exp(self._log_density(0.0)))
-        self._log_temperature = table.temperature and PchipInterpolator(
+        self._log_temperature = table.temperature and scipy.interpolate.PchipInterpolator(
             z, np.log(table.temperature)
         )
         if not table.lacking_for_collisions():
             hydrogen = np.array(table.hydrogen_density)
             neutrals = np.maximum(np.array(table.neutral_density), _FEWEST_NEUTRALS * hydrogen)
             columns = np.array([table.temperature, hydrogen, neutrals, table.electron_density])
-            self._log_plasma = PchipInterpolator(z, np.log(columns), axis=1)
+            self._log_plasma = scipy.interpolate.PchipInterpolator(z, np.log(columns), axis=1)
 
     def describe(self) -> str:
         return f"tabulated atmosphere of {self._rows} rows"

@@ -13,7 +13,10 @@ from wigglewave.model.drivers.protocol import Continuum, Driver
 from wigglewave.model.drivers.record import record_driver
 from wigglewave.model.drivers.transient import Pulse, TransientDriver
 
-__all__ = ["Continuum", "Driver", "driver_of", "radial_shape", "transient_of"]
+__all__ = ["SHAPE_WAVE_NUMBER", "Continuum", "Driver", "driver_of", "radial_shape", "transient_of"]
+
+#: Times 1/r0. `radial_shape` is close to J1 of this wave number, whose first zero is at r0.
+SHAPE_WAVE_NUMBER = 3.83
 
 
 @lru_cache(maxsize=8)

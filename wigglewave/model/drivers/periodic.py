@@ -20,7 +20,7 @@ class PeriodicDriver:
         self, modes: tuple[Mode, ...], ramp_time: float, warnings: tuple[str, ...] = (),
         continuum: Continuum | None = None,
     ) -> None:  # fmt: skip
-        self.spectrum, self.ramp_time, self.warnings = modes, ramp_time, warnings
+        self.spectrum, self.sines, self.ramp_time, self.warnings = modes, modes, ramp_time, warnings
         self.amplitude = math.hypot(*(mode.amplitude for mode in modes))
         periods = sorted(mode.period for mode in modes)
         self.shortest_period, self.longest_period = periods[0], periods[-1]
@@ -32,9 +32,16 @@ class PeriodicDriver:
     def mean_of(self, product: Points) -> Points:
         return product
 
+    def samples(self) -> list[tuple[float, float]]:
+        return [(mode.omega, mode.amplitude**2) for mode in self.spectrum]
+
     def describe(self) -> str:
+        """A continuum is described by its own ends, and not by the modes that stand for it."""
         ends = sorted({self.shortest_period, self.longest_period})
-        return f"T = {'–'.join(f'{period:.4g}' for period in ends)} s"
+        if self.continuum:
+            ends = [1 / f for f in self.continuum.frequency[[-1, 0]] if f]
+        span = "–".join(f"{period:.4g}" for period in ends)
+        return f"T from {span} s" if self.continuum and len(ends) == 1 else f"T = {span} s"
 
     def signal(self, t: Array) -> Array:
         """Return the sum of amplitude * sin(phase - omega t), times 1 - exp(-(t/ramp_time)^3)."""

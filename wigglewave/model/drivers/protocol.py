@@ -75,19 +75,22 @@ class Measure(NamedTuple):
     quantity: str
     unit: str
     end_state: str  # what a run is once it has settled
-    own_maps: tuple[str, ...]
-    meaningless: tuple[str, ...]  # curves
+    sums: str  # what a run keeps, in words, for a window of so many seconds
     fewest_samples: int  # that a run takes in the shortest period
-    usual_traces: tuple[float, ...]  # foot radii over r0
+    own_maps: tuple[str, ...] = ()
+    meaningless: tuple[str, ...] = ()  # curves
+    usual_traces: tuple[float, ...] = ()  # foot radii over r0, of which a summary shows the first
+    beyond_wkb: str = ""
 
 
 #: Any number of samples over two gives exact averages.
-POWERS = Measure("power", "W", "steady", (), (), 4, ())
-#: Peaks take the envelopes' place, so the squares need maps of their own. Twenty samples find a
-#: peak to 0.2%. The summary of such a run shows a trace.
+POWERS = Measure("power", "W", "steady", "averages over {:.4g} s", 4)
+#: Twenty samples find a peak to 0.2%. Peaks take the envelopes' place, so the squares get maps.
 ENERGIES = Measure(
-    "energy", "J", "finished", ("v_squared", "b_squared"), ("flux_envelope",), 20, (0.5,)
-)
+    "energy", "J", "finished", "totals over the run", 20, ("v_squared", "b_squared"),
+    ("flux_envelope",), (0.5,),
+    "holds only for short waves, and a driver that ends also sends up very long ones",
+)  # fmt: skip
 
 
 class Driver(Protocol):
@@ -98,6 +101,7 @@ class Driver(Protocol):
 
     measure: Measure
     spectrum: tuple[Mode, ...]
+    sines: tuple[Mode, ...]  # the modes of it that a run really drives, whose phases are known
     continuum: Continuum | None  # that the modes stand for; None if they are the driver itself
     amplitude: float  # the root of the modes' summed squares, which for a pulse is its peak
     duration: float  # after which the signal is zero; or 0 if it never ends
@@ -114,6 +118,9 @@ class Driver(Protocol):
 
     def mean_of(self, product: Points) -> Points:
         """Return a time mean, given a product of two fields as the `measure` sums it."""
+
+    def samples(self) -> list[tuple[float, float]]:
+        """Return a few omega with their powers, which weigh long and short waves fairly."""
 
     def describe(self) -> str:
         """Return the signal in a few words."""

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.drivers.harmonics import SpectralLines
@@ -29,8 +30,6 @@ def curve_through(time: Array, velocity: Array) -> Any:
     to either side, the slopes may be steeper by the gentler of its two mean slopes there. A flank
     that is far steeper than its mean is a corner and no crest, and allows far less.
     """
-    from scipy.interpolate import CubicHermiteSpline  # slow to import
-
     steps = np.diff(time)
     chords = np.diff(velocity) / steps
     before = (velocity[:-1] - np.interp(time[:-1] - steps, time, velocity)) / steps
@@ -44,13 +43,11 @@ def curve_through(time: Array, velocity: Array) -> Any:
     slopes = _spline(time, velocity)(time, 1)
     for ends in (slopes[:-1], slopes[1:]):
         np.clip(ends, low, high, out=ends)
-    return CubicHermiteSpline(time, velocity, slopes)
+    return scipy.interpolate.CubicHermiteSpline(time, velocity, slopes)
 
 
 def _spline(time: Array, velocity: Array) -> Any:
-    from scipy.interpolate import CubicSpline  # slow to import
-
-    return CubicSpline(time, velocity)
+    return scipy.interpolate.CubicSpline(time, velocity)
 
 
 def record_driver(series: Array, warnings: tuple[str, ...]) -> TransientDriver:

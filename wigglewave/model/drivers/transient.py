@@ -6,11 +6,12 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Points
 from wigglewave.model.case import Mode
+from wigglewave.model.drivers.periodic import modes_in
 from wigglewave.model.drivers.protocol import ENERGIES, Continuum, Window
 
 _PADDING = 8  # times the duration, which spaces the transform's frequencies closely
 MOST_SAMPLES = 2**19
-_BANDS = 8
+_BANDS, _SAMPLES = 8, 32
 # Shares of the energy at periods too short to set the time step, and too short to be planned for.
 _PAST_THE_SHORTEST, _PAST_THE_BANDS = 5e-4, 3e-5
 
@@ -19,6 +20,7 @@ class TransientDriver:
     """A `Driver` whose signal is zero after `duration`, and holds no frequency over `highest`."""
 
     ramp_time, measure = 0.0, ENERGIES
+    sines: tuple[Mode, ...] = ()
 
     def __init__(
         self, shape: Callable[[Array], Array], duration: float, highest: float,
@@ -49,9 +51,16 @@ class TransientDriver:
     def mean_of(self, product: Points) -> Points:
         return product / self.duration
 
-    def frequency_leaving(self, share: float, exponent: int = 0) -> float:
-        """Return the frequency above which lies a share of the energy times f^exponent."""
-        below = np.cumsum(np.abs(self.transform) ** 2 * self.frequency**exponent)
+    def samples(self) -> list[tuple[float, float]]:
+        """They hold equal energies. The bands would miss the longest waves."""
+        energy = np.abs(self.transform) ** 2
+        below = np.append(0.0, np.cumsum(energy[1:] + energy[:-1]))
+        wanted = below[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+        return [(2 * np.pi * f, 1.0) for f in np.interp(wanted, below, self.frequency)]
+
+    def frequency_leaving(self, share: float) -> float:
+        """Return the frequency above which lies a share of the energy."""
+        below = np.cumsum(np.abs(self.transform) ** 2)
         return float(self.frequency[max(int(np.searchsorted(below, (1 - share) * below[-1])), 1)])
 
     def _in_bands(self, top: float) -> tuple[Mode, ...]:
@@ -60,13 +69,9 @@ class TransientDriver:
         energy = np.abs(self.transform[: len(frequency)]) ** 2
         band = np.minimum(_BANDS * frequency / top, _BANDS - 1).astype(int)
         share, fourth = (np.bincount(band, energy * frequency**k) / energy.sum() for k in (0, 4))
-        return tuple(
-            Mode.model_construct(
-                period=(s / f4) ** 0.25, amplitude=self.amplitude * s**0.5, phase=0.0
-            )
-            for s, f4 in zip(share.tolist(), fourth.tolist(), strict=True)
-            if s > _PAST_THE_BANDS / 10 and f4 > 0
-        )
+        kept = (share > _PAST_THE_BANDS / 10) & (fourth > 0)
+        pairs = zip(share[kept].tolist(), fourth[kept].tolist(), strict=True)
+        return modes_in(((s / f4) ** 0.25, self.amplitude * s**0.5, 0.0) for s, f4 in pairs)
 
     def describe(self) -> str:
         return f"a record of {self.duration:.4g} s"

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import scipy
 
 from wigglewave.model.equilibrium import Equilibrium
 from wigglewave.model.fields.walled import WalledField
@@ -13,14 +14,12 @@ _WIDEST_WALL = 100  # patch radii
 
 def patch_field(equilibrium: Equilibrium) -> WalledField:
     """The wall stands where the mean field inside it is the coronal one."""
-    from scipy.special import lambertw
-
     peak, radius = equilibrium.field_strength, equilibrium.patch_radius
     coronal = equilibrium.coronal_field
     assert radius is not None and coronal is not None
     # x = (wall/R)^2 solves (1 - exp(-x)) / x = B_c/B0, and is B0/B_c unless the patch is cut off.
     ratio = peak / coronal
-    wall = math.sqrt(ratio + np.real(lambertw(-ratio * math.exp(-ratio))))
+    wall = math.sqrt(ratio + np.real(scipy.special.lambertw(-ratio * math.exp(-ratio))))
     if wall > _WIDEST_WALL:
         least = f"{peak / _WIDEST_WALL**2:.3g} T"
         raise Conflict("equilibrium.coronal_field", f"must be at least {least} for this patch")

@@ -1,6 +1,7 @@
 """A chart for lines that rise all the way, in which the position along a line is its height."""
 
 import numpy as np
+import scipy
 
 from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.fields.protocol import MagneticField, Outline
@@ -21,15 +22,15 @@ class RisingChart:
     def __init__(
         self, field: MagneticField, widest_foot: float, heights: Array, loop_length: float = np.inf
     ) -> None:
-        from scipy.interpolate import RectBivariateSpline  # slow to import
-
         self._field, self.widest_foot, self._top = field, widest_foot, heights[-1]
         self._length = loop_length
         feet = _feet(field, widest_foot, heights[:: -len(heights) // 10])
         widening = np.log(_trace(field, feet, heights) / feet).T
         # Mirrored across the axis, about which it is even.
         feet, widening = np.append(-feet[::-1], feet), np.vstack([widening[::-1], widening])
-        self._log_widening = RectBivariateSpline(feet, heights, widening, kx=5, ky=5)
+        self._log_widening = scipy.interpolate.RectBivariateSpline(
+            feet, heights, widening, kx=5, ky=5
+        )
 
     def to_cylindrical(self, foot: Points, along: Points) -> Vector:
         height = np.minimum(np.minimum(along, self._length - along), self._top)
@@ -58,7 +59,6 @@ class RisingChart:
 
 def _feet(field: MagneticField, widest_foot: float, heights: Array) -> Array:
     """Return even feet, with more between them wherever a spline would miss a line's widening."""
-    from scipy.interpolate import make_interp_spline
 
     def widening(feet: Array) -> Array:
         return np.log(_trace(field, feet, heights) / feet).T
@@ -66,7 +66,7 @@ def _feet(field: MagneticField, widest_foot: float, heights: Array) -> Array:
     feet = widest_foot * (np.arange(_FEET) + 0.5) / (_FEET - 0.5)
     for _ in range(_MOST_HALVINGS):
         known, between = widening(feet), (np.append(0.0, feet[:-1]) + feet) / 2
-        spline = make_interp_spline(
+        spline = scipy.interpolate.make_interp_spline(
             np.append(-feet[::-1], feet), np.vstack([known[::-1], known]), 5
         )
         is_missed = np.abs(spline(between) - widening(between)).max(axis=1) > _TOLERABLE_MISS

@@ -1,6 +1,7 @@
 """A field from a table of B_z against r at z = 0. The last radius is the wall."""
 
 import numpy as np
+import scipy
 from scipy.special import j0
 
 from wigglewave.model.equilibrium import Equilibrium
@@ -16,11 +17,9 @@ def tabulated_field(equilibrium: Equilibrium) -> WalledField:
 
     It does not grow for a sharp step, beside which any series is off by half the step.
     """
-    from scipy.interpolate import PchipInterpolator  # slow to import
-
     radii, b_z = np.array(equilibrium.field_table).T
     off_axis = radii > 0
-    even = PchipInterpolator(
+    even = scipy.interpolate.PchipInterpolator(
         np.append(-radii[off_axis][::-1], radii), np.append(b_z[off_axis][::-1], b_z)
     )
     wall = float(radii[-1])

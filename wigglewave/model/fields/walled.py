@@ -15,6 +15,7 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
+import scipy
 from scipy.special import j0, j1, jn_zeros
 
 from wigglewave.model.arrays import Array, Points, Vector
@@ -41,8 +42,6 @@ class WalledField(LevelField):
         self, base_field: Callable[[Array], Array], wall: float, terms: int,
         equilibrium: Equilibrium, description: str,
     ) -> None:  # fmt: skip
-        from scipy.interpolate import CubicSpline  # slow to import
-
         self.wall, self.flux_per_psi, self._description = wall, 1.0, description
         tube_radius, self._length = equilibrium.tube_radius, equilibrium.loop_length
         self._base_field, self._tube_radius = base_field, tube_radius
@@ -66,7 +65,7 @@ class WalledField(LevelField):
         self.widest_foot = self._last_open_foot(tube_radius)
         self.psi_b = self.edge_psi(tube_radius)
         feet = np.linspace(0, self.widest_foot, max(1000, int(self.widest_foot / self._dr)))
-        self._foot_of_root = CubicSpline(np.sqrt(self.psi(feet, 0.0)), feet)
+        self._foot_of_root = scipy.interpolate.CubicSpline(np.sqrt(self.psi(feet, 0.0)), feet)
 
     def _last_open_foot(self, tube_radius: float) -> float:
         """A line comes back down if psi returns to its value anywhere further out on the base."""

@@ -36,7 +36,7 @@ class ErrorModel:
 
     def __init__(self, case: Case, stretch: bool) -> None:
         self._case, self._rays = case, trace_rays(case)
-        rays, lines, tube = self._rays, self._rays.lines, self._rays.lines.tube
+        rays, lines, tube = self._rays, self._rays.lines, self._rays.tube
         self.heights = rays.heights(_HEIGHTS)
         nodes, spacing = np.array([0, rays.top]), np.full(2, rays.top)
         if stretch:
@@ -61,9 +61,7 @@ class ErrorModel:
         left = np.sum([*rays.shares.values()], axis=(0, 1))
         slant = (np.sqrt(left) * np.abs(lines.foot_gradient[1] * spans[1])[-1]).max() / tube.r0
         # The sponge at the top takes a long wave away within a quarter of the rows.
-        leaving = np.sqrt(
-            rays.across_tube(np.sum([*rays.shares.values()], axis=0), self.heights[-1:])
-        )
+        leaving = np.sqrt(rays.across_tube(rays.carried, self.heights[-1:]))
         # Diffusion rounds the kink off within the lowest rows.
         rounding = (
             tube.diffusion(tube.r0, 0.0).across * spacing[0] / (lines.speed[-1, 0] * tube.r0**2)

@@ -7,6 +7,7 @@ Checkpoints of formats 1 and 2 do not hold their rows, so their runs rely on the
 from typing import Any
 
 import numpy as np
+import scipy
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, cached_by_physics
@@ -21,7 +22,7 @@ _FASTEST_GROWTH = 0.3  # in any other: about 6% a row
 def row_density(case: Case) -> Any:
     """Return a spline of the wanted rows per metre, up to a factor."""
     rays = trace_rays(case)
-    if rays.lines.tube.is_exponential:
+    if rays.tube.is_exponential:
         return _mild_density(rays)
     z = rays.heights(500)
     number = (_wave_number(rays, z) ** 4 + structure_number(rays, z) ** 4) ** 0.25
@@ -30,7 +31,7 @@ def row_density(case: Case) -> Any:
 
 def _wave_number(rays: RayEstimate, z: Array) -> Array:
     """Return the fourth root of the sum of share * k_z^4 over the lines and modes."""
-    tube = rays.lines.tube
+    tube = rays.tube
     waves = (ray for ray in rays.waves if not (ray.is_echo and tube.is_exponential))
     error = sum(ray.share * ray.wave_vector[1] ** 4 for ray in waves)
     total = np.zeros_like(z)
@@ -41,12 +42,10 @@ def _wave_number(rays: RayEstimate, z: Array) -> Array:
 
 def _mild_density(rays: RayEstimate) -> Any:
     """Return a spline of the rows per metre, smoothed over a fixed height to keep fourth order."""
-    from scipy.interpolate import CubicSpline  # slow to import, and only needed here
-
     z = np.linspace(0, rays.top, 101)
     density = _wave_number(rays, z)
     density = np.maximum(density, density.max() / _LARGEST_SPACING_RATIO)
     fine = np.linspace(0, rays.top * (1 + _LARGEST_SPACING_RATIO), 2001)
     distance = ((fine[:, None] - z) / (_SMOOTHING * rays.top)) ** 2 / 2
     kernel = np.exp(distance.min(axis=1, keepdims=True) - distance)
-    return CubicSpline(fine, kernel @ density / kernel.sum(axis=1))
+    return scipy.interpolate.CubicSpline(fine, kernel @ density / kernel.sum(axis=1))

@@ -1,4 +1,10 @@
-"""The sponges: the absorbing layers of `model.absorption`, no thicker than the wave needs."""
+"""The sponges: absorbing layers outside r_max and z_max, through which the wave leaves the grid.
+
+v and b decay at one rate, so the wave enters without a change of impedance. The rate rises as the
+square of the distance and is scaled by the Alfvén speed, so that the wave loses the same part of
+its amplitude in any case. With `grid.top: open` the layers also lack the gradients that turn an
+upward wave into a downward one, so even a layer far thinner than a wavelength sends nothing back.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from wigglewave.mesh.grid import Grid
-from wigglewave.model.absorption import THICKNESS, Absorption, fastest_at_top
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
@@ -15,6 +20,8 @@ from wigglewave.model.drivers import driver_of
 # The rate rises over this many cells and wavelengths, where the sponge has room for them.
 _GENTLE_CELLS, _GENTLE_WAVELENGTHS = 40, 3
 _FEWEST_CELLS, _THINNEST = 20, 8
+_DEPTH = 8.0  # e-folds of amplitude, on the way in
+_THICKNESS = 0.25  # of the domain
 
 
 @dataclass(frozen=True)
@@ -35,25 +42,31 @@ class Sponges:
 
 
 def with_sponge(cells: int) -> int:
-    return cells + max(math.ceil(cells / 4), _THINNEST)
+    return cells + max(math.ceil(cells * _THICKNESS), _THINNEST)
 
 
 def make_sponges(case: Case, grid: Grid) -> Sponges:
     tube = Background.of(case)
     period = driver_of(case).longest_period
     r_max, z_max = grid.r[grid.nr], grid.z[grid.nz]
-    top_speed = fastest_at_top(tube, grid.r, z_max)
-    # Coarse rows at the top could make a thicker sponge than the steady model has.
-    thickest = THICKNESS * z_max if case.grid.top == "open" else np.inf
+    inside = grid.r[tube.field.psi(grid.r, z_max) <= tube.field.psi_b]
+    top_speed = float(tube.alfven_velocity(inside, z_max)[1].max())
+    # Coarse rows at the top could otherwise make a sponge of any thickness.
+    thickest = _THICKNESS * z_max if case.grid.top == "open" else np.inf
     rows = _nodes_in_rise(grid.z, grid.nz, top_speed * period, thickest)
 
     in_tube = tube.flux_share(r_max, grid.z) <= 1
     side_speed = np.abs(tube.alfven_velocity(r_max, grid.z)[0])
     columns = _nodes_in_rise(grid.r, grid.nr, period * side_speed.max(where=in_tube, initial=0.0))
-    rises = grid.r[columns - 1] - r_max, grid.z[rows - 1] - z_max
-    absorption = Absorption(tube, r_max, z_max, *rises, top_speed)
-    rates = absorption.top(grid.z), absorption.side(grid.r)
-    return Sponges(*rates, side_speed, rows, columns, diffuses=case.grid.top != "open")
+    # Where the speed grows with height, so must the rate.
+    growth = np.maximum(tube.alfven_speed(0.0, grid.z) / tube.alfven_speed(0.0, z_max), 1)
+    top = _per_length(grid.z - z_max, grid.z[rows - 1] - z_max) * top_speed * growth
+    side = _per_length(grid.r - r_max, grid.r[columns - 1] - r_max)
+    return Sponges(top, side, side_speed, rows, columns, diffuses=case.grid.top != "open")
+
+
+def _per_length(distance: Array, rise: float) -> Array:
+    return np.asarray(3 * _DEPTH / rise * np.clip(distance / rise, 0.0, 1.0) ** 2)
 
 
 def _nodes_in_rise(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from wigglewave.mesh import closure
 from wigglewave.mesh.cells import Cells
@@ -14,7 +15,6 @@ from wigglewave.model.background import Background
 from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case
 from wigglewave.model.dissipation import terms_of
-from wigglewave.model.drivers import driver_of
 from wigglewave.planning.limits import accurate_step, steps_per_second
 from wigglewave.planning.lines import placing
 from wigglewave.planning.rays import trace_rays
@@ -28,7 +28,6 @@ _MIXED = 0.15  # what k_az adds to that, at most
 _AT_AN_END = 1.25
 _AT_A_WALL = 2.0  # on top of that, for diffusion
 _AT_THE_ENDS = np.s_[: CLOSURE_ROWS + RADIUS, -CLOSURE_ROWS - RADIUS :]  # with the rows past them
-_TOLERABLE_TOP_DIFFUSION = 0.1  # omega (nu + eta + eta_A) / V_A^2
 
 
 @dataclass(frozen=True)
@@ -78,8 +77,6 @@ class Lines:
     def step_limits(
         self, case: Case, grid: Grid, widths: Array, damping: float
     ) -> tuple[Array, float]:
-        from scipy.ndimage import convolve1d
-
         fastest, stiffened = np.zeros(len(widths)), np.ones(len(widths) + 2 * RADIUS)
         for end, rows in zip(ends_of(case), _AT_THE_ENDS, strict=True):
             stiffened[rows] = _AT_A_WALL if end.holds_velocity else 1.0
@@ -87,14 +84,16 @@ class Lines:
             cells = self.cells(case, grid, np.arange(band.start - RADIUS, band.stop + RADIUS))
             diffusion = np.zeros_like(cells.x)
             for field, k in cells.diffusion.items():
-                across = convolve1d(k.aa * cells.volume, _NEARBY, axis=1)
-                along = convolve1d(k.zz * cells.volume, _NEARBY, axis=0)
+                across = scipy.ndimage.convolve1d(k.aa * cells.volume, _NEARBY, axis=1)
+                along = scipy.ndimage.convolve1d(k.zz * cells.volume, _NEARBY, axis=0)
                 rate = (across + along) / cells.volume + _MIXED * np.abs(k.az)
                 diffusion = np.maximum(diffusion, rate / cells.inertia[field])
             diffusion *= stiffened[band.start : band.stop + 2 * RADIUS, None]
             # Each field is driven by the other in nearby rows, which may be far shorter or lighter.
             roots = np.sqrt(cells.stiffness)
-            crossing = (roots * convolve1d(roots[::-1], _FIRST_NEARBY, axis=1)).max(axis=0)
+            crossing = (roots * scipy.ndimage.convolve1d(roots[::-1], _FIRST_NEARBY, axis=1)).max(
+                axis=0
+            )
             rate = steps_per_second(np.maximum(crossing, roots.prod(axis=0)), diffusion)
             fastest[band] = np.max(rate, axis=1)[RADIUS:-RADIUS]
         fastest[np.r_[:CLOSURE_ROWS, -CLOSURE_ROWS:0]] *= _AT_AN_END
@@ -108,17 +107,4 @@ class Lines:
         ]
 
     def warnings(self, case: Case, grid: Grid) -> list[str]:
-        """The top lets an ideal wave leave, which is not enough where diffusion rivals tension."""
-        rays = trace_rays(case)
-        if (tube := rays.lines.tube).is_loop:  # its far end is a footpoint, with nothing beyond
-            return []
-        r, z = (x[:, -1] for x in rays.lines.points)
-        diffusivity = tube.diffusion(r, z).along
-        stiffness = 2 * np.pi / driver_of(case).shortest_period / tube.alfven_speed(r, z) ** 2
-        left = np.sum([*rays.shares.values()], axis=0)[:, -1]
-        if np.sqrt(left @ (diffusivity * stiffness) ** 2) < _TOLERABLE_TOP_DIFFUSION:
-            return []
-        return [
-            "diffusion is as strong as magnetic tension at the top, which then reflects part of "
-            "the wave: raise grid.z_max, or use the steady model"
-        ]
+        return []

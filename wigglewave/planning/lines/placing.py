@@ -9,10 +9,10 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy
 
 from wigglewave.mesh.nodes import nodes_of
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.drivers import driver_of
@@ -68,7 +68,7 @@ def _for_net_flux(rays: RayEstimate) -> float:
 def row_density(case: Case) -> Any:
     """Return a spline of the radians per metre of height."""
     rays = trace_rays(case)
-    tube, z, slowness = rays.lines.tube, rays.lines.along, rays.lines.slowness
+    tube, z, slowness = rays.tube, rays.lines.along, rays.lines.slowness
     # A line counts by its waves' power, and more if the net flux that it carries is large.
     net, both = max(1 - rays.reflected_share, 1e-9), {}
     for mode, share in rays.shares.items():
@@ -85,33 +85,22 @@ def row_density(case: Case) -> Any:
     number = (wave**4 + (_for_net_flux(rays) * layer) ** 4 + field**4) ** 0.25
     at_the_base = _CROWDING * _for_net_flux(rays) * np.linalg.norm([wave[0], layer[0], field[0]], 4)
     number = np.maximum(number, at_the_base * np.exp(-_GRADUAL_GROWTH * at_the_base * z))
-    if tube.is_loop:  # the far footpoint reflects as the near one does, and has the same stencils
-        z, number = _mirrored_about_apex(z, number)
+    z, number = tube.topology.alike_in_each_leg(z, number)  # each foot has the same stencils
     # Rows that grow fast add up to a slightly wrong length, which a sharp resonance would feel.
     sharpness = max(resonance.speed_sensitivity(case) / _HARMLESS_SENSITIVITY, 1.0)
     return graded_density(z, number, max(_FASTEST_GROWTH / sharpness, _GRADUAL_GROWTH))
 
 
-def _mirrored_about_apex(z: Array, number: Array) -> tuple[Array, Array]:
-    rising = z < 0.499 * z[-1]
-    return np.append(z[rising], z[-1] - z[rising][::-1]), np.append(
-        number[rising], number[rising][::-1]
-    )
-
-
 @cached_by_physics
 def line_density(case: Case) -> Any:
     """Return a spline of the radians per unit label = sqrt(psi/psi_b), out to the last line."""
-    from scipy.interpolate import CubicSpline  # slow to import
-    from scipy.ndimage import gaussian_filter1d
-
-    rays, tube = trace_rays(case), Background.of(case)
-    lines, end = rays.lines, end_of_surface(tube, case.grid.z_max)
+    rays = trace_rays(case)
+    lines, tube, end = rays.lines, rays.tube, end_of_surface(rays.tube, rays.top)
     labels = np.sqrt(tube.flux_share(lines.foot, 0.0))
     # Phase mixing builds a wave number across the lines, and an echo goes on building it.
     label_per_r = lines.foot_gradient[0] * np.gradient(labels, lines.foot)[:, None]
     fourth = sum(wave.share * (wave.wave_vector[0] / label_per_r) ** 4 for wave in rays.waves)
-    strongest = np.sum([*rays.shares.values()], axis=0)[:, 0].max()
+    strongest = rays.carried[:, 0].max()
     returning = base_of(case).reflectivity * math.sqrt(rays.reflected_share)
     passes = min((1 + returning) / max(1 - returning, 1e-9), _MOST_PASSES)
     mixing = passes * (np.max(fourth, axis=1) / strongest) ** 0.25
@@ -132,10 +121,12 @@ def line_density(case: Case) -> Any:
     length = (length**-4 + np.minimum(layers, _THINNEST_LAYER) ** 4) ** -0.25
     length = np.array([(length + _GRADUAL_GROWTH * np.abs(x - label)).min() for x in label])
     smoothing = 1 / max(1 / 0.06, layers.max() / 6)
-    density = np.exp(gaussian_filter1d(-np.log(length), smoothing / step, mode="mirror"))
+    density = np.exp(
+        scipy.ndimage.gaussian_filter1d(-np.log(length), smoothing / step, mode="mirror")
+    )
     if (at_the_edge := _kink_length(case)) * np.interp(1, label, density) < 1:
         density = (density**4 + np.hypot(at_the_edge, _FROM_THE_KINK * (label - 1)) ** -4) ** 0.25
-    return CubicSpline(label, density, bc_type="clamped")
+    return scipy.interpolate.CubicSpline(label, density, bc_type="clamped")
 
 
 def _kink_length(case: Case) -> float:

@@ -4,6 +4,7 @@ import math
 import re
 
 import numpy as np
+import scipy
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
@@ -122,13 +123,13 @@ def _outliers(table: Table, column: Column, velocity: Array, rows: Array) -> lis
 
 def _breaks(time: Array, velocity: Array) -> Array:
     """The rows that come after a gap too long to interpolate."""
-    from scipy.ndimage import grey_opening, percentile_filter  # slow to import
-
     steps = np.diff(time)
-    cadence = percentile_filter(steps, 70, size=21, mode="mirror")  # it may change along a record
+    cadence = scipy.ndimage.percentile_filter(
+        steps, 70, size=21, mode="mirror"
+    )  # it may change along a record
     # Three long steps in a row are a cadence of their own.
     is_short = steps <= _BRIDGED_STEPS * np.maximum(
-        cadence, grey_opening(steps, 3, mode="constant")
+        cadence, scipy.ndimage.grey_opening(steps, 3, mode="constant")
     )
     run, weights = np.cumsum(~is_short), steps * is_short  # means are over time, not rows
     means = np.bincount(run, weights * velocity[1:]) / np.bincount(run, weights).clip(1e-300)

@@ -1,0 +1,54 @@
+"""Whether a tube is open or closed, and what follows from that along its length."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wigglewave.model.arrays import Array, Vector
+
+
+@dataclass(frozen=True)
+class OpenTube:
+    """It rises from one footpoint, and the wave leaves through its top."""
+
+    length: float
+
+    legs, coordinate = 1, "height"
+    beyond_wkb = ""
+
+    @property
+    def summit(self) -> float:
+        """The z at which it is highest above the Sun."""
+        return self.length / self.legs
+
+    def beside_each_foot(self, distances: Array) -> Array:
+        """Return the z at some distances from any footpoint."""
+        return distances
+
+    def alike_in_each_leg(self, z: Array, values: Array) -> Vector:
+        """Return a curve along the whole tube that repeats the first leg's in any other."""
+        return z, values
+
+    def path_of_a_front(self, delay: Array, z: Array) -> Vector:
+        """Return the times and places of a front, given those of its first passage."""
+        return delay, z
+
+
+class Loop(OpenTube):
+    """It comes down to a second footpoint, from which the wave returns."""
+
+    legs, coordinate = 2, "distance along the loop"
+    beyond_wkb = (
+        "follows one wave that never comes back, so it knows nothing of a loop's resonances"
+    )
+
+    def beside_each_foot(self, distances: Array) -> Array:
+        return np.append(distances, self.length - distances)
+
+    def alike_in_each_leg(self, z: Array, values: Array) -> Vector:
+        rising = z < 0.499 * z[-1]
+        z_of_both = np.append(z[rising], z[-1] - z[rising][::-1])
+        return z_of_both, np.append(values[rising], values[rising][::-1])
+
+    def path_of_a_front(self, delay: Array, z: Array) -> Vector:
+        return np.append(delay, 2 * delay[-1] - delay[::-1]), np.append(z, z[::-1])

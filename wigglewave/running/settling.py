@@ -1,0 +1,78 @@
+"""How far a run is from its final state, which is its *drift*. Every rank asks this together."""
+
+import numpy as np
+
+from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
+from wigglewave.model.arrays import Array
+from wigglewave.parallel.team import Team
+from wigglewave.solver.budget import driven_energy, energy_budget, joules_per_unit
+from wigglewave.solver.slab_solver import SlabSolver
+
+#: A run is steady once its drift is under this share of the base flux.
+STEADY_DRIFT = 0.005
+_LEAST_SPENT = 1e-5  # of a pulse's energy
+_FASTEST_FALL = 0.2  # in a window
+
+
+class Settling:
+    """Under a periodic driver, the averages of one window come to equal those of the last."""
+
+    allowance = 1.0  # of the tolerance, for the drift at an early stop
+
+    def __init__(self, team: Team, solver: SlabSolver) -> None:
+        self._team, self._solver, self._plan = team, solver, solver.plan
+
+    def after_window(self, found: list[Array], before: float) -> tuple[float, float]:
+        """Return the drift of the flux over the base flux, and that of the envelope over its peak.
+
+        Each is the change from one window to the next, extrapolated over a ramp time or a quarter
+        of the run, because a front can take that long to pass a surface.
+        """
+        changes = self._team.gathered(*np.max(found, axis=0)).max(axis=0)
+        (flux_change, envelope_change, peak, flux), time = changes, self._solver.time
+        window, ramp_time = self._plan.clock.window.length, self._plan.driver.ramp_time
+        # Little changes at first only because little is driven.
+        if time < ramp_time or not (peak > 0 and flux > 0):
+            return np.inf, np.inf
+        windows = max(window, ramp_time, time / 4) / window
+        return float(flux_change / flux * windows), float(envelope_change / peak * windows)
+
+    def now(self, drift: float) -> float:
+        """Return the drift as of now, given that at the last window's end."""
+        return drift
+
+    def allows_stop(self, drift: float, envelope_drift: float) -> bool:
+        """With a tolerance, an early stop waits for the envelopes too."""
+        if (tolerance := self._plan.case.grid.tolerance) is None:
+            return drift < STEADY_DRIFT
+        is_level = envelope_drift < ENVELOPE_ALLOWANCE * tolerance
+        return is_level and drift < self.allowance * min(STEADY_DRIFT, tolerance)
+
+
+class Draining(Settling):
+    """After a pulse, the drift is the energy still inside, over what has left or become heat."""
+
+    allowance = 0.25  # what is inside is missing from the totals, on top of the grid's error
+
+    def after_window(self, found: list[Array], before: float) -> tuple[float, float]:
+        """A wave holds twice its mean kinetic energy. A static twist, which may stay, has none.
+
+        A slow wave has little at times too, so the drift falls only so fast from what it was.
+        """
+        kinetic = joules_per_unit(self._plan) * self._team.joined(np.concatenate(found))
+        inside = 2 * float(np.sum(kinetic)) / self._stored_and_spent()[1]
+        return self.now(max(inside, _FASTEST_FALL * min(before, 1.0))), 0.0
+
+    def now(self, drift: float) -> float:
+        stored, spent = self._stored_and_spent()
+        has_ended = self._solver.time >= self._plan.driver.duration * (1 - 1e-9)
+        return min(drift, stored / spent) if has_ended else np.inf
+
+    def _stored_and_spent(self) -> tuple[float, float]:
+        joules = energy_budget(self._plan, self._team.joined(self._solver.budget_rows()))
+        lost = joules["energy_dissipated"] + joules["energy_absorbed"]
+        return joules["energy_stored"], max(lost, _LEAST_SPENT * driven_energy(self._plan))
+
+
+#: By what a driver's results measure.
+SETTLING = {"power": Settling, "energy": Draining}
