@@ -4,8 +4,9 @@ from argparse import ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
-from analytic.studies.outcomes import ALL_SHARES, OUTCOMES
 from wigglewave.terminal.command_line import Parser, guarded, limit_threads
+
+_MODELS = "wkb", "extended", "steady"
 
 
 def _job_count(text: str) -> int:
@@ -15,34 +16,20 @@ def _job_count(text: str) -> int:
 
 
 def _add_jobs(parser: Parser) -> None:
-    parser.add_argument(
-        "--jobs",
-        type=_job_count,
-        default=1,
-        metavar="N",
-        help="processes that share the points; 0 takes every core (default: %(default)s)",
-    )
+    purpose = "processes that share the points; 0 takes every core"
+    parser.add_option("--jobs", 1, purpose, type=_job_count, metavar="N")
 
 
 def _add_model(parser: Parser, default: str, purpose: str) -> None:
-    parser.add_argument(
-        "--model",
-        choices=("wkb", "extended", "steady"),
-        default=default,
-        help=f"{purpose}: the paper's formula, the same with diffusion along the field, or the "
-        "full equations (default: %(default)s)",
-    )
+    models = "the paper's formula, the same with diffusion along the field, or the full equations"
+    parser.add_option("--model", default, f"{purpose}: {models}", choices=_MODELS)
 
 
 def _add_problem(parser: Parser) -> None:
     parser.add_case()
     _add_model(parser, "wkb", "what to solve")
-    parser.add_argument(
-        "--reflection",
-        choices=("corrected", "uncorrected", "none"),
-        default="corrected",
-        help="the paper's three WKB formulas (default: %(default)s)",
-    )
+    formulas = "corrected", "uncorrected", "none"
+    parser.add_option("--reflection", formulas[0], "the paper's three formulas", choices=formulas)
 
 
 def make_parser() -> Parser:
@@ -52,42 +39,22 @@ def make_parser() -> Parser:
     solve = add("solve", "write the periodic solution of a case, laid out like a run's result")
     _add_problem(solve)
     solve.add_path("--output", "FILE.h5", "default: <input>-<model>.h5")
-    solve.add_argument(
-        "--tolerance",
-        type=float,
-        default=0.002,
-        metavar="X",
-        help="for steady, each figure's error over its own largest value (default: %(default)s)",
-    )
+    error = "for steady, each figure's error over its own largest value"
+    solve.add_option("--tolerance", 0.002, error, type=float, metavar="X")
 
     validate = add("validate", "compare a finished run with the models; exit 1 if it fails")
     validate.add_path("run", "RUN_DIR")
     _add_model(validate, "steady", "the reference that decides")
-    validate.add_argument(
-        "--tolerance",
-        type=float,
-        default=0.01,
-        metavar="X",
-        help="largest flux gap over the base flux; envelopes get 5 X (default: %(default)s)",
-    )
+    gap = "largest flux gap over the base flux; envelopes get 5 X"
+    validate.add_option("--tolerance", 0.01, gap, type=float, metavar="X")
     validate.add_path("--output", "DIR", "default: RUN_DIR")
 
     sweep = add("sweep", "vary one or two input keys; write a CSV table and a plot")
     _add_problem(sweep)
-    sweep.add_argument(
-        "--vary",
-        action="append",
-        required=True,
-        metavar="KEY=VALUES",
-        help="a list A,B,C or a range FIRST:LAST:COUNT[:log]; once or twice",
-    )
-    sweep.add_argument(
-        "--plot",
-        choices=(*OUTCOMES, ALL_SHARES),
-        metavar="COLUMN",
-        help="what to draw: %(choices)s (default: shares if only driver.period varies, or else "
-        "flux_poynting_ratio)",
-    )
+    values = "a list A,B,C or a range FIRST:LAST:COUNT[:log]; once or twice"
+    sweep.add_argument("--vary", action="append", required=True, metavar="KEY=VALUES", help=values)
+    usual = "shares if only driver.period varies, or else flux_poynting_ratio"
+    sweep.add_argument("--plot", metavar="COLUMN", help=f"a column, or shares (default: {usual})")
     _add_jobs(sweep)
     sweep.add_path("--output", "FILE.csv", "default: <input>-sweep.csv")
 

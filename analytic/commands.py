@@ -11,7 +11,7 @@ from pathlib import Path
 from analytic.models import solutions
 from analytic.studies import sweep_table, validation
 from analytic.studies.axes import parse_axis
-from analytic.studies.outcomes import ALL_SHARES
+from analytic.studies.outcomes import ALL_SHARES, OUTCOMES
 from analytic.studies.sweeps import Sweep
 from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
 from wigglewave.errors import EXIT_DONE, EXIT_FAILED, InputError, InputWarning
@@ -57,9 +57,8 @@ def solve(options: Namespace) -> int:
     path = options.output or Path(f"{options.input.stem}-{options.model}.h5")
     ownership.claim({path: _holds_solution}, "tawas solve", options.overwrite)
     with _without_model_warnings():
-        result = solutions.solve(
-            case, options.model, options.reflection, tolerance=options.tolerance
-        )
+        model = options.model, options.reflection
+        result = solutions.solve(case, *model, tolerance=options.tolerance)
     result.save(path)
     say(*flux_lines(result))
     if "estimated_error" in result.attrs:
@@ -143,6 +142,8 @@ def _planned_sweep(options: Namespace) -> Sweep:
     axes = [parse_axis(argument) for argument in options.vary]
     if len(axes) > 2 or len({axis.key for axis in axes}) < len(axes):
         raise InputError("--vary takes one key, or two different ones")
+    if options.plot not in (None, ALL_SHARES, *OUTCOMES):
+        raise InputError(f"--plot {options.plot}: choose from {ALL_SHARES}, {', '.join(OUTCOMES)}")
     if options.model == "steady" and options.plot == "flux_tawas_ratio":
         raise InputError("flux_tawas belongs to the WKB models, not to steady")
     if options.plot == ALL_SHARES and len(axes) > 1:
@@ -176,9 +177,8 @@ def sweep(options: Namespace) -> int:
     study = _planned_sweep(options)
     table = _table_path(options)
     plot, total = table.with_suffix(".png"), len(study.points)
-    outputs = sweep_table.files_of(table) | {
-        plot: ownership.picture_by("tawas sweep", [_SWEEP_PLOT])
-    }
+    outputs = sweep_table.files_of(table)
+    outputs[plot] = ownership.picture_by("tawas sweep", [_SWEEP_PLOT])
     ownership.claim(outputs, "tawas sweep", options.overwrite)
     try:
         sweep_table.tabulate(study, table, options.jobs)
@@ -206,15 +206,11 @@ def resonances(options: Namespace) -> int:
     from analytic.models import continuum
     from analytic.studies import continuum_report as report
 
-    case, table, command = (
-        load_case(options.input, options.set),
-        _table_path(options),
-        "tawas resonances",
-    )
+    case, table = load_case(options.input, options.set), _table_path(options)
+    command = "tawas resonances"
     driver, plot = driver_of(case), table.with_suffix(".png")
-    periods = continuum.period_range(
-        options.shortest or driver.shortest_period / 3, options.longest or 3 * driver.longest_period
-    )
+    shortest = options.shortest or driver.shortest_period / 3
+    periods = continuum.period_range(shortest, options.longest or 3 * driver.longest_period)
     outputs = {table: report.is_table, plot: ownership.picture_by(command, [])}
     ownership.claim(outputs, command, options.overwrite)
     found = continuum.resonances(case, *periods)

@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from wigglewave.parallel.launch import exit_unless_first_copy
 from wigglewave.paths import user_path
@@ -45,62 +45,35 @@ def _add_check(parser: Parser) -> None:
 def _add_run(parser: Parser) -> None:
     _add_case_and_folder(parser)
     existing = parser.add_mutually_exclusive_group()
-    existing.add_argument(
-        "--restart",
-        nargs="?",
-        const=True,
-        type=user_path,
-        metavar="CHECKPOINT",
-        help="continue from this checkpoint, or the newest sound one in DIR, or else start afresh",
-    )
+    which = "continue from this checkpoint, or the newest sound one in DIR, or else start afresh"
+    optional: dict[str, Any] = {"nargs": "?", "const": True, "type": user_path}
+    existing.add_argument("--restart", metavar="CHECKPOINT", help=which, **optional)
     existing.add_argument("--overwrite", action="store_true", help="replace the run in DIR")
-    parser.add_argument(
-        "--max-walltime", metavar="HH:MM:SS", help="checkpoint and exit 75 within this time"
-    )
+    limit = "checkpoint and exit 75 within this time"
+    parser.add_argument("--max-walltime", metavar="HH:MM:SS", help=limit)
     parser.add_flag("--dry-run", "show the grid, steps, time, memory and disk")
 
 
 def _add_plot(parser: Parser) -> None:
     parser.add_path("sources", "RUN", "run folders or HDF5 result files", nargs="+")
-    parser.add_argument(
-        "--kind", choices=PICTURES, help="default: summary for one run, flux for several"
-    )
+    usual = "default: summary for one run, flux for several"
+    parser.add_argument("--kind", choices=PICTURES, help=usual)
     parser.add_path("--output", "FILE", "default: <run>-<kind>.png")
     parser.add_flag("--overwrite", "replace FILE even if this command did not draw it")
-    parser.add_argument(
-        "--measure",
-        choices=("poynting", "envelope", "tawas"),
-        default="poynting",
-        help="which flux to draw (default: %(default)s)",
-    )
-    parser.add_argument(
-        "--lines",
-        nargs="+",
-        type=float,
-        metavar="FOOT",
-        help="field lines to draw, by foot radius over r0 (default: all traces, or three lines)",
-    )
-    parser.add_path(
-        "--overlay",
-        "SAV",
-        "add the flux curve of a TAWAS en_lvl*.sav file, or of a folder with one",
-        action="append",
-        default=[],
-    )
-    parser.add_path(
-        "--measured",
-        "TABLE",
-        "draw a table of measured line widths against height over --kind widths",
-    )
+    measures = "poynting", "envelope", "tawas"
+    parser.add_option("--measure", measures[0], "which flux to draw", choices=measures)
+    lines = "field lines to draw, by foot radius over r0 (default: all traces, or three lines)"
+    parser.add_argument("--lines", nargs="+", type=float, metavar="FOOT", help=lines)
+    overlay = "add the flux curve of a TAWAS en_lvl*.sav file, or of a folder with one"
+    parser.add_path("--overlay", "SAV", overlay, action="append", default=[])
+    widths = "draw a table of measured line widths against height over --kind widths"
+    parser.add_path("--measured", "TABLE", widths)
 
 
 def _add_export(parser: Parser) -> None:
     parser.add_path("source", "RUN", "a run folder, or a result file")
-    parser.add_argument(
-        "--format",
-        choices=("fortran", "csv"),
-        help="the Fortran .dat set, or the curves as CSV (default: by the ending of --output)",
-    )
+    formats = "the Fortran .dat set, or the curves as CSV (default: by the ending of --output)"
+    parser.add_argument("--format", choices=("fortran", "csv"), help=formats)
     parser.add_path("--output", "PATH", "default: inside the run folder")
     parser.add_flag("--overwrite", "replace existing files")
 
@@ -112,9 +85,8 @@ def _add_import(parser: Parser) -> None:
 
 
 def make_parser() -> Parser:
-    parser = _Parser(
-        prog="wigglewave", description="Torsional Alfvén waves in a coronal flux tube."
-    )
+    purpose = "Torsional Alfvén waves in a coronal flux tube."
+    parser = _Parser(prog="wigglewave", description=purpose)
     add = parser.add_commands()
     _add_check(add("check", "show what an input is read as, and draw its tube and driver"))
     _add_run(add("run", "solve a case in time; start it with mpirun to use several ranks"))

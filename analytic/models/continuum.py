@@ -19,6 +19,7 @@ from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
 from wigglewave.model.quantities import Quantity
+from wigglewave.model.splines import mirrored
 from wigglewave.model.transfer import HalfLoop
 from wigglewave.reading.arguments import as_case
 from wigglewave.reading.loading import case_to_text
@@ -68,17 +69,13 @@ def resonances(case: Case | str | Path, shortest: Any, longest: Any) -> "xarray.
     harmonics = np.flatnonzero(np.isfinite(table[0]).any(axis=1))
     period, width = table[:, harmonics]
     axes = "harmonic", "foot"
-    return xarray.Dataset(
-        {
-            "period": (axes, period, {"units": "s", "long_name": "resonant period"}),
-            "width": (axes, width, {"units": "s", "long_name": "full width at half maximum"}),
-        },
-        {
-            "harmonic": ("harmonic", harmonics + 1, {"long_name": "harmonic"}),
-            "foot": ("foot", _FEET, {"units": "1", "long_name": "foot radius over r0"}),
-        },
-        {"input": case_to_text(case)},
-    )
+    variables = {
+        "period": (axes, period, {"units": "s", "long_name": "resonant period"}),
+        "width": (axes, width, {"units": "s", "long_name": "full width at half maximum"}),
+        "harmonic": ("harmonic", harmonics + 1, {"long_name": "harmonic"}),
+        "foot": ("foot", _FEET, {"units": "1", "long_name": "foot radius over r0"}),
+    }
+    return xarray.Dataset(variables, attrs={"input": case_to_text(case)})
 
 
 def period_range(shortest: Any, longest: Any) -> tuple[float, float]:
@@ -116,17 +113,13 @@ def _on_one_line(omega: Array, f: Array, leaving: float) -> list[tuple[float, fl
     if np.abs(f).max() < _FAINTEST_PEAK * leaving:
         return []
     # F is odd, and so smooth that a spline of high degree through its samples gives six digits.
-    curve = scipy.interpolate.make_interp_spline(
-        np.append(-omega[:0:-1], omega), np.append(-f[:0:-1], f), k=9
-    )
+    curve = scipy.interpolate.make_interp_spline(*mirrored(omega, f, parity=-1), k=9)
     fine = np.linspace(0, omega[-1], 64 * len(omega))[1:]
     values = curve(fine)
 
     def where(level: float) -> Array:
         k = np.flatnonzero(np.diff(values > level))
-        found = fine[k] + (level - values[k]) * (fine[k + 1] - fine[k]) / (
-            values[k + 1] - values[k]
-        )
+        found = fine[k] + (level - values[k]) * np.diff(fine)[k] / np.diff(values)[k]
         return np.asarray(found - (curve(found) - level) / curve(found, 1))  # Newton's method
 
     peaks = where(0.0)

@@ -92,9 +92,8 @@ def solve_beside(
 ) -> Result:
     """Solve a run's case at its time and on its rows, which an earlier release may have chosen."""
     time = run.attrs["time"]
-    return _stamped(
-        _solved(run.case, model, "corrected", True, time, tolerance, run["z"], names), time
-    )
+    found = _solved(run.case, model, "corrected", True, time, tolerance, run["z"], names)
+    return _stamped(found, time)
 
 
 def _solved(

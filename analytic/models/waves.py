@@ -72,9 +72,8 @@ class Probe:
             b_tension = self.odd(wave.b_tension) / 2
             sums += [*products, b_tension, *(heat[name] for name in self._heating)]
         heating = dict(zip(self._heating, sums[4:], strict=True))
-        return maps_from(
-            Means(sums[0], sums[1], sums[2], sums[3], heating, self._points[0], self.field)
-        )
+        r = self._points[0]
+        return maps_from(Means(sums[0], sums[1], sums[2], sums[3], heating, r, self.field))
 
     def fields(self, waves: Iterable[Wave], time: float) -> dict[str, Array]:
         """Return the complex v and b at a time."""

@@ -52,9 +52,8 @@ def solve_wkb(case: Case, model: str, reflection: str, time: float, nodes: Vecto
     curves, probe, surfaces = Curves(solution), solution.surface_probe, solution.surfaces
 
     def flux_of(products: Iterable[Array]) -> Array:
-        return surfaces.integrate(
-            poynting_flux(surfaces.field_strength, np.sum([*products], axis=0))
-        )
+        total = np.sum([*products], axis=0)
+        return surfaces.integrate(poynting_flux(surfaces.field_strength, total))
 
     # The change of amplitude per radian is averaged over each surface, weighted by the flux.
     weights = [np.abs(probe(wave.v * wave.b)) for wave in waves]
@@ -133,9 +132,8 @@ def _shear_damping(
     """
     r = lines.points[0]
     left = np.exp(-2 * np.minimum(lines.integrate(np.sum([*rates.values()], axis=0)), 300))
-    mass = (
-        left * lines.slowness * lines.foot[:, None] * np.sqrt(lines.density * lines.density[:, :1])
-    )
+    density = np.sqrt(lines.density * lines.density[:, :1])
+    mass = left * lines.slowness * lines.foot[:, None] * density
     mass *= lines.tube.field.vector(lines.foot[:, None], 0.0)[1]
     shear = (r * np.hypot(*lines.gradient(envelope / r))) ** 2
     ratio = (mass * shear).sum(axis=0) / (mass * envelope**2).sum(axis=0)

@@ -79,6 +79,4 @@ def _fit_to_last_two(curves: Axes, gaps: Axes, labels: list[str]) -> list[str]:
         curves.set_ylim(0, 1.1 * top)
     if any(is_off):
         gaps.set_ylim(-top, top)
-    return [
-        label + " (off the scale)" * bool(off) for label, off in zip(labels, is_off, strict=True)
-    ]
+    return [f"{x} (off the scale)" if off else x for x, off in zip(labels, is_off, strict=True)]

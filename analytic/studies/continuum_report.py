@@ -36,11 +36,9 @@ def summary_lines(found: xarray.Dataset, case: Case) -> list[str]:
     for harmonic in found["harmonic"].values:
         period, width = (found[name].sel(harmonic=harmonic) for name in ("period", "width"))
         span = " to ".join(dict.fromkeys(f"{float(x):.6g}" for x in (period.min(), period.max())))
-        wide = (
-            f", each line's peak about {float(width.median()):.3g} s wide"
-            if (width > 0).any()
-            else ""
-        )
+        wide = ""
+        if (width > 0).any():
+            wide = f", each line's peak about {float(width.median()):.3g} s wide"
         lines.append(f"harmonic {harmonic}: {span} s{wide}")
     for harmonic, foot, driven in driven_resonances(found, case):
         lines.append(f"the driver's {driven:.6g} s meets harmonic {harmonic} at {foot:.2f} r0")

@@ -25,16 +25,9 @@ Drawing = Callable[[Path], None]
 _TUBES = {"B": (50e6, 50e6, 16e6), "C": (20e6, 100e6, 40e6)}  # H, H_rho, r_max
 
 #: The two parameter studies: what is varied from case C60, and the thick contours.
-STUDIES = {
-    8: (
-        (
-            "equilibrium.magnetic_scale_height=20Mm:100Mm:9",
-            "equilibrium.density_scale_height=20Mm:100Mm:9",
-        ),
-        (0.9, 0.99),
-    ),
-    9: (("driver.period=15:120:8", "dissipation.viscosity=1e4:5e7:9:log"), (0.1, 0.5, 0.9)),
-}
+_SCALE_HEIGHTS = [f"equilibrium.{x}_scale_height=20Mm:100Mm:9" for x in ("magnetic", "density")]
+_WAVES = ["driver.period=15:120:8", "dissipation.viscosity=1e4:5e7:9:log"]
+STUDIES = {8: (_SCALE_HEIGHTS, (0.9, 0.99)), 9: (_WAVES, (0.1, 0.5, 0.9))}
 
 
 def paper_settings(name: str) -> Settings:
@@ -82,14 +75,8 @@ def _flux_figure(case: Case, curves: dict[str, tuple[Result, str, str]], path: P
 
 def _formulas(name: str, styles: dict[str, str], path: Path) -> None:
     case = paper_case(name)
-    curves = {
-        f"reflection: {reflection}": (
-            solve(case, "wkb", reflection, maps=False),
-            "flux_tawas",
-            style,
-        )
-        for reflection, style in styles.items()
-    }
+    solved = {reflection: solve(case, "wkb", reflection, maps=False) for reflection in styles}
+    curves = {f"reflection: {x}": (solved[x], "flux_tawas", styles[x]) for x in styles}
     _flux_figure(case, curves, path)
 
 

@@ -1,9 +1,10 @@
-"""What a sweep records of each point. The command's options use this before NumPy is loaded."""
+"""What a sweep records of each point."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from wigglewave.storage.results import Result
+from wigglewave.diagnostics.shares import SHARES
+from wigglewave.model.dissipation import CAUSES
+from wigglewave.storage.results import Result
 
 
 class Outcome(NamedTuple):
@@ -28,26 +29,17 @@ OUTCOMES = {
     "incident_energy": Outcome("incident energy", "J"),
     "reflected_share": Outcome("share reflected"),
     "transmitted_share": Outcome("share transmitted"),
-    "viscous_share": Outcome("share of viscous heat"),
-    "ohmic_share": Outcome("share of Ohmic heat"),
-    "ambipolar_share": Outcome("share of ambipolar heat"),
+    **{f"{x}_share": Outcome(f"share of {x} heat".replace("ohm", "Ohm")) for x in CAUSES},
 }
-SHARES = tuple(name for name in OUTCOMES if name.endswith("_share"))
-
 #: For `--plot`: all the shares in one picture.
 ALL_SHARES = "shares"
 
 
-def outcomes_of(result: "Result") -> dict[str, float]:
+def outcomes_of(result: Result) -> dict[str, float]:
     fluxes = (name for name in ("flux_poynting", "flux_envelope", "flux_tawas") if name in result)
-    budget = (
-        name for name in ("incident_power", "incident_energy", *SHARES) if name in result.attrs
-    )
-    base, heat = (
-        ("base_energy_J", "heat_J")
-        if "incident_energy" in result.attrs
-        else ("base_flux_W", "heat_W")
-    )
+    budget = (x for x in ("incident_power", "incident_energy", *SHARES) if x in result.attrs)
+    in_joules = "incident_energy" in result.attrs
+    base, heat = ("base_energy_J", "heat_J") if in_joules else ("base_flux_W", "heat_W")
     return {
         **{f"{name}_ratio": float(result[name][-1] / result[name][0]) for name in fluxes},
         base: float(result["flux_poynting"][0]),

@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from analytic.studies.axes import Axis
-from analytic.studies.outcomes import OUTCOMES, SHARES
+from analytic.studies.outcomes import OUTCOMES
 from analytic.studies.sweeps import Sweep
+from wigglewave.diagnostics.shares import SHARES
 from wigglewave.model.arrays import Array
 from wigglewave.plots.panels import new_figure
 from wigglewave.plots.scales import MEGAMETRE, label_logarithmic, number_text
@@ -93,7 +94,7 @@ def has_shares(sweep: Sweep) -> bool:
 
 
 def draw_shares(sweep: Sweep, path: Path) -> None:
-    """Against one key: the transmitted share on a logarithmic scale, above all five."""
+    """Against one key: the transmitted share on a logarithmic scale, above all the shares."""
     figure, (upper, lower) = new_figure(7.5, 7, rows=2)
     (axis,), transmitted = sweep.axes, sweep.values_of("transmitted_share")
     x = _place(lower.xaxis, axis)
@@ -101,7 +102,7 @@ def draw_shares(sweep: Sweep, path: Path) -> None:
     upper.sharex(lower)
     for index, name in enumerate(SHARES):
         share = sweep.values_of(name)[order]
-        style = {"color": f"C{index}", "marker": "osD^v"[index]}
+        style = {"color": f"C{index}", "marker": "osD^vP*X"[index % 8]}
         if name == "transmitted_share":
             upper.plot(x[order], np.maximum(share, _LEAST_SHARE), **style)
         if np.any(share > 0) or name == "transmitted_share":

@@ -41,10 +41,8 @@ class Point:
 
 _NOT_REACHED = Point(cause="the sweep was interrupted", is_open=True)
 #: How the status of each kind of open point begins, by which a partial table is known.
-OPEN_STATUSES = tuple(
-    Point(cause=cause).status
-    for cause in (_NOT_REACHED.cause, "its worker", describe(MemoryError()))
-)
+_OPEN_CAUSES = _NOT_REACHED.cause, "its worker", describe(MemoryError())
+OPEN_STATUSES = tuple(Point(cause=cause).status for cause in _OPEN_CAUSES)
 
 
 class Sweep:
@@ -101,9 +99,8 @@ class Sweep:
                     point = Point(cause=str(point), is_open=True)
                 self.points[index] = point
                 if not point.cause:
-                    journal.add(
-                        self._name, fingerprint, [point.outcomes, point.warnings, point.curves]
-                    )
+                    answer = [point.outcomes, point.warnings, point.curves]
+                    journal.add(self._name, fingerprint, answer)
                 if not quiet:
                     meter.update(done := count + self.reused, f"point {done} of {total}")
         finally:

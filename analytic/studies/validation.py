@@ -47,9 +47,8 @@ class Gaps:
 def judged_nodes(run: Result) -> Array:
     """Inside the tube and under the top surface, where the run is meant to be steady."""
     tube, r, z = run.tube, run["r"], run["z"][:, None]
-    return (tube.field.psi(r, z) <= tube.field.psi_b) & (
-        tube.field.axis_height(r, z) <= run.case.grid.z_max
-    )
+    is_inside = tube.field.psi(r, z) <= tube.field.psi_b
+    return is_inside & (tube.field.axis_height(r, z) <= run.case.grid.z_max)
 
 
 def flux_gaps(run: Result, reference: Result) -> dict[str, float | None]:
@@ -61,9 +60,8 @@ def flux_gaps(run: Result, reference: Result) -> dict[str, float | None]:
     for name, scale in scales.items():
         expected = np.interp(run["height"], reference["height"], reference[name])
         gap = np.abs(run[name] - expected)[np.isfinite(run[name])]
-        found[name] = (
-            float(max(gap.max() - _yet_to_leave(run, reference), 0) / scale) if gap.size else None
-        )
+        if gap.size:
+            found[name] = float(max(gap.max() - _yet_to_leave(run, reference), 0) / scale)
     return found
 
 
@@ -78,10 +76,7 @@ def _yet_to_leave(run: Result, reference: Result) -> float:
 
 def _amplitudes(result: Result) -> dict[str, Array]:
     """A pulse is compared by the roots of its squares' integrals, since the model has no peaks."""
-    return {
-        name: np.sqrt(square)
-        for name, square in zip(ENVELOPES, squares_of(result.arrays), strict=True)
-    }
+    return dict(zip(ENVELOPES, np.sqrt(squares_of(result.arrays)), strict=True))
 
 
 def gaps_between(run: Result, reference: Result) -> Gaps:
@@ -125,10 +120,8 @@ def table(gaps: dict[str, Gaps], judge: str) -> list[str]:
         label = f"{model} (reference)" if model == judge else model
         lines.append(row(label, *("n/a" if value is None else f"{value:.4f}" for value in values)))
     if (transmission := gaps[judge].transmitted_share) is None:
-        return [
-            *lines,
-            "  (flux: largest gap over the base flux; envelopes: rms gap over rms value)",
-        ]
+        key = "  (flux: largest gap over the base flux; envelopes: rms gap over rms value)"
+        return [*lines, key]
     return [
         *lines,
         "  (flux: largest gap over the net base flux, or over the peak of flux_envelope;",

@@ -18,8 +18,8 @@ from analytic.models.solutions import solve_for_sweep
 from analytic.studies import pool, sweep_plots, sweeps
 from analytic.studies.figures import STUDIES
 from analytic.studies.journal import Journal
-from analytic.studies.outcomes import SHARES
 from wigglewave import InputError, Result
+from wigglewave.diagnostics.shares import SHARES
 from wigglewave.errors import InputWarning
 
 PERIODS = "driver.period=20,30,40,50"

@@ -129,12 +129,10 @@ def _write_outputs(
         attrs = {"model": "fortran", "drift": drift, "steady": int(drift < STEADY_DRIFT)}
         Result(case, maps, hdf5.stamp(case, "snapshot", time) | attrs).save(folder.snapshot(count))
         progress.snapshot_times.append(time)
-        progress.log.append(
-            f"snapshot {count} at t = {time:g} s: the Fortran's output {number:03d}"
-        )
-    attrs |= hdf5.stamp(case, "result", time) | dict.fromkeys(
-        ("half_heat_height", "half_flux_height"), np.nan
-    )
+        origin = f"the Fortran's output {number:03d}"
+        progress.log.append(f"snapshot {count} at t = {time:g} s: {origin}")
+    attrs |= hdf5.stamp(case, "result", time)
+    attrs |= {"half_heat_height": np.nan, "half_flux_height": np.nan}
     Result(case, {**maps, **curves}, attrs).save(folder.result)
     atomic.write_text(folder.log, "".join(f"{line}\n" for line in progress.log))
     return progress

@@ -117,9 +117,8 @@ def _linearity_warnings(result: Measured) -> list[str]:
 def _peak_from_rms(result: Measured) -> Array:
     """Estimate v/V_A where the peaks are unknown, as if the wave kept the driver's shape."""
     tube, driver = result.tube, driver_of(result.case)
-    line = tube.field.surface_point(
-        tube.field.psi(_STRONGEST_FOOT * tube.r0, 0.0), result["height"]
-    )
+    psi = tube.field.psi(_STRONGEST_FOOT * tube.r0, 0.0)
+    line = tube.field.surface_point(psi, result["height"])
     crest = driver.amplitude / np.sqrt(driver.mean_of(driver.square))
     peak = _PEAK_OF_THE_SHAPE * crest * result.arrays.get("v_rms", 0.0)
     return np.asarray(peak / tube.alfven_speed(*line))
@@ -183,9 +182,7 @@ def _cure(case: Case) -> str:
 def steadiness(attrs: Mapping[str, Any]) -> str:
     drift = attrs["drift"]
     if "remaining_share" in attrs:
-        verdict = (
-            "the wave has left or died" if attrs["steady"] else "the wave has NOT yet left or died"
-        )
+        verdict = f"the wave has {'' if attrs['steady'] else 'NOT yet '}left or died"
         return (
             f"{verdict}: {attrs['energy_stored']:.3g} J is still inside, "
             f"{attrs['remaining_share']:.2g} of the incident energy"

@@ -47,9 +47,8 @@ _CURVES: dict[str, Callable[[Curves], Array]] = {}
 
 
 def curve_names(case: Case, has_peaks: bool = True) -> list[str]:
-    lacking = dict.fromkeys(driver_of(case).measure.meaningless, True) | {
-        "nonlinearity": not has_peaks
-    }
+    lacking = dict.fromkeys(driver_of(case).measure.meaningless, True)
+    lacking["nonlinearity"] = not has_peaks
     lacking |= {f"{cause}_heat": cause not in causes_of(case.dissipation) for cause in CAUSES}
     return [name for name in _CURVES if not lacking.get(name)]
 

@@ -60,9 +60,7 @@ class GriddedSolution(Solution):
             rows = slice(start, start + self._band)
             low, high = faces[:-1][rows, None], faces[1:][rows, None]
             volume = (np.clip(ceiling, low, high) - low) * ends[rows, None] * rings
-            maps = {
-                name: self._maps[name][rows] for name in heating_maps(case) if name in self._maps
-            }
+            maps = {name: x[rows] for name, x in self._maps.items() if name in heating_maps(case)}
             for cause, part in heating_by_cause(case, maps).items():
                 heat[cause] += float(np.sum(volume * part))
         return heat

@@ -51,9 +51,8 @@ class Interpolator:
         weights = np.einsum("ap,bp->pab", row_weights, column_weights, order="C")
         starts = np.arange(len(at_row) + 1) * STENCIL**2
         shape = (len(at_row), len(rows) * len(columns))
-        self._matrix = scipy.sparse.csr_array(
-            (weights.ravel(), indices.ravel(), starts), shape=shape
-        )
+        entries = weights.ravel(), indices.ravel(), starts
+        self._matrix = scipy.sparse.csr_array(entries, shape=shape)
 
     def __call__(self, values: Array) -> Array:
         if np.iscomplexobj(values):  # SciPy would make a complex copy of the matrix

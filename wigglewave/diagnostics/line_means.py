@@ -26,10 +26,8 @@ class EvenRadii:
         first += len(nodes) * (np.flatnonzero(is_inside) // len(r))
         indices = np.add.outer(first, np.arange(STENCIL)).ravel()
         starts = STENCIL * np.append(0, np.cumsum(is_inside))
-        self._matrix = scipy.sparse.csr_array(
-            (weights.T.ravel(), indices.astype(np.int32), starts.astype(np.int32)),
-            shape=(len(label), len(z) * len(nodes)),
-        )
+        entries = weights.T.ravel(), indices.astype(np.int32), starts.astype(np.int32)
+        self._matrix = scipy.sparse.csr_array(entries, shape=(len(label), len(z) * len(nodes)))
 
     def __call__(self, values: Array, parity: int) -> Array:
         """`parity` is 1 for what is even about the axis and the wall, and -1 for what is odd."""
@@ -56,10 +54,7 @@ class LineMeans:
         """<v^2>, <b^2>, <v b>, <b tension>, the heating and any peaks: all even about the axis."""
         x_squared = self.cells.x**2
         squares = self.omega_squared * x_squared, self.g_squared / x_squared
-        peaks = (
-            peak * factor
-            for peak, factor in zip(self.peaks, (x_squared, 1 / x_squared), strict=False)
-        )
+        peaks = map(np.multiply, self.peaks, (x_squared, 1 / x_squared))
         return [*squares, self.flux, self.g_times_tension, *self.heating.values(), *peaks]
 
     def maps(self, products: Array, r: Array, field: Vector) -> dict[str, Array]:
@@ -67,9 +62,8 @@ class LineMeans:
         v_squared, b_squared, _, _, *rest = np.maximum(products, 0.0)
         heating, peaks = dict(zip(self.heating, rest, strict=False)), rest[len(self.heating) :]
         cross, b_tension = products[2:4]
-        return maps_from(
-            Means(v_squared, b_squared, cross, b_tension, heating, r, field, *self.units, peaks)
-        )
+        means = Means(v_squared, b_squared, cross, b_tension, heating, r, field, *self.units, peaks)
+        return maps_from(means)
 
     def on_radii(self, radii: EvenRadii, omega: Array, g: Array) -> dict[str, Array]:
         """Return the averaged maps, and v and b, on the maps' radii in these rows."""

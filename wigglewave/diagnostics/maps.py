@@ -100,19 +100,15 @@ def maps_from(mean: Means) -> dict[str, Array]:
     heating = {name: mean.heating_unit * values for name, values in mean.heating.items()}
     found = {name: function(mean) for name, function in _MAPS.items()} | heating
     if mean.peaks:
-        found |= {
-            "v_squared": mean.v_unit**2 * mean.v_squared,
-            "b_squared": mean.b_unit**2 * mean.b_squared,
-        }
+        found["v_squared"] = mean.v_unit**2 * mean.v_squared
+        found["b_squared"] = mean.b_unit**2 * mean.b_squared
     return found
 
 
 def squares_of(maps: Maps) -> Vector:
     """Return the mean squares of v and b, or where the driver ends their integrals over time."""
-    v, b = (
-        maps[f"{x}_squared"] if "v_squared" in maps else maps[f"{x}_envelope"] ** 2 / 2
-        for x in "vb"
-    )
+    is_kept = "v_squared" in maps
+    v, b = (maps[f"{x}_squared"] if is_kept else maps[f"{x}_envelope"] ** 2 / 2 for x in "vb")
     return v, b
 
 

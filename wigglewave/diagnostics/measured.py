@@ -64,8 +64,5 @@ class Measured:
             For each share, curve or map that has one, its estimated error over its own largest
             value. The WKB models, and files from before format 4, state none.
         """
-        return {
-            name.removeprefix(_ERROR_OF): float(error)
-            for name, error in self.attrs.items()
-            if name.startswith(_ERROR_OF)
-        }
+        names = (name for name in self.attrs if name.startswith(_ERROR_OF))
+        return {name.removeprefix(_ERROR_OF): float(self.attrs[name]) for name in names}

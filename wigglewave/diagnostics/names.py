@@ -9,10 +9,8 @@ Labels = dict[str, tuple[str, str]]
 
 
 def _by_cause(suffix: str, unit: str, whole: str) -> Labels:
-    return {
-        f"{cause}_{suffix}": (unit, f"{cause} part of {whole}".replace("ohm", "Ohm"))
-        for cause in CAUSES
-    }
+    names = {cause: cause.replace("ohm", "Ohm") for cause in CAUSES}
+    return {f"{cause}_{suffix}": (unit, f"{x} part of {whole}") for cause, x in names.items()}
 
 
 #: Units and description of every dataset.

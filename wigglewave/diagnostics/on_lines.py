@@ -56,9 +56,8 @@ class LineSolution(Solution):
         label = np.sqrt(cells.tube.flux_share(r, z))
         interpolate = Interpolator(cells.grid.z, cells.mirrored_labels, z.ravel(), label.ravel())
         products = [interpolate(with_ghosts(x, 1, 1)).reshape(z.shape) for x in means.products]
-        return means.maps(
-            np.where(label < cells.wall, products, 0.0), r, cells.tube.field.vector(r, z)
-        )
+        inside = np.where(label < cells.wall, products, 0.0)
+        return means.maps(inside, r, cells.tube.field.vector(r, z))
 
     @cached_property
     def on_surfaces(self) -> Maps:

@@ -88,9 +88,8 @@ def stated_errors(
             found["estimated_error"] = error / net
         errors[name] = error
     others = _not_of_the_grid(case)
-    found |= error_attributes(
-        {name: x + others * sensitivities[name] for name, x in errors.items()}
-    )
+    totals = {name: x + others * sensitivities[name] for name, x in errors.items()}
+    found |= error_attributes(totals)
     return found, heat_warnings(case, errors) if run.attrs["steady"] else []
 
 

@@ -102,7 +102,5 @@ def half_heights(curves: Maps) -> dict[str, float]:
     def height_of(power: float) -> float:
         return float(np.interp(power, heat, height)) if 0 < power <= heat[-1] else np.nan
 
-    return {
-        "half_heat_height": height_of(heat[-1] / 2),
-        "half_flux_height": height_of(curves["flux_poynting"][0] / 2),
-    }
+    of_heat, of_flux = height_of(heat[-1] / 2), height_of(curves["flux_poynting"][0] / 2)
+    return {"half_heat_height": of_heat, "half_flux_height": of_flux}

@@ -99,9 +99,8 @@ class Surfaces:
     def power_through(self, flux: Vector) -> Array:
         """Return the power that a flux density carries up through each surface."""
         _, r_x, _, z_x = self._tangents
-        return np.asarray(
-            2 * np.pi * self.points[0] * (flux[1] * r_x - flux[0] * z_x) @ self.weights
-        )
+        per_label = 2 * np.pi * self.points[0] * (flux[1] * r_x - flux[0] * z_x)
+        return np.asarray(per_label @ self.weights)
 
     def power_outward(self, flux: Vector) -> Array:
         """Return the power that it carries out across the last line, below each surface."""

@@ -186,10 +186,8 @@ def _digest(data: bytes) -> str:
 def _cache_folders() -> list[Path]:
     """List the user's cache and this node's, each named after all the sources of the kernels."""
     here = Path(__file__).parent
-    files = [
-        *sorted(here.rglob("*.py")),
-        *(here.parent / f"mesh/{name}.py" for name in ("layout", "closure")),
-    ]
+    files = sorted(here.rglob("*.py"))
+    files += [here.parent / f"mesh/{name}.py" for name in ("layout", "closure")]
     versions = f"{numba.__version__} {sys.implementation.cache_tag}"
     name = _digest(b"".join(path.read_bytes() for path in files) + versions.encode())
     user_cache = os.environ.get("XDG_CACHE_HOME") or Path(os.environ.get("HOME", "/"), ".cache")

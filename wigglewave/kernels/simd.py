@@ -32,9 +32,8 @@ _FLAGS = ("contract",)
 class VectorType(types.Type):
     def __init__(self, real: types.Float) -> None:
         self.real, self.lanes = real, 8 * VECTOR_BYTES // real.bitwidth
-        self.llvm = ir.VectorType(
-            ir.FloatType() if real.bitwidth == 32 else ir.DoubleType(), self.lanes
-        )
+        element = ir.FloatType() if real.bitwidth == 32 else ir.DoubleType()
+        self.llvm = ir.VectorType(element, self.lanes)
         super().__init__(name=f"Vector({real})")
 
 

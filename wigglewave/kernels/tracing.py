@@ -12,7 +12,6 @@ def read_lines(fields: Array, columns: Array, weights: Array, out: Array) -> Non
             for line in range(out.shape[2]):
                 value = 0.0
                 for k in range(weights.shape[3]):
-                    value += (
-                        weights[row, field, line, k] * fields[row, field, columns[row, line] + k]
-                    )
+                    cell = fields[row, field, columns[row, line] + k]
+                    value += weights[row, field, line, k] * cell
                 out[row, field, line] = value

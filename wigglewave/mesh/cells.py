@@ -120,12 +120,10 @@ class Cells:
         is_paper, found = self.case.dissipation.viscous_term == "paper", {}
         for k, term in enumerate(self.tube.terms):
             value = term.diffusivity(self.tube, *self.points) * self.inertia[term.field]
-            metric = self.grid.diffusivity_factors(k, self.rows) * (
-                isotropic if term.is_isotropic else parallel
-            )
-            found[term] = Tensor._make(
-                [*(value * metric), *(of_r * (is_paper and term.field == V))]
-            )
+            directions = isotropic if term.is_isotropic else parallel
+            metric = self.grid.diffusivity_factors(k, self.rows) * directions
+            has_hoop = is_paper and term.field == V
+            found[term] = Tensor._make([*(value * metric), *(of_r * has_hoop)])
         return found
 
     @cached_property

@@ -46,16 +46,13 @@ def diffusivity_factors(tube: Background, z: Array, dz: Array, density_factor: A
             def weighted(z: Array, term: Term = term, power: int = power) -> Array:
                 return (term.diffusivity(tube, 0.0, z) + 1e-200) * tube.stratification(z) ** power
 
-            heat, weights = (
-                dz * weighted(z) * _mean_over_node(tube, z, dz, weighted),
-                dz * density**power,
-            )
+            heat = dz * weighted(z) * _mean_over_node(tube, z, dz, weighted)
+            weights = dz * density**power
             if power:
                 heat = _passed_down(heat, _MOST_IN_A_ROW * largest * weights, density)
             factors[power] = heat / (at_nodes * weights)
-    found[:, 1] = np.minimum(
-        found[:, 1], np.sqrt(found[:, 0] * found[:, 2])
-    )  # or heat could be < 0
+    # With more of the mixed term, the heating could be negative.
+    found[:, 1] = np.minimum(found[:, 1], np.sqrt(found[:, 0] * found[:, 2]))
     return found
 
 

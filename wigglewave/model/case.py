@@ -258,6 +258,7 @@ def cached_by_physics(work: Callable[[Case], Found]) -> Callable[[Case], Found]:
         rest = {"grid": grid, "time": Time(), "numerics": Numerics(), "output": Output()}
         return cached(case.model_copy(update=rest))
 
+    vars(of_physics)["cache_clear"] = cached.cache_clear
     return of_physics
 
 

@@ -136,12 +136,10 @@ def _graded(tube: Background, start: float, end: float, count: int) -> Array:
         return np.linspace(start, end, count)
     fine = fine_positions(tube, end)
     delay = FieldLines(tube, np.array([0.6 * tube.r0]), fine).travel_time[0]
-    measure = (
-        fine_change(tube, fine) + 6 * fine / end + 6 * np.maximum.accumulate(delay) / delay[-1]
-    )
-    return np.interp(
-        np.linspace(np.interp(start, fine, measure), measure[-1], count), measure, fine
-    )
+    measure = fine_change(tube, fine) + 6 * fine / end
+    measure += 6 * np.maximum.accumulate(delay) / delay[-1]
+    even = np.linspace(np.interp(start, fine, measure), measure[-1], count)
+    return np.interp(even, measure, fine)
 
 
 def graded_heights(tube: Background, low: float, high: float, count: int) -> Array:

@@ -59,16 +59,14 @@ def _of_sizes(table: AtmosphereTable) -> Iterator[Doubt]:
             cure = f"Correct its unit; for logarithms, write it like dex({unit})"
             yield Doubt(_ATMOSPHERE, f"its {name} reaches only {largest:.3g} {unit}. {cure}", True)
     if (farthest := max(map(abs, table.height))) > _FARTHEST:
-        yield Doubt(
-            _ATMOSPHERE, f"it has a height of {farthest:.3g} m: is that a fill value?", True
-        )
+        cause = f"it has a height of {farthest:.3g} m: is that a fill value?"
+        yield Doubt(_ATMOSPHERE, cause, True)
     for name, (least, most, unit) in _RANGES.items():
         for height, value in zip(table.height, getattr(table, name) or (), strict=False):
             if not least <= value <= most:
                 cause = f"its {name} is {value:.3g} {unit} at {height / 1e6:.4g} Mm"
-                yield Doubt(
-                    _ATMOSPHERE, f"{cause}, unlike the Sun's: check that value and its unit"
-                )
+                cure = "check that value and its unit"
+                yield Doubt(_ATMOSPHERE, f"{cause}, unlike the Sun's: {cure}")
                 break
 
 

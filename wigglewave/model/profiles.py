@@ -49,9 +49,8 @@ def _tabulated(table: Array) -> Profile:
     """Monotone cubic in q, so smooth on the axis; constant past the last row."""
     q_rows, density = table[:, 0] ** 2, table[:, 1]
     # A repeated last value levels the curve, which keeps the gradient continuous.
-    curve = scipy.interpolate.PchipInterpolator(
-        np.append(q_rows, 2 * q_rows[-1]), np.append(density, density[-1])
-    )
+    levelled = np.append(q_rows, 2 * q_rows[-1]), np.append(density, density[-1])
+    curve = scipy.interpolate.PchipInterpolator(*levelled)
 
     def profile(q: Array) -> tuple[Array, Array]:
         q = np.minimum(q, q_rows[-1])

@@ -4,13 +4,13 @@ Nearly all of the points asked for share their heights with many others. A splin
 reduced to one curve for each height, which leaves a sixth of the work for each point.
 """
 
-from functools import reduce
+from functools import partial, reduce
 from operator import iadd
 
 import numpy as np
 import scipy
 
-from wigglewave.model.arrays import Array, Points
+from wigglewave.model.arrays import Array, Points, Vector
 
 #: [power of the fraction of a cell, coefficient] of the quintic B-spline on even knots.
 _QUINTIC = np.array([
@@ -30,6 +30,12 @@ def unbroadcast(values: Points) -> Array:
     return np.asarray(array[tuple(slice(None if stride else 1) for stride in array.strides)])
 
 
+def mirrored(x: Array, values: Array, parity: int = 1) -> Vector:
+    """Add the mirror image about x = 0, so that a spline is even there, or for parity -1 odd."""
+    image = np.flatnonzero(x > 0)[::-1]
+    return np.append(-x[image], x), np.concatenate([parity * values[image], values])
+
+
 class EvenSplines:
     """Quintic splines through values at [function, row, column], on an even mesh."""
 
@@ -42,17 +48,14 @@ class EvenSplines:
         width = tables[0].shape[1]
         if row.size * width >= _COLUMNS_A_POINT * np.prod(shape):
             at = np.array(np.broadcast_arrays(row, column)).reshape(2, -1)
-            return [
-                scipy.ndimage.map_coordinates(t, at, order=5, prefilter=False).reshape(shape)
-                for t in tables
-            ]
+            read = partial(scipy.ndimage.map_coordinates, order=5, prefilter=False)
+            return [read(table, at).reshape(shape) for table in tables]
         (first_row, of_rows), (first, of_columns) = _weights(row.ravel()), _weights(column)
         first = first + width * np.arange(row.size).reshape(row.shape)
         found = []
         for table in tables:
-            curves = reduce(
-                iadd, (x[:, None] * table[first_row + k] for k, x in enumerate(of_rows))
-            )
+            rows = (x[:, None] * table[first_row + k] for k, x in enumerate(of_rows))
+            curves = reduce(iadd, rows)
             near = (curves.ravel()[k:].take(first, mode="clip") for k in range(len(of_columns)))
             found.append(reduce(iadd, map(np.multiply, of_columns, near)))
         return found

@@ -38,9 +38,7 @@ class Loop(OpenTube):
     """It comes down to a second footpoint, from which the wave returns."""
 
     legs, coordinate = 2, "distance along the loop"
-    beyond_wkb = (
-        "follows one wave that never comes back, so it knows nothing of a loop's resonances"
-    )
+    beyond_wkb = "follows a wave that never comes back, so it knows nothing of a loop's resonances"
 
     def beside_each_foot(self, distances: Array) -> Array:
         return np.append(distances, self.length - distances)

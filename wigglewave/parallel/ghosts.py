@@ -37,13 +37,11 @@ class GhostExchange:
             if rank == team.rank:
                 continue
             for tag, link in enumerate(links(theirs, mine)):
-                requests.append(
-                    (link.period, comm.Recv_init(message(link.target, link), rank, tag))
-                )
+                receiving = comm.Recv_init(message(link.target, link), rank, tag)
+                requests.append((link.period, receiving))
             for tag, link in enumerate(links(mine, theirs)):
-                requests.append(
-                    (link.period, comm.Send_init(message(link.source, link), rank, tag))
-                )
+                sending = comm.Send_init(message(link.source, link), rank, tag)
+                requests.append((link.period, sending))
         self.exchange_period = min((period for period, _ in requests), default=cycle)
         self._due = [[r for period, r in requests if step % period == 0] for step in range(cycle)]
 

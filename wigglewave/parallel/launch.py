@@ -101,9 +101,8 @@ def _explain_loader(report: str) -> str:
     )
     if not words:
         return f"no MPI library was found: {advice}"
-    return (
-        f"the MPI library cannot be loaded: {'; '.join(dict.fromkeys(words))}\nTo mend it, {advice}"
-    )
+    cause = "; ".join(dict.fromkeys(words))
+    return f"the MPI library cannot be loaded: {cause}\nTo mend it, {advice}"
 
 
 def library_name() -> str:

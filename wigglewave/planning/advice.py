@@ -131,13 +131,9 @@ def warnings_for(plan: Plan, outcome: Mapping[str, float] | None = None) -> list
     error = min(estimate.error, outcome["estimated_error"] if outcome.get("steady") else np.inf)
     if error > max(TOLERABLE_FLUX_ERROR, case.grid.tolerance or 0.0):
         # Errors fall as the fourth power of the spacing.
-        nr, nz = (
-            math.ceil(cells * max(4 * error / TOLERABLE_FLUX_ERROR, 1) ** 0.25)
-            for cells, error in (
-                (case.grid.nr, estimate.radial_error),
-                (case.grid.nz, estimate.vertical_error),
-            )
-        )
+        goal = TOLERABLE_FLUX_ERROR / 4
+        nr = math.ceil(case.grid.nr * max(estimate.radial_error / goal, 1) ** 0.25)
+        nz = math.ceil(case.grid.nz * max(estimate.vertical_error / goal, 1) ** 0.25)
         found.append(
             f"the grid is too coarse where the wave carries energy: near a height of "
             f"{estimate.height / 1e6:.3g} Mm this resolution may leave the flux off by "

@@ -63,9 +63,8 @@ def make_clock(
     stable = case.numerics.courant * stable
     limits = np.minimum(stable, accurate)
     limit = "stability" if stable.min() <= accurate else "accuracy"
-    choices = [
-        (_grouped(case, limits.min(), 0, limit, wanted_samples), Zones(np.zeros(len(widths), int)))
-    ]
+    one_zone = Zones(np.zeros(len(widths), int))
+    choices = [(_grouped(case, limits.min(), 0, limit, wanted_samples), one_zone)]
     for trial in range(_TRIALS_AN_OCTAVE * case.numerics.local_steps):
         dt = limits.min() * 2 ** (-trial / _TRIALS_AN_OCTAVE)
         highest = int(Zones.within(limits, dt, HIGHEST_LEVEL).levels.max())
@@ -89,9 +88,8 @@ def _grouped(
     cycles = math.ceil(length / (dt * cycle) - 1e-9)
     longest = max(_MOST_STEPS_AN_INTERVAL // cycle, 1)
     periods = length / driver.shortest_period
-    for_periods = max(
-        driver.measure.fewest_samples * periods - 1e-9, wanted_samples(cycles, periods)
-    )
+    fewest = driver.measure.fewest_samples * periods - 1e-9
+    for_periods = max(fewest, wanted_samples(cycles, periods))
     for_ramp = min(_FEWEST_SAMPLES_A_RAMP * length / ramp_time, cycles) if ramp_time else 0
     samples = math.ceil(max(for_periods, cycles / longest, for_ramp))
     return Clock(driver.window, samples, cycle * math.ceil(cycles / samples), cycle, limit)

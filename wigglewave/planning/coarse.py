@@ -32,10 +32,8 @@ def coarse_plan(plan: Plan, time: float) -> Plan:
     case, grid = plan.case, plan.case.grid
     # The number of lines goes as the tolerance to the power -1/4.
     tolerance = grid.tolerance and 2**4 * grid.tolerance
-    case = case.with_worked_out(
-        grid=grid.with_worked_out(tolerance=tolerance, nr=grid.nr // 2, nz=grid.nz // 2),
-        time=case.time.with_worked_out(end=max(_LATER * time, time + plan.clock.window.length)),
-    )
+    case = case.with_chosen("grid", tolerance=tolerance, nr=grid.nr // 2, nz=grid.nz // 2)
+    case = case.with_chosen("time", end=max(_LATER * time, time + plan.clock.window.length))
     # Longer steps too, so that their error shows.
     damping = 2**3 * allowed_damping(plan.case, plan.resolution.error)
     cells, geometry, widths, resolution = type(plan.geometry).lay_out(case)

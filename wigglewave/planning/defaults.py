@@ -83,9 +83,8 @@ def _with_cells(case: Case) -> Case:
     if not grid.tolerance:
         return case.with_chosen("grid", chosen_for=None)
     geometry = geometry_for(case)
-    grid = grid.with_worked_out(
-        chosen_for=grid.tolerance, **geometry.cheapest_grid(case, grid.tolerance)
-    )
+    cells = geometry.cheapest_grid(case, grid.tolerance)
+    grid = grid.with_worked_out(chosen_for=grid.tolerance, **cells)
     case = case.with_worked_out(grid=grid)
     finer = refinement_for_shape(case, geometry.rows, case.grid.tolerance or 0.0)
     counts = {"nr": round(finer * grid.nr), "nz": round(finer * grid.nz)}

@@ -70,9 +70,8 @@ class RoundTrip:
     def power(self) -> Array:
         """That of the wave which builds up on each line."""
         size = np.abs(self.factor)
-        return np.asarray(
-            self.drive / (1 - size**2 if self.is_band else np.abs(1 - self.factor) ** 2)
-        )
+        detuning = 1 - size**2 if self.is_band else np.abs(1 - self.factor) ** 2
+        return np.asarray(self.drive / detuning)
 
     @cached_property
     def wave_number(self) -> Array:
@@ -93,9 +92,8 @@ class RoundTrip:
         """
         edge = np.searchsorted(self.foot, 1.0)
         detuning, variance = abs(1 - self.factor[edge]), self.variance[edge] + 1e-30
-        share = min(
-            self.drive.sum() * variance * SHAPE_WAVE_NUMBER**2 / (2 * detuning**2 * lost), 1
-        )
+        by_shear = self.drive.sum() * variance * SHAPE_WAVE_NUMBER**2
+        share = min(by_shear / (2 * detuning**2 * lost), 1)
         return float(min(np.sqrt(2 * detuning / variance) * share**0.25, _SHARPEST_KINK * share))
 
 
@@ -144,9 +142,8 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     returning = (returning + _FAINT_ECHO) / (returning[:, -1:] + _FAINT_ECHO)
     residence_time = 4 * returning * (np.gradient(lines.along) * lines.slowness)[..., None]
     kinetic = 2 * np.abs(twist) ** 2 / (np.abs(twist) ** 2 + np.abs(g) ** 2)
-    nu, eta, nu_along, eta_along = (
-        np.asarray(x)[..., None] for x in lines.tube.diffusion(*lines.points)
-    )
+    diffusivities = lines.tube.diffusion(*lines.points)
+    nu, eta, nu_along, eta_along = (np.asarray(x)[..., None] for x in diffusivities)
     across = (nu * kinetic + eta * (2 - kinetic)) * np.hypot(*lines.foot_gradient)[..., None] ** 2
     along = (nu + nu_along) * (2 - kinetic) + (eta + eta_along) * kinetic
     along *= (omega / lines.speed[..., None]) ** 2
@@ -190,10 +187,8 @@ def leak_distance(case: Case) -> float:
 
 def ringing_time(case: Case) -> float:
     """Return the time in which leakage, diffusion and phase mixing end the transients."""
-    times = (
-        np.average(trip.duration / (trip.loss + trip.mixing), weights=trip.drive)
-        for trip in round_trips(case)
-    )
+    trips = round_trips(case)
+    times = (np.average(x.duration / (x.loss + x.mixing), weights=x.drive) for x in trips)
     # They beat with the driven wave, which may be far stronger than the net flux.
     return float(_WITH_ITS_TAIL * (_SETTLED - np.log(net_share(case))) * max(times, default=0.0))
 
@@ -202,9 +197,8 @@ def net_share(case: Case) -> float:
     """Return the power that the loop loses, over that of the waves which stand in it."""
     if not (trips := round_trips(case)):
         return 1.0
-    return float(
-        min(sum(trip.lost for trip in trips) / sum(trip.power.sum() for trip in trips), 1.0)
-    )
+    lost, standing = sum(trip.lost for trip in trips), sum(trip.power.sum() for trip in trips)
+    return float(min(lost / standing, 1.0))
 
 
 def speed_sensitivity(case: Case) -> float:

@@ -66,17 +66,14 @@ def graded_density(z: Array, wave_number: Array, fastest_growth: float) -> Any:
     density = 1 / (length + fastest_growth * np.abs(z[:, None] - z)).min(axis=1)
     radians = float(density @ np.gradient(z))
     # It stays as it is at the top, for as many rows again: more than any sponge has.
-    z, density = (
-        np.append(z, z[-1] + (2 * radians + 10) / density[-1]),
-        np.append(density, density[-1]),
-    )
+    z = np.append(z, z[-1] + (2 * radians + 10) / density[-1])
+    density = np.append(density, density[-1])
     for _ in range(2):
         running = running_trapezoid(density, z)
         even, spacing = np.linspace(0, running[-1], 3000, retstep=True)
         z, logs = np.interp(even, running, z), np.interp(even, running, np.log(density))
-        density = np.exp(
-            scipy.ndimage.gaussian_filter1d(logs, max(0.5, radians / 200) / spacing, mode="nearest")
-        )
+        width = max(0.5, radians / 200) / spacing
+        density = np.exp(scipy.ndimage.gaussian_filter1d(logs, width, mode="nearest"))
     spline = scipy.interpolate.CubicSpline(z, density)
     # A wave that dies within a step of the rays leaves a cliff, past which a spline swings wildly.
     is_positive = (spline((z[1:] + z[:-1]) / 2) > 0).all()

@@ -52,9 +52,8 @@ def _draw_tube(axes: Axes, case: Case) -> None:
     low, high = density.min(), density.max()
     norm = LogNorm(low, high) if high > 1.1 * low else LogNorm(low / 2, 2 * high)
     scale_heights(axes.yaxis, tube)
-    mesh = axes.pcolormesh(
-        r / MEGAMETRE, z / MEGAMETRE, density, norm=norm, shading="gouraud", rasterized=True
-    )
+    nodes = r / MEGAMETRE, z / MEGAMETRE
+    mesh = axes.pcolormesh(*nodes, density, norm=norm, shading="gouraud", rasterized=True)
     label_logarithmic(axes.figure.colorbar(mesh, ax=axes).ax.yaxis)
     panels.draw_field_lines(axes, case, "white", sides=(1,))
     axes.set(xlabel="r (Mm)", ylabel=z_label(tube))

@@ -136,9 +136,8 @@ def ponderomotive(result: Measured, feet: Sequence[float] | None) -> Figure:
     for foot in feet:
         radii = line_radius(tube, foot * tube.r0, z)
         is_shown = radii <= r[-1]
-        along = Interpolator(z, r, z[is_shown], radii[is_shown])(
-            result["ponderomotive_acceleration"]
-        )
+        on_the_line = Interpolator(z, r, z[is_shown], radii[is_shown])
+        along = on_the_line(result["ponderomotive_acceleration"])
         axes.plot(z[is_shown] / MEGAMETRE, along)
     panels.legend(axes, [f"from {foot:g} r₀" for foot in feet])
     label, unit, _ = panels.words(result.case).quantities["ponderomotive_acceleration"]

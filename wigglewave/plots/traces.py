@@ -49,9 +49,8 @@ def draw_trace(axes: Axes, result: Measured, name: str, line: int) -> Any:
     along = fine_positions(tube, end_of_surface(tube, case.grid.z_max))
     path = FieldLines(tube, tube.r0 * result["trace_foot"][[line]], along)
     delay, z = running_trapezoid(path.slowness[0], along), path.points[1][0] / MEGAMETRE
-    axes.plot(
-        *tube.topology.path_of_a_front(delay, z), "k--", linewidth=1.2, label="Alfvén travel time"
-    )
+    front = tube.topology.path_of_a_front(delay, z)
+    axes.plot(*front, "k--", linewidth=1.2, label="Alfvén travel time")
     axes.legend(loc="lower right", fontsize="small")
     axes.set(xlabel="t (s)", ylabel=z_label(tube), xlim=(0, times[-1] + half))
     return image

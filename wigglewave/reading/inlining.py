@@ -96,9 +96,8 @@ def _at_base(path: str, equilibrium: Equilibrium, quantity: str) -> float:
         return atmosphere.rho0
     if table is not None and (column := getattr(table, quantity)) is not None:
         base = table.height[0] - atmosphere.levels[0]
-        return float(
-            np.exp(scipy.interpolate.pchip_interpolate(table.height, np.log(column), base))
-        )
+        log_value = scipy.interpolate.pchip_interpolate(table.height, np.log(column), base)
+        return float(np.exp(log_value))
     if quantity == "hydrogen_density":
         return atmosphere.rho0 / MASS_PER_HYDROGEN
     if table is not None:

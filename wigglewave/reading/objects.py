@@ -104,9 +104,8 @@ def _decoded_fits(given: Any) -> Any:
             if (raw := stored[name]).dtype.kind == "S":
                 mask = np.isin(np.char.strip(raw), [b"", str(null).strip().encode()])
             else:
-                mask = (scale in (None, 1)) & read.columns.get(
-                    f"{name}.mask", np.ma.getmask(column)
-                )
+                stated = read.columns.get(f"{name}.mask", np.ma.getmask(column))
+                mask = (scale in (None, 1)) & stated
                 mask = mask | (null is not None and (raw == null).reshape(column.shape))
             read[name] = table.MaskedColumn(column, mask=mask, unit=column.unit or unit)
     return read

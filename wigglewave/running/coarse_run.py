@@ -138,6 +138,5 @@ class _CoarseRun:
             for name, rows in part.state().items():
                 rows[:] = stored[name][part.slab.owned]
         self._solver.resume_at(int(stored["step"]))
-        self._at_the_end = {
-            name.removeprefix(_FIGURE): x for name, x in stored.items() if name.startswith(_FIGURE)
-        }
+        figures = (name for name in stored if name.startswith(_FIGURE))
+        self._at_the_end = {name.removeprefix(_FIGURE): stored[name] for name in figures}

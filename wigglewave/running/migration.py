@@ -50,13 +50,9 @@ def discretisation_of(header: Header) -> Discretisation:
         rows = tuple(values[: case.grid.nz + 1] for values in Cylinders.rows(case))
         return with_steps(case, *Lines.lay_out(case, rows))
     grid, geometry, _, error = Cylinders.lay_out(case)
-    sponges, damping = (
-        replace(geometry.sponges, diffuses=True),
-        (case.grid.tolerance or 0.002) / _PARTS,
-    )
-    found = with_steps(
-        case, grid, Cylinders(sponges), row_widths(case, grid, sponges), error, damping
-    )
+    sponges = replace(geometry.sponges, diffuses=True)
+    damping, widths = (case.grid.tolerance or 0.002) / _PARTS, row_widths(case, grid, sponges)
+    found = with_steps(case, grid, Cylinders(sponges), widths, error, damping)
     return _with_step_of_scheme_1(found, header) if case.numerics.scheme == 1 else found
 
 
@@ -141,13 +137,10 @@ def case_of(header: Header, today: Case) -> Case:
     if header.format_version >= 4 or not (stored.driver.series and today.driver.series):
         return stored
     (even, then), (time, now) = (np.transpose(x.driver.series or ()) for x in (stored, today))
-    moved = [
-        np.interp(even, time, now),
-        scipy.interpolate.CubicSpline(time, now, bc_type="natural")(even),
-    ]
-    moved += [now] * (
-        len(time) == len(even) and np.allclose(time, even, 0, 0.02 * np.ptp(even[:2]))
-    )
+    spline = scipy.interpolate.CubicSpline(time, now, bc_type="natural")
+    moved = [np.interp(even, time, now), spline(even)]
+    if len(time) == len(even) and np.allclose(time, even, 0, 0.02 * np.ptp(even[:2])):
+        moved.append(now)
     is_measured = (then != 0) | np.isin(even, time)  # gaps were filled with zeros
     misses = [np.abs(values - then)[is_measured].max() for values in moved]
     if min(misses) > 1e-9 * np.abs(now).max() or not math.isclose(even[-1], time[-1]):
@@ -160,9 +153,8 @@ def _keeps_its_signal(stored: Case, today: Case) -> bool:
         return True
     (time, velocity), driver = np.transpose(stored.driver.series), driver_of(today)
     between = (time[1:] + time[:-1]) / 2
-    change = scipy.interpolate.CubicSpline(time, velocity)(between) - driver.signal(
-        between - time[0]
-    )
+    then = scipy.interpolate.CubicSpline(time, velocity)(between)
+    change = then - driver.signal(between - time[0])
     return bool(np.abs(change).max() < _SAME_SIGNAL * driver.amplitude)
 
 

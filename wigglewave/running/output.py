@@ -62,9 +62,8 @@ class Output:
         self, path: Path, kind: str, time: float, progress: Progress, finish: Callable[[Path], None]
     ) -> dict[str, Any]:
         solver, plan, grid = self._solver, self._plan, self._plan.grid
-        at_edge = max(
-            part.operator.amplitude_at_edge(part.averages.finished) for part in solver.subdomains
-        )
+        parts = solver.subdomains
+        at_edge = max(part.operator.amplitude_at_edge(part.averages.finished) for part in parts)
         attrs = {
             "model": "simulation",
             "step": solver.step,
@@ -104,9 +103,8 @@ class Output:
         progress.step = solver.step
         path = self._folder.checkpoint(solver.step)
         states = {subdomain.slab.start: subdomain.state() for subdomain in solver.subdomains}
-        checksums = self._team.joined(
-            np.concatenate([checkpoints.row_checksums(s) for s in states.values()])
-        )
+        own = np.concatenate([checkpoints.row_checksums(state) for state in states.values()])
+        checksums = self._team.joined(own)
 
         def describe(file: hdf5.File) -> None:
             checkpoints.describe(file, plan, progress, states[0], checksums)

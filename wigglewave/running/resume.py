@@ -113,12 +113,8 @@ def resume(
         console.job(f"resuming from {path} at t = {solver.time:.6g} s")
         for remark in migration.remarks_on(header):
             console.job(remark)
-        return Start(
-            replace(header.progress, step=solver.step),
-            header.progress.step,
-            damaged,
-            checkpoint=path,
-        )
+        progress = replace(header.progress, step=solver.step)
+        return Start(progress, header.progress.step, damaged, checkpoint=path)
     raise SharedFailure(
         "\n".join([*problems, "no sound checkpoint is left, and nothing was changed; restore one "
                    "from a backup, or start again with --overwrite"])
@@ -165,9 +161,8 @@ def _differences(name: str, old: Any, new: Any) -> list[str]:
 
 def _require_same_problem(stored: Case, case: Case, where: Path) -> None:
     if changed := _changes(stored, case):
-        heading = (
-            f"cannot continue {where}: only time and output keys may change, except the traces"
-        )
+        rule = "only time and output keys may change, except the traces"
+        heading = f"cannot continue {where}: {rule}"
         advice = "To go on as it began, give its resolved_input.yaml as the input"
         raise InputError("\n".join([heading, *changed, advice]))
 

@@ -53,10 +53,10 @@ class Simulation:
     def _run(self, stops: StopRequests) -> Stop:
         """Step to the end, or until asked to stop. Either way a checkpoint is left."""
         solver, clock, progress, stop = self.solver, self.plan.clock, self.progress, Stop.NONE
+        settling = self.output.settling
         self.output.traces.start(self.start_from)
-        meter = ProgressMeter(
-            self.plan.last_step, solver.step, self.plan.case.time.stop_when_steady
-        )
+        may_end_sooner = self.plan.case.time.stop_when_steady
+        meter = ProgressMeter(self.plan.last_step, solver.step, may_end_sooner)
         self._checkpointed_at = self._synchronised_at = time.monotonic()
 
         while True:
@@ -72,9 +72,7 @@ class Simulation:
             if solver.step % clock.interval == 0:
                 solver.filter_and_sample()
                 if solver.step % clock.window_steps == 0:
-                    drifts = self.output.settling.after_window(
-                        solver.finish_window(), progress.drift
-                    )
+                    drifts = settling.after_window(solver.finish_window(), progress.drift)
                     progress.drift, progress.envelope_drift = drifts
                 stop = self._synchronise(stops)
                 if self.team.is_root:

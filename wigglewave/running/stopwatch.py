@@ -42,7 +42,6 @@ class Stopwatch:
             f"time split: compute {compute:.2f} s, exchange {wait - imbalance:.2f} s, "
             f"output {output:.2f} s, imbalance {imbalance:.2f} s"
         )
-        each = (
-            f"; {1e9 * compute * team.size / updates:.1f} ns per cell and step" if updates else ""
-        )
+        nanoseconds = 1e9 * compute * team.size / (updates or 1)
+        each = f"; {nanoseconds:.1f} ns per cell and step" if updates else ""
         return line + each

@@ -123,9 +123,8 @@ class SlabSolver:
             self._exchange(step)
             for index, number, span in tasks:
                 subdomain, period = self.subdomains[index], self._parts[index].period
-                subdomain.step(
-                    *span, dt * period, signals[index][steps_into_signals // period + number]
-                )
+                signal = signals[index][steps_into_signals // period + number]
+                subdomain.step(*span, dt * period, signal)
 
     def _exchange(self, step: int) -> None:
         """Fill the ghost rows that are due: their holder and their owner are both at this step."""

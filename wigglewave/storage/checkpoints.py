@@ -101,15 +101,12 @@ def read_header(path: Path) -> Header:
         leaves = {} if group is None else {name: group[name][...] for name in hdf5.names_in(group)}
         if _seal(attrs, text, file["row_checksums"][()], leaves) != attrs["checksum"]:
             raise Damaged("its header fails its checksum")
-        shapes = {
-            name: file[name].shape for name in hdf5.names_in(file) if name != "discretisation"
-        }
+        shapes = {x: file[x].shape for x in hdf5.names_in(file) if x != "discretisation"}
     case = hdf5.stored_case(path, attrs["input"])
     progress = Progress(**json.loads(text))
     chosen = records.rebuilt(leaves, Discretisation) if leaves else None
-    return Header(
-        case, attrs["time"], attrs["dt"], progress, shapes, chosen, attrs["format_version"]
-    )
+    time, dt, version = attrs["time"], attrs["dt"], attrs["format_version"]
+    return Header(case, time, dt, progress, shapes, chosen, version)
 
 
 def read_rows(path: Path, first_row: int, state: Mapping[str, Array]) -> None:

@@ -94,8 +94,7 @@ def require_whole_axes(source: str, case: Case, arrays: Mapping[str, Any]) -> No
         if not (np.diff(nodes) > 0).all():
             raise InputError(f"{axis} in {source} is not in rising order")
     for name in arrays.keys() & DATASETS.keys() - set(AXES):
-        axes = (
-            TRACE_AXES if name in TRACES else ("z", "r") if arrays[name].ndim == 2 else ("height",)
-        )
+        of_others = ("z", "r") if arrays[name].ndim == 2 else ("height",)
+        axes = TRACE_AXES if name in TRACES else of_others
         if arrays[name].ndim != len(axes) or not all(axis in arrays for axis in axes):
             raise InputError(f"{name} in {source} lacks its coordinates, or has lost an axis")

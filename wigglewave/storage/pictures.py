@@ -28,9 +28,8 @@ def save_animation(figures: Iterable[Figure], path: Path) -> None:
     if path.suffix.lower() != ".gif":
         raise InputError(f"{path}: an animation is written as a .gif file")
     pixels = (FigureCanvasAgg(figure).print_to_buffer() for figure in figures)
-    first, *rest = (
-        Image.frombytes("RGBA", size, x).convert("RGB").quantize() for x, size in pixels
-    )
+    images = (Image.frombytes("RGBA", size, x) for x, size in pixels)
+    first, *rest = (image.convert("RGB").quantize() for image in images)
     with atomic.replacing(path) as partial:
         first.save(
             partial, "GIF", save_all=True, append_images=rest, loop=0, duration=_FRAME_MILLISECONDS

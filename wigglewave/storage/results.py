@@ -229,9 +229,7 @@ def read_result(path: str | Path) -> Result:
     path = user_path(path)
     path = path / "result.h5" if path.is_dir() else path
     with open_result(path) as (file, case, attrs):
-        arrays = {
-            name: item[:] if item.ndim else item[()] for name, item in arrays_in(file).items()
-        }
+        arrays = {name: x[:] if x.ndim else x[()] for name, x in arrays_in(file).items()}
     warn_if_moved_on(path)
     return Result(case, arrays, attrs, str(path))
 
@@ -246,10 +244,8 @@ def preview_result(path: Path) -> Result:
 def thinned(arrays: Mapping[str, Any]) -> dict[str, Array]:
     """Keep of each map only as many nodes as a picture can show, however large the grid."""
     most = {"r": _PREVIEW_NODES, "z": _PREVIEW_NODES, "trace_time": _PREVIEW_TIMES}
-    kept = {
-        axis: slice(None, None, -(-len(arrays.get(axis, [0])) // count))
-        for axis, count in most.items()
-    }
+    steps = {axis: -(-len(arrays.get(axis, [0])) // count) for axis, count in most.items()}
+    kept = {axis: slice(None, None, step) for axis, step in steps.items()}
     r, z, time = kept.values()
     kept_of = kept | dict.fromkeys(TRACES, (time, slice(None), z))
     return {

@@ -58,18 +58,17 @@ class Parser(ArgumentParser):
     def add_path(self, name: str, metavar: str, help: str | None = None, **more: Any) -> None:
         self.add_argument(name, type=user_path, metavar=metavar, help=help, **more)
 
+    def add_option(self, name: str, default: Any, help: str, **more: Any) -> None:
+        self.add_argument(name, default=default, help=f"{help} (default: {default})", **more)
+
     def add_flag(self, name: str, help: str) -> None:
         self.add_argument(name, action="store_true", help=help)
 
     def add_case(self) -> None:
         self.add_path("input", "INPUT", "the case, as a YAML file")
-        self.add_argument(
-            "--set",
-            action="append",
-            default=[],
-            metavar="SECTION.KEY=VALUE",
-            help="change one input key; repeatable",
-        )
+        purpose = "change one input key; repeatable"
+        repeated: dict[str, Any] = {"action": "append", "default": []}
+        self.add_argument("--set", metavar="SECTION.KEY=VALUE", help=purpose, **repeated)
 
 
 def guarded(command: Callable[[Namespace], int], options: Namespace) -> int:

@@ -37,12 +37,8 @@ def flux_lines(result: Measured) -> list[str]:
 
 def run_lines(result: Measured) -> list[str]:
     attrs = result.attrs
-    return [
-        *_figure_lines(result),
-        *_budget_lines(attrs),
-        *_warning_lines(result),
-        steadiness(attrs),
-    ]
+    figures = *_figure_lines(result), *_budget_lines(attrs)
+    return [*figures, *_warning_lines(result), steadiness(attrs)]
 
 
 def _warning_lines(result: Measured) -> list[str]:

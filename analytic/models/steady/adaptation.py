@@ -33,10 +33,8 @@ def _squares(products: Products) -> Iterator[tuple[str, dict[int, Points]]]:
     yield "power", {V: e.lines.density * e.lines.speed, WAVE_B: e.lines.speed / MU0}
     whole: dict[int, Points] = {}
     for term in e.tube.terms:
-        along, weight = (
-            SLOPES + e.gradients_of(term.field).start,
-            term.weight(e.tube, *e.lines.points),
-        )
+        along = SLOPES + e.gradients_of(term.field).start
+        weight = term.weight(e.tube, *e.lines.points)
         yield "heat", (own := dict.fromkeys(range(along, along + 1 + term.is_isotropic), weight))
         whole |= {k: whole.get(k, 0.0) + weight for k in own}
     if whole:
@@ -99,10 +97,8 @@ def adapted(equations: Equations, excess: Vector, kinks: Vector) -> Mesh:
     `excess` are the elements' indicators, and `kinks` errors that fall as the width squared.
     """
     mesh, r0 = equations.mesh, equations.tube.r0
-    pieces = [
-        np.clip(np.maximum(smooth ** (1 / _ORDER), np.sqrt(kinked)), *_PIECES)
-        for smooth, kinked in zip(excess, kinks, strict=True)
-    ]
+    wanted = (np.maximum(excess[k] ** (1 / _ORDER), np.sqrt(kinks[k])) for k in range(2))
+    pieces = [np.clip(x, *_PIECES) for x in wanted]
     demands = [demand.split(x) for demand, x in zip(mesh.demands, pieces, strict=True)]
     # Diffusion has layers at the driver's edge, far thinner than halving would soon find.
     singular = [(0, r0, -1), (0, r0, 1), (1, 0.0, 1)] * bool(equations.diffusing)

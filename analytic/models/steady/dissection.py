@@ -79,9 +79,8 @@ def _layout(shape: _Shape, degrees: Pair, fields: int) -> _Layout:
     inner = parts[0][~np.isin(parts[0], kept)]  # only the line between two halves is new
     order, place = np.append(inner, kept), np.zeros(numbers.size, int)
     place[order] = np.arange(len(order))
-    return _Layout(
-        np.unravel_index(order, nodes), order, len(inner), [_runs(place[part]) for part in parts]
-    )
+    runs = [_runs(place[part]) for part in parts]
+    return _Layout(np.unravel_index(order, nodes), order, len(inner), runs)
 
 
 def _runs(places: Array) -> list[tuple[slice, slice]]:
@@ -106,9 +105,8 @@ class _Stack:
 
     def condense(self, matrices: Matrices) -> None:
         count, size, n = len(self.corners), len(self.layout.order), self.layout.inner
-        self.eliminated, self.rims = (
-            np.empty((count, rows, size - n + 1), complex) for rows in (n, size - n)
-        )
+        self.eliminated = np.empty((count, n, size - n + 1), complex)
+        self.rims = np.empty((count, size - n, size - n + 1), complex)
         step = max(_BYTES_AT_A_TIME // (16 * size**2), 1)
         for some in (slice(k, min(k + step, count)) for k in range(0, count, step)):
             matrix = self._joined(some) if self.halves else self._elements(some, matrices)
@@ -142,9 +140,8 @@ class _Stack:
         corners = np.array(self.corners) * degrees
         i, j = i + corners[:, :1], j + corners[:, 1:]
         on_rim = values[of[n:], i[:, n:], j[:, n:], None]
-        values[of[:n], i[:, :n], j[:, :n]] = (
-            self.eliminated[..., -1] - (self.eliminated[..., :-1] @ on_rim)[..., 0]
-        )
+        from_rim = (self.eliminated[..., :-1] @ on_rim)[..., 0]
+        values[of[:n], i[:, :n], j[:, :n]] = self.eliminated[..., -1] - from_rim
 
 
 def _stacks(counts: Pair, degrees: Pair, fields: int) -> list[_Stack]:

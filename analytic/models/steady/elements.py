@@ -87,9 +87,8 @@ class Elements:
 
     def apply(self, matrix: Array, values: Array) -> Array:
         """Multiply each element's values, along the last axis, by one matrix."""
-        return np.asarray(values.reshape(-1, matrix.shape[1]) @ matrix.T).reshape(
-            *values.shape[:-1], -1
-        )
+        found = values.reshape(-1, matrix.shape[1]) @ matrix.T
+        return np.asarray(found.reshape(*values.shape[:-1], -1))
 
     def to_nodes_of(self, degree: int) -> Array:
         """Return the matrix that gives an element's values at the nodes of another degree."""
@@ -98,9 +97,8 @@ class Elements:
     def above(self, degree: int) -> Array:
         """Return the matrix that keeps only an element's polynomials above a degree."""
         high = slice(degree + 1, None)
-        return np.asarray(
-            legendre.legvander(self.local, self.degree)[:, high] @ self.to_modes[high]
-        )
+        polynomials = legendre.legvander(self.local, self.degree)
+        return np.asarray(polynomials[:, high] @ self.to_modes[high])
 
     def containing(self, points: Array) -> Array:
         return np.searchsorted(self.edges[1:-1], points)
@@ -173,9 +171,8 @@ class Demand:
         """Ask for elements that shrink in a geometric series toward one side of an edge."""
         edge = int(np.abs(self.edges - point).argmin())
         width = abs(self.edges[edge + side] - point)
-        points = np.union1d(
-            self.points, point + side * width * np.geomspace(0.3 / shrinkage, 1, 12)
-        )
+        closer = point + side * width * np.geomspace(0.3 / shrinkage, 1, 12)
+        points = np.union1d(self.points, closer)
         distance = np.clip(side * (points - point) / width, 0, 1)
         more = side * np.log1p((shrinkage - 1) * distance) / np.log(_GRADING)
         count = np.interp(points, self.points, self.count) + more - more[0]

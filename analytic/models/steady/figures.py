@@ -44,10 +44,8 @@ class Figures:
         upward = float(curves["flux_upward"][0])
         net = max(abs(powers["incident"] - powers["reflected"]), NEGLIGIBLE * upward)
         area = float(solution.surfaces.area[0].sum())
-        wholes = dict.fromkeys(_CORRECTIONS, net) | {
-            "flux_poynting": upward,
-            "mean_flux": upward / area,
-        }
+        wholes = dict.fromkeys(_CORRECTIONS, net)
+        wholes |= {"flux_poynting": upward, "mean_flux": upward / area}
         wholes |= dict.fromkeys((*SHARES[:2], "remaining_share"), net / abs(incident))
         if nodes:
             arrays |= maps_on(*nodes, solution.everything_at)
@@ -79,10 +77,6 @@ class Figures:
     def weights(self, names: Collection[str] | None) -> dict[str, float]:
         """Return how much of each figure's error counts against the tolerance."""
         minor = *_CORRECTIONS, "reflected_share", "remaining_share", "ponderomotive_acceleration"
-        return {
-            name: min(max(size / self.wholes[name], NEGLIGIBLE) / MINOR, 1.0)
-            if name in minor
-            else 1.0
-            for name, size in self._sizes.items()
-            if names is None or name in names
-        }
+        shares = {k: self._sizes[k] / self.wholes[k] for k in self._sizes.keys() & minor}
+        counted = (name for name in self._sizes if names is None or name in names)
+        return {k: min(max(shares.get(k, 1.0), NEGLIGIBLE) / MINOR, 1.0) for k in counted}

@@ -54,9 +54,8 @@ class StretchedLines(FieldLines):
 
     @cached_property
     def along_gradient(self) -> Vector:
-        of_y = self.tube.chart.along_gradient(
-            self.points[0], self.foot[:, None], self.foot_gradient
-        )
+        r, foot = self.points[0], self.foot[:, None]
+        of_y = self.tube.chart.along_gradient(r, foot, self.foot_gradient)
         y_r, y_z = of_y - self.along * self.stretch_per_foot * np.array(self.foot_gradient)
         return y_r / self.stretch, y_z / self.stretch
 
@@ -84,9 +83,8 @@ class Mesh:
     def lines(self, tube: Background) -> "StretchedLines":
         stretch = self.outline.end(self.across.nodes) / self.along.edges[-1]
         slope = self.across.differentiate(stretch - 1)
-        return StretchedLines(
-            tube, self.across.nodes, self.along.nodes, stretch[:, None], slope[:, None]
-        )
+        nodes = self.across.nodes, self.along.nodes
+        return StretchedLines(tube, *nodes, stretch[:, None], slope[:, None])
 
     def refined(self, factor: float) -> "Mesh":
         across, along = self.demands
@@ -114,15 +112,12 @@ class MeshPlanner:
         damping = np.sum([*damping_rates(rays, 1.0).values()], axis=0)
         self._damped = np.abs(rays.integrate(damping))
         self._tolerance, self._for_maps, self._for_curves = tolerance, for_maps, for_curves
-        self._ways = {
-            removes_phase: self._demands(removes_phase) for removes_phase in (True, False)
-        }
+        self._ways = {True: self._demands(True), False: self._demands(False)}
 
     def mesh(self) -> Mesh:
         cost = {way: a.count[-1] * b.count[-1] for way, (a, b) in self._ways.items()}
-        removes_phase = bool(
-            cost[True] < (0.5 if self._tube.has_thin_layers else 1.5) * cost[False]
-        )
+        worthwhile = 0.5 if self._tube.has_thin_layers else 1.5  # a ratio of the costs
+        removes_phase = bool(cost[True] < worthwhile * cost[False])
         removes_phase &= not self._tube.is_loop  # its waves run both ways
         mesh = Mesh(self._ways[removes_phase], removes_phase, self._outline)
         both_diffuse = len(self._tube.diffusing) == 2
@@ -220,10 +215,8 @@ class MeshPlanner:
         if self._for_curves and self._spread:
             # Power leaves the tube through a layer in which diffusion rounds off the driver's
             # kink. If no element is as thin, nothing in a solution shows that it is there.
-            edge, layer = (
-                np.searchsorted(demand.edges, r0),
-                r0 * np.clip(self._spread / r0, *_AT_THE_EDGE),
-            )
+            edge = np.searchsorted(demand.edges, r0)
+            layer = r0 * np.clip(self._spread / r0, *_AT_THE_EDGE)
             for side, width in zip((-1, 1), np.diff(demand.edges)[edge - 1 :], strict=False):
                 demand = demand.graded(r0, side, max(width / layer, 1.0))
         return demand

@@ -67,17 +67,15 @@ class Products:
         self.solutions += 1
         response = System(self.equations, omega).solve()
         quantities = _quantities(self.equations, omega, response)
-        return np.append(quantities, response.totals), self._digest(
-            np.delete(quantities, ECHO, axis=0)
-        )
+        digest = self._digest(np.delete(quantities, ECHO, axis=0))
+        return np.append(quantities, response.totals), digest
 
     def _digest(self, quantities: Array) -> Array:
         """Sums with random signs keep inner products. Each row of the mesh counts alike."""
         if self._row_weights is None:
             rows = (np.abs(quantities) ** 2).mean(axis=1, keepdims=True)
-            self._row_weights = (
-                rows + _FAINT_ROW * rows.max(axis=2, keepdims=True) + 1e-300
-            ) ** -0.5
+            faint = _FAINT_ROW * rows.max(axis=2, keepdims=True)
+            self._row_weights = (rows + faint + 1e-300) ** -0.5
         signed = (quantities * self._row_weights * self._signs).reshape(len(quantities), -1)
         signed = np.pad(signed, ((0, 0), (0, -signed.shape[1] % _DIGEST)))
         return np.asarray(signed.reshape(len(signed), -1, _DIGEST).sum(axis=1))

@@ -75,10 +75,8 @@ class Band:
         while True:
             if self.omega:
                 self._fit()
-            rules = (
-                self.spectrum.rule(self.low, self.high, self._poles()),
-                self.spectrum.lines(self.low, self.high),
-            )
+            band = self.low, self.high
+            rules = self.spectrum.rule(*band, self._poles()), self.spectrum.lines(*band)
             omega, squares = np.hstack(rules)
             omega, squares = omega[order := omega.argsort()], squares[order]
             residual = squares * ~np.isin(omega, self.omega)

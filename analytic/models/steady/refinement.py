@@ -130,9 +130,8 @@ def solve_steady(
             poorer = solution_on(replace(mesh, degree=mesh.degree - 2), 4 * between)
             comparison = _Comparison.of(found, Figures.of(poorer, compared), solution, names)
             worst.append(max(comparison.sizes.values()))
-            has_stalled = (
-                len(worst) > _PATIENCE and min(worst[-_PATIENCE:]) > worst[-_PATIENCE - 1] / 2
-            )
+            recent = worst[-_PATIENCE - 1 :]
+            has_stalled = len(recent) > _PATIENCE and min(recent[1:]) > recent[0] / 2
             if is_last or has_stalled or not worst[-1] > tolerance:
                 break
             excess = max(comparison.unexplained / tolerance, 0.1)

@@ -47,10 +47,8 @@ class ElementSolution(Solution):
 
     def _diffusion(self, means: Array, r: Array, z: Array) -> tuple[dict[str, Array], Array]:
         """Return the heating by cause, and the diffusive flux along and across the lines."""
-        none, (squares, carried) = (
-            np.zeros(means.shape[1:]),
-            np.split(means[FIRST_SQUARED_SLOPE:], 2),
-        )
+        none = np.zeros(means.shape[1:])
+        squares, carried = np.split(means[FIRST_SQUARED_SLOPE:], 2)
         heating, flux = dict.fromkeys(CLASSICAL, none), np.array([none, none])
         for term in self._tube.terms:
             own = self._equations.gradients_of(term.field)
@@ -66,9 +64,8 @@ class ElementSolution(Solution):
         v_squared, b_squared, cross, b_tension = means[[0, 1, 2, PULL]] * (r > 0)
         squares = np.maximum(v_squared, 0.0), np.maximum(b_squared, 0.0)
         wanted = {name: named[name] for name in heating_maps(self.case)}
-        found = maps_from(
-            Means(*squares, cross, b_tension, wanted, r, self._tube.field.vector(r, z))
-        )
+        field = self._tube.field.vector(r, z)
+        found = maps_from(Means(*squares, cross, b_tension, wanted, r, field))
         if not self.products.at_time:  # peaks would need the phases too
             del found["v_envelope"], found["b_envelope"]
             found["v_squared"], found["b_squared"] = squares
@@ -169,9 +166,8 @@ class ElementSolution(Solution):
         if np.ptp(z, axis=1).any() or r.max() > self.case.grid.r_max:
             return super().on_planes()
         area = surfaces.area * surfaces.field_strength / self._tube.field.vector(r, z)[1]
-        return Planes(
-            self._tube, self.case.grid.r_max, surfaces.height, (r, area)
-        ), self.on_surfaces
+        planes = Planes(self._tube, self.case.grid.r_max, surfaces.height, (r, area))
+        return planes, self.on_surfaces
 
     def power_diffused(self) -> Array:
         """A surface that is not at right angles to the lines catches some flux across them."""
@@ -192,9 +188,8 @@ class ElementSolution(Solution):
     def _staying(self) -> Array:
         """The energy density of a static twist, which is what `fading` takes in the end."""
         e = self._equations
-        return np.asarray(
-            e.fading * (e.lines.density * self._at_nodes[0] + self._at_nodes[3] / MU0)
-        )
+        v_squared, _, _, b_squared, *_ = self._at_nodes
+        return np.asarray(e.fading * (e.lines.density * v_squared + b_squared / MU0))
 
     def staying_below(self) -> Array:
         return self._below(self._staying)

@@ -58,9 +58,8 @@ class System:
         self._tension = -e.flux * along.weights
         self._coupling = -e.flux * e.duration * (self._turning + sign * e.coupling)
         # Every line counts alike. Elements must scale a node that they share alike, too.
-        self._scale = (
-            np.array([e.impedance**-0.5, e.impedance**0.5]) / np.sqrt(e.tube.V0) / e.tube.r0
-        )
+        roots = np.array([e.impedance**-0.5, e.impedance**0.5])
+        self._scale = roots / np.sqrt(e.tube.V0) / e.tube.r0
         self._scale[:, -1] = self._scale[e.zero_on_axis, 0] = 0.0
         #: For each field that diffuses, the factors of its gradients as [factor, gradient, ...].
         self._factors = {
@@ -87,10 +86,8 @@ class System:
         slopes, weight = along.derivative @ values, 2 / (n * (n - 1))  # that of an end's node
         slopes[[0, -1]] += values[[0, -1]] * [[1 / weight], [-1 / weight]]
         slopes[0, 0], slopes[-1, -1] = -1 / weight, 1 / weight
-        return {
-            self._first: _Space(nodal, along.derivative @ nodal),
-            self._second: _Space(values, slopes),
-        }
+        continuous = _Space(nodal, along.derivative @ nodal)
+        return {self._first: continuous, self._second: _Space(values, slopes)}
 
     def _condition(self, end: Boundary) -> tuple[int, Array, Array]:
         """Return the end's node, the factors of the totals in its condition, and what it equals."""
@@ -121,9 +118,8 @@ class System:
         count, shape = len(across), (self.field_count, self._size, self.degrees[1] + 1)
         found = np.zeros((count, np.prod(shape), np.prod(shape) + 1), complex)
         matrix, sources = found[..., :-1].reshape(count, *shape * 2), found[..., -1]
-        inertia, tension, coupling = (
-            self._of(x, across, along) for x in (self._inertia, self._tension, self._coupling)
-        )
+        whole = self._inertia, self._tension, self._coupling
+        inertia, tension, coupling = (self._of(x, across, along) for x in whole)
         for k, field in enumerate(self._solved):
             own, values = matrix[:, k, :, :, k], self._spaces[field].values
             if field in self._factors:
@@ -184,9 +180,8 @@ class System:
             matrix[0, :, node] += (of_first / of_second)[:, None, None, None] * matrix[1, :, node]
             highest = self._equations.mesh.along.to_modes[-1] @ self._spaces[self._second].slopes
             matrix[1, :, node] = 0.0
-            matrix[1, i, node, 1, i] = (
-                self._equations.admittance[self._second, lines, node, None] * highest
-            )
+            admittance = self._equations.admittance[self._second, lines, node, None]
+            matrix[1, i, node, 1, i] = admittance * highest
 
     def _scales(self, across: Array, along: Array) -> Array:
         """Return [element, field, line, unknown]. An unknown of scale 0 is held at zero."""

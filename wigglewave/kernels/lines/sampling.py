@@ -61,17 +61,12 @@ def _heating(
         f_z, rough_z = along(rows, i, None), roughness(upward(rows, i))
     f_a = FIRST * first(f) + load(k[plane.HOOP_A], column) * f[2]
     f_z = FIRST * f_z + load(k[plane.HOOP_Z], column) * f[2]
-    aa, az, zz, heat = (
-        f_a * f_a + roughness(f),
-        2 * f_a * f_z,
-        f_z * f_z + rough_z,
-        zeros_like(fields),
-    )
+    aa, az, zz = f_a * f_a + roughness(f), 2 * f_a * f_z, f_z * f_z + rough_z
+    heat = zeros_like(fields)
     for term in range((len(k) - plane.FIRST_TERM) // 3):
         at = plane.FIRST_TERM + 3 * term
-        part = (
-            load(k[at], column) * aa + load(k[at + 1], column) * az + load(k[at + 2], column) * zz
-        )
+        part = load(k[at], column) * aa + load(k[at + 1], column) * az
+        part += load(k[at + 2], column) * zz
         heat += part
         if m.own_sums[field, term]:
             add(row, m.own_sums[field, term], column, weight * part)

@@ -1,5 +1,7 @@
 """A model atmosphere from a table. Logarithms are joined by monotone cubics."""
 
+from typing import Any
+
 import numpy as np
 import scipy
 
@@ -18,18 +20,16 @@ class TabulatedAtmosphere:
         table, base = equilibrium.atmosphere, equilibrium.base_height
         assert table is not None
         z = np.array(table.height) - (table.height[0] if base is None else base)
-        self._rows, self.levels = len(z), z[_telling_rows(np.log(table.density))]
+        self._rows, self.levels = len(z), z[_followed_rows(np.log(table.density))]
         self.top = float(self.levels[-1])
-        self._log_density = scipy.interpolate.PchipInterpolator(z, np.log(table.density))
+        self._log_density = _through_logs(z, table.density)
         self.rho0 = float(np.exp(self._log_density(0.0)))
-        self._log_temperature = table.temperature and scipy.interpolate.PchipInterpolator(
-            z, np.log(table.temperature)
-        )
+        self._log_temperature = table.temperature and _through_logs(z, table.temperature)
         if not table.lacking_for_collisions():
             hydrogen = np.array(table.hydrogen_density)
             neutrals = np.maximum(np.array(table.neutral_density), _FEWEST_NEUTRALS * hydrogen)
             columns = np.array([table.temperature, hydrogen, neutrals, table.electron_density])
-            self._log_plasma = scipy.interpolate.PchipInterpolator(z, np.log(columns), axis=1)
+            self._log_plasma = _through_logs(z, columns)
 
     def describe(self) -> str:
         return f"tabulated atmosphere of {self._rows} rows"
@@ -51,7 +51,11 @@ class TabulatedAtmosphere:
         return Plasma(*np.exp(self._log_plasma(self._within(z))))
 
 
-def _telling_rows(log_density: Array) -> Array:
+def _through_logs(z: Array, values: Any) -> Any:
+    return scipy.interpolate.PchipInterpolator(z, np.log(values), axis=-1)
+
+
+def _followed_rows(log_density: Array) -> Array:
     """Return all rows; or of a long table some, which crowd where the density changes fast."""
     rows = np.arange(len(log_density))
     if len(rows) <= _MOST_LEVELS:

@@ -19,12 +19,9 @@ class AmbipolarDiffusion(Term):
 
     def diffusivity(self, medium: Medium, r: Points, z: Points) -> Points:
         plasma = medium.plasma(r, z)
-        friction = plasma.electrons * sum(
-            mass * plasma.rate_with_neutrals(cross_section, mass)
-            for mass, cross_section in (
-                (HYDROGEN_MASS / 2, self.keys.ion_neutral_cross_section),
-                (ELECTRON_MASS, self.keys.electron_neutral_cross_section),
-            )
-        )
+        ions = HYDROGEN_MASS / 2, self.keys.ion_neutral_cross_section
+        electrons = ELECTRON_MASS, self.keys.electron_neutral_cross_section
+        drags = (mass * plasma.rate_with_neutrals(area, mass) for mass, area in (ions, electrons))
+        friction = plasma.electrons * sum(drags)
         neutral_share = plasma.neutrals / plasma.hydrogen
         return (neutral_share * medium.field_strength(r, z)) ** 2 / (MU0 * friction)

@@ -48,9 +48,8 @@ def _continuum_of_table(case: Case) -> Continuum | None:
 def transient_of(case: Case) -> TransientDriver | None:
     """Return the driver if it is one that ends."""
     keys, usual = case.driver, type(case.driver).model_fields["ramp_time"].default
-    unused = ("driver.ramp_time has no effect on a pulse or a record",) * (
-        keys.ramp_time not in (0, usual)
-    )
+    has_ramp = keys.ramp_time not in (0, usual)
+    unused = ("driver.ramp_time has no effect on a pulse or a record",) * has_ramp
     if keys.pulse_duration is not None:
         return Pulse(keys.amplitude, keys.pulse_duration, unused)
     return None if keys.series is None else record_driver(np.array(keys.series), unused)

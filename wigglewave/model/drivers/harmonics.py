@@ -110,9 +110,7 @@ def _common_period(frequency: Array, weight: Array) -> float:
     strongest = frequency[np.argmax(weight)]
     longest = max(_MOST_SLOW_CYCLES * strongest / frequency[0], 1)
     periods = np.unique(np.round(np.geomspace(1, longest, 2000))) / strongest
-    shifts = np.array([
-        np.sqrt(weight @ np.log(_nearest_harmonics(frequency, p) / (p * frequency)) ** 2)
-        for p in periods
-    ])  # fmt: skip
+    ratios = (_nearest_harmonics(frequency, p) / (p * frequency) for p in periods)
+    shifts = np.sqrt([weight @ np.log(ratio) ** 2 for ratio in ratios])
     good_enough = 1e-9 if shifts.min() < 1e-9 else max(1.5 * shifts.min(), 4 * NEGLIGIBLE_SHIFT)
     return float(periods[np.argmax(shifts <= good_enough)])

@@ -132,9 +132,7 @@ def joined(stretches: list[SpectralLines]) -> tuple[SpectralLines, Continuum]:
     """
     spans = np.array([1 / lines.frequency[0] for lines in stretches])
     shares = spans / spans.sum()
-    parts = [
-        (x.frequency, share * x.power, x.phase) for x, share in zip(stretches, shares, strict=True)
-    ]
+    parts = [(x.frequency, shares[k] * x.power, x.phase) for k, x in enumerate(stretches)]
     frequency, power, phase = np.concatenate(parts, axis=1)
     # Stretches of equal length have the same frequencies: add their powers, keep the first phase.
     frequency, first, line = np.unique(frequency, return_index=True, return_inverse=True)
@@ -142,6 +140,5 @@ def joined(stretches: list[SpectralLines]) -> tuple[SpectralLines, Continuum]:
     density = np.zeros_like(rows)
     for (own, own_power, _), span in zip(parts, spans, strict=True):
         density += Continuum(np.append(0.0, own), np.append(0.0, own_power * span)).at(rows)
-    return SpectralLines(frequency, np.bincount(line, power), phase[first]), Continuum(
-        rows, density
-    )
+    lines = SpectralLines(frequency, np.bincount(line, power), phase[first])
+    return lines, Continuum(rows, density)

@@ -1,26 +1,31 @@
 """What fields whose lines rise all the way have in common: their surfaces are level planes."""
 
-from abc import ABC, abstractmethod
-
 import numpy as np
 
 from wigglewave.model.arrays import Array, Points, Vector
-from wigglewave.model.fields.protocol import Chart
+from wigglewave.model.fields.protocol import Chart, MagneticField, Outline
 
 
-class LevelField(ABC):
-    """Half of a `MagneticField`, which follows from its vector and a chart with y = z."""
+class LevelChart(Chart):
+    """Most of a `Chart` whose y is the height."""
 
-    flux_per_psi: float
+    is_level = True
 
-    @abstractmethod
-    def chart(self, level_up_to: float = 0.0) -> Chart: ...
+    def length_per_along(self, r: Array, field: Vector) -> Array:
+        return np.asarray(np.hypot(*field) / field[1])
 
-    @abstractmethod
-    def vector(self, r: Points, z: Points) -> Vector: ...
+    def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:
+        return np.zeros_like(r), np.ones_like(r)
 
-    @abstractmethod
-    def foot_radius(self, psi: Points) -> Array: ...
+    def outline(self, r_max: float, z_max: float) -> Outline:
+        return Outline(lambda foot: np.full_like(foot, z_max))
+
+
+class LevelField(MagneticField):
+    """Half of a `MagneticField`, which follows from its vector and a `LevelChart`."""
+
+    def require_accurate_fit(self) -> None:
+        """Formulas are exact."""
 
     def height_factor(self, z: Points) -> None:
         return None
@@ -36,7 +41,7 @@ class LevelField(ABC):
         return np.asarray(z + np.zeros_like(r))
 
     def surface_point(self, psi: Points, height: Points) -> Vector:
-        return self.chart().to_cylindrical(self.foot_radius(psi), height)
+        return self.chart(0.0).to_cylindrical(self.foot_radius(psi), height)
 
     def surface_spacing(self, r: Array, z: Array, height: Array) -> Array:
-        return self.chart().length_per_along(r, self.vector(r, z))
+        return self.chart(0.0).length_per_along(r, self.vector(r, z))

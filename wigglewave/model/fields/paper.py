@@ -199,9 +199,6 @@ class PaperLoopField(LevelField):
     def describe(self) -> str:
         return self._open.describe()
 
-    def require_accurate_fit(self) -> None:
-        """The formulas are exact."""
-
     def _from_each_end(self, z: Points) -> Vector:
         near, far = self._open.height_factor(z), self._open.height_factor(self._length - z)
         both = 1 + self._open.height_factor(self._length)

@@ -23,11 +23,8 @@ def patch_field(equilibrium: Equilibrium) -> WalledField:
     if wall > _WIDEST_WALL:
         least = f"{peak / _WIDEST_WALL**2:.3g} T"
         raise Conflict("equilibrium.coronal_field", f"must be at least {least} for this patch")
+    terms = max(math.ceil(4 * wall + 5), 18 if wall >= 3 else 48)
+    name = f"patch of {1e4 * peak:.4g} G and {radius / 1e6:.4g} Mm, corona of {1e4 * coronal:.4g} G"
     return WalledField(
-        lambda r: peak * np.exp(-((r / radius) ** 2)),
-        wall * radius,
-        terms=max(math.ceil(4 * wall + 5), 18 if wall >= 3 else 48),
-        equilibrium=equilibrium,
-        description=f"patch of {1e4 * peak:.4g} G and {radius / 1e6:.4g} Mm, corona of "
-        f"{1e4 * coronal:.4g} G",
+        lambda r: peak * np.exp(-((r / radius) ** 2)), wall * radius, terms, equilibrium, name
     )

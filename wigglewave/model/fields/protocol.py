@@ -3,18 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from wigglewave.model.arrays import Array, Points, Vector
 
 
 class Outline(NamedTuple):
     end: Callable[[Array], Array]  # the last y of each line, given its foot
     corners: tuple[float, ...] = ()  # the feet at which that has a kink
-
-    @classmethod
-    def level(cls, z_max: float) -> "Outline":
-        return cls(lambda foot: np.full_like(foot, z_max))
 
 
 class Chart(Protocol):

@@ -4,20 +4,20 @@ import numpy as np
 import scipy
 
 from wigglewave.model.arrays import Array, Points, Vector
-from wigglewave.model.fields.protocol import MagneticField, Outline
+from wigglewave.model.fields.level import LevelChart
+from wigglewave.model.fields.protocol import MagneticField
+from wigglewave.model.splines import mirrored
 
 _FEET, _RADII = 96, 400
 _MOST_HALVINGS, _TOLERABLE_MISS = 8, 1e-4  # of a line's radius
 
 
-class RisingChart:
+class RisingChart(LevelChart):
     """A `Chart` with y = z, so that the layers of an atmosphere lie across its mesh.
 
     The lines are traced once through `heights`, and taken to be vertical above the last. In a
     loop they are mirrored about the apex.
     """
-
-    is_level = True
 
     def __init__(
         self, field: MagneticField, widest_foot: float, heights: Array, loop_length: float = np.inf
@@ -25,12 +25,9 @@ class RisingChart:
         self._field, self.widest_foot, self._top = field, widest_foot, heights[-1]
         self._length = loop_length
         feet = _feet(field, widest_foot, heights[:: -len(heights) // 10])
-        widening = np.log(_trace(field, feet, heights) / feet).T
-        # Mirrored across the axis, about which it is even.
-        feet, widening = np.append(-feet[::-1], feet), np.vstack([widening[::-1], widening])
-        self._log_widening = scipy.interpolate.RectBivariateSpline(
-            feet, heights, widening, kx=5, ky=5
-        )
+        feet, widening = mirrored(feet, np.log(_trace(field, feet, heights) / feet).T)
+        spline = scipy.interpolate.RectBivariateSpline
+        self._log_widening = spline(feet, heights, widening, kx=5, ky=5)
 
     def to_cylindrical(self, foot: Points, along: Points) -> Vector:
         height = np.minimum(np.minimum(along, self._length - along), self._top)
@@ -46,16 +43,6 @@ class RisingChart:
         r, z = np.broadcast_arrays(r, z)
         return self._field.foot_radius(self._field.psi(r, z)), z
 
-    def length_per_along(self, r: Array, field: Vector) -> Array:
-        b_r, b_z = field
-        return np.asarray(np.hypot(b_r, b_z) / b_z)
-
-    def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:
-        return np.zeros_like(r), np.ones_like(r)
-
-    def outline(self, r_max: float, z_max: float) -> Outline:
-        return Outline.level(z_max)
-
 
 def _feet(field: MagneticField, widest_foot: float, heights: Array) -> Array:
     """Return even feet, with more between them wherever a spline would miss a line's widening."""
@@ -66,9 +53,7 @@ def _feet(field: MagneticField, widest_foot: float, heights: Array) -> Array:
     feet = widest_foot * (np.arange(_FEET) + 0.5) / (_FEET - 0.5)
     for _ in range(_MOST_HALVINGS):
         known, between = widening(feet), (np.append(0.0, feet[:-1]) + feet) / 2
-        spline = scipy.interpolate.make_interp_spline(
-            np.append(-feet[::-1], feet), np.vstack([known[::-1], known]), 5
-        )
+        spline = scipy.interpolate.make_interp_spline(*mirrored(feet, known), 5)
         is_missed = np.abs(spline(between) - widening(between)).max(axis=1) > _TOLERABLE_MISS
         if not is_missed.any():
             break

@@ -6,6 +6,7 @@ from scipy.special import j0
 
 from wigglewave.model.equilibrium import Equilibrium
 from wigglewave.model.fields.walled import WalledField, expand
+from wigglewave.model.splines import mirrored
 
 _FIRST_TERMS, _MOST_TERMS = (64, 400), 1600
 _CLOSE_FIT = 0.01  # of the strongest field
@@ -18,10 +19,7 @@ def tabulated_field(equilibrium: Equilibrium) -> WalledField:
     It does not grow for a sharp step, beside which any series is off by half the step.
     """
     radii, b_z = np.array(equilibrium.field_table).T
-    off_axis = radii > 0
-    even = scipy.interpolate.PchipInterpolator(
-        np.append(-radii[off_axis][::-1], radii), np.append(b_z[off_axis][::-1], b_z)
-    )
+    even = scipy.interpolate.PchipInterpolator(*mirrored(radii, b_z))
     wall = float(radii[-1])
 
     def misfit(terms: int) -> float:

@@ -4,16 +4,15 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.equilibrium import Equilibrium
-from wigglewave.model.fields.level import LevelField
-from wigglewave.model.fields.protocol import Outline
+from wigglewave.model.fields.level import LevelChart, LevelField
 
 _WALL = 100  # tube radii; it only bounds the search for where diffusion has taken the wave
 
 
-class UniformField(LevelField):
+class UniformField(LevelField, LevelChart):
     """A `MagneticField`, and its own `Chart`."""
 
-    is_level, flux_per_psi = True, 1.0
+    flux_per_psi = 1.0
 
     def __init__(self, equilibrium: Equilibrium) -> None:
         self.B0 = equilibrium.field_strength
@@ -25,9 +24,6 @@ class UniformField(LevelField):
 
     def describe(self) -> str:
         return f"uniform field of {1e4 * self.B0:.4g} G"
-
-    def require_accurate_fit(self) -> None:
-        """The formulas are exact."""
 
     def vector(self, r: Points, z: Points) -> Vector:
         zeros = np.zeros(np.broadcast(r, z).shape)
@@ -47,12 +43,3 @@ class UniformField(LevelField):
 
     def to_field_lines(self, r: Points, z: Points) -> Vector:
         return self.to_cylindrical(r, z)
-
-    def length_per_along(self, r: Array, field: Vector) -> Array:
-        return np.ones_like(r)
-
-    def along_gradient(self, r: Array, foot: Array, foot_gradient: Vector) -> Vector:
-        return np.zeros_like(r), np.ones_like(r)
-
-    def outline(self, r_max: float, z_max: float) -> Outline:
-        return Outline.level(z_max)

@@ -84,9 +84,8 @@ class WalledField(LevelField):
         if psi[: np.searchsorted(r, tube_radius) + 1].max() <= 1.0001 * psi[-1] and crowded[first]:
             cause = "the tube would hold all of the flux inside the wall"
         else:
-            cause = (
-                "field lines from the tube come back down to z = 0, where B_z has the other sign"
-            )
+            cause = "field lines from the tube come back down to z = 0, "
+            cause += "where B_z has the other sign"
         advice = f"; it must be under {limit / 1e6:.3g} Mm" if first else ""
         raise Conflict("equilibrium.tube_radius", f"with this field, {cause}{advice}")
 
@@ -124,9 +123,8 @@ class WalledField(LevelField):
 
         def rising(height: Array) -> list[Array]:
             row = np.log1p(np.clip(height, 0, self._heights[-1]) / self._finest) / self._dlog
-            return [
-                np.broadcast_to(x, shape) for x in self._splines(_OVERHANG + row, column, *parts)
-            ]
+            found = self._splines(_OVERHANG + row, column, *parts)
+            return [np.broadcast_to(x, shape) for x in found]
 
         if not self._length:
             return rising(z)

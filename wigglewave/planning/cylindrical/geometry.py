@@ -88,9 +88,8 @@ class Cylinders:
                 along = (np.abs(b_r) / grid.dr + np.abs(b_z) / dz) ** 2 / (b_r**2 + b_z**2 + 1e-200)
                 diffusion += eta_a * along
             rate = steps_per_second(advection, diffusion, self.sponges.rate(band)[:, : len(r)])
-            fastest[band] = np.max(
-                rate, 1, where=np.arange(len(r)) < widths[band, None], initial=0.0
-            )
+            is_updated = np.arange(len(r)) < widths[band, None]
+            fastest[band] = np.max(rate, 1, where=is_updated, initial=0.0)
         if base_of(case).holds_velocity:
             fastest[:CLOSURE_ROWS] *= _AT_A_WALL
         return 1 / np.maximum(fastest, 1e-300), accurate_step(case, damping)

@@ -43,19 +43,15 @@ class ErrorModel:
             nodes, spacing, _ = nodes_of(row_density(case), rays.top, np.linspace(0, 1, 3601))
         self.spacing = np.interp(self.heights, nodes, spacing)  # of the rows, times nz
         spans = case.grid.r_max, np.interp(lines.points[1], nodes, spacing)
-        self._slowed, self._filtered, self._leaked = np.stack(
-            [self._on_rays(*x) for x in enumerate(spans)], 1
-        )
+        by_axis = [self._on_rays(axis, span) for axis, span in enumerate(spans)]
+        self._slowed, self._filtered, self._leaked = np.stack(by_axis, 1)
 
         across = case.grid.r_max / tube.r0
         steepest = np.abs(np.gradient(np.log(lines.density[:, 0]), lines.foot)).max() * tube.r0
-        radians = (
-            ray.share[:, 0] @ np.abs(ray.wave_vector[1][:, 0] * spacing[0]) ** 3
-            for ray in rays.waves
-        )
-        closure = sum(radians) * np.where(
-            self.heights == 0, FITTED["at_the_base"], FITTED["from_the_base"]
-        )
+        at_the_base = ((ray.share[:, 0], ray.wave_vector[1][:, 0]) for ray in rays.waves)
+        cubed = sum(share @ np.abs(k_z * spacing[0]) ** 3 for share, k_z in at_the_base)
+        factor = np.where(self.heights == 0, FITTED["at_the_base"], FITTED["from_the_base"])
+        closure = cubed * factor
         structure = (structure_number(rays, self.heights) * self.spacing).max()
         # Where the tube's edge slants, the rows cross its kink too.
         left = np.sum([*rays.shares.values()], axis=(0, 1))
@@ -63,9 +59,8 @@ class ErrorModel:
         # The sponge at the top takes a long wave away within a quarter of the rows.
         leaving = np.sqrt(rays.across_tube(rays.carried, self.heights[-1:]))
         # Diffusion rounds the kink off within the lowest rows.
-        rounding = (
-            tube.diffusion(tube.r0, 0.0).across * spacing[0] / (lines.speed[-1, 0] * tube.r0**2)
-        )
+        diffusivity = tube.diffusion(tube.r0, 0.0).across
+        rounding = diffusivity * spacing[0] / (lines.speed[-1, 0] * tube.r0**2)
         #: For r and for z, the other terms under their orders.
         self._others: tuple[dict[int, Points], ...] = (
             {
@@ -123,10 +118,8 @@ class ErrorModel:
         # The stencil slows a wave, which raises its amplitude and so the flux that is measured.
         # Numerical losses lower that flux. The two oppose each other, so the larger is the error.
         reads_high = slowed[0] + slowed[1] > lost[0] + lost[1]
-        radial, vertical = (
-            (np.where(reads_high, slowed[axis], lost[axis]) + others[axis]) * self._over_net
-            for axis in range(2)
-        )
+        errors = (np.where(reads_high, slowed[k], lost[k]) + others[k] for k in range(2))
+        radial, vertical = (error * self._over_net for error in errors)
         return radial, vertical
 
     def at_the_kink(self, nr: int, nz: int) -> float:
@@ -143,9 +136,8 @@ class ErrorModel:
         diffusion = max(case.dissipation.viscosity, case.dissipation.magnetic_diffusivity)
         per_dr, per_dz = nr[:, None, None] / case.grid.r_max, nz[:, None] / self.spacing
         stable = steps_per_second(v_r * per_dr + v_z * per_dz, diffusion * (per_dr**2 + per_dz**2))
-        steps = np.maximum(
-            stable / case.numerics.courant, 1 / accurate_step(case, allowed_damping(case))
-        )
+        accurate = 1 / accurate_step(case, allowed_damping(case))
+        steps = np.maximum(stable / case.numerics.courant, accurate)
         if not case.numerics.local_steps:
             steps = np.max(steps, axis=-1, keepdims=True)
         work = row_work(np.minimum(1.1 * r[:, 1], case.grid.r_max) * per_dr) * per_dz

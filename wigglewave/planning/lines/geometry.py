@@ -91,9 +91,8 @@ class Lines:
             diffusion *= stiffened[band.start : band.stop + 2 * RADIUS, None]
             # Each field is driven by the other in nearby rows, which may be far shorter or lighter.
             roots = np.sqrt(cells.stiffness)
-            crossing = (roots * scipy.ndimage.convolve1d(roots[::-1], _FIRST_NEARBY, axis=1)).max(
-                axis=0
-            )
+            nearby = scipy.ndimage.convolve1d(roots[::-1], _FIRST_NEARBY, axis=1)
+            crossing = (roots * nearby).max(axis=0)
             rate = steps_per_second(np.maximum(crossing, roots.prod(axis=0)), diffusion)
             fastest[band] = np.max(rate, axis=1)[RADIUS:-RADIUS]
         fastest[np.r_[:CLOSURE_ROWS, -CLOSURE_ROWS:0]] *= _AT_AN_END

@@ -121,9 +121,8 @@ def line_density(case: Case) -> Any:
     length = (length**-4 + np.minimum(layers, _THINNEST_LAYER) ** 4) ** -0.25
     length = np.array([(length + _GRADUAL_GROWTH * np.abs(x - label)).min() for x in label])
     smoothing = 1 / max(1 / 0.06, layers.max() / 6)
-    density = np.exp(
-        scipy.ndimage.gaussian_filter1d(-np.log(length), smoothing / step, mode="mirror")
-    )
+    logs = scipy.ndimage.gaussian_filter1d(-np.log(length), smoothing / step, mode="mirror")
+    density = np.exp(logs)
     if (at_the_edge := _kink_length(case)) * np.interp(1, label, density) < 1:
         density = (density**4 + np.hypot(at_the_edge, _FROM_THE_KINK * (label - 1)) ** -4) ** 0.25
     return scipy.interpolate.CubicSpline(label, density, bc_type="clamped")
@@ -172,12 +171,9 @@ def error_along(case: Case) -> float:
 
 
 def _needed(case: Case, tolerance: float) -> tuple[int, int]:
-    lines, rows = (
-        math.ceil(radians * (error / (_PART_OF_A_TOLERANCE * tolerance)) ** 0.25)
-        for error, radians in zip(
-            (FITTED["across"], error_along(case)), _radians(case), strict=True
-        )
-    )
+    (across, along), allowed = _radians(case), _PART_OF_A_TOLERANCE * tolerance
+    lines = math.ceil(across * (FITTED["across"] / allowed) ** 0.25)
+    rows = math.ceil(along * (error_along(case) / allowed) ** 0.25)
     return lines, max(rows, _FEWEST_ROWS)
 
 

@@ -124,9 +124,8 @@ def _warn_of_spikes(table: Table, columns: dict[Column, Array], order: Array) ->
         excess = np.minimum(abs(steps[:-1]), abs(steps[1:])) * (steps[:-1] * steps[1:] < 0)
         for index in np.flatnonzero(excess > math.log(_LARGEST_SPIKE)):
             below, here, above = (column.cells[row] for row in kept[index : index + 3])
-            spikes.setdefault(column.lines[kept[index + 1]], []).append(
-                f"{column.label} has {here} between {below} and {above}"
-            )
+            spike = f"{column.label} has {here} between {below} and {above}"
+            spikes.setdefault(column.lines[kept[index + 1]], []).append(spike)
     for line in sorted(spikes)[:5]:
         found = "; ".join(spikes[line])
         table.warn(f"far out of line with its neighbours: {found}. It is used as it is", line)

@@ -194,10 +194,8 @@ class Finder:
             roles = [role for role in self._roles if role in (*absent, *bare, *others)]
             keys = self._snippet({r: self._entry(r) for r in roles}, {*others} - {*absent, *bare})
             filling = "put a column's number or name for each NUMBER, and " if absent else ""
-            advice = (
-                f"Add these keys to the input; {filling}correct any unit that is not the "
-                f"table's:\n{keys}"
-            )
+            keep = "correct any unit that is not the table's"
+            advice = f"Add these keys to the input; {filling}{keep}:\n{keys}"
         else:
             header = ", ".join(f"{r} [{next(iter(k.customary))}]" for r, k in self._roles.items())
             advice = f"Give it headings such as '{header}', in its own units."

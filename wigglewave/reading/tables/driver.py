@@ -91,9 +91,8 @@ def _as_series(finder: Finder, options: DriverOptions) -> tuple[dict[str, Any], 
         parts += [np.array([[end + ramps[0], start - ramps[1]], [0, 0]]), after]
     time, velocity = np.hstack(parts)
     if len(stretches) > 1:
-        notes.append(
-            f"gaps part it into {len(stretches)} stretches, between which the driver is zero"
-        )
+        parted = f"gaps part it into {len(stretches)} stretches"
+        notes.append(f"{parted}, between which the driver is zero")
     return {"series": np.column_stack([time - time[0], _scale(options) * velocity]).tolist()}, notes
 
 
@@ -111,9 +110,8 @@ def _of_series(finder: Finder) -> tuple[SpectralLines, Continuum, list[str]]:
     """Fourier-analyse each unbroken stretch by itself."""
     stretches, losses = read_series(finder)
     if len(stretches) > 1:
-        losses.append(
-            f"gaps part it into {len(stretches)} stretches, which are analysed each by itself"
-        )
+        parted = f"gaps part it into {len(stretches)} stretches"
+        losses.append(f"{parted}, which are analysed each by itself")
     observed = sum(np.ptp(time) for time, _ in stretches)
     found = [periodogram(time, velocity, observed) for time, velocity in stretches]
     lines, continuum = joined([lines for lines, _ in found])
@@ -157,9 +155,8 @@ def _of_spectrum(
     continuum = None if is_lines else Continuum(frequency, power / widths * (frequency > 0))
     losses = []
     if frequency[0] == 0 and power[0] > 0:
-        losses.append(
-            f"{power[0] / power.sum():.1%} of the power is at zero frequency and is dropped"
-        )
+        steady = power[0] / power.sum()
+        losses.append(f"{steady:.1%} of the power is at zero frequency and is dropped")
     phase = seeded_phases(0, len(power))
     losses.append("a spectrum has no phases, so the modes get arbitrary ones")
     return SpectralLines(frequency, power, phase).where(frequency > 0), continuum, losses

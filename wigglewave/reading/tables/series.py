@@ -65,9 +65,8 @@ def read_series(finder: Finder) -> tuple[list[Array], list[str]]:
         notes.append(f"{stray} rows that stand alone between gaps are left out")
     steps = [np.diff(time[rows]) for rows in kept]
     if uneven := [x.max() for x in steps if np.ptp(x) > _LARGEST_JITTER * x.max()]:
-        notes.append(
-            f"its times are uneven, so steps of up to {max(uneven):.4g} s are interpolated"
-        )
+        longest = max(uneven)
+        notes.append(f"its times are uneven, so steps of up to {longest:.4g} s are interpolated")
     return [np.array([time[rows], velocity[rows]]) for rows in kept], notes
 
 
@@ -124,13 +123,11 @@ def _outliers(table: Table, column: Column, velocity: Array, rows: Array) -> lis
 def _breaks(time: Array, velocity: Array) -> Array:
     """The rows that come after a gap too long to interpolate."""
     steps = np.diff(time)
-    cadence = scipy.ndimage.percentile_filter(
-        steps, 70, size=21, mode="mirror"
-    )  # it may change along a record
+    # The cadence may change along a record.
+    cadence = scipy.ndimage.percentile_filter(steps, 70, size=21, mode="mirror")
     # Three long steps in a row are a cadence of their own.
-    is_short = steps <= _BRIDGED_STEPS * np.maximum(
-        cadence, scipy.ndimage.grey_opening(steps, 3, mode="constant")
-    )
+    sustained = scipy.ndimage.grey_opening(steps, 3, mode="constant")
+    is_short = steps <= _BRIDGED_STEPS * np.maximum(cadence, sustained)
     run, weights = np.cumsum(~is_short), steps * is_short  # means are over time, not rows
     means = np.bincount(run, weights * velocity[1:]) / np.bincount(run, weights).clip(1e-300)
     # For a sine, 2 pi rms(v) / rms(dv/dt) is the period.

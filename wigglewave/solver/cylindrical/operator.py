@@ -51,9 +51,8 @@ class CylindricalOperator:
         self._first = slab.local(slab.owned).start
         # Steadiness is judged where fluxes are measured: under the top surface.
         height_at_base = self._tube.field.axis_height(grid.physical_r, 0.0)
-        under_top = np.searchsorted(
-            height_at_base, plan.case.grid.z_max - grid.z[slab.owned], side="right"
-        )
+        room = plan.case.grid.z_max - grid.z[slab.owned]
+        under_top = np.searchsorted(height_at_base, room, side="right")
         self._judged = np.minimum(under_top, plan.widths[slab.owned])
 
     def smooth(self, first: int, stop: int, removed: Array) -> None:
@@ -107,9 +106,8 @@ class CylindricalOperator:
         is_inside = r <= grid.r[grid.nr]
         nodes = np.append(-grid.dr, grid.r[: min(grid.nr + 3, max(plan.widths.max(), grid.nr + 1))])
         first, weights = cubic_weights(nodes, np.where(is_inside, r, 0.0).ravel())
-        weights = np.where(is_inside.ravel(), weights, np.nan).T.reshape(
-            len(rows), 1, len(feet), -1
-        )
+        weights = np.where(is_inside.ravel(), weights, np.nan)
+        weights = weights.T.reshape(len(rows), 1, len(feet), -1)
         units = np.array([plan.v_unit, plan.b_unit])[:, None, None]
         return PAD - 1 + first.reshape(r.shape), np.ascontiguousarray(units * weights)
 
@@ -125,9 +123,8 @@ class CylindricalOperator:
         heating = {name: x / share for name, x in zip(heating_maps(plan.case), heat, strict=True)}
         r, peaks = plan.grid.physical_r, list(means[self.sum_count :, :, columns])
         where = r, self._tube.field.vector(r, plan.grid.z[rows, None])
-        found = maps_from(
-            Means(v_squared, b_squared, v_times_b, b_tension, heating, *where, *plan.units, peaks)
-        )
+        products = v_squared, b_squared, v_times_b, b_tension
+        found = maps_from(Means(*products, heating, *where, *plan.units, peaks))
         return {"v": plan.v_unit * cells[:, V], "b": plan.b_unit * cells[:, B], **found}
 
     def amplitude_at_edge(self, sums: Array) -> float:

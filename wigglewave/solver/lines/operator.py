@@ -32,9 +32,8 @@ class LineOperator:
         self.sum_count = product_count(plan.case) + EXTRA_LINE_SUMS
         self._medium, self._heating = found.medium, found.heating
         diffusion = found.diffusion.get(V), found.diffusion.get(B)
-        self.stepper = on.stepper(
-            stage.step, (self.fields, found.medium, *diffusion, self._scratch)
-        )
+        arrays = self.fields, found.medium, *diffusion, self._scratch
+        self.stepper = on.stepper(stage.step, arrays)
         self._owned, self._columns = slab.local(slab.owned), slice(PAD, PAD + found.medium.lines)
         #: The power along each line for a unit of -Omega G.
         self._power, base = on.zeros(), self._cells(range(1))
@@ -82,9 +81,8 @@ class LineOperator:
         if self._plan.case.equilibrium.loop_length and not peaks:
             g = g - twisted**2  # switching on leaves a loop with a static twist, which is no wave
         heating = dict(zip(heating_maps(self._plan.case), heat, strict=True))
-        return LineMeans(
-            cells, omega, g, flux, b_tension, heating, at_the_node, self._plan.units, peaks
-        )
+        units = self._plan.units
+        return LineMeans(cells, omega, g, flux, b_tension, heating, at_the_node, units, peaks)
 
     def maps(self, rows: range, means: Array) -> dict[str, Array]:
         fields = self.fields[self._slab.local(rows), :, self._columns].astype(float)
