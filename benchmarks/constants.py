@@ -1,6 +1,6 @@
 """python -m benchmarks.constants: which of the planner's constants make no difference?
 
-Each is doubled and halved in turn, and the survey's cases are planned again. One that never changes
+Each is doubled and halved, and the survey's cases are planned again. One that never changes
 the work, the estimated error or the warnings by much is printed. It is a limit that these cases do
 not reach, or else it can go.
 """
@@ -9,6 +9,7 @@ import sys
 import warnings
 from argparse import ArgumentParser
 from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import Any
 from unittest.mock import patch
 
@@ -22,12 +23,14 @@ from wigglewave.planning.plan import make_plan
 
 _NOTABLE = 0.02
 
+Constant = tuple[dict[str, Any], str]  # a module's names, and one of them
+
 
 def _namespaces() -> list[dict[str, Any]]:
     return [vars(x) for name, x in sys.modules.items() if name.startswith("wigglewave.planning.")]
 
 
-def _constants() -> Iterator[tuple[dict[str, Any], str]]:
+def _constants() -> Iterator[Constant]:
     for names in _namespaces():
         for name, value in names.items():
             if name.startswith("_") and name.isupper() and type(value) in (int, float):
@@ -46,9 +49,11 @@ def _planned(sections: Input) -> Array:
     return np.array([work, plan.resolution.error, plan.clock.dt, 1 + count])
 
 
-def _changes(sections: Input, usual: Array, names: dict[str, Any], name: str) -> bool:
+def _changes(sections: Input, usual: Array, constants: list[Constant]) -> bool:
     for factor in (2, 0.5):
-        with patch.dict(names, {name: type(names[name])(factor * names[name])}):
+        with ExitStack() as stack:
+            for names, name in constants:
+                stack.enter_context(patch.dict(names, {name: type(x := names[name])(factor * x)}))
             try:
                 if np.abs(_planned(sections) / usual - 1).max() > _NOTABLE:
                     return True
@@ -57,14 +62,22 @@ def _changes(sections: Input, usual: Array, names: dict[str, Any], name: str) ->
     return False
 
 
+def _idle(sections: Input, usual: Array, constants: list[Constant]) -> list[Constant]:
+    """Most make no difference to any one case, so they are tried in halves."""
+    if not _changes(sections, usual, constants):
+        return constants
+    half = len(constants) // 2
+    parts = (constants[:half], constants[half:]) if half else ()
+    return [constant for part in parts for constant in _idle(sections, usual, part)]
+
+
 def main() -> None:
     parser = ArgumentParser(prog="python -m benchmarks.constants", description=__doc__)
     parser.add_argument("--cases", type=int, default=30, help="from seed 0")
     idle = list(_constants())
     total = len(idle)
     for seed in range(parser.parse_args().cases):
-        usual = _planned(sections := random_input(seed))
-        idle = [constant for constant in idle if not _changes(sections, usual, *constant)]
+        idle = _idle(sections := random_input(seed), _planned(sections), idle)
         print(f"seed {seed}: {len(idle)} of {total} have made no difference", flush=True)
     for names, name in idle:
         print(f"{names['__name__']}.{name} = {names[name]}")

@@ -8,9 +8,8 @@ import tempfile
 from argparse import ArgumentParser
 from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
-from itertools import takewhile
 from multiprocessing import get_context
 from unittest.mock import patch
 
@@ -22,14 +21,17 @@ from analytic.studies.validation import flux_gaps
 from benchmarks.random_cases import KINDS
 from benchmarks.survey.runs import quiet_run
 from wigglewave import Case
+from wigglewave.mesh.grid import Grid
 from wigglewave.model.arrays import Array
 from wigglewave.planning.cylindrical.resolution import resolution
 from wigglewave.planning.fitted import FITTED
+from wigglewave.planning.lines import placing
 from wigglewave.planning.lines.geometry import Lines
 
+_KEYS = list(FITTED)
 _NAMES = {
-    "paper": list(takewhile(lambda name: name != "kink", FITTED)),
-    "tube": ["along", "across"],
+    "paper": _KEYS[: _KEYS.index("kink")],
+    "tube": _KEYS[_KEYS.index("along") : _KEYS.index("envelope")],
 }
 _AGAINST_TOO_LOW = 4.0
 _AGAINST_CHANGE = 0.3  # so that a factor on which no case depends stays as it is
@@ -40,25 +42,25 @@ _NOISE = 3e-4  # the steady model's own error, and what is left of a run's trans
 class Trial:
     case: Case
     gap: float
-    #: On the lines, the estimate is a sum of terms, which are given here for factors of 1.
-    terms: dict[str, float] = field(default_factory=dict)
+    grid: Grid | None = None  # of a run along the lines, whose case then counts its lines as nr
 
     def estimate(self, factors: Mapping[str, float]) -> float:
-        if self.terms:
-            return sum(factors[name] * x for name, x in self.terms.items())
         with patch.dict(FITTED, factors):
-            return resolution(self.case).error
+            if self.grid is None:
+                return resolution(self.case).error
+            for cached in placing.row_density, placing.line_density:
+                vars(cached)["cache_clear"]()
+            return placing.resolution(self.case, self.grid.z, self.grid.dz).error
 
 
 def measure(kind: str, seed: int) -> Trial:
     with tempfile.TemporaryDirectory() as folder:
         run = quiet_run(KINDS[kind](seed), folder)
-        gap = flux_gaps(run, solve(run.case, "steady", maps=False))["flux_poynting"] or 0.0
-        if kind == "paper":
-            return Trial(run.case, gap)
-        found = Lines.lay_out(run.case)[-1]
-        errors = {"across": found.radial_error, "along": found.vertical_error}
-        return Trial(run.case, gap, {x: errors[x] / FITTED[x] for x in errors})
+    gap = flux_gaps(run, solve(run.case, "steady", maps=False))["flux_poynting"] or 0.0
+    if kind == "paper":
+        return Trial(run.case, gap)
+    grid, lines, *_ = Lines.lay_out(run.case)
+    return Trial(run.case.with_chosen("grid", tolerance=None, nr=len(lines.label)), gap, grid)
 
 
 def log_ratios(trials: list[Trial], factors: Mapping[str, float]) -> Array:

@@ -54,7 +54,7 @@ def flux_comparison(run: Result, references: Mapping[str, Result], path: Path) -
             draw_flux(gaps, run["height"], gap, base, **_STYLES[model])
         draw_flux(curves, run["height"], run[name], base, color="black", linestyle="--")
         for axes in (curves, gaps):
-            panels.against_height(axes, [run.case])
+            panels.against_height(axes, [run.tube])
         gaps.set_yscale("symlog", linthresh=1e-3)
         curves.set_ylabel(label := panels.words(run.case).flux_ratio)
         gaps.set_ylabel(f"(simulation − model) /{label.partition('/')[2]}")

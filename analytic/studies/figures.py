@@ -67,7 +67,7 @@ def _flux_figure(case: Case, curves: dict[str, tuple[Result, str, str]], path: P
     for result, measure, style in curves.values():
         draw_flux(axes, result["height"], result[measure], color=style[0], linestyle=style[1:])
         axes.set_ylabel(panels.words(result.case).flux_ratio)
-    panels.against_height(axes, [case])
+    panels.against_height(axes, [result.tube])
     panels.legend(axes, [f"{label} ({measure})" for label, (_, measure, _) in curves.items()])
     axes.set_title(case_title(case))
     save(figure, path)

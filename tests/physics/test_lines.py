@@ -13,6 +13,7 @@ from wigglewave.diagnostics.checks import open_balance
 from wigglewave.kernels.sums import ABSORBED, DISSIPATED, FILTERED, INPUT, STORED
 from wigglewave.mesh import closure
 from wigglewave.mesh.layout import Slab
+from wigglewave.planning.top import top_effect
 from wigglewave.solver.slab_solver import SlabSolver
 
 MM = 1e6
@@ -219,17 +220,13 @@ def test_what_diffuses_out_of_the_tube_closes_the_balance(tmp_path):
 
 @pytest.mark.slow
 def test_a_run_knows_how_much_depends_on_what_lies_above(tmp_path):
-    """Viscosity acts across the whole tube at the top. A higher top adds the gradient's echo."""
+    """Viscosity acts across the whole tube at the top, and goes on doing so above it."""
     run = wigglewave.run(random_tube(22), tmp_path)
-
-    def gap_with_top_at(z_max):
-        grid = run.case.grid.with_worked_out(z_max=z_max)
-        steady = solve(run.case.with_worked_out(grid=grid), "steady", maps=False)
-        expected = np.interp(run["height"], steady["height"], steady["flux_poynting"])
-        return np.abs(run["flux_poynting"] - expected).max() / expected[0]
-
-    same, higher = (gap_with_top_at(x * run.case.grid.z_max) for x in (1, 1.1))
-    assert 10 * same < run.attrs["top_sensitivity"] < higher
+    higher = run.case.with_chosen("grid", z_max=top_effect(run.case).top)
+    steady = solve(higher, "steady", maps=False)
+    expected = np.interp(run["height"], steady["height"], steady["flux_poynting"])
+    gap = np.abs(run["flux_poynting"] - expected).max() / expected[0]
+    assert run.attrs["top_sensitivity"] == pytest.approx(gap, rel=0.5)
 
 
 @pytest.mark.slow

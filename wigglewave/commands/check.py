@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from wigglewave.errors import EXIT_DONE, InputError
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.advice import warnings_for
@@ -64,7 +65,7 @@ def _aligned(rows: list[tuple[str, ...]]) -> Iterator[str]:
 
 
 def _case(case: Case) -> Iterator[str]:
-    z, profiles = along_line(case, 0.0)
+    z, profiles = along_line(Background.of(case), 0.0)
     yield f"tube: on its axis, from z = 0 to {z[-1] / MEGAMETRE:.4g} Mm"
     rows = [
         (name, unit, *(f"{x:.4g}" for x in (values[0], values[-1], values.min(), values.max())))

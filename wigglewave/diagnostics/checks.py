@@ -18,6 +18,7 @@ from wigglewave.model.dissipation import CAUSES
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning import advice
 from wigglewave.planning.defaults import DEFAULT_TOLERANCE
+from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.top import top_effect
 
 #: Past this v/V_A or b/B the neglected terms are a tenth of those kept.
@@ -31,7 +32,6 @@ _UNRESOLVED_SURFACES = 3
 _TOLERABLE_RESIDUAL = 0.005  # of the energy put in
 _TOLERABLE_FILTERED = 0.01
 _TOLERABLE_ERROR = 0.0025  # of the base flux
-_ERROR_PER_OPEN_BALANCE = 0.7  # flux and heat both err, in opposite directions
 # The tolerance is on the flux. A heat is warned of once it is past both of these.
 _HEAT_ALLOWANCE, _TOLERABLE_IN_A_HEAT = 15, 0.03
 _TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its square
@@ -80,7 +80,7 @@ def open_balance(curves: Maps) -> float:
 
 
 def flux_error_by_balance(curves: Maps) -> float:
-    return _ERROR_PER_OPEN_BALANCE * open_balance(curves)
+    return FITTED["open_balance"] * open_balance(curves)
 
 
 def imbalance(found: Mapping[str, float]) -> float:
@@ -129,7 +129,7 @@ def _of_a_run(result: Measured) -> list[str]:
     if not (valid := np.isfinite(result[flux_name(attrs)])).all():
         highest = result["height"][valid].max(initial=0.0)
         found.append(f"no valid flux above {highest / 1e6:.4g} Mm: the tube passes r_max")
-    # A sum's gap holds the errors of all its terms, so by itself it does not mark a missed goal.
+    # Each term of a sum may err by the tolerance, so the sum is allowed twice as much.
     allowed = 2 * (result.case.grid.tolerance or 0.0)
     found += _budget_warnings(attrs, max(_TOLERABLE_RESIDUAL, allowed))
     if attrs.get("edge_amplitude", 0.0) > _TOLERABLE_EDGE:

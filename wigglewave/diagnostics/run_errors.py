@@ -22,7 +22,6 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.dissipation import CAUSES
 from wigglewave.planning.advice import axis_error, top_echo
-from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.defaults import DEFAULT_TOLERANCE
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.kink import kink_errors
@@ -77,8 +76,8 @@ def stated_errors(
             error = (plan.resolution.error + min(run.attrs["drift"], 1.0)) * sensitivities[name]
         if (cause := name.split("_")[0]) in CAUSES:
             error += float(kinks.get(cause, 0.0)) + _at_a_layer(run, f"{cause}_heat", plan)
-            if repeat and isinstance(plan.geometry, Cylinders):
-                # These cells follow the flux alone. A weak heat may converge only at first order.
+            if repeat and plan.geometry.follows_only_the_flux:
+                # A weak heat may then converge only at first order.
                 error = max(error, largest(values - repeat.at_the_end[name]) / size)
         elif name.endswith("_share"):
             error += _ROUNDINGS * float(np.finfo(plan.real).eps) / size
@@ -111,7 +110,7 @@ def _sensitivity(name: str, size: float, run: Measured, plan: Plan) -> float:
     if name not in ("reflected_share", "transmitted_share", "remaining_share"):
         return 1.0
     net = float(np.fmax(1 - run.attrs["reflected_share"], 1e-12))
-    faintest = FITTED["faintest"] * net * isinstance(plan.geometry, Cylinders)
+    faintest = FITTED["faintest"] * net * plan.geometry.follows_only_the_flux
     return float(np.sqrt(min(size + faintest, net) * net) / size)
 
 
@@ -122,7 +121,7 @@ def _measured(values: Array, at_the_end: Array, later: Array) -> float:
 
 def _least_error(name: str, plan: Plan) -> float:
     """Return the error in flux that two grids could hide, by agreeing by chance."""
-    if isinstance(plan.geometry, Cylinders):
+    if plan.geometry.follows_only_the_flux:
         return plan.resolution.error
     # Rays overrate the error of rows that were not placed by them.
     error = min(plan.resolution.error, plan.case.grid.tolerance or DEFAULT_TOLERANCE)

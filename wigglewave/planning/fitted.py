@@ -23,7 +23,22 @@ FITTED = {
     # The grid along the lines.
     "along": 0.3,  # times x^4 from row to row, for dispersion and the one-sided stencils
     "across": 0.05,  # times x^4 from line to line, for diffusion and the sums over the lines
+    "e_fold": 0.5,  # the radians that an e-fold of the field counts for
+    "driver": 12.0,  # those that the driver's shape counts for, across the tube
+    "resonant_layer": 2.0,  # those that the width of a resonant layer counts for
+    "crowding": 3.5,  # times the wave number at the base, whose stencils are of second order
+    "at_a_layer": 3.0,  # likewise at most, for a layer that lies within a row
+    # Errors there go with the whole wave's power. So cells shrink as this power of the net share.
+    "net_share": 0.09,
+    # A transition region turns a little of the wave into a sawtooth. Rows are added against that
+    # once the net flux is under this share of the power in the upward and downward waves.
+    "sawtooth": 0.025,
+    # Loops and spectra.
+    "envelope": 0.2,  # the weight of a shifted envelope, against that of a wrong power
+    "tail": 2.0,  # times the ringing in the tube, since what has leaked out rings for longer
+    "uncancelled": 0.5,  # of the errors between neighbouring modes, which are taken not to cancel
     # A run's stated errors.
+    "open_balance": 0.7,  # of the power that flux and heat leave unexplained, since both err
     "order": 3.0,  # at which they fall with the spacing: 4 where the wave is smooth, 2 at a layer
     "unseen": 0.3,  # times the ray estimate on the lines, since two grids may agree by chance
     "faintest": 0.03,  # of the net power: on r-z, a fainter wave's share errs as if it were this

@@ -9,6 +9,7 @@ A geometry is a frozen dataclass of what was chosen, so that a checkpoint can ho
     step_limits(case, grid, ...)      each row's stable step, and the accurate step
     edge_spacing(case, grid)          a cell's width at the tube's edge, in foot radius over r0
     planes(case), extra_sums          how many more numbers a cell takes, for sizing the memory
+    follows_only_the_flux             whether its cells ignore faint waves and weak heats
     wanted_samples(cycles, periods)   how often in a window it filters and samples
     describe(...), warnings(...)      lines for the log
 """

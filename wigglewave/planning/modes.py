@@ -13,6 +13,7 @@ from wigglewave.model.case import MAX_MODES, Case, cached_by_physics
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.drivers.harmonics import seeded_phases
 from wigglewave.model.drivers.protocol import shared_between
+from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.resonance import LONGEST_RINGING, is_lossless, ringing_time
 from wigglewave.planning.response import response_of
 
@@ -22,7 +23,6 @@ _COUNTS = (12, 16, 24, 32, 48, 64, 96, 128, 192, MAX_MODES)
 _LONGEST_STRETCH = 8
 _GRADING = 0.4  # the most by which a gap between modes exceeds the one beside it
 _LEVEL_SLOPE = 0.05  # of ln(response) against ln f
-_UNCANCELLED = 0.5  # of the gaps' errors, in quadrature: the estimate is too rough to cancel all
 _FAINTEST_HEAT, _FAINT_TRANSMISSION = 1e-6, 0.01  # of the net power
 
 
@@ -45,7 +45,8 @@ class _Integrand:
         gap = np.searchsorted(nodes, self.frequency)
         by_gap = np.array([np.bincount(gap, self.power * row) for row in linear - self.responses])
         in_all = values @ shares - self.responses @ self.power
-        return float(np.hypot(in_all, _UNCANCELLED * np.linalg.norm(by_gap, axis=1)).max())
+        uncancelled = FITTED["uncancelled"] * np.linalg.norm(by_gap, axis=1)
+        return float(np.hypot(in_all, uncancelled).max())
 
     def rule(self, wanted: Array, period: float) -> tuple[float, Array, Array]:
         """Return the error, frequencies and shares of the harmonics nearest those wanted."""

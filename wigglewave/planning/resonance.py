@@ -19,6 +19,7 @@ from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.dissipation import terms_of
 from wigglewave.model.drivers import SHAPE_WAVE_NUMBER, driver_of, radial_shape
 from wigglewave.model.transfer import HalfLoop
+from wigglewave.planning.fitted import FITTED
 
 #: Periods. A run that would need more to settle is not started, unless it is given an end.
 LONGEST_RINGING = 10_000
@@ -28,10 +29,8 @@ _MOST_RADIANS = 500  # from foot to apex; a shorter wave is taken to be reflecte
 _POINTS_AT_A_TIME = 500_000  # lines times steps times modes, which bounds the memory
 _SHARPEST_KINK = 100  # times 1/r0; one that is left sharper than this misplaces 0.2% of its heat
 _SETTLED = 6  # e-folds of a transient, or of a leak's amplitude
-_WITH_ITS_TAIL = 2  # what leaks out of the tube rings on there, with no phase mixing to end it
 _LEAST_LOSS = 1e-9  # in a round trip; less is rounding error
 _FAINT_ECHO = 1e-3  # in power; a fainter one is taken to come straight back from the footpoint
-_ENVELOPE_WEIGHT = 1 / 5  # a shifted envelope counts for less than a wrong power
 
 
 @dataclass(frozen=True)
@@ -153,7 +152,7 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     phase += 4 * half.travel_time[:, None] * (omega - followed)
     decay = (residence_time * along).sum(axis=1) / 2 - np.log(np.abs(echo) ** 2 + 1e-30)
     variance = (residence_time * across).sum(axis=1) / lines.tube.r0**2
-    # The residence times are per unit of the echo's power, and so too long if the echo is faint.
+    # The residence time was divided by the echo's power, which overstates it for a faint echo.
     return 1j * phase - decay, variance, duration * np.abs(echo)
 
 
@@ -190,7 +189,7 @@ def ringing_time(case: Case) -> float:
     trips = round_trips(case)
     times = (np.average(x.duration / (x.loss + x.mixing), weights=x.drive) for x in trips)
     # They beat with the driven wave, which may be far stronger than the net flux.
-    return float(_WITH_ITS_TAIL * (_SETTLED - np.log(net_share(case))) * max(times, default=0.0))
+    return float(FITTED["tail"] * (_SETTLED - np.log(net_share(case))) * max(times, default=0.0))
 
 
 def net_share(case: Case) -> float:
@@ -207,7 +206,7 @@ def speed_sensitivity(case: Case) -> float:
     for trip in trips:
         per_radian = trip.omega * trip.duration * trip.factor / (1 - trip.factor)
         in_all, on_each = abs(2 * trip.power @ per_radian.imag), trip.power @ np.abs(per_radian)
-        change += max(in_all, _ENVELOPE_WEIGHT * on_each)
+        change += max(in_all, FITTED["envelope"] * on_each)
     return change / sum(trip.power.sum() for trip in trips) if trips else 0.0
 
 

@@ -52,7 +52,7 @@ def draw(
         raise InputError(f"lines are chosen for the kind {' or '.join(map(repr, _ON_LINES))}")
     if kind == "flux":
         curves = [_flux_curve(label, result, measure) for label, result in results]
-        return pictures.flux([*curves, *overlays], measure, [result.case for _, result in results])
+        return pictures.flux([*curves, *overlays], measure, results)
     if kind == "heating":
         return pictures.heating(results)
     if kind == "widths":

@@ -17,9 +17,8 @@ _SAMPLES_A_PERIOD, _MOST_SAMPLES = 16, 8000
 _UNDRAWN_ENERGY = 1e-5  # of a continuum, at its highest frequencies
 
 
-def along_line(case: Case, foot: float) -> tuple[Array, dict[tuple[str, str], Array | None]]:
+def along_line(tube: Background, foot: float) -> tuple[Array, dict[tuple[str, str], Array | None]]:
     """Return z, and by name and unit the equilibrium on the line from `foot` times r0."""
-    tube = Background.of(case)
     z = np.union1d(graded_heights(tube, 0.0, tube.top, _HEIGHTS), tube.atmosphere.levels)
     z = z[(z >= 0) & (z <= tube.top)]
     r = line_radius(tube, foot * tube.r0, z) if foot else 0 * z
@@ -36,18 +35,18 @@ def overview(case: Case) -> panels.Picture:
     # Placed by hand, since a constrained layout would double the time that `check` takes.
     figure = panels.Picture(figsize=(14, 7), dpi=100)
     rows = {"bottom": 0.085, "top": 0.9, "hspace": 0.27}
-    _draw_tube(figure.subplots(gridspec_kw={"left": 0.05, "right": 0.215, **rows}), case)
+    tube, left = Background.of(case), {"left": 0.05, "right": 0.215, **rows}
+    _draw_tube(figure.subplots(gridspec_kw=left), tube, case.grid.r_max)
     grid = figure.subplots(2, 3, gridspec_kw={"left": 0.305, "right": 0.99, "wspace": 0.35, **rows})
-    _draw_profiles(list(grid[:, :2].flat), case)
+    _draw_profiles(list(grid[:, :2].flat), tube)
     _draw_signal(grid[0, 2], driver_of(case))
     _draw_spectrum(grid[1, 2], driver_of(case), panels.words(case).spectrum)
     figure.head(panels.case_title(case, one_line=True))
     return figure
 
 
-def _draw_tube(axes: Axes, case: Case) -> None:
-    tube = Background.of(case)
-    r, z = np.linspace(0, case.grid.r_max, _RADII), graded_heights(tube, 0.0, tube.top, _HEIGHTS)
+def _draw_tube(axes: Axes, tube: Background, r_max: float) -> None:
+    r, z = np.linspace(0, r_max, _RADII), graded_heights(tube, 0.0, tube.top, _HEIGHTS)
     density = tube.density(r, z[:, None])
     low, high = density.min(), density.max()
     norm = LogNorm(low, high) if high > 1.1 * low else LogNorm(low / 2, 2 * high)
@@ -55,13 +54,13 @@ def _draw_tube(axes: Axes, case: Case) -> None:
     nodes = r / MEGAMETRE, z / MEGAMETRE
     mesh = axes.pcolormesh(*nodes, density, norm=norm, shading="gouraud", rasterized=True)
     label_logarithmic(axes.figure.colorbar(mesh, ax=axes).ax.yaxis)
-    panels.draw_field_lines(axes, case, "white", sides=(1,))
+    panels.draw_field_lines(axes, tube, r_max, "white", sides=(1,))
     axes.set(xlabel="r (Mm)", ylabel=z_label(tube))
     axes.set_title("density (kg/m³) and field lines", fontsize="medium")
 
 
-def _draw_profiles(four: list[Axes], case: Case) -> None:
-    (z, on_axis), (z_edge, at_edge) = along_line(case, 0.0), along_line(case, 1.0)
+def _draw_profiles(four: list[Axes], tube: Background) -> None:
+    (z, on_axis), (z_edge, at_edge) = along_line(tube, 0.0), along_line(tube, 1.0)
     for axes, (name, unit) in zip(four, on_axis, strict=True):
         if (values := on_axis[name, unit]) is None:
             axes.text(0.5, 0.5, f"this atmosphere has no {name}", ha="center", color="0.4")
@@ -70,7 +69,7 @@ def _draw_profiles(four: list[Axes], case: Case) -> None:
         axes.plot(z / MEGAMETRE, values)
         axes.plot(z_edge / MEGAMETRE, np.asarray(at_edge[name, unit]), "--")
         axes.set_ylabel(f"{name} ({unit})")
-        panels.against_height(axes, [case], on_planes=True)
+        panels.against_height(axes, [tube], on_planes=True)
         if not panels.by_decades(axes, most=30):
             axes.set_ylim(0, 1.1 * axes.dataLim.ymax)
     panels.legend(four[0], ["on the axis", "at the tube's edge"])

@@ -135,7 +135,8 @@ def draw_map(
         shown = np.hstack([-shown[:, :0:-1], shown])
     span = (min(0, sides[0] * edge), edge)
     image = draw_image(axes, result, name, shown, span, limit)
-    draw_field_lines(axes, result.case, "black" if name in SIGNED else "white", sides)
+    colour = "black" if name in SIGNED else "white"
+    draw_field_lines(axes, result.tube, result.case.grid.r_max, colour, sides)
     axes.set(xlabel="x (Mm)" if len(sides) == 2 else "r (Mm)", ylabel="z (Mm)", xlim=span)
     return image
 
@@ -183,20 +184,21 @@ def _on_even_rows(values: Array, rows: Array) -> Array:
     return np.asarray((1 - weight) * values[below] + weight * values[below + 1])
 
 
-def draw_field_lines(axes: Axes, case: Case, colour: str, sides: Sequence[int]) -> None:
+def draw_field_lines(
+    axes: Axes, tube: Background, r_max: float, colour: str, sides: Sequence[int]
+) -> None:
     """Thin lines inside the tube, and a thick one for its edge."""
     scale = axes.yaxis.get_transform()
-    on_page = np.linspace(0, 1, 200) * scale.transform(np.array([case.grid.z_max / MEGAMETRE]))
-    r, z = np.linspace(0, case.grid.r_max / MEGAMETRE, 200), scale.inverted().transform(on_page)
-    foot = np.sqrt(Background.of(case).flux_share(r * MEGAMETRE, z[:, None] * MEGAMETRE))
+    on_page = np.linspace(0, 1, 200) * scale.transform(np.array([tube.top / MEGAMETRE]))
+    r, z = np.linspace(0, r_max / MEGAMETRE, 200), scale.inverted().transform(on_page)
+    foot = np.sqrt(tube.flux_share(r * MEGAMETRE, z[:, None] * MEGAMETRE))
     levels, widths = [0.25, 0.5, 0.75, 1.0], [0.4, 0.4, 0.4, 1.0]
     for side in sides:
         axes.contour(side * r, z, foot, levels, colors=colour, linewidths=widths, alpha=0.6)
 
 
-def against_height(axes: Axes, cases: Sequence[Case], on_planes: bool = False) -> None:
-    """Label and scale the x axis, once the curves of these cases are drawn."""
-    tubes = [Background.of(case) for case in cases]
+def against_height(axes: Axes, tubes: Sequence[Background], on_planes: bool = False) -> None:
+    """Label and scale the x axis, once the curves of these tubes are drawn."""
     is_level = on_planes or all(tube.base_height == 0 for tube in tubes)
     tallest = max(tubes, key=lambda tube: tube.top)
     axes.set_xlabel(z_label(tallest) if is_level else "height of the surface on the axis (Mm)")
@@ -233,9 +235,9 @@ def draw_curves(axes: Axes, results: Sequence[Measured], name: str, **style: Any
     axes.set_ylabel(f"{label} ({unit})")
     if name == "heating_per_height" and len(results) == 1:
         _draw_causes(axes, results[0])
-    cases, is_width = [result.case for result in results], name == "nonthermal_velocity"
-    against_height(axes, cases, on_planes=is_width)
-    if any(is_steep(result.tube) for result in results) and not is_width:
+    tubes, is_width = [result.tube for result in results], name == "nonthermal_velocity"
+    against_height(axes, tubes, on_planes=is_width)
+    if any(map(is_steep, tubes)) and not is_width:
         by_decades(axes)
 
 

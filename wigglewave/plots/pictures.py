@@ -13,7 +13,6 @@ from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.observer import doppler_velocity
 from wigglewave.diagnostics.shares import incident_text
 from wigglewave.model.arrays import Array
-from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import line_radius
 from wigglewave.plots import panels
@@ -89,7 +88,7 @@ def _draw_balance(axes: Axes, result: Measured) -> None:
     draw_flux(axes, height, result["heat_deposited"], base or 1.0, color="tab:red")
     panels.legend(axes, [*labels, "heat deposited below"])
     axes.set_ylabel(panels.words(result.case).flux_ratio)
-    panels.against_height(axes, [result.case])
+    panels.against_height(axes, [result.tube])
 
 
 def map_pair(result: Measured, names: Sequence[str], limits: Sequence[float] = (0, 0)) -> Figure:
@@ -143,18 +142,18 @@ def ponderomotive(result: Measured, feet: Sequence[float] | None) -> Figure:
     label, unit, _ = panels.words(result.case).quantities["ponderomotive_acceleration"]
     axes.set_ylabel(f"{label} ({unit})")
     axes.axhline(0, color="black", linewidth=0.5)
-    panels.against_height(axes, [result.case], on_planes=True)
+    panels.against_height(axes, [result.tube], on_planes=True)
     axes.set_title(case_title(result.case), fontsize="medium")
     return figure
 
 
-def flux(curves: Sequence[tuple[str, Array, Array]], measure: str, cases: Sequence[Case]) -> Figure:
+def flux(curves: Sequence[tuple[str, Array, Array]], measure: str, results: Labelled) -> Figure:
     """`curves` holds a label, heights and fluxes for each line."""
     figure, axes = new_figure(7.5, 4.8)
     for index, (_, height, values) in enumerate(curves):
         draw_flux(axes, height, values, linestyle=("-", "--", "-.", ":")[index % 4])
-    axes.set_ylabel(panels.words(cases[0]).flux_ratio)
-    panels.against_height(axes, cases)
+    axes.set_ylabel(panels.words(results[0][1].case).flux_ratio)
+    panels.against_height(axes, [result.tube for _, result in results])
     if axes.dataLim.ymax > _TALLEST_FLUX:
         panels.by_decades(axes)
     panels.legend(axes, [label for label, _, _ in curves])

@@ -21,7 +21,7 @@ from wigglewave.model.drivers import driver_of
 TENSION, WAVE_B, ECHO, SLOPES = 2, 3, 4, 5
 #: The pairs of them whose products are kept. Each slope adds its square, and it times its field.
 _PAIRS = ((V, V), (WAVE_B, WAVE_B), (V, B), (B, B), (B, TENSION))
-PULL, FIRST_SQUARED_SLOPE = len(_PAIRS) - 1, len(_PAIRS)
+B_TENSION, FIRST_SQUARED_SLOPE = len(_PAIRS) - 1, len(_PAIRS)
 
 _SHORTER_LIFE = 5e4  # times, which makes it 20 of the driver's durations
 _DIGEST = 160  # entries for each quantity

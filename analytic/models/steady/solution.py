@@ -6,7 +6,7 @@ import numpy as np
 
 from analytic.models.steady.corner import Corner
 from analytic.models.steady.elements import Piecewise
-from analytic.models.steady.products import FIRST_SQUARED_SLOPE, PULL, Products
+from analytic.models.steady.products import B_TENSION, FIRST_SQUARED_SLOPE, Products
 from wigglewave.diagnostics.maps import Maps, Means, heating_maps, maps_from
 from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.solution import Solution
@@ -61,7 +61,7 @@ class ElementSolution(Solution):
     ) -> dict[str, Array]:
         named = {f"{cause}_heating": x for cause, x in heating.items()}
         named["heating"] = np.sum([*heating.values()], axis=0)
-        v_squared, b_squared, cross, b_tension = means[[0, 1, 2, PULL]] * (r > 0)
+        v_squared, b_squared, cross, b_tension = means[[0, 1, 2, B_TENSION]] * (r > 0)
         squares = np.maximum(v_squared, 0.0), np.maximum(b_squared, 0.0)
         wanted = {name: named[name] for name in heating_maps(self.case)}
         field = self._tube.field.vector(r, z)
@@ -109,9 +109,9 @@ class ElementSolution(Solution):
         inside, (r, z), (foot, along) = self._on_lines(r, z)
         means, corner = self._means(foot, along), self._corner
         near, is_held = corner.is_above(foot), corner.holds(foot, z)
-        is_singular = np.outer(np.arange(len(means)) >= PULL, is_held[near])
-        is_singular[1:PULL] = is_held[near] & corner.has_infinite_b
-        is_singular[PULL] |= bool(self._equations.fading)  # a static twist keeps the kink
+        is_singular = np.outer(np.arange(len(means)) >= B_TENSION, is_held[near])
+        is_singular[1:B_TENSION] = is_held[near] & corner.has_infinite_b
+        is_singular[B_TENSION] |= bool(self._equations.fading)  # a static twist keeps the kink
         beside = self._means(0 * foot[near] + corner.beside, along[near])
         means[:, near] = np.where(is_singular, beside, means[:, near])
         found = self._maps(means, r, z, self._diffusion(means, r, z)[0])

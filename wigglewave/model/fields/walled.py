@@ -65,7 +65,7 @@ class WalledField(LevelField):
         self.widest_foot = self._last_open_foot(tube_radius)
         self.psi_b = self.edge_psi(tube_radius)
         feet = np.linspace(0, self.widest_foot, max(1000, int(self.widest_foot / self._dr)))
-        self._foot_of_root = scipy.interpolate.CubicSpline(np.sqrt(self.psi(feet, 0.0)), feet)
+        self._foot_of_root_psi = scipy.interpolate.CubicSpline(np.sqrt(self.psi(feet, 0.0)), feet)
 
     def _last_open_foot(self, tube_radius: float) -> float:
         """A line comes back down if psi returns to its value anywhere further out on the base."""
@@ -142,8 +142,8 @@ class WalledField(LevelField):
         return float(self.psi(foot if foot <= self.widest_foot else self.wall, 0.0))
 
     def foot_radius(self, psi: Points) -> Array:
-        root = np.minimum(np.sqrt(np.abs(psi)), self._foot_of_root.x[-1])
-        return np.asarray(self._foot_of_root(root))
+        root_psi = np.minimum(np.sqrt(np.abs(psi)), self._foot_of_root_psi.x[-1])
+        return np.asarray(self._foot_of_root_psi(root_psi))
 
 
 def _batches(terms: int) -> list[slice]:

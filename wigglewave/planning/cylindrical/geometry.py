@@ -37,7 +37,7 @@ class Cylinders:
     sponges: Sponges
 
     cheapest_grid = staticmethod(resolution.cheapest_grid)
-    extra_sums = 0
+    extra_sums, follows_only_the_flux = 0, True
 
     @staticmethod
     def wanted_samples(cycles: int, periods: float) -> float:

@@ -39,8 +39,8 @@ def row_widths(case: Case, grid: Grid, sponges: Sponges) -> Array:
     ahead = np.minimum(np.arange(sponges.rows) + _SPARE_CELLS, sponges.rows - 1)
     spare = _SPARE_CELLS + _FOR_AN_ECHO * (not sponges.diffuses and case.grid.tolerance is None)
     widths = np.minimum(np.maximum(widths, widths[ahead]) + spare, sponges.columns)
-    silent = _height_of_silence(case, end, grid.r[sponges.columns - 1])
-    widths[_SPARE_CELLS + np.searchsorted(grid.z, silent) :] = 1
+    gone = _top_of_the_wave(case, tube, end, grid.r[sponges.columns - 1])
+    widths[_SPARE_CELLS + np.searchsorted(grid.z, gone) :] = 1
     return np.asarray(whole_blocks(widths))
 
 
@@ -55,12 +55,12 @@ def _margin(case: Case, grid: Grid, end: float) -> float:
     return min(_SPARE_CELLS_AT_THE_FOOT * grid.dr / r0 + deviations * spread, widest)
 
 
-def _height_of_silence(case: Case, end: float, outermost: float) -> float:
+def _top_of_the_wave(case: Case, tube: Background, end: float, outermost: float) -> float:
     """Return the z above which damping has left nothing on any line, or infinity.
 
     Only the damping along the lines counts: what phase mixing takes, diffusion can bring back.
     """
-    tube, faint = Background.of(case), _FAINT * (case.grid.tolerance or 0.0)
+    faint = _FAINT * (case.grid.tolerance or 0.0)
     omega = 2 * math.pi / driver_of(case).longest_period
     # Switching on sends up slower waves, of an amplitude 6 / (omega ramp_time)^3, that live on.
     if not tube.is_exponential or faint * (omega * driver_of(case).ramp_time) ** 3 < 6:

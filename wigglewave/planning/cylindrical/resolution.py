@@ -7,7 +7,6 @@ import numpy as np
 
 from wigglewave.mesh.nodes import nodes_of
 from wigglewave.model.arrays import Array, Points
-from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.planning.cylindrical.rows import row_density
 from wigglewave.planning.fitted import FITTED
@@ -130,7 +129,7 @@ class ErrorModel:
 
     def costs(self, nr: Array, nz: Array) -> Array:
         """Return [nr, nz] cell updates a second, if every height takes the step that it can."""
-        case, tube, heights = self._case, Background.of(self._case), self.heights
+        case, tube, heights = self._case, self._rays.tube, self.heights
         r, z = tube.field.surface_point(tube.field.psi_b * np.array([1e-6, 1.0]), heights[:, None])
         v_r, v_z = np.abs(tube.alfven_velocity(r, np.maximum(z, 0.0))).max(axis=2)
         diffusion = max(case.dissipation.viscosity, case.dissipation.magnetic_diffusivity)

@@ -38,7 +38,7 @@ class Lines:
     spacing: Array  # its change from line to line
 
     cheapest_grid = staticmethod(placing.cheapest_grid)
-    extra_sums = EXTRA_LINE_SUMS
+    extra_sums, follows_only_the_flux = EXTRA_LINE_SUMS, False
 
     @staticmethod
     def wanted_samples(cycles: int, periods: float) -> float:

@@ -29,23 +29,15 @@ from wigglewave.planning.spacing import (
     too_fine,
 )
 
-FAINT = 0.01  # of the incident power; a weaker wave is not resolved for its own sake
-_RADIANS_AN_E_FOLD = 0.5  # a change of the field is easier to follow than an oscillation
+_FAINT = 0.01  # of the incident power; a weaker wave is not resolved for its own sake
 # The length of a radian may grow by so much per unit length: gradually where the wave is short,
 # and fast into the corona, where it is long and the step is shortest.
 _GRADUAL_GROWTH, _FASTEST_GROWTH = 0.12, 2.0
-_HARMLESS_SENSITIVITY = 10
-_AT_A_LAYER = 3.0  # times the wave number, since a layer within a row is of second order
-# At a transition region the slope of b jumps, which turns a little of the wave into a sawtooth.
-# That spoils the net flux if it is under this share of the waves' power, so rows are then added.
-_SMALL_NET_SHARE = 0.025
-_CROWDING = 3.5  # of the rows at the base, whose one-sided stencils are of second order
-_RADIANS_IN_THE_DRIVER = 12.0  # what its shape and its kink at the tube's edge count for
+_HARMLESS_SENSITIVITY = 10  # of a loop's power to its length, up to which rows may grow fastest
 _MOST_PASSES = 8.0  # that a wave is followed through, between a rigid base and its reflection
 _PART_OF_A_TOLERANCE = 0.35  # for each direction; the time step and the transient take the rest
 _FEWEST_ROWS = 40
 _UNSETTLED_PERIODS = 30  # for which a loop that never settles is kept in tune
-_RADIANS_IN_A_LAYER = 2.0  # what the width of a resonant layer counts for
 # For the driver's kink: the error that it may leave in any heat at the usual radians in a cell, and
 # how fast a radian lengthens beside it.
 _KINK_ERROR, _USUAL_RADIANS, _FROM_THE_KINK = 0.005, 0.43, 0.5
@@ -61,7 +53,7 @@ def _for_net_flux(rays: RayEstimate) -> float:
     That is at the base, at a transition region and at the driver's kink. The errors made there go
     with the wave's whole power, but count against what is not reflected.
     """
-    return float(rays.net_share**-0.09)
+    return float(rays.net_share ** -FITTED["net_share"])
 
 
 @cached_by_physics
@@ -76,14 +68,15 @@ def row_density(case: Case) -> Any:
         both[mode] = share * (1 + reflected) * (1 + (1 - reflected[:, :1]) / net)
     power = np.sum([*both.values()], axis=(0, 1))
     fourth = np.sum([share * (mode.omega * slowness) ** 4 for mode, share in both.items()], (0, 1))
-    wave = (fourth / np.maximum(power, FAINT)) ** 0.25
+    wave = (fourth / np.maximum(power, _FAINT)) ** 0.25
     # A steep density matters only with the plasma's inertia, so not where the wave is long.
     layer = np.sqrt(wave * np.abs(tube.log_stratification_gradient(z)))
-    field = _RADIANS_AN_E_FOLD * np.gradient(np.log(tube.field_strength(0.0, z)), z)
-    against_sawtooth = np.cbrt(max(_SMALL_NET_SHARE / rays.net_share, 1.0))
-    layer = np.minimum(layer, _AT_A_LAYER * against_sawtooth * wave)
+    field = FITTED["e_fold"] * np.gradient(np.log(tube.field_strength(0.0, z)), z)
+    against_sawtooth = np.cbrt(max(FITTED["sawtooth"] / rays.net_share, 1.0))
+    layer = np.minimum(layer, FITTED["at_a_layer"] * against_sawtooth * wave)
     number = (wave**4 + (_for_net_flux(rays) * layer) ** 4 + field**4) ** 0.25
-    at_the_base = _CROWDING * _for_net_flux(rays) * np.linalg.norm([wave[0], layer[0], field[0]], 4)
+    crowding = FITTED["crowding"] * _for_net_flux(rays)
+    at_the_base = crowding * np.linalg.norm([wave[0], layer[0], field[0]], 4)
     number = np.maximum(number, at_the_base * np.exp(-_GRADUAL_GROWTH * at_the_base * z))
     z, number = tube.topology.alike_in_each_leg(z, number)  # each foot has the same stencils
     # Rows that grow fast add up to a slightly wrong length, which a sharp resonance would feel.
@@ -107,7 +100,7 @@ def line_density(case: Case) -> Any:
     # The impedance and the field at the base shape the wave's power across the tube.
     logs = np.log([lines.density[:, 0], lines.field[1][:, 0]])
     smooth = np.abs(np.gradient(logs, labels, axis=1)).sum(axis=0)
-    smooth += _RADIANS_IN_THE_DRIVER * _for_net_flux(rays)
+    smooth += FITTED["driver"] * _for_net_flux(rays)
     inside = (mixing**4 + smooth**4) ** 0.25
 
     last = math.sqrt(tube.flux_share(outermost_foot(case, end), 0.0))
@@ -117,7 +110,7 @@ def line_density(case: Case) -> Any:
     length = fading**0.5 / np.interp(label, labels, inside)
     length += _GRADUAL_GROWTH * np.maximum(label - 2, 0)  # what has come so far is smooth
     foot = tube.field.foot_radius(tube.field.psi_b * label**2) / tube.r0
-    layers = _RADIANS_IN_A_LAYER * resonance.layer_number(case, foot) * np.gradient(foot, step)
+    layers = FITTED["resonant_layer"] * resonance.layer_number(case, foot) * np.gradient(foot, step)
     length = (length**-4 + np.minimum(layers, _THINNEST_LAYER) ** 4) ** -0.25
     length = np.array([(length + _GRADUAL_GROWTH * np.abs(x - label)).min() for x in label])
     smoothing = 1 / max(1 / 0.06, layers.max() / 6)
