@@ -44,7 +44,7 @@ def main() -> int:
     parser = ArgumentParser(prog="python -m benchmarks.survey", description=__doc__)
     parser.add_argument("--kind", choices=_CASES, help="default: both")
     parser.add_argument("--cases", type=int, help="default: 325 for steady, and 62 runs")
-    parser.add_argument("--first-seed", type=int, default=3000, help="lower ones served for tuning")
+    parser.add_argument("--first-seed", type=int, default=4000, help="lower ones served for tuning")
     parser.add_argument(
         "--most-updates", type=float, default=2e10, help="of cells, in a run's plan"
     )

@@ -47,8 +47,12 @@ _CHANGES: tuple[Callable[[Case], Case], ...] = (
 
 
 def gaps_between(found: Result, reference: Result) -> dict[str, tuple[float, float]]:
-    """Return each stated error with the gap that it has to cover."""
-    stated, gaps = found.errors(), {}
+    """Return each stated error with the gap that it has to cover.
+
+    Where the reference has missed its own tolerance, its error is taken off the gap.
+    """
+    stated, gaps, goal = found.errors(), {}, reference.attrs["tolerance"]
+    missed = {name: error for name, error in reference.errors().items() if error > goal}
     net = max(abs(found["flux_poynting"][0]), _FAINT * found["flux_upward"][0])
     incident = found.attrs.get("incident_power") or found.attrs["incident_energy"]
     for name, error in stated.items():
@@ -63,7 +67,8 @@ def gaps_between(found: Result, reference: Result) -> dict[str, tuple[float, flo
         elif name.startswith(("flux", "power")) and np.ndim(ours) == 1:
             size = max(size, _FAINT * net)
         if error:
-            gaps[name] = float(np.abs(ours - theirs).max() / size), error
+            gap = np.abs(ours - theirs).max() - missed.get(name, 0.0) * np.abs(theirs).max()
+            gaps[name] = float(max(gap, 0.0) / size), error
     return gaps
 
 

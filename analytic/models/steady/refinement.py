@@ -49,6 +49,9 @@ _MOST_COMPARED = 60_000  # nodes of the maps
 #: |v| |b| has a kink at each node of a standing wave. No indicator shows that, and the error of its
 #: integral across the lines falls only as the square of the elements' width.
 _KINKED = "flux_envelope"
+#: This map holds second derivatives, for which two degrees often agree by chance at an end of the
+#: lines. So it never claims more than the tolerance.
+_OF_SECOND_SLOPES = "ponderomotive_acceleration"
 _HALVED = 4  # the excess that halves an element, which a map's worst node does to its own
 
 Names = Collection[str] | None
@@ -129,7 +132,8 @@ def solve_steady(
             found = Figures.of(solution, compared)
             poorer = solution_on(replace(mesh, degree=mesh.degree - 2), 4 * between)
             comparison = _Comparison.of(found, Figures.of(poorer, compared), solution, names)
-            worst.append(max(comparison.sizes.values()))
+            # Across a steep profile two degrees can err alike, which only the indicators show.
+            worst.append(max(*comparison.sizes.values(), local[0].max() * bool(mapped)))
             recent = worst[-_PATIENCE - 1 :]
             has_stalled = len(recent) > _PATIENCE and min(recent[1:]) > recent[0] / 2
             if is_last or has_stalled or not worst[-1] > tolerance:
@@ -168,6 +172,8 @@ def _stated(
         name: error / _LEFT_OF_A_GAP if error > tolerance else error and max(error, least)
         for name, error in gaps.items()
     }
+    if _OF_SECOND_SLOPES in errors:
+        errors[_OF_SECOND_SLOPES] = max(errors[_OF_SECOND_SLOPES], tolerance)
     in_flux = max(gaps["flux_poynting"], lowest) * flux.max()
     in_flux = max(in_flux / max(flux[0], least_net_flux(found.arrays)), found.unaccounted)
     return error_attributes(errors) | {"estimated_error": in_flux, "tolerance": tolerance}

@@ -17,6 +17,9 @@ from wigglewave.model.dissipation import CLASSICAL
 
 #: Of r0. The paper's viscous term makes the slopes singular on the axis, so they are read here.
 _BESIDE_THE_AXIS = 0.02
+#: Of the room outside the tube. The wave is held to zero on the last line, and the slopes are
+#: singular where that meets a footpoint at a slant. So the maps are zero from here on.
+_BESIDE_THE_WALL = 0.05
 
 
 class ElementSolution(Solution):
@@ -32,6 +35,7 @@ class ElementSolution(Solution):
         self._inside = share[: np.flatnonzero(np.abs(share) > 1e-12)[-1] + 1]
         self._foot = e.lines.foot[: len(self._inside)]
         self._corner = Corner.of(e.case, e.tube)
+        self._off_the_axis = _BESIDE_THE_AXIS * (V not in e.zero_on_axis)
         label = np.sqrt(field.psi(self._foot, 0.0) / field.psi_b)
         flux = self._inside * e.flux[: len(label), 0] * e.tube.B0 / e.tube.V0
         weights = flux / (2 * field.flux_per_psi * field.psi_b * label)
@@ -74,11 +78,13 @@ class ElementSolution(Solution):
     def _on_lines(self, r: Array, z: Array) -> tuple[Array, Vector, Vector]:
         """Return which points the mesh reaches, their r and z, and their foot and position."""
         field, last = self._tube.field, self._mesh.across.edges[-1]
-        inside = (r < field.wall) & (field.psi(r, z) < field.psi(last, 0.0))
+        margin, ends = _BESIDE_THE_WALL * (last - self._tube.r0), self._tube.topology
+        is_at_a_foot = np.abs(z[..., None] - ends.beside_each_foot(np.zeros(1))).min(-1) < margin
+        reach = np.where(is_at_a_foot, field.psi(last - margin, 0.0), field.psi(last, 0.0))
+        inside = (r < field.wall) & (field.psi(r, z) < reach)
         r, z = (x[inside] for x in np.broadcast_arrays(r, z))
         foot, along = self._tube.chart.to_field_lines(r, z)
-        if V not in self._equations.zero_on_axis:
-            foot = np.where(r > 0, foot, _BESIDE_THE_AXIS * self._tube.r0)
+        foot = np.where(r > 0, foot, self._off_the_axis * self._tube.r0)
         return inside, (r, z), (foot, along / self._stretch_at(foot))
 
     def _stretch_at(self, foot: Array) -> Array:
@@ -158,8 +164,10 @@ class ElementSolution(Solution):
         return self._on_surfaces[0]
 
     def finite_on_surfaces(self) -> Maps:
-        is_finite = not self._corner.has_infinite_b
-        return self.on_surfaces if is_finite else self.maps_at(*self.surfaces.points)
+        if not self._corner.has_infinite_b:
+            return self.on_surfaces
+        (r, z), edge = self.surfaces.points, self._tube.edge_radius(self.surfaces.height)
+        return self.maps_at(np.maximum(r, self._off_the_axis * edge[:, None]), z)
 
     def on_planes(self) -> tuple[Planes, Maps]:
         (r, z), surfaces = self.surfaces.points, self.surfaces
