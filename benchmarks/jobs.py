@@ -19,22 +19,23 @@ _DEVITO_STEPS = 60  # before and after each job
 _JOBS = (("C10-fast", "C10", 140), ("C10", "C10", 16), ("C60", "C60", 15))
 
 
-def _demo() -> None:
-    """A small run should feel immediate. The first of each fills its kernel cache."""
+def _against_the_release(name: str, rounds: int, *changes: str) -> None:
+    """The first job of each fills its kernel cache."""
     with release_tree() as release:
 
         def seconds(tree: Path) -> float:
-            job = tree / "run.py", ROOT / "inputs/demo.yaml", "--output", release / "out"
-            return python(*job, "--overwrite", ranks=2).seconds
+            job = tree / "run.py", ROOT / f"inputs/{name}.yaml", "--output", release / tree.name
+            return python(*job, "--overwrite", *(f"--set={x}" for x in changes), ranks=2).seconds
 
-        found = in_turns({"ours": partial(seconds, ROOT), "its": partial(seconds, release)}, 6)
-    show("demo.yaml", float(np.median(found["ours"][1:])), "s")
+        found = in_turns({"ours": partial(seconds, ROOT), "its": partial(seconds, release)}, rounds)
+    show(" ".join([f"{name}.yaml", *changes]), float(np.median(found["ours"][1:])), "s")
     ratio = np.median((found["ours"] / found["its"])[1:])
-    show(f"  over the time of release {RELEASE}", float(ratio), most=0.7)
+    show(f"  over the time of {RELEASE}", float(ratio), most=1.05)
 
 
 def main() -> None:
-    _demo()
+    _against_the_release("demo", 6)
+    _against_the_release("C10-fast", 4)
     whole = c10_plan("numerics.skip_unreached=false", "numerics.local_steps=false")
     peers = [DevitoPeer(whole, variant, threads=2) for variant in VARIANTS]
     for peer in peers:

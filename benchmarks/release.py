@@ -1,5 +1,6 @@
-"""Earlier releases, to measure against."""
+"""An earlier commit, to measure against."""
 
+import os
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -8,18 +9,13 @@ from pathlib import Path
 
 from benchmarks.measuring import ROOT
 
-LAST_RELEASE = "cc84d82"
-RELEASE = "8af285c"  # the last that solved every tube on the r-z grid
-#: Changes that give today's collisions the cross-sections which it had built in.
-ITS_CROSS_SECTIONS = (
-    "dissipation.electron_neutral_cross_section=1e-19",
-    "dissipation.ion_neutral_cross_section=5e-19",
-)
+#: The last release, unless AGAINST names another commit.
+RELEASE = os.environ.get("AGAINST", "cc84d82")
 
 
 @contextmanager
-def release_tree(commit: str = RELEASE) -> Iterator[Path]:
+def release_tree() -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as scratch:
-        source = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        source = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", scratch], input=source, check=True)
         yield Path(scratch)

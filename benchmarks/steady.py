@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.measuring import ROOT, Finished, python, show
-from benchmarks.release import LAST_RELEASE, release_tree
+from benchmarks.release import RELEASE, release_tree
 from benchmarks.tubes import INPUT, NETWORK, in_the_atmosphere
 
 _PERIODS = (1000, 300, 200, 100, 50)
@@ -35,7 +35,7 @@ print(f"solved in {time.perf_counter() - start:.3f} s")
 def main() -> None:
     plage = INPUT, *in_the_atmosphere(), *_NO_GRID
     network = [(*plage, *NETWORK, f"driver.period={period}") for period in _PERIODS]
-    with release_tree(LAST_RELEASE) as release:
+    with release_tree() as release:
         for maps in True, False:
             kind = "with maps" if maps else "without maps"
             _race(f"C10, {kind}", release, maps, [(ROOT / "inputs/C10.yaml",)])
@@ -61,7 +61,7 @@ def _race(label: str, release: Path, maps: bool, cases: Sequence[tuple[str | Pat
     ]
     ours, theirs = map(min, zip(*turns, strict=True))
     show(label, ours, "s")
-    show(f"  over the time of release {LAST_RELEASE}", ours / theirs, most=1.5)
+    show(f"  over the time of release {RELEASE}", ours / theirs, most=1.5)
 
 
 def _sweep() -> None:

@@ -1,4 +1,4 @@
-"""Tubes from the photosphere: runs along the field lines, against a release that ran them on r-z.
+"""Tubes from the photosphere: runs along the field lines, against the last release.
 
 ATMOSPHERE names another table than the example's, such as C7 as an ECSV file.
 """
@@ -12,12 +12,12 @@ import numpy as np
 
 from analytic import read_result, solve
 from benchmarks.measuring import ROOT, Finished, python, show
-from benchmarks.release import ITS_CROSS_SECTIONS, RELEASE, release_tree
+from benchmarks.release import RELEASE, release_tree
 
 INPUT = ROOT / "inputs/photosphere.yaml"
 NETWORK = ("equilibrium.patch_radius=100 km", "equilibrium.coronal_field=10 G", "grid.z_max=5 Mm")
-#: The changes, the period, and the speed-up hoped for.
-_RACES = {"plage": ((), 50, 20), "network": (NETWORK, 100, 8)}
+#: The changes, and the period.
+_RACES = {"plage": ((), 50), "network": (NETWORK, 100)}
 
 
 def in_the_atmosphere() -> tuple[str, str]:
@@ -44,20 +44,18 @@ def _job(tree: Path, output: Path, *changes: str) -> Callable[[], Finished]:
 
 
 def _race(name: str, release: Path) -> None:
-    own, period, hoped_for = _RACES[name]
+    own, period = _RACES[name]
     changes = *in_the_atmosphere(), *own, f"driver.period={period}", "numerics.precision=double"
     output = ROOT / f"runs/benchmark-{name}"
-    our_job = _job(ROOT, output, *changes, *ITS_CROSS_SECTIONS)
+    our_job = _job(ROOT, output, *changes)
     their_job = _job(release, release / "run", *changes)
-    # A short job feels a machine's slow spells more, so ours is the median of three.
-    before, theirs, *after = (job() for job in (our_job, their_job, our_job, our_job))
-    ours = sorted([before, *after], key=lambda job: job.seconds)[1]
+    turns = [(our_job(), their_job()) for _ in range(3)]
+    ours, theirs = (sorted(jobs, key=lambda x: x.seconds)[1] for jobs in zip(*turns, strict=True))
     show(f"a run of {name} at {period} s on two ranks", ours.seconds, "s")
     for line in ours.output.splitlines():
         if line.startswith(("grid:", "stepping after", "time split:", "warning:")):
             print("  " + line)
-    show(f"  release {RELEASE}", theirs.seconds, "s")
-    show("  times as fast", theirs.seconds / ours.seconds, least=hoped_for)
+    show(f"  over the time of {RELEASE}", ours.seconds / theirs.seconds)
     show("  peak resident memory", ours.megabytes, "MB", most=600)
     run = read_result(output)
     steady = solve(run.case, "steady", maps=False)

@@ -165,8 +165,9 @@ def test_a_tolerance_that_cannot_be_used_is_refused(model, tolerance):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [6, 9, 13, 16, 41])
+@pytest.mark.parametrize("seed", [6, 9, 13, 16, 41, 3016, 3102, 3166, 4083])
 def test_a_slice_of_the_survey(seed):
+    """The last four have steep profiles, the paper's term on a tied end, and a node by the edge."""
     outcome = try_steady(seed)
     assert outcome.figures and not outcome.doubts
     assert outcome.worst[0] < 3, outcome.worst

@@ -16,6 +16,7 @@ from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 
 _OF_A_TUBE, _OF_A_LAYER = 0.01, 0.3
+_A_TRACE = 1e-4  # of the magnetic diffusivity; so little viscosity leaves b as it is without any
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Corner:
         nu, eta, *_ = tube.diffusion(r0, 0.0)
         layer = float(np.sqrt((nu + eta) / driver_of(case).spectrum[0].omega))
         size = min(_OF_A_TUBE * r0, _OF_A_LAYER * layer)
-        return cls(r0, size, base_of(case).holds_velocity and bool(nu))
+        return cls(r0, size, base_of(case).holds_velocity and bool(nu > _A_TRACE * eta))
 
     @property
     def beside(self) -> float:
