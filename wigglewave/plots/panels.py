@@ -22,17 +22,8 @@ from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.dissipation import CAUSES
 from wigglewave.model.drivers import driver_of
-from wigglewave.plots.scales import (
-    MEGAMETRE,
-    SIGNED,
-    PlainTicks,
-    colour_scale,
-    is_steep,
-    number_text,
-    powers_of_ten,
-    scale_heights,
-    z_label,
-)
+from wigglewave.plots import scales
+from wigglewave.plots.scales import MEGAMETRE
 
 _LETTER_WIDTH = 0.53  # on average, over the size of the font
 _CURVE_DECADES = 8  # that a logarithmic curve shows at most
@@ -113,9 +104,9 @@ def case_title(case: Case, one_line: bool = False) -> str:
     """Return the tube and the wave, on two lines if the tube takes many words."""
     wave, given = [driver_of(case).describe()], case.dissipation
     if given.viscosity or not given.collisions:
-        wave.append(f"ν = {number_text(given.viscosity)} m²/s")
+        wave.append(f"ν = {scales.number_text(given.viscosity)} m²/s")
     if given.magnetic_diffusivity:
-        wave.append(f"η = {number_text(given.magnetic_diffusivity)} m²/s")
+        wave.append(f"η = {scales.number_text(given.magnetic_diffusivity)} m²/s")
     if given.collisions:
         wave.append("collisions")
     tube = Background.of(case).describe().replace("H_rho", "Hᵨ")
@@ -135,7 +126,7 @@ def draw_map(
         shown = np.hstack([-shown[:, :0:-1], shown])
     span = (min(0, sides[0] * edge), edge)
     image = draw_image(axes, result, name, shown, span, limit)
-    colour = "black" if name in SIGNED else "white"
+    colour = "black" if name in scales.SIGNED else "white"
     draw_field_lines(axes, result.tube, result.case.grid.r_max, colour, sides)
     axes.set(xlabel="x (Mm)" if len(sides) == 2 else "r (Mm)", ylabel="z (Mm)", xlim=span)
     return image
@@ -149,10 +140,10 @@ def draw_image(
     label, unit, scale = words(result.case).quantities[name]
     shown, z = values / scale, result["z"] / MEGAMETRE
     top = limit / scale if limit else np.abs(shown[np.isfinite(shown)]).max(initial=0.0) or 1.0
-    norm, colours = colour_scale(result.tube, name, top)
+    norm, colours = scales.colour_scale(result.tube, name, top)
     if isinstance(norm, LogNorm):
         shown = np.maximum(shown, (norm.vmin or top) / 10)
-    scale_heights(axes.yaxis, result.tube)
+    scales.scale_heights(axes.yaxis, result.tube)
     # Only imshow averages fine stripes instead of aliasing them. It takes rows that are even on
     # the page, so it is placed in the coordinates that come after the axis's own scale.
     on_page = axes.yaxis.get_transform().transform(z)
@@ -166,8 +157,8 @@ def draw_image(
         cmap=colours,
         interpolation_stage="data",
     )
-    ticks = {SymLogNorm: FormatStrFormatter("%g"), LogNorm: powers_of_ten()}.get(type(norm))
-    bar = axes.figure.colorbar(image, ax=axes, format=ticks or PlainTicks())
+    ticks = {SymLogNorm: FormatStrFormatter("%g"), LogNorm: scales.powers_of_ten()}.get(type(norm))
+    bar = axes.figure.colorbar(image, ax=axes, format=ticks or scales.PlainTicks())
     bar.set_label(f"{label} ({unit})")
     bar.minorticks_off()
     axes.set_ylim(0, z[-1])
@@ -201,10 +192,12 @@ def against_height(axes: Axes, tubes: Sequence[Background], on_planes: bool = Fa
     """Label and scale the x axis, once the curves of these tubes are drawn."""
     is_level = on_planes or all(tube.base_height == 0 for tube in tubes)
     tallest = max(tubes, key=lambda tube: tube.top)
-    axes.set_xlabel(z_label(tallest) if is_level else "height of the surface on the axis (Mm)")
-    scale_heights(axes.xaxis, tallest)
+    axes.set_xlabel(
+        scales.z_label(tallest) if is_level else "height of the surface on the axis (Mm)"
+    )
+    scales.scale_heights(axes.xaxis, tallest)
     if axes.get_yscale() == "linear":
-        axes.yaxis.set_major_formatter(PlainTicks())
+        axes.yaxis.set_major_formatter(scales.PlainTicks())
     axes.margins(x=0.01)
     axes.grid(visible=True, alpha=0.3)
 
@@ -216,7 +209,7 @@ def by_decades(axes: Axes, most: float = _CURVE_DECADES) -> bool:
         return False
     low = max(values.min(), values.max() / 10**most)
     axes.set(yscale="log", ylim=(low / 2, 2 * values.max()))
-    axes.yaxis.set(major_formatter=powers_of_ten(), minor_locator=NullLocator())
+    axes.yaxis.set(major_formatter=scales.powers_of_ten(), minor_locator=NullLocator())
     return True
 
 
@@ -237,7 +230,7 @@ def draw_curves(axes: Axes, results: Sequence[Measured], name: str, **style: Any
         _draw_causes(axes, results[0])
     tubes, is_width = [result.tube for result in results], name == "nonthermal_velocity"
     against_height(axes, tubes, on_planes=is_width)
-    if any(map(is_steep, tubes)) and not is_width:
+    if any(map(scales.is_steep, tubes)) and not is_width:
         by_decades(axes)
 
 

@@ -5,16 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axis import Axis
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize, SymLogNorm
-from matplotlib.ticker import (
-    FormatStrFormatter,
-    FuncFormatter,
-    Locator,
-    MaxNLocator,
-    NullLocator,
-    ScalarFormatter,
-)
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
@@ -48,7 +41,7 @@ def is_steep(tube: Background) -> bool:
     return bool(tube.stratification(tube.topology.summit) < 1e-3)
 
 
-class _Uncrowded(Locator):
+class _Uncrowded(ticker.Locator):
     """Takes groups of ticks in order of preference, and keeps each whose labels still find room."""
 
     def __init__(self, groups: Sequence[Sequence[float]]) -> None:
@@ -88,8 +81,8 @@ def scale_heights(axis: Axis, tube: Background) -> None:
         set_scale("asinh", linear_width=width)
         groups = [(0.0,), *((tick,) for tick in ticks[ticks > width / 3])]
     axis.set_major_locator(_Uncrowded(groups))
-    axis.set_major_formatter(FormatStrFormatter("%g"))
-    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axis.set_minor_locator(ticker.NullLocator())
 
 
 def _at_both_ends(width: float, length: float) -> tuple[Callable[[Array], Array], ...]:
@@ -106,8 +99,10 @@ def _at_both_ends(width: float, length: float) -> tuple[Callable[[Array], Array]
     return forward, inverse
 
 
-def powers_of_ten() -> FuncFormatter:
-    return FuncFormatter(lambda value, _: "10" + str(round(math.log10(value))).translate(_RAISED))
+def powers_of_ten() -> ticker.FuncFormatter:
+    return ticker.FuncFormatter(
+        lambda value, _: "10" + str(round(math.log10(value))).translate(_RAISED)
+    )
 
 
 def number_text(value: float) -> str:
@@ -118,7 +113,7 @@ def number_text(value: float) -> str:
     return f"{float(digits):g}×".removeprefix("1×") + "10" + str(int(exponent)).translate(_RAISED)
 
 
-class PlainTicks(ScalarFormatter):
+class PlainTicks(ticker.ScalarFormatter):
     """Writes a linear axis's common factor as a power of ten, where Matplotlib writes 1e13."""
 
     def __init__(self) -> None:
@@ -136,12 +131,12 @@ def label_logarithmic(axis: Axis) -> None:
     powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
     steps = [(1,), (2, 5)] if decades < 2.5 else [(1,)]
     if decades < 0.9:
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     elif decades < 6:
         axis.set_major_locator(_Uncrowded([np.outer(s, powers).ravel().tolist() for s in steps]))
     as_powers = decades >= 2.5 and not (low > 2e-4 and high < 1e5)
     axis.set_major_formatter(powers_of_ten() if as_powers else lambda x, _: number_text(x))
-    axis.set_minor_locator(NullLocator())
+    axis.set_minor_locator(ticker.NullLocator())
 
 
 def colour_scale(tube: Background, name: str, top: float) -> tuple[Normalize, str]:

@@ -24,9 +24,6 @@ class LevelChart(Chart):
 class LevelField(MagneticField):
     """Half of a `MagneticField`, which follows from its vector and a `LevelChart`."""
 
-    def require_accurate_fit(self) -> None:
-        """Formulas are exact."""
-
     def height_factor(self, z: Points) -> None:
         return None
 

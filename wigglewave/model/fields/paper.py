@@ -20,7 +20,7 @@ from scipy.special import j0, j1
 from wigglewave.model.arrays import Array, Points, Vector
 from wigglewave.model.case import Equilibrium
 from wigglewave.model.fields.level import LevelField
-from wigglewave.model.fields.protocol import Outline
+from wigglewave.model.fields.protocol import MagneticField, Outline
 from wigglewave.model.fields.rising import RisingChart
 from wigglewave.model.sections import Conflict
 
@@ -52,7 +52,7 @@ def _surface_table() -> Vector:
     return np.log(x * j1(x) / j0(x)), log_u
 
 
-class PaperField:
+class PaperField(MagneticField):
     """A `MagneticField`, and its own `Chart`."""
 
     is_level = False
@@ -74,9 +74,6 @@ class PaperField:
 
     def describe(self) -> str:
         return f"H = {self.H / 1e6:.4g} Mm"
-
-    def require_accurate_fit(self) -> None:
-        """The formulas are exact."""
 
     def height_factor(self, z: Points) -> Array:
         return np.asarray(np.exp(-z / self.H))

@@ -56,7 +56,7 @@ class MagneticField(Protocol):
         """Return the field's parameters in a few words."""
 
     def require_accurate_fit(self) -> None:
-        """Raise Conflict if this is not the field that the input describes."""
+        """Raise Conflict if this is not the field that the input describes. A formula always is."""
 
     def vector(self, r: Points, z: Points) -> Vector:
         """Return B_r and B_z in tesla."""

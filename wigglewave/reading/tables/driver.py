@@ -8,12 +8,7 @@ import numpy as np
 
 from wigglewave.errors import InputError
 from wigglewave.model.case import MAX_MODES, Conflict
-from wigglewave.model.drivers.harmonics import (
-    NEGLIGIBLE_SHIFT,
-    SpectralLines,
-    seeded_phases,
-    to_harmonics,
-)
+from wigglewave.model.drivers import harmonics
 from wigglewave.model.drivers.protocol import Continuum, trapezoid_widths
 from wigglewave.model.drivers.record import joined, periodogram
 from wigglewave.reading.options import DriverOptions
@@ -58,9 +53,9 @@ def _as_modes(finder: Finder, options: DriverOptions) -> tuple[dict[str, Any], l
         losses.append(f"{outside:.1%} of the power lies outside the chosen periods and is dropped")
     periods, spectrum, count = 1 / lines.frequency, None, len(lines.power)
     if continuum or options.table_modes:
-        found = to_harmonics(lines, options.table_modes)
+        found = harmonics.to_harmonics(lines, options.table_modes)
         lines, periods = found.lines, found.common_period / found.numbers
-        is_tones = is_series and found.shift <= NEGLIGIBLE_SHIFT / 10
+        is_tones = is_series and found.shift <= harmonics.NEGLIGIBLE_SHIFT / 10
         if continuum and not (options.table_modes or is_tones):
             kept = continuum.between(*_band(options)).thinned(_MOST_STORED_ROWS)
             kept = kept.scaled_to(_scale(options) ** 2 * lines.power.sum())
@@ -106,7 +101,7 @@ def _band(options: DriverOptions) -> tuple[float, float]:
     return 1 / longest if longest else 0.0, 1 / shortest if shortest else math.inf
 
 
-def _of_series(finder: Finder) -> tuple[SpectralLines, Continuum, list[str]]:
+def _of_series(finder: Finder) -> tuple[harmonics.SpectralLines, Continuum, list[str]]:
     """Fourier-analyse each unbroken stretch by itself."""
     stretches, losses = read_series(finder)
     if len(stretches) > 1:
@@ -129,7 +124,7 @@ def _of_series(finder: Finder) -> tuple[SpectralLines, Continuum, list[str]]:
 
 def _of_spectrum(
     finder: Finder, options: DriverOptions
-) -> tuple[SpectralLines, Continuum | None, list[str]]:
+) -> tuple[harmonics.SpectralLines, Continuum | None, list[str]]:
     """Each row is one spectral line, of power amplitude^2 / 2, or a power density."""
     table = finder.table
     against = "period" if "period" in finder and "frequency" not in finder else "frequency"
@@ -157,14 +152,14 @@ def _of_spectrum(
     if frequency[0] == 0 and power[0] > 0:
         steady = power[0] / power.sum()
         losses.append(f"{steady:.1%} of the power is at zero frequency and is dropped")
-    phase = seeded_phases(0, len(power))
+    phase = harmonics.seeded_phases(0, len(power))
     losses.append("a spectrum has no phases, so the modes get arbitrary ones")
-    return SpectralLines(frequency, power, phase).where(frequency > 0), continuum, losses
+    return harmonics.SpectralLines(frequency, power, phase).where(frequency > 0), continuum, losses
 
 
 def _in_band(
-    path: str, lines: SpectralLines, options: DriverOptions
-) -> tuple[SpectralLines, float]:
+    path: str, lines: harmonics.SpectralLines, options: DriverOptions
+) -> tuple[harmonics.SpectralLines, float]:
     """The spectral lines within the chosen periods, and the share of the power outside them."""
     (lowest, highest), total = _band(options), lines.power.sum()
     inside = (lowest * (1 - 1e-9) <= lines.frequency) & (lines.frequency <= highest * (1 + 1e-9))
