@@ -15,6 +15,7 @@ from pathlib import Path
 from wigglewave.terminal.command_line import limit_threads
 
 _CASES = {"steady": 325, "runs": 62}  # a few are refused or left out
+_FIRST_SEEDS = {"steady": 4000, "runs": 5000}
 
 
 def _survey(kind: str, options: Namespace) -> bool:
@@ -24,7 +25,7 @@ def _survey(kind: str, options: Namespace) -> bool:
     log = options.logs and options.logs / f"{kind}.jsonl"
     lines = log.read_text().splitlines() if log and log.exists() else []
     known = {o.seed: o for o in (Outcome(**json.loads(line)) for line in lines)}
-    first, count = options.first_seed, options.cases or _CASES[kind]
+    first, count = options.first_seed or _FIRST_SEEDS[kind], options.cases or _CASES[kind]
     seeds, trial = list(range(first, first + count)), steady.try_steady
     if kind == "runs":
         seeds, trial = runs.affordable_seeds(first, count, options.most_updates), runs.try_run
@@ -44,7 +45,7 @@ def main() -> int:
     parser = ArgumentParser(prog="python -m benchmarks.survey", description=__doc__)
     parser.add_argument("--kind", choices=_CASES, help="default: both")
     parser.add_argument("--cases", type=int, help="default: 325 for steady, and 62 runs")
-    parser.add_argument("--first-seed", type=int, default=4000, help="lower ones served for tuning")
+    parser.add_argument("--first-seed", type=int, help="default: past those used for tuning")
     parser.add_argument(
         "--most-updates", type=float, default=2e10, help="of cells, in a run's plan"
     )

@@ -132,7 +132,7 @@ def _of_a_run(result: Measured) -> list[str]:
     # Each term of a sum may err by the tolerance, so the sum is allowed twice as much.
     allowed = 2 * (result.case.grid.tolerance or 0.0)
     found += _budget_warnings(attrs, max(_TOLERABLE_RESIDUAL, allowed))
-    if attrs.get("edge_amplitude", 0.0) > _TOLERABLE_EDGE:
+    if attrs.get("edge_amplitude", 0.0) > max(_TOLERABLE_EDGE, allowed):
         found.append(
             f"at this resolution {attrs['edge_amplitude']:.1e} of the driver's amplitude "
             "reached the skipped cells: refine the grid, or set numerics.skip_unreached to false"

@@ -18,7 +18,8 @@ from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured, error_attributes
 from wigglewave.diagnostics.shares import SHARES, attributes
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, V
+from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
 from wigglewave.model.dissipation import CAUSES
 from wigglewave.planning.advice import axis_error, top_echo
@@ -70,7 +71,9 @@ def stated_errors(
             continue
         sensitivities[name] = _sensitivity(name, size, run, plan)
         if repeat:
-            error = _measured(values, repeat.at_the_end[name], repeat.later[name])
+            error = _measured(
+                values, repeat.at_the_end[name], repeat.later[name], _of_a_gap(name, plan)
+            )
             error = max(error, _least_error(name, plan) * sensitivities[name])
         else:
             error = (plan.resolution.error + min(run.attrs["drift"], 1.0)) * sensitivities[name]
@@ -114,9 +117,19 @@ def _sensitivity(name: str, size: float, run: Measured, plan: Plan) -> float:
     return float(np.sqrt(min(size + faintest, net) * net) / size)
 
 
-def _measured(values: Array, at_the_end: Array, later: Array) -> float:
-    of_the_grid = largest(values - at_the_end) / (2 ** FITTED["order"] - 1)
-    return float(of_the_grid + FITTED["transient"] * largest(later - at_the_end)) / largest(values)
+def _of_a_gap(name: str, plan: Plan) -> float:
+    """Return a figure's error over its gap to the repeat, by the order at which it converges."""
+    is_singular = base_of(plan.case).holds_velocity and V in plan.tube.diffusing
+    is_rough = plan.geometry.follows_only_the_flux  # then `_least_error` covers all but the heat
+    if is_singular and name.startswith("ohmic"):
+        return FITTED["tied_heat"] * (1 + is_rough)
+    return float(1 / (2 ** FITTED["tied_order" if is_singular and not is_rough else "order"] - 1))
+
+
+def _measured(values: Array, at_the_end: Array, later: Array, of_a_gap: float) -> float:
+    """A gap near the figure's own size shows that neither grid is yet converging at any order."""
+    gap, change = (largest(x - at_the_end) / largest(values) for x in (values, later))
+    return max(of_a_gap, min(of_a_gap + gap, 1.0)) * gap + FITTED["transient"] * change
 
 
 def _least_error(name: str, plan: Plan) -> float:

@@ -17,11 +17,9 @@ _LATER = 1.5  # times the run's end, by which a transient that had nearly died h
 def is_repeated(plan: Plan) -> bool:
     """Rays foresee the errors where the paper's wave just travels, so that is spared the repeat."""
     case = plan.case
-    if (
-        is_paper_like(case)
-        and not base_of(case).reflectivity
-        and trace_rays(case).reflected_share < _FAINT_ECHO
-    ):
+    is_the_papers = is_paper_like(case) and case.equilibrium.profile == "paper"
+    has_echo = base_of(case).reflectivity or trace_rays(case).reflected_share >= _FAINT_ECHO
+    if is_the_papers and not has_echo:
         return False
     columns = len(plan.geometry.label) if isinstance(plan.geometry, Lines) else plan.grid.nr
     return plan.grid.nz >= _FEWEST_ROWS and columns >= _FEWEST_COLUMNS

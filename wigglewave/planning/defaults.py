@@ -66,7 +66,7 @@ def _with_end(case: Case) -> Time:
     time, end = case.time, settling_time(case)
     if not (is_paper_like(case) or "stop_when_steady" in time.model_fields_set):
         time = time.with_worked_out(stop_when_steady=True)
-        end *= _PATIENCE
+        end *= _PATIENCE * (1 if ringing_time(case) else trace_rays(case).passes)
     return time.with_worked_out(end=min(round_up(end), LONGEST_DURATION))
 
 

@@ -27,7 +27,7 @@ FITTED = {
     "driver": 12.0,  # those that the driver's shape counts for, across the tube
     "resonant_layer": 2.0,  # those that the width of a resonant layer counts for
     "crowding": 3.5,  # times the wave number at the base, whose stencils are of second order
-    "at_a_layer": 3.0,  # likewise at most, for a layer that lies within a row
+    "at_a_layer": 3.0,  # times the wave number at most, for a layer that lies within a row
     # Errors there go with the whole wave's power. So cells shrink as this power of the net share.
     "net_share": 0.09,
     # A transition region turns a little of the wave into a sawtooth. Rows are added against that
@@ -40,6 +40,8 @@ FITTED = {
     # A run's stated errors.
     "open_balance": 0.7,  # of the power that flux and heat leave unexplained, since both err
     "order": 3.0,  # at which they fall with the spacing: 4 where the wave is smooth, 2 at a layer
+    "tied_order": 1.5,  # the same on a tied, viscous base, where b is singular at the tube's edge
+    "tied_heat": 1.5,  # times the gap in the Ohmic heat there, which may grow with each halving
     "unseen": 0.3,  # times the ray estimate on the lines, since two grids may agree by chance
     "faintest": 0.03,  # of the net power: on r-z, a fainter wave's share errs as if it were this
     "axis": 0.05,  # of the heat that the paper's viscous term lacks beside the axis

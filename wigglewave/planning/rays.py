@@ -13,6 +13,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.background import Background
+from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, Mode, cached_by_physics
 from wigglewave.model.dissipation import CLASSICAL
 from wigglewave.model.drivers import driver_of, radial_shape
@@ -22,6 +23,7 @@ from wigglewave.planning import resonance
 
 _DEVIATIONS, _SPARE_RADIUS = 5, 0.1  # of the margin that is kept outside the tube
 _FAINTEST_NET_FLUX = 1e-4  # of the incident power
+_MOST_PASSES = 8.0  # after which phase mixing has usually ended the echoes
 _MOST_BANDS = 32  # each takes several arrays over all the rays
 _HELD_DEVIATIONS = 2.5  # of diffusion, past which lies under 1e-4 of the flux
 
@@ -100,6 +102,12 @@ class RayEstimate:
         """The net flux at the base, over the power of the upward and downward waves together."""
         net = (1 - self.reflected_share) / (1 + self.reflected_share)
         return max(min(net, resonance.net_share(self.case)), _FAINTEST_NET_FLUX / 2)
+
+    @property
+    def passes(self) -> float:
+        """How often the wave passes, between a tied base and the place where it is reflected."""
+        returning = base_of(self.case).reflectivity * math.sqrt(self.reflected_share)
+        return min((1 + returning) / max(1 - returning, 1e-9), _MOST_PASSES)
 
     @cached_property
     def waves(self) -> list[Ray]:

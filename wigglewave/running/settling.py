@@ -5,19 +5,20 @@ import numpy as np
 from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
 from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import Team
+from wigglewave.planning.defaults import is_paper_like
 from wigglewave.solver.budget import driven_energy, energy_budget, joules_per_unit
 from wigglewave.solver.slab_solver import SlabSolver
 
 #: A run is steady once its drift is under this share of the base flux.
 STEADY_DRIFT = 0.005
+# Of the tolerance, since the grid's error adds to it. The paper's fronts leave no slow transient.
+_FOR_THE_TRANSIENT = 0.25
 _LEAST_SPENT = 1e-5  # of a pulse's energy
 _FASTEST_FALL = 0.2  # in a window
 
 
 class Settling:
     """Under a periodic driver, the averages of one window come to equal those of the last."""
-
-    allowance = 1.0  # of the tolerance, for the drift at an early stop
 
     def __init__(self, team: Team, solver: SlabSolver) -> None:
         self._team, self._solver, self._plan = team, solver, solver.plan
@@ -46,13 +47,12 @@ class Settling:
         if (tolerance := self._plan.case.grid.tolerance) is None:
             return drift < STEADY_DRIFT
         is_level = envelope_drift < ENVELOPE_ALLOWANCE * tolerance
-        return is_level and drift < self.allowance * min(STEADY_DRIFT, tolerance)
+        share = 1.0 if is_paper_like(self._plan.case) else _FOR_THE_TRANSIENT
+        return is_level and drift < share * min(STEADY_DRIFT, tolerance)
 
 
 class Draining(Settling):
     """After a pulse, the drift is the energy still inside, over what has left or become heat."""
-
-    allowance = 0.25  # what is inside is missing from the totals, on top of the grid's error
 
     def after_window(self, found: list[Array], before: float) -> tuple[float, float]:
         """A wave holds twice its mean kinetic energy. A static twist, which may stay, has none.

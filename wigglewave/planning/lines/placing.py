@@ -13,7 +13,6 @@ import scipy
 
 from wigglewave.mesh.nodes import nodes_of
 from wigglewave.model.arrays import Array
-from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import end_of_surface
@@ -34,7 +33,6 @@ _FAINT = 0.01  # of the incident power; a weaker wave is not resolved for its ow
 # and fast into the corona, where it is long and the step is shortest.
 _GRADUAL_GROWTH, _FASTEST_GROWTH = 0.12, 2.0
 _HARMLESS_SENSITIVITY = 10  # of a loop's power to its length, up to which rows may grow fastest
-_MOST_PASSES = 8.0  # that a wave is followed through, between a rigid base and its reflection
 _PART_OF_A_TOLERANCE = 0.35  # for each direction; the time step and the transient take the rest
 _FEWEST_ROWS = 40
 _UNSETTLED_PERIODS = 30  # for which a loop that never settles is kept in tune
@@ -94,9 +92,7 @@ def line_density(case: Case) -> Any:
     label_per_r = lines.foot_gradient[0] * np.gradient(labels, lines.foot)[:, None]
     fourth = sum(wave.share * (wave.wave_vector[0] / label_per_r) ** 4 for wave in rays.waves)
     strongest = rays.carried[:, 0].max()
-    returning = base_of(case).reflectivity * math.sqrt(rays.reflected_share)
-    passes = min((1 + returning) / max(1 - returning, 1e-9), _MOST_PASSES)
-    mixing = passes * (np.max(fourth, axis=1) / strongest) ** 0.25
+    mixing = rays.passes * (np.max(fourth, axis=1) / strongest) ** 0.25
     # The impedance and the field at the base shape the wave's power across the tube.
     logs = np.log([lines.density[:, 0], lines.field[1][:, 0]])
     smooth = np.abs(np.gradient(logs, labels, axis=1)).sum(axis=0)
