@@ -15,7 +15,7 @@ from pathlib import Path
 from wigglewave.terminal.command_line import limit_threads
 
 _CASES = {"steady": 325, "runs": 62}  # a few are refused or left out
-_FIRST_SEEDS = {"steady": 4000, "runs": 5000}
+_FIRST_SEEDS = {"steady": 4000, "runs": 6000}
 
 
 def _survey(kind: str, options: Namespace) -> bool:

@@ -31,7 +31,9 @@ _TOLERABLE_IMBALANCE = 0.005  # of the net flux
 _UNRESOLVED_SURFACES = 3
 _TOLERABLE_RESIDUAL = 0.005  # of the energy put in
 _TOLERABLE_FILTERED = 0.01
-_TOLERABLE_ERROR = 0.0025  # of the base flux
+_TOLERABLE_ERROR = 0.0025  # of the base flux, where there is no tolerance
+# Times a tolerance. A stated error is mostly over twice the true one, and a sum has two terms' own.
+_ALLOWANCE = 2
 # The tolerance is on the flux. A heat is warned of once it is past both of these.
 _HEAT_ALLOWANCE, _TOLERABLE_IN_A_HEAT = 15, 0.03
 _TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its square
@@ -129,8 +131,7 @@ def _of_a_run(result: Measured) -> list[str]:
     if not (valid := np.isfinite(result[flux_name(attrs)])).all():
         highest = result["height"][valid].max(initial=0.0)
         found.append(f"no valid flux above {highest / 1e6:.4g} Mm: the tube passes r_max")
-    # Each term of a sum may err by the tolerance, so the sum is allowed twice as much.
-    allowed = 2 * (result.case.grid.tolerance or 0.0)
+    allowed = _ALLOWANCE * (result.case.grid.tolerance or 0.0)
     found += _budget_warnings(attrs, max(_TOLERABLE_RESIDUAL, allowed))
     if attrs.get("edge_amplitude", 0.0) > max(_TOLERABLE_EDGE, allowed):
         found.append(
@@ -160,7 +161,7 @@ def _accuracy_warnings(result: Measured) -> list[str]:
     if "estimated_error" not in attrs:
         return []
     error = np.fmax(attrs["estimated_error"], flux_error_by_balance(result.arrays))
-    if error <= (case.grid.tolerance or _TOLERABLE_ERROR) * 1.001:
+    if error <= (_ALLOWANCE * (case.grid.tolerance or 0.0) or _TOLERABLE_ERROR):
         return []
     return [f"the grid's resolution may leave the flux off by {error:.1g}: {_cure(case)}"]
 

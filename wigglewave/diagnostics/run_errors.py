@@ -18,7 +18,7 @@ from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured, error_attributes
 from wigglewave.diagnostics.shares import SHARES, attributes
-from wigglewave.model.arrays import Array, V
+from wigglewave.model.arrays import Array
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
 from wigglewave.model.dissipation import CAUSES
@@ -71,8 +71,9 @@ def stated_errors(
             continue
         sensitivities[name] = _sensitivity(name, size, run, plan)
         if repeat:
-            error = _measured(
-                values, repeat.at_the_end[name], repeat.later[name], _of_a_gap(name, plan)
+            of_a_gap, missed = _of_a_gap(name, plan)
+            error = missed + _measured(
+                values, repeat.at_the_end[name], repeat.later[name], of_a_gap
             )
             error = max(error, _least_error(name, plan) * sensitivities[name])
         else:
@@ -89,6 +90,9 @@ def stated_errors(
             error = float(np.fmax(error, flux_error_by_balance(run.arrays) * net))
             found["estimated_error"] = error / net
         errors[name] = error
+    for cause in (x for x in CAUSES if {f"{x}_share", f"{x}_heat"} <= errors.keys()):
+        # Two grids may agree in one number by chance, but hardly along a whole curve.
+        errors[f"{cause}_share"] = max(errors[f"{cause}_share"], errors[f"{cause}_heat"] / 2)
     others = _not_of_the_grid(case)
     totals = {name: x + others * sensitivities[name] for name, x in errors.items()}
     found |= error_attributes(totals)
@@ -117,13 +121,18 @@ def _sensitivity(name: str, size: float, run: Measured, plan: Plan) -> float:
     return float(np.sqrt(min(size + faintest, net) * net) / size)
 
 
-def _of_a_gap(name: str, plan: Plan) -> float:
-    """Return a figure's error over its gap to the repeat, by the order at which it converges."""
-    is_singular = base_of(plan.case).holds_velocity and V in plan.tube.diffusing
+def _of_a_gap(name: str, plan: Plan) -> tuple[float, float]:
+    """Return a figure's error over its gap to the repeat, and the error that the gap can miss.
+
+    On a tied, viscous base b is singular at the tube's edge. All then converges more slowly, and
+    the Ohmic heat only at first order unless resistivity rounds that off.
+    """
+    nu, eta, *_ = plan.tube.diffusion(plan.tube.r0, 0.0)
+    is_singular = base_of(plan.case).holds_velocity and nu > 0
     is_rough = plan.geometry.follows_only_the_flux  # then `_least_error` covers all but the heat
-    if is_singular and name.startswith("ohmic"):
-        return FITTED["tied_heat"] * (1 + is_rough)
-    return float(1 / (2 ** FITTED["tied_order" if is_singular and not is_rough else "order"] - 1))
+    if is_singular and nu > eta and name.startswith("ohmic"):
+        return FITTED["tied_on_r_z"] if is_rough else 1.0, FITTED["tied_heat"]
+    return 1 / (2 ** FITTED["tied_order" if is_singular and not is_rough else "order"] - 1), 0.0
 
 
 def _measured(values: Array, at_the_end: Array, later: Array, of_a_gap: float) -> float:
