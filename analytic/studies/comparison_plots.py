@@ -32,12 +32,9 @@ def side_by_side(run: Result, reference: Result, name: str, path: Path) -> None:
     gap = (run[envelope] - reference[envelope]) * panels.QUANTITIES[name][2] / scale
     image = draw_map(right, run, name, values=gap)
     image.colorbar.set_label(f"{label}, simulation − {model} ({unit})")
-    for axes, title in (
-        (left, model),
-        (middle, "simulation"),
-        (right, "difference of envelopes" if shown == name else "difference"),
-    ):
-        axes.set_title(title)
+    left.set_title(model)
+    middle.set_title("simulation")
+    right.set_title("difference of envelopes" if shown == name else "difference")
     figure.head(f"{case_title(run.case, one_line=True)},  $t$ = {run.attrs['time']:.5g} s")
     save(figure, path)
 

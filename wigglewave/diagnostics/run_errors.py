@@ -71,10 +71,7 @@ def stated_errors(
             continue
         sensitivities[name] = _sensitivity(name, size, run, plan)
         if repeat:
-            of_a_gap, missed = _of_a_gap(name, plan)
-            error = missed + _measured(
-                values, repeat.at_the_end[name], repeat.later[name], of_a_gap
-            )
+            error = _measured(name, values, repeat, plan)
             error = max(error, _least_error(name, plan) * sensitivities[name])
         else:
             error = (plan.resolution.error + min(run.attrs["drift"], 1.0)) * sensitivities[name]
@@ -121,8 +118,8 @@ def _sensitivity(name: str, size: float, run: Measured, plan: Plan) -> float:
     return float(np.sqrt(min(size + faintest, net) * net) / size)
 
 
-def _of_a_gap(name: str, plan: Plan) -> tuple[float, float]:
-    """Return a figure's error over its gap to the repeat, and the error that the gap can miss.
+def _measured(name: str, values: Array, repeat: Repeat, plan: Plan) -> float:
+    """Return a figure's error from its gap to the repeat, by the order at which it converges.
 
     On a tied, viscous base b is singular at the tube's edge. All then converges more slowly, and
     the Ohmic heat only at first order unless resistivity rounds that off.
@@ -130,15 +127,15 @@ def _of_a_gap(name: str, plan: Plan) -> tuple[float, float]:
     nu, eta, *_ = plan.tube.diffusion(plan.tube.r0, 0.0)
     is_singular = base_of(plan.case).holds_velocity and nu > 0
     is_rough = plan.geometry.follows_only_the_flux  # then `_least_error` covers all but the heat
+    order = FITTED["tied_order" if is_singular and not is_rough else "order"]
+    of_a_gap, missed = 1 / (2**order - 1), 0.0
     if is_singular and nu > eta and name.startswith("ohmic"):
-        return FITTED["tied_on_r_z"] if is_rough else 1.0, FITTED["tied_heat"]
-    return 1 / (2 ** FITTED["tied_order" if is_singular and not is_rough else "order"] - 1), 0.0
-
-
-def _measured(values: Array, at_the_end: Array, later: Array, of_a_gap: float) -> float:
-    """A gap near the figure's own size shows that neither grid is yet converging at any order."""
-    gap, change = (largest(x - at_the_end) / largest(values) for x in (values, later))
-    return max(of_a_gap, min(of_a_gap + gap, 1.0)) * gap + FITTED["transient"] * change
+        of_a_gap, missed = FITTED["tied_on_r_z"] if is_rough else 1.0, FITTED["tied_heat"]
+    both = values, repeat.later[name]
+    gap, change = (largest(x - repeat.at_the_end[name]) / largest(values) for x in both)
+    # A gap near the figure's own size shows that neither grid is yet converging at any order.
+    of_a_gap = max(of_a_gap, min(of_a_gap + gap, 1.0))
+    return float(missed + (of_a_gap * gap + FITTED["transient"] * change))
 
 
 def _least_error(name: str, plan: Plan) -> float:

@@ -98,7 +98,5 @@ def links(sources: list[Slab], targets: list[Slab]) -> list[Link]:
         for source in sources
         for target in targets
         if source != target
-        and (
-            rows := range(max(source.start, target.held.start), min(source.stop, target.held.stop))
-        )
+        if (rows := range(max(source.start, target.held.start), min(source.stop, target.held.stop)))
     ]

@@ -115,9 +115,8 @@ class Driver(Section):
                 raise Conflict("amplitude", "has no effect with modes, which each have their own")
         if self.series is not None:
             self._check_series(self.series)
-        if (rows := self.table_spectrum) and not (
-            len(rows) > 1 and all(a[0] < b[0] for a, b in pairwise(rows))
-        ):
+        rows = self.table_spectrum
+        if rows and not (len(rows) > 1 and all(a[0] < b[0] for a, b in pairwise(rows))):
             raise Conflict("table_spectrum", "needs 2 or more rows, at rising frequencies")
         return self
 

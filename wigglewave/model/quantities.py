@@ -273,11 +273,7 @@ class Quantity:
     may_be_infinite: bool = False
 
     def __call__(self, value: Any) -> float:
-        if (
-            isinstance(value, (bool, list, tuple, dict))
-            or value is None
-            or getattr(value, "shape", None)
-        ):
+        if isinstance(value, bool | list | tuple | dict | None) or getattr(value, "shape", None):
             raise ValueError("needs one number" + (f" in {self.unit}" if self.unit else ""))
         number, unit = split_quantity(text := as_text(value))
         if (to_si := conversion(unit, self.unit)).is_angle:

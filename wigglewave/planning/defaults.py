@@ -49,19 +49,17 @@ def is_paper_like(case: Case) -> bool:
 
 
 def _with_traces(case: Case) -> Case:
-    if (
-        usual := driver_of(case).measure.usual_traces
-    ) and "traces" not in case.output.model_fields_set:
+    usual = driver_of(case).measure.usual_traces
+    if usual and "traces" not in case.output.model_fields_set:
         traced = case.with_chosen("output", traces=usual)
         return traced if TraceLayout.of(traced).bytes_by(case.time.end) <= MAX_TRACE_BYTES else case
     return case
 
 
 def _with_end(case: Case) -> Time:
-    """Rays cannot foresee how long the lines of other tubes than the paper's will ring, or
-    how long the tail of a pulse will be.
+    """Rays cannot foresee how long a pulse's tail is, or how long lines that trap waves ring.
 
-    So those runs stop when they are steady, unless told not to, and their end is only a bound.
+    So such runs stop when they are steady, unless told not to, and their end is only a bound.
     """
     time, end = case.time, settling_time(case)
     if not (is_paper_like(case) or "stop_when_steady" in time.model_fields_set):

@@ -43,9 +43,8 @@ def repeat_run(
     try:
         with team.together():
             if takes_part:
-                with closing(
-                    _CoarseRun(Team(MPI.Intracomm(comm)), coarse, path, stops, reserve)
-                ) as run:
+                part = Team(MPI.Intracomm(comm))
+                with closing(_CoarseRun(part, coarse, path, stops, reserve)) as run:
                     stop, figures = run.through(end)
                 found = Repeat(*figures) if figures else None
     finally:
@@ -62,9 +61,8 @@ class _CoarseRun:
         slabs = team.on_root(split, plan.work, team.size)
         with team.together():
             self._solver = solver = SlabSolver(plan, slabs[team.rank])
-        fields = {part.slab: part.fields for part in solver.subdomains}
         parts = [plan.zones.subdomains(slab) for slab in slabs]
-        self._ghosts = GhostExchange(team, parts, fields, plan.widths, plan.clock.cycle)
+        self._ghosts = GhostExchange(team, parts, solver.fields, plan.widths, plan.clock.cycle)
         solver.join(self._ghosts, self._ghosts.exchange_period)
         self._at_the_end: Figures = {}
 

@@ -148,10 +148,8 @@ def _differences(name: str, old: Any, new: Any) -> list[str]:
         return []
     if isinstance(old, dict) and isinstance(new, dict):
         return [line for key in old for line in _differences(f"{name}.{key}", old[key], new[key])]
-    if (
-        not (isinstance(old, tuple) and isinstance(new, tuple))
-        or max(len(str(old)), len(str(new))) <= _LONGEST_SHOWN // 2
-    ):
+    are_rows = isinstance(old, tuple) and isinstance(new, tuple)
+    if not are_rows or max(len(str(old)), len(str(new))) <= _LONGEST_SHOWN // 2:
         return [f"  {name}: was {old!s:.{_LONGEST_SHOWN}}, now {new!s:.{_LONGEST_SHOWN}}"]
     pairs = enumerate(zip_longest(old, new, fillvalue="no such row"), 1)
     (row, was, now), *others = [(row, was, now) for row, (was, now) in pairs if was != now]

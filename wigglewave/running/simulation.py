@@ -34,9 +34,8 @@ class Simulation:
         self.team, self.plan, self.console, self._folder = team, plan, console, folder
         with team.together():
             self.solver = solver = SlabSolver(plan, slabs[team.rank])
-        fields = {subdomain.slab: subdomain.fields for subdomain in solver.subdomains}
         subdomains = [plan.zones.subdomains(slab) for slab in slabs]
-        self._ghosts = GhostExchange(team, subdomains, fields, plan.widths, plan.clock.cycle)
+        self._ghosts = GhostExchange(team, subdomains, solver.fields, plan.widths, plan.clock.cycle)
         self.output, self.progress = Output(team, folder, solver), Progress()
         self.start_from: Path | None = None  # the checkpoint that is continued
         self.watch = watch = Stopwatch()

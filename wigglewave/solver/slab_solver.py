@@ -19,7 +19,7 @@ class SlabSolver:
         self.plan, self.slab, self.step = plan, slab, 0
         self._parts = plan.zones.subdomains(slab)
         self.subdomains = [Subdomain(plan, part) for part in self._parts]
-        fields = {subdomain.slab: subdomain.fields for subdomain in self.subdomains}
+        self.fields = fields = {subdomain.slab: subdomain.fields for subdomain in self.subdomains}
 
         def cells(part: Slab, link: Link) -> Array:
             return fields[part][part.local(link.rows), :, : link.columns(plan.widths)]
@@ -65,7 +65,7 @@ class SlabSolver:
         if time - self.time < 1e-6 * self.plan.clock.dt:
             yield
             return
-        kept = [(subdomain.fields, subdomain.fields.copy()) for subdomain in self.subdomains]
+        kept = [(fields, fields.copy()) for fields in self.fields.values()]
         self.advance_between(self.time, time)
         yield
         for fields, before in kept:
@@ -73,7 +73,7 @@ class SlabSolver:
 
     def release(self) -> None:
         """Give up the coefficients and the averages, for good."""
-        self.subdomains = []
+        self.subdomains, self.fields = [], {}
 
     def filter_and_sample(self) -> None:
         """Filter, then sample the averages and the energy budget."""
@@ -103,9 +103,7 @@ class SlabSolver:
 
         With `of_every_cell` they are NaN if any value has ceased to be finite since then.
         """
-        if of_every_cell and not all(
-            np.isfinite(subdomain.fields).all() for subdomain in self.subdomains
-        ):
+        if of_every_cell and not all(np.isfinite(x).all() for x in self.fields.values()):
             return np.full(2, np.nan)
         return np.sum([subdomain.budget.energies() for subdomain in self.subdomains], axis=0)
 

@@ -38,9 +38,8 @@ class ArrayWriter:
             self._axes[name] = dataset
             return
         axes = ("time", "z", "r")[-dataset.ndim :] if dataset.ndim > 1 else ("height",)
-        for dimension, axis in zip(
-            dataset.dims, TRACE_AXES if name in TRACES else axes, strict=False
-        ):
+        own = TRACE_AXES if name in TRACES else axes
+        for dimension, axis in zip(dataset.dims, own, strict=False):
             if axis in self._axes:  # it may be a subset that has been through xarray
                 dimension.attach_scale(self._axes[axis])
                 dimension.label = axis

@@ -100,10 +100,7 @@ class ElementSolution(Solution):
         if nodes:
             _, (_, z), (foot, y) = self._on_lines(nodes[0], nodes[1][:, None])
             foot = np.where(self._corner.holds(foot, z), self._corner.beside, foot)
-            for nudged in (
-                foot * (1 - 1e-9),
-                foot * (1 + 1e-9),
-            ):  # a node on an edge is on both sides
+            for nudged in np.outer([1 - 1e-9, 1 + 1e-9], foot):  # an edge is on both sides
                 found[across.containing(nudged), along.containing(y)] = True
         return found
 

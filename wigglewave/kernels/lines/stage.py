@@ -6,20 +6,11 @@ for magnetic diffusion and for the one-sided differences at the ends only if it 
 
 from typing import NamedTuple
 
+from wigglewave.kernels import simd
 from wigglewave.kernels.compiler import inline, kernel, never_inline, routine
 from wigglewave.kernels.lines import coefficients as plane
 from wigglewave.kernels.lines.coefficients import Medium
-from wigglewave.kernels.simd import (
-    Address,
-    Vector,
-    address,
-    flushed,
-    lanes,
-    load,
-    opaque,
-    prefetch,
-    store,
-)
+from wigglewave.kernels.simd import Address, Vector, address, lanes, load, store
 from wigglewave.kernels.stencils import Five, Rows, across, first, five_rows, product, upward
 from wigglewave.kernels.stepping import RING_ROWS, Scratch, rows_due
 from wigglewave.mesh.layout import CLOSURE_ROWS, PAD, RADIUS, STAGES
@@ -121,7 +112,7 @@ def _diffusion(
     planes: Array, j: int, field: int, rows: Rows, column: int, closure: Closure | None
 ) -> Vector:
     own, pitch = address(planes[j]), planes.shape[2]
-    i, row_size = opaque(column + field * pitch), plane.DIFFUSION_PLANES * pitch
+    i, row_size = simd.opaque(column + field * pitch), plane.DIFFUSION_PLANES * pitch
     f = upward(rows, i)
     pull = _exchange(own, column + plane.ALONG * pitch, pitch, row_size, f)
     if closure is not None:
@@ -149,7 +140,7 @@ def at_the_end(closure: Closure, field: int, rows: Rows, i: int, pitch: int) -> 
 def _fetch(planes: Array, i: int, pitch: int) -> None:
     """Only the first stage reads from main memory. The four share the fetching of a coming row."""
     for k in range(_PLANES_A_STAGE):
-        prefetch(address(planes), i + k * pitch)
+        simd.prefetch(address(planes), i + k * pitch)
 
 
 @routine
@@ -162,7 +153,7 @@ def _sweep(
     never_inline()
     pitch = out.shape[1]
     for i in range(PAD, PAD + lines, lanes(out)):
-        of_g = opaque(i + pitch)
+        of_g = simd.opaque(i + pitch)
         omega = load(stiffness, i) * along(rows, of_g, closure)
         g = load(stiffness, of_g) * along(rows, i, closure)
         if viscous is not None:
@@ -174,8 +165,8 @@ def _sweep(
         if closure is not None:
             omega += at_the_end(closure, V, rows, i, pitch)
             g += at_the_end(closure, B, rows, i, pitch)
-        store(out, i, flushed(load(start, i) + weight * omega, floor))
-        store(out, of_g, flushed(load(start, of_g) + weight * g, floor))
+        store(out, i, simd.flushed(load(start, i) + weight * omega, floor))
+        store(out, of_g, simd.flushed(load(start, of_g) + weight * g, floor))
 
 
 @inline

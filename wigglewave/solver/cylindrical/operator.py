@@ -21,13 +21,8 @@ from wigglewave.model.boundaries import base_of
 from wigglewave.model.fieldlines import line_radius
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
+from wigglewave.solver.cylindrical import medium
 from wigglewave.solver.cylindrical.collisions import make_collisions
-from wigglewave.solver.cylindrical.medium import (
-    diffusing_rows,
-    make_medium,
-    make_penalty,
-    make_resistivity,
-)
 from wigglewave.solver.operator import Changes
 
 
@@ -37,8 +32,8 @@ class CylindricalOperator:
         on, grid = SlabLayout(plan, slab), plan.grid
         self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
         self.sum_count = product_count(plan.case)
-        self._medium, self._base = make_medium(plan, slab), make_penalty(plan, slab)
-        self._diffusion = make_resistivity(plan, slab), make_collisions(plan, slab)
+        self._medium, self._base = medium.make_medium(plan, slab), medium.make_penalty(plan, slab)
+        self._diffusion = medium.make_resistivity(plan, slab), make_collisions(plan, slab)
         own = self.fields, self._medium, *self._diffusion, self._base, self._scratch
         self.stepper = on.stepper(step.step, own)
         column = np.arange(len(on.r))
@@ -119,7 +114,9 @@ class CylindricalOperator:
         plan, columns = self._plan, slice(PAD, PAD + self._plan.grid.nr + 1)
         cells = self.fields[self._slab.local(rows), :, columns].astype(float)
         v_squared, b_squared, v_times_b, *heat, b_tension = means[: self.sum_count, :, columns]
-        share = diffusing_rows(plan)[rows, None]  # the top row stands partly for what lies above
+        share = medium.diffusing_rows(plan)[
+            rows, None
+        ]  # the top row stands partly for what lies above
         heating = {name: x / share for name, x in zip(heating_maps(plan.case), heat, strict=True)}
         r, peaks = plan.grid.physical_r, list(means[self.sum_count :, :, columns])
         where = r, self._tube.field.vector(r, plan.grid.z[rows, None])
