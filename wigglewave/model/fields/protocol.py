@@ -56,7 +56,8 @@ class MagneticField(Protocol):
         """Return the field's parameters in a few words."""
 
     def require_accurate_fit(self) -> None:
-        """Raise Conflict if this is not the field that the input describes. A formula always is."""
+        """Raise Conflict if this is not the field that the input describes, as a formula is."""
+        return
 
     def vector(self, r: Points, z: Points) -> Vector:
         """Return B_r and B_z in tesla."""
