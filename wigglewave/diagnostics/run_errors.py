@@ -30,6 +30,7 @@ from wigglewave.planning.modes import sampling_error
 from wigglewave.planning.plan import Plan
 
 _CURVES = ("flux_poynting", *(f"{cause}_heat" for cause in CAUSES))
+_WAVE_SHARES = ("reflected_share", "transmitted_share", "remaining_share")
 _ROUNDINGS = 4  # times the precision, in a difference of the two waves' powers
 
 Figures = dict[str, Array]
@@ -111,7 +112,7 @@ def _sensitivity(name: str, size: float, run: Measured, plan: Plan) -> float:
 
     A faint wave's amplitude errs as much as a strong one's, so its power errs by more of itself.
     """
-    if name not in ("reflected_share", "transmitted_share", "remaining_share"):
+    if name not in _WAVE_SHARES:
         return 1.0
     net = float(np.fmax(1 - run.attrs["reflected_share"], 1e-12))
     faintest = FITTED["faintest"] * net * plan.geometry.follows_only_the_flux
@@ -131,11 +132,14 @@ def _measured(name: str, values: Array, repeat: Repeat, plan: Plan) -> float:
     of_a_gap, missed = 1 / (2**order - 1), 0.0
     if is_singular and nu > eta and name.startswith("ohmic"):
         of_a_gap, missed = FITTED["tied_on_r_z"] if is_rough else 1.0, FITTED["tied_heat"]
-    both = values, repeat.later[name]
-    gap, change = (largest(x - repeat.at_the_end[name]) / largest(values) for x in both)
+    coarse, power = repeat.at_the_end[name], 1
+    change = largest(repeat.later[name] - coarse) / largest(values)
+    if name in _WAVE_SHARES:  # it is the wave's amplitude that errs at this order, not its square
+        values, coarse, power = np.sqrt(np.abs(values)), np.sqrt(np.abs(coarse)), 2
+    gap = largest(values - coarse) / largest(values)
     # A gap near the figure's own size shows that neither grid is yet converging at any order.
     of_a_gap = max(of_a_gap, min(of_a_gap + gap, 1.0))
-    return float(missed + (of_a_gap * gap + FITTED["transient"] * change))
+    return float(missed + (power * of_a_gap * gap + FITTED["transient"] * change))
 
 
 def _least_error(name: str, plan: Plan) -> float:
