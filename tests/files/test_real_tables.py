@@ -101,6 +101,7 @@ def test_a_number_that_is_no_column_is_a_scale_only_from_a_hundred_up(saved):
         "#\tz [km]\tx\tT [K]\tv\trho [g/cm3]\ty",
         "# columns: z[km] x T[K] v rho[g/cm3] y",
         "# z[km] x T[K] v rho[g/cm3] y\n# {row}",
+        "# z[km] x T[K] v rho[g/cm3] y\n# -200 1 4800 nan 1.1e-6 1",
         "{names}\n# [km] [-] [K] [km/s] [g/cm3] [-]\n#{row}\n# {row} is a bad row",
     ],
 )
@@ -175,6 +176,28 @@ def test_a_distance_along_a_whole_loop_is_not_taken_for_a_height(decades):
         tube(table, loop_length="60 Mm")
     with pytest.warns(InputWarning, match="along a whole loop"):
         tube(table)
+
+
+@pytest.mark.parametrize(("near", "far"), [(0.14, 0.14), (4, 0.3), (4, 1.1)])
+def test_a_loop_that_is_nearly_level_or_lopsided_is_noticed_by_its_length(near, far):
+    s = np.linspace(0, 60e6, 41)
+    decades = np.where(s < 30e6, near, far) * (s / 30e6 - 1) ** 2
+    with pytest.raises(InputError, match="along a whole loop"):
+        tube({"height": s, "density": 1e-12 * 10**decades}, loop_length="60 Mm")
+
+
+def test_a_density_that_falls_further_than_it_rises_is_not_called_upside_down():
+    with pytest.warns(InputWarning, match="falls up to 2 Mm and then comes back"):
+        tube({"height": [0, 2e6, 9e6], "density": [1e-7, 1e-12, 1e-11]})
+
+
+def test_one_leg_of_a_loop_draws_a_warning_and_a_taller_atmosphere_none():
+    s = np.linspace(0, 30e6, 41)
+    table = {"height": s, "density": 1e-12 * np.exp(-s / 50e6)}
+    with pytest.warns(InputWarning, match=r"half the loop's length.* \(L/pi\) sin"):
+        tube(table, loop_length="60 Mm")
+    for length in ("30 Mm", "50 Mm"):
+        tube(table, loop_length=length)
 
 
 @pytest.mark.parametrize("offset", [0, 0.01])
@@ -257,6 +280,7 @@ def test_rows_past_the_limit_are_refused_and_never_cut_off():
         ("Height above limb (Rsun)", [0.05, 0.4]),
         ("Heliocentric distance (Rsun)", [1.05, 1.4]),
         ("r/Rsun", [1.05, 1.4]),
+        ("Off-limb height (Rs)", [0.05, 0.4]),
         ("Height [Mm] from the centre", [730.485, 973.98]),
         ("Height (solar radii)", [0.05, 0.4]),
         ("Radial distance from the limb (Rsun)", [0.05, 0.4]),
@@ -298,6 +322,14 @@ def test_a_comma_between_the_date_and_the_time(saved, separator, names):
     stamps = times.strftime(f"%y/%m/%d,{separator.strip(',') if names[1:] else ' '}%H:%M:%S")
     header = separator.join([*names, "v [m/s]"])
     assert_is_the_record(saved(header, stamps, COUNTS, separator=separator))
+
+
+def test_a_date_in_an_unusual_layout_is_read_or_refused_as_a_date(saved):
+    times = pandas.Timestamp("2021-03-04 23:55") + pandas.to_timedelta(TIME, unit="s")
+    assert_is_the_record(saved("t,v[m/s]", times.strftime("%Y%m%d %H%M%S"), COUNTS, separator=","))
+    for layout in ("%Y-%jT%H:%M:%S", "%y%m%d %H:%M:%S"):
+        with pytest.raises(InputError, match=r"line 2: .* is not a time like '2021-03-04T17"):
+            record(saved("t,v[m/s]", times.strftime(layout), COUNTS, separator=","))
 
 
 @pytest.mark.parametrize(("unit", "seconds"), [("s", 1), ("h", 3600)])
@@ -418,6 +450,12 @@ def test_an_idl_structure_with_scalars_and_other_arrays(tmp_path):
     arrays = {"t": [TIME] * u.s, "v": [COUNTS] * u.m / u.s, "xy": [[1.0, 2.0]]}
     Table({"n": [24], "name": ["SST"], **arrays}).write(tmp_path / "idl.fits")
     assert_is_the_record(tmp_path / "idl.fits")
+
+
+def test_an_idl_structure_as_scipy_reads_it():
+    structure = np.recarray(1, [("z", object), ("rho", object), ("logg", "f4"), ("name", object)])
+    structure[0] = Z, RHO, 4.44, b"mine"
+    assert_is_the_model(atmosphere(structure, height="km", density="g/cm^3"))
 
 
 def test_a_cube_is_named_as_the_reason_for_a_missing_column():

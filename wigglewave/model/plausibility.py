@@ -16,7 +16,9 @@ from wigglewave.model.equilibrium import AtmosphereTable, Equilibrium
 _ATMOSPHERE = "equilibrium.atmosphere"
 # Factors by which the density rises with height. A prominence can reach the second.
 _ODD_RISE, _IMPOSSIBLE_RISE = 3, 100
-_LEAST_DIP = 1.5  # of the density between a loop's feet
+_LEAST_DIP = 1.5  # the density at a loop's footpoints over that at its apex
+_SIMULATED_ROWS = 20  # a shorter table was probably typed, and ends at a round height by chance
+_TO_HEIGHTS = "for a loop of length L give them the heights (L/pi) sin(pi s/L)"
 # A column that stays under these values must hold logarithms without saying so.
 _LOGARITHMS_BELOW = {
     "temperature": (20, "K"),
@@ -46,7 +48,7 @@ def doubts_about(equilibrium: Equilibrium) -> Iterator[Doubt]:
         yield from _of_sizes(table)
         yield from _of_heights(table)
         yield from _of_composition(table)
-        yield from _of_stratification(table, is_loop=equilibrium.loop_length is not None)
+        yield from _of_stratification(table, equilibrium.loop_length)
     strongest = max((abs(b_z) for _, b_z in equilibrium.field_table or ()), default=0.0)
     if strongest > _STRONGEST_FIELD:
         cause = f"reaches {strongest:.3g} T, more than any sunspot: are its values in gauss?"
@@ -107,18 +109,27 @@ def _of_composition(table: AtmosphereTable) -> Iterator[Doubt]:
             yield Doubt(_ATMOSPHERE, f"{cause}, and can have no more than one: {cure}")
 
 
-def _of_stratification(table: AtmosphereTable, is_loop: bool) -> Iterator[Doubt]:
-    """The ends of the table are compared with its thinnest layer."""
+def _of_stratification(table: AtmosphereTable, loop_length: float | None) -> Iterator[Doubt]:
+    """Find heights that are depths, or distances along a loop, by where the density is least."""
     logs, thinnest = np.log(table.density), int(np.argmin(table.density))
     fall, rise = logs[0] - logs[thinnest], logs[-1] - logs[thinnest]
     where = f"{table.height[thinnest] / 1e6:.4g} Mm"
-    if min(fall, rise) > max(np.log(_LEAST_DIP), max(fall, rise) / 2) and len(logs) > 4:
+    # Over the loop's length, the distances from the first row to the thinnest and to the last.
+    apex, end = (np.take(table.height, [thinnest, -1]) - table.height[0]) / (loop_length or np.inf)
+    has_two_feet = min(fall, rise) > max(np.log(_LEAST_DIP), max(fall, rise) / 2) and len(logs) > 4
+    spans_the_loop = abs(end - 1) < 0.05 and abs(apex - 0.5) < 0.25 and rise > 0
+    if has_two_feet or spans_the_loop or fall > rise > np.log(_ODD_RISE):
         yield Doubt(
             _ATMOSPHERE,
             f"its density falls up to {where} and then comes back, so its height looks like the "
-            "distance s along a whole loop. Keep the rows up to the apex, and for a loop of "
-            "length L give them the heights (L/pi) sin(pi s/L)",
-            is_loop,
+            f"distance s along a whole loop. If so, keep the rows to the apex, and {_TO_HEIGHTS}",
+            loop_length is not None and (has_two_feet or spans_the_loop),
+        )
+    elif abs(2 * end - 1) < 0.01 and len(logs) >= _SIMULATED_ROWS and fall > rise:
+        yield Doubt(
+            _ATMOSPHERE,
+            "it ends at half the loop's length, but is used only up to the apex, at a height of "
+            f"L/pi. If its rows are at distances s along one leg, {_TO_HEIGHTS}",
         )
     elif rise > np.log(_ODD_RISE):
         yield Doubt(

@@ -55,7 +55,7 @@ _UNIT_WORDS = {
     "minutes": "min", "hours": "h", "hrs": "h", "metre": "m", "metres": "m", "meters": "m",
     "degrees": "deg", "cc": "cm3", "kelvin": "K", "kilometre": "km", "kilometres": "km",
     "kilometers": "km", "megametre": "Mm", "megametres": "Mm", "megameters": "Mm", "rsun": "Rsun",
-    "days": "d", "mjd": "d", "jd": "d", "arcsecs": "arcsec", "arcseconds": "arcsec",
+    "rs": "Rsun", "days": "d", "mjd": "d", "jd": "d", "arcsecs": "arcsec", "arcseconds": "arcsec",
 }  # fmt: skip
 _CASE_SLIPS = {"mm": "Mm", "MM": "Mm", "MT": "mT", "mt": "mT", "S": "s", "KM": "km", "Km": "km"}
 #: These spare most inputs the half second that astropy takes to load.

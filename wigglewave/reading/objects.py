@@ -72,7 +72,8 @@ def columns_of(table: Any) -> list[tuple[str, Any]] | None:
     if isinstance(table, Mapping):
         return [(str(name), column) for name, column in table.items() if column is not None]
     if isinstance(table, np.ndarray) and table.dtype.names:
-        return [(name, table[name]) for name in table.dtype.names]
+        is_structure = table.shape == (1,) and table.dtype.hasobject  # of IDL, from `readsav`
+        return [(name, (table[0] if is_structure else table)[name]) for name in table.dtype.names]
     if is_rows(table):
         with suppress(TypeError, ValueError, KeyError):
             rows = list(table)

@@ -46,11 +46,11 @@ def split_sheet(text: str) -> Sheet:
     separator = _separator([line for line in texts if line.strip() and not _COMMENT.match(line)])
     lines = [_line(number, line, separator) for number, line in enumerate(texts, 1)]
     lines = [x for x in lines if not all(_COLUMN_NUMBER.fullmatch(cell) for cell in x.cells)]
-    first = next((i for i, line in enumerate(lines) if _starts_data(line)), len(lines))
-    while 0 < first < len(lines) and not lines[first - 1].is_comment and _is_row(lines, first - 1):
+    if (first := next((i for i, line in enumerate(lines) if _starts_data(line)), None)) is None:
+        return Sheet(lines, [], [], separator)
+    while first and not lines[first - 1].is_comment and _is_row(lines[first - 1], first == 1):
         first -= 1
-    # A row that is commented out is no header.
-    above = [x for i, x in enumerate(lines[:first]) if not (x.is_comment and _is_row(lines, i))]
+    above = [line for line in lines[:first] if not _is_commented_out(line)]
     below = lines[first:]
     repeats = [line.cells for line in above[-3:]]  # of the header, in a table of several pages
     rows = [line for line in below if not line.is_comment and line.cells not in repeats]
@@ -59,10 +59,10 @@ def split_sheet(text: str) -> Sheet:
     if rows:
         rows = _with_dates_joined(rows, above[-1], separator) if above else rows
         width = mode(len(row.cells) for row in rows)
-        # Beside a header that is parted as the data are, a comment with no unit is only prose.
-        is_headed = separator and any(len(line.cells) == width for line in above)
-        is_kept = [is_headed and not mentioned_units(line.text) for line in above]
-        above = [x if is_kept[i] else _fitted(x, width, separator) for i, x in enumerate(above)]
+        # If a header has the data's separator, a comment with no unit is prose, and is not split.
+        has_header = separator and any(len(line.cells) == width for line in above)
+        is_prose = [has_header and not mentioned_units(line.text) for line in above]
+        above = [x if is_prose[i] else _fitted(x, width, separator) for i, x in enumerate(above)]
     return Sheet(above, rows, [line for line in below if line.is_comment], separator)
 
 
@@ -89,7 +89,7 @@ def _separator(lines: list[str]) -> str | None:
     mostly = (mark for mark in ";\t|," if 2 * sum(mark in line for line in data) > len(data))
     separator = next(mostly, None)
     if separator == "," and all(map(_SPACED_DECIMAL_COMMAS.fullmatch, data)):
-        return None
+        return "," if re.match(r"\d{8} \d{6},", data[0]) else None  # a date and a time, in one cell
     if separator == "\t" and _tabs_only_align(lines[max(start - 1, 0) : start], lines[start:]):
         return None
     return separator
@@ -131,13 +131,17 @@ def _starts_data(line: Line) -> bool:
     return sum(numbers) > (" " in cells[0] and cells[0][0].isalpha())
 
 
-def _is_row(lines: list[Line], index: int) -> bool:
+def _is_commented_out(line: Line) -> bool:
+    """Whether a comment is a row of numbers, with the data's separator or with spaces."""
+    return line.is_comment and (_is_row(line) or _is_row(replace(line, cells=line.text.split())))
+
+
+def _is_row(line: Line, is_first: bool = False) -> bool:
     """Whether a line above the data is itself a row, perhaps with a typo, and not a heading."""
-    line = lines[index]
     if any(is_unit(unbracketed(cell)) for cell in line.cells):
         return False
     numbers = [bool(_NUMBER.fullmatch(cell)) or is_clock_time(cell) for cell in line.cells]
-    if index == 0 and not line.is_comment and not is_clock_time(line.cells[0]):
+    if is_first and not is_clock_time(line.cells[0]):
         return any(numbers) and all(re.search(r"\d", cell) for cell in line.cells)
     return 2 * sum(numbers) >= len(numbers) or is_clock_time(line.cells[0])
 

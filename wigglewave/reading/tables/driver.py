@@ -77,7 +77,7 @@ def _as_series(finder: Finder, options: DriverOptions) -> tuple[dict[str, Any], 
     for key in options.model_fields_set - {"table", "table_as", "table_columns", "table_velocity"}:
         raise Conflict(f"driver.{key}", "has no effect with 'table_as: series'")
     finder.match_unnamed_by_unit("time", "velocity")
-    stretches, notes = read_series(finder)
+    stretches, notes = read_series(finder, "between which the driver is zero")
     parts = stretches[:1]
     for before, after in pairwise(stretches):
         # It comes to rest, and starts again, in one step of the rows beside the gap.
@@ -85,9 +85,6 @@ def _as_series(finder: Finder, options: DriverOptions) -> tuple[dict[str, Any], 
         ramps = np.minimum([end - before[0, -2], after[0, 1] - start], (start - end) / 3)
         parts += [np.array([[end + ramps[0], start - ramps[1]], [0, 0]]), after]
     time, velocity = np.hstack(parts)
-    if len(stretches) > 1:
-        parted = f"gaps part it into {len(stretches)} stretches"
-        notes.append(f"{parted}, between which the driver is zero")
     return {"series": np.column_stack([time - time[0], _scale(options) * velocity]).tolist()}, notes
 
 
@@ -103,10 +100,7 @@ def _band(options: DriverOptions) -> tuple[float, float]:
 
 def _of_series(finder: Finder) -> tuple[harmonics.SpectralLines, Continuum, list[str]]:
     """Fourier-analyse each unbroken stretch by itself."""
-    stretches, losses = read_series(finder)
-    if len(stretches) > 1:
-        parted = f"gaps part it into {len(stretches)} stretches"
-        losses.append(f"{parted}, which are analysed each by itself")
+    stretches, losses = read_series(finder, "which are analysed each by itself")
     observed = sum(np.ptp(time) for time, _ in stretches)
     found = [periodogram(time, velocity, observed) for time, velocity in stretches]
     lines, continuum = joined([lines for lines, _ in found])

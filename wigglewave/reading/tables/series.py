@@ -39,8 +39,8 @@ _POSSIBLE_FILL = re.compile(r"-?(9{2,}(\.9+)?|9\.9{2,}|8{3,}|7{3,}|10{3,})")
 _LARGEST_VALUE = 1e12  # larger values are fill values, such as 1e20, 1e30 and netCDF's 9.97e36
 
 
-def read_series(finder: Finder) -> tuple[list[Array], list[str]]:
-    """Each stretch between gaps as [time, velocity], and notes on what is left out or filled."""
+def read_series(finder: Finder, of_gaps: str) -> tuple[list[Array], list[str]]:
+    """Each stretch as [time, velocity], and notes for a warning. `of_gaps` ends that on gaps."""
     table, notes = finder.table, []
     finder.require(("time", "velocity"))
     time, velocity = _times(finder), _velocities(finder)
@@ -64,9 +64,10 @@ def read_series(finder: Finder) -> tuple[list[Array], list[str]]:
     if stray := len(order) - sum(map(len, kept)):
         notes.append(f"{stray} rows that stand alone between gaps are left out")
     steps = [np.diff(time[rows]) for rows in kept]
-    if uneven := [x.max() for x in steps if np.ptp(x) > _LARGEST_JITTER * x.max()]:
-        longest = max(uneven)
-        notes.append(f"its times are uneven, so steps of up to {longest:.4g} s are interpolated")
+    if gap := max((x.max() for x in steps if np.ptp(x) > _LARGEST_JITTER * x.max()), default=0):
+        notes.append(f"its times are uneven, so steps of up to {gap:.4g} s are interpolated")
+    if len(kept) > 1:
+        notes.append(f"gaps part it into {len(kept)} stretches, {of_gaps}")
     return [np.array([time[rows], velocity[rows]]) for rows in kept], notes
 
 

@@ -69,7 +69,7 @@ class Column:
     def holds_times(self) -> bool:
         """Whether its cells are dates or times of day, and not numbers."""
         first = next((cell for cell in self.cells if re.search(r"\d", cell)), "")
-        return is_clock_time(first) or is_date(first)
+        return is_clock_time(first) or is_date(first) or bool(re.search(r"\d:\d\d:\d", first))
 
     def is_called(self, pattern: str, nearest: bool = False) -> bool:
         """Whether a name matches, in lower case and with or without its punctuation."""

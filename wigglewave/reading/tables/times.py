@@ -11,7 +11,7 @@ from wigglewave.reading.tables.numerals import CellError, is_missing
 
 DAY = 86400.0
 _DATE = (
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{8}(?=[T_])|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{8}(?=[T_ ])|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
     r"|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}"
 )
 _CLOCK = r"(\d+):([0-5]\d(?:[.,]\d+)?)(?::([0-6]\d(?:[.,]\d+)?))?\s*([ap]m)?"
@@ -42,7 +42,8 @@ def seconds_in(cells: Sequence[str], heading: str) -> Array:
     for row, text in zip(rows, texts, strict=True):
         has_date = re.match(_DATE, text, re.IGNORECASE) is not None
         if has_date != is_dated or not (is_clock_time(text) or is_date(text)):
-            raise CellError(row, f"{cells[row]!r} is not a time like {cells[rows[0]]!r}")
+            like = cells[rows[0]] if row > rows[0] else "2021-03-04T17:00:30"
+            raise CellError(row, f"{cells[row]!r} is not a time like {like!r}")
     try:
         found = _of_dates(texts) if is_dated else _of_clock(texts, heading)
     except CellError as error:

@@ -15,9 +15,10 @@ _ERROR = "err(or)?|unc(ertainty)?"
 _SPEED = {"km/s": math.inf}
 _SOLAR_RADIUS = 6.957e8
 _FROM_CENTRE = r"^r\b|heliocentric|radial|cent(re|er)"
-_PLACED = f"({HEIGHT}|(radial)?distance)(above|from|off).*|r|(heliocentric|radial)(distance|height)"
+_DISTANCE = f"({HEIGHT}|(radial)?distance)"
+_WITH_ORIGIN = f"{_DISTANCE}(above|from|off).*|r|(heliocentric|radial|offlimb){_DISTANCE}"
 _ROLES = {
-    "height": Role("m", HEIGHT, {"Mm": math.inf}, other_names=_PLACED),
+    "height": Role("m", HEIGHT, {"Mm": math.inf}, other_names=_WITH_ORIGIN),
     "width": Role("m/s", _WIDTH, _SPEED),
     "error": Role("m/s", f"({_WIDTH})?({_ERROR})|(e|d|sigma|{_ERROR})({_WIDTH})", _SPEED),
 }
