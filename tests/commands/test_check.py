@@ -1,11 +1,14 @@
 """`wigglewave check`, the same in a notebook, and pictures that are fit for a paper."""
 
 import pickle
+import re
 from html import unescape
 from itertools import pairwise
 
 import numpy as np
 import pytest
+import yaml
+from matplotlib.text import Text
 from support import ROOT, command, finish, settings, start
 
 from analytic import cli as tawas
@@ -130,6 +133,39 @@ def test_tick_labels_do_not_overprint_on_a_tall_tube(small_input, keys):
     assert_labels_stand_apart(figure := solve(case, "extended").plot("heating"))
     title = figure.texts[0].get_text()
     assert "T = 100–600 s" in title and " t = " not in title
+
+
+def test_a_faint_wave_s_summary_has_no_exponent_as_a_program_writes_it():
+    faint = ["driver.amplitude=0.001", "grid.tolerance=0.05", "driver.period=5"]
+    figure = solve(load_case(ROOT / "inputs/photosphere.yaml", faint), "extended").plot()
+    figure.draw_without_rendering()
+    texts = " ".join(text.get_text() for text in figure.findobj(Text) if text.get_visible())
+    assert "\N{MINUS SIGN}10⁻" in texts and not re.search(r"\de[-+]\d", texts)
+
+
+def test_the_lines_of_a_tied_viscous_loop_add_up(small_input, tmp_path, capsys):
+    changes = settings(
+        "equilibrium={field: uniform, loop_length: 30 Mm, tube_radius: 1 Mm}",
+        "equilibrium.magnetic_scale_height=", "grid.z_max=", "grid.r_max=", "grid.tolerance=0.02",
+        "dissipation={viscosity: 1e11, viscous_term: stress}", "driver.boundary=velocity",
+    )  # fmt: skip
+    assert tawas.main(["solve", str(small_input), "--model=steady", *changes,
+                       f"--output={tmp_path}/a.h5"]) == 0  # fmt: skip
+    text = capsys.readouterr().out
+    power, inside, outside = (
+        float(re.search(pattern, text)[1])
+        for pattern in (r"(\S+) W at the base", r"(\S+) W, half", r"(\S+) W heats the plasma")
+    )
+    diffused = re.search(r"diffusion carries (\S+) W", text)
+    power += float(diffused[1]) if diffused else 0
+    assert outside > 0.05 * power and inside + outside == pytest.approx(power, rel=0.02)
+
+
+def test_the_workflow_names_its_pythons_and_keeps_ucx_local():
+    job = yaml.safe_load((ROOT / ".github/workflows/checks.yml").read_text())["jobs"]["make"]
+    assert job["env"]["UCX_TLS"] == "self,sm,tcp"
+    versions = " to ".join(job["strategy"]["matrix"]["python"])
+    assert f"Python {versions}" in (ROOT / "README.md").read_text()
 
 
 @pytest.mark.parametrize("span", ["20:90", "3:4000"])

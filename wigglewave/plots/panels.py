@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, SymLogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, NullLocator
+from matplotlib.ticker import NullLocator
 
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.errors import InputError
@@ -157,7 +157,7 @@ def draw_image(
         cmap=colours,
         interpolation_stage="data",
     )
-    ticks = {SymLogNorm: FormatStrFormatter("%g"), LogNorm: scales.powers_of_ten()}.get(type(norm))
+    ticks = {SymLogNorm: scales.signed_ticks(), LogNorm: scales.powers_of_ten()}.get(type(norm))
     bar = axes.figure.colorbar(image, ax=axes, format=ticks or scales.PlainTicks())
     bar.set_label(f"{label} ({unit})")
     bar.minorticks_off()

@@ -62,7 +62,8 @@ def summary(result: Measured) -> Figure:
     _draw_balance(flux, result)
     draw_curves(power, [result], "heating_per_height" if knows_heat else "v_rms", color="tab:red")
     if shares := result.shares():
-        fates = ",  ".join(f"{100 * share:.3g}% {fate}" for fate, share in shares.items())
+        percentages = {fate: number_text(float(f"{100 * x:.3g}")) for fate, x in shares.items()}
+        fates = ",  ".join(f"{percentage}% {fate}" for fate, percentage in percentages.items())
         amount, unit = incident_text(result.attrs, 3).split()
         line = f"Of {number_text(float(amount))} {unit} incident:  {fates}"
         figure.text(0.52, top + 0.25 / figure.get_figheight(), line, ha="center", size=11)

@@ -109,8 +109,14 @@ def number_text(value: float) -> str:
     """Write 0.02 and 300 plainly, and very large or small numbers with a power of ten."""
     if value == 0 or 1e-3 <= abs(value) < 1e5 or not math.isfinite(value):
         return f"{value:.4g}" if abs(value) < 1e3 else f"{value:.0f}"
-    digits, exponent = f"{value:.2e}".split("e")
-    return f"{float(digits):g}×".removeprefix("1×") + "10" + str(int(exponent)).translate(_RAISED)
+    digits, exponent = f"{abs(value):.2e}".split("e")
+    factor = ("-" if value < 0 else "") + f"{float(digits):g}×".removeprefix("1×")
+    return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
+
+
+def signed_ticks() -> ticker.FuncFormatter:
+    """For a colour bar that is logarithmic on both sides of zero."""
+    return ticker.FuncFormatter(lambda value, _: number_text(value).replace("-", "\N{MINUS SIGN}"))
 
 
 class PlainTicks(ticker.ScalarFormatter):
