@@ -22,7 +22,7 @@ from wigglewave.storage.pictures import save
 
 _FAINTEST = 1e-3  # flux ratio that the colours tell apart
 _SMALL_SHARE = 0.1
-_PIECES = 8  # between two points of a sweep, for its contours
+_PIECES = 8  # into which each interval of a sweep is divided, for its contours
 _LEAST_SHARE = 1e-8  # that the logarithmic panel shows
 #: For a key in SI: the unit that a paper would use, and its size.
 _UNITS = {"m": ("Mm", MEGAMETRE), "T": ("G", 1e-4), "m/s": ("km/s", 1e3)}
@@ -113,7 +113,7 @@ def draw_shares(sweep: Sweep, path: Path) -> None:
     incident = "energy" if "incident_energy" in sweep.outcome_names() else "power"
     lower.set(ylabel=f"share of the incident {incident}", ylim=(-0.04, 1.04))
     drawn = np.nan_to_num([line.get_ydata() for line in lower.get_lines()])
-    if np.sum(drawn.max(axis=1) > _SMALL_SHARE) < 2 < len(drawn):  # the rest would lie on the floor
+    if np.sum(drawn.max(axis=1) > _SMALL_SHARE) < 2 < len(drawn):  # the rest would look like 0
         _scale_by_decades(lower, np.maximum(drawn[drawn > 0], _LEAST_SHARE))
     figure.legend(loc="outside lower center", ncols=len(SHARES), frameon=False)
     for panel in (upper, lower):
@@ -130,8 +130,8 @@ def _scale_by_decades(panel: Axes, values: Array) -> None:
 
 
 def _mark_failures(panel: Axes, x: Array) -> None:
-    on_the_floor = panel.get_xaxis_transform()
-    panel.plot(x, np.full_like(x, 0.03), "x", color="red", transform=on_the_floor)
+    along_the_x_axis = panel.get_xaxis_transform()
+    panel.plot(x, np.full_like(x, 0.03), "x", color="red", transform=along_the_x_axis)
     panel.grid(visible=True, alpha=0.3)
 
 

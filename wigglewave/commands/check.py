@@ -49,6 +49,7 @@ def as_html(case: Case) -> str:
 
 
 def _tables(readings: Mapping[str, Any]) -> Iterator[str]:
+    """Say, for each key that names a table, which column became which quantity."""
     for key, (source, count, names, used) in readings.items():
         labels = {number: f"{number} {name:.40}".strip() for number, name in names.items()}
         yield f"{key}: {count} rows" + f" of {source}" * (source != key)

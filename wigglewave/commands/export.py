@@ -70,7 +70,7 @@ def _export_fortran(source: Path, target: Path, overwrite: bool) -> None:
     files = folder.snapshots()
     if not files or is_later(time_of(newest), time_of(files[-1])):
         files.append(newest)
-    # An imported run keeps its numbering, and the ghost and layer values that we have no use for.
+    # An imported run keeps its numbering, and its values in ghost cells and absorbing layers.
     imported = fortran.output_numbers(folder.imported)
     numbers = [*imported, *(max(imported, default=0) + 1 + k for k in range(len(files)))]
     with open_result(newest) as (file, case, _):

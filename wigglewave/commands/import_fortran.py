@@ -24,6 +24,7 @@ from wigglewave.storage.fortran import GHOSTS
 from wigglewave.storage.results import Result
 
 _EQUILIBRIUM_TOLERANCE = 0.02  # leaves room for another value of mu0 or psi_b
+#: For each of the Fortran's equilibrium files, the input keys that decide its values.
 _KEYS_BEHIND = {
     "psi": "grid.r_max, grid.z_max and equilibrium.magnetic_scale_height",
     "Bz": "equilibrium.field_strength",
@@ -47,7 +48,8 @@ def main(options: Namespace) -> int:
     shape = _checked_shape(source, case)
     for number in numbers:  # all of it, before the folder is touched
         _read_output(source, number, shape)
-    # The fields have to be taken back to a whole step, which is safe for one short step only.
+    # An output falls between steps, and is integrated backwards to the step before it. That is
+    # safe over one short step, but not over the long ones of local time stepping.
     case = case.with_chosen("numerics", local_steps=False)
     plan = make_plan(case)
     try:
@@ -100,7 +102,7 @@ def _read_output(source: Path, number: int, shape: tuple[int, int]) -> dict[str,
 def _keep_originals(
     source: Path, folder: RunFolder, case: Case, numbers: list[int], shape: tuple[int, int]
 ) -> None:
-    """For `export`, which gives back their ghost and layer values too."""
+    """Copy the files for `export`, which gives back their ghost cells and absorbing layers."""
     names = [f"{stem}.dat" for stem in fortran.equilibrium_arrays(case, shape)]
     names += [fortran.output_name(stem, n) for stem in fortran.OUTPUTS for n in numbers]
     folder.imported.mkdir(exist_ok=True)
@@ -113,7 +115,7 @@ def _write_outputs(
     source: Path, folder: RunFolder, plan: Plan, numbers: list[int], shape: tuple[int, int]
 ) -> Progress:
     case, grid, progress = plan.case, plan.grid, Progress()
-    # Running maxima say nothing of phases, so neither the Poynting flux nor the heat is known.
+    # The Fortran's envelopes hold no phases, so neither the Poynting flux nor the heat is known.
     unknown = np.full((grid.nz + 1, grid.nr + 1), np.nan)
     earlier = None
     for count, number in enumerate(numbers, 1):

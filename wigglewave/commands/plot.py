@@ -1,4 +1,4 @@
-"""wigglewave plot."""
+"""wigglewave plot: a picture or an animation of one result, or a comparison of several."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -13,7 +13,8 @@ from wigglewave.storage.sources import latest_file, with_curves
 from wigglewave.storage.tawas_sav import read_flux_curve
 
 _COMMAND = "wigglewave plot"
-_UNMARKED_SIZES = ((990, 660), (825, 528), (1650, 495), (1320, 495))  # as release 0.1 drew them
+# Release 0.1 does not mark its pictures as ours, so they are recognised by their size in pixels.
+_UNMARKED_SIZES = ((990, 660), (825, 528), (1650, 495), (1320, 495))
 
 
 def main(options: Namespace) -> int:

@@ -18,19 +18,20 @@ from wigglewave.reading.tables.widths import read_widths
 #: A label, heights and fluxes.
 FluxCurve = tuple[str, Array, Array]
 
+#: The kinds of picture that can compare several results.
 OF_SEVERAL = ("flux", "heating", "widths")
-_OF_ONE: dict[str, Callable[[Measured], Figure]] = {
+_OF_ONE_RESULT: dict[str, Callable[[Measured], Figure]] = {
     "summary": pictures.summary,
     "fields": partial(pictures.map_pair, names=("v", "b")),
     "envelopes": partial(pictures.map_pair, names=("v_envelope", "b_envelope")),
     "doppler": pictures.doppler,
 }
-_ON_LINES = {"ponderomotive": pictures.ponderomotive, "traces": traces.time_distance}
+_ON_FIELD_LINES = {"ponderomotive": pictures.ponderomotive, "traces": traces.time_distance}
 
 
 def figure_of(result: Measured, kind: str, measured: Any, lines: Any) -> Figure:
     """Check the arguments of `Result.plot`, and draw."""
-    kinds = (*_OF_ONE, *_ON_LINES, *OF_SEVERAL)
+    kinds = (*_OF_ONE_RESULT, *_ON_FIELD_LINES, *OF_SEVERAL)
     if not isinstance(kind, str) or kind not in kinds:
         raise InputError(f"unknown kind of picture {shown(kind)}: choose from {', '.join(kinds)}")
     if measured is not None and kind != "widths":
@@ -48,8 +49,8 @@ def draw(
     lines: Any = None,
 ) -> Figure:
     """Draw results that have their curves. A kind that is not OF_SEVERAL takes the first."""
-    if lines is not None and kind not in _ON_LINES:
-        raise InputError(f"lines are chosen for the kind {' or '.join(map(repr, _ON_LINES))}")
+    if lines is not None and kind not in _ON_FIELD_LINES:
+        raise InputError(f"lines are chosen for the kind {' or '.join(map(repr, _ON_FIELD_LINES))}")
     if kind == "flux":
         curves = [_flux_curve(label, result, measure) for label, result in results]
         return pictures.flux([*curves, *overlays], measure, results)
@@ -66,12 +67,12 @@ def draw(
             f"the {kind} picture needs maps, but {label} was solved with maps=False or saved "
             "without them"
         )
-    if kind in _ON_LINES:
-        return _ON_LINES[kind](result, None if lines is None else _feet(lines))
-    return _OF_ONE[kind](result)
+    if kind in _ON_FIELD_LINES:
+        return _ON_FIELD_LINES[kind](result, None if lines is None else _footpoint_radii(lines))
+    return _OF_ONE_RESULT[kind](result)
 
 
-def _feet(lines: Any) -> list[float]:
+def _footpoint_radii(lines: Any) -> list[float]:
     with suppress(TypeError, ValueError):
         feet = np.ravel(np.asarray(lines, float))
         if len(feet) and ((feet > 0) & (feet <= 1)).all():
@@ -80,7 +81,7 @@ def _feet(lines: Any) -> list[float]:
 
 
 def _flux_curve(label: str, result: Measured, measure: str) -> FluxCurve:
-    """The label says so where a result lacks the measure, and the paper's stands in."""
+    """A result that lacks this measure of flux gives the paper's, and its label says so."""
     if "flux_envelope" not in result or (measure in result and np.isfinite(result[measure]).any()):
         return label, result["height"], result[measure]
     return f"{label} (flux_envelope)", result["height"], result["flux_envelope"]

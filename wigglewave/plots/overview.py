@@ -12,13 +12,13 @@ from wigglewave.model.fieldlines import graded_heights, line_radius
 from wigglewave.plots import panels
 from wigglewave.plots.scales import MEGAMETRE, label_logarithmic, scale_heights, z_label
 
-_HEIGHTS, _RADII = 300, 160
+_HEIGHTS, _RADII = 300, 160  # points drawn
 _SAMPLES_A_PERIOD, _MOST_SAMPLES = 16, 8000
-_UNDRAWN_ENERGY = 1e-5  # of a continuum, at its highest frequencies
+_UNDRAWN_ENERGY = 1e-5  # the share of a continuous spectrum, at its high end, left off the axis
 
 
 def along_line(tube: Background, foot: float) -> tuple[Array, dict[tuple[str, str], Array | None]]:
-    """Return z, and by name and unit the equilibrium on the line from `foot` times r0."""
+    """Return z, and each (quantity, unit) on the field line with its footpoint at `foot` r0."""
     z = np.union1d(graded_heights(tube, 0.0, tube.top, _HEIGHTS), tube.atmosphere.levels)
     z = z[(z >= 0) & (z <= tube.top)]
     r = line_radius(tube, foot * tube.r0, z) if foot else 0 * z
@@ -59,9 +59,9 @@ def _draw_tube(axes: Axes, tube: Background, r_max: float) -> None:
     axes.set_title("density (kg/m³) and field lines", fontsize="medium")
 
 
-def _draw_profiles(four: list[Axes], tube: Background) -> None:
+def _draw_profiles(grid: list[Axes], tube: Background) -> None:
     (z, on_axis), (z_edge, at_edge) = along_line(tube, 0.0), along_line(tube, 1.0)
-    for axes, (name, unit) in zip(four, on_axis, strict=True):
+    for axes, (name, unit) in zip(grid, on_axis, strict=True):
         if (values := on_axis[name, unit]) is None:
             axes.text(0.5, 0.5, f"this atmosphere has no {name}", ha="center", color="0.4")
             axes.set_axis_off()
@@ -72,7 +72,7 @@ def _draw_profiles(four: list[Axes], tube: Background) -> None:
         panels.against_height(axes, [tube], on_planes=True)
         if not panels.by_decades(axes, most=30):
             axes.set_ylim(0, 1.1 * axes.dataLim.ymax)
-    panels.legend(four[0], ["on the axis", "at the tube's edge"])
+    panels.legend(grid[0], ["on the axis", "at the tube's edge"])
 
 
 def _draw_signal(axes: Axes, driver: Driver) -> None:
@@ -85,7 +85,7 @@ def _draw_signal(axes: Axes, driver: Driver) -> None:
 
 
 def _draw_spectrum(axes: Axes, driver: Driver, label: str) -> None:
-    """Draw the continuum if there is one, with a mark for each mode that stands for it in a run."""
+    """Draw the modes, or a continuous spectrum with a mark at each frequency that a run drives."""
     modes = 1e3 / np.array([mode.period for mode in driver.sines])  # mHz
     axes.set_xlabel("frequency (mHz)")
     axes.grid(visible=True, alpha=0.3)
@@ -104,6 +104,6 @@ def _draw_spectrum(axes: Axes, driver: Driver, label: str) -> None:
     if not panels.by_decades(axes, most=6):
         axes.set_ylim(bottom=0)
     if len(modes):
-        on_the_floor = axes.get_xaxis_transform()
-        axes.plot(modes, 0 * modes + 0.03, "|", color="tab:red", transform=on_the_floor)
+        along_the_x_axis = axes.get_xaxis_transform()
+        axes.plot(modes, 0 * modes + 0.03, "|", color="tab:red", transform=along_the_x_axis)
         panels.legend(axes, ["spectrum", "a run's modes"])

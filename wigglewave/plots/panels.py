@@ -25,8 +25,8 @@ from wigglewave.model.drivers import driver_of
 from wigglewave.plots import scales
 from wigglewave.plots.scales import MEGAMETRE
 
-_LETTER_WIDTH = 0.53  # on average, over the size of the font
-_CURVE_DECADES = 8  # that a logarithmic curve shows at most
+_LETTER_WIDTH = 0.53  # of an average letter, as a fraction of the font size
+_CURVE_DECADES = 8  # the most that a logarithmic y axis shows
 _WIDEST_LINEAR_RATIO = 30
 _LEAST_ROWS = 800  # of an image that is resampled
 _CAUSE_STYLES = dict(zip(CAUSES, cycle(["C2:", "C0--", "C1-.", "C4--", "C5-."])))
@@ -46,7 +46,7 @@ QUANTITIES = {
     "ponderomotive_acceleration": ("ponderomotive acceleration along the field", "m/s²", 1.0),
     "mean_flux": ("mean flux", "W/m²", 1.0),
 }
-_OF_A_PULSE = {
+_PULSE_QUANTITIES = {
     "v_envelope": ("peak v", "km/s", 1e3),
     "b_envelope": ("peak b", "µT", 1e-6),
     "v_squared": ("time integral of v²", "m²/s", 1.0),
@@ -58,26 +58,28 @@ _OF_A_PULSE = {
 }
 
 
-class Words(NamedTuple):
+class Labels(NamedTuple):
+    """The texts that differ between a periodic wave, with powers, and a pulse, with energies."""
+
     quantities: dict[str, tuple[str, str, float]]
     flux_ratio: str
     spectrum: str
-    unsettled: str = ""  # in a title
+    unsettled: str = ""  # ends the title of a run that has not reached a steady state
     carried: str = ""  # the name of the net flux, where it is no Poynting flux
 
 
 #: By what a driver's results measure.
-_WORDS = {
-    "power": Words(QUANTITIES, "flux / base flux", "power (km²/s²/mHz)", " (not steady)"),
-    "energy": Words(
-        QUANTITIES | _OF_A_PULSE, "net energy / that at the base", "energy (km²/s/mHz)",
+_LABELS = {
+    "power": Labels(QUANTITIES, "flux / base flux", "power (km²/s²/mHz)", " (not steady)"),
+    "energy": Labels(
+        QUANTITIES | _PULSE_QUANTITIES, "net energy / that at the base", "energy (km²/s/mHz)",
         carried="net energy carried",
     ),
 }  # fmt: skip
 
 
-def words(case: Case) -> Words:
-    return _WORDS[driver_of(case).measure.quantity]
+def words(case: Case) -> Labels:
+    return _LABELS[driver_of(case).measure.quantity]
 
 
 class Picture(Figure):
@@ -144,13 +146,13 @@ def draw_image(
     if isinstance(norm, LogNorm):
         shown = np.maximum(shown, (norm.vmin or top) / 10)
     scales.scale_heights(axes.yaxis, result.tube)
-    # Only imshow averages fine stripes instead of aliasing them. It takes rows that are even on
-    # the page, so it is placed in the coordinates that come after the axis's own scale.
-    on_page = axes.yaxis.get_transform().transform(z)
+    # Only imshow averages fine phase-mixing stripes instead of aliasing them. It needs evenly
+    # spaced pixels, so the rows are resampled evenly in the axis's scaled height, such as asinh z.
+    scaled_z = axes.yaxis.get_transform().transform(z)
     image = axes.imshow(
-        _on_even_rows(shown, on_page),
+        _on_even_rows(shown, scaled_z),
         origin="lower",
-        extent=(*span, 0, on_page[-1]),
+        extent=(*span, 0, scaled_z[-1]),
         transform=axes.transLimits + axes.transAxes,
         aspect="auto",
         norm=norm,
@@ -180,8 +182,8 @@ def draw_field_lines(
 ) -> None:
     """Thin lines inside the tube, and a thick one for its edge."""
     scale = axes.yaxis.get_transform()
-    on_page = np.linspace(0, 1, 200) * scale.transform(np.array([tube.top / MEGAMETRE]))
-    r, z = np.linspace(0, r_max / MEGAMETRE, 200), scale.inverted().transform(on_page)
+    scaled_z = np.linspace(0, 1, 200) * scale.transform(np.array([tube.top / MEGAMETRE]))
+    r, z = np.linspace(0, r_max / MEGAMETRE, 200), scale.inverted().transform(scaled_z)
     foot = np.sqrt(tube.flux_share(r * MEGAMETRE, z[:, None] * MEGAMETRE))
     levels, widths = [0.25, 0.5, 0.75, 1.0], [0.4, 0.4, 0.4, 1.0]
     for side in sides:
@@ -189,7 +191,10 @@ def draw_field_lines(
 
 
 def against_height(axes: Axes, tubes: Sequence[Background], on_planes: bool = False) -> None:
-    """Label and scale the x axis, once the curves of these tubes are drawn."""
+    """Label and scale the x axis, once the curves of these tubes are drawn.
+
+    Curves are taken on surfaces across the field, which may be curved, or else `on_planes` of z.
+    """
     is_level = on_planes or all(tube.base_height == 0 for tube in tubes)
     tallest = max(tubes, key=lambda tube: tube.top)
     axes.set_xlabel(

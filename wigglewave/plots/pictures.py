@@ -21,9 +21,9 @@ from wigglewave.plots.scales import MEGAMETRE, number_text
 from wigglewave.plots.traces import draw_trace
 from wigglewave.reading.tables.widths import Widths
 
-_USUAL_LINES = (0.25, 0.5, 0.75)
-_TALLEST_FLUX = 3  # base fluxes that fit on a linear axis beside the net flux
-_FAINTEST_FLUX = 0.005  # of the base flux, which is about the width of a line
+_USUAL_LINES = (0.25, 0.5, 0.75)  # footpoint radii of field lines, over r0
+_TALLEST_FLUX = 3  # times the base flux; a taller curve would flatten the rest on a linear axis
+_FAINTEST_FLUX = 0.005  # of the base flux, which is about the thickness of a drawn curve
 
 #: Results under the labels of their curves.
 Labelled = Sequence[tuple[str, Measured]]
@@ -31,16 +31,16 @@ Labelled = Sequence[tuple[str, Measured]]
 
 def _title(result: Measured, one_line: bool = False) -> str:
     title = case_title(result.case, one_line)
-    # A periodic solution holds at any time. It takes time.end only for want of another.
-    is_solved = result.attrs["model"] in ("wkb", "extended", "steady")
-    if "v" not in result or (is_solved and result.attrs["time"] == result.case.time.end):
+    # An analytic solution is periodic, so its time is shown only if the user chose one.
+    is_analytic = result.attrs["model"] in ("wkb", "extended", "steady")
+    if "v" not in result or (is_analytic and result.attrs["time"] == result.case.time.end):
         return title
     unsteady = "" if result.attrs.get("steady", True) else panels.words(result.case).unsettled
     return f"{title},  t = {result.attrs['time']:.5g} s{unsteady}"
 
 
 def summary(result: Measured) -> Figure:
-    """Draw the maps, if there are any, over the shares, the flux and the heating."""
+    """Draw any maps, and below them where the incident power goes, the flux and the heating."""
     # Placed by hand: every run draws this, and a constrained layout doubles its cost.
     has_maps, knows_heat = "v" in result, result.attrs["model"] != "fortran"
     figure = panels.Picture(figsize=(12, 8 if has_maps else 4.5), dpi=100)
@@ -51,7 +51,7 @@ def summary(result: Measured) -> Figure:
         names = ("v", "v_envelope", "heating" if knows_heat else "b_envelope")
         prefers_a_trace = driver_of(result.case).measure.usual_traces
         for axes, name in zip(figure.subplots(1, 3, gridspec_kw=maps), names, strict=True):
-            # Beside its bar, a label would be pushed into the next map by long tick labels.
+            # The colour bar's label becomes a title, lest long ticks push it into the next map.
             is_trace = name == "v" and "trace_v" in result and prefers_a_trace
             image = draw_trace(axes, result, "v", 0) if is_trace else draw_map(axes, result, name)
             where = f" on the line from {result['trace_foot'][0]:g} r₀" if is_trace else ""
@@ -62,10 +62,10 @@ def summary(result: Measured) -> Figure:
     _draw_balance(flux, result)
     draw_curves(power, [result], "heating_per_height" if knows_heat else "v_rms", color="tab:red")
     if shares := result.shares():
-        percentages = {fate: number_text(float(f"{100 * x:.3g}")) for fate, x in shares.items()}
-        fates = ",  ".join(f"{percentage}% {fate}" for fate, percentage in percentages.items())
+        percentages = {name: number_text(float(f"{100 * x:.3g}")) for name, x in shares.items()}
+        parts = ",  ".join(f"{percentage}% {name}" for name, percentage in percentages.items())
         amount, unit = incident_text(result.attrs, 3).split()
-        line = f"Of {number_text(float(amount))} {unit} incident:  {fates}"
+        line = f"Of {number_text(float(amount))} {unit} incident:  {parts}"
         figure.text(0.52, top + 0.25 / figure.get_figheight(), line, ha="center", size=11)
     figure.head(_title(result, one_line=True))
     return figure
@@ -80,7 +80,7 @@ def _draw_balance(axes: Axes, result: Measured) -> None:
     shows_diffusion = np.abs(diffusive).max() > _FAINTEST_FLUX * base
     name = "Poynting + diffusive flux" if shows_diffusion else "Poynting flux"
     labels = [panels.words(result.case).carried or name]
-    if "flux_envelope" in result and not result.tube.is_loop:  # where it is no flux
+    if "flux_envelope" in result and not result.tube.is_loop:  # in a loop, waves go both ways
         # Under a strong reflection the envelopes measure a standing wave, far above the net flux.
         excess = np.nan_to_num(result["flux_envelope"]).max() / base if base > 0 else 1.0
         divisor = float(f"{excess:.1g}") if excess > _TALLEST_FLUX else 1.0
@@ -130,7 +130,7 @@ def widths(results: Labelled, measured: Widths | None = None) -> Figure:
 
 
 def ponderomotive(result: Measured, feet: Sequence[float] | None) -> Figure:
-    """Draw the acceleration along the lines from some foot radii over r0."""
+    """Draw the acceleration along field lines, given by their footpoint radii over r0."""
     (figure, axes), feet = new_figure(8.5, 5), feet or _USUAL_LINES
     tube, r, z = result.tube, result["r"], result["z"]
     for foot in feet:

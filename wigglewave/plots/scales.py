@@ -27,7 +27,7 @@ _DECADES = {
     "b_squared": 9,
 }
 _HEATING_DECADES = 4  # in any other tube
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LETTER_POINTS = 6.4  # the width of a digit in a tick's label
 SIGNED = ("v", "b", "doppler")
 
@@ -41,7 +41,7 @@ def is_steep(tube: Background) -> bool:
     return bool(tube.stratification(tube.topology.summit) < 1e-3)
 
 
-class _Uncrowded(ticker.Locator):
+class _NonOverlappingTicks(ticker.Locator):
     """Takes groups of ticks in order of preference, and keeps each whose labels still find room."""
 
     def __init__(self, groups: Sequence[Sequence[float]]) -> None:
@@ -50,15 +50,15 @@ class _Uncrowded(ticker.Locator):
     def __call__(self) -> list[float]:
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
-        side, on_page = "xy".index(axis.axis_name), axis.get_transform().transform
-        pixels = axis.axes.bbox.size[side] / np.ptp(on_page(np.array([low, high])))
+        side, scaled = "xy".index(axis.axis_name), axis.get_transform().transform
+        pixels = axis.axes.bbox.size[side] / np.ptp(scaled(np.array([low, high])))
         letter = axis.figure.dpi / 72 * _LETTER_POINTS
         kept: list[float] = []
         for group in self._groups:
             ticks = sorted({*kept, *(tick for tick in group if low <= tick <= high)})
             # Along x a label is as wide as its text. Along y it is about two letters high.
             sizes = np.array([2 if side else len(axis.major.formatter(tick)) for tick in ticks])
-            gaps = np.diff(on_page(np.array(ticks))) * pixels
+            gaps = np.diff(scaled(np.array(ticks))) * pixels
             if np.all(gaps > letter * ((sizes[1:] + sizes[:-1]) / 2 + 1.2)):
                 kept = ticks
         return kept
@@ -66,6 +66,7 @@ class _Uncrowded(ticker.Locator):
 
 def scale_heights(axis: Axis, tube: Background) -> None:
     """Give the low layers more of an axis in Mm, if that is where the equilibrium changes."""
+    # Half of the equilibrium's change, as the graded mesh measures it, lies below this height.
     halfway = graded_heights(tube, 0.0, tube.topology.summit, 3)[1]
     if halfway > tube.topology.summit / 5:
         return
@@ -80,13 +81,13 @@ def scale_heights(axis: Axis, tube: Background) -> None:
     else:
         set_scale("asinh", linear_width=width)
         groups = [(0.0,), *((tick,) for tick in ticks[ticks > width / 3])]
-    axis.set_major_locator(_Uncrowded(groups))
+    axis.set_major_locator(_NonOverlappingTicks(groups))
     axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axis.set_minor_locator(ticker.NullLocator())
 
 
 def _at_both_ends(width: float, length: float) -> tuple[Callable[[Array], Array], ...]:
-    """Return a scale that is linear within `width` of either footpoint, and its inverse."""
+    """Return a scale that widens both footpoints as asinh(z / width) does, and its inverse."""
     middle = np.arcsinh(length / width)
 
     def forward(z: Array) -> Array:
@@ -101,7 +102,7 @@ def _at_both_ends(width: float, length: float) -> tuple[Callable[[Array], Array]
 
 def powers_of_ten() -> ticker.FuncFormatter:
     return ticker.FuncFormatter(
-        lambda value, _: "10" + str(round(math.log10(value))).translate(_RAISED)
+        lambda value, _: "10" + str(round(math.log10(value))).translate(_SUPERSCRIPTS)
     )
 
 
@@ -111,7 +112,7 @@ def number_text(value: float) -> str:
         return f"{value:.4g}" if abs(value) < 1e3 else f"{value:.0f}"
     digits, exponent = f"{abs(value):.2e}".split("e")
     factor = ("-" if value < 0 else "") + f"{float(digits):g}×".removeprefix("1×")
-    return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
 
 
 def signed_ticks() -> ticker.FuncFormatter:
@@ -127,7 +128,7 @@ class PlainTicks(ticker.ScalarFormatter):
 
     def get_offset(self) -> str:
         factor = super().get_offset().replace("\N{MINUS SIGN}", "-")
-        return factor and "×10" + factor.removeprefix("1e").translate(_RAISED)
+        return factor and "×10" + factor.removeprefix("1e").translate(_SUPERSCRIPTS)
 
 
 def label_logarithmic(axis: Axis) -> None:
@@ -139,7 +140,9 @@ def label_logarithmic(axis: Axis) -> None:
     if decades < 0.9:
         axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     elif decades < 6:
-        axis.set_major_locator(_Uncrowded([np.outer(s, powers).ravel().tolist() for s in steps]))
+        axis.set_major_locator(
+            _NonOverlappingTicks([np.outer(s, powers).ravel().tolist() for s in steps])
+        )
     as_powers = decades >= 2.5 and not (low > 2e-4 and high < 1e5)
     axis.set_major_formatter(powers_of_ten() if as_powers else lambda x, _: number_text(x))
     axis.set_minor_locator(ticker.NullLocator())

@@ -1,4 +1,4 @@
-"""Time-distance diagrams: a trace against time and z, with the Alfvén travel time drawn on it."""
+"""Time-distance diagrams: v or b on a field line against t and z, with the Alfvén travel time."""
 
 from collections.abc import Sequence
 from typing import Any

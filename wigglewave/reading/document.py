@@ -29,7 +29,7 @@ class Settings:
     source: str
     values: dict[str, Any] = field(default_factory=dict)
     places: dict[KeyPath, str] = field(default_factory=dict)
-    readings: dict[str, Any] = field(default_factory=dict)  # what became of each key's table
+    readings: dict[str, Any] = field(default_factory=dict)  # each table's columns, for `check`
 
     def place_of(self, path: KeyPath) -> str:
         """Where the key, or failing that the nearest section around it, was given."""
@@ -69,7 +69,7 @@ class _Builder:
     def __init__(self, source: str) -> None:
         self.source = source
         self.places: dict[KeyPath, str] = {}
-        self.repeated = 0  # the values that were built, less those that are written out
+        self.repeated = 0  # values built less values in the text: what YAML aliases have added
 
     def parse(self, text: str) -> Any:
         # Characters that YAML forbids, or takes for line ends, can only be garbled comments.

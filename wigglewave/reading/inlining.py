@@ -53,9 +53,9 @@ def inline_tables(settings: Settings) -> None:
         table = opened(profile, "equilibrium.profile_table")
         equilibrium["profile_table"] = _profile(table, equilibrium)
     if options.driver.table is not None:
-        for rival in driver.keys() & {*KINDS_OF_DRIVER, "amplitude"}:
-            if driver[rival] is not None:
-                raise Conflict(f"driver.{rival}", "cannot be given together with table")
+        for other in driver.keys() & {*KINDS_OF_DRIVER, "amplitude"}:
+            if driver[other] is not None:
+                raise Conflict(f"driver.{other}", "cannot be given together with table")
         table = opened(options.driver.table, "driver.table")
         kind = options.driver.table_as
         driver.update(read_driver(table, options.driver))
@@ -81,9 +81,9 @@ def _is_as_stored(key: str, value: Any) -> bool:
 
 
 def _profile(table: Table, keys: dict[str, Any]) -> list[tuple[float, float]]:
-    upright = {"profile_table": None, "profile": "paper", "loop_length": None}
+    unprofiled = {"profile_table": None, "profile": "paper", "loop_length": None}
     try:
-        rest = Equilibrium.model_validate(plain(keys | upright))
+        rest = Equilibrium.model_validate(plain(keys | unprofiled))
     except ValidationError:
         return [(0, 1), (1, 1)]  # a placeholder: the other keys' error is reported later
     return read_profile(table, rest.tube_radius, partial(_at_base, table.source, rest))

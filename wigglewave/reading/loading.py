@@ -159,7 +159,7 @@ def resolve(settings: Settings, overrides: Overrides = ()) -> Case:
     with _explained(settings):
         case = Case.model_validate(settings.values)
         for doubt in doubts_about(case.equilibrium):
-            if doubt.is_fatal and Path(settings.source).name != _STORED:  # a run must continue
+            if doubt.is_fatal and Path(settings.source).name != _STORED:  # which must still restart
                 raise Conflict(doubt.key, doubt.cause)
             warnings.warn(f"{doubt.key}: {doubt.cause}", InputWarning, stacklevel=1)
         case = complete(case)

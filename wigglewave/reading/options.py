@@ -44,7 +44,7 @@ class ColumnChoice(Section):
             return value
         text = str(value).strip()
         if re.match(r"10+\s*[^\d\s.^*eE]", text) and is_unit(text):
-            return {"column": text}  # `10 km`: `Finder` knows whether there are ten columns
+            return {"column": text}  # `10 km` may be a column or a scale: `Finder` decides
         if is_unit(text) and len(text) > 1 and " " not in text[:2]:
             return {"unit": text}
         column, unit, remark = split_heading(text)

@@ -15,8 +15,8 @@ _COLUMN_NUMBER = re.compile(r"\(\d\d?\)(\s+\(\d\d?\))*")  # as journals put unde
 _LONGEST_LINE = 10_000
 # Whitespace separates cells, except before or inside brackets, and in `log T`.
 _BLANKS = r"(?<!\blog)(?<!\blog10)(?<!\bl[gn])\s+(?![\s\[(])(?![^\[\]]*\])(?![^()]*\))"
-# A SIR model starts with its macroturbulence, filling factor and stray light.
-_SIR_FIRST_LINE, _SIR_ROWS = 3, (8, 11)
+# A model of the inversion code SIR starts with its macroturbulence, filling factor and stray light.
+_SIR_FIRST_WIDTH, _SIR_WIDTHS = 3, (8, 11)
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def split_sheet(text: str) -> Sheet:
     below = lines[first:]
     repeats = [line.cells for line in above[-3:]]  # of the header, in a table of several pages
     rows = [line for line in below if not line.is_comment and line.cells not in repeats]
-    if len(rows) > 2 and _describes_the_rest(rows[0], rows[1:], separator):
+    if len(rows) > 2 and _is_preamble(rows[0], rows[1:], separator):
         rows = rows[1:]
     if rows:
         rows = _with_dates_joined(rows, above[-1], separator) if above else rows
@@ -62,14 +62,14 @@ def split_sheet(text: str) -> Sheet:
         # If a header has the data's separator, a comment with no unit is prose, and is not split.
         has_header = separator and any(len(line.cells) == width for line in above)
         is_prose = [has_header and not mentioned_units(line.text) for line in above]
-        above = [x if is_prose[i] else _fitted(x, width, separator) for i, x in enumerate(above)]
+        above = [x if is_prose[i] else _resplit(x, width, separator) for i, x in enumerate(above)]
     return Sheet(above, rows, [line for line in below if line.is_comment], separator)
 
 
-def _describes_the_rest(first: Line, rest: list[Line], separator: str | None) -> bool:
+def _is_preamble(first: Line, rest: list[Line], separator: str | None) -> bool:
     """Whether a short first line of numbers is not data, but a row count or a SIR header."""
     width = min(len(row.cells) for row in rest)
-    is_sir = separator is None and len(first.cells) == _SIR_FIRST_LINE and width in _SIR_ROWS
+    is_sir = separator is None and len(first.cells) == _SIR_FIRST_WIDTH and width in _SIR_WIDTHS
     return is_sir or (len(first.cells) < width and first.cells[0] == str(len(rest)))
 
 
@@ -77,12 +77,13 @@ def _with_dates_joined(rows: list[Line], header: Line, separator: str | None) ->
     """`2021-03-04 17:00:30` is one cell, unless the header names the date and the time apart."""
     cells = max((row.cells for row in rows), key=len)
     is_dated = len(cells) > 2 and is_date(cells[0]) and is_clock_time(cells[1])
-    if not is_dated or len(_fitted(header, len(cells) - 1, separator).cells) >= len(cells):
+    if not is_dated or len(_resplit(header, len(cells) - 1, separator).cells) >= len(cells):
         return rows
     return [replace(row, cells=[" ".join(row.cells[:2]), *row.cells[2:]]) for row in rows]
 
 
 def _separator(lines: list[str]) -> str | None:
+    """The separator that most rows of numbers hold, or None for spaces."""
     start = next((i for i, line in enumerate(lines) if re.match(r"\W*\d", line)), 0)
     data = [re.sub(r"(?<=\d), +(?=\d\d?:\d\d\S*\s)", " ", x.strip()) for x in lines[start:]]
     # The comma is tried last, because beside another separator it is a decimal comma.
@@ -151,15 +152,15 @@ def is_aligned(line: Line) -> bool:
     return len(re.split(r"\s{2,}|\t", line.text.strip())) == len(line.cells)
 
 
-def _fitted(line: Line, width: int, separator: str | None = None) -> Line:
+def _resplit(line: Line, width: int, separator: str | None = None) -> Line:
     """Split a header line again, into `width` cells if possible: headings may contain spaces."""
     text = line.text.strip()
     is_shifted = line.text[:1] == "\t" and len(line.cells) > width  # by a tab after the mark
     if separator and not (line.is_comment and (len(line.cells) < width or is_shifted)):
-        return line  # only a comment may be parted otherwise than the data
+        return line  # only a comment may have another separator than the data
     if len(line.cells) > width and is_aligned(line) and ":" not in line.cells[0]:
         return line
-    divisions = (
+    candidates = (
         line.cells,
         re.split(_BLANKS, re.sub(r"(?i)^col(umn)?s:\s*", "", text)) if line.is_comment else [],
         re.split(r" *\t\s*", text),
@@ -169,7 +170,7 @@ def _fitted(line: Line, width: int, separator: str | None = None) -> Line:
         re.split(r"\s*[,;|]\s*", text),
         re.split(r"(?<=[\])])\s+", text),
     )
-    cells = next((cells for cells in divisions if len(cells) == width), line.cells)
+    cells = next((cells for cells in candidates if len(cells) == width), line.cells)
     return replace(line, cells=[cell.strip("'\",") for cell in cells])
 
 

@@ -39,18 +39,18 @@ class Finder:
     ) -> None:
         """`given` is the user's choice of columns and units, made under the input key `key`."""
         self.table, self._roles, self._key = table, roles, key
-        self._given = {role: self._spelt_out(choice) for role, choice in given or () if choice}
+        self._given = {role: self._clarified(choice) for role, choice in given or () if choice}
         self.columns = {
             role: self._chosen(role, choice.column)
             for role, choice in self._given.items()
             if choice.column.lower() not in ("", "none")
         }
         for role in roles:
-            is_open = not self._given.get(role, ColumnChoice()).column
-            if is_open and (column := self._by_usual_name(role)):
+            is_unchosen = not self._given.get(role, ColumnChoice()).column
+            if is_unchosen and (column := self._by_usual_name(role)):
                 self.columns[role] = column
 
-    def _spelt_out(self, choice: ColumnChoice) -> ColumnChoice:
+    def _clarified(self, choice: ColumnChoice) -> ColumnChoice:
         """`10 km` is column 10, as 9 and 11 are. `1000 km` is a unit if there is no such column."""
         if not (short := re.fullmatch(r"(10+)\s*(.+)", choice.column)) or not is_unit(short[2]):
             return choice
@@ -72,7 +72,7 @@ class Finder:
 
     def read(self, required: Iterable[str], optional: Iterable[str] = ()) -> dict[str, Array]:
         """The columns in SI, with no value missing."""
-        self.table.refuse_rows(self.table.is_shifted, f"expected {len(self.table.columns)} values")
+        self.table.refuse_rows(self.table.lacks_cell, f"expected {len(self.table.columns)} values")
         return {role: self.in_si(role) for role in self.require(required, optional)}
 
     def require(self, required: Iterable[str], optional: Iterable[str] = ()) -> list[str]:
@@ -83,7 +83,7 @@ class Finder:
         present = [role for role in (*required, *optional) if role in self]
         bare = [role for role in present if not self._has_unit(role)]
         if absent or bare:
-            raise self._request(absent, bare, [] if present else optional)
+            raise self._missing_error(absent, bare, [] if present else optional)
         if "time" in present and (dated := self.columns["time"]).holds_times:
             span = f"{dated.cells[0]} to {dated.cells[-1]}"
             self.table.readings.append(("time", dated.number, "dates", span, ""))
@@ -168,7 +168,7 @@ class Finder:
         except ValueError as error:
             raise InputError(f"{self._key}.{role}: {error}") from None
         own = heading_conversion(column.unit, si_unit) if measures(column.unit, si_unit) else None
-        says = column.heading.change_of_meaning
+        says = column.heading.change_of_meaning  # such as `x 1000` or `depth`
         if own and not (own.is_angle or says):
             differs = not math.isclose(abs(given.factor), abs(own.factor))  # a sign is deliberate
         else:  # a unit such as `700 km` defines the table's pixel or arcsec, and is no conflict
@@ -180,12 +180,12 @@ class Finder:
                 f"{column.label} {stated}, but is read in {unit}, as {self._key}.{role} says",
                 column.units[0][1] if column.units else 0,
             )
-        heading = Heading(column.logarithm, remark="" if says else column.heading.unheeded)
+        heading = Heading(column.logarithm, remark="" if says else column.heading.extra_words)
         if column.logarithm in ("mag", "db") and not given.logarithm:
             unit = f"{column.logarithm}({unit})"
         return replace(column, units=[(unit, 0)], heading=heading)
 
-    def _request(self, absent: list[str], bare: list[str], others: list[str]) -> InputError:
+    def _missing_error(self, absent: list[str], bare: list[str], others: list[str]) -> InputError:
         lacks = [f"which column holds the {' or the '.join(absent)}"] if absent else []
         columns = [(role, self.columns[role]) for role in bare]
         names = [column.name or role if self._key else column.label for role, column in columns]
@@ -219,7 +219,7 @@ class Finder:
     def _likely_unit(self, role: str, column: Column) -> str:
         """The unit to suggest: one named in a comment, or else one that suits the values."""
         kind, values = self._roles[role], np.empty(0)
-        for unit, _ in self.table.loose_units:
+        for unit, _ in self.table.unassigned_units:
             if measures(unit, kind.si_unit):
                 return unit
         if column.logarithm:

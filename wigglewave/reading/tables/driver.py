@@ -34,9 +34,9 @@ _MOST_STORED_ROWS = 600
 def read_driver(table: Table, options: DriverOptions) -> dict[str, Any]:
     """The driver's keys that stand for a table. One InputWarning says what they leave out."""
     finder = Finder(table, _ROLES, "driver.table_columns", options.table_columns)
-    keys, losses = {"modes": _as_modes, "series": _as_series}[options.table_as](finder, options)
-    if losses:
-        table.warn("; ".join(losses))
+    keys, notes = {"modes": _as_modes, "series": _as_series}[options.table_as](finder, options)
+    if notes:
+        table.warn("; ".join(notes))
     return keys
 
 
@@ -47,29 +47,29 @@ def _as_modes(finder: Finder, options: DriverOptions) -> tuple[dict[str, Any], l
     if not is_spectrum:
         finder.match_unnamed_by_unit("time", "velocity")
     is_series = not is_spectrum or ("time" in finder and "velocity" in finder)
-    lines, continuum, losses = _of_series(finder) if is_series else _of_spectrum(finder, options)
+    lines, continuum, notes = _of_series(finder) if is_series else _of_spectrum(finder, options)
     lines, outside = _in_band(finder.table.source, lines, options)
     if outside:
-        losses.append(f"{outside:.1%} of the power lies outside the chosen periods and is dropped")
+        notes.append(f"{outside:.1%} of the power lies outside the chosen periods and is dropped")
     periods, spectrum, count = 1 / lines.frequency, None, len(lines.power)
     if continuum or options.table_modes:
         found = harmonics.to_harmonics(lines, options.table_modes)
         lines, periods = found.lines, found.common_period / found.numbers
-        is_tones = is_series and found.shift <= harmonics.NEGLIGIBLE_SHIFT / 10
-        if continuum and not (options.table_modes or is_tones):
+        is_periodic = is_series and found.shift <= harmonics.NEGLIGIBLE_SHIFT / 10
+        if continuum and not (options.table_modes or is_periodic):
             kept = continuum.between(*_band(options)).thinned(_MOST_STORED_ROWS)
             kept = kept.scaled_to(_scale(options) ** 2 * lines.power.sum())
             spectrum = np.column_stack([kept.frequency, kept.density]).tolist()
-            losses.append("a run drives its continuum as harmonics, which keep no shape in time")
-        elif found.shift > _ROUNDING and not is_tones:
-            losses.append(
+            notes.append("a run drives its continuum as harmonics, which keep no shape in time")
+        elif found.shift > _ROUNDING and not is_periodic:
+            notes.append(
                 f"{count} frequencies become {len(periods)} harmonics of "
                 f"{found.common_period:.4g} s, which keeps their power but moves it by "
                 f"{found.shift:.2%} in frequency, perhaps off or onto a resonance"
             )
     rows = np.column_stack([periods, _scale(options) * np.sqrt(2 * lines.power), lines.phase])
     modes = [{"period": t, "amplitude": a, "phase": phase} for t, a, phase in rows.tolist()]
-    return {"modes": modes, "table_spectrum": spectrum}, losses
+    return {"modes": modes, "table_spectrum": spectrum}, notes
 
 
 def _as_series(finder: Finder, options: DriverOptions) -> tuple[dict[str, Any], list[str]]:
@@ -100,7 +100,7 @@ def _band(options: DriverOptions) -> tuple[float, float]:
 
 def _of_series(finder: Finder) -> tuple[harmonics.SpectralLines, Continuum, list[str]]:
     """Fourier-analyse each unbroken stretch by itself."""
-    stretches, losses = read_series(finder, "which are analysed each by itself")
+    stretches, notes = read_series(finder, "which are analysed each by itself")
     observed = sum(np.ptp(time) for time, _ in stretches)
     found = [periodogram(time, velocity, observed) for time, velocity in stretches]
     lines, continuum = joined([lines for lines, _ in found])
@@ -108,12 +108,12 @@ def _of_series(finder: Finder) -> tuple[harmonics.SpectralLines, Continuum, list
     if variance <= _ROUNDING * np.mean(means**2):
         raise InputError(f"{finder.table.source}: the velocity does not vary, so it drives no wave")
     if np.mean(means**2) > 1e-6 * variance:
-        losses.append(
+        notes.append(
             f"its mean of {means[0]:.4g} m/s is dropped"
             if len(means) == 1
             else f"their means, of {means.min():.4g} to {means.max():.4g} m/s, are dropped"
         )
-    return lines, continuum, losses
+    return lines, continuum, notes
 
 
 def _of_spectrum(
@@ -123,42 +123,42 @@ def _of_spectrum(
     table = finder.table
     against = "period" if "period" in finder and "frequency" not in finder else "frequency"
     measure = "amplitude" if "amplitude" in finder and "power" not in finder else "power"
-    place, strength = finder.read((against, measure)).values()
+    abscissa, strength = finder.read((against, measure)).values()
     table.refuse_rows(strength < 0, f"the {measure} cannot be negative")
     if against == "period":
-        table.refuse_rows(place <= 0, "a period must be positive")
-    table.refuse_rows(place < 0, "a frequency cannot be negative; give a one-sided spectrum")
-    frequency = 1 / place if against == "period" else place
+        table.refuse_rows(abscissa <= 0, "a period must be positive")
+    table.refuse_rows(abscissa < 0, "a frequency cannot be negative; give a one-sided spectrum")
+    frequency = 1 / abscissa if against == "period" else abscissa
     order = table.rising_order(frequency, against)
     frequency, strength = frequency[order], strength[order]
     if measure == "power" and len(order) < 2:
         raise InputError(f"{table.source}: a power spectrum needs at least 2 rows")
     if measure == "power":
-        # Rows just beside each end of the band cut a coarse table where it was asked.
-        beside = np.outer(_band(options), [0.995, 1.005]).clip(frequency[0], frequency[-1])
-        rows = np.union1d(frequency, beside)
+        # Add rows either side of the shortest and longest period, to cut a coarse table there.
+        band_edges = np.outer(_band(options), [0.995, 1.005]).clip(frequency[0], frequency[-1])
+        rows = np.union1d(frequency, band_edges)
         frequency, strength = rows, np.interp(rows, frequency, strength)
     widths = trapezoid_widths(frequency)
     power = strength**2 / 2 if measure == "amplitude" else strength * widths
     is_lines = measure == "amplitude" and np.count_nonzero(power) <= MAX_MODES
     continuum = None if is_lines else Continuum(frequency, power / widths * (frequency > 0))
-    losses = []
+    notes = []
     if frequency[0] == 0 and power[0] > 0:
         steady = power[0] / power.sum()
-        losses.append(f"{steady:.1%} of the power is at zero frequency and is dropped")
+        notes.append(f"{steady:.1%} of the power is at zero frequency and is dropped")
     phase = harmonics.seeded_phases(0, len(power))
-    losses.append("a spectrum has no phases, so the modes get arbitrary ones")
-    return harmonics.SpectralLines(frequency, power, phase).where(frequency > 0), continuum, losses
+    notes.append("a spectrum has no phases, so the modes get arbitrary ones")
+    return harmonics.SpectralLines(frequency, power, phase).where(frequency > 0), continuum, notes
 
 
 def _in_band(
-    path: str, lines: harmonics.SpectralLines, options: DriverOptions
+    source: str, lines: harmonics.SpectralLines, options: DriverOptions
 ) -> tuple[harmonics.SpectralLines, float]:
     """The spectral lines within the chosen periods, and the share of the power outside them."""
     (lowest, highest), total = _band(options), lines.power.sum()
     inside = (lowest * (1 - 1e-9) <= lines.frequency) & (lines.frequency <= highest * (1 + 1e-9))
     kept = lines.where(inside & (lines.power > _ROUNDING * total))
     if not len(kept.power):
-        raise InputError(f"{path} has no power{'' if inside.all() else ' at the chosen periods'}")
+        raise InputError(f"{source} has no power{'' if inside.all() else ' at the chosen periods'}")
     outside = float(lines.power[~inside].sum() / total)
     return kept, outside if outside > _ROUNDING else 0.0

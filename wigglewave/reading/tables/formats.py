@@ -107,13 +107,13 @@ def _of_text(text: str, source: str) -> Table:
         read = ascii.read([line for line in lines if line.strip()], format=kind, guess=False)
         top, *rows = [1, *filled][-len(read) - 1 :]
         table = _of_object(read, source, rows, top)
-    loose_units = (
+    unassigned_units = (
         (unit, number)
         for number, comment in enumerate(lines[:top], 1)
         if comment.startswith(("#", "\\")) and "unit:" not in comment
         for _, unit in mentioned_units(comment)
     )
-    return replace(table, loose_units=tuple(loose_units))
+    return replace(table, unassigned_units=tuple(unassigned_units))
 
 
 def _of_object(given: Any, source: str, lines: list[int] | None = None, top: int = 0) -> Table:

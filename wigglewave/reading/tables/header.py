@@ -7,7 +7,7 @@ from wigglewave.errors import InputError
 from wigglewave.reading.tables import headings
 from wigglewave.reading.tables.cells import Line, Sheet, is_aligned, split_sheet
 from wigglewave.reading.tables.headings import is_unit, says_no_unit, split_heading
-from wigglewave.reading.tables.table import Column, Stated, Table
+from wigglewave.reading.tables.table import Column, Table, UnitOnLine
 
 
 def parse_plain(text: str, source: str) -> Table:
@@ -25,12 +25,12 @@ def parse_plain(text: str, source: str) -> Table:
             )
     cells = zip(*(row.cells + [""] * (width - len(row.cells)) for row in sheet.rows), strict=True)
     columns = [Column(number, [], [], each, lines) for number, each in enumerate(cells, 1)]
-    loose_units: list[Stated] = []
+    unassigned_units: list[UnitOnLine] = []
     for line in _read_header(sheet, columns):
         for word, unit in headings.mentioned_units(line.text):
             owners = _columns_called(word, columns)
-            (owners[0].units if len(owners) == 1 else loose_units).append((unit, line.number))
-    return Table(source, tuple(columns), lines, tuple(loose_units), sheet.separator is None)
+            (owners[0].units if len(owners) == 1 else unassigned_units).append((unit, line.number))
+    return Table(source, tuple(columns), lines, tuple(unassigned_units), sheet.separator is None)
 
 
 def _read_header(sheet: Sheet, columns: list[Column]) -> list[Line]:

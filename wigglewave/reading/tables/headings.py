@@ -8,22 +8,23 @@ from wigglewave.model.quantities import Conversion, conversion, split_logarithm
 
 # astropy would take most short column names for units, such as nH, rad and Te. So this shorter
 # list decides what is a unit, and astropy only converts it.
-_WORD = (
+_UNIT_WORD = (
     r"(?i:[mkc]m|kg|mk|kk|mt|[mµuk]?hz|pa|dyn|erg|cc|amu|arcsec(?:ond)?s?|pix(?:el)?s?|px|au"
     r"|r_?sun|solrad|gauss|tesla|kelvin|sec(?:ond)?s?|min(?:ute)?s?|hours?|hrs?|ms"
     r"|(?:mega|kilo|centi)?met(?:re|er)s?)"
 )
-_SYMBOL = rf"(?:{_WORD}|[mgshKGTWJ])(?![^\W\d_²³])"
-_POWER = r"(?:\s?(?:\^|\*\*)?[{(]?[-+−⁻]?[\d¹²³](?!\d)[})]?)?"
+_SYMBOL = rf"(?:{_UNIT_WORD}|[mgshKGTWJ])(?![^\W\d_²³])"
+_POWER = r"(?:\s?(?:\^|\*\*)?[{(]?[-+−⁻]?[\d¹²³](?!\d)[})]?)?"  # ^-3, **2, -1 or ³
 _SCALE = r"(?:[x×]\s*)?(?:1(?:\.0*)?[eE]|10\s*(?:\^|\*\*)\s*[{(]?)([-+]?\d{1,2})[})]?|1(0+)"
 _FACTOR = rf"\(?{_SYMBOL}{_POWER}(?:\){_POWER})?"
 _TIMES_OR_PER = r"(?:[ _]per[ _]|\s?[/*·]\s?|[ _.])"
+# A whole unit: a scale such as 10^9 or a leading slash, and then up to six factors such as cm^-3.
 _UNIT = rf"(?:(?:{_SCALE})\s*|1?\s?/\s?|per[ _])?{_FACTOR}(?:{_TIMES_OR_PER}{_FACTOR}){{0,5}}"
 
 _BRACKETS = re.compile(r"\[\s*([^\[\]]*?)\s*\]|\(\s*((?:[^()]|\([^()]*\))*?)\s*\)")
-_ARGUMENT = re.compile(r"(?<=\w)\([rztfx]\)")  # as in B(r)
-_SUFFIX = re.compile(rf"(.+?)(?:[\s_]in[\s_]|\s?[/,:]\s?|[\s_]+)({_UNIT}|(?<=/)\w+0)")
-_MENTION = re.compile(
+_FUNCTION_ARGUMENT = re.compile(r"(?<=\w)\([rztfx]\)")  # as in B(r)
+_SUFFIX = re.compile(rf"(.+?)(?:[\s_]in[\s_]|\s?[/,:]\s?|[\s_]+)({_UNIT}|(?<=/)\w+0)")  # r_Mm, r/r0
+_MENTION = re.compile(  # a unit within a sentence, perhaps after `in`, a bracket or a colon
     rf"(?:(?P<lead>\bin\s+(?:units\s+of\s+)?|[\[({{<]\s*|[:=/]\s*)|(?<![^\W_])(?<![\d']\s)(?<!'))"
     rf"(?P<unit>{_UNIT})"
 )
@@ -70,11 +71,11 @@ class Heading(NamedTuple):
     @property
     def change_of_meaning(self) -> str:
         """Words such as `x 1000`, `depth` or `FWHM`, with which the unit alone would mislead."""
-        found = map(_CHANGES_MEANING.search, (_OTHER_LOG.sub("", self.name), self.unheeded))
+        found = map(_CHANGES_MEANING.search, (_OTHER_LOG.sub("", self.name), self.extra_words))
         return next((words[0].strip() for words in found if words), "")
 
     @property
-    def unheeded(self) -> str:
+    def extra_words(self) -> str:
         """The words after the unit, other than `log` or an origin such as `above tau=1`."""
         remark = _OTHER_LOG.sub("", self.remark).strip(" ()[],;:_.")
         return "" if _ORIGIN.fullmatch(remark) else remark
@@ -109,7 +110,7 @@ def split_heading(heading: str) -> Heading:
         return inner._replace(name=(f"{log[1]} " if log[2] else log[0]) + inner.name)
     if re.fullmatch("m?jd", heading, re.IGNORECASE):
         return Heading(heading, "d")
-    heading = re.sub(r"[\[(]\[([^\[\]]+)\][\])]", r"[dex(\1)]", _ARGUMENT.sub("", heading))
+    heading = re.sub(r"[\[(]\[([^\[\]]+)\][\])]", r"[dex(\1)]", _FUNCTION_ARGUMENT.sub("", heading))
     groups = [(m, re.sub(r"^in\s+", "", unbracketed(m[0]))) for m in _BRACKETS.finditer(heading)]
     # Where no unit is a known one, square brackets hold it rather than a remark after them.
     squared = [group for group in groups if group[0][0][0] == "[" and group[0].start() > 0]

@@ -14,8 +14,8 @@ _MISSING = re.compile(
     r"|#?(div/0|value|num|ref)!",
     re.I,
 )
-_EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")  # 1,200 is 1.2 or 1200
-_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_AMBIGUOUS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")  # 1,200 is 1.2 or 1200
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")  # 1,200.5
 _DECIMAL = re.compile(r"[-+−]?\d*([.,])\d+(?:[edED][-+]?\d+)?")
 
 #: The characters that some cells use as their decimal point, and as their thousands separator.
@@ -30,7 +30,7 @@ class CellError(ValueError):
 
 def marks_in(cells: Iterable[str]) -> Marks:
     decimal, thousands = set(), set()
-    for cell in (cell for cell in cells if not _EITHER.fullmatch(cell)):
+    for cell in (cell for cell in cells if not _AMBIGUOUS.fullmatch(cell)):
         if found := _DECIMAL.fullmatch(cell):
             decimal.add(found[1])
         elif found := _GROUPED.fullmatch(cell):
@@ -65,7 +65,7 @@ def _number(cell: str, evidence: Iterable[Marks]) -> float:
     digits = cell
     if grouped := _GROUPED.fullmatch(cell):
         mark = grouped[1]
-        if not _EITHER.fullmatch(cell) or _separates_thousands(cell, mark, evidence):
+        if not _AMBIGUOUS.fullmatch(cell) or _separates_thousands(cell, mark, evidence):
             digits = cell.replace(mark, "")
     number, rest = split_quantity(digits if "." in digits else digits.replace(",", ".", 1))
     if rest:

@@ -35,7 +35,7 @@ def read_profile(table: Table, tube_radius: float, base: BaseValue) -> list[tupl
                 "For other units, name them in a header such as 'radius [Mm], density [kg/m^3]'",
             )
     rows = [(float(radii[i]), float(values[i])) for i in table.rising_order(radii, "radius")]
-    # A first radius as small as a cell centre's stands for the axis.
+    # A first radius under half the second, or a tenth of the last, is a cell centre by the axis.
     is_beside_axis = len(rows) > 1 and 0 < rows[0][0] <= max(0.45 * rows[1][0], 0.101 * rows[-1][0])
     return [(0.0, rows[0][1]), *rows] if is_beside_axis else rows
 
@@ -56,7 +56,7 @@ def _columns(table: Table) -> tuple[Column, Column]:
 
 def _ratios(table: Table, role: str, column: Column, *si_units: str) -> Array | None:
     """The column's values if they are ratios such as r/r0, or None if they have a unit."""
-    for unit, line in () if column.units else reversed(table.loose_units):
+    for unit, line in () if column.units else reversed(table.unassigned_units):
         if any(measures(unit, si_unit) or measures(unit.lower(), si_unit) for si_unit in si_units):
             raise table.error(
                 line,
@@ -72,7 +72,7 @@ def _ratios(table: Table, role: str, column: Column, *si_units: str) -> Array | 
     if column.logarithm:
         raise table.error(0, f"{column.label} holds logarithms; give their unit, or plain values")
     table.check_remarks(column)
-    table.note(role, column, "none", numbers := table.numbers(column))
+    table.log_reading(role, column, "none", numbers := table.numbers(column))
     return numbers
 
 

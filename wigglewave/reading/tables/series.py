@@ -30,7 +30,7 @@ SERIES_ROLES = {
 _FEWEST_ROWS = 4
 _LARGEST_JITTER = 0.08  # steps within this fraction of each other count as even
 # A gap is interpolated if it is at most this many steps (two lost samples), or typical periods.
-_BRIDGED_STEPS, _BRIDGED_PERIODS = 3.25, 0.25
+_GAP_STEPS, _GAP_PERIODS = 3.25, 0.25
 
 # Fill values, which archives write for missing data. _FILL always counts as missing. _POSSIBLE_FILL
 # could be a measurement, so it counts only where it lies far outside the other values.
@@ -40,7 +40,7 @@ _LARGEST_VALUE = 1e12  # larger values are fill values, such as 1e20, 1e30 and n
 
 
 def read_series(finder: Finder, of_gaps: str) -> tuple[list[Array], list[str]]:
-    """Each stretch as [time, velocity], and notes for a warning. `of_gaps` ends that on gaps."""
+    """Each stretch as [time, velocity], and warnings. `of_gaps` says how the gaps are treated."""
     table, notes = finder.table, []
     finder.require(("time", "velocity"))
     time, velocity = _times(finder), _velocities(finder)
@@ -76,7 +76,7 @@ def _times(finder: Finder) -> Array:
     table, column = finder.table, finder.columns["time"]
     if not column.holds_times:
         numbers = table.numbers(column, may_be_missing=True)
-        time = finder.in_si("time", np.where(table.is_shifted, np.nan, numbers))
+        time = finder.in_si("time", np.where(table.lacks_cell, np.nan, numbers))
         steps = np.diff(time, prepend=time[0])
         if (steps < 0).sum() == 1 and 0 <= np.nanmin(time) <= np.nanmax(time) <= DAY:
             cause = "the time falls back, as at midnight: add 24 h from here on, or sort the rows"
@@ -96,7 +96,7 @@ def _times(finder: Finder) -> Array:
 def _velocities(finder: Finder) -> Array:
     """The velocities in m/s, with NaN for each empty cell and each fill value."""
     numbers = finder.table.numbers(finder.columns["velocity"], may_be_missing=True)
-    numbers[finder.table.is_shifted | (np.abs(numbers) > _LARGEST_VALUE)] = np.nan
+    numbers[finder.table.lacks_cell | (np.abs(numbers) > _LARGEST_VALUE)] = np.nan
     written = {value: f"{value:.10g}" for value in np.unique(numbers)}
     fills = [value for value, text in written.items() if _FILL.fullmatch(text)]
     doubtful = [value for value, text in written.items() if _POSSIBLE_FILL.fullmatch(text)]
@@ -124,14 +124,15 @@ def _outliers(table: Table, column: Column, velocity: Array, rows: Array) -> lis
 def _breaks(time: Array, velocity: Array) -> Array:
     """The rows that come after a gap too long to interpolate."""
     steps = np.diff(time)
-    # The cadence may change along a record.
+    # The cadence may change along a record, so it is a running percentile of the steps.
     cadence = scipy.ndimage.percentile_filter(steps, 70, size=21, mode="mirror")
     # Three long steps in a row are a cadence of their own.
     sustained = scipy.ndimage.grey_opening(steps, 3, mode="constant")
-    is_short = steps <= _BRIDGED_STEPS * np.maximum(cadence, sustained)
+    is_short = steps <= _GAP_STEPS * np.maximum(cadence, sustained)
     run, weights = np.cumsum(~is_short), steps * is_short  # means are over time, not rows
     means = np.bincount(run, weights * velocity[1:]) / np.bincount(run, weights).clip(1e-300)
     # For a sine, 2 pi rms(v) / rms(dv/dt) is the period.
-    swing, slope = (weights @ x**2 for x in (velocity[1:] - means[run], np.diff(velocity) / steps))
-    period = math.tau * math.sqrt(swing / slope) if slope else 0.0
-    return np.flatnonzero(~is_short & (steps > _BRIDGED_PERIODS * period)) + 1
+    v_squared = weights @ (velocity[1:] - means[run]) ** 2
+    rate_squared = weights @ (np.diff(velocity) / steps) ** 2
+    period = math.tau * math.sqrt(v_squared / rate_squared) if rate_squared else 0.0
+    return np.flatnonzero(~is_short & (steps > _GAP_PERIODS * period)) + 1

@@ -21,7 +21,7 @@ from wigglewave.reading.tables.numerals import CellError, Marks, marks_in, numbe
 from wigglewave.reading.tables.times import is_clock_time, is_date
 
 #: A unit as it was written, and the number of its line.
-Stated = tuple[str, int]
+UnitOnLine = tuple[str, int]
 _LEAST_STEP = 1e-30  # between rows, in SI: slopes over less would overflow
 
 
@@ -42,7 +42,7 @@ def plain_name(name: str) -> str:
 class Column:
     number: int  # counted from 1
     names: list[str]  # from the line nearest to the numbers first, then from those above it
-    units: list[Stated]
+    units: list[UnitOnLine]
     cells: tuple[str, ...]
     lines: tuple[int, ...]  # of each cell in the file
     heading: Heading = field(default_factory=Heading)
@@ -84,7 +84,7 @@ class Table:
     source: str  # the file, or the key that a table in memory was given for
     columns: tuple[Column, ...]
     lines: tuple[int, ...]  # of each row in the file; or the rows' own numbers, from 1
-    loose_units: tuple[Stated, ...] = ()  # named in titles or comments, but for no clear column
+    unassigned_units: tuple[UnitOnLine, ...] = ()  # in titles or comments, for no clear column
     is_space_separated: bool = False
     has_lines: bool = True  # if not, messages count rows
     is_in_memory: bool = False
@@ -94,8 +94,8 @@ class Table:
     #: For `check`: a quantity, its column's number, the unit, and the range in it and in SI.
     readings: list[tuple[str, int, str, str, str]] = field(default_factory=list)
 
-    def note(self, role: str, column: Column, unit: str, numbers: Array, in_si: str = "") -> None:
-        self.readings.append((role, column.number, unit, _span(numbers), in_si))
+    def log_reading(self, role: str, column: Column, unit: str, raw: Array, si: str = "") -> None:
+        self.readings.append((role, column.number, unit, _span(raw), si))
 
     def place(self, line: int) -> str:
         return f"{'line' if self.has_lines else 'row'} {line}"
@@ -111,7 +111,7 @@ class Table:
 
     @cached_property
     def _marks(self) -> Marks:
-        # Codes write 1.5e17 in any locale, so it does not show what the point of 1.200 means.
+        # Programs write 1.5e17 in any locale, so it does not show whether 1.200 is 1.2 or 1200.
         cells = (cell for column in self.columns for cell in column.cells)
         return marks_in(cell for cell in cells if not re.search(r"\.\d+[edED]", cell))
 
@@ -140,7 +140,7 @@ class Table:
             cause = f"{column.label} is faster than light: is its unit really {column.unit}?"
             self.refuse_rows(np.abs(values) > speed_of_light, cause)
         unit = f"{to_si.logarithm} {split_logarithm(column.unit)[1]}".strip()
-        self.note(role, column, unit, numbers, f"{_span(values)} {si_unit}")
+        self.log_reading(role, column, unit, numbers, f"{_span(values)} {si_unit}")
         return np.asarray(values)
 
     def check_remarks(self, column: Column) -> None:
@@ -149,7 +149,7 @@ class Table:
             cause = f"the heading of {column.label} says {words!r}, which changes what it means"
             cure = "Convert the values, or put a factor inside the unit, as in [1e3 km]"
             raise UnitError(self._at(0, f"{cause}. {cure}"))
-        if words := column.heading.unheeded:
+        if words := column.heading.extra_words:
             self.warn(f"the heading of {column.label} also says {words!r}, which is not heeded")
 
     def _conversion(self, column: Column, si_unit: str) -> Conversion:
@@ -171,7 +171,7 @@ class Table:
             raise self.error(self.lines[int(is_wrong.argmax())], message)
 
     @property
-    def is_shifted(self) -> Array:
+    def lacks_cell(self) -> Array:
         """Which rows lack a value. Where spaces separate cells, the later ones then shift left."""
         last = self.columns[-1].cells
         is_numeric = all(re.match(r"[-+.]?\d|$|(?i:nan$)", cell) for cell in last)
@@ -181,6 +181,7 @@ class Table:
         """The order of rows that sorts `values`, which must all differ. NaNs are left out."""
         rows = np.flatnonzero(~np.isnan(values))
         known, order = values[rows], rows[np.argsort(values[rows], kind="stable")]
+        # Values that rise and come back over three rows or more, or the reverse, are two legs.
         for leg in (known, -known) if len(rows) > 6 else ():
             up, down = np.split(leg, [turn := leg.argmax()])
             is_arch = (np.diff(up) >= 0).all() and (np.diff(down) <= 0).all()
