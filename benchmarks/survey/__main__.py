@@ -14,8 +14,8 @@ from pathlib import Path
 
 from wigglewave.terminal.command_line import limit_threads
 
-_CASES = {"steady": 325, "runs": 62}  # a few are refused or left out
-_FIRST_SEEDS = {"steady": 4000, "runs": 6000}
+_CASES = {"steady": 330, "runs": 62}  # a few are refused or left out
+_FIRST_SEEDS = {"steady": 40_000, "runs": 50_000}
 
 
 def _survey(kind: str, options: Namespace) -> bool:
@@ -44,7 +44,7 @@ def _survey(kind: str, options: Namespace) -> bool:
 def main() -> int:
     parser = ArgumentParser(prog="python -m benchmarks.survey", description=__doc__)
     parser.add_argument("--kind", choices=_CASES, help="default: both")
-    parser.add_argument("--cases", type=int, help="default: 325 for steady, and 62 runs")
+    parser.add_argument("--cases", type=int, help="default: 330 for steady, and 62 runs")
     parser.add_argument("--first-seed", type=int, help="default: past those used for tuning")
     parser.add_argument(
         "--most-updates", type=float, default=2e10, help="of cells, in a run's plan"

@@ -51,11 +51,11 @@ class Outcome:
 
 
 @contextmanager
-def patience() -> Iterator[None]:
+def patience(what: str) -> Iterator[None]:
     """Give up on a solution of `steady`, as for a record in a loop with hundreds of modes."""
 
     def give_up(*_: object) -> None:
-        raise TimeoutError(f"a solution took over {_MOST_SECONDS} s")
+        raise TimeoutError(f"{what} took over {_MOST_SECONDS} s")
 
     signal.signal(signal.SIGPROF, give_up)
     signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)

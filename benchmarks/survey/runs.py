@@ -73,7 +73,7 @@ def try_run(seed: int, case: Case | None = None) -> Outcome:
         case, start = case or random_case(seed), time.process_time()
         run = quiet_run(case, folder)
         outcome.seconds, outcome.doubts = time.process_time() - start, doubts_of(run)
-        with patience():
+        with patience("the reference"):
             reference = solve_beside(run, "steady", _REFERENCE_TOLERANCE, run.errors())
         outcome.figures, outcome.unclaimed = gaps_to(run, reference), _gaps_in_maps(run, reference)
         if seed % _LATER_EVERY == 0:

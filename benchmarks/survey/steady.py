@@ -76,13 +76,13 @@ def try_steady(seed: int) -> Outcome:
     outcome = Outcome(seed)
     with outcome.noting_failures():
         case, start = random_case(seed), time.process_time()
-        with patience():
+        with patience("the solution"):
             found = solve(case, "steady")
         outcome.seconds, outcome.doubts = time.process_time() - start, doubts_of(found)
         changed = _CHANGES[seed % len(_CHANGES)](case)
         has_trace = changed.dissipation != case.dissipation
         tolerance = _TIGHTER if case.driver.period and not has_trace else _IF_COSTLY
-        with patience():
+        with patience("the reference"):
             reference = solve_beside(replace(found, case=changed), "steady", tolerance, None)
         gaps = gaps_between(found, reference)
         heats = [reference.attrs[f"{x}_share"] for x in ("viscous", "ohmic", "ambipolar")]

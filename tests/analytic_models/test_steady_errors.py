@@ -165,9 +165,13 @@ def test_a_tolerance_that_cannot_be_used_is_refused(model, tolerance):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [6, 9, 13, 16, 41, 3016, 3102, 3166, 4083])
+@pytest.mark.parametrize("seed", [6, 9, 13, 16, 41, 3016, 3102, 3166, 4083, 20052, 20092, 20201])
 def test_a_slice_of_the_survey(seed):
-    """The last four have steep profiles, the paper's term on a tied end, and a node by the edge."""
+    """The later seeds once failed.
+
+    They have steep or coarse profiles, the paper's term on a tied end, a node by the tube's edge,
+    a trace of resistivity on a tied and viscous base, and a peak between nodes.
+    """
     outcome = try_steady(seed)
     assert outcome.figures and not outcome.doubts
     assert outcome.worst[0] < 3, outcome.worst

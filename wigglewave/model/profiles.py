@@ -32,6 +32,14 @@ def profile_joints(equilibrium: Equilibrium) -> Array:
     return np.array([(1 - equilibrium.step_width) ** 2] * (equilibrium.profile == "step"))
 
 
+def curvature_jumps(equilibrium: Equilibrium) -> Array:
+    """Return by how much of the density each joint's jump in curvature bends one piece."""
+    q, profile = profile_joints(equilibrium), density_profile(equilibrium)
+    step = 1e-4 * (piece := np.diff(q, prepend=0.0))
+    below, at, above = (profile(q + side * step)[1] for side in (-1, 0, 1))
+    return np.asarray(1e4 * np.abs(above - 2 * at + below) * piece / profile(q)[0])
+
+
 def _parabola(q: Array) -> tuple[Array, Array]:
     depth = np.maximum(1 - q, 0)
     return depth**2, -2 * depth

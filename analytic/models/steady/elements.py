@@ -147,6 +147,7 @@ class Demand:
     breaks: tuple[float, ...]  # which must be edges
     kinks: Array  # of the equilibrium, which should be edges if they can
     least_at_ends: Points = 0.0  # the width of the first element, and of the last
+    narrowest: float = 0.0  # the width of an element beside any break
 
     def __mul__(self, factor: float) -> "Demand":
         return replace(self, count=factor * self.count)
@@ -165,6 +166,7 @@ class Demand:
             edges.append(np.append(inner, stop))
         found = np.concatenate(edges)
         is_clear = np.c_[found, found[-1] - found] >= self.least_at_ends
+        is_clear = np.c_[is_clear, np.abs(found[:, None] - self.breaks) >= self.narrowest]
         return np.union1d(found[is_clear.all(axis=1)], self.breaks)
 
     def graded(self, point: float, side: int, shrinkage: float) -> "Demand":

@@ -19,7 +19,7 @@ from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
 from wigglewave.model.fields.protocol import Outline
-from wigglewave.model.profiles import profile_joints
+from wigglewave.model.profiles import curvature_jumps, profile_joints
 from wigglewave.planning.rays import damping_rates, diffusion_length, fitting_radius, outermost_foot
 from wigglewave.planning.resonance import layer_number
 
@@ -31,7 +31,11 @@ _ECHO_FOR_THE_FORCE, _LEAST_RATIO = 3.0, 0.003
 _MOST_FOR_KINKS = 60  # nodes; a noisy table has no end of them
 _MOST_IN_A_STEP = 6  # nodes for a resonant layer in a 192nd of the tube; adaptation finds the rest
 _AT_THE_EDGE = 1e-6, 0.02  # of r0: the range of widths for the elements there
+_SHARP_JOINT, _MOST_JOINTS = 0.03, 8
 _LAYERS_IN_AN_ELEMENT = 4
+#: Of the depth to which the wave diffuses in a radian. In a narrower element diffusion outweighs
+#: inertia by so much that rounding errors swamp the slopes.
+_NARROWEST = 5e-4
 _SUDDEN = 0.04  # gamma / 2 omega above which a smooth gradient sends a free wave back
 
 
@@ -146,8 +150,13 @@ class MeshPlanner:
         mixing = (turning * np.abs(np.gradient(rays.travel_time, axis=0))).max(axis=1)
         across = self._across(mixing if removes_phase else 0.8 * mixing)
         kinks = self._tube.atmosphere.levels if self._tube.chart.is_level else np.zeros(0)
-        ends = (0.0, self._end)
-        return across, Demand(rays.along, along / DEGREE, ends, kinks, self._least_at_ends())
+        diffusivity = self._tube.diffusion(self._tube.r0, 0.0).across
+        narrowest = _NARROWEST * math.sqrt(diffusivity / max(mode.omega for mode in modes))
+        least = self._least_at_ends(), narrowest / (rays.speed * rays.slowness)[-1, 0]
+        return (
+            replace(across, narrowest=narrowest),
+            Demand(rays.along, along / DEGREE, (0.0, self._end), kinks, *least),
+        )
 
     def _least_at_ends(self) -> Array:
         """Where both fields diffuse, an end's condition is that no boundary layer forms.
@@ -205,12 +214,14 @@ class MeshPlanner:
         beyond = inside[-1] + 3.5 * np.log1p(outside * x[1:] / first)
         points = np.append(r0 * x, r0 + outside * x[1:])
         count = np.append(inside, beyond) / DEGREE
-        breaks = [0.0, r0, self._outermost]
-        for corner in self._outline.corners:
+        breaks, field = [0.0, r0, self._outermost], self._tube.field
+        joints = field.foot_radius(field.psi_b * profile_joints(self._case.equilibrium))
+        # Two degrees err alike in an element that holds a sharp joint of a coarse table.
+        jumps = curvature_jumps(self._case.equilibrium) * self._for_maps
+        sharp = [joints[k] for k in np.argsort(-jumps)[:_MOST_JOINTS] if jumps[k] > _SHARP_JOINT]
+        for corner in (*self._outline.corners, *sharp):
             if corner < self._outermost and np.abs(np.subtract(breaks, corner)).min() > 1e-4 * r0:
                 breaks.append(corner)
-        field = self._tube.field
-        joints = field.foot_radius(field.psi_b * profile_joints(self._case.equilibrium))
         demand = Demand(points, count, tuple(sorted(breaks)), joints[np.isfinite(joints)])
         if self._for_curves and self._spread:
             # Power leaves the tube through a layer in which diffusion rounds off the driver's

@@ -42,6 +42,7 @@ _HOPELESS = 20  # times the indicators' goal; a mesh that is worse is not worth 
 _SKETCH, _ROUGH, _MOST_SKETCHES = 0.05, 0.03, 3
 _MOST_MESHES = 10
 _PATIENCE = 4  # meshes in a row that may fail to halve the worst error
+_RELAPSE = 5  # times the worst error of an earlier mesh, at which refinement is given up
 _MOST_NODES = 300_000  # about 1.5 GB
 #: Nodes times frequencies on one mesh, at the default tolerance: a minute or two of solving.
 _MOST_WORK = 6e6
@@ -49,9 +50,9 @@ _MOST_COMPARED = 60_000  # nodes of the maps
 #: |v| |b| has a kink at each node of a standing wave. No indicator shows that, and the error of its
 #: integral across the lines falls only as the square of the elements' width.
 _KINKED = "flux_envelope"
-#: This map holds second derivatives, for which two degrees often agree by chance at an end of the
-#: lines. So it never claims more than the tolerance.
-_OF_SECOND_SLOPES = "ponderomotive_acceleration"
+#: Two degrees often agree by chance in second derivatives at an end of the lines, and in a peak
+#: that lies between the nodes. So these figures never claim to be better than the tolerance.
+_HARD_TO_JUDGE = {"ponderomotive_acceleration", "nonlinearity"}
 _HALVED = 4  # the excess that halves an element, which a map's worst node does to its own
 
 Names = Collection[str] | None
@@ -134,9 +135,9 @@ def solve_steady(
             comparison = _Comparison.of(found, Figures.of(poorer, compared), solution, names)
             # Across a steep profile two degrees can err alike, which only the indicators show.
             worst.append(max(*comparison.sizes.values(), local[0].max() * bool(mapped)))
-            recent = worst[-_PATIENCE - 1 :]
-            has_stalled = len(recent) > _PATIENCE and min(recent[1:]) > recent[0] / 2
-            if is_last or has_stalled or not worst[-1] > tolerance:
+            if worst[-1] <= min(worst) or len(worst) == 1:
+                best = found, comparison, largest
+            if is_last or _has_stalled(worst) or not worst[-1] > tolerance:
                 break
             excess = max(comparison.unexplained / tolerance, 0.1)
             unseen = comparison.on_the_spot(tolerance, compared)
@@ -145,6 +146,8 @@ def solve_steady(
         finer = adapted(products.equations, excesses, unseen)
         mesh = finer.refined(min(0.97 * math.sqrt(most / finer.nodes), 1.0))
 
+    found, comparison, largest = best
+    solution, products = comparison.solution, comparison.solution.products
     arrays, attrs = found.arrays, found.attrs | _stated(found, comparison, largest, tolerance)
     if nodes and len(nodes[1]) > len(arrays["heating"]):
         arrays = arrays | maps_on(*nodes, solution.everything_at)
@@ -153,6 +156,13 @@ def solve_steady(
     missed = [name for name, error in comparison.sizes.items() if not error <= tolerance]
     errors = {name: attrs.get(f"error_of_{name}", found.unaccounted) for name in missed}
     return Solved(arrays, attrs, _doubts(case, errors))
+
+
+def _has_stalled(worst: list[float]) -> bool:
+    """Beside a singular point, finer meshes gain nothing, or even lose to rounding errors."""
+    recent = worst[-_PATIENCE - 1 :]
+    gains_nothing = len(recent) > _PATIENCE and min(recent[1:]) > recent[0] / 2
+    return gains_nothing or worst[-1] > _RELAPSE * min(worst)
 
 
 def _most_nodes(products: Products, tolerance: float) -> float:
@@ -172,8 +182,7 @@ def _stated(
         name: error / _LEFT_OF_A_GAP if error > tolerance else error and max(error, least)
         for name, error in gaps.items()
     }
-    if _OF_SECOND_SLOPES in errors:
-        errors[_OF_SECOND_SLOPES] = max(errors[_OF_SECOND_SLOPES], tolerance)
+    errors |= {name: max(errors[name], tolerance) for name in _HARD_TO_JUDGE & errors.keys()}
     in_flux = max(gaps["flux_poynting"], lowest) * flux.max()
     in_flux = max(in_flux / max(flux[0], least_net_flux(found.arrays)), found.unaccounted)
     return error_attributes(errors) | {"estimated_error": in_flux, "tolerance": tolerance}
