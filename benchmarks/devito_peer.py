@@ -12,7 +12,6 @@ import numpy as np
 from devito import Buffer, Eq, Function, Grid, Operator, TimeFunction, configuration
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
 from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.plan import Plan
 
@@ -30,7 +29,7 @@ class DevitoPeer:
     def __init__(self, plan: Plan, variant: str, threads: int = 1) -> None:
         r, z = plan.grid.r, plan.grid.z
         self._grid = Grid(shape=(len(z), len(r)), extent=(z[-1], r[-1]), dtype=np.float64)
-        tube, nu, dt = Background.of(plan.case), plan.case.dissipation.viscosity, plan.clock.dt
+        tube, nu, dt = plan.tube, plan.case.dissipation.viscosity, plan.clock.dt
         row, column = self._grid.dimensions
         inverse_r = np.append(0.0, 1 / r[1:])
         bessel_1, bessel_0 = (part / tube.B0 for part in tube.field.vector(r, 0.0))

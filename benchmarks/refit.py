@@ -59,7 +59,7 @@ def measure(kind: str, seed: int) -> Trial:
     gap = flux_gaps(run, solve(run.case, "steady", maps=False))["flux_poynting"] or 0.0
     if kind == "paper":
         return Trial(run.case, gap)
-    grid, lines, *_ = Lines.lay_out(run.case)
+    grid, lines, *_ = Lines.lay_out(run.case, run.tube)
     return Trial(run.case.with_chosen("grid", tolerance=None, nr=len(lines.label)), gap, grid)
 
 

@@ -38,7 +38,7 @@ def error_against(exact, duration, case):
     """Start from exact(r, z, t) = (v, b) in the solver's units, and return the rms error later."""
     solver = solver_for(case)
     plan = solver.plan
-    cells = plan.geometry.cells(case, plan.grid, np.arange(plan.grid.nz + 1))
+    cells = plan.geometry.cells(case, plan.tube, plan.grid, np.arange(plan.grid.nz + 1))
     to_si = np.stack([cells.x, 1 / cells.x], axis=1)
     set_fields(solver, np.stack(exact(*cells.points, 0.0), axis=1) / to_si)
     while solver.step < plan.clock.last_step_by(duration):
@@ -111,7 +111,7 @@ def noisy(small_input, *changes):
     solver = solver_for(load_case(small_input, [*PHOTOSPHERE, *STILL, *changes]))
     (part,) = solver.subdomains
     cells = solver.plan.geometry.cells(
-        solver.plan.case, solver.plan.grid, np.array(part.slab.owned)
+        solver.plan.case, solver.plan.tube, solver.plan.grid, np.array(part.slab.owned)
     )
     noise = np.random.default_rng(0).normal(size=cells.inertia.shape)
     noise[..., :4] = 0  # beside the axis the heating is exact only for smooth fields

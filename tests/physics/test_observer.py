@@ -48,9 +48,9 @@ def test_a_uniform_rigid_rotation_has_half_its_edge_s_speed_as_width(small_input
     r, z = np.linspace(0, r_max, 49), np.linspace(0, 24e6, 30)
     maps = {"r": r, "z": z, "v_envelope": SPIN * np.tile(r, (30, 1))}
     exact = [SPIN * min(edge(height), r_max) / 2 for height in HEIGHTS]
-    planes = Planes(Background.of(case), case.grid.r_max, HEIGHTS)
+    planes = Planes(tube := Background.of(case), case.grid.r_max, HEIGHTS)
     found = planes.nonthermal_velocity(
-        (GriddedSolution(case, maps).maps_at(*planes.points)["v_envelope"]) ** 2 / 2
+        (GriddedSolution(case, tube, maps).maps_at(*planes.points)["v_envelope"]) ** 2 / 2
     )
     np.testing.assert_allclose(found, exact, rtol=1e-7)
 
@@ -95,5 +95,5 @@ def test_a_run_and_the_steady_state_agree_on_the_width(small_input, tmp_path):
 
 def test_a_solution_s_width_is_that_of_its_own_maps_for_several_modes():
     found = solve(load_case(ROOT / "inputs/three-modes.yaml"), "extended")
-    from_maps = Curves(GriddedSolution(found.case, found.arrays))["nonthermal_velocity"]
+    from_maps = Curves(GriddedSolution(found.case, found.tube, found.arrays))["nonthermal_velocity"]
     np.testing.assert_allclose(found["nonthermal_velocity"], from_maps, rtol=1e-3)

@@ -123,7 +123,7 @@ def _write_outputs(
         maps |= dict.fromkeys(("flux_density", "heating"), unknown)
         for name, values in _read_output(source, number, shape).items():
             maps[name] = values[fortran.physical_part(case)]
-        curves = Curves(GriddedSolution(case, maps))
+        curves = Curves(GriddedSolution(case, plan.tube, maps))
         flux, drift = np.nan_to_num(curves["flux_envelope"]), np.inf
         if earlier is not None and flux[0] > 0:
             drift = float(np.abs(flux - earlier).max() / flux[0])

@@ -23,8 +23,8 @@ _END_WEIGHTS = np.array([3 / 8, 7 / 6, 23 / 24])
 class GriddedSolution(Solution):
     """A `Solution` from arrays, or open datasets, under their names in a result."""
 
-    def __init__(self, case: Case, arrays: Mapping[str, Any]) -> None:
-        self.case, self.surfaces = case, Surfaces.of(Background.of(case))
+    def __init__(self, case: Case, tube: Background, arrays: Mapping[str, Any]) -> None:
+        self.case, self.surfaces = case, Surfaces.of(tube)
         self._r, self._z = arrays["r"][:], arrays["z"][:]
         self._maps = {name: arrays[name] for name in map_names(case) if name in arrays}
         self._band = max(1, _BAND_CELLS // len(self._r))

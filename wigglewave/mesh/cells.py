@@ -45,14 +45,11 @@ class Cells:
     """Arrays are [row, line]. A pair of them is for Omega and for G."""
 
     case: Case
+    tube: Background
     grid: Grid
     label: Array  # sqrt(psi/psi_b) of each line
     spacing: Array  # its change from line to line
     rows: Array
-
-    @cached_property
-    def tube(self) -> Background:
-        return Background.of(self.case)
 
     @property
     def wall(self) -> float:

@@ -67,8 +67,8 @@ class Grid:
         return (slice(j, min(j + size, rows.stop)) for j in rows[::size])
 
 
-def make_grid(case: Case, columns: int, rows: tuple[Array, ...]) -> Grid:
+def make_grid(case: Case, tube: Background, columns: int, rows: tuple[Array, ...]) -> Grid:
     z, dz, growth = rows
-    density = density_factors(tube := Background.of(case), z, dz)
+    density = density_factors(tube, z, dz)
     means = *density, diffusivity_factors(tube, z, dz, density[0])
     return Grid(radial_nodes(case, columns), z, case.grid.nr, case.grid.nz, dz, growth, *means)

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.constants import LIGHT_SPEED
 from wigglewave.model.drivers import driver_of
@@ -60,11 +59,12 @@ def top_warnings(case: Case, model: str = "simulation") -> list[str]:
     if abs(effect.flux_change) > NOTABLE_CHANGE:
         through = f"the flux through {case.grid.z_max / 1e6:.3g} Mm"
         changes.append(f"{through} by {effect.flux_change:+.0%}")
-    is_past_table = effect.top > Background.of(case).atmosphere.top * (1 + 1e-9)
+    top = f"{effect.top / 1e6:.3g} Mm"
+    if effect.top > trace_rays(case).tube.atmosphere.top * (1 + 1e-9):
+        top += ", on the last gradient of the table,"
     return [
         "the answer depends on what lies above z_max, which reflects the wave: a top at "
-        f"{effect.top / 1e6:.3g} Mm{', on the last gradient of the table,' * is_past_table} would "
-        f"change {'; and '.join(changes)}"
+        f"{top} would change {'; and '.join(changes)}"
     ]
 
 
@@ -127,7 +127,7 @@ def never_settles(case: Case) -> str:
 def warnings_for(plan: Plan, outcome: Mapping[str, float] | None = None) -> list[str]:
     """With the attributes of the run's result, return only those that it has not disproved."""
     case, estimate, outcome = plan.case, plan.resolution, outcome or {}
-    found = plan.geometry.warnings(case, plan.grid)
+    found = plan.geometry.warnings(case, plan.tube, plan.grid)
     error = min(estimate.error, outcome["estimated_error"] if outcome.get("steady") else np.inf)
     if error > max(TOLERABLE_FLUX_ERROR, case.grid.tolerance or 0.0):
         # Errors fall as the fourth power of the spacing.
@@ -172,7 +172,7 @@ def describe_plan(plan: Plan) -> list[str]:
     """The discretisation in words, followed by any warnings."""
     clock, estimate = plan.clock, plan.resolution
     return [
-        *plan.geometry.describe(plan.case, plan.grid, plan.widths),
+        *plan.geometry.describe(plan.case, plan.tube, plan.grid, plan.widths),
         *_choice(plan.case),
         f"steps: {plan.last_step} of {clock.dt:.4g} s to t = {plan.case.time.end:g} s, limited by "
         f"{clock.limit}; {plan.driver.measure.sums.format(clock.window.length)}",

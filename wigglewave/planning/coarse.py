@@ -1,12 +1,9 @@
 """The grid of half the cells, on which a settled run is repeated to measure its errors."""
 
-from dataclasses import fields
-
 from wigglewave.model.boundaries import base_of
 from wigglewave.planning.defaults import is_paper_like
 from wigglewave.planning.limits import allowed_damping
-from wigglewave.planning.lines.geometry import Lines
-from wigglewave.planning.plan import Discretisation, Plan, with_steps
+from wigglewave.planning.plan import Plan, with_steps
 from wigglewave.planning.rays import trace_rays
 
 _FEWEST_ROWS, _FEWEST_COLUMNS = 24, 16  # the stencils need half of these
@@ -17,12 +14,11 @@ _LATER = 1.5  # times the run's end, by which a transient that had nearly died h
 def is_repeated(plan: Plan) -> bool:
     """Rays foresee the errors where the paper's wave just travels, so that is spared the repeat."""
     case = plan.case
-    is_the_papers = is_paper_like(case) and case.equilibrium.profile == "paper"
+    is_the_papers = is_paper_like(plan.tube, plan.driver) and case.equilibrium.profile == "paper"
     has_echo = base_of(case).reflectivity or trace_rays(case).reflected_share >= _FAINT_ECHO
     if is_the_papers and not has_echo:
         return False
-    columns = len(plan.geometry.label) if isinstance(plan.geometry, Lines) else plan.grid.nr
-    return plan.grid.nz >= _FEWEST_ROWS and columns >= _FEWEST_COLUMNS
+    return plan.grid.nz >= _FEWEST_ROWS and plan.geometry.columns(plan.grid) >= _FEWEST_COLUMNS
 
 
 def coarse_plan(plan: Plan, time: float) -> Plan:
@@ -34,6 +30,5 @@ def coarse_plan(plan: Plan, time: float) -> Plan:
     case = case.with_chosen("time", end=max(_LATER * time, time + plan.clock.window.length))
     # Longer steps too, so that their error shows.
     damping = 2**3 * allowed_damping(plan.case, plan.resolution.error)
-    cells, geometry, widths, resolution = type(plan.geometry).lay_out(case)
-    chosen = with_steps(case, cells, geometry, widths, resolution, damping)
-    return Plan(case=case, **{f.name: getattr(chosen, f.name) for f in fields(Discretisation)})
+    cells, geometry, widths, resolution = plan.geometry.lay_out(case, plan.tube)
+    return with_steps(case, plan.tube, cells, geometry, widths, resolution, damping)

@@ -7,7 +7,7 @@ from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict, Time
 from wigglewave.model.constants import LIGHT_SPEED
-from wigglewave.model.drivers import driver_of
+from wigglewave.model.drivers import Driver, driver_of
 from wigglewave.model.sections import LONGEST_DURATION
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.modes import with_harmonics
@@ -34,18 +34,18 @@ def complete(case: Case) -> Case:
             f"with this density the Alfvén speed is {tube.V0:.3g} m/s, faster than light",
         )
     tube.field.require_accurate_fit()
-    case = with_harmonics(_with_tolerance(case))
+    case = with_harmonics(_with_tolerance(case, tube))
     if math.isnan(case.grid.r_max):
         case = case.with_chosen("grid", r_max=fitting_radius(case))
     case = _with_cells(case)
     if math.isnan(case.time.end):
-        case = case.with_worked_out(time=_with_end(case))
+        case = case.with_worked_out(time=_with_end(case, tube))
     return _with_traces(case)
 
 
-def is_paper_like(case: Case) -> bool:
-    """Return whether this is the paper's kind of case, which even cells and rays serve."""
-    return Background.of(case).is_exponential and bool(driver_of(case).sines)
+def is_paper_like(tube: Background, driver: Driver) -> bool:
+    """Return whether sine waves drive an exponential field and atmosphere, as in the paper."""
+    return tube.is_exponential and bool(driver.sines)
 
 
 def _with_traces(case: Case) -> Case:
@@ -56,24 +56,24 @@ def _with_traces(case: Case) -> Case:
     return case
 
 
-def _with_end(case: Case) -> Time:
+def _with_end(case: Case, tube: Background) -> Time:
     """Rays cannot foresee how long a pulse's tail is, or how long lines that trap waves ring.
 
     So such runs stop when they are steady, unless told not to, and their end is only a bound.
     """
     time, end = case.time, settling_time(case)
-    if not (is_paper_like(case) or "stop_when_steady" in time.model_fields_set):
+    if not (is_paper_like(tube, driver_of(case)) or "stop_when_steady" in time.model_fields_set):
         time = time.with_worked_out(stop_when_steady=True)
         end *= _PATIENCE * (1 if ringing_time(case) else trace_rays(case).passes)
     return time.with_worked_out(end=min(round_up(end), LONGEST_DURATION))
 
 
-def _with_tolerance(case: Case) -> Case:
+def _with_tolerance(case: Case, tube: Background) -> Case:
     """The paper's cell counts suit only its own cases, so any other gets a tolerance by default."""
-    grid = case.grid
-    if not (is_paper_like(case) or grid.model_fields_set & {"nr", "nz", "tolerance"}):
-        grid = grid.with_worked_out(tolerance=DEFAULT_TOLERANCE)
-    return case.with_worked_out(grid=grid)
+    has_cells = case.grid.model_fields_set & {"nr", "nz", "tolerance"}
+    if has_cells or is_paper_like(tube, driver_of(case)):
+        return case
+    return case.with_chosen("grid", tolerance=DEFAULT_TOLERANCE)
 
 
 def _with_cells(case: Case) -> Case:

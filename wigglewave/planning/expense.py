@@ -1,5 +1,7 @@
 """Why a run takes many steps, and what would be quicker."""
 
+from dataclasses import replace
+
 from wigglewave.model.case import Dissipation, Driver
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.limits import allowed_damping
@@ -34,8 +36,8 @@ def _what_limits_the_step(plan: Plan) -> str:
     driver = Driver(period=plan.clock.window.length, boundary=plan.case.driver.boundary)
     ideal = plan.case.with_worked_out(dissipation=Dissipation(viscosity=0.0), driver=driver)
     steps, ideal_steps = (
-        plan.geometry.step_limits(case, plan.grid, plan.widths, allowed_damping(case))[0]
-        for case in (plan.case, ideal)
+        plan.geometry.step_limits(x.case, x.tube, x.grid, x.widths, allowed_damping(x.case))[0]
+        for x in (plan, replace(plan, case=ideal))
     )
     row = steps.argmin()
     cause = "diffusion" if ideal_steps[row] > 2 * steps[row] else "the Alfvén speed"

@@ -4,10 +4,11 @@ A geometry is a frozen dataclass of what was chosen, so that a checkpoint can ho
 
     cheapest_grid(case, tolerance)    the keys nr, nz and stretch for a tolerance
     rows(case)                        z, dz/dj and d ln(dz)/dj of its rows
-    lay_out(case)                     the Grid, itself, each row's width, and the expected error
+    lay_out(case, tube)               the Grid, itself, each row's width, and the expected error
+    columns(grid)                     how many columns or lines it solves on
     norm(rows)                        the share of its spacing that each row stands for
-    step_limits(case, grid, ...)      each row's stable step, and the accurate step
-    edge_spacing(case, grid)          a cell's width at the tube's edge, in foot radius over r0
+    step_limits(...)                  each row's stable step, and the accurate step
+    edge_spacing(...)                 a cell's width at the tube's edge, in foot radius over r0
     planes(case), extra_sums          how many more numbers a cell takes, for sizing the memory
     follows_only_the_flux             whether its cells ignore faint waves and weak heats
     wanted_samples(cycles, periods)   how often in a window it filters and samples

@@ -120,19 +120,15 @@ def cell_count(case: Case) -> int:
     return cells
 
 
-def discretise(case: Case) -> Discretisation:
-    cell_count(case)
-    return with_steps(case, *geometry_for(case).lay_out(case))
-
-
 def with_steps(
-    case: Case, grid: Grid, geometry: Geometry, widths: Array, resolution: Resolution,
-    damping: float = 0.0,
-) -> Discretisation:  # fmt: skip
+    case: Case, tube: Background, grid: Grid, geometry: Geometry, widths: Array,
+    resolution: Resolution, damping: float = 0.0,
+) -> Plan:  # fmt: skip
+    """Choose the time steps for a grid. `damping` is the share of the flux that RK4 may lose."""
     damping = damping or allowed_damping(case, resolution.error)
-    stable, accurate = geometry.step_limits(case, grid, widths, damping)
+    stable, accurate = geometry.step_limits(case, tube, grid, widths, damping)
     clock, zones = make_clock(case, stable, accurate, widths, geometry.wanted_samples)
-    return Discretisation(grid, geometry, widths, clock, zones, resolution)
+    return Plan(grid, geometry, widths, clock, zones, resolution, case)
 
 
 def make_plan(case: Case, stored: Discretisation | None = None) -> Plan:
@@ -145,13 +141,16 @@ def make_plan(case: Case, stored: Discretisation | None = None) -> Plan:
             f"limit is {MAX_TRACE_BYTES / 1e9:g} GB: raise output.trace_interval, record fewer "
             "lines, or lower time.end"
         )
-    chosen = stored or discretise(case)
+    if not (chosen := stored):
+        cell_count(case)
+        tube = Background.of(case)
+        chosen = with_steps(case, tube, *geometry_for(case).lay_out(case, tube))
     # Whichever scheme the input names, there is only today's.
     case = case.with_chosen("numerics", scheme=2)
     plan = Plan(case=case, **{f.name: getattr(chosen, f.name) for f in fields(Discretisation)})
     if max(plan.last_step, plan.clock.window_steps) > MAX_STEPS:
         ringing = ringing_time(case)
-        rings = f"; this loop rings for {ringing:.2g} s" * (ringing > 0.1 * case.time.end)
+        rings = f"; this loop rings for {ringing:.2g} s" if ringing > 0.1 * case.time.end else ""
         raise InputError(
             f"the {plan.clock.limit} limit sets a step of {plan.clock.dt:.3g} s, so reaching "
             f"time.end or one averaging window would take over {MAX_STEPS:.0e} steps{rings}; check "

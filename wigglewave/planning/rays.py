@@ -171,7 +171,7 @@ def trace_rays(case: Case) -> RayEstimate:
 
 def diffusion_length(case: Case, end: float) -> float:
     """Return how far diffusion spreads the wave up to y = end, as a deviation in foot radius."""
-    lines = cover(Background.of(case), end, lines=8, positions=200)
+    lines = cover(trace_rays(case).tube, end, lines=8, positions=200)
     spreading = lines.tube.diffusion(*lines.points).across * np.hypot(*lines.foot_gradient) ** 2
     in_one_pass = math.sqrt(lines.integrate(spreading)[-1, -1])
     return max(in_one_pass, resonance.leak_distance(case) / _DEVIATIONS)
@@ -187,7 +187,7 @@ def diffusion_margin(case: Case, end: float) -> float:
 
 def outermost_foot(case: Case, end: float) -> float:
     """Return the foot radius of the last line that the wave reaches on its way to y = end."""
-    tube = Background.of(case)
+    tube = trace_rays(case).tube
     return min(tube.r0 * (1 + diffusion_margin(case, end)), tube.chart.widest_foot)
 
 
@@ -199,7 +199,7 @@ def round_up(value: float) -> float:
 
 def fitting_radius(case: Case) -> float:
     """Return a radius that holds the tube up to z_max, and what diffuses out of it."""
-    tube, top = Background.of(case), case.grid.z_max
+    tube, top = trace_rays(case).tube, case.grid.z_max
     spread = tube.r0 + _HELD_DEVIATIONS * diffusion_length(case, end_of_surface(tube, top))
     outermost = tube.field.edge_psi(min(spread, tube.chart.widest_foot))
     edge, halo = (tube.field.radius_holding(psi, top) for psi in (tube.field.psi_b, outermost))

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
+from wigglewave.model.atmospheres import atmosphere_of
 from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.fieldlines import graded_heights
+from wigglewave.planning.rays import trace_rays
 from wigglewave.planning.single_lines import FEET, SingleLines
 
 #: A change of the flux or of the velocity that is worth a warning.
@@ -42,12 +44,12 @@ class TopEffect(NamedTuple):
 def top_effect(case: Case, model: str = "simulation") -> TopEffect | None:
     """A loop has no top. Only `steady` gives a `continued` one the echo of its gradient."""
     seen = case if model == "steady" else case.with_chosen("grid", top="open")
-    return None if Background.of(case).is_loop else _effect(seen)
+    return None if trace_rays(case).tube.is_loop else _effect(seen)
 
 
 @cached_by_physics
 def _effect(case: Case) -> TopEffect:
-    z_max, end = case.grid.z_max, np.nan_to_num(Background.of(case).atmosphere.top, posinf=0.0)
+    z_max, end = case.grid.z_max, np.nan_to_num(atmosphere_of(case.equilibrium).top, posinf=0.0)
     highest = float(np.clip(end, _LEAST_RAISE * z_max, _MOST_RAISE * z_max))
     tube = Background(case.equilibrium, case.dissipation, highest, frozen_above=False)
     tops = np.geomspace(z_max, highest, _HIGHER_TOPS + 1)

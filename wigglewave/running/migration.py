@@ -21,6 +21,7 @@ import scipy
 
 from wigglewave.errors import InputWarning, WigglewaveError
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of, harmonics
 from wigglewave.planning.cylindrical.geometry import Cylinders
@@ -45,14 +46,14 @@ def discretisation_of(header: Header) -> Discretisation:
     """Return what a checkpoint of any format continues on."""
     if header.discretisation:
         return header.discretisation
-    case = header.case
+    case, tube = header.case, Background.of(header.case)
     if geometry_for(case) is Lines:
         rows = tuple(values[: case.grid.nz + 1] for values in Cylinders.rows(case))
-        return with_steps(case, *Lines.lay_out(case, rows))
-    grid, geometry, _, error = Cylinders.lay_out(case)
+        return with_steps(case, tube, *Lines.lay_out(case, tube, rows))
+    grid, geometry, _, error = Cylinders.lay_out(case, tube)
     sponges = replace(geometry.sponges, diffuses=True)
-    damping, widths = (case.grid.tolerance or 0.002) / _PARTS, row_widths(case, grid, sponges)
-    found = with_steps(case, grid, Cylinders(sponges), widths, error, damping)
+    damping, widths = (case.grid.tolerance or 0.002) / _PARTS, row_widths(case, tube, grid, sponges)
+    found = with_steps(case, tube, grid, Cylinders(sponges), widths, error, damping)
     return _with_step_of_scheme_1(found, header) if case.numerics.scheme == 1 else found
 
 
@@ -79,7 +80,7 @@ def _has_rows(folder: RunFolder, header: Header, z: Array) -> bool:
     return True
 
 
-def _with_step_of_scheme_1(today: Discretisation, header: Header) -> Discretisation:
+def _with_step_of_scheme_1(today: Plan, header: Header) -> Plan:
     """Keep the times of the samples, so that the averages go on. Split a step that is unstable."""
     case, window = header.case, today.clock.window.length
     steps = round(window / header.dt)
@@ -87,7 +88,7 @@ def _with_step_of_scheme_1(today: Discretisation, header: Header) -> Discretisat
     samples = math.ceil(max(_SAMPLES_A_PERIOD * periods - 1e-9, steps / _LONGEST_INTERVAL))
     while steps % samples:
         samples += 1
-    stable = today.geometry.step_limits(case, today.grid, today.widths, 1.0)[0].min()
+    stable = today.geometry.step_limits(case, today.tube, today.grid, today.widths, 1.0)[0].min()
     parts = math.ceil(header.dt / (stable * max(case.numerics.courant, 1)))
     clock = replace(today.clock, samples=samples, interval=parts * steps // samples, cycle=1)
     return replace(today, clock=clock, zones=Zones(np.zeros_like(today.zones.levels)))

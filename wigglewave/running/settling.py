@@ -47,7 +47,7 @@ class Settling:
         if (tolerance := self._plan.case.grid.tolerance) is None:
             return drift < STEADY_DRIFT
         is_level = envelope_drift < ENVELOPE_ALLOWANCE * tolerance
-        share = 1.0 if is_paper_like(self._plan.case) else _FOR_THE_TRANSIENT
+        share = 1.0 if is_paper_like(self._plan.tube, self._plan.driver) else _FOR_THE_TRANSIENT
         return is_level and drift < share * min(STEADY_DRIFT, tolerance)
 
 

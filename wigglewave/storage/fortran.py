@@ -29,11 +29,13 @@ _LARGEST_RECORD = 2**31 - 1
 def require_paper_equilibrium(case: Case, advice: str) -> None:
     """Refuse a case that the Fortran cannot describe, since its files hold the paper's phi."""
     given = case.equilibrium
-    others = [f"'field: {given.field}'"] * (given.field != "paper")
-    others += ["a tabulated atmosphere"] * (given.atmosphere is not None)
-    others += ["a loop"] * (given.loop_length is not None)
-    others += ["a driver that ends"] * bool(driver_of(case).duration)
-    if others:
+    unlike_the_paper = {
+        f"'field: {given.field}'": given.field != "paper",
+        "a tabulated atmosphere": given.atmosphere,
+        "a loop": given.loop_length,
+        "a driver that ends": driver_of(case).duration,
+    }
+    if others := [name for name, applies in unlike_the_paper.items() if applies]:
         raise InputError(
             "the Fortran's files hold only the paper's field, atmosphere and driver, and this "
             f"case has {' and '.join(others)}: {advice}"

@@ -265,13 +265,14 @@ def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
     if "height" in result:
         if "nonthermal_velocity" in result or "v_envelope" not in result:
             return result
-        curves = {"nonthermal_velocity": Curves(GriddedSolution(case, maps))["nonthermal_velocity"]}
+        found = Curves(GriddedSolution(case, result.tube, maps))
+        curves = {"nonthermal_velocity": found["nonthermal_velocity"]}
     elif missing := [name for name in _MAPS_FOR_CURVES if name not in result]:
         # Its maps can still be drawn, so only a use of the curves is refused.
         cause = f"which lacks the {', '.join(missing)} that curves are computed from"
         return replace(result, source=f"{result.source}, {cause},")
     else:
-        curves = dict(found := Curves(GriddedSolution(case, maps)))
+        curves = dict(found := Curves(GriddedSolution(case, result.tube, maps)))
         attrs = hdf5.Attributes(result.source, {**attrs, **run_attributes(found, attrs)})
     return replace(result, arrays={**result.arrays, **curves}, attrs=attrs)
 

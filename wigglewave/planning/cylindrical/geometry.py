@@ -53,27 +53,31 @@ class Cylinders:
         return vertical_nodes(case, with_sponge(case.grid.nz) + 1, row_density)
 
     @classmethod
-    def lay_out(cls, case: Case) -> tuple[Grid, "Cylinders", Array, Resolution]:
+    def lay_out(cls, case: Case, tube: Background) -> tuple[Grid, "Cylinders", Array, Resolution]:
         """The outer sponge has up to seven more nodes, to make a row of whole blocks."""
         if others := causes_of(case.dissipation)[len(CLASSICAL) :]:
             raise InputError(
                 f"this tube's lines turn over, and the r-z grid has no {others[0]} term: lower "
                 "grid.z_max, or use the steady model"
             )
-        grid = make_grid(case, whole_blocks(with_sponge(case.grid.nr) + 1), cls.rows(case))
-        sponges = make_sponges(case, grid)
-        return grid, cls(sponges), row_widths(case, grid, sponges), resolution.resolution(case)
+        grid = make_grid(case, tube, whole_blocks(with_sponge(case.grid.nr) + 1), cls.rows(case))
+        sponges = make_sponges(case, tube, grid)
+        widths = row_widths(case, tube, grid, sponges)
+        return grid, cls(sponges), widths, resolution.resolution(case)
+
+    def columns(self, grid: Grid) -> int:
+        return grid.nr
 
     def norm(self, rows: int) -> Array:
         return closure.norm(np.arange(rows), rows + CLOSURE_ROWS)  # only the base has a closure
 
-    def edge_spacing(self, case: Case, grid: Grid) -> Array:
+    def edge_spacing(self, case: Case, tube: Background, grid: Grid) -> Array:
         return resolution.edge_spacing(case, grid.dr, grid.z, grid.dz)
 
     def step_limits(
-        self, case: Case, grid: Grid, widths: Array, damping: float
+        self, case: Case, tube: Background, grid: Grid, widths: Array, damping: float
     ) -> tuple[Array, float]:
-        tube, fastest = Background.of(case), np.zeros(len(widths))
+        fastest = np.zeros(len(widths))
         for band in grid.bands(range(len(widths))):
             r, z, dz = grid.r[: widths[band].max()], grid.z[band, None], grid.dz[band, None]
             b_r, b_z = tube.field.vector(r, z)
@@ -94,22 +98,22 @@ class Cylinders:
             fastest[:CLOSURE_ROWS] *= _AT_A_WALL
         return 1 / np.maximum(fastest, 1e-300), accurate_step(case, damping)
 
-    def describe(self, case: Case, grid: Grid, widths: Array) -> list[str]:
+    def describe(self, case: Case, tube: Background, grid: Grid, widths: Array) -> list[str]:
         updated = widths.sum() / (len(grid.r) * len(grid.z))
         return [
             f"grid: {grid.nr} x {grid.nz} cells of {grid.dr / 1e3:.4g} x {grid.row_spacing_text} "
             f"km, {with_sponge(grid.nr)} x {with_sponge(grid.nz)} with the absorbing layers; "
             f"{updated:.0%} updated, in {case.numerics.precision} precision",
             f"domain: {grid.r[grid.nr] / 1e6:.4g} x {grid.z[grid.nz] / 1e6:.4g} Mm; "
-            f"{_whether_it_fits(case, grid)}",
+            f"{_whether_it_fits(case, tube, grid)}",
         ]
 
-    def warnings(self, case: Case, grid: Grid) -> list[str]:
-        tube, found = Background.of(case), []
+    def warnings(self, case: Case, tube: Background, grid: Grid) -> list[str]:
+        found = []
         heights = graded_heights(tube, tube.base_height, case.grid.z_max, 301)
         for height in heights[tube.edge_radius(heights) > case.grid.r_max][:1]:
             found.append(
-                f"{_whether_it_fits(case, grid)}, so surfaces from a height of "
+                f"{_whether_it_fits(case, tube, grid)}, so surfaces from a height of "
                 f"{height / 1e6:.3g} Mm have no valid flux and will hold NaN; "
                 f"grid.r_max = {fitting_radius(case) / 1e6:.3g} Mm would hold them all"
             )
@@ -122,9 +126,8 @@ class Cylinders:
         return found
 
 
-def _whether_it_fits(case: Case, grid: Grid) -> str:
-    field = Background.of(case).field
-    inside = field.psi(case.grid.r_max, grid.physical_z) < field.psi_b
+def _whether_it_fits(case: Case, tube: Background, grid: Grid) -> str:
+    inside = tube.field.psi(case.grid.r_max, grid.physical_z) < tube.field.psi_b
     if not inside.any():
         return "the whole tube fits"
     return f"the tube leaves through r_max at z = {grid.physical_z[inside][0] / 1e6:.3g} Mm"

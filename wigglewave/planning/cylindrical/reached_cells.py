@@ -24,11 +24,10 @@ _FOR_AN_ECHO = 2  # more cells: where diffusion ends, the shortest ripples turn 
 _FAINT = 1 / 20  # of the tolerance: an amplitude, over the driver's, that counts as none
 
 
-def row_widths(case: Case, grid: Grid, sponges: Sponges) -> Array:
+def row_widths(case: Case, tube: Background, grid: Grid, sponges: Sponges) -> Array:
     """How many cells from the axis are updated in each row, up to the last row that has any."""
     if not case.numerics.skip_unreached:
         return np.full(len(grid.z), len(grid.r))
-    tube = Background.of(case)
     end = end_of_domain(tube, case.grid.r_max, case.grid.z_max)
     edge = tube.field.edge_psi(tube.r0 * (1 + _margin(case, grid, end)))
     widths = np.zeros(sponges.rows, dtype=np.int64)

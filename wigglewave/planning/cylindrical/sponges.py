@@ -45,8 +45,7 @@ def with_sponge(cells: int) -> int:
     return cells + max(math.ceil(cells * _THICKNESS), _THINNEST)
 
 
-def make_sponges(case: Case, grid: Grid) -> Sponges:
-    tube = Background.of(case)
+def make_sponges(case: Case, tube: Background, grid: Grid) -> Sponges:
     period = driver_of(case).longest_period
     r_max, z_max = grid.r[grid.nr], grid.z[grid.nz]
     inside = grid.r[tube.field.psi(grid.r, z_max) <= tube.field.psi_b]

@@ -56,32 +56,35 @@ class Lines:
 
     @classmethod
     def lay_out(
-        cls, case: Case, rows: tuple[Array, ...] = ()
+        cls, case: Case, tube: Background, rows: tuple[Array, ...] = ()
     ) -> tuple[Grid, "Lines", Array, Resolution]:
-        grid = make_grid(case, case.grid.nr + 1, rows or cls.rows(case))
+        grid = make_grid(case, tube, case.grid.nr + 1, rows or cls.rows(case))
         lines = cls(*placing.line_labels(case))
         widths = np.full(len(grid.z), whole_blocks(len(lines.label) + RADIUS))
         return grid, lines, widths, placing.resolution(case, grid.z, grid.dz)
 
-    def cells(self, case: Case, grid: Grid, rows: Array) -> Cells:
+    def columns(self, grid: Grid) -> int:
+        return len(self.label)
+
+    def cells(self, case: Case, tube: Background, grid: Grid, rows: Array) -> Cells:
         """Rows past an end repeat the end's own."""
-        return Cells(case, grid, self.label, self.spacing, np.clip(rows, 0, grid.nz))
+        return Cells(case, tube, grid, self.label, self.spacing, np.clip(rows, 0, grid.nz))
 
     def norm(self, rows: int) -> Array:
         return closure.norm(np.arange(rows), rows)
 
-    def edge_spacing(self, case: Case, grid: Grid) -> Array:
-        tube, inner = Background.of(case), 1 - np.interp([1.0], self.label, self.spacing)
+    def edge_spacing(self, case: Case, tube: Background, grid: Grid) -> Array:
+        inner = 1 - np.interp([1.0], self.label, self.spacing)
         return np.asarray(1 - tube.field.foot_radius(tube.field.psi_b * inner**2) / tube.r0)
 
     def step_limits(
-        self, case: Case, grid: Grid, widths: Array, damping: float
+        self, case: Case, tube: Background, grid: Grid, widths: Array, damping: float
     ) -> tuple[Array, float]:
         fastest, stiffened = np.zeros(len(widths)), np.ones(len(widths) + 2 * RADIUS)
         for end, rows in zip(ends_of(case), _AT_THE_ENDS, strict=True):
             stiffened[rows] = _AT_A_WALL if end.holds_velocity else 1.0
         for band in grid.bands():
-            cells = self.cells(case, grid, np.arange(band.start - RADIUS, band.stop + RADIUS))
+            cells = self.cells(case, tube, grid, np.arange(band.start - RADIUS, band.stop + RADIUS))
             diffusion = np.zeros_like(cells.x)
             for field, k in cells.diffusion.items():
                 across = scipy.ndimage.convolve1d(k.aa * cells.volume, _NEARBY, axis=1)
@@ -98,12 +101,12 @@ class Lines:
         fastest[np.r_[:CLOSURE_ROWS, -CLOSURE_ROWS:0]] *= _AT_AN_END
         return 1 / fastest, accurate_step(case, damping * trace_rays(case).net_share)
 
-    def describe(self, case: Case, grid: Grid, widths: Array) -> list[str]:
+    def describe(self, case: Case, tube: Background, grid: Grid, widths: Array) -> list[str]:
         return [
             f"grid: {len(self.label)} field lines x {grid.nz} cells of {grid.row_spacing_text} km, "
             f"in {case.numerics.precision} precision; maps of {grid.nr} x {grid.nz} cells",
             f"domain: {grid.r[grid.nr] / 1e6:.4g} x {grid.z[grid.nz] / 1e6:.4g} Mm",
         ]
 
-    def warnings(self, case: Case, grid: Grid) -> list[str]:
+    def warnings(self, case: Case, tube: Background, grid: Grid) -> list[str]:
         return []

@@ -114,9 +114,8 @@ class CylindricalOperator:
         plan, columns = self._plan, slice(PAD, PAD + self._plan.grid.nr + 1)
         cells = self.fields[self._slab.local(rows), :, columns].astype(float)
         v_squared, b_squared, v_times_b, *heat, b_tension = means[: self.sum_count, :, columns]
-        share = medium.diffusing_rows(plan)[
-            rows, None
-        ]  # the top row stands partly for what lies above
+        # The top row stands partly for the ideal sponge above it, so it has less diffusion.
+        share = medium.diffusing_rows(plan)[rows, None]
         heating = {name: x / share for name, x in zip(heating_maps(plan.case), heat, strict=True)}
         r, peaks = plan.grid.physical_r, list(means[self.sum_count :, :, columns])
         where = r, self._tube.field.vector(r, plan.grid.z[rows, None])
@@ -138,4 +137,4 @@ class CylindricalOperator:
         return float(np.sqrt(factor * peak))
 
     def solution(self, gathered: Iterable[Array]) -> Callable[[Mapping[str, Any]], Solution]:
-        return partial(GriddedSolution, self._plan.case)  # the maps are its own cells
+        return partial(GriddedSolution, self._plan.case, self._tube)  # the maps are its own cells

@@ -50,7 +50,7 @@ class Coefficients:
         self.heating: dict[int, Array] = {}
         for band in plan.grid.bands(on.live):
             rows = np.arange(band.start - REACH, band.stop + REACH)
-            cells = lines.cells(plan.case, plan.grid, rows)
+            cells = lines.cells(plan.case, plan.tube, plan.grid, rows)
             here = slab.local(range(band.start, band.stop))
             m.stiffness[here, :, columns] = FIRST * cells.stiffness[:, _OWN].swapaxes(0, 1)
             m.weights[here, :, columns] = np.stack(self._weights(cells, rows), axis=1)

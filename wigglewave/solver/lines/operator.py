@@ -41,7 +41,7 @@ class LineOperator:
         self._radii: dict[range, EvenRadii] = {}
 
     def _cells(self, rows: range) -> Cells:
-        return self._lines.cells(self._plan.case, self._plan.grid, np.array(rows))
+        return self._lines.cells(self._plan.case, self._plan.tube, self._plan.grid, np.array(rows))
 
     def smooth(self, first: int, stop: int, removed: Array) -> None:
         filtering.smooth(self.fields, self._medium, self._scratch, first, stop, removed)
@@ -78,7 +78,7 @@ class LineOperator:
         found = [x[:, self._columns] for x in means]
         omega, g, flux, *heat, at_the_node, _, twisted, b_tension = found[: self.sum_count]
         peaks = found[self.sum_count :]
-        if self._plan.case.equilibrium.loop_length and not peaks:
+        if cells.tube.is_loop and not peaks:
             g = g - twisted**2  # switching on leaves a loop with a static twist, which is no wave
         heating = dict(zip(heating_maps(self._plan.case), heat, strict=True))
         units = self._plan.units
