@@ -19,14 +19,13 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.drivers.protocol import Window
+from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.work import stepping_work
 from wigglewave.planning.zones import HIGHEST_LEVEL, Zones
 
 _FEWEST_SAMPLES_A_RAMP = 6  # for the energy budget to follow the switching on
 _MOST_STEPS_AN_INTERVAL = 256  # unless one cycle is longer; the finest zone needs the filter too
 _TRIALS_AN_OCTAVE = 6
-# Each finest step is an exchange that more ranks cannot share, so twice as many must save 7%.
-_AGAINST_SHORT_STEPS = 0.1
 
 #: How many samples a grid wants in a window of so many cycles and periods.
 Samples = Callable[[int, float], float]
@@ -72,11 +71,8 @@ def make_clock(
         zones = Zones.within(limits, clock.dt, highest)
         if zones.levels.min() == 0 < highest:
             choices.append((clock, zones))
-    return min(choices, key=lambda choice: _cost(choice[0], choice[1], widths))
-
-
-def _cost(clock: Clock, zones: Zones, widths: Array) -> float:
-    return float(stepping_work(zones, widths).sum() / clock.dt ** (1 + _AGAINST_SHORT_STEPS))
+    power = 1 + FITTED["short_steps"]
+    return min(choices, key=lambda x: stepping_work(x[1], widths).sum() / x[0].dt ** power)
 
 
 def _grouped(

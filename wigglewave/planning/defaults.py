@@ -9,6 +9,7 @@ from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict, Time
 from wigglewave.model.constants import LIGHT_SPEED
 from wigglewave.model.drivers import Driver, driver_of
 from wigglewave.model.sections import LONGEST_DURATION
+from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.modes import with_harmonics
 from wigglewave.planning.rays import fitting_radius, round_up, trace_rays
@@ -18,7 +19,6 @@ from wigglewave.planning.traces import MAX_TRACE_BYTES, TraceLayout
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 DEFAULT_TOLERANCE = 0.005
-_PATIENCE = 4  # times the estimated settling time
 
 
 def complete(case: Case) -> Case:
@@ -64,7 +64,7 @@ def _with_end(case: Case, tube: Background) -> Time:
     time, end = case.time, settling_time(case)
     if not (is_paper_like(tube, driver_of(case)) or "stop_when_steady" in time.model_fields_set):
         time = time.with_worked_out(stop_when_steady=True)
-        end *= _PATIENCE * (1 if ringing_time(case) else trace_rays(case).passes)
+        end *= FITTED["patience"] * (1 if ringing_time(case) else trace_rays(case).passes)
     return time.with_worked_out(end=min(round_up(end), LONGEST_DURATION))
 
 
@@ -116,4 +116,4 @@ def settling_time(case: Case) -> float:
     ramp = 2 * driver_of(case).ramp_time + driver_of(case).duration
     window = driver_of(case).window.length
     ringing = min(ringing_time(case), LONGEST_RINGING * window)
-    return ramp + max(1.2 * front, passages * echo) + ringing + 4 * window
+    return ramp + max(FITTED["front"] * front, passages * echo) + ringing + 4 * window

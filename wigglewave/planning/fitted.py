@@ -1,18 +1,22 @@
-"""Every factor of the error estimates that is fitted, not derived, with its reason.
+"""The planner's numbers that are fitted or set by trial, and not derived, each with its reason.
 
-They steer the choice of a grid, the stated errors and the warnings. No result is computed from
-them. `python -m benchmarks.refit` fits those of the two grids again, to runs against the steady
-model, and `python -m benchmarks.survey` judges the rest.
+They steer the choice of a grid, the stated errors and the warnings, and enter no equation.
+`python -m benchmarks.refit` fits those under "The r-z grid" and "The grid along the lines" to runs
+against the steady model. No script fits the others: `python -m benchmarks.survey` only judges them.
+
+Three kinds of empirical number stand beside their use instead: the timings in `work.py`, the bounds
+on eigenvalues in each grid's `geometry.py`, and the r-z grid's rows, sponges and spare cells, by
+which old checkpoints are rebuilt. The other constants are derived, or are limits and sample counts.
 """
 
 FITTED = {
-    # The r-z grid. x is a wave's radians in one cell.
+    # The r-z grid. x = k dx is a wave's change of phase across one cell.
     "drift": 0.3,  # times x^4 / 6: dispersion in one direction also moves energy to other lines
     "leak": 1.7,  # times x^4 / 6 for each e-fold of a line's radius, which r-z does not conserve
     "missing_heat": 0.5,  # the weight of lost energy that would by now have been heat, not flux
     "kink_square": 0.3,  # times (dr/r0)^2, for the driver's kink at r0
     "kink_cube": 3.0,  # times (dr/r0)^3, likewise
-    "rounding": 3000.0,  # times the square of the variance, over r0^2, that rounds it off in a row
+    "rounding": 3000.0,  # times (D dz / V_A r0^2)^2: diffusion D smooths that kink within a row
     "sponge": 8.0,  # over nz^2, since the sponge takes a long wave away within nz / 4 rows
     "profile": 1.5,  # times (dr d ln(rho)/dr)^2 (dr/r0)^2, for the density across the tube
     "at_the_base": 0.25,  # times x^3, in the rows of the one-sided stencils
@@ -23,20 +27,39 @@ FITTED = {
     # The grid along the lines.
     "along": 0.3,  # times x^4 from row to row, for dispersion and the one-sided stencils
     "across": 0.05,  # times x^4 from line to line, for diffusion and the sums over the lines
-    "e_fold": 0.5,  # the radians that an e-fold of the field counts for
-    "driver": 12.0,  # those that the driver's shape counts for, across the tube
-    "resonant_layer": 2.0,  # those that the width of a resonant layer counts for
+    "e_fold": 0.5,  # the radians of phase that need as many rows as an e-fold of the field does
+    "driver": 12.0,  # likewise for the driver's radial shape, from the axis to r0
+    "resonant_layer": 2.0,  # likewise for the width of a resonant layer
     "crowding": 3.5,  # times the wave number at the base, whose stencils are of second order
     "at_a_layer": 3.0,  # times the wave number at most, for a layer that lies within a row
-    # Errors there go with the whole wave's power. So cells shrink as this power of the net share.
+    # Errors there scale with the power of both Elsässer waves, but are judged against the net flux.
+    # So cells shrink as this power of (net flux / power of both).
     "net_share": 0.09,
-    # A transition region turns a little of the wave into a sawtooth. Rows are added against that
-    # once the net flux is under this share of the power in the upward and downward waves.
+    # A transition region scatters a little of the wave into a grid-scale oscillation. Rows are
+    # added against that once (net flux / power of both) is under this.
     "sawtooth": 0.025,
     # Loops and spectra.
     "envelope": 0.2,  # the weight of a shifted envelope, against that of a wrong power
     "tail": 2.0,  # times the ringing in the tube, since what has leaked out rings for longer
     "uncancelled": 0.5,  # of the errors between neighbouring modes, which are taken not to cancel
+    "grading": 0.4,  # the gaps between a run's frequencies grow by at most this times the distance
+    "level_slope": 0.05,  # the least d ln(response) / d ln(f) assumed in placing those frequencies
+    "faint_echo": 1e-3,  # in power: a fainter echo is taken to come from the footpoint itself
+    "sharpest_kink": 100.0,  # the largest k r0 resolved at the driver's kink; 0.2% of heat is left
+    "most_passes": 8.0,  # of an echo through the tube, before phase mixing has damped it
+    # How smoothly the cells along the lines change. Growth is d(1/k) / d(distance).
+    "gradual_growth": 0.12,  # where the wave is short
+    "fastest_growth": 2.0,  # into the corona, where it is long and small cells would limit the step
+    "sensitivity": 10.0,  # d ln(power) / d ln(V_A) of a loop, past which rows must grow more slowly
+    "from_the_kink": 0.5,  # the growth on either side of the driver's kink
+    "finest_at_the_kink": 1 / 8,  # of the diffusion length; closer lines would shorten the step
+    "least_fading": 0.03,  # times r0: added to the length over which lines thin out past the edge
+    "smoothing": 0.06,  # the width, in sqrt(psi/psi_b), over which the lines' spacing is smoothed
+    "layer_smoothing": 6.0,  # or this many radians of a resonant layer, if that is less
+    # Steps and end times.
+    "short_steps": 0.1,  # cost goes as dt^-(1 + this), since more ranks cannot share the exchanges
+    "front": 1.2,  # times the Alfvén travel time, for the first front to pass
+    "patience": 4.0,  # times the settling time: the latest end of a run that stops when steady
     # A run's stated errors.
     "open_balance": 0.7,  # of the power that flux and heat leave unexplained, since both err
     "order": 3.0,  # at which they fall with the spacing: 4 where the wave is smooth, 2 at a layer
@@ -46,6 +69,6 @@ FITTED = {
     "unseen": 0.3,  # times the ray estimate on the lines, since two grids may agree by chance
     "faintest": 0.03,  # of the net power: on r-z, a fainter wave's share errs as if it were this
     "axis": 0.05,  # of the heat that the paper's viscous term lacks beside the axis
-    "thin_layer": 0.15,  # of the bend in a curve from row to row, which a row cannot place
-    "transient": 1.5,  # times what the figure changes by in half the run's time again
+    "thin_layer": 0.15,  # of a curve's third difference over the rows, at a layer within one row
+    "transient": 1.5,  # times the change in a figure when the run goes on for half as long again
 }

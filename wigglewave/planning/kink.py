@@ -11,8 +11,8 @@ from wigglewave.model.case import Case
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.rays import trace_rays
 
-# The driver's own shear has this mean square wave number, times r0^2. A cell at the edge holds
-# six times its width over r0 of that heat.
+# With s = r/r0, the driver f = s (1 - s^2) has the shear s d(f/s)/ds = -2 s^2. Its mean square is
+# 16 times that of f, and a cell of width ds at s = 1 holds 6 ds of the heat that it makes.
 _SHEAR, _AT_THE_EDGE = 16, 6
 
 

@@ -21,8 +21,6 @@ _USUAL_TOLERANCE = 0.01  # where the cells are given, and the run has none
 _COUNTS = (12, 16, 24, 32, 48, 64, 96, 128, 192, MAX_MODES)
 # The common period may grow by this factor, or to twice the time that the loop rings anyway.
 _LONGEST_STRETCH = 8
-_GRADING = 0.4  # the most by which a gap between modes exceeds the one beside it
-_LEVEL_SLOPE = 0.05  # of ln(response) against ln f
 _FAINTEST_HEAT, _FAINT_TRANSMISSION = 1e-6, 0.01  # of the net power
 
 
@@ -63,12 +61,12 @@ class _Integrand:
         f, widths = self.frequency, np.diff(self.edges)
         slope = np.abs(np.gradient(self.responses, f, axis=1)).max(axis=0)
         # Where a response is level, the modes still follow the power, evenly in ln f.
-        change = slope + _LEVEL_SLOPE * np.abs(self.responses).max(axis=0) / f
+        change = slope + FITTED["level_slope"] * np.abs(self.responses).max(axis=0) / f
         density = np.sqrt(self.power / widths * change)
         gaps = (density @ widths) / (count * density + 1e-9 * density.max())
         # Grading leaves modes beside each resonance, in case its true place is a little off.
         for side in (slice(None), slice(None, None, -1)):
-            reach = _GRADING * np.abs(f[side] - f[side][0])
+            reach = FITTED["grading"] * np.abs(f[side] - f[side][0])
             gaps[side] = np.minimum.accumulate(gaps[side] - reach) + reach
         measure = np.append(0.0, np.cumsum(widths / gaps))
         even = np.linspace(0.25, count - 0.25, count) * measure[-1] / count

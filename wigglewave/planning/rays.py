@@ -20,10 +20,10 @@ from wigglewave.model.drivers import driver_of, radial_shape
 from wigglewave.model.drivers.periodic import modes_in
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, graded_heights
 from wigglewave.planning import resonance
+from wigglewave.planning.fitted import FITTED
 
 _DEVIATIONS, _SPARE_RADIUS = 5, 0.1  # of the margin that is kept outside the tube
 _FAINTEST_NET_FLUX = 1e-4  # of the incident power
-_MOST_PASSES = 8.0  # after which phase mixing has usually ended the echoes
 _MOST_BANDS = 32  # each takes several arrays over all the rays
 _HELD_DEVIATIONS = 2.5  # of diffusion, past which lies under 1e-4 of the flux
 
@@ -107,7 +107,7 @@ class RayEstimate:
     def passes(self) -> float:
         """How often the wave passes, between a tied base and the place where it is reflected."""
         returning = base_of(self.case).reflectivity * math.sqrt(self.reflected_share)
-        return min((1 + returning) / max(1 - returning, 1e-9), _MOST_PASSES)
+        return min((1 + returning) / max(1 - returning, 1e-9), FITTED["most_passes"])
 
     @cached_property
     def waves(self) -> list[Ray]:

@@ -27,10 +27,8 @@ LONGEST_RINGING = 10_000
 _LINES_INSIDE, _LINES_OUTSIDE, _BETWEEN_LINES = 32, 20, 40
 _MOST_RADIANS = 500  # from foot to apex; a shorter wave is taken to be reflected as this one is
 _POINTS_AT_A_TIME = 500_000  # lines times steps times modes, which bounds the memory
-_SHARPEST_KINK = 100  # times 1/r0; one that is left sharper than this misplaces 0.2% of its heat
 _SETTLED = 6  # e-folds of a transient, or of a leak's amplitude
 _LEAST_LOSS = 1e-9  # in a round trip; less is rounding error
-_FAINT_ECHO = 1e-3  # in power; a fainter one is taken to come straight back from the footpoint
 
 
 @dataclass(frozen=True)
@@ -93,7 +91,8 @@ class RoundTrip:
         detuning, variance = abs(1 - self.factor[edge]), self.variance[edge] + 1e-30
         by_shear = self.drive.sum() * variance * SHAPE_WAVE_NUMBER**2
         share = min(by_shear / (2 * detuning**2 * lost), 1)
-        return float(min(np.sqrt(2 * detuning / variance) * share**0.25, _SHARPEST_KINK * share))
+        rounded = np.sqrt(2 * detuning / variance) * share**0.25
+        return float(min(rounded, FITTED["sharpest_kink"] * share))
 
 
 def driven_flux_density(tube: Background, foot: Array) -> Array:
@@ -138,7 +137,7 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     # power is taken over that at the apex, where a uniform loop with open ends has none at all.
     sent = (half.impedance[:, -1:] * np.abs(twist + g)[:, -1] ** 2)[:, None]
     returning = np.minimum(half.impedance[..., None] * np.abs(twist - g) ** 2 / sent, 1.0)
-    returning = (returning + _FAINT_ECHO) / (returning[:, -1:] + _FAINT_ECHO)
+    returning = (returning + FITTED["faint_echo"]) / (returning[:, -1:] + FITTED["faint_echo"])
     residence_time = 4 * returning * (np.gradient(lines.along) * lines.slowness)[..., None]
     kinetic = 2 * np.abs(twist) ** 2 / (np.abs(twist) ** 2 + np.abs(g) ** 2)
     diffusivities = lines.tube.diffusion(*lines.points)

@@ -1,8 +1,8 @@
 """Where the rows and the lines go, and how many a tolerance needs.
 
-Each is placed by a wave number: that of the wave, weighted by the power that it still carries, or
-that of the equilibrium if it changes faster. Every cell then spans the same number of radians, x,
-and the error goes as x^4.
+Each is placed by a local wave number k: that of the wave, weighted by the power that it still
+carries, or the equilibrium's inverse scale length if that is larger. Every cell then spans the same
+phase x = k dx, in radians, and the error goes as x^4.
 """
 
 import math
@@ -29,18 +29,13 @@ from wigglewave.planning.spacing import (
 )
 
 _FAINT = 0.01  # of the incident power; a weaker wave is not resolved for its own sake
-# The length of a radian may grow by so much per unit length: gradually where the wave is short,
-# and fast into the corona, where it is long and the step is shortest.
-_GRADUAL_GROWTH, _FASTEST_GROWTH = 0.12, 2.0
-_HARMLESS_SENSITIVITY = 10  # of a loop's power to its length, up to which rows may grow fastest
 _PART_OF_A_TOLERANCE = 0.35  # for each direction; the time step and the transient take the rest
 _FEWEST_ROWS = 40
 _UNSETTLED_PERIODS = 30  # for which a loop that never settles is kept in tune
-# For the driver's kink: the error that it may leave in any heat at the usual radians in a cell, and
-# how fast a radian lengthens beside it.
-_KINK_ERROR, _USUAL_RADIANS, _FROM_THE_KINK = 0.005, 0.43, 0.5
-_FINEST_IN_A_SPREAD = 1 / 8  # with closer lines, diffusion across them would shorten the step
-# A kink x spacings past a line changes the heat by 1/12 - 7 x (1 - x) / 6 of one cell's.
+# The relative error that the driver's kink may leave in any heat, and the x at which that holds:
+# that of the default tolerance, (0.35 * 0.005 / FITTED["across"])^(1/4).
+_KINK_ERROR, _USUAL_RADIANS = 0.005, 0.43
+# A kink s spacings past a line changes one cell's heat by 1/12 - 7 s (1 - s) / 6, which is 0 here.
 _PAST_A_LINE = 0.5 - (5 / 28) ** 0.5
 _THINNEST_LAYER = 1000  # radians across the tube; past that the run's own check warns
 
@@ -75,11 +70,12 @@ def row_density(case: Case) -> Any:
     number = (wave**4 + (_for_net_flux(rays) * layer) ** 4 + field**4) ** 0.25
     crowding = FITTED["crowding"] * _for_net_flux(rays)
     at_the_base = crowding * np.linalg.norm([wave[0], layer[0], field[0]], 4)
-    number = np.maximum(number, at_the_base * np.exp(-_GRADUAL_GROWTH * at_the_base * z))
+    number = np.maximum(number, at_the_base * np.exp(-FITTED["gradual_growth"] * at_the_base * z))
     z, number = tube.topology.alike_in_each_leg(z, number)  # each foot has the same stencils
     # Rows that grow fast add up to a slightly wrong length, which a sharp resonance would feel.
-    sharpness = max(resonance.speed_sensitivity(case) / _HARMLESS_SENSITIVITY, 1.0)
-    return graded_density(z, number, max(_FASTEST_GROWTH / sharpness, _GRADUAL_GROWTH))
+    sharpness = max(resonance.speed_sensitivity(case) / FITTED["sensitivity"], 1.0)
+    growth = max(FITTED["fastest_growth"] / sharpness, FITTED["gradual_growth"])
+    return graded_density(z, number, growth)
 
 
 @cached_by_physics
@@ -102,18 +98,20 @@ def line_density(case: Case) -> Any:
     last = math.sqrt(tube.flux_share(outermost_foot(case, end), 0.0))
     label, step = np.linspace(0, last, max(600, int(100 * last)), retstep=True)
     # Outside the tube the wave fades within a diffusion length, and so may its resolution.
-    fading = 1 + np.maximum(label - 1, 0) * tube.r0 / (diffusion_length(case, end) + 0.03 * tube.r0)
-    length = fading**0.5 / np.interp(label, labels, inside)
-    length += _GRADUAL_GROWTH * np.maximum(label - 2, 0)  # what has come so far is smooth
+    reach = diffusion_length(case, end) + FITTED["least_fading"] * tube.r0
+    length = np.sqrt(1 + np.maximum(label - 1, 0) * tube.r0 / reach)
+    length /= np.interp(label, labels, inside)
+    length += (growth := FITTED["gradual_growth"]) * np.maximum(label - 2, 0)  # smooth so far out
     foot = tube.field.foot_radius(tube.field.psi_b * label**2) / tube.r0
     layers = FITTED["resonant_layer"] * resonance.layer_number(case, foot) * np.gradient(foot, step)
     length = (length**-4 + np.minimum(layers, _THINNEST_LAYER) ** 4) ** -0.25
-    length = np.array([(length + _GRADUAL_GROWTH * np.abs(x - label)).min() for x in label])
-    smoothing = 1 / max(1 / 0.06, layers.max() / 6)
+    length = np.array([(length + growth * np.abs(x - label)).min() for x in label])
+    smoothing = 1 / max(1 / FITTED["smoothing"], layers.max() / FITTED["layer_smoothing"])
     logs = scipy.ndimage.gaussian_filter1d(-np.log(length), smoothing / step, mode="mirror")
     density = np.exp(logs)
     if (at_the_edge := _kink_length(case)) * np.interp(1, label, density) < 1:
-        density = (density**4 + np.hypot(at_the_edge, _FROM_THE_KINK * (label - 1)) ** -4) ** 0.25
+        for_the_kink = np.hypot(at_the_edge, FITTED["from_the_kink"] * (label - 1))
+        density = (density**4 + for_the_kink**-4) ** 0.25
     return scipy.interpolate.CubicSpline(label, density, bc_type="clamped")
 
 
@@ -123,7 +121,7 @@ def _kink_length(case: Case) -> float:
     errors, spread = kink_errors(case, spacings[:, None])
     is_enough = np.max([0 * spacings, *errors.values()], axis=0) < _KINK_ERROR
     widest = spacings.max(where=is_enough, initial=spacings[0])
-    return float(max(widest, _FINEST_IN_A_SPREAD * spread)) / _USUAL_RADIANS
+    return float(max(widest, FITTED["finest_at_the_kink"] * spread)) / _USUAL_RADIANS
 
 
 def line_labels(case: Case) -> tuple[Array, Array]:
