@@ -52,7 +52,7 @@ def _tables(readings: Mapping[str, Any]) -> Iterator[str]:
     """Say, for each key that names a table, which column became which quantity."""
     for key, (source, count, names, used) in readings.items():
         labels = {number: f"{number} {name:.40}".strip() for number, name in names.items()}
-        yield f"{key}: {count} rows" + f" of {source}" * (source != key)
+        yield f"{key}: {count} rows" + ("" if source == key else f" of {source}")
         rows = [(quantity, labels[number], *rest) for quantity, number, *rest in used]
         yield from _aligned([("quantity", "column", "unit", "range", "in SI"), *rows])
         if unused := labels.keys() - {number for _, number, *_ in used}:

@@ -32,9 +32,9 @@ _UNRESOLVED_SURFACES = 3
 _TOLERABLE_RESIDUAL = 0.005  # of the energy put in
 _TOLERABLE_FILTERED = 0.01
 _TOLERABLE_ERROR = 0.0025  # of the base flux, where there is no tolerance
-# Times a tolerance. A stated error is mostly over twice the true one, and a sum has two terms' own.
+# Errors warn at this many tolerances. Most are overstated twofold, and a sum has two of them.
 _ALLOWANCE = 2
-# The tolerance is on the flux. A heat is warned of once it is past both of these.
+# A cause's heat warns once its relative error passes both so many tolerances and this floor.
 _HEAT_ALLOWANCE, _TOLERABLE_IN_A_HEAT = 15, 0.03
 _TOLERABLE_EDGE = 0.003  # of the driver's amplitude; the flux there is its square
 _WITHOUT_ECHO = ("wkb", "extended")  # models to which neither the top nor the axis matters
@@ -72,7 +72,7 @@ def least_net_flux(curves: Maps) -> float:
 
 
 def open_balance(curves: Maps) -> float:
-    """Return the most power that is unaccounted for below any surface, over the base flux."""
+    """Return the largest residual of the power balance below any surface, over the base flux."""
     flux = curves["flux_poynting"] + curves["flux_diffusive"]
     total = (flux + curves["heat_deposited"] + curves["power_sideways"])[_UNRESOLVED_SURFACES:]
     missing = np.abs(total - total[0])

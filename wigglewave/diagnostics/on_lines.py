@@ -23,7 +23,7 @@ from wigglewave.model.dissipation import causes_of
 from wigglewave.model.drivers import driver_of, radial_shape
 
 _LINES_AT_A_TIME = 48  # bounds the memory for the cubics along them
-_STEEPEST = 4  # times a row's heat, the change to the next that counts
+_STEEPEST = 4  # the limit on the heat's change from row to row, over the row's own heat
 
 
 def _on_faces(values: Array) -> Array:
@@ -48,7 +48,7 @@ class LineSolution(Solution):
         self._top = tube.field.surface_point(psi, self.case.grid.z_max)[1][None]
 
     def _cells_in(self, rows: slice) -> Cells:
-        """All that is asked of the whole grid's cells stays in memory, so most go band by band."""
+        """Return some rows' cells. `Cells` caches its arrays, so the whole grid's cost memory."""
         return replace(self._cells, rows=self._cells.rows[rows])
 
     def maps_at(self, r: Array, z: Array) -> Maps:
@@ -113,7 +113,7 @@ class LineSolution(Solution):
 
     @cached_property
     def _flux(self) -> Array:
-        """The scheme's Omega G, less the error that it shares with the sums of what it loses."""
+        """The scheme's Omega G, less the same `_excess` as is taken off the sums of its losses."""
         upward = np.gradient(self._diffusing[1], axis=0, edge_order=2) / self._cells.volume
         losses = *heating_by_cause(self.case, self._means.heating).values(), self._outflow, upward
         excess = sum(self._excess(self._per_row(loss)) for loss in losses)
@@ -164,10 +164,6 @@ class LineSolution(Solution):
         return np.asarray(np.diff(self._diffusing[0], prepend=0.0) / self._cells.volume)
 
     def powers(self) -> dict[str, float]:
-        return self._powers
-
-    @cached_property
-    def _powers(self) -> dict[str, float]:
         means, cells = self._means, self._cells_in(slice(1))
         impedance = np.sqrt(cells.inertia[0, 0]) * cells.x[0]
         both = (impedance * means.omega_squared[0] + means.g_squared[0] / impedance) / 4

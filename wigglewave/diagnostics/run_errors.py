@@ -98,10 +98,10 @@ def stated_errors(
 
 
 def _not_of_the_grid(case: Case) -> float:
-    """Return the error in flux that finer cells would not mend. Each part has its own warning.
+    """Return the error in flux that finer cells would not reduce. Each part has its own warning.
 
-    It comes of driving modes for a continuum, of losing the echo of a corona that goes on above
-    the top, and of the paper's viscous term on the axis.
+    The parts come from driving a few modes in place of a continuum, from losing the reflection off
+    a corona that goes on above the top, and from the paper's viscous term on the axis.
     """
     interference = (1 + top_echo(case)) ** 2 - 1
     return sampling_error(case) + interference + FITTED["axis"] * axis_error(case)
@@ -110,12 +110,12 @@ def _not_of_the_grid(case: Case) -> float:
 def _sensitivity(name: str, size: float, run: Measured, plan: Plan) -> float:
     """Return a figure's relative error for a unit error in the net flux.
 
-    A faint wave's amplitude errs as much as a strong one's, so its power errs by more of itself.
+    Amplitudes err by about the same amount, so a share s errs by sqrt(net / s) of itself.
     """
     if name not in _WAVE_SHARES:
         return 1.0
     net = float(np.fmax(1 - run.attrs["reflected_share"], 1e-12))
-    faintest = FITTED["faintest"] * net * plan.geometry.follows_only_the_flux
+    faintest = FITTED["faintest"] * net if plan.geometry.follows_only_the_flux else 0.0
     return float(np.sqrt(min(size + faintest, net) * net) / size)
 
 
@@ -127,11 +127,11 @@ def _measured(name: str, values: Array, repeat: Repeat, plan: Plan) -> float:
     """
     nu, eta, *_ = plan.tube.diffusion(plan.tube.r0, 0.0)
     is_singular = base_of(plan.case).holds_velocity and nu > 0
-    is_rough = plan.geometry.follows_only_the_flux  # then `_least_error` covers all but the heat
-    order = FITTED["tied_order" if is_singular and not is_rough else "order"]
+    on_r_z = plan.geometry.follows_only_the_flux  # then `_least_error` covers all but the heat
+    order = FITTED["tied_order" if is_singular and not on_r_z else "order"]
     of_a_gap, missed = 1 / (2**order - 1), 0.0
     if is_singular and nu > eta and name.startswith("ohmic"):
-        of_a_gap, missed = FITTED["tied_on_r_z"] if is_rough else 1.0, FITTED["tied_heat"]
+        of_a_gap, missed = FITTED["tied_on_r_z"] if on_r_z else 1.0, FITTED["tied_heat"]
     coarse, power = repeat.at_the_end[name], 1
     change = largest(repeat.later[name] - coarse) / largest(values)
     if name in _WAVE_SHARES:  # it is the wave's amplitude that errs at this order, not its square
@@ -146,7 +146,7 @@ def _least_error(name: str, plan: Plan) -> float:
     """Return the error in flux that two grids could hide, by agreeing by chance."""
     if plan.geometry.follows_only_the_flux:
         return plan.resolution.error
-    # Rays overrate the error of rows that were not placed by them.
+    # On a grid that the user chose, the ray estimate is far too high, so it is capped.
     error = min(plan.resolution.error, plan.case.grid.tolerance or DEFAULT_TOLERANCE)
     is_layered_heat = name.startswith(CAUSES) and plan.tube.has_thin_layers
     return error if is_layered_heat else FITTED["unseen"] * error

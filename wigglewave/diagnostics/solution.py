@@ -14,7 +14,7 @@ from wigglewave.model.case import Case
 
 
 class Solution(ABC):
-    """It has only to give its maps anywhere. A solver that can sum a thing better says so."""
+    """A subclass needs only `maps_at`. It overrides the integrals that it can sum more exactly."""
 
     case: Case
     surfaces: Surfaces  # with points close enough together for this solution's finest structure

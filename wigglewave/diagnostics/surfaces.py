@@ -42,7 +42,7 @@ class Surfaces:
     @cached_property
     def points(self) -> Vector:
         r, z = self._crossings
-        # The undriven sliver between r0 and psi_b can dip under z = 0 on the lowest surfaces.
+        # The paper's psi_b lies just outside r0, so its lowest surfaces can dip under z = 0 there.
         return r, z if z.min() >= 0 else np.maximum(z, 0.0)
 
     @cached_property
@@ -66,9 +66,9 @@ class Surfaces:
         near = np.clip(values.argmax(axis=1), 1, len(label) - 2) + np.arange(-1, 2)[:, None]
         x, y = label[near], values[np.arange(len(values)), near]
         slopes = np.diff(y, axis=0) / np.diff(x, axis=0)
-        bend = (slopes[0] - slopes[1]) / (x[2] - x[0])
-        slope, is_peak = slopes[0] - bend * (x[1] - x[0]), (slopes[0] > 0) & (slopes[1] < 0)
-        rise = np.divide(slope**2, 4 * bend, out=np.zeros(len(values)), where=is_peak)
+        curvature = (slopes[0] - slopes[1]) / (x[2] - x[0])
+        slope, is_peak = slopes[0] - curvature * (x[1] - x[0]), (slopes[0] > 0) & (slopes[1] < 0)
+        rise = np.divide(slope**2, 4 * curvature, out=np.zeros(len(values)), where=is_peak)
         return np.asarray(values.max(axis=1) + rise)
 
     @cached_property

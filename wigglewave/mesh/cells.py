@@ -42,7 +42,7 @@ class Tensor(NamedTuple):
 
 @dataclass(frozen=True)
 class Cells:
-    """Arrays are [row, line]. A pair of them is for Omega and for G."""
+    """Arrays are [row, line]. A pair of them is for the two unknowns, Omega = v/r and G = r b."""
 
     case: Case
     tube: Background
@@ -83,14 +83,14 @@ class Cells:
 
     @cached_property
     def area(self) -> Array:
-        """Of each line's tube where its field is B0, over 2 pi dr^2."""
+        """The cross-section of each line's thin flux tube where its field is B0, over 2 pi dr^2."""
         field = self.tube.field
         flux = 2 * field.flux_per_psi * field.psi_b * self.label * self.spacing
         return np.asarray(flux / (field.B0 * self.grid.dr**2))
 
     @cached_property
     def volume(self) -> Array:
-        """Over 2 pi dr^2 and the lowest row's dz."""
+        """Each cell's volume, over 2 pi dr^2 and the lowest row's dz."""
         heights = self.grid.dz[self.rows, None] / self.grid.dz[0]
         return np.asarray(self.area * heights * self.tube.B0 / self.field[1])
 

@@ -26,7 +26,7 @@ class Grid:
     dz_growth: Array  # d ln(dz)/dj
     density_factor: Array  # the density that stands for each row's cell, over that at its node
     extra_gradient: Array  # what the same adds to d ln(rho)/dz
-    #: The like for each dissipative term, as `row_means` gives them. Runs of format 3 have none.
+    #: Each term's diffusivity in a row's cell, over that at its node. Runs of format 3 have none.
     diffusivity_means: Array = field(default_factory=lambda: np.ones((1, 3, 1)))
 
     def diffusivity_factors(self, term: int, rows: Array) -> Array:
@@ -56,7 +56,7 @@ class Grid:
 
     @property
     def row_spacing_text(self) -> str:
-        """In km."""
+        """The least and the largest dz, in km."""
         dz = self.dz[: self.nz + 1] / 1e3
         return " to ".join(dict.fromkeys(f"{x:.4g}" for x in (dz.min(), dz.max())))
 

@@ -29,9 +29,9 @@ def vertical_nodes(case: Case, count: int, density_of: Callable[[Case], Any]) ->
 
 
 def nodes_of(density: Any, end: float, shares: Array) -> tuple[Array, ...]:
-    """Return where a density's integral reaches some shares of that up to `end`.
+    """Return the x at which the integral of `density` is each share of its value at `end`.
 
-    With those places come their derivative by the share, and the density's logarithmic slope.
+    `density` is a spline of nodes per unit x. Also returns dx/d(share) and d ln(density)/dx there.
     """
     running = density.antiderivative()
     wanted = shares * running(end)

@@ -49,17 +49,18 @@ def diffusivity_factors(tube: Background, z: Array, dz: Array, density_factor: A
             heat = dz * weighted(z) * _mean_over_node(tube, z, dz, weighted)
             weights = dz * density**power
             if power:
-                heat = _passed_down(heat, _MOST_IN_A_ROW * largest * weights, density)
+                heat = _capped(heat, _MOST_IN_A_ROW * largest * weights, density)
             factors[power] = heat / (at_nodes * weights)
     # With more of the mixed term, the heating could be negative.
     found[:, 1] = np.minimum(found[:, 1], np.sqrt(found[:, 0] * found[:, 2]))
     return found
 
 
-def _passed_down(heat: Array, most: Array, density: Array) -> Array:
-    """Give what a row has over `most` to its denser neighbour.
+def _capped(heat: Array, most: Array, density: Array) -> Array:
+    """Move the heat that a row has in excess of `most` to its denser neighbour.
 
-    A light row above a jump would need a huge diffusivity, and would then damp the kink in b too.
+    The tenuous row above a transition region would otherwise need a huge diffusivity for its part
+    of the heat, and that would also smooth the true corner which b has there.
     """
     rows, excess = np.arange(len(heat)), np.maximum(heat - most, 0.0)
     denser = rows + np.sign(np.gradient(density)).astype(int)
@@ -71,9 +72,9 @@ def _mean_over_node(
 ) -> Array:
     """Return a positive profile's mean in each row, over its value at the node.
 
-    The integral between two nodes is shared equally between them. Then a jump has no part that
-    alternates from row to row, which would turn some of the wave into a sawtooth. Beforehand a
-    sixth of the second difference is taken away, for fourth order, as far as all stay positive.
+    The integral between two nodes is shared equally between them, so that a jump in the profile
+    excites no grid-scale oscillation. That smoothing is of second order. Taking away a sixth of the
+    integrals' second difference restores fourth order, and is limited to keep them positive.
     """
     edges = np.union1d(z, tube.atmosphere.levels.clip(z[0], z[-1]))
     x, weights = gauss_points(0.0, 1.0, 4)

@@ -72,7 +72,7 @@ class Background:
 
     @property
     def is_exponential(self) -> bool:
-        """Whether field and density each fall as one exponential, so that even meshes serve."""
+        """Whether the field and the density each fall exponentially, as in the paper's tube."""
         return not self._wants_level_rows and self.field.height_factor(0.0) is not None
 
     @property
@@ -119,10 +119,10 @@ class Background:
         return Plasma(temperature, *(across * density for density in densities))
 
     def diffusion(self, r: Points, z: Points, factors: Sequence[Points] = ()) -> Diffusion:
-        """`factors` multiply each of the `terms`."""
+        """Return the summed diffusivities, each of the `terms` multiplied by any factor given."""
         sums: list[Points] = [0.0] * 4
         for term, factor in zip(self.terms, factors or [1.0] * len(self.terms), strict=True):
-            k = term.field + 2 * (not term.is_isotropic)
+            k = term.field if term.is_isotropic else term.field + 2
             sums[k] = sums[k] + factor * term.diffusivity(self, r, z)
         return Diffusion(*sums)
 
@@ -148,12 +148,12 @@ class Background:
     def maps(self, r: Array, z: Array) -> dict[str, Array]:
         """Return what `Result.background` gives."""
         foot = self.field.foot_radius(psi := self.field.psi(r, z))
-        is_rooted = np.isclose(self.field.psi(foot, 0.0), psi, 1e-3, 1e-9 * self.field.psi_b)
+        has_a_foot = np.isclose(self.field.psi(foot, 0.0), psi, 1e-3, 1e-9 * self.field.psi_b)
         found = {
             "density": self.density(r, z),
             "field_strength": self.field_strength(r, z),
             "alfven_speed": self.alfven_speed(r, z),
-            "foot_radius": np.where(is_rooted, foot, np.nan),
+            "foot_radius": np.where(has_a_foot, foot, np.nan),
         }
         if (temperature := self.atmosphere.temperature(z)) is not None:
             found["temperature"] = temperature + 0 * psi

@@ -1,8 +1,8 @@
 """The condition at an end of the field lines.
 
-With Z = sqrt(mu0 rho), the wave that enters at the lower end is (v - b/Z) / 2, and the one that
-leaves is (v + b/Z) / 2. At the upper end they swap. Both solvers impose a condition weakly: they
-push the entering wave in proportion to the condition's mismatch, and leave the other wave alone.
+With Z = sqrt(mu0 rho), the Elsässer wave that enters at the lower end is (v - b/Z) / 2, and the one
+that leaves is (v + b/Z) / 2. At the upper end they swap. Both solvers impose a condition weakly, by
+a penalty: they force the entering wave in proportion to the mismatch, and leave the other alone.
 """
 
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ class Boundary:
 def ends_of(case: Case) -> tuple[Boundary, Boundary]:
     """Return the driven base and the far end: an open top, or a loop's footpoint like the base."""
     reflectivity, is_loop = _REFLECTIVITY[case.driver.boundary], bool(case.equilibrium.loop_length)
-    return Boundary(reflectivity, 1, True), Boundary(reflectivity * is_loop, -1, False)
+    return Boundary(reflectivity, 1, True), Boundary(reflectivity if is_loop else 0.0, -1, False)
 
 
 def base_of(case: Case) -> Boundary:

@@ -1,7 +1,7 @@
 """A mesh of field lines, and the Alfvén travel time along them.
 
-A line is named by its foot radius a at z = 0, and a point on it by the position y of the field's
-own chart.
+A line is named by its foot radius a at z = 0. The position y along it is defined by the field's
+`Chart`, its field-aligned coordinates: y is the height wherever the lines rise all the way.
 """
 
 from dataclasses import dataclass
@@ -143,7 +143,7 @@ def _graded(tube: Background, start: float, end: float, count: int) -> Array:
 
 
 def graded_heights(tube: Background, low: float, high: float, count: int) -> Array:
-    """Return heights on the axis, spaced in the same way."""
+    """Return heights on the axis that crowd where the equilibrium changes fast or V_A is low."""
     if tube.is_exponential:
         return np.linspace(low, high, count)
     near_axis = 1e-6 * tube.r0

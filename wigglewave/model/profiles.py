@@ -29,11 +29,11 @@ def profile_joints(equilibrium: Equilibrium) -> Array:
     """Return the q inside the tube at which one smooth piece of the profile meets the next."""
     if equilibrium.profile_table is not None:
         return np.array(equilibrium.profile_table)[:, 0] ** 2
-    return np.array([(1 - equilibrium.step_width) ** 2] * (equilibrium.profile == "step"))
+    return np.array([(1 - equilibrium.step_width) ** 2] if equilibrium.profile == "step" else [])
 
 
 def curvature_jumps(equilibrium: Equilibrium) -> Array:
-    """Return by how much of the density each joint's jump in curvature bends one piece."""
+    """Return at each joint the jump in d^2(rho)/dq^2, times the piece's width squared, over rho."""
     q, profile = profile_joints(equilibrium), density_profile(equilibrium)
     step = 1e-4 * (piece := np.diff(q, prepend=0.0))
     below, at, above = (profile(q + side * step)[1] for side in (-1, 0, 1))

@@ -60,7 +60,7 @@ class HalfLoop:
     def waves(self, omega: Array, base: Boundary) -> Iterator[tuple[Array, Array]]:
         """Yield Omega and G at each position, as [line, frequency], if the base is not driven.
 
-        Each step is Magnus's, of fourth order, which is exact where the line is uniform.
+        The steps are a fourth-order Magnus integrator's, which is exact where the line is uniform.
         """
         of_twist, of_g = base.mismatch(self.impedance[:, :1])
         twist, i_g = of_g + 0j * omega, -1j * of_twist + 0 * omega

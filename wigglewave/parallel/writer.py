@@ -92,7 +92,7 @@ def prove_writable(team: Team, path: Path) -> Route:
         if route is Route.MPIO:
             team.mpio_failure = cause
             return prove_writable(team, path)
-        advice = "; every node must see this folder" * team.spans_nodes
+        advice = "; every node must see this folder" if team.spans_nodes else ""
         raise SharedFailure(
             f"cannot write a checkpoint in {path.parent}: {cause}{advice}"
         ) from None

@@ -71,8 +71,8 @@ def top_warnings(case: Case, model: str = "simulation") -> list[str]:
 def top_echo(case: Case) -> float:
     """The amplitude that the gradient at the top reflects, over the driver's.
 
-    An absorbing layer thinner than a wavelength loses this echo of the corona above it. With
-    `grid.top: open` there is no such corona.
+    With `grid.top: continued` the corona goes on above z_max, and would reflect this much. A run's
+    absorbing layer, if thinner than a wavelength, does not. An open top should reflect nothing.
     """
     if case.grid.top == "open":
         return 0.0

@@ -12,7 +12,7 @@ _LATER = 1.5  # times the run's end, by which a transient that had nearly died h
 
 
 def is_repeated(plan: Plan) -> bool:
-    """Rays foresee the errors where the paper's wave just travels, so that is spared the repeat."""
+    """The ray estimate gives the errors in the paper's tube, unless much of the wave comes back."""
     case = plan.case
     is_the_papers = is_paper_like(plan.tube, plan.driver) and case.equilibrium.profile == "paper"
     has_echo = base_of(case).reflectivity or trace_rays(case).reflected_share >= _FAINT_ECHO

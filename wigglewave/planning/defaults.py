@@ -57,7 +57,7 @@ def _with_traces(case: Case) -> Case:
 
 
 def _with_end(case: Case, tube: Background) -> Time:
-    """Rays cannot foresee how long a pulse's tail is, or how long lines that trap waves ring.
+    """Choose the end. Rays cannot predict a pulse's tail, or how long trapped waves ring.
 
     So such runs stop when they are steady, unless told not to, and their end is only a bound.
     """

@@ -10,7 +10,7 @@ A geometry is a frozen dataclass of what was chosen, so that a checkpoint can ho
     step_limits(...)                  each row's stable step, and the accurate step
     edge_spacing(...)                 a cell's width at the tube's edge, in foot radius over r0
     planes(case), extra_sums          how many more numbers a cell takes, for sizing the memory
-    follows_only_the_flux             whether its cells ignore faint waves and weak heats
+    follows_only_the_flux             whether cells are chosen for the flux alone, not each heat
     wanted_samples(cycles, periods)   how often in a window it filters and samples
     describe(...), warnings(...)      lines for the log
 """
@@ -26,7 +26,7 @@ Geometry = Cylinders | Lines
 
 
 def geometry_for(case: Case) -> type[Geometry]:
-    """The paper's cases gain nothing from the lines: their cost is the wavelength along them."""
+    """The paper's cases stay on r-z: the wavelength along the lines sets their cost either way."""
     return Lines if Background.of(case).chart.is_level else Cylinders
 
 

@@ -1,7 +1,8 @@
 """The error in a cause's heat that comes from the driver's kink, at the tube's edge.
 
-The shear is largest there and zero just outside. Until diffusion has rounded that off, a grid
-misplaces part of one cell's heat, which is an error of first order in the spacing.
+The driver's radial shape, (r/r0)(1 - r^2/r0^2), falls to zero at r0 with a finite slope. That is
+the *kink*, and no kink mode: the shear is largest there and zero just outside. Until diffusion has
+smoothed the jump, a grid misplaces part of one cell's heat, an error of first order in the spacing.
 """
 
 import numpy as np
@@ -17,7 +18,7 @@ _SHEAR, _AT_THE_EDGE = 16, 6
 
 
 def kink_errors(case: Case, spacing: Points) -> tuple[dict[str, Array], float]:
-    """Return that relative error by cause, and how far one passage spreads the kink.
+    """Return that relative error by cause, and the diffusion length at the edge after one transit.
 
     Lengths are foot radii over r0. `spacing` is the grid's at the edge, as [..., position].
     """

@@ -11,11 +11,11 @@ from wigglewave.planning.rays import trace_rays
 
 # RK4 is stable in the diamond with these corners on the imaginary and negative real axes.
 _RK4_OSCILLATION, _RK4_DECAY = 2 * math.sqrt(2), 2.785
-# The largest eigenvalues of the fourth-order first and second differences.
+# The largest eigenvalues of the fourth-order differences: max (8 sin x - sin 2x) / 6, and 16/3.
 _FIRST_DIFFERENCE, _SECOND_DIFFERENCE = 1.3723, 16 / 3
 
 _FEWEST_STEPS_A_PERIOD = 24
-_USUAL_ERRORS = 0.001, 0.0032
+_USUAL_ERRORS = 0.001, 0.0032  # the bounds in `allowed_damping`
 
 
 def steps_per_second(advection: Points, diffusion: Points, absorption: Points = 0.0) -> Points:

@@ -26,7 +26,7 @@ _FAINTEST_HEAT, _FAINT_TRANSMISSION = 1e-6, 0.01  # of the net power
 
 @dataclass(frozen=True)
 class _Integrand:
-    """In narrow cells: the share of the power, and each response over the size it is judged by."""
+    """In narrow frequency bins: the driver's share of power, and each response, normalised."""
 
     edges: Array
     frequency: Array
@@ -91,17 +91,13 @@ def _integrand(case: Case) -> _Integrand | None:
     return _Integrand(found.edges, frequency, power, responses)
 
 
-def _without_harmonics(case: Case) -> Case:
-    return case.with_chosen("driver", harmonics=None)
-
-
 @cached_by_physics
 def sampling_error(case: Case) -> float:
     """Return the relative error that driving modes for a continuum leaves in a run.
 
     It is the largest in the net power, the power that leaves, and the heat by height and by cause.
     """
-    if (integrand := _integrand(_without_harmonics(case))) is None:
+    if (integrand := _integrand(case.with_chosen("driver", harmonics=None))) is None:
         return 0.0
     driver = driver_of(case)
     rows = sorted((1 / mode.period, mode.amplitude / driver.amplitude) for mode in driver.spectrum)
@@ -121,7 +117,8 @@ def sampling_warnings(case: Case) -> list[str]:
 
 def with_harmonics(case: Case) -> Case:
     """Choose the shortest common period, and then the fewest modes, that meet the tolerance."""
-    case, tolerance = _without_harmonics(case), case.grid.tolerance or _USUAL_TOLERANCE
+    case = case.with_chosen("driver", harmonics=None)
+    tolerance = case.grid.tolerance or _USUAL_TOLERANCE
     if (least := sampling_error(case)) <= tolerance:
         return case
     integrand, driver = _integrand(case), driver_of(case)

@@ -22,10 +22,10 @@ from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, grade
 from wigglewave.planning import resonance
 from wigglewave.planning.fitted import FITTED
 
-_DEVIATIONS, _SPARE_RADIUS = 5, 0.1  # of the margin that is kept outside the tube
+_DEVIATIONS, _SPARE_RADIUS = 5, 0.1  # diffusion lengths, and r0, that are kept outside the tube
 _FAINTEST_NET_FLUX = 1e-4  # of the incident power
 _MOST_BANDS = 32  # each takes several arrays over all the rays
-_HELD_DEVIATIONS = 2.5  # of diffusion, past which lies under 1e-4 of the flux
+_HELD_DEVIATIONS = 2.5  # diffusion lengths, past which lies under 1e-4 of the flux
 
 
 def damping_rates(lines: FieldLines, omega: float, along_field: bool = True) -> dict[str, Array]:
@@ -170,7 +170,7 @@ def trace_rays(case: Case) -> RayEstimate:
 
 
 def diffusion_length(case: Case, end: float) -> float:
-    """Return how far diffusion spreads the wave up to y = end, as a deviation in foot radius."""
+    """Return the rms distance, in foot radius, by which diffusion spreads the wave by y = end."""
     lines = cover(trace_rays(case).tube, end, lines=8, positions=200)
     spreading = lines.tube.diffusion(*lines.points).across * np.hypot(*lines.foot_gradient) ** 2
     in_one_pass = math.sqrt(lines.integrate(spreading)[-1, -1])

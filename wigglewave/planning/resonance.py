@@ -36,10 +36,10 @@ class RoundTrip:
     """One mode on closely spaced lines, inside the tube and beyond it."""
 
     omega: float
-    foot: Array  # over r0, as is the root of the variance
-    exponent: Array
-    variance: Array
-    duration: Array
+    foot: Array  # over r0
+    exponent: Array  # E
+    variance: Array  # D, over r0^2
+    delay: Array  # the time that it takes
     drive: Array  # each line's share of the driver's whole power
     #: Whether it stands for a band of frequencies, at one of which each line resonates.
     is_band: bool
@@ -50,7 +50,7 @@ class RoundTrip:
 
     @cached_property
     def mixing(self) -> Array:
-        """What phase mixing takes a round trip from a resonant layer: (D E'^2 / 2)^(1/3)."""
+        """The e-folds that phase mixing takes per round trip at a resonance: (D E'^2 / 2)^(1/3)."""
         return np.asarray(np.cbrt(self.variance * self.slope**2 / 2))
 
     @cached_property
@@ -61,11 +61,11 @@ class RoundTrip:
 
     @cached_property
     def factor(self) -> Array:
-        return np.exp(1j * self.exponent.imag * (not self.is_band) - self.loss - self.mixing)
+        return np.exp(1j * (0.0 if self.is_band else self.exponent.imag) - self.loss - self.mixing)
 
     @cached_property
     def power(self) -> Array:
-        """That of the wave which builds up on each line."""
+        """The power of the wave that builds up on each line: drive / |1 - factor|^2."""
         size = np.abs(self.factor)
         detuning = 1 - size**2 if self.is_band else np.abs(1 - self.factor) ** 2
         return np.asarray(self.drive / detuning)
@@ -133,8 +133,8 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     twist, g = np.array(list(half.waves(followed, base_of(case)))).transpose(1, 2, 0, 3)
     g = g / half.impedance[..., None]
     echo = (twist - g)[:, -1] / (twist + g)[:, -1]
-    # Only the wave that comes back counts, and not what goes on down through the footpoint. Its
-    # power is taken over that at the apex, where a uniform loop with open ends has none at all.
+    # The residence time at each place is weighted by the power of the wave that will return to the
+    # apex, and not of what leaves through the footpoint. The floor serves a loop with no echo.
     sent = (half.impedance[:, -1:] * np.abs(twist + g)[:, -1] ** 2)[:, None]
     returning = np.minimum(half.impedance[..., None] * np.abs(twist - g) ** 2 / sent, 1.0)
     returning = (returning + FITTED["faint_echo"]) / (returning[:, -1:] + FITTED["faint_echo"])
@@ -186,8 +186,8 @@ def leak_distance(case: Case) -> float:
 def ringing_time(case: Case) -> float:
     """Return the time in which leakage, diffusion and phase mixing end the transients."""
     trips = round_trips(case)
-    times = (np.average(x.duration / (x.loss + x.mixing), weights=x.drive) for x in trips)
-    # They beat with the driven wave, which may be far stronger than the net flux.
+    times = (np.average(x.delay / (x.loss + x.mixing), weights=x.drive) for x in trips)
+    # Transients beat with the standing wave, so they must fall by a further factor of `net_share`.
     return float(FITTED["tail"] * (_SETTLED - np.log(net_share(case))) * max(times, default=0.0))
 
 
@@ -203,7 +203,7 @@ def speed_sensitivity(case: Case) -> float:
     """Return the relative error in power that a relative error in the wave's speed makes."""
     trips, change = round_trips(case), 0.0
     for trip in trips:
-        per_radian = trip.omega * trip.duration * trip.factor / (1 - trip.factor)
+        per_radian = trip.omega * trip.delay * trip.factor / (1 - trip.factor)
         in_all, on_each = abs(2 * trip.power @ per_radian.imag), trip.power @ np.abs(per_radian)
         change += max(in_all, FITTED["envelope"] * on_each)
     return change / sum(trip.power.sum() for trip in trips) if trips else 0.0
@@ -220,7 +220,7 @@ def resonant_feet(case: Case) -> list[tuple[float, float]]:
     for trip in round_trips(case):
         turns = trip.exponent.imag[trip.foot < 1] / (2 * np.pi)
         is_crossed = np.diff(np.floor(turns)) != 0
-        is_on_one = np.abs(turns - np.round(turns))[1:] < 1e-5 * trip.omega * trip.duration.max()
+        is_on_one = np.abs(turns - np.round(turns))[1:] < 1e-5 * trip.omega * trip.delay.max()
         feet = trip.foot[: len(is_crossed)][is_crossed if is_crossed.any() else is_on_one]
         found += [(2 * np.pi / trip.omega, float(foot)) for foot in feet]
     return found

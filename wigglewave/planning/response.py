@@ -31,7 +31,7 @@ class Response:
 
     edges: Array
     net: Array  # that enters at the base
-    heat: Array  # as [place, cell]: below each of a few places, of which the last is the top
+    heat: Array  # as [height, cell]: below each of a few heights, of which the last is the top
     by_cause: Array  # as [cause, cell]
 
 
@@ -105,7 +105,7 @@ def _with_neighbours(
     x, total = np.log(frequency), np.zeros((len(powers), len(wanted)))
     areas = np.diff(x) * (powers[:, 1:] + powers[:, :-1]) / 2
     below = np.pad(np.cumsum(areas, axis=1), ((0, 0), (1, 0)))
-    shifts = shifts + 1e-7 * np.arange(len(shifts))  # like lines would give 0 / 0
+    shifts = shifts + 1e-7 * np.arange(len(shifts))  # equal travel times would give 0 / 0
     for row, integral in zip(total, below, strict=True):
         ends = np.interp(np.log(wanted) + shifts[:, None], x, integral)
         row[:] = (weights / np.diff(shifts)) @ np.diff(ends, axis=0)

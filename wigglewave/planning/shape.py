@@ -11,7 +11,8 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
-from wigglewave.model.drivers import transient_of
+from wigglewave.model.drivers import driver_of
+from wigglewave.model.drivers.transient import TransientDriver
 from wigglewave.planning.rays import trace_rays
 
 _FACTORS = np.geomspace(1, 4, 30)  # no finer grid cures a signal that jumps
@@ -22,8 +23,8 @@ _PLACES = 6  # along the line, at which the shape is checked
 def refinement_for_shape(
     case: Case, rows: Callable[[Case], Sequence[Array]], tolerance: float
 ) -> float:
-    """Return how much finer than these rows keeps v within a tolerance of the driver's peak."""
-    if (driver := transient_of(case)) is None:
+    """Return the factor on the cell counts that keeps v(t) within a tolerance of its peak."""
+    if not isinstance(driver := driver_of(case), TransientDriver):
         return 1.0  # a sine has no shape to lose
     (z, dz, _), rays, omega = rows(case), trace_rays(case), 2 * np.pi * driver.frequency
     lines, (mode, share) = rays.lines, next(iter(rays.shares.items()))

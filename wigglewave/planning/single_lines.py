@@ -1,7 +1,7 @@
 """Field lines solved one by one, with diffusion as a local damping rate. It is a quick estimate.
 
-In the travel time along a line, the upward and downward waves u and d, whose squares are their
-powers, obey
+In the travel time along a line, the upward and downward Elsässer amplitudes u and d, scaled so that
+their squares are powers, obey
 
     u' = (i omega - nu - eta) u + (gamma + eta - nu) d        gamma = (ln r rho^(1/4))'
     d' = (gamma + nu - eta) u - (i omega - nu - eta) d
@@ -70,18 +70,18 @@ class SingleLines:
         nu, eta = self.damping(omega, lines).sum(axis=0)
         diagonal = 1j * omega[:, None] * self.delay[:, None, lines] - nu - eta
         gamma = self.growth[:, None, lines]
-        root = np.sqrt(diagonal**2 + gamma**2 - (nu - eta) ** 2) + 1e-30
-        # The hyperbolic functions of the root, times exp(-root) so that they cannot overflow.
-        sinhc = -np.expm1(-2 * root) / (2 * root)
-        cosh = 1 - root * sinhc
+        rate = np.sqrt(diagonal**2 + gamma**2 - (nu - eta) ** 2) + 1e-30  # each step's eigenvalue
+        # sinh(rate) / rate and cosh(rate), both times exp(-rate) so that they cannot overflow.
+        sinhc = -np.expm1(-2 * rate) / (2 * rate)
+        cosh = 1 - rate * sinhc
         u_of_u, u_of_d = cosh - sinhc * diagonal, -sinhc * (gamma + eta - nu)
         d_of_u, d_of_d = -sinhc * (gamma + nu - eta), cosh + sinhc * diagonal
-        echo = np.full((len(root) + 1, len(steps), root.shape[2]), far_echo, complex)
-        for k in reversed(range(len(root))):
+        echo = np.full((len(rate) + 1, len(steps), rate.shape[2]), far_echo, complex)
+        for k in reversed(range(len(rate))):
             above = echo[k + 1]
             inside = (d_of_u[k] + d_of_d[k] * above) / (u_of_u[k] + u_of_d[k] * above)
             np.copyto(echo[k], inside, where=k < steps[:, None])
-        gains = np.exp(-root.real) / np.abs(u_of_u + u_of_d * echo[1:])
+        gains = np.exp(-rate.real) / np.abs(u_of_u + u_of_d * echo[1:])
         at_the_base = 1 / (np.abs(1 + self._base.reflectivity * echo[:1]) + 1e-12)
         return np.cumprod(np.concatenate([at_the_base, gains]), axis=0) ** 2, echo
 

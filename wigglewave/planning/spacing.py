@@ -59,8 +59,7 @@ def structure_number(rays: RayEstimate, z: Array) -> Array:
 def graded_density(z: Array, wave_number: Array, fastest_growth: float) -> Any:
     """Return a spline of a wave number that may span decades, smoothed over a radian or so.
 
-    Fourth order needs a spacing that changes gradually. So the length of a radian may grow by no
-    more than `fastest_growth` times the distance.
+    Fourth order needs a spacing that changes gradually, so |d(1/k)/dz| is held to `fastest_growth`.
     """
     length = 1 / np.maximum(wave_number, 4 / z[-1])
     density = 1 / (length + fastest_growth * np.abs(z[:, None] - z)).min(axis=1)
@@ -75,6 +74,6 @@ def graded_density(z: Array, wave_number: Array, fastest_growth: float) -> Any:
         width = max(0.5, radians / 200) / spacing
         density = np.exp(scipy.ndimage.gaussian_filter1d(logs, width, mode="nearest"))
     spline = scipy.interpolate.CubicSpline(z, density)
-    # A wave that dies within a step of the rays leaves a cliff, past which a spline swings wildly.
+    # Where the wave dies between two points of the rays, k jumps, and a spline can turn negative.
     is_positive = (spline((z[1:] + z[:-1]) / 2) > 0).all()
     return spline if is_positive else scipy.interpolate.PchipInterpolator(z, density)

@@ -85,7 +85,7 @@ def _draw_balance(axes: Axes, result: Measured) -> None:
         excess = np.nan_to_num(result["flux_envelope"]).max() / base if base > 0 else 1.0
         divisor = float(f"{excess:.1g}") if excess > _TALLEST_FLUX else 1.0
         draw_flux(axes, height, result["flux_envelope"], base * divisor, linestyle="--")
-        labels.append("product of the envelopes" + f" / {divisor:g}" * (divisor > 1))
+        labels.append("product of the envelopes" + (f" / {divisor:g}" if divisor > 1 else ""))
     draw_flux(axes, height, result["heat_deposited"], base or 1.0, color="tab:red")
     panels.legend(axes, [*labels, "heat deposited below"])
     axes.set_ylabel(panels.words(result.case).flux_ratio)
@@ -166,7 +166,7 @@ def heating(results: Labelled) -> Figure:
     """Draw the curves of every result, and the map if there is only one."""
     alone, first = len(results) == 1, results[0][1]
     has_map = alone and "heating" in first
-    figure, row = new_figure(15 if has_map else 12, 4.5, columns=3 + has_map)
+    figure, row = new_figure(15 if has_map else 12, 4.5, columns=4 if has_map else 3)
     if has_map:
         bar = draw_map(row[0], first, "heating").colorbar
         row[0].set_title(bar.ax.get_ylabel(), fontsize="medium")  # clear of the next panel's label

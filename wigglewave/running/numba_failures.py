@@ -19,18 +19,15 @@ def explaining_numba_failures() -> Iterator[None]:
     except (WigglewaveError, OSError, MemoryError):
         raise
     except Exception as error:
-        if os.environ.get("WIGGLEWAVE_TRACEBACK") or not _arose_in_the_compiler(error):
+        modules = (frame.f_globals for frame, _ in traceback.walk_tb(error.__traceback__))
+        is_numbas = any(x.get("__name__", "").startswith(_COMPILER_MODULES) for x in modules)
+        if os.environ.get("WIGGLEWAVE_TRACEBACK") or not is_numbas:
             raise
         first_line = str(error).strip().partition("\n")[0]
         raise WigglewaveError(
             f"{_installed_numba()} cannot build the kernels ({type(error).__name__}: {first_line})"
             f": run `pip install --force-reinstall '{_KNOWN_TO_WORK}'`, or upgrade wigglewave"
         ) from error
-
-
-def _arose_in_the_compiler(error: Exception) -> bool:
-    frames = traceback.walk_tb(error.__traceback__)
-    return any(f.f_globals.get("__name__", "").startswith(_COMPILER_MODULES) for f, _ in frames)
 
 
 def _installed_numba() -> str:

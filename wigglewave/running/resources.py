@@ -69,14 +69,13 @@ def estimates(plan: Plan, ranks: int) -> list[str]:
     maps = 8 * (2 + len(map_names(case))) * (grid.nr + 1) * (grid.nz + 1)
     checkpoint = len(plan.widths) * plan.widths.max() * _state_arrays(case) * plan.real.itemsize
     traces = TraceLayout.of(case).bytes_by(case.time.end)
+    copies = f" and two copies of {size_text(traces)} of traces" if traces else ""
     return [
         f"estimated time: {_time_line(plan, plan.last_step, ranks)}",
         f"memory: up to {size_text(memory_needed(case))} of arrays over all ranks, and about "
         "200 MB a rank for Python",
         # A third checkpoint exists while the newest is being written.
         f"disk: up to {size_text((snapshots + 1) * maps + 3 * checkpoint + 2 * traces)}, "
-        f"with {snapshots} snapshot(s)"
-        + f" and two copies of {size_text(traces)} of traces"
-        * bool(traces),
+        f"with {snapshots} snapshot(s){copies}",
         *(f"warning: {warning}" for warning in long_run_warnings(plan, 0, ranks)),
     ]

@@ -125,7 +125,7 @@ def _candidates(folder: RunFolder, case: Case, chosen: Path | None) -> list[Path
     if chosen is not None and not chosen.is_file():
         raise InputError(f"--restart {chosen}: there is no such checkpoint file")
     found = [chosen] if chosen else folder.checkpoints()[::-1]
-    # A checkpoint carries its own input; without one of the folder's, this file has to vouch.
+    # A checkpoint carries its own input; with none of the folder's own, check its input file.
     if folder.input.exists() and (chosen or not found):
         _require_same_problem(_input_of(folder), case, folder.path)
     if not found and (folder.result.exists() or folder.own_files(r"(?<=\.damaged)")):
@@ -153,7 +153,7 @@ def _differences(name: str, old: Any, new: Any) -> list[str]:
         return [f"  {name}: was {old!s:.{_LONGEST_SHOWN}}, now {new!s:.{_LONGEST_SHOWN}}"]
     pairs = enumerate(zip_longest(old, new, fillvalue="no such row"), 1)
     (row, was, now), *others = [(row, was, now) for row, (was, now) in pairs if was != now]
-    more = f", the first of {len(others) + 1} that differ" * bool(others)
+    more = f", the first of {len(others) + 1} that differ" if others else ""
     return [f"  {name}, row {row}{more}: was {was}, now {now}"]
 
 

@@ -11,7 +11,8 @@ from wigglewave.solver.slab_solver import SlabSolver
 
 #: A run is steady once its drift is under this share of the base flux.
 STEADY_DRIFT = 0.005
-# Of the tolerance, since the grid's error adds to it. The paper's fronts leave no slow transient.
+# The drift allowed, over the tolerance, to leave room for the grid's error. The paper's cases,
+# which have no slow transient, may take all of it.
 _FOR_THE_TRANSIENT = 0.25
 _LEAST_SPENT = 1e-5  # of a pulse's energy
 _FASTEST_FALL = 0.2  # in a window
@@ -55,9 +56,9 @@ class Draining(Settling):
     """After a pulse, the drift is the energy still inside, over what has left or become heat."""
 
     def after_window(self, found: list[Array], before: float) -> tuple[float, float]:
-        """A wave holds twice its mean kinetic energy. A static twist, which may stay, has none.
+        """Count twice the mean kinetic energy: that is a wave's, and leaves out a static twist.
 
-        A slow wave has little at times too, so the drift falls only so fast from what it was.
+        A slow wave can have little in one window, so the drift may fall at most fivefold in each.
         """
         kinetic = joules_per_unit(self._plan) * self._team.joined(np.concatenate(found))
         inside = 2 * float(np.sum(kinetic)) / self._stored_and_spent()[1]

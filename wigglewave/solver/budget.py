@@ -61,11 +61,11 @@ def _watts_per_unit(plan: Plan) -> float:
 def instability(plan: Plan, time: float, stored: float, put_in: float) -> str:
     """Return the cause if the wave holds far more energy than it has been given, or else ''.
 
-    An unstable mode at the base can feed the measured input too, so the driver's power caps that.
+    An unstable mode at the base inflates the measured input too, so the driver's power caps that.
     """
     power, clock = _driven_power(plan), plan.clock
     unsampled = 4 * power * clock.interval * clock.dt * len(plan.driver.spectrum)
-    # A resonance gains the driver's wave once more in each passage, which takes a step a row.
+    # At a resonance the input grows by the driver's power in each transit, of at least nz steps.
     gain = _MOST_RESONANCE + time / (clock.dt * plan.grid.nz)
     if stored <= _OUTGROWN * min(max(put_in, 0.0), gain * power * time) + unsampled:
         return ""

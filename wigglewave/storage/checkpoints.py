@@ -60,8 +60,8 @@ def _seal(
     attrs: Mapping[str, Any], progress: bytes, checksums: Array, leaves: Mapping[str, Array]
 ) -> str:
     sealed = json.dumps([attrs[name] for name in ("format_version", "input", "time", "dt")])
-    parts = sealed.encode(), progress, checksums.tobytes(), records.digest(leaves) * bool(leaves)
-    return hashlib.sha256(b"".join(parts)).hexdigest()
+    chosen = records.digest(leaves) if leaves else b""
+    return hashlib.sha256(sealed.encode() + progress + checksums.tobytes() + chosen).hexdigest()
 
 
 def describe(

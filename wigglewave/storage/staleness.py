@@ -29,7 +29,7 @@ def is_past(attrs: dict[str, Any], result: dict[str, Any]) -> bool:
 def moved_on(path: Path) -> str | None:
     """Say in a sentence how a run has left its result file `path` behind, if it has.
 
-    The run's other files are only witnesses here, so one that cannot be read is passed over.
+    The run's other files only give evidence here, so one that cannot be read is passed over.
     """
     folder = RunFolder(path.parent)
     if path != folder.result:

@@ -14,7 +14,7 @@ from wigglewave.storage.results import open_result, read_result
 
 
 def upgrade_snapshots(paths: list[Path]) -> None:
-    """Rewrite older ones, with NaN for maps they lack. The first, done last, vouches for all."""
+    """Rewrite older ones, with NaN for maps they lack. The first is done last, as a marker."""
     if paths and _is_current(paths[0]):
         return
     for path in reversed(paths):

@@ -54,13 +54,13 @@ class Term(ABC):
         weight = self.weight(medium, r, z)
         return weight * along + weight * across * self.is_isotropic
 
-    def flux(self, medium: Medium, r: Points, z: Points, carried: Array, unit: Array) -> Array:
+    def flux(self, medium: Medium, r: Points, z: Points, f_grad_f: Array, unit: Array) -> Array:
         """Return the energy flux, given the vector <f gradient> and the field's direction."""
-        felt = carried if self.is_isotropic else unit * (unit * carried).sum(axis=0)
-        return -self.weight(medium, r, z) * felt
+        part = f_grad_f if self.is_isotropic else unit * (unit * f_grad_f).sum(axis=0)
+        return -self.weight(medium, r, z) * part
 
     def damping_rate(
-        self, medium: Medium, r: Points, z: Points, omega: float, felt: Array
+        self, medium: Medium, r: Points, z: Points, omega: float, slowness_squared: Array
     ) -> Array:
-        """Return the decay rate of a travelling wave's amplitude, if it feels this (k/omega)^2."""
-        return self.diffusivity(medium, r, z) * omega**2 * felt / 2
+        """Return the decay rate of a travelling wave's amplitude, given its (k/omega)^2."""
+        return self.diffusivity(medium, r, z) * omega**2 * slowness_squared / 2

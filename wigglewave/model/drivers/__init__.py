@@ -11,9 +11,9 @@ from wigglewave.model.drivers.periodic import PeriodicDriver, modes_in
 from wigglewave.model.drivers.power_law import power_law_driver
 from wigglewave.model.drivers.protocol import Continuum, Driver
 from wigglewave.model.drivers.record import record_driver
-from wigglewave.model.drivers.transient import Pulse, TransientDriver
+from wigglewave.model.drivers.transient import Pulse
 
-__all__ = ["SHAPE_WAVE_NUMBER", "Continuum", "Driver", "driver_of", "radial_shape", "transient_of"]
+__all__ = ["SHAPE_WAVE_NUMBER", "Continuum", "Driver", "driver_of", "radial_shape"]
 
 #: Times 1/r0. `radial_shape` is close to J1 of this wave number, whose first zero is at r0.
 SHAPE_WAVE_NUMBER = 3.83
@@ -22,8 +22,12 @@ SHAPE_WAVE_NUMBER = 3.83
 @lru_cache(maxsize=8)
 def driver_of(case: Case) -> Driver:
     keys = case.driver
-    if (transient := transient_of(case)) is not None:
-        return transient
+    has_ramp = keys.ramp_time not in (0, type(keys).model_fields["ramp_time"].default)
+    unused = ("driver.ramp_time has no effect on a pulse or a record",) if has_ramp else ()
+    if keys.pulse_duration is not None:
+        return Pulse(keys.amplitude, keys.pulse_duration, unused)
+    if keys.series is not None:
+        return record_driver(np.array(keys.series), unused)
     if keys.spectrum is not None:
         driver = power_law_driver(keys.spectrum, keys.amplitude, keys.ramp_time)
     else:
@@ -36,23 +40,12 @@ def driver_of(case: Case) -> Driver:
 
 
 def _continuum_of_table(case: Case) -> Continuum | None:
-    """Modes of another power than the table's have replaced it, and are the driver themselves."""
+    """Return the table's spectrum, unless the modes were since changed to another total power."""
     if not (case.driver.table_spectrum and case.driver.modes):
         return None
     found = Continuum(*np.transpose(case.driver.table_spectrum))
     power = sum(mode.amplitude**2 / 2 for mode in case.driver.modes)
     return found if math.isclose(found.total, power) else None
-
-
-@lru_cache(maxsize=8)
-def transient_of(case: Case) -> TransientDriver | None:
-    """Return the driver if it is one that ends."""
-    keys, usual = case.driver, type(case.driver).model_fields["ramp_time"].default
-    has_ramp = keys.ramp_time not in (0, usual)
-    unused = ("driver.ramp_time has no effect on a pulse or a record",) * has_ramp
-    if keys.pulse_duration is not None:
-        return Pulse(keys.amplitude, keys.pulse_duration, unused)
-    return None if keys.series is None else record_driver(np.array(keys.series), unused)
 
 
 def radial_shape(r: Array, tube_radius: float) -> Array:

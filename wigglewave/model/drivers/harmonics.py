@@ -1,4 +1,4 @@
-"""Many spectral lines to a few harmonics of one short period, with the same total power."""
+"""Merging many frequencies into a few harmonics of one common period, with the same total power."""
 
 import math
 import random
@@ -106,7 +106,7 @@ def _nearest_harmonics(frequency: Array, period: float) -> Array:
 
 
 def _common_period(frequency: Array, weight: Array) -> float:
-    """The shortest that fits about as well as any. The strongest band keeps its frequency."""
+    """Return the shortest period whose harmonics fit well. One of them is the strongest band."""
     strongest = frequency[np.argmax(weight)]
     longest = max(_MOST_SLOW_CYCLES * strongest / frequency[0], 1)
     periods = np.unique(np.round(np.geomspace(1, longest, 2000))) / strongest

@@ -63,7 +63,7 @@ def trapezoid_widths(x: Array) -> Array:
 
 
 def shared_between(nodes: Array, frequency: Array, power: Array) -> Array:
-    """Part each power between the nodes on either side, so that its mean frequency is kept."""
+    """Divide each power between the nodes on either side, so that its mean frequency is kept."""
     lower, part = np.divmod(np.interp(frequency, nodes, np.arange(len(nodes))), 1)
     shares = np.r_[(1 - part) * power, part * power]
     return np.bincount(np.r_[lower, lower + 1].astype(int), shares, len(nodes))[: len(nodes)]
@@ -77,15 +77,15 @@ class Measure(NamedTuple):
     end_state: str  # what a run is once it has settled
     sums: str  # what a run keeps, in words, for a window of so many seconds
     fewest_samples: int  # that a run takes in the shortest period
-    own_maps: tuple[str, ...] = ()
-    meaningless: tuple[str, ...] = ()  # curves
+    own_maps: tuple[str, ...] = ()  # that only such a driver's results have
+    meaningless: tuple[str, ...] = ()  # curves that they lack
     usual_traces: tuple[float, ...] = ()  # foot radii over r0, of which a summary shows the first
-    beyond_wkb: str = ""
+    beyond_wkb: str = ""  # why the WKB models do not apply, if they do not
 
 
 #: Any number of samples over two gives exact averages.
 POWERS = Measure("power", "W", "steady", "averages over {:.4g} s", 4)
-#: Twenty samples find a peak to 0.2%. Peaks take the envelopes' place, so the squares get maps.
+#: Twenty samples find a peak to 0.2%. The envelopes then hold peaks, so v^2 and b^2 get own maps.
 ENERGIES = Measure(
     "energy", "J", "finished", "totals over the run", 20, ("v_squared", "b_squared"),
     ("flux_envelope",), (0.5,),
@@ -120,7 +120,7 @@ class Driver(Protocol):
         """Return a time mean, given a product of two fields as the `measure` sums it."""
 
     def samples(self) -> list[tuple[float, float]]:
-        """Return a few omega with their powers, which weigh long and short waves fairly."""
+        """Return a few pairs of omega and weight, as a quadrature rule for the whole spectrum."""
 
     def describe(self) -> str:
         """Return the signal in a few words."""

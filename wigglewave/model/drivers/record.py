@@ -26,9 +26,9 @@ def curve_through(time: Array, velocity: Array) -> Any:
     """Return a cubic spline whose slopes are limited so that it does not overshoot.
 
     A cubic is monotone if its slopes lie between 0 and 3 times its chord's (Fritsch and Carlson).
-    That alone would clip each crest of a sine. So where the record turns, judged one step's length
-    to either side, the slopes may be steeper by the gentler of its two mean slopes there. A flank
-    that is far steeper than its mean is a corner and no crest, and allows far less.
+    That alone would flatten each crest of a sine. So at an extremum the limit is widened by the
+    smaller of the mean slopes over one step's length before it and after it. Where the next chord
+    is far steeper than that mean, the extremum is a corner, and the limit is widened far less.
     """
     steps = np.diff(time)
     chords = np.diff(velocity) / steps
@@ -40,14 +40,10 @@ def curve_through(time: Array, velocity: Array) -> Any:
     crest = (means * (means / np.maximum(means, flanks).clip(1e-300)) ** 2).min(axis=0)
     crest *= before * after < 0
     low, high = np.minimum(3 * chords, 0) - crest, np.maximum(3 * chords, 0) + crest
-    slopes = _spline(time, velocity)(time, 1)
+    slopes = scipy.interpolate.CubicSpline(time, velocity)(time, 1)
     for ends in (slopes[:-1], slopes[1:]):
         np.clip(ends, low, high, out=ends)
     return scipy.interpolate.CubicHermiteSpline(time, velocity, slopes)
-
-
-def _spline(time: Array, velocity: Array) -> Any:
-    return scipy.interpolate.CubicSpline(time, velocity)
 
 
 def record_driver(series: Array, warnings: tuple[str, ...]) -> TransientDriver:
@@ -101,9 +97,11 @@ def periodogram(time: Array, velocity: Array, observed: float) -> tuple[Spectral
     multiples = np.round(steps / steps.min())
     count = int(min(multiples.sum(), most))
     times, step = np.linspace(time[0], time[-1], count + 1, retstep=True)
-    # Rows at one cadence, but for a few that are lost, sample waves whose crests lie between them.
+    # At a regular cadence, a few lost rows aside, crests lie between rows: the spline is unlimited.
     has_cadence = multiples.max() <= _LONGEST_HOLE and multiples.mean() < 1 + _MOST_LOST
-    values = (_spline if has_cadence else curve_through)(time, velocity)(times)
+    values = (scipy.interpolate.CubicSpline if has_cadence else curve_through)(time, velocity)(
+        times
+    )
     # The end rows stand for half a step beyond them too, which joins the end to the start.
     joint = max(round(min(steps[0], steps[-1]) / step), 1)
     values = np.append(values, np.linspace(values[-1], values[0], joint + 1)[1:-1])

@@ -39,8 +39,8 @@ class TransientDriver:
         self.transform = step * np.fft.rfft(values, padded)[: len(self.frequency)]
         energy = Continuum(self.frequency, np.abs(self.transform) ** 2)
         self.continuum: Continuum | None = energy.scaled_to(self.square)
-        self.shortest_period = 1 / self.frequency_leaving(_PAST_THE_SHORTEST)
-        self.spectrum = self._in_bands(self.frequency_leaving(_PAST_THE_BANDS))
+        self.shortest_period = 1 / self._frequency_leaving(_PAST_THE_SHORTEST)
+        self.spectrum = self._in_bands(self._frequency_leaving(_PAST_THE_BANDS))
         self.longest_period = self.spectrum[0].period
         self.time_scale = self.shortest_period
         self.window = Window(min(duration, 2 * self.shortest_period), tapered=False)
@@ -52,13 +52,13 @@ class TransientDriver:
         return product / self.duration
 
     def samples(self) -> list[tuple[float, float]]:
-        """They hold equal energies. The bands would miss the longest waves."""
+        """Each stands for an equal energy. `spectrum` would leave out the longest waves."""
         energy = np.abs(self.transform) ** 2
         below = np.append(0.0, np.cumsum(energy[1:] + energy[:-1]))
         wanted = below[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
         return [(2 * np.pi * f, 1.0) for f in np.interp(wanted, below, self.frequency)]
 
-    def frequency_leaving(self, share: float) -> float:
+    def _frequency_leaving(self, share: float) -> float:
         """Return the frequency above which lies a share of the energy."""
         below = np.cumsum(np.abs(self.transform) ** 2)
         return float(self.frequency[max(int(np.searchsorted(below, (1 - share) * below[-1])), 1)])

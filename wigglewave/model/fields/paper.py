@@ -31,7 +31,7 @@ _STEEP = 1.9  # r/H inside which lines rise steeply enough to be followed by the
 _GRAZING = 2.2  # r/H past which they all but graze a level plane
 _WIDEST_APEX = 2.3  # r/H; a line further out skirts the null at the apex, and holds 0.5% more flux
 _BISECTIONS = 48
-_LEAST_ROOM = 1.5  # psi/psi_b out to which such a chart must hold
+_LEAST_ROOM = 1.5  # psi/psi_b out to which lines must rise steeply, for y to be the height
 
 
 def _jinc(x: Points) -> Array:

@@ -1,4 +1,4 @@
-"""A chart for lines that rise all the way, in which the position along a line is its height."""
+"""Field-aligned coordinates for lines that never turn over: foot radius and height."""
 
 import numpy as np
 import scipy

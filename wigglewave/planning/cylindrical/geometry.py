@@ -23,8 +23,8 @@ from wigglewave.planning.limits import accurate_step, steps_per_second
 from wigglewave.planning.rays import fitting_radius
 from wigglewave.planning.spacing import Resolution
 
-# Beside a base that fixes v, the penalty and radial diffusion together push eigenvalues out of the
-# diamond. Assembled operators ask for up to 1.22 times the rate there; a test holds it to that.
+# Where the base fixes v, its penalty and radial diffusion push eigenvalues out of RK4's stability
+# region. Assembled operators need a step up to 1.22 times shorter there, which a test checks.
 _AT_A_WALL = 1.25
 _BESIDE_THE_AXIS = 1.02  # the terms in 1/r add under 1% to radial diffusion's largest eigenvalue
 _FEWEST_CELLS_ACROSS_TUBE = 10
@@ -41,12 +41,12 @@ class Cylinders:
 
     @staticmethod
     def wanted_samples(cycles: int, periods: float) -> float:
-        """A wave that shortens across the columns becomes a sawtooth, to be filtered soon."""
+        """Phase mixing soon drives the wave to the grid scale in r, so filter every 32 cycles."""
         return cycles / 32
 
     @staticmethod
     def planes(case: Case) -> int:
-        return 3 + 11 * case.dissipation.collisions
+        return 14 if case.dissipation.collisions else 3
 
     @staticmethod
     def rows(case: Case) -> tuple[Array, ...]:

@@ -20,7 +20,7 @@ from wigglewave.planning.cylindrical.sponges import Sponges
 from wigglewave.planning.rays import diffusion_length, diffusion_margin
 
 _SPARE_CELLS, _SPARE_CELLS_AT_THE_FOOT = 8, 3
-_FOR_AN_ECHO = 2  # more cells: where diffusion ends, the shortest ripples turn back and spread on
+_FOR_AN_ECHO = 2  # more cells, since an ideal top reflects grid-scale ripples, which spread on
 _FAINT = 1 / 20  # of the tolerance: an amplitude, over the driver's, that counts as none
 
 
@@ -36,7 +36,7 @@ def row_widths(case: Case, tube: Background, grid: Grid, sponges: Sponges) -> Ar
         widths[band] = sponges.columns - np.argmax(inside[:, ::-1], axis=1)
     # Spare cells in z too, for where the tube's edge is nearly level.
     ahead = np.minimum(np.arange(sponges.rows) + _SPARE_CELLS, sponges.rows - 1)
-    spare = _SPARE_CELLS + _FOR_AN_ECHO * (not sponges.diffuses and case.grid.tolerance is None)
+    spare = _SPARE_CELLS + (0 if sponges.diffuses or case.grid.tolerance else _FOR_AN_ECHO)
     widths = np.minimum(np.maximum(widths, widths[ahead]) + spare, sponges.columns)
     gone = _top_of_the_wave(case, tube, end, grid.r[sponges.columns - 1])
     widths[_SPARE_CELLS + np.searchsorted(grid.z, gone) :] = 1

@@ -55,7 +55,7 @@ class ErrorModel:
         # Where the tube's edge slants, the rows cross its kink too.
         left = np.sum([*rays.shares.values()], axis=(0, 1))
         slant = (np.sqrt(left) * np.abs(lines.foot_gradient[1] * spans[1])[-1]).max() / tube.r0
-        # The sponge at the top takes a long wave away within a quarter of the rows.
+        # The top sponge absorbs a long wave within nz / 4 rows, an error of second order in those.
         leaving = np.sqrt(rays.across_tube(rays.carried, self.heights[-1:]))
         # Diffusion rounds the kink off within the lowest rows.
         diffusivity = tube.diffusion(tube.r0, 0.0).across
@@ -75,7 +75,7 @@ class ErrorModel:
                 4: FITTED["layers"] * structure**4,
             },
         )
-        # Errors go with the waves' own power, and are measured against their difference.
+        # Errors scale with the incident power, but are stated over the net flux.
         self._over_net = 1 / max(1 - rays.reflected_share, 0.05)
 
     def _on_rays(self, axis: int, span: Points) -> Array:
@@ -83,7 +83,7 @@ class ErrorModel:
         rays, lines, strength = self._rays, self._rays.lines, self._case.numerics.filter
         along = np.abs(lines.field) / lines.field_strength
         weight = along[axis] ** 2 + FITTED["drift"] * along[0] * along[1]
-        spreading = lines.velocity[0] / lines.points[0] * (axis == 0)
+        spreading = lines.velocity[0] / lines.points[0] if axis == 0 else 0.0  # d ln(r)/dt
         slowed = filtered = leaked = np.zeros_like(lines.speed)
         for ray in rays.waves:
             radians = np.abs(ray.wave_vector[axis]) * span

@@ -23,7 +23,7 @@ from wigglewave.planning.spacing import Resolution
 #: The second difference's largest eigenvalue, 16/3, as weights of the diffusivity in nearby cells.
 _NEARBY = np.array([1 / 24, 5 / 6, 3 / 4 + 17 / 6, 5 / 6, 1 / 24]) / (16 / 3)
 _FIRST_NEARBY = np.array([1, 8, 0, 8, 1]) / 20  # likewise, and with a tenth to spare on even rows
-_MIXED = 0.15  # what k_az adds to that, at most
+_MIXED = 0.15  # times |k_az|: the most that the mixed derivative adds to the diffusion rate
 # The one-sided stencils and the penalty have larger eigenvalues; a test holds them to these.
 _AT_AN_END = 1.25
 _AT_A_WALL = 2.0  # on top of that, for diffusion
@@ -93,10 +93,10 @@ class Lines:
                 diffusion = np.maximum(diffusion, rate / cells.inertia[field])
             diffusion *= stiffened[band.start : band.stop + 2 * RADIUS, None]
             # Each field is driven by the other in nearby rows, which may be far shorter or lighter.
-            roots = np.sqrt(cells.stiffness)
-            nearby = scipy.ndimage.convolve1d(roots[::-1], _FIRST_NEARBY, axis=1)
-            crossing = (roots * nearby).max(axis=0)
-            rate = steps_per_second(np.maximum(crossing, roots.prod(axis=0)), diffusion)
+            factors = np.sqrt(cells.stiffness)  # their product is V_A / dz
+            nearby = scipy.ndimage.convolve1d(factors[::-1], _FIRST_NEARBY, axis=1)
+            crossing = (factors * nearby).max(axis=0)
+            rate = steps_per_second(np.maximum(crossing, factors.prod(axis=0)), diffusion)
             fastest[band] = np.max(rate, axis=1)[RADIUS:-RADIUS]
         fastest[np.r_[:CLOSURE_ROWS, -CLOSURE_ROWS:0]] *= _AT_AN_END
         return 1 / fastest, accurate_step(case, damping * trace_rays(case).net_share)

@@ -41,17 +41,17 @@ _THINNEST_LAYER = 1000  # radians across the tube; past that the run's own check
 
 
 def _for_net_flux(rays: RayEstimate) -> float:
-    """Return how much finer the cells must be where the error is of low order.
+    """Return the factor by which cells must shrink when much of the wave is reflected.
 
-    That is at the base, at a transition region and at the driver's kink. The errors made there go
-    with the wave's whole power, but count against what is not reflected.
+    It applies where errors are of low order: at the base, a transition region and the driver's
+    kink. They scale with the power of both waves, but are judged against the smaller net flux.
     """
     return float(rays.net_share ** -FITTED["net_share"])
 
 
 @cached_by_physics
 def row_density(case: Case) -> Any:
-    """Return a spline of the radians per metre of height."""
+    """Return a spline of the wave number in z that the rows must resolve."""
     rays = trace_rays(case)
     tube, z, slowness = rays.tube, rays.lines.along, rays.lines.slowness
     # A line counts by its waves' power, and more if the net flux that it carries is large.
@@ -62,7 +62,7 @@ def row_density(case: Case) -> Any:
     power = np.sum([*both.values()], axis=(0, 1))
     fourth = np.sum([share * (mode.omega * slowness) ** 4 for mode, share in both.items()], (0, 1))
     wave = (fourth / np.maximum(power, _FAINT)) ** 0.25
-    # A steep density matters only with the plasma's inertia, so not where the wave is long.
+    # Where the density's scale height H is under 1/k, the wave changes on the scale sqrt(H / k).
     layer = np.sqrt(wave * np.abs(tube.log_stratification_gradient(z)))
     field = FITTED["e_fold"] * np.gradient(np.log(tube.field_strength(0.0, z)), z)
     against_sawtooth = np.cbrt(max(FITTED["sawtooth"] / rays.net_share, 1.0))
@@ -80,7 +80,7 @@ def row_density(case: Case) -> Any:
 
 @cached_by_physics
 def line_density(case: Case) -> Any:
-    """Return a spline of the radians per unit label = sqrt(psi/psi_b), out to the last line."""
+    """Return a spline of the wave number in label = sqrt(psi/psi_b) that the lines must resolve."""
     rays = trace_rays(case)
     lines, tube, end = rays.lines, rays.tube, end_of_surface(rays.tube, rays.top)
     labels = np.sqrt(tube.flux_share(lines.foot, 0.0))
@@ -116,7 +116,7 @@ def line_density(case: Case) -> Any:
 
 
 def _kink_length(case: Case) -> float:
-    """Return the length of a radian at the tube's edge that keeps each heat right by itself."""
+    """Return the 1/k at the tube's edge, over r0, that keeps each cause's heat to _KINK_ERROR."""
     spacings = np.geomspace(0.004, 1, 200)
     errors, spread = kink_errors(case, spacings[:, None])
     is_enough = np.max([0 * spacings, *errors.values()], axis=0) < _KINK_ERROR
@@ -148,8 +148,8 @@ def _radians(case: Case) -> tuple[float, float]:
 def error_along(case: Case) -> float:
     """Return the error in flux over x^4, from row to row.
 
-    The differences slow a wave by x^4 / 30, which takes a line off its resonance. That matters no
-    more than the whole phase of a run. Its end may be moved, so the longest likely one counts.
+    The differences slow a wave by x^4 / 30, which detunes a resonant line. The error that this can
+    make is capped by the phase of the whole run: of the longest likely one, as it may be extended.
     """
     longest = resonance.LONGEST_RINGING
     rings_on = resonance.ringing_time(case) > longest * driver_of(case).window.length

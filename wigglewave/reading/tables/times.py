@@ -57,8 +57,9 @@ def _of_dates(texts: list[str]) -> Array:
     """Dates in seconds. They are refused if two orders of their parts are valid and disagree."""
     orders = [(1, 2, 3)]  # where the year, the month and the day stand
     if re.match(r"\d\d?[-/. ]", texts[0]):
-        orders = orders * bool(re.match(r"\d\d\W\w+\W\d\d(?!\d)", texts[0])) + [(3, 2, 1)]
-        orders += [(3, 1, 2)] * bool(re.match(r"\d\d?[-/]\d", texts[0]))  # never with points
+        may_start_with_year = re.match(r"\d\d\W\w+\W\d\d(?!\d)", texts[0])
+        orders = [(1, 2, 3), (3, 2, 1)] if may_start_with_year else [(3, 2, 1)]
+        orders += [(3, 1, 2)] if re.match(r"\d\d?[-/]\d", texts[0]) else []  # never with points
     readings = [_parsed([_year_first(text, order) for text in texts]) for order in orders]
     if not (valid := [seconds for seconds in readings if not np.isnan(seconds).any()]):
         raise CellError(max(int(np.isnan(s).argmax()) for s in readings), "is not a valid date")

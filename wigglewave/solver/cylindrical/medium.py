@@ -2,12 +2,7 @@
 
 import numpy as np
 
-from wigglewave.kernels.cylindrical.coefficients import (
-    STIFFNESS,
-    Medium,
-    Penalty,
-    Resistivity,
-)
+from wigglewave.kernels.cylindrical.coefficients import STIFFNESS, Medium, Penalty, Resistivity
 from wigglewave.kernels.stencils import FIRST, SECOND
 from wigglewave.mesh.closure import CLOSURE_NORM
 from wigglewave.mesh.layout import PAD, Slab
@@ -26,8 +21,8 @@ _FADING_ROWS = 20  # after which the coefficients would soon be denormal
 def diffusing_rows(plan: Plan) -> Array:
     """Return each row's share of the diffusivities, which end at an open top.
 
-    These differences would be unstable at a step, so the share falls to a third from row to row.
-    With 2/3 on the top itself, no part of that alternates in sign, and it makes no sawtooth.
+    The differences would be unstable at a step, so the share falls to a third from row to row.
+    With 2/3 on the top itself, it has no component at the grid scale, and so excites none.
     """
     assert isinstance(plan.geometry, Cylinders)
     above = np.arange(len(plan.grid.z)) - plan.grid.nz
@@ -79,7 +74,7 @@ def make_medium(plan: Plan, slab: Slab) -> Medium:
 def _spreading(plan: Plan, on: SlabLayout, rows: Array, b_r: Array, b_z: Array) -> Array:
     """Return B_r / r, or in open sponges what cancels the reflection: -B_z d ln(rho)/dz / 4.
 
-    The nodes on the boundary take half of each, which leaves no sawtooth.
+    The nodes on the boundary take half of each, so that the step excites no grid-scale oscillation.
     """
     grid, inside = plan.grid, b_r * on.inverse_r
     if plan.case.grid.top != "open":
