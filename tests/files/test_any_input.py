@@ -15,8 +15,7 @@ from hypothesis import strategies as st
 from support import ROOT
 
 from wigglewave import InputError, build_case
-from wigglewave.planning.advice import describe_plan
-from wigglewave.planning.expense import why_it_is_long
+from wigglewave.planning.advice import describe_plan, why_it_is_long
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.plan import make_plan
 from wigglewave.reading.loading import case_from_text, case_to_text

@@ -7,7 +7,7 @@ from wigglewave.diagnostics.maps import map_names, product_count
 from wigglewave.mesh.layout import Slab
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
-from wigglewave.planning.expense import why_it_is_long
+from wigglewave.planning.advice import why_it_is_long
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.machine import size_text
 from wigglewave.planning.plan import Plan, cell_count, real_type
