@@ -46,7 +46,9 @@ def why_wkb_fails(case: Case) -> str:
 
 def solve_wkb(case: Case, model: str, reflection: str, time: float, nodes: Vector | None) -> Solved:
     """`nodes` are the maps' r and z."""
-    lines, modes = wkb_mesh(case), driver_of(case).spectrum
+    grid, modes = case.grid, driver_of(case).spectrum
+    tube = Background(case.equilibrium, case.dissipation, grid.z_max, frozen_above=False)
+    lines = cover(tube, end_of_domain(tube, grid.r_max, grid.z_max), _LINES, _POSITIONS)
     waves = [wkb_wave(case, lines, mode, reflection, model == "extended") for mode in modes]
     solution = PeriodicSolution(case, waves)
     curves, probe, surfaces = Curves(solution), solution.surface_probe, solution.surfaces
@@ -84,11 +86,6 @@ def solve_wkb(case: Case, model: str, reflection: str, time: float, nodes: Vecto
     own = {"flux_tawas": tawas, "wkb_parameter": parameter}
     maps = maps_on(*nodes, partial(solution.everything_at, time=time)) if nodes else {}
     return Solved({**curves, **own, **maps}, {**attrs, **found}, doubts)
-
-
-def wkb_mesh(case: Case) -> FieldLines:
-    tube = Background(case.equilibrium, case.dissipation, case.grid.z_max, frozen_above=False)
-    return cover(tube, end_of_domain(tube, case.grid.r_max, case.grid.z_max), _LINES, _POSITIONS)
 
 
 def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extended: bool) -> Wave:

@@ -15,7 +15,7 @@ from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.fortran import GHOSTS
 from wigglewave.storage.layout import arrays_in, require_whole_axes
 from wigglewave.storage.results import Result, open_result, read_result
-from wigglewave.storage.sources import latest_file, time_of, with_curves
+from wigglewave.storage.sources import attrs_of, latest_file, with_curves
 from wigglewave.storage.staleness import is_later
 from wigglewave.storage.tables import write_curves
 
@@ -68,7 +68,7 @@ def _refuse_to_replace(paths: list[Path], overwrite: bool) -> None:
 def _export_fortran(source: Path, target: Path, overwrite: bool) -> None:
     folder, newest = RunFolder(source), latest_file(source)
     files = folder.snapshots()
-    if not files or is_later(time_of(newest), time_of(files[-1])):
+    if not files or is_later(attrs_of(newest)["time"], attrs_of(files[-1])["time"]):
         files.append(newest)
     # An imported run keeps its numbering, and its values in ghost cells and absorbing layers.
     imported = fortran.output_numbers(folder.imported)

@@ -16,8 +16,11 @@ from wigglewave.terminal.reports import case_lines, flux_lines, run_lines
 
 
 def main(options: Namespace) -> int:
-    path = options.run
-    print(*(_file_lines(path) if path.is_file() else _folder_lines(RunFolder(path))), sep="\n")
+    if (path := options.run).is_file():
+        result = with_curves(latest_file(path))
+        print(*case_lines(result.case), *_result_lines(path, result), sep="\n")
+    else:
+        print(*_folder_lines(RunFolder(path)), sep="\n")
     return EXIT_DONE
 
 
@@ -29,11 +32,6 @@ def _result_lines(path: Path, result: Result) -> list[str]:
         f"{attrs['version']} ({attrs['commit'][:12]})",
         *lines,
     ]
-
-
-def _file_lines(path: Path) -> list[str]:
-    result = with_curves(latest_file(path))
-    return [*case_lines(result.case), *_result_lines(path, result)]
 
 
 def _folder_lines(folder: RunFolder) -> list[str]:

@@ -28,7 +28,8 @@ def main(options: Namespace) -> int:
     if options.measured and kind != "widths":
         raise InputError("--measured adds to --kind widths")
     first = sources[0]
-    name = _name(first) if len(sources) == 1 else "comparison"
+    own_name = first.resolve().name if first.is_dir() else first.stem
+    name = own_name if len(sources) == 1 else "comparison"
     path = options.output or Path(f"{name}-{kind}.{'gif' if kind == 'animation' else 'png'}")
 
     claim({path: picture_by(_COMMAND, _UNMARKED_SIZES)}, _COMMAND, options.overwrite)
@@ -46,7 +47,3 @@ def main(options: Namespace) -> int:
     mark_picture(path, _COMMAND)
     print(f"wrote {path}")
     return EXIT_DONE
-
-
-def _name(source: Path) -> str:
-    return source.resolve().name if source.is_dir() else source.stem

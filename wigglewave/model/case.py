@@ -30,6 +30,7 @@ Foot = Annotated[float, BeforeValidator(Quantity(least=1e-3, most=1))]
 NonNegative = Annotated[FiniteFloat, Field(ge=0)]
 Positive = Annotated[FiniteFloat, Field(gt=0)]
 CrossSection = Annotated[float, BeforeValidator(Quantity("m^2", least=1e-23, most=1e-16))]
+_ONE_OR_SEVERAL = BeforeValidator(lambda x: [x] if isinstance(x, (str, int, float)) else x)
 
 
 class Dissipation(Section):
@@ -157,14 +158,10 @@ class Numerics(Section):
     scheme: Annotated[int, BeforeValidator(Count(1, 2))] = 2  # 1 marks a run of format 1
 
 
-def _as_several(value: Any) -> Any:
-    return [value] if isinstance(value, (str, int, float)) else value
-
-
 class Output(Section):
     snapshot_interval: Interval = 500.0
     checkpoint_interval: Interval = 900.0
-    traces: Annotated[tuple[Foot, ...], BeforeValidator(_as_several)] = ()
+    traces: Annotated[tuple[Foot, ...], _ONE_OR_SEVERAL] = ()
     trace_interval: Duration | None = None
 
     @model_validator(mode="after")

@@ -158,32 +158,28 @@ def warnings_for(plan: Plan, outcome: Mapping[str, float] | None = None) -> list
     return [*found, *plan.driver.warnings, *sampling_warnings(case)]
 
 
-def _choice(case: Case) -> list[str]:
-    grid = case.grid
-    chosen = f"grid.nr = {grid.nr}, grid.nz = {grid.nz}, grid.stretch = {str(grid.stretch).lower()}"
-    return [f"chosen for a tolerance of {grid.tolerance:g}: {chosen}"] if grid.tolerance else []
-
-
-def _zones(plan: Plan) -> list[str]:
-    count, saving = len(plan.zones.edges) - 1, plan.widths.sum() / plan.updates_per_step
-    longest = plan.clock.cycle * plan.clock.dt
-    line = f"zones: {count}, with steps of up to {longest:.4g} s; {saving:.2g} times fewer updates"
-    return [line] if count > 1 else []
-
-
 def describe_plan(plan: Plan) -> list[str]:
     """The discretisation in words, followed by any warnings."""
-    clock, estimate = plan.clock, plan.resolution
-    return [
-        *plan.geometry.describe(plan.case, plan.tube, plan.grid, plan.widths),
-        *_choice(plan.case),
+    grid, clock, estimate = plan.case.grid, plan.clock, plan.resolution
+    lines = plan.geometry.describe(plan.case, plan.tube, plan.grid, plan.widths)
+    if grid.tolerance:
+        lines.append(
+            f"chosen for a tolerance of {grid.tolerance:g}: grid.nr = {grid.nr}, "
+            f"grid.nz = {grid.nz}, grid.stretch = {str(grid.stretch).lower()}"
+        )
+    lines.append(
         f"steps: {plan.last_step} of {clock.dt:.4g} s to t = {plan.case.time.end:g} s, limited by "
-        f"{clock.limit}; {plan.driver.measure.sums.format(clock.window.length)}",
-        *_zones(plan),
+        f"{clock.limit}; {plan.driver.measure.sums.format(clock.window.length)}"
+    )
+    if (zones := len(plan.zones.edges) - 1) > 1:
+        longest, saving = clock.cycle * clock.dt, plan.widths.sum() / plan.updates_per_step
+        steps = f"with steps of up to {longest:.4g} s"
+        lines.append(f"zones: {zones}, {steps}; {saving:.2g} times fewer updates")
+    lines.append(
         f"resolution: flux error up to about {estimate.error:.1e} of the base flux, near a height "
-        f"of {estimate.height / 1e6:.3g} Mm",
-        *(f"warning: {warning}" for warning in warnings_for(plan)),
-    ]
+        f"of {estimate.height / 1e6:.3g} Mm"
+    )
+    return lines + [f"warning: {warning}" for warning in warnings_for(plan)]
 
 
 def why_it_is_long(plan: Plan) -> str:

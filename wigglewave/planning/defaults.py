@@ -77,16 +77,12 @@ def _with_tolerance(case: Case, tube: Background) -> Case:
 
 
 def _with_cells(case: Case) -> Case:
-    grid = case.grid
-    if not grid.tolerance:
+    if not (tolerance := case.grid.tolerance):
         return case.with_chosen("grid", chosen_for=None)
     geometry = geometry_for(case)
-    cells = geometry.cheapest_grid(case, grid.tolerance)
-    grid = grid.with_worked_out(chosen_for=grid.tolerance, **cells)
-    case = case.with_worked_out(grid=grid)
-    finer = refinement_for_shape(case, geometry.rows, case.grid.tolerance or 0.0)
-    counts = {"nr": round(finer * grid.nr), "nz": round(finer * grid.nz)}
-    return case.with_chosen("grid", **counts)
+    case = case.with_chosen("grid", chosen_for=tolerance, **geometry.cheapest_grid(case, tolerance))
+    finer = refinement_for_shape(case, geometry.rows, tolerance)
+    return case.with_chosen("grid", nr=round(finer * case.grid.nr), nz=round(finer * case.grid.nz))
 
 
 def _with_height(case: Case) -> Case:

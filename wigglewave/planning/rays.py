@@ -69,18 +69,14 @@ class RayEstimate:
         """The share of the base flux in all the modes together."""
         return np.sum([*self.shares.values()], axis=0)
 
-    @property
-    def top(self) -> float:
-        return self.case.grid.z_max
-
     def heights(self, count: int) -> Array:
-        return graded_heights(self.lines.tube, 0.0, self.top, count)
+        return graded_heights(self.tube, 0.0, self.tube.top, count)
 
     @cached_property
     def reflectivity(self) -> dict[Mode, Array]:
         """For each mode, the power of the downward wave over that of the upward one."""
         lines, omega = self.lines, np.array([mode.omega for mode in self.shares])[:, None, None]
-        is_below = self.height[:, 1:] <= self.top
+        is_below = self.height[:, 1:] <= self.tube.top
         # Each step of the mesh is a small jump in impedance, unless the wave is shorter than it.
         radians = omega * np.diff(lines.travel_time, axis=1)
         jumps = np.tanh(np.diff(np.log(lines.points[0] * lines.density**0.25), axis=1)) * is_below

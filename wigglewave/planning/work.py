@@ -11,7 +11,7 @@ from wigglewave.mesh.layout import GHOST_ROWS, RADIUS, STAGES
 from wigglewave.model.arrays import Array
 from wigglewave.planning.zones import Zones
 
-_ROW_OVERHEAD = 50  # the cost of starting a row
+ROW_OVERHEAD = 50  # the cost of starting a row
 # Wide rows miss the cache more often, which offsets half of that from one slab to another.
 _ROW_OVERHEAD_IN_A_SLAB = 25
 REPEATED_ROWS = RADIUS * (STAGES - 1) // 2  # a step's work on the ghost rows of one side
@@ -28,14 +28,9 @@ class Work(NamedTuple):
     over_cut: Array
 
 
-def row_work(widths: Array, overhead: int = _ROW_OVERHEAD) -> Array:
-    """Return the cost of one step of rows that have so many cells."""
-    return widths + overhead
-
-
-def stepping_work(zones: Zones, widths: Array, overhead: int = _ROW_OVERHEAD) -> Array:
+def stepping_work(zones: Zones, widths: Array, overhead: int = ROW_OVERHEAD) -> Array:
     """Return each row's cost. Where two zones meet, both repeat some of each other's rows."""
-    work = row_work(widths, overhead) / 2.0**zones.levels
+    work = (widths + overhead) / 2.0**zones.levels
     for edge in zones.edges[1:-1]:
         repeated = 3 * REPEATED_ROWS * work[edge - 1 : edge + 1].max()
         work[edge] += repeated + _ZONE_OVERHEAD / 2 ** zones.levels[edge]
@@ -44,7 +39,7 @@ def stepping_work(zones: Zones, widths: Array, overhead: int = _ROW_OVERHEAD) ->
 
 def work_of(zones: Zones, widths: Array, interval: int) -> Work:
     levels, cuts = zones.levels, np.arange(1, len(widths))
-    cells = row_work(widths, _ROW_OVERHEAD_IN_A_SLAB)
+    cells = widths + _ROW_OVERHEAD_IN_A_SLAB
     either_side = np.maximum(levels[cuts - 1], levels[cuts])
     # A narrow row is mostly sent with its zeros, and so costs as much as the widest.
     message = (_MESSAGE_ROWS * cells.max() + _MESSAGE_OVERHEAD) / 2.0**either_side

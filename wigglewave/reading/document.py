@@ -59,12 +59,6 @@ def parse_value(text: str, source: str) -> Any:
     return _Builder(source).parse(text) if text.lstrip().startswith(("[", "{")) else text.strip()
 
 
-def _without_tabs(text: str) -> str:
-    """Replace each tab, which YAML forbids, by the smallest indentation that the file uses."""
-    level = min(map(len, re.findall(r"^ +(?=\w)", text, re.MULTILINE)), default=2)
-    return text.replace("\t", " " * level)
-
-
 class _Builder:
     def __init__(self, source: str) -> None:
         self.source = source
@@ -72,8 +66,11 @@ class _Builder:
         self.repeated = 0  # values built less values in the text: what YAML aliases have added
 
     def parse(self, text: str) -> Any:
+        # YAML forbids tabs, so each becomes the smallest indentation that the file uses.
+        level = min(map(len, re.findall(r"^ +(?=\w)", text, re.MULTILINE)), default=2)
+        text = text.replace("\t", " " * level)
         # Characters that YAML forbids, or takes for line ends, can only be garbled comments.
-        text = re.sub("[\x01-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029]", "?", _without_tabs(text))
+        text = re.sub("[\x01-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029]", "?", text)
         try:
             roots = [root for root in self._compose(text) if root.value]
         except yaml.MarkedYAMLError as error:

@@ -20,14 +20,10 @@ def latest_file(source: Path) -> Path:
     found = [path for path in (folder.result, *folder.snapshots()[-1:]) if path.exists()]
     if not found:
         raise InputError(f"{source} has no snapshot or result yet")
-    return found[-1] if is_past(_attrs_of(found[-1]), _attrs_of(found[0])) else found[0]
+    return found[-1] if is_past(attrs_of(found[-1]), attrs_of(found[0])) else found[0]
 
 
-def time_of(path: Path) -> float:
-    return float(_attrs_of(path)["time"])
-
-
-def _attrs_of(path: Path) -> dict[str, Any]:
+def attrs_of(path: Path) -> dict[str, Any]:
     with open_result(path) as (_, _, attrs):
         return attrs
 

@@ -99,9 +99,8 @@ def periodogram(time: Array, velocity: Array, observed: float) -> tuple[Spectral
     times, step = np.linspace(time[0], time[-1], count + 1, retstep=True)
     # At a regular cadence, a few lost rows aside, crests lie between rows: the spline is unlimited.
     has_cadence = multiples.max() <= _LONGEST_HOLE and multiples.mean() < 1 + _MOST_LOST
-    values = (scipy.interpolate.CubicSpline if has_cadence else curve_through)(time, velocity)(
-        times
-    )
+    curve = scipy.interpolate.CubicSpline if has_cadence else curve_through
+    values = curve(time, velocity)(times)
     # The end rows stand for half a step beyond them too, which joins the end to the start.
     joint = max(round(min(steps[0], steps[-1]) / step), 1)
     values = np.append(values, np.linspace(values[-1], values[0], joint + 1)[1:-1])

@@ -20,7 +20,7 @@ from wigglewave.planning.spacing import (
     structure_number,
     too_fine,
 )
-from wigglewave.planning.work import row_work
+from wigglewave.planning.work import ROW_OVERHEAD
 
 _HEIGHTS = 60
 _FEWEST_ROWS = 80
@@ -37,9 +37,9 @@ class ErrorModel:
         self._case, self._rays = case, trace_rays(case)
         rays, lines, tube = self._rays, self._rays.lines, self._rays.tube
         self.heights = rays.heights(_HEIGHTS)
-        nodes, spacing = np.array([0, rays.top]), np.full(2, rays.top)
+        nodes, spacing = np.array([0, tube.top]), np.full(2, tube.top)
         if stretch:
-            nodes, spacing, _ = nodes_of(row_density(case), rays.top, np.linspace(0, 1, 3601))
+            nodes, spacing, _ = nodes_of(row_density(case), tube.top, np.linspace(0, 1, 3601))
         self.spacing = np.interp(self.heights, nodes, spacing)  # of the rows, times nz
         spans = case.grid.r_max, np.interp(lines.points[1], nodes, spacing)
         by_axis = [self._on_rays(axis, span) for axis, span in enumerate(spans)]
@@ -139,7 +139,7 @@ class ErrorModel:
         steps = np.maximum(stable / case.numerics.courant, accurate)
         if not case.numerics.local_steps:
             steps = np.max(steps, axis=-1, keepdims=True)
-        work = row_work(np.minimum(1.1 * r[:, 1], case.grid.r_max) * per_dr) * per_dz
+        work = (np.minimum(1.1 * r[:, 1], case.grid.r_max) * per_dr + ROW_OVERHEAD) * per_dz
         return np.asarray((steps * work) @ np.gradient(heights))
 
 

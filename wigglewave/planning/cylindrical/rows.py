@@ -31,8 +31,7 @@ def row_density(case: Case) -> Any:
 
 def _wave_number(rays: RayEstimate, z: Array) -> Array:
     """Return the fourth root of the sum of share * k_z^4 over the lines and modes."""
-    tube = rays.tube
-    waves = (ray for ray in rays.waves if not (ray.is_echo and tube.is_exponential))
+    waves = (ray for ray in rays.waves if not (ray.is_echo and rays.tube.is_exponential))
     error = sum(ray.share * ray.wave_vector[1] ** 4 for ray in waves)
     total = np.zeros_like(z)
     for line_z, line_error in zip(rays.lines.points[1], np.asarray(error), strict=True):
@@ -42,10 +41,10 @@ def _wave_number(rays: RayEstimate, z: Array) -> Array:
 
 def _mild_density(rays: RayEstimate) -> Any:
     """Return a spline of the rows per metre, smoothed over a fixed height to keep fourth order."""
-    z = np.linspace(0, rays.top, 101)
+    z = np.linspace(0, rays.tube.top, 101)
     density = _wave_number(rays, z)
     density = np.maximum(density, density.max() / _LARGEST_SPACING_RATIO)
-    fine = np.linspace(0, rays.top * (1 + _LARGEST_SPACING_RATIO), 2001)
-    distance = ((fine[:, None] - z) / (_SMOOTHING * rays.top)) ** 2 / 2
+    fine = np.linspace(0, rays.tube.top * (1 + _LARGEST_SPACING_RATIO), 2001)
+    distance = ((fine[:, None] - z) / (_SMOOTHING * rays.tube.top)) ** 2 / 2
     kernel = np.exp(distance.min(axis=1, keepdims=True) - distance)
     return scipy.interpolate.CubicSpline(fine, kernel @ density / kernel.sum(axis=1))

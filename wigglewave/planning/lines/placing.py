@@ -82,7 +82,7 @@ def row_density(case: Case) -> Any:
 def line_density(case: Case) -> Any:
     """Return a spline of the wave number in label = sqrt(psi/psi_b) that the lines must resolve."""
     rays = trace_rays(case)
-    lines, tube, end = rays.lines, rays.tube, end_of_surface(rays.tube, rays.top)
+    lines, tube, end = rays.lines, rays.tube, end_of_surface(rays.tube, rays.tube.top)
     labels = np.sqrt(tube.flux_share(lines.foot, 0.0))
     # Phase mixing builds a wave number across the lines, and an echo goes on building it.
     label_per_r = lines.foot_gradient[0] * np.gradient(labels, lines.foot)[:, None]

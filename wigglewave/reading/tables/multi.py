@@ -11,6 +11,7 @@ import numpy as np
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
 from wigglewave.model.constants import HYDROGEN_MASS
+from wigglewave.model.quadrature import running_trapezoid
 from wigglewave.reading.tables.table import Column, Table
 
 MASS_PER_HYDROGEN = 1.4 * HYDROGEN_MASS  # with one helium atom to ten of hydrogen
@@ -87,7 +88,5 @@ def _block(path: str, rows: Rows, width: int) -> Table:
 
 def _heights(column_mass: Array, density: Array) -> Array:
     """dz = -dm/rho, integrated in ln m: the scale height m/rho varies far less than m or rho."""
-    scale_height = column_mass / density
-    steps = (scale_height[1:] + scale_height[:-1]) / 2 * np.diff(np.log(column_mass))
-    depth = np.concatenate(([0.0], np.cumsum(steps)))
-    return depth.max() - depth
+    depth = running_trapezoid(column_mass / density, np.log(column_mass))
+    return np.asarray(depth.max() - depth)

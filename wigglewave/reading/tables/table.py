@@ -11,12 +11,8 @@ from scipy.constants import speed_of_light
 from wigglewave.errors import InputError, InputWarning
 from wigglewave.model.arrays import Array
 from wigglewave.model.quantities import Conversion, split_logarithm
-from wigglewave.reading.tables.headings import (
-    Heading,
-    heading_conversion,
-    says_no_unit,
-    without_log,
-)
+from wigglewave.reading.tables import headings
+from wigglewave.reading.tables.headings import Heading, heading_conversion, says_no_unit
 from wigglewave.reading.tables.numerals import CellError, Marks, marks_in, numbers_in
 from wigglewave.reading.tables.times import is_clock_time, is_date
 
@@ -73,7 +69,7 @@ class Column:
 
     def is_called(self, pattern: str, nearest: bool = False) -> bool:
         """Whether a name matches, in lower case and with or without its punctuation."""
-        names = [without_log(name).lower() for name in self.names[: 1 if nearest else None]]
+        names = [headings.without_log(x).lower() for x in self.names[: 1 if nearest else None]]
         return any(re.fullmatch(pattern, name) for name in (*names, *map(plain_name, names)))
 
 
