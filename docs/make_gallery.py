@@ -121,7 +121,9 @@ def main() -> None:
 def page() -> str:
     parts = [
         "# Gallery\n",
-        "`wigglewave examples` writes the inputs. A run draws its own `summary.png`.\n",
+        "`wigglewave examples` writes the inputs. A run draws its own `summary.png`.",
+        "Some inputs name a table: [`wigglewave check`](commands.md#wigglewave-check) shows how it "
+        "is read.\n",
     ]
     for title, entries in sections().items():
         parts += [f"## {title}\n", *(entry.markdown() for entry in entries)]
