@@ -66,7 +66,7 @@ def stated_errors(
 ) -> tuple[dict[str, float], list[str]]:
     """Return the attributes that hold the errors, and the warnings of an uncertain heat."""
     case, errors, sensitivities, found = run.case, {}, {}, {}
-    kinks = kink_errors(case, plan.geometry.edge_spacing(case, plan.tube, plan.grid))[0]
+    kinks = kink_errors(case, plan.geometry.edge_spacing(case, plan.tube, plan.grid))
     for name, values in figures_of(run.arrays, run.attrs).items():
         if not (size := largest(values)):
             continue

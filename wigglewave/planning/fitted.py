@@ -52,7 +52,6 @@ FITTED = {
     "fastest_growth": 2.0,  # into the corona, where it is long and small cells would limit the step
     "sensitivity": 10.0,  # d ln(power) / d ln(V_A) of a loop, past which rows must grow more slowly
     "from_the_kink": 0.5,  # the growth on either side of the driver's kink
-    "finest_at_the_kink": 1 / 8,  # of the diffusion length; closer lines would shorten the step
     "least_fading": 0.03,  # times r0: added to the length over which lines thin out past the edge
     "smoothing": 0.06,  # the width, in sqrt(psi/psi_b), over which the lines' spacing is smoothed
     "layer_smoothing": 6.0,  # or this many radians of a resonant layer, if that is less

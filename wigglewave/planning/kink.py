@@ -17,11 +17,8 @@ from wigglewave.planning.rays import trace_rays
 _SHEAR, _AT_THE_EDGE = 16, 6
 
 
-def kink_errors(case: Case, spacing: Points) -> tuple[dict[str, Array], float]:
-    """Return that relative error by cause, and the diffusion length at the edge after one transit.
-
-    Lengths are foot radii over r0. `spacing` is the grid's at the edge, as [..., position].
-    """
+def kink_errors(case: Case, spacing: Points) -> dict[str, Array]:
+    """Return that relative error by cause, for cell widths over r0 at [..., position]."""
     rays = trace_rays(case)
     lines, found = rays.lines, {}
     across = (np.hypot(*lines.foot_gradient) / lines.tube.r0) ** 2
@@ -37,4 +34,4 @@ def kink_errors(case: Case, spacing: Points) -> tuple[dict[str, Array], float]:
         if heat := np.abs(lines.integrate(np.multiply(value, squares))[:, -1]).sum():
             shear = np.gradient(lines.integrate(value * _SHEAR * across)[-1])
             found[term.cause] = FITTED["kink"] * unresolved @ np.abs(shear * at_the_edge) / heat
-    return found, float(np.sqrt(variance[-1]))
+    return found

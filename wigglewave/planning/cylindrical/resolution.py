@@ -125,7 +125,7 @@ class ErrorModel:
         """Return the largest relative error that the driver's kink leaves in a cause's heat."""
         case = self._case
         spacing = edge_spacing(case, case.grid.r_max / nr, self.heights, self.spacing / nz)
-        return float(max(kink_errors(case, spacing)[0].values(), default=0.0))
+        return float(max(kink_errors(case, spacing).values(), default=0.0))
 
     def costs(self, nr: Array, nz: Array) -> Array:
         """Return [nr, nz] cell updates a second, if every height takes the step that it can."""

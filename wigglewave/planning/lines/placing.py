@@ -118,10 +118,9 @@ def line_density(case: Case) -> Any:
 def _kink_length(case: Case) -> float:
     """Return the 1/k at the tube's edge, over r0, that keeps each cause's heat to _KINK_ERROR."""
     spacings = np.geomspace(0.004, 1, 200)
-    errors, spread = kink_errors(case, spacings[:, None])
+    errors = kink_errors(case, spacings[:, None])
     is_enough = np.max([0 * spacings, *errors.values()], axis=0) < _KINK_ERROR
-    widest = spacings.max(where=is_enough, initial=spacings[0])
-    return float(max(widest, FITTED["finest_at_the_kink"] * spread)) / _USUAL_RADIANS
+    return float(spacings.max(where=is_enough, initial=spacings[0])) / _USUAL_RADIANS
 
 
 def line_labels(case: Case) -> tuple[Array, Array]:
