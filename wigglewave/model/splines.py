@@ -21,7 +21,7 @@ _QUINTIC = np.array([
     [5, -20, 30, -20, 5, 0],
     [-1, 5, -10, 10, -5, 1],
 ]) / 120  # fmt: skip
-_COLUMNS_A_POINT = 20  # of a curve, that cost as much to reduce as one point does to read without
+_COLUMNS_A_POINT = 20  # reducing this many columns to a curve costs as much as one 2-D look-up
 
 
 def unbroadcast(values: Points) -> Array:

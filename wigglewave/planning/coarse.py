@@ -8,7 +8,7 @@ from wigglewave.planning.rays import trace_rays
 
 _FEWEST_ROWS, _FEWEST_COLUMNS = 24, 16  # the stencils need half of these
 _FAINT_ECHO = 0.1  # of the incident power
-_LATER = 1.5  # times the run's end, by which a transient that had nearly died has gone
+_LATER = 1.5  # the repeat goes on to this times the run's end, by when the transient has died
 
 
 def is_repeated(plan: Plan) -> bool:

@@ -37,7 +37,7 @@ class _Integrand:
         return np.array([np.interp(nodes, self.frequency, row) for row in self.responses])
 
     def error_of(self, nodes: Array, shares: Array) -> float:
-        """Return the relative error of modes at rising frequencies, with these shares of power."""
+        """Return the quadrature's relative error, for rising frequencies and their weights."""
         values = self.at(nodes)
         linear = np.array([np.interp(self.frequency, nodes, row) for row in values])
         gap = np.searchsorted(nodes, self.frequency)

@@ -101,7 +101,7 @@ class RayEstimate:
 
     @property
     def passes(self) -> float:
-        """How often the wave passes, between a tied base and the place where it is reflected."""
+        """The effective number of transits between a tied base and the height of reflection."""
         returning = base_of(self.case).reflectivity * math.sqrt(self.reflected_share)
         return min((1 + returning) / max(1 - returning, 1e-9), FITTED["most_passes"])
 

@@ -27,7 +27,7 @@ LONGEST_RINGING = 10_000
 _LINES_INSIDE, _LINES_OUTSIDE, _BETWEEN_LINES = 32, 20, 40
 _MOST_RADIANS = 500  # from foot to apex; a shorter wave is taken to be reflected as this one is
 _POINTS_AT_A_TIME = 500_000  # lines times steps times modes, which bounds the memory
-_SETTLED = 6  # e-folds of a transient, or of a leak's amplitude
+_SETTLED = 6  # e-folds after which a transient, or a wave that diffuses outward, counts as gone
 _LEAST_LOSS = 1e-9  # in a round trip; less is rounding error
 
 
@@ -82,7 +82,7 @@ class RoundTrip:
         return float(self.power @ (self.loss + self.variance * self.wave_number**2 / 2))
 
     def edge_number(self, lost: float) -> float:
-        """Return the wave number that the driver's kink at r0 needs, if `lost` is lost in all.
+        """Return the k r0 that resolves the driver's kink, given the power lost by all the modes.
 
         Off resonance, nearly all of the heat comes from the shear that the driver itself has. That
         is steepest at the kink, which diffusion rounds over sqrt(D / 2 |1 - factor|).
@@ -128,7 +128,7 @@ def round_trips(case: Case) -> list[RoundTrip]:
 
 
 def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, Array]:
-    """Return E, D and the duration, as [line, mode]. Diffusion counts as a small change."""
+    """Return E, D and the delay, as [line, mode]. Diffusion perturbs the ideal wave slightly."""
     lines, followed = half.lines, np.minimum(omega, half.fastest)
     twist, g = np.array(list(half.waves(followed, base_of(case)))).transpose(1, 2, 0, 3)
     g = g / half.impedance[..., None]
@@ -146,7 +146,7 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     along = (nu + nu_along) * (2 - kinetic) + (eta + eta_along) * kinetic
     along *= (omega / lines.speed[..., None]) ** 2
     duration = residence_time.sum(axis=1)
-    # The phase may turn many times from one line to the next, but most of that is the delay.
+    # The phase may change by over pi from line to line, so it is unwrapped about omega * delay.
     phase = followed * duration + np.unwrap(2 * np.angle(echo) - followed * duration, axis=0)
     phase += 4 * half.travel_time[:, None] * (omega - followed)
     decay = (residence_time * along).sum(axis=1) / 2 - np.log(np.abs(echo) ** 2 + 1e-30)
@@ -156,7 +156,7 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
 
 
 def layer_number(case: Case, foot: Array) -> Array:
-    """Return the radians per r0 that resonant layers put across the lines at feet over r0."""
+    """Return the wave number across the lines, times r0, of resonant layers at feet over r0."""
     found, trips = np.zeros_like(foot), round_trips(case)
     for trip in trips:
         found[np.abs(foot - 1).argmin()] += trip.edge_number(sum(x.lost for x in trips)) ** 4
@@ -192,7 +192,7 @@ def ringing_time(case: Case) -> float:
 
 
 def net_share(case: Case) -> float:
-    """Return the power that the loop loses, over that of the waves which stand in it."""
+    """Return the power that the loop loses over that of its standing wave, at most 1."""
     if not (trips := round_trips(case)):
         return 1.0
     lost, standing = sum(trip.lost for trip in trips), sum(trip.power.sum() for trip in trips)

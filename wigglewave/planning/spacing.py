@@ -42,7 +42,7 @@ def fewest_columns(case: Case) -> int:
 
 
 def structure_number(rays: RayEstimate, z: Array) -> Array:
-    """Return the e-folds per metre of the density and the field, to be resolved like radians.
+    """Return |d ln(rho)/dz| + |d ln(B)/dz|, which the rows must resolve as they do a wave number.
 
     The density's rate is capped at its median. A transition region need not be resolved, since it
     is far thinner than the wave is long and each row holds the whole mass of its cell.
@@ -57,7 +57,7 @@ def structure_number(rays: RayEstimate, z: Array) -> Array:
 
 
 def graded_density(z: Array, wave_number: Array, fastest_growth: float) -> Any:
-    """Return a spline of a wave number that may span decades, smoothed over a radian or so.
+    """Return a spline of a wave number that may span decades, smoothed over about 1/k.
 
     Fourth order needs a spacing that changes gradually, so |d(1/k)/dz| is held to `fastest_growth`.
     """

@@ -38,7 +38,7 @@ with explaining_numba_failures():
     from wigglewave.running.simulation import Simulation
 
 
-# In small pieces, since the root may have to wait for the end of one.
+# Matplotlib is imported a module at a time, since the root may have to wait for one to finish.
 _OF_MATPLOTLIB = ("rcsetup", "patches", "text", "collections", "image", "axis", "axes", "figure")
 _FOR_THE_SUMMARY = (
     "PIL.Image",
@@ -50,7 +50,7 @@ _FOR_THE_SUMMARY = (
     "scipy.interpolate",
     "scipy.ndimage",
 )
-_FOR_TABLES = 2  # the last of those, which are dropped once the case shows what it needs
+_FOR_TABLES = 2  # the last two serve only some cases, and are dropped once the case is known
 
 
 def prepare_while_waiting(team: Team) -> None:

@@ -37,8 +37,8 @@ from wigglewave.storage.results import open_result
 
 # Scheme 1 took a sample this many times a period, and at least once in this many steps.
 _SAMPLES_A_PERIOD, _LONGEST_INTERVAL = 6, 32
-_PARTS = 8  # of a tolerance, of which RK4's damping could take one
-_LIKE_TABLES = 0.25  # in the logarithms of the power, and of the weak heating
+_PARTS = 8  # these formats let RK4's damping take the tolerance over this
+_LIKE_TABLES = 0.25  # the most by which ln(power), and ln(power f^2), of one table may differ
 _SAME_SIGNAL = 2e-3  # of its peak
 
 

@@ -23,7 +23,7 @@ from wigglewave.storage.checkpoints import Progress
 from wigglewave.storage.folder import RunFolder
 from wigglewave.terminal.progress import ProgressMeter
 
-_NEARLY = 4 * STEADY_DRIFT  # from which a run's errors are worth measuring
+_NEARLY = 4 * STEADY_DRIFT  # the drift under which a run's errors are worth measuring
 _ASSUMED_DISK_SPEED = 100e6  # bytes a second, until a checkpoint has been timed
 
 
@@ -85,7 +85,7 @@ class Simulation:
         return self._finish(solver.time if self._stops_early() else self.plan.case.time.end, stops)
 
     def _finish(self, end: float, stops: StopRequests) -> Stop:
-        """Measure the errors if the run is near its end state and rays cannot foresee them."""
+        """Measure the errors if the run is near its end state and rays do not give them."""
         stop, repeat, path = Stop.NONE, None, self._folder.coarse_run
         if is_repeated(self.plan) and self.output.settling.now(self.progress.drift) < _NEARLY:
             reserve = 2 * self._checkpoint_seconds

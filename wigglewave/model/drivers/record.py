@@ -17,7 +17,7 @@ _SUDDEN = 0.05  # of the peak
 # its ends, which no grid could follow.
 _LEFT_OUT, _LEFT_OUT_OF_JUMPS = 1e-5, 3e-3
 _FEWEST_CYCLES = 32  # of the highest frequency, in the record
-_LONGEST_HOLE, _MOST_LOST = 3, 0.25  # in steps, and for each row
+_LONGEST_HOLE, _MOST_LOST = 3, 0.25  # of a regular cadence: in steps, and rows lost per row kept
 _FAINT_TAIL = 1e-3  # of the variance
 _NOTABLE, _TOO_MUCH = 2e-3, 0.1  # shares of the energy in changes too quick to sample
 

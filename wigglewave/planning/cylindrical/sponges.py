@@ -19,7 +19,7 @@ from wigglewave.model.drivers import driver_of
 
 # The rate rises over this many cells and wavelengths, where the sponge has room for them.
 _GENTLE_CELLS, _GENTLE_WAVELENGTHS = 40, 3
-_FEWEST_CELLS, _THINNEST = 20, 8
+_FEWEST_CELLS, _THINNEST = 20, 8  # cells: that the rise should have, and that a sponge must have
 _DEPTH = 8.0  # e-folds of amplitude, on the way in
 _THICKNESS = 0.25  # of the domain
 

@@ -234,15 +234,16 @@ class Finder:
     def _snippet(self, entries: dict[str, dict[str, str]], optional: Container[str] = ()) -> str:
         """Write suggested keys to paste into the input. The `optional` ones are commented out."""
         section, key = self._key.split(".")
+        mark = {role: "# " if role in optional else "" for role in entries}
         if self.table.is_from_python:
-            lines = [f"    {'# ' * (r in optional)}{r!r}: {keys}," for r, keys in entries.items()]
+            lines = [f"    {mark[r]}{r!r}: {keys}," for r, keys in entries.items()]
             return "\n".join([f"  # in {section}:", f"  {key!r}: {{", *lines, "  }"])
         lines = [f"  # under {section}:", f"  {key}:"]
         for role, keys in entries.items():
             if not re.fullmatch(r"\w+", keys["column"]):
                 keys = keys | {"column": json.dumps(keys["column"], ensure_ascii=False)}
             inner = ", ".join(f"{name}: {value}" for name, value in keys.items())
-            lines.append(f"    {'# ' * (role in optional)}{role}: {{{inner}}}")
+            lines.append(f"    {mark[role]}{role}: {{{inner}}}")
         return "\n".join(lines)
 
     def _listing(self) -> str:
