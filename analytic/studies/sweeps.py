@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
+from analytic import workers as pool
 from analytic.models.solutions import check_model, solve_for_sweep
-from analytic.studies import pool
 from analytic.studies.axes import MAX_POINTS, Axis
 from analytic.studies.journal import Journal
 from analytic.studies.outcomes import OUTCOMES, outcomes_of

@@ -14,8 +14,9 @@ from support import ROOT, SMALL, contents, descendants, finish, start, wait_unti
 
 import analytic
 from analytic import cli, load_case, solve
+from analytic import workers as pool
 from analytic.models.solutions import solve_for_sweep
-from analytic.studies import pool, sweep_plots, sweeps
+from analytic.studies import sweep_plots, sweeps
 from analytic.studies.figures import STUDIES
 from analytic.studies.journal import Journal
 from wigglewave import InputError, Result
@@ -245,7 +246,7 @@ def is_running(pid):
 
 def test_busy_workers_end_with_a_parent_that_is_killed():
     code = (
-        "import functools, time; from analytic.studies import pool\n"
+        "import functools, time; from analytic import workers as pool\n"
         "naps = [functools.partial(time.sleep, seconds) for seconds in (9999, 0, 9999, 9999)]\n"
         "for _ in pool.answers(enumerate(naps), 2): print(flush=True)"
     )

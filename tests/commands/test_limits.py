@@ -6,7 +6,7 @@ import time
 import pytest
 from support import finish, run_here, start
 
-from analytic.studies import pool
+from analytic import workers as pool
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.planning.machine import memory_at_hand
 from wigglewave.terminal.command_line import limit_threads
