@@ -1,4 +1,4 @@
-"""A pool of worker processes, each of which holds one task at a time.
+"""Worker processes, as a `concurrent.futures.Executor`.
 
 The standard pools will not do. They import the caller's main module, which a notebook or a script
 without a main guard cannot stand; one dead worker breaks the whole pool or hangs it; and their
@@ -12,105 +12,143 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterable
+import traceback
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
-from multiprocessing.connection import Connection, Pipe, wait
+from functools import partial
+from multiprocessing.connection import Connection, Pipe
 from typing import Any, TypeVar
 
-from wigglewave.planning.machine import usable_cores as usable_cores  # what 0 jobs stands for
+from wigglewave.errors import WigglewaveError
+from wigglewave.planning.machine import usable_cores
 from wigglewave.terminal.command_line import THREAD_VARIABLES
 
-Tag = TypeVar("Tag")
+Answer = TypeVar("Answer")
+_Worker = tuple[subprocess.Popen[bytes], Connection]
 
 _ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 
 
-@dataclass(frozen=True)
-class Died:
-    """Stands for the answer to a task whose worker ended without one."""
-
-    status: int
-
-    def __str__(self) -> str:
-        if self.status == -signal.SIGKILL:
-            return "its worker was killed, perhaps for want of memory"
-        how = f"signal {-self.status}" if self.status < 0 else f"status {self.status}"
-        return f"its worker ended with {how}"
+class WorkerDied(WigglewaveError):
+    """A task's worker ended without an answer. The other tasks go on."""
 
 
-def answers(
-    tasks: Iterable[tuple[Tag, Callable[[], Any]]], jobs: int
-) -> Generator[tuple[Tag, Any], None, None]:
-    """Yield each task's tag with its answer, or with `Died`, in the order in which they finish.
+def workers(jobs: int) -> Executor:
+    """An executor for a `with` block: 1 job works in this process, and 0 takes every usable core.
 
-    One job works in this process. For more, tasks are pickled and workers start as they are
-    needed. Closing the generator ends them all.
+    For more than one, tasks are pickled and processes start as they are needed. Leaving the block
+    ends them at once, so take every result inside it.
     """
-    if jobs == 1:
-        yield from ((tag, task()) for tag, task in tasks)
-        return
-    workers: dict[Any, subprocess.Popen[bytes]] = {}
-    busy: dict[Any, Tag] = {}
+    jobs = jobs or usable_cores()
+    return _ThisProcess() if jobs == 1 else _Processes(jobs)
 
-    def next_answer() -> tuple[Tag, Any]:
-        line: Any = wait(list(busy))[0]
+
+class _ThisProcess(Executor):
+    """Does each task as it is submitted."""
+
+    def submit(self, fn: Callable[..., Answer], /, *args: Any, **kwargs: Any) -> Future[Answer]:
+        future: Future[Answer] = Future()
         try:
-            return busy[line], line.recv()
-        except (EOFError, OSError):
-            line.close()
-            return busy[line], Died(workers.pop(line).wait())
-        finally:
-            del busy[line]
+            future.set_result(fn(*args, **kwargs))
+        except Exception as error:
+            future.set_exception(error)
+        return future
 
-    try:
-        for tag, task in tasks:
-            if len(busy) == jobs:
-                yield next_answer()
-            idle = [line for line in workers if line not in busy and workers[line].poll() is None]
-            line = idle[0] if idle else _start(workers)
-            busy[line] = tag
-            with suppress(OSError):  # a worker that has just died is found when it is read
-                line.send(task)
-        while busy:
-            yield next_answer()
-    finally:
-        for line, process in workers.items():
-            line.close()
+
+class _Processes(ThreadPoolExecutor):
+    """Each thread hands its tasks to a process of its own, and replaces it if it dies."""
+
+    def __init__(self, jobs: int) -> None:
+        super().__init__(jobs)
+        self._of_thread: dict[int, _Worker] = {}
+        self._starting = threading.Lock()  # so that no process starts after the others are killed
+        self._has_ended = False
+
+    def submit(self, fn: Callable[..., Answer], /, *args: Any, **kwargs: Any) -> Future[Answer]:
+        return super().submit(self._ask, partial(fn, *args, **kwargs))
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """Whatever the arguments, unfinished tasks are dropped, so that Ctrl-C acts at once."""
+        super().shutdown(wait=False, cancel_futures=True)
+        with self._starting:
+            self._has_ended = True
+        for process, _ in self._of_thread.values():
             process.kill()
-        for process in workers.values():
+        super().shutdown()
+        for process, line in self._of_thread.values():
+            line.close()
             process.wait()
 
+    def _worker(self) -> _Worker:
+        with self._starting:
+            if self._has_ended:
+                raise CancelledError
+            thread = threading.get_ident()
+            if thread not in self._of_thread or self._of_thread[thread][0].poll() is not None:
+                self._of_thread[thread] = _start()
+            return self._of_thread[thread]
 
-def _start(workers: dict[Any, subprocess.Popen[bytes]]) -> Connection:
+    def _ask(self, task: Callable[[], Answer]) -> Answer:
+        request = pickle.dumps(task)
+        process, line = self._worker()
+        try:
+            line.send_bytes(request)
+            reply = line.recv_bytes()
+        except (EOFError, OSError):
+            line.close()
+            raise WorkerDied(_cause_of_death(process.wait())) from None
+        answer: Answer
+        answer, error = pickle.loads(reply)
+        if error is not None:
+            raise error
+        return answer
+
+
+def _cause_of_death(status: int) -> str:
+    if status == -signal.SIGKILL:
+        return "its worker was killed, perhaps for want of memory"
+    how = f"signal {-status}" if status < 0 else f"status {status}"
+    return f"its worker ended with {how}"
+
+
+def _start() -> _Worker:
     ours, theirs = Pipe()
     search_path = os.pathsep.join(str(folder) or os.curdir for folder in sys.path)
     with theirs:
-        workers[ours] = subprocess.Popen(
+        process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(theirs.fileno())],
             stdin=subprocess.DEVNULL,
             pass_fds=[theirs.fileno()],
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": search_path},
             process_group=0,  # so that Ctrl-C reaches the parent alone
         )
-    return ours
+    return process, ours
+
+
+def _reply_to(request: bytes) -> bytes:
+    try:
+        return pickle.dumps((pickle.loads(request)(), None))
+    except Exception as error:
+        error.add_note(f"In a worker:\n{traceback.format_exc()}")  # pickling drops the traceback
+        return pickle.dumps((None, error))
 
 
 def _serve(line: Connection) -> None:
-    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
         """The line closes however the parent ends, and that ends even a busy worker."""
         with suppress(EOFError, OSError):
             while True:
-                tasks.put(line.recv_bytes())
+                requests.put(line.recv_bytes())
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        answer = pickle.loads(tasks.get())()
+        reply = _reply_to(requests.get())
         with suppress(OSError):
-            line.send(answer)
+            line.send_bytes(reply)
 
 
 if __name__ == "__main__":

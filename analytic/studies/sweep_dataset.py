@@ -12,6 +12,7 @@ from analytic.studies.axes import Axis, axis_of
 from analytic.studies.journal import Journal, is_journal
 from analytic.studies.outcomes import OUTCOMES
 from analytic.studies.sweeps import Sweep
+from analytic.workers import workers
 from wigglewave.diagnostics.names import Labels, labels_of
 from wigglewave.errors import InputError, InputWarning, shown
 from wigglewave.model.arrays import Array
@@ -73,7 +74,8 @@ def sweep(
     axes = [axis_of(key, each) for key, each in values.items()]
     study = Sweep(settings_of(case), axes, model, reflection, as_flag("curves", curves))
     journal = _journal(progress_file)
-    study.run(journal, jobs, quiet=not shows_bar())
+    with workers(jobs) as pool:
+        study.run(journal, pool, quiet=not shows_bar())
     for problem, notes in (
         ("have no answer", [point.cause for point in study.points]),
         ("carry a warning, under `warnings`", [point.warnings for point in study.points]),

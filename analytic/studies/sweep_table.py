@@ -6,6 +6,7 @@ from pathlib import Path
 from analytic.studies.journal import Journal, is_journal
 from analytic.studies.outcomes import OUTCOMES
 from analytic.studies.sweeps import OPEN_STATUSES, Sweep
+from analytic.workers import workers
 from wigglewave.errors import WigglewaveError
 from wigglewave.reading.options import known_keys
 from wigglewave.storage.ownership import IsOwn, head_of, may_replace
@@ -54,7 +55,8 @@ def tabulate(sweep: Sweep, table: Path, jobs: int) -> None:
     """
     journal, aside = Journal(_journal_path(table)), _unfinished_path(table)
     try:
-        sweep.run(journal, jobs)
+        with workers(jobs) as pool:
+            sweep.run(journal, pool)
     finally:
         if sweep.solved:
             _write(sweep, destination(sweep, table))

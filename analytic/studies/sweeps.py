@@ -4,17 +4,19 @@ import hashlib
 import itertools
 import json
 import math
-from collections.abc import Callable, Iterator, Sequence
+import queue
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from analytic import workers as pool
 from analytic.models.solutions import check_model, solve_for_sweep
 from analytic.studies.axes import MAX_POINTS, Axis
 from analytic.studies.journal import Journal
 from analytic.studies.outcomes import OUTCOMES, outcomes_of
+from analytic.workers import WorkerDied
 from wigglewave import __version__
 from wigglewave.errors import InputError, describe
 from wigglewave.model.arrays import Array
@@ -43,6 +45,11 @@ _NOT_REACHED = Point(cause="the sweep was interrupted", is_open=True)
 #: How the status of each kind of open point begins, by which a partial table is known.
 _OPEN_CAUSES = _NOT_REACHED.cause, "its worker", describe(MemoryError())
 OPEN_STATUSES = tuple(Point(cause=cause).status for cause in _OPEN_CAUSES)
+
+_Tag = tuple[int, str]  # a point's index and fingerprint
+_Task = tuple[_Tag, Callable[[], Point]]
+#: Tasks that an executor holds at once: enough for a cluster's workers, yet little memory.
+_MOST_PENDING = 2000
 
 
 class Sweep:
@@ -86,17 +93,15 @@ class Sweep:
         values = [point.outcomes.get(outcome, math.nan) for point in self.points]
         return np.reshape(values, [len(axis.texts) for axis in self.axes])
 
-    def run(self, journal: Journal, jobs: int = 1, quiet: bool = False) -> None:
-        """Solve the points that the journal lacks, and add each to it. 0 jobs means all cores."""
+    def run(self, journal: Journal, executor: Executor, quiet: bool = False) -> None:
+        """Solve the points that the journal lacks, and add each to it."""
         tasks, total = self._tasks(journal), len(self.points)
         # Points from the journal come first, and must not count towards the pace.
         first = list(itertools.islice(tasks, 1))
         meter = ProgressMeter(total, self.reused)
-        found = pool.answers(itertools.chain(first, tasks), jobs or pool.usable_cores())
+        found = _answers(executor, itertools.chain(first, tasks))
         try:
             for count, ((index, fingerprint), point) in enumerate(found, 1):
-                if isinstance(point, pool.Died):
-                    point = Point(cause=str(point), is_open=True)
                 self.points[index] = point
                 if not point.cause:
                     answer = [point.outcomes, point.warnings, point.curves]
@@ -114,7 +119,7 @@ class Sweep:
         if self.is_finished:
             journal.discard(self._name, self._fingerprints)
 
-    def _tasks(self, journal: Journal) -> Iterator[tuple[tuple[int, str], Callable[[], Point]]]:
+    def _tasks(self, journal: Journal) -> Iterator[_Task]:
         for index, texts in enumerate(self.combinations):
             changes = {axis.key: text for axis, text in zip(self.axes, texts, strict=True)}
             try:
@@ -135,6 +140,33 @@ class Sweep:
     def _fingerprint(self, settings: Settings) -> str:
         """Of all that an answer depends on: the keys, the tables' rows, the model and the code."""
         return _digest([settings.values, *self._how, __version__, commit()])
+
+
+def _answers(
+    executor: Executor, tasks: Iterator[_Task]
+) -> Generator[tuple[_Tag, Point], None, None]:
+    """Yield the points as they finish. Closing the generator cancels those not yet begun."""
+    pending: dict[Future[Point], _Tag] = {}
+    finished: queue.SimpleQueue[Future[Point]] = queue.SimpleQueue()
+
+    def next_answer() -> tuple[_Tag, Point]:
+        tag = pending.pop(future := finished.get())
+        try:
+            return tag, future.result()
+        except WorkerDied as error:
+            return tag, Point(cause=str(error), is_open=True)
+
+    try:
+        for tag, task in tasks:
+            pending[future := executor.submit(task)] = tag
+            future.add_done_callback(finished.put)
+            while len(pending) == _MOST_PENDING or not finished.empty():
+                yield next_answer()
+        while pending:
+            yield next_answer()
+    finally:
+        for future in pending:
+            future.cancel()
 
 
 def _digest(values: list[object]) -> str:

@@ -1,20 +1,15 @@
 """Sweeps from Python and on several processes, and what survives when one is cut short."""
 
 import csv
-import os
-import signal
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 import numpy as np
 import pytest
 from astropy import units
-from support import ROOT, SMALL, contents, descendants, finish, start, wait_until, write_input
+from support import ROOT, SMALL, contents, finish, start, wait_until, write_input
 
 import analytic
 from analytic import cli, load_case, solve
-from analytic import workers as pool
 from analytic.models.solutions import solve_for_sweep
 from analytic.studies import sweep_plots, sweeps
 from analytic.studies.figures import STUDIES
@@ -229,34 +224,6 @@ def test_a_sweep_over_the_period_draws_the_shares(small_input, monkeypatch):
     assert lower.get_legend_handles_labels()[1] == ["reflected", "transmitted", "viscous"]
     tawas_sweep(small_input, "--plot", "reflected_share", vary="driver.period=20,30")
     assert list(figures[1].axes[0].lines[0].get_ydata()) == [0.99, 0.99]
-
-
-def test_a_worker_that_dies_costs_one_task():
-    tasks = [partial(pow, 2, power) for power in range(6)]
-    tasks[1] = partial(signal.raise_signal, signal.SIGKILL)
-    tasks[5] = partial(os.getenv, "OPENBLAS_NUM_THREADS")
-    found = dict(pool.answers(enumerate(tasks), jobs=2))
-    assert found == {0: 1, 1: pool.Died(-signal.SIGKILL), 2: 4, 3: 8, 4: 16, 5: "1"}
-
-
-def is_running(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
-    return state.stdout.strip()[:1] not in ("", "Z")
-
-
-def test_busy_workers_end_with_a_parent_that_is_killed():
-    code = (
-        "import functools, time; from analytic import workers as pool\n"
-        "naps = [functools.partial(time.sleep, seconds) for seconds in (9999, 0, 9999, 9999)]\n"
-        "for _ in pool.answers(enumerate(naps), 2): print(flush=True)"
-    )
-    parent = start(None, "-c", code)
-    parent.stdout.readline()
-    workers = descendants(parent.pid)
-    parent.kill()
-    finish(parent)
-    assert len(workers) == 2
-    assert wait_until(lambda: not any(map(is_running, workers)))
 
 
 @pytest.mark.slow

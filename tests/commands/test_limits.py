@@ -6,9 +6,8 @@ import time
 import pytest
 from support import finish, run_here, start
 
-from analytic import workers as pool
 from wigglewave.parallel.stopping import Stop, StopRequests
-from wigglewave.planning.machine import memory_at_hand
+from wigglewave.planning.machine import memory_at_hand, usable_cores
 from wigglewave.terminal.command_line import limit_threads
 
 LIBRARIES = ("OMP", "OPENBLAS", "MKL")
@@ -79,7 +78,7 @@ def v1_quota(folder, quota):
 )
 def test_all_cores_means_those_of_the_quota(host_of_64_cores, in_cgroup, membership, files, cores):
     in_cgroup(membership, files)
-    assert pool.usable_cores() == cores
+    assert usable_cores() == cores
 
 
 @pytest.mark.parametrize(
@@ -90,7 +89,7 @@ def test_all_cores_means_those_that_slurm_gave(
 ):
     in_cgroup("0::/", {})
     environment.update(SLURM_CPUS_PER_TASK=per_task, SLURM_CPUS_ON_NODE=on_node)
-    assert pool.usable_cores() == cores
+    assert usable_cores() == cores
 
 
 def test_the_memory_at_hand_heeds_an_enclosing_cgroup(in_cgroup):
