@@ -10,6 +10,7 @@ import numpy as np
 
 from analytic.models.steady.refinement import TOLERANCE, solve_steady
 from analytic.models.wkb import REFLECTION_FACTORS, solve_wkb, why_wkb_fails
+from analytic.workers import workers
 from wigglewave.diagnostics.checks import verdict
 from wigglewave.diagnostics.shares import SHARES
 from wigglewave.errors import InputError, InputWarning, WigglewaveError, shown
@@ -20,7 +21,7 @@ from wigglewave.model.drivers import driver_of
 from wigglewave.model.quantities import Quantity
 from wigglewave.planning.geometry import map_nodes
 from wigglewave.planning.machine import require_memory
-from wigglewave.reading.arguments import as_case, as_flag
+from wigglewave.reading.arguments import as_case, as_count, as_flag
 from wigglewave.storage import hdf5
 from wigglewave.storage.results import Result
 
@@ -38,6 +39,7 @@ def solve(
     maps: bool = True,
     time: Any = None,
     tolerance: float = TOLERANCE,
+    jobs: int = 1,
 ) -> Result:
     """Find a case's periodic state without stepping in time; or, for a pulse, its energies.
 
@@ -51,6 +53,8 @@ def solve(
             or a quantity.
         tolerance: For ``steady``, the error that each share, curve and map may have, over its own
             largest value: from 1e-6 to 0.1. `Result.errors` says what was reached.
+        jobs: Processes that share the frequencies of a spectrum or a pulse in ``steady``; 0 takes
+            every core. It needs no main guard, and does not change the answer.
 
     Returns:
         A `Result`, laid out as a run's is.
@@ -68,13 +72,13 @@ def solve(
         >>> print(f"{steady.attrs['viscous_share']:.0%} becomes heat")
         85% becomes heat
     """
-    case, maps = as_case(case), as_flag("maps", maps)
+    case, maps, jobs = as_case(case), as_flag("maps", maps), as_count("jobs", jobs, least=0)
     check_model(model, reflection)
     time = case.time.end if time is None else _argument("time", Quantity("s"), time)
     tolerance = _argument("tolerance", Quantity(least=1e-6, most=0.1), tolerance)
     if model != "steady" and tolerance != TOLERANCE:
         raise InputError(f"a tolerance belongs to the steady model, not to {model}")
-    result = _stamped(_solved(case, model, reflection, maps, time, tolerance), time)
+    result = _stamped(_solved(case, model, reflection, maps, time, tolerance, jobs=jobs), time)
     for line in result.attrs["warnings"].splitlines():
         warnings.warn(line, InputWarning, stacklevel=2)
     return result
@@ -98,7 +102,7 @@ def solve_beside(
 
 def _solved(
     case: Case, model: str, reflection: str, maps: bool, time: float, tolerance: float = TOLERANCE,
-    rows: Array | None = None, names: Collection[str] | None = None,
+    rows: Array | None = None, names: Collection[str] | None = None, jobs: int = 1,
 ) -> Result:  # fmt: skip
     require_suited(case, model)
     nodes, axes = None, {}
@@ -108,7 +112,8 @@ def _solved(
         axes = dict(zip("rz", nodes, strict=True))
     with np.errstate(all="ignore"):  # judged by the result
         if model == "steady":
-            found = solve_steady(case, tolerance, time, nodes, names)
+            with workers(jobs) as pool:
+                found = solve_steady(case, tolerance, time, nodes, names, pool)
         else:
             found = solve_wkb(case, model, reflection, time, nodes)
     if not all(np.isfinite(x).all() for x in found.arrays.values() if x.ndim == 1):

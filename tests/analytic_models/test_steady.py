@@ -9,12 +9,13 @@ from references import STEADY, gap
 from scipy.special import hankel1
 from support import ROOT
 
-from analytic import load_case, solve
+from analytic import build_case, load_case, solve
 from analytic.models.steady import dissection
 from analytic.models.steady.equations import Equations
 from analytic.models.steady.figures import Figures
 from analytic.models.steady.mesh import MeshPlanner
 from analytic.models.steady.products import Products
+from analytic.models.steady.responses import Responses
 from analytic.models.steady.solution import ElementSolution
 from analytic.models.steady.spectrum import Spectrum
 from analytic.studies.figures import paper_case
@@ -137,3 +138,31 @@ def test_a_ringing_tube_gets_from_adapted_meshes_what_a_far_finer_even_one_gives
     assert abs(coarse["reflected_share"] - fine["reflected_share"]) > 0.01
     assert found["reflected_share"] == pytest.approx(fine["reflected_share"], abs=0.001)
     assert found["transmitted_share"] == pytest.approx(fine["transmitted_share"], rel=0.003)
+
+
+def spectrum_in_a_loop(**dissipation):
+    tube = {"field": "uniform", "density_scale_height": np.inf, "loop_length": 5e7}
+    return build_case(
+        equilibrium=tube | {"density_contrast": 1.2},
+        dissipation={"viscosity": 1e10, "viscous_term": "stress"} | dissipation,
+        driver={"spectrum": {"shortest_period": 100, "longest_period": 200}, "amplitude": 1},
+    )
+
+
+@pytest.mark.parametrize("eta", [0, 1e9])
+def test_the_matrices_that_frequencies_share_change_no_response(eta):
+    case = spectrum_in_a_loop(magnetic_diffusivity=eta)
+    tube = Background.of(case)
+    equations = Equations(case, tube, MeshPlanner(case, tube, 0.01, False, False).mesh())
+    sharing, alone = Responses(equations), Responses(equations, has_several=False)
+    sharing(0.01)
+    assert np.array_equal(sharing(0.05), alone(0.05))
+
+
+@pytest.mark.slow
+def test_processes_that_share_a_spectrum_give_the_same_answer():
+    case = spectrum_in_a_loop()
+    one, two = (solve(case, "steady", tolerance=0.02, jobs=jobs) for jobs in (1, 2))
+    assert one.attrs["frequencies"] == two.attrs["frequencies"] > 4
+    for name, values in one.arrays.items():
+        assert np.allclose(two[name], values, 0, 1e-8 * np.abs(values).max()), name

@@ -13,7 +13,8 @@ import numpy as np
 from analytic.models.steady.equations import Equations
 from analytic.models.steady.figures import MINOR
 from analytic.models.steady.mesh import Mesh
-from analytic.models.steady.products import ECHO, SLOPES, TENSION, WAVE_B, Products
+from analytic.models.steady.products import Products
+from analytic.models.steady.responses import ECHO, SLOPES, TENSION, WAVE_B
 from analytic.models.steady.solution import ElementSolution
 from wigglewave.model.arrays import Array, B, Points, V, Vector
 from wigglewave.model.constants import MU0

@@ -18,7 +18,6 @@ from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
-from wigglewave.model.fields.protocol import Outline
 from wigglewave.model.profiles import curvature_jumps, profile_joints
 from wigglewave.planning.rays import damping_rates, diffusion_length, fitting_radius, outermost_foot
 from wigglewave.planning.resonance import layer_number
@@ -68,7 +67,7 @@ class StretchedLines(FieldLines):
 class Mesh:
     demands: tuple[Demand, Demand]
     removes_phase: bool  # whether the travel-time phase is divided out
-    outline: Outline  # each line is stretched to end on it
+    domain: tuple[float, float]  # r_max and z_max; each line is stretched to end on its outline
     degree: int = DEGREE
 
     @cached_property
@@ -85,7 +84,7 @@ class Mesh:
         return len(self.across) * len(self.along) * self.degree**2
 
     def lines(self, tube: Background) -> "StretchedLines":
-        stretch = self.outline.end(self.across.nodes) / self.along.edges[-1]
+        stretch = tube.chart.outline(*self.domain).end(self.across.nodes) / self.along.edges[-1]
         slope = self.across.differentiate(stretch - 1)
         nodes = self.across.nodes, self.along.nodes
         return StretchedLines(tube, *nodes, stretch[:, None], slope[:, None])
@@ -107,6 +106,7 @@ class MeshPlanner:
         # A domain too narrow for the top surface would lose what crosses it.
         if tube.edge_radius(np.linspace(tube.base_height, z_max, 50)).max() > r_max:
             r_max = fitting_radius(case)
+        self._domain = r_max, z_max
         self._outline, leaves = tube.chart.outline(r_max, z_max), end_of_domain(tube, r_max, z_max)
         feet = tube.r0 * (np.arange(_LINES) + 0.5) / _LINES
         self._end = float(self._outline.end(1e-6 * feet[:1])[0])
@@ -123,7 +123,7 @@ class MeshPlanner:
         worthwhile = 0.5 if self._tube.has_thin_layers else 1.5  # a ratio of the costs
         removes_phase = bool(cost[True] < worthwhile * cost[False])
         removes_phase &= not self._tube.is_loop  # its waves run both ways
-        mesh = Mesh(self._ways[removes_phase], removes_phase, self._outline)
+        mesh = Mesh(self._ways[removes_phase], removes_phase, self._domain)
         both_diffuse = len(self._tube.diffusing) == 2
         if mesh.nodes < _MANY_WAVES or both_diffuse or self._tube.has_thin_layers:
             return mesh

@@ -4,29 +4,27 @@ A product of two polynomials is one of twice their degree, and is kept as that. 
 frequencies take the room of one, and nothing is lost.
 """
 
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import scipy
 
 from analytic.models.steady.equations import Equations
-from analytic.models.steady.rational import Band, bands
+from analytic.models.steady.rational import Band, solve_bands
+from analytic.models.steady.responses import ECHO, SLOPES, TENSION, WAVE_B, Responses
 from analytic.models.steady.spectrum import Spectrum
-from analytic.models.steady.system import Response, System
 from wigglewave.model.arrays import Array, B, V, Vector
-from wigglewave.model.constants import MU0
 from wigglewave.model.drivers import driver_of
 
-#: A wave's quantities, in SI. After v and b come these, and then the slopes.
-TENSION, WAVE_B, ECHO, SLOPES = 2, 3, 4, 5
-#: The pairs of them whose products are kept. Each slope adds its square, and it times its field.
+#: The quantities whose products are kept. Each slope adds its square, and it times its field.
 _PAIRS = ((V, V), (WAVE_B, WAVE_B), (V, B), (B, B), (B, TENSION))
 B_TENSION, FIRST_SQUARED_SLOPE = len(_PAIRS) - 1, len(_PAIRS)
 
-_SHORTER_LIFE = 5e4  # times, which makes it 20 of the driver's durations
 _DIGEST = 160  # entries for each quantity
 _FAINT_ROW = 1e-4  # of the strongest row's power; a fainter one is not interpolated for its sake
-_BYTES_AT_ONCE, _MOST_AT_ONCE, _FEWEST_AT_ONCE = 4e8, 48, 12
+_BYTES_AT_ONCE, _MOST_AT_ONCE, _FEWEST_AT_ONCE = 4e8, 96, 12
 #: In rates of fading. Toward zero frequency a twist that stays makes b so large that v, by which it
 #: is multiplied, has to be right in bands of its own.
 _TWIST_BANDS = np.array([30, 3e4])
@@ -35,7 +33,14 @@ _TWIST_BANDS = np.array([30, 3e4])
 class Products:
     """`means` is [pair, across, along], at the nodes of the elements `doubled`."""
 
-    def __init__(self, equations: Equations, spectrum: Spectrum, goal: float, time: float) -> None:
+    def __init__(
+        self, equations: Equations, spectrum: Spectrum, goal: float, time: float,
+        map_over: Callable[[Responses, Array], Iterable[Array]] = map, bands: Sequence[Band] = (),
+    ) -> None:  # fmt: skip
+        """`map_over` solves several frequencies, as an executor's `map` does.
+
+        `bands` are those of an earlier mesh, which show where to begin.
+        """
         self.equations = e = equations
         mesh, slopes = e.mesh, range(SLOPES, SLOPES + len(e.gradients))
         self.doubled = tuple(replace(x, degree=2 * x.degree) for x in (mesh.across, mesh.along))
@@ -53,7 +58,17 @@ class Products:
         self._signs = np.random.default_rng(0).choice([-1.0, 1.0], e.density.shape)
         at_once = np.clip(_BYTES_AT_ONCE / (24 * self.powers.size), _FEWEST_AT_ONCE, _MOST_AT_ONCE)
         cuts = e.fading * _TWIST_BANDS if e.fading else np.zeros(0)
-        for band in bands(spectrum, cuts, self._respond, goal, int(at_once)):
+        responses = Responses(e, has_several=bool(spectrum.continuum or spectrum.modes[1:]))
+
+        def respond(omega: Array) -> Iterator[Vector]:
+            self.solutions += len(omega)
+            for found in (map_over if len(omega) > 1 else map)(responses, omega):
+                yield found, self._digest(np.delete(self._quantities_of(found), ECHO, axis=0))
+
+        bands = bands or [Band(spectrum, *ends) for ends in pairwise([0.0, *cuts, np.inf])]
+        self.bands: list[Band] = []
+        for band in solve_bands(bands, respond, goal, int(at_once)):
+            self.bands.append(band)
             for mixture in band.mixtures():
                 self._add(*self._mixed(band, mixture))
             self._add_at_time(band, time)
@@ -63,12 +78,8 @@ class Products:
         phase = _across(mesh.across.above(mesh.degree - 2), omega * e.delay[None])
         self.tails[0] += self.powers * phase**2
 
-    def _respond(self, omega: float) -> Vector:
-        self.solutions += 1
-        response = System(self.equations, omega).solve()
-        quantities = _quantities(self.equations, omega, response)
-        digest = self._digest(np.delete(quantities, ECHO, axis=0))
-        return np.append(quantities, response.totals), digest
+    def _quantities_of(self, response: Array) -> Array:
+        return response[: self.powers.size].reshape(self._shape)
 
     def _digest(self, quantities: Array) -> Array:
         """Sums with random signs keep inner products. Each row of the mesh counts alike."""
@@ -85,8 +96,7 @@ class Products:
         wave = np.zeros_like(band.responses[0])
         for k in np.flatnonzero(mixture):
             scipy.linalg.blas.zaxpy(band.responses[k], wave, a=mixture[k])
-        quantities, totals = np.split(wave, [self.powers.size])
-        return quantities.reshape(self._shape), totals.reshape(2, -1, 2)
+        return self._quantities_of(wave), wave[self.powers.size :].reshape(2, -1, 2)
 
     def _add(self, quantities: Array, totals: Array) -> None:
         across, along = self.equations.mesh.across, self.equations.mesh.along
@@ -120,15 +130,3 @@ def _across(matrix: Array, values: Array) -> Array:
     """Multiply each element's values, across the lines, by one matrix."""
     found = matrix @ values.reshape(-1, matrix.shape[1], values.shape[-1])
     return np.asarray(found.reshape(len(values), -1, values.shape[-1]))
-
-
-def _quantities(e: Equations, omega: float, response: Response) -> Array:
-    units = 1 / e.s, e.s * np.sqrt(MU0 * e.tube.rho0)
-    v, b = response.fields[V] * units[V], response.fields[B] * units[B]
-    tension = (e.fading - 1j * omega) * response.u_of_tension * units[V]
-    slopes = [x * units[g.field] for g, x in zip(e.gradients, response.slopes, strict=True)]
-    # A twist that stays has no finite integral of b^2, so there it is counted only for a while.
-    wave_b = b * (omega + 1j * e.fading) / (omega + 1j * e.fading * _SHORTER_LIFE)
-    # An upward wave pulls at right angles to its b. So the ponderomotive force errs as this does.
-    echo = -1j * omega * (v + b / np.sqrt(MU0 * e.lines.density))
-    return np.array([v, b, tension, wave_b, echo, *slopes])

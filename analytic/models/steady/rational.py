@@ -10,9 +10,9 @@ The equations' residual is then that sum over Q. So 1/Q shows where to solve nex
 the resonances, however narrow. About one solution is needed for each of them that matters.
 """
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import eigvals
@@ -22,10 +22,13 @@ from wigglewave.model.arrays import Array, Vector
 
 _FEWEST_SOLUTIONS = 4
 _MOST_BANDS = 24
+#: New frequencies are chosen so many at a time. Two do as well as one, and more do far worse.
+_AT_A_TIME = 2
+_REUSED = 0.8  # of the frequencies that a band took on the last mesh
 
-#: Gives the response at an omega, and a digest of it as [quantity, entry]. The digest is small,
-#: but has nearly the same inner products.
-Respond = Callable[[float], Vector]
+#: Gives the response at each of some omega, and a digest of it as [quantity, entry]. The digest is
+#: small, but has nearly the same inner products.
+Respond = Callable[[Array], Iterable[Vector]]
 
 
 @dataclass
@@ -35,6 +38,7 @@ class Band:
     spectrum: Spectrum
     low: float = 0.0
     high: float = np.inf
+    known_to_matter: Sequence[float] = ()  # frequencies to begin with, which are solved together
     omega: list[float] = field(default_factory=list)
     responses: list[Array] = field(default_factory=list)
     digests: list[Array] = field(default_factory=list)
@@ -71,7 +75,9 @@ class Band:
 
     def extend(self, respond: Respond, goal: float, most: int) -> bool:
         """Solve until the rms error is under `goal`. Returns False if `most` are not enough."""
-        errors = [np.inf, np.inf]
+        errors, first = [np.inf, np.inf], np.array(self.known_to_matter[:most])
+        for known, answer in zip(first, respond(first), strict=True):
+            self._keep(known, *answer)
         while True:
             if self.omega:
                 self._fit()
@@ -92,22 +98,29 @@ class Band:
             has_settled = max(errors[-2:]) < goal and len(self.omega) >= _FEWEST_SOLUTIONS
             if has_settled or not residual.any() or len(self.omega) >= most:
                 return bool(has_settled or not residual.any())
-            k = _middle_of_the_worst_gap(omega, residual, self.omega)
-            response, digest = respond(omega[k])
-            if self.omega:
-                missed = self._scaled(digest[None] - np.tensordot(terms[k] / q[k], digests, 1))
-                errors.append(np.linalg.norm(missed) / gain[k] * np.sqrt(residual.sum()))
-            self._keep(omega[k], response, digest)
+            solved, chosen = (
+                len(self.omega),
+                _middles_of_the_worst_gaps(omega, residual, self.omega),
+            )
+            for k, (response, digest) in zip(chosen, respond(omega[chosen]), strict=True):
+                if solved:
+                    missed = self._scaled(digest[None] - np.tensordot(terms[k] / q[k], digests, 1))
+                    errors.append(np.linalg.norm(missed) / gain[k] * np.sqrt(residual.sum()))
+                self._keep(omega[k], response, digest)
 
     def halves(self) -> list["Band"]:
         """Hand the solutions to two bands that have as many each."""
         middle = len(self.omega) // 2
         cut = float(np.sort(self.omega)[middle - 1 : middle + 1].mean())
         lower, upper = Band(self.spectrum, self.low, cut), Band(self.spectrum, cut, self.high)
-        while self.omega:
-            half = lower if self.omega[-1] < cut else upper
-            half._keep(self.omega.pop(), self.responses.pop(), self.digests.pop())
+        for solution in zip(self.omega, self.responses, self.digests, strict=True):
+            (lower if solution[0] < cut else upper)._keep(*solution)
         return [lower, upper]
+
+    def anew(self) -> "Band":
+        """Return the band for another mesh, on which the resonances will lie nearly as here."""
+        first = self.omega[: math.ceil(_REUSED * len(self.omega))]
+        return Band(self.spectrum, self.low, self.high, first)
 
     def _keep(self, omega: float, response: Array, digest: Array) -> None:
         self.omega.append(omega)
@@ -120,17 +133,21 @@ class Band:
         return np.asarray(np.linalg.qr(np.sqrt(squares)[:, None] * self.coefficients(omega), "r"))
 
 
-def _middle_of_the_worst_gap(omega: Array, residual: Array, solved: list[float]) -> int:
+def _middles_of_the_worst_gaps(omega: Array, residual: Array, solved: list[float]) -> list[int]:
+    """Return the points that halve the residual in the worst gaps between solutions."""
     gap = np.searchsorted(np.sort(solved), omega)
-    running = np.cumsum(residual * (gap == np.bincount(gap, residual).argmax()))
-    return int(np.searchsorted(running, running[-1] / 2))
+    totals = np.bincount(gap, residual)
+    running = (
+        np.cumsum(residual * (gap == k)) for k in totals.argsort()[-_AT_A_TIME:] if totals[k]
+    )
+    return [int(np.searchsorted(x, x[-1] / 2)) for x in running]
 
 
-def bands(
-    spectrum: Spectrum, cuts: Array, respond: Respond, goal: float, most_at_once: int
+def solve_bands(
+    bands: Sequence[Band], respond: Respond, goal: float, most_at_once: int
 ) -> Iterator[Band]:
-    """Yield bands that cover the spectrum, one at a time, which bounds the memory."""
-    waiting, count = [Band(spectrum, *ends) for ends in pairwise([0.0, *cuts, np.inf])], 1
+    """Solve bands anew and yield them, split if need be. One at a time bounds the memory."""
+    waiting, count = [band.anew() for band in bands], len(bands)
     while waiting:
         band = waiting.pop()
         if band.extend(respond, goal, most_at_once) or count >= _MOST_BANDS:

@@ -6,6 +6,7 @@ The gap between the two is the error of the poorer, and bounds that of the bette
 
 import math
 from collections.abc import Collection
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +18,7 @@ from analytic.models.steady.equations import Equations
 from analytic.models.steady.figures import Figures
 from analytic.models.steady.mesh import Mesh, MeshPlanner
 from analytic.models.steady.products import Products
+from analytic.models.steady.rational import Band
 from analytic.models.steady.solution import ElementSolution
 from analytic.models.steady.spectrum import Spectrum
 from wigglewave.diagnostics.checks import least_net_flux
@@ -38,8 +40,8 @@ _LEAST_ERROR = 0.2, 1.0
 _LEFT_OUT = 0.1  # of the tolerance: a pulse's heating at frequencies too high to be solved
 _HOPELESS = 20  # times the indicators' goal; a mesh that is worse is not worth solving twice
 #: The first meshes only shape the next, so they take few frequencies: as many as leave this error
-#: between them. That goes on while the last one's indicators were rough.
-_SKETCH, _ROUGH, _MOST_SKETCHES = 0.05, 0.03, 3
+#: between them. That goes on while each has so many times the nodes of the last.
+_SKETCH, _STILL_GROWING, _MOST_SKETCHES = 0.05, 1.5, 3
 _MOST_MESHES = 10
 _PATIENCE = 4  # meshes in a row that may fail to halve the worst error
 _RELAPSE = 5  # times the worst error of an earlier mesh, at which refinement is given up
@@ -105,7 +107,7 @@ class _Comparison:
 
 
 def solve_steady(
-    case: Case, tolerance: float, time: float, nodes: Vector | None, names: Names
+    case: Case, tolerance: float, time: float, nodes: Vector | None, names: Names, pool: Executor
 ) -> Solved:
     """`nodes` are the maps' r and z. With `names`, only those figures need meet the tolerance."""
     _require_steady_state(case)
@@ -116,19 +118,21 @@ def solve_steady(
     goal, between = tolerance / 2, tolerance / 4  # for each element, and between frequencies
 
     worst: list[float] = []
-    is_rough = True
+    bands: list[Band] = []
+    is_rough = spectrum.continuum is not None
 
     def solution_on(mesh: Mesh, between: float) -> ElementSolution:
-        return ElementSolution(Products(Equations(case, tube, mesh), spectrum, between, time))
+        equations = Equations(case, tube, mesh)
+        return ElementSolution(Products(equations, spectrum, between, time, pool.map, bands))
 
     for attempt in range(1, _MOST_MESHES + 1):
-        is_sketch = spectrum.continuum is not None and is_rough and attempt <= _MOST_SKETCHES
+        is_sketch = is_rough and attempt <= _MOST_SKETCHES
         solution = solution_on(mesh, _SKETCH if is_sketch else between)
         products, unseen = solution.products, (np.zeros(1), np.zeros(1))
+        bands = products.bands
         local = indicators(products, solution.rectangles_under(mapped))
         largest, most = max(map(np.max, local)), _most_nodes(products, tolerance)
         is_last = attempt == _MOST_MESHES or 1.3 * mesh.nodes > most
-        is_rough = largest > _ROUGH and not is_last
         if not is_sketch and (is_last or largest < _HOPELESS * goal or attempt > 2):
             found = Figures.of(solution, compared)
             poorer = solution_on(replace(mesh, degree=mesh.degree - 2), 4 * between)
@@ -144,7 +148,8 @@ def solve_steady(
             goal, between = min(goal / 1.5, largest / (3 * excess)), between / 2
         excesses = local[0] / goal, local[1] / goal
         finer = adapted(products.equations, excesses, unseen)
-        mesh = finer.refined(min(0.97 * math.sqrt(most / finer.nodes), 1.0))
+        finer = finer.refined(min(0.97 * math.sqrt(most / finer.nodes), 1.0))
+        mesh, is_rough = finer, is_sketch and finer.nodes > _STILL_GROWING * mesh.nodes
 
     found, comparison, largest = best
     solution, products = comparison.solution, comparison.solution.products

@@ -14,6 +14,7 @@ are the whole stress and the whole electric field. Nothing else is imposed, so n
 forms.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,9 +44,24 @@ class _Space(NamedTuple):
     slopes: Array
 
 
+class Kept(dict[tuple[int, int], tuple[Array, Array]]):
+    """The parts of some elements' matrices that are real and the same at every frequency.
+
+    They are listed under the first of those elements, with the scales of their unknowns.
+    """
+
+    def __init__(self, room: float) -> None:
+        self._room = room  # in bytes
+
+    def offer(self, key: tuple[int, int], matrices: Array, scales: Array) -> None:
+        self._room -= matrices.nbytes
+        if self._room > 0:
+            self[key] = matrices.copy(), scales
+
+
 class System:
-    def __init__(self, equations: Equations, omega: float) -> None:
-        e, along = equations, equations.mesh.along
+    def __init__(self, equations: Equations, omega: float, kept: Kept) -> None:
+        e, along, self._kept = equations, equations.mesh.along, kept
         self._equations, self._omega, self._size = e, omega, along.degree + 1
         self._first, self._second = e.continuous, 1 - e.continuous
         self._solved = [self._first, *({self._second} & {*e.diffusing})]
@@ -61,8 +77,12 @@ class System:
         roots = np.array([e.impedance**-0.5, e.impedance**0.5])
         self._scale = roots / np.sqrt(e.tube.V0) / e.tube.r0
         self._scale[:, -1] = self._scale[e.zero_on_axis, 0] = 0.0
-        #: For each field that diffuses, the factors of its gradients as [factor, gradient, ...].
-        self._factors = {
+
+    @cached_property
+    def _factors(self) -> dict[int, Array]:
+        """For each field that diffuses, the factors of its gradients as [factor, gradient, ...]."""
+        e = self._equations
+        return {
             field: np.stack([self._rooted(g) for g in e.gradients if g.field == field], axis=1)
             for field in e.diffusing
         }
@@ -115,28 +135,46 @@ class System:
 
     def matrices(self, across: Array, along: Array) -> Array:
         """Return those of some elements, as `dissection` takes them."""
-        count, shape = len(across), (self.field_count, self._size, self.degrees[1] + 1)
-        found = np.zeros((count, np.prod(shape), np.prod(shape) + 1), complex)
-        matrix, sources = found[..., :-1].reshape(count, *shape * 2), found[..., -1]
-        whole = self._inertia, self._tension, self._coupling
-        inertia, tension, coupling = (self._of(x, across, along) for x in whole)
-        for k, field in enumerate(self._solved):
-            own, values = matrix[:, k, :, :, k], self._spaces[field].values
-            if field in self._factors:
-                own[...] = self._diffusion(field, across, along)
-            _on_lines(own)[...] += (values.T * inertia[field, :, :, None]) @ values
-        c = self._along_lines(self._first, tension, coupling, along)
-        if self.field_count == 1:
-            second = self._over_inertia(inertia[self._second, ..., None], c)
-            _on_lines(matrix[:, 0, :, :, 0])[...] += c.conj().swapaxes(-1, -2) @ second
+        if (kept := self._kept.get(key := (across[0], along[0]))) is None:
+            scale = self._scales(across, along)
+            found = self._without_inertia(across, along, scale)
+            self._kept.offer(key, found.real, scale)
         else:
-            c = self._spaces[self._second].values.T @ c
+            found, scale = kept[0].astype(complex), kept[1]
+        matrix = found[..., :-1].reshape(*scale.shape, *scale.shape[1:])
+        inertia = self._of(self._inertia, across, along)
+        for k, field in enumerate(self._solved):
+            values = self._spaces[field].values
+            own = (values.T * inertia[field, :, :, None]) @ values
+            if self.field_count == 1:
+                c = self._force(across, along)
+                second = self._over_inertia(inertia[self._second, ..., None], c)
+                own += c.conj().swapaxes(-1, -2) @ second
+            _on_lines(matrix[:, k, :, :, k])[...] += (
+                own * scale[:, k, ..., None] * scale[:, k, :, None]
+            )
+        return found
+
+    def _force(self, across: Array, along: Array) -> Array:
+        """Return the matrices on each line that give the first field's force on the second."""
+        tension, coupling = (self._of(x, across, along) for x in (self._tension, self._coupling))
+        return self._along_lines(self._first, tension, coupling, along)
+
+    def _without_inertia(self, across: Array, along: Array, scale: Array) -> Array:
+        count, size = len(scale), scale[0].size
+        found = np.zeros((count, size, size + 1), complex)
+        matrix, sources = found[..., :-1].reshape(*scale.shape, *scale.shape[1:]), found[..., -1]
+        for k, field in enumerate(self._solved):
+            if field in self._equations.diffusing:
+                matrix[:, k, :, :, k] = self._diffusion(field, across, along)
+        if self.field_count == 2:
+            c = self._spaces[self._second].values.T @ self._force(across, along)
             _on_lines(matrix[:, 1, :, :, 0])[...] = c
             _on_lines(matrix[:, 0, :, :, 1])[...] = -c.conj().swapaxes(-1, -2)
         for end in ends_of(self._equations.case):
             for i in np.flatnonzero(along == (0 if end.inward > 0 else self.counts[1] - 1)):
-                self._add_end(end, across[i], matrix[i], sources[i].reshape(shape))
-        scale = self._scales(across, along).reshape(count, -1)
+                self._add_end(end, across[i], matrix[i], sources[i].reshape(scale.shape[1:]))
+        scale = scale.reshape(count, -1)
         found[..., :-1] *= scale[:, :, None] * scale[:, None]
         np.einsum("eii->ei", found[..., :-1])[...] += scale == 0
         sources *= scale
@@ -158,7 +196,8 @@ class System:
         elements, values = self._equations.mesh.across, self._spaces[field].values
         per_foot, d = per_foot.real / elements.half_widths[across, None, None], elements.derivative
         on_line = self._along_lines(field, per_along, plain, along)
-        in_rows = np.einsum("ik,eij,im->ekmj", d, (per_foot**2).sum(axis=0), d, optimize=True)
+        in_rows = np.tensordot((per_foot**2).sum(axis=0), d[:, :, None] * d[:, None], (1, 0))
+        in_rows = np.moveaxis(in_rows, 1, -1)
         mixed = values.T @ (per_foot[..., None] * on_line).sum(axis=0)
         half = np.tensordot(in_rows / 2, values[:, :, None] * values[:, None], 1)
         half = (half + d.T[:, :, None, None] * mixed[:, None]).swapaxes(2, 3)
