@@ -3,10 +3,18 @@
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
+from wigglewave.parallel.launch import exit_unless_first_copy
 from wigglewave.terminal.command_line import Parser, guarded, limit_threads
 
 _MODELS = "wkb", "extended", "steady"
+
+
+class _Parser(Parser):
+    def error(self, message: str) -> NoReturn:
+        exit_unless_first_copy()
+        super().error(message)
 
 
 def _job_count(text: str) -> int:
@@ -33,7 +41,7 @@ def _add_problem(parser: Parser) -> None:
 
 
 def make_parser() -> Parser:
-    parser = Parser(prog="tawas", description="Reference solutions for Wigglewave's cases.")
+    parser = _Parser(prog="tawas", description="Reference solutions for Wigglewave's cases.")
     add = parser.add_commands()
 
     solve = add("solve", "write the periodic solution of a case, laid out like a run's result")
@@ -56,6 +64,7 @@ def make_parser() -> Parser:
     usual = "shares if only driver.period varies, or else flux_poynting_ratio"
     sweep.add_argument("--plot", metavar="COLUMN", help=f"a column, or shares (default: {usual})")
     _add_jobs(sweep)
+    sweep.add_flag("--mpi", "share the points among the ranks that mpirun or srun started")
     sweep.add_path("--output", "FILE.csv", "default: <input>-sweep.csv")
 
     resonances = add("resonances", "find the resonant periods of a loop's lines, and draw them")

@@ -4,15 +4,18 @@ import json
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 from analytic.models import solutions
+from analytic.ranks import all_ranks, refuse_copies
 from analytic.studies import sweep_table, validation
 from analytic.studies.axes import parse_axis
 from analytic.studies.outcomes import ALL_SHARES, OUTCOMES
 from analytic.studies.sweeps import Sweep
+from analytic.workers import workers
 from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
 from wigglewave.errors import EXIT_DONE, EXIT_FAILED, InputError, InputWarning
 from wigglewave.model.drivers import driver_of
@@ -139,6 +142,8 @@ def validate(options: Namespace) -> int:
 
 
 def _planned_sweep(options: Namespace) -> Sweep:
+    if options.mpi and options.jobs != 1:
+        raise InputError("give --jobs or --mpi, not both: with --mpi each rank is one worker")
     axes = [parse_axis(argument) for argument in options.vary]
     if len(axes) > 2 or len({axis.key for axis in axes}) < len(axes):
         raise InputError("--vary takes one key, or two different ones")
@@ -174,6 +179,13 @@ def _table_path(options: Namespace) -> Path:
 
 
 def sweep(options: Namespace) -> int:
+    if not options.mpi:
+        refuse_copies()
+    with all_ranks() if options.mpi else workers(options.jobs) as pool:
+        return EXIT_DONE if pool is None else _sweep_on(pool, options)
+
+
+def _sweep_on(pool: Executor, options: Namespace) -> int:
     study = _planned_sweep(options)
     table = _table_path(options)
     plot, total = table.with_suffix(".png"), len(study.points)
@@ -181,7 +193,7 @@ def sweep(options: Namespace) -> int:
     outputs[plot] = ownership.picture_by("tawas sweep", [_SWEEP_PLOT])
     ownership.claim(outputs, "tawas sweep", options.overwrite)
     try:
-        sweep_table.tabulate(study, table, options.jobs)
+        sweep_table.tabulate(study, table, pool)
     except KeyboardInterrupt:
         if study.solved:
             written = sweep_table.destination(study, table)

@@ -13,6 +13,7 @@ import subprocess
 import sys
 import threading
 import traceback
+import warnings
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -41,7 +42,7 @@ def workers(jobs: int) -> Executor:
     ends them at once, so take every result inside it.
     """
     jobs = jobs or usable_cores()
-    return _ThisProcess() if jobs == 1 else _Processes(jobs)
+    return _ThisProcess() if jobs == 1 else Processes(jobs)
 
 
 class _ThisProcess(Executor):
@@ -56,13 +57,14 @@ class _ThisProcess(Executor):
         return future
 
 
-class _Processes(ThreadPoolExecutor):
-    """Each thread hands its tasks to a process of its own, and replaces it if it dies."""
+class Processes(ThreadPoolExecutor):
+    """A thread hands each task to an idle process, or else to a new one, and waits for it."""
 
     def __init__(self, jobs: int) -> None:
         super().__init__(jobs)
-        self._of_thread: dict[int, _Worker] = {}
-        self._starting = threading.Lock()  # so that no process starts after the others are killed
+        self._started: list[_Worker] = []
+        self._idle: list[_Worker] = []
+        self._choosing = threading.Lock()  # so that no process starts after the others are killed
         self._has_ended = False
 
     def submit(self, fn: Callable[..., Answer], /, *args: Any, **kwargs: Any) -> Future[Answer]:
@@ -71,35 +73,42 @@ class _Processes(ThreadPoolExecutor):
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Whatever the arguments, unfinished tasks are dropped, so that Ctrl-C acts at once."""
         super().shutdown(wait=False, cancel_futures=True)
-        with self._starting:
+        with self._choosing:
             self._has_ended = True
-        for process, _ in self._of_thread.values():
+        for process, _ in self._started:
             process.kill()
         super().shutdown()
-        for process, line in self._of_thread.values():
+        for process, line in self._started:
             line.close()
             process.wait()
 
-    def _worker(self) -> _Worker:
-        with self._starting:
-            if self._has_ended:
-                raise CancelledError
-            thread = threading.get_ident()
-            if thread not in self._of_thread or self._of_thread[thread][0].poll() is not None:
-                self._of_thread[thread] = _start()
-            return self._of_thread[thread]
-
-    def _ask(self, task: Callable[[], Answer]) -> Answer:
-        request = pickle.dumps(task)
-        process, line = self._worker()
+    def exchange(self, request: bytes) -> bytes:
+        """Return `reply_to(request)`, as worked out in another process."""
+        process, line = worker = self._free_worker()
         try:
             line.send_bytes(request)
             reply = line.recv_bytes()
         except (EOFError, OSError):
             line.close()
             raise WorkerDied(_cause_of_death(process.wait())) from None
+        self._idle.append(worker)
+        return reply
+
+    def _free_worker(self) -> _Worker:
+        with self._choosing:
+            if self._has_ended:
+                raise CancelledError
+            while self._idle:
+                if (worker := self._idle.pop())[0].poll() is None:
+                    return worker
+            self._started.append(_start())
+            return self._started[-1]
+
+    def _ask(self, task: Callable[[], Answer]) -> Answer:
         answer: Answer
-        answer, error = pickle.loads(reply)
+        answer, error, remarks = pickle.loads(self.exchange(pickle.dumps(task)))
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=1)
         if error is not None:
             raise error
         return answer
@@ -126,12 +135,14 @@ def _start() -> _Worker:
     return process, ours
 
 
-def _reply_to(request: bytes) -> bytes:
-    try:
-        return pickle.dumps((pickle.loads(request)(), None))
-    except Exception as error:
-        error.add_note(f"In a worker:\n{traceback.format_exc()}")  # pickling drops the traceback
-        return pickle.dumps((None, error))
+def reply_to(request: bytes) -> bytes:
+    """Do a pickled task. Its error and its warnings go back too, for the parent to report."""
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            return pickle.dumps((pickle.loads(request)(), None, [x.message for x in caught]))
+        except Exception as error:
+            error.add_note(f"In a worker:\n{traceback.format_exc()}")  # pickling drops it
+            return pickle.dumps((None, error, [x.message for x in caught]))
 
 
 def _serve(line: Connection) -> None:
@@ -146,7 +157,7 @@ def _serve(line: Connection) -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        reply = _reply_to(requests.get())
+        reply = reply_to(requests.get())
         with suppress(OSError):
             line.send_bytes(reply)
 

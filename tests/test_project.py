@@ -31,7 +31,7 @@ MAY_IMPORT = {
     "wigglewave/terminal": BASE | {"diagnostics"},
     "wigglewave/parallel": BASE | {"storage"},
     "wigglewave/running": SERIAL | {"solver", "kernels", "parallel"},
-    "analytic": SERIAL,
+    "analytic": SERIAL | {"parallel"},
 }
 
 

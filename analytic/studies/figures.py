@@ -12,6 +12,7 @@ from analytic.studies.comparison_plots import side_by_side
 from analytic.studies.sweep_plots import draw_sweep
 from analytic.studies.sweep_table import tabulate
 from analytic.studies.sweeps import Sweep
+from analytic.workers import workers
 from wigglewave.model.case import Case
 from wigglewave.plots import panels
 from wigglewave.plots.panels import case_title, draw_flux, draw_map, new_figure
@@ -83,7 +84,8 @@ def _formulas(name: str, styles: dict[str, str], path: Path) -> None:
 def _study(number: int, model: str, jobs: int, path: Path) -> None:
     varied, contours = STUDIES[number]
     sweep = Sweep(paper_settings("C60"), [parse_axis(text) for text in varied], model)
-    tabulate(sweep, path.with_suffix(".csv"), jobs)
+    with workers(jobs) as pool:
+        tabulate(sweep, path.with_suffix(".csv"), pool)
     outcome = "flux_tawas_ratio" if model == "wkb" else "flux_poynting_ratio"
     draw_sweep(sweep, outcome, path, contours)
 

@@ -30,6 +30,12 @@ OUTCOMES = {
     "reflected_share": Outcome("share reflected"),
     "transmitted_share": Outcome("share transmitted"),
     **{f"{x}_share": Outcome(f"share of {x} heat".replace("ohm", "Ohm")) for x in CAUSES},
+    "base_flux_W_per_m2": Outcome("flux per area at the base", "W/m^2"),
+    "top_flux_W_per_m2": Outcome("flux per area at $z_{max}$", "W/m^2"),
+    "base_energy_J_per_m2": Outcome("net energy per area at the base", "J/m^2"),
+    "top_energy_J_per_m2": Outcome("net energy per area at $z_{max}$", "J/m^2"),
+    "nonlinearity": Outcome("largest $v/V_A$ or $b/B$"),
+    "estimated_error": Outcome("estimated error of the flux / net base flux"),
 }
 #: For `--plot`: all the shares in one picture.
 ALL_SHARES = "shares"
@@ -37,13 +43,17 @@ ALL_SHARES = "shares"
 
 def outcomes_of(result: Result) -> dict[str, float]:
     fluxes = (name for name in ("flux_poynting", "flux_envelope", "flux_tawas") if name in result)
-    budget = (x for x in ("incident_power", "incident_energy", *SHARES) if x in result.attrs)
+    stated = "incident_power", "incident_energy", *SHARES, "estimated_error"
     in_joules = "incident_energy" in result.attrs
-    base, heat = ("base_energy_J", "heat_J") if in_joules else ("base_flux_W", "heat_W")
+    flux, heat = ("energy_J", "heat_J") if in_joules else ("flux_W", "heat_W")
+    peaks = (name for name in ("nonlinearity",) if name in result)
     return {
         **{f"{name}_ratio": float(result[name][-1] / result[name][0]) for name in fluxes},
-        base: float(result["flux_poynting"][0]),
+        f"base_{flux}": float(result["flux_poynting"][0]),
         heat: float(result["heat_deposited"][-1]),
         "half_heat_height_m": float(result.attrs["half_heat_height"]),
-        **{name: float(result.attrs[name]) for name in budget},
+        **{name: float(result.attrs[name]) for name in stated if name in result.attrs},
+        f"base_{flux}_per_m2": float(result["mean_flux"][0]),
+        f"top_{flux}_per_m2": float(result["mean_flux"][-1]),
+        **{name: float(result[name].max()) for name in peaks},
     }

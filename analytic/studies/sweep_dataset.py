@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Mapping
+from concurrent.futures import Executor
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,7 @@ def sweep(
     jobs: int = 1,
     progress_file: str | Path | None = None,
     curves: bool = False,
+    executor: Executor | None = None,
 ) -> xarray.Dataset:
     """Solve a case at every combination of some keys' values.
 
@@ -51,6 +54,8 @@ def sweep(
         jobs: Processes that share the points; 0 takes every core. It needs no main guard.
         progress_file: Keeps the solved points, so that even a new process can continue.
         curves: Also keep every curve, on the axis ``height`` of the tallest point.
+        executor: In place of `jobs`, any `concurrent.futures.Executor`, such as mpi4py's or dask's.
+            It is left running.
 
     Returns:
         An xarray Dataset with a dimension for each key, in SI, and the columns of ``tawas sweep``
@@ -69,12 +74,16 @@ def sweep(
         ('driver.period', 'height')
     """
     case, jobs = as_case(case), as_count("jobs", jobs, least=0)
+    if not isinstance(executor, Executor | None):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {shown(executor)}")
+    if executor is not None and jobs != 1:
+        raise InputError("give jobs or executor, not both: an executor has its own workers")
     if not isinstance(values, Mapping):
         raise InputError(f"values must be a dict of keys and their values, not {shown(values)}")
     axes = [axis_of(key, each) for key, each in values.items()]
     study = Sweep(settings_of(case), axes, model, reflection, as_flag("curves", curves))
     journal = _journal(progress_file)
-    with workers(jobs) as pool:
+    with workers(jobs) if executor is None else nullcontext(executor) as pool:
         study.run(journal, pool, quiet=not shows_bar())
     for problem, notes in (
         ("have no answer", [point.cause for point in study.points]),

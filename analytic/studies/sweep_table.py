@@ -1,12 +1,12 @@
 """A sweep into a CSV table, with its progress kept beside the table until it is finished."""
 
 import csv
+from concurrent.futures import Executor
 from pathlib import Path
 
 from analytic.studies.journal import Journal, is_journal
 from analytic.studies.outcomes import OUTCOMES
 from analytic.studies.sweeps import OPEN_STATUSES, Sweep
-from analytic.workers import workers
 from wigglewave.errors import WigglewaveError
 from wigglewave.reading.options import known_keys
 from wigglewave.storage.ownership import IsOwn, head_of, may_replace
@@ -48,15 +48,14 @@ def destination(sweep: Sweep, table: Path) -> Path:
     return table if may_go_there else _unfinished_path(table)
 
 
-def tabulate(sweep: Sweep, table: Path, jobs: int) -> None:
+def tabulate(sweep: Sweep, table: Path, executor: Executor) -> None:
     """Run the sweep, or the rest of it. However that ends, `destination` gets the solved points.
 
     It returns only if `table` has been written, so that the caller may then replace its plot.
     """
     journal, aside = Journal(_journal_path(table)), _unfinished_path(table)
     try:
-        with workers(jobs) as pool:
-            sweep.run(journal, pool)
+        sweep.run(journal, executor)
     finally:
         if sweep.solved:
             _write(sweep, destination(sweep, table))

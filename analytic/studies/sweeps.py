@@ -48,8 +48,10 @@ OPEN_STATUSES = tuple(Point(cause=cause).status for cause in _OPEN_CAUSES)
 
 _Tag = tuple[int, str]  # a point's index and fingerprint
 _Task = tuple[_Tag, Callable[[], Point]]
-#: Tasks that an executor holds at once: enough for a cluster's workers, yet little memory.
-_MOST_PENDING = 2000
+#: For an executor that does not say how many workers it has.
+_ASSUMED_WORKERS = 250
+#: The shorter these are, the more nodes a point needs.
+_TIME_SCALES = "driver.period", "driver.pulse_duration"
 
 
 class Sweep:
@@ -120,7 +122,8 @@ class Sweep:
             journal.discard(self._name, self._fingerprints)
 
     def _tasks(self, journal: Journal) -> Iterator[_Task]:
-        for index, texts in enumerate(self.combinations):
+        for index in self._slowest_first():
+            texts = self.combinations[index]
             changes = {axis.key: text for axis, text in zip(self.axes, texts, strict=True)}
             try:
                 settings = standing_alone(self.settings, changes)
@@ -137,6 +140,15 @@ class Sweep:
             else:
                 yield (index, fingerprint), partial(_solve, settings, *self._how)
 
+    def _slowest_first(self) -> Sequence[int]:
+        """A slow point that came last would keep every other worker waiting."""
+        order = range(len(self.points))
+        for place, axis in enumerate(self.axes):
+            if axis.key in _TIME_SCALES and (numbers := axis.numbers):
+                seconds = dict(zip(axis.texts, numbers, strict=True))
+                return sorted(order, key=lambda index: seconds[self.combinations[index][place]])
+        return order
+
     def _fingerprint(self, settings: Settings) -> str:
         """Of all that an answer depends on: the keys, the tables' rows, the model and the code."""
         return _digest([settings.values, *self._how, __version__, commit()])
@@ -146,6 +158,8 @@ def _answers(
     executor: Executor, tasks: Iterator[_Task]
 ) -> Generator[tuple[_Tag, Point], None, None]:
     """Yield the points as they finish. Closing the generator cancels those not yet begun."""
+    # Each task holds its own copy of the case's tables, so only a few wait for each worker.
+    most = 4 * (getattr(executor, "_max_workers", None) or _ASSUMED_WORKERS)
     pending: dict[Future[Point], _Tag] = {}
     finished: queue.SimpleQueue[Future[Point]] = queue.SimpleQueue()
 
@@ -153,20 +167,31 @@ def _answers(
         tag = pending.pop(future := finished.get())
         try:
             return tag, future.result()
-        except WorkerDied as error:
-            return tag, Point(cause=str(error), is_open=True)
+        except Exception as error:
+            return tag, _left_open(error)
 
     try:
         for tag, task in tasks:
-            pending[future := executor.submit(task)] = tag
+            try:
+                future = executor.submit(task)
+            except RuntimeError as error:  # the executor is broken, or has been shut down
+                yield tag, _left_open(error)
+                continue
+            pending[future] = tag
             future.add_done_callback(finished.put)
-            while len(pending) == _MOST_PENDING or not finished.empty():
+            while len(pending) >= most or not finished.empty():
                 yield next_answer()
         while pending:
             yield next_answer()
     finally:
         for future in pending:
             future.cancel()
+
+
+def _left_open(error: Exception) -> Point:
+    """`_solve` raises nothing, so the error is the executor's, and says nothing of the point."""
+    cause = str(error) if isinstance(error, WorkerDied) else f"its worker failed: {error!r}"
+    return Point(cause=cause, is_open=True)
 
 
 def _digest(values: list[object]) -> str:

@@ -1,6 +1,7 @@
 """The public functions: paths for cases, wrong arguments, and doubts as Python warnings."""
 
 import warnings
+from concurrent.futures import Executor
 
 import numpy as np
 import pytest
@@ -37,6 +38,8 @@ MISUSES = {
     "solve(case, time=[1, 2])": "time: ",
     "sweep(case, ['driver.period'])": "values must be a dict",
     "sweep(case, PERIODS, jobs=None)": "jobs must be",
+    "sweep(case, PERIODS, executor=2)": "executor must be",
+    "sweep(case, PERIODS, jobs=2, executor=Executor())": "jobs or executor, not both",
     "sweep(case, PERIODS, progress_file=True)": "progress_file must name a file",
     "run(case, None)": "output must name",
     "run(case, 'a\\0b')": "output must name",
@@ -59,7 +62,8 @@ def test_misuse_is_an_input_error(unbroken, tmp_path, monkeypatch, call):
     monkeypatch.chdir(tmp_path)
     result = read_result(unbroken)
     with pytest.raises(InputError, match=MISUSES[call]):
-        eval(call, globals(), {"case": result.case, "result": result, "Result": Result})
+        names = {"case": result.case, "result": result, "Result": Result, "Executor": Executor}
+        eval(call, globals(), names)
     assert not list(tmp_path.iterdir())
 
 

@@ -1,7 +1,12 @@
 """Sweeps from Python and on several processes, and what survives when one is cut short."""
 
 import csv
-from concurrent.futures import ThreadPoolExecutor
+import itertools
+import os
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from threading import Timer
 
 import numpy as np
 import pytest
@@ -224,6 +229,80 @@ def test_a_sweep_over_the_period_draws_the_shares(small_input, monkeypatch):
     assert lower.get_legend_handles_labels()[1] == ["reflected", "transmitted", "viscous"]
     tawas_sweep(small_input, "--plot", "reflected_share", vary="driver.period=20,30")
     assert list(figures[1].axes[0].lines[0].get_ydata()) == [0.99, 0.99]
+
+
+def test_the_table_has_the_flux_per_area_the_nonlinearity_and_the_error(small_case):
+    found = analytic.sweep(small_case, {"driver.period": [30]}, "steady").squeeze()
+    exact = solve(small_case, "steady", maps=False, tolerance=1e-4)
+    assert found.base_flux_W_per_m2 == pytest.approx(exact["mean_flux"][0], rel=0.002)
+    assert found.top_flux_W_per_m2 == pytest.approx(exact["mean_flux"][-1], rel=0.002)
+    assert found.nonlinearity == pytest.approx(exact["nonlinearity"].max(), rel=0.002)
+    assert abs(found.base_flux_W / exact["flux_poynting"][0] - 1) < found.estimated_error < 0.002
+
+
+def test_a_table_without_the_newer_columns_is_still_a_sweep_s_own(small_input):
+    old = "driver.period,heat_W,ambipolar_share,status,warnings\n20.0,1.0,0.0,ok,\n"
+    write_input(small_input.with_name("sweep.csv"), old)
+    status, table = tawas_sweep(small_input, vary="driver.period=20")
+    assert status == 0 and all(column(table, "nonlinearity"))
+
+
+def test_short_periods_are_solved_first_and_keep_their_place(small_case, solver):
+    values = {"driver.amplitude": [1, 2], "driver.period": [40, 20]}
+    found = analytic.sweep(small_case, values)
+    assert solver.periods() == [20, 20, 40, 40]
+    assert found.heat_W[0, 0] == solve(solver.cases[2], maps=False)["heat_deposited"][-1]
+
+
+def processes():
+    return ProcessPoolExecutor(2, get_context("spawn"))
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: ThreadPoolExecutor(3), pytest.param(processes, marks=pytest.mark.slow)]
+)
+def test_any_executor_gives_the_serial_answers_and_is_left_running(small_case, make):
+    problem = small_case, {"driver.period": [40, 30, 20]}, "steady"
+    with make() as pool:
+        assert analytic.sweep(*problem, executor=pool).identical(analytic.sweep(*problem))
+        assert pool.submit(abs, -1).result() == 1
+
+
+class Breaks(ProcessPoolExecutor):
+    """Its one worker dies of the second task."""
+
+    def __init__(self):
+        super().__init__(1, get_context("spawn"))
+        self.count = itertools.count(1)
+
+    def submit(self, task):
+        return super().submit(partial(os._exit, 1) if next(self.count) == 2 else task)
+
+
+def test_a_broken_pool_leaves_its_points_for_the_next_call(small_case, solver):
+    values = {"driver.period": range(20, 28)}
+    with Breaks() as pool, pytest.warns(InputWarning, match="7 of 8 points have no answer"):
+        statuses = analytic.sweep(small_case, values, executor=pool).status.values
+    assert all(status.startswith(sweeps.OPEN_STATUSES) for status in statuses[1:])
+    assert analytic.sweep(small_case, values).heat_W.notnull().all()
+    assert solver.periods() == [*range(21, 28)]
+
+
+def test_few_tasks_wait_at_a_time_and_ctrl_c_cancels_them(small_case):
+    futures = []
+
+    class Stuck(Executor):
+        _max_workers = 2
+
+        def submit(self, task):
+            futures.append(Future())
+            if len(futures) == 1:
+                Timer(0.5, futures[0].set_exception, [KeyboardInterrupt()]).start()
+            return futures[-1]
+
+    with pytest.raises(KeyboardInterrupt):
+        analytic.sweep(small_case, {"driver.period": range(20, 120)}, executor=Stuck())
+    assert 1 < len(futures) <= 8 and all(future.cancelled() for future in futures[1:])
 
 
 @pytest.mark.slow

@@ -4,11 +4,13 @@ import os
 import signal
 import subprocess
 import time
+import warnings
 
 import pytest
 from support import descendants, finish, start, wait_until
 
 from analytic.workers import WorkerDied, workers
+from wigglewave.errors import InputWarning
 
 
 def is_running(pid):
@@ -31,6 +33,11 @@ def test_a_worker_that_dies_costs_one_task():
         with pytest.raises(WorkerDied, match="its worker was killed"):
             fatal.result()
         assert pool.submit(os.getenv, "OPENBLAS_NUM_THREADS").result() == "1"
+
+
+def test_a_worker_s_warnings_are_issued_here():
+    with workers(2) as pool, pytest.warns(InputWarning, match="a doubt"):
+        pool.submit(warnings.warn, "a doubt", InputWarning).result()
 
 
 def test_ctrl_c_ends_busy_workers_at_once():

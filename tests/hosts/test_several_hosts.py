@@ -4,6 +4,7 @@ import re
 
 import pytest
 from support import assert_same_run, finish, kill_all, run_here, settings, wait_until
+from sweeping import PERIODS, has_solved_points, serial_table
 
 from wigglewave.storage import hdf5
 
@@ -43,3 +44,20 @@ def test_a_run_loses_a_host_and_resumes_on_the_others_to_the_same_bits(
     assert (folder / "jobs.log").read_text().count(route[hosts.mount]) == 2
     assert run_here(small_input, tmp_path / "one rank", *SNAPSHOTS, *end) == 0
     assert_same_run(folder, tmp_path / "one rank")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("hosts", ["local"], indirect=True)  # only the root touches files
+def test_a_sweep_loses_a_host_and_resumes_on_the_others_to_the_same_table(hosts, small_input):
+    sweep = "-m", "analytic", "sweep", small_input, *PERIODS, "--mpi"
+    output, table = ("--output", hosts.shared / "sweep.csv"), hosts.storage / "sweep.csv"
+    job = hosts.start({"host1": 1, "host2": 1, "host3": 1}, *sweep, *output)
+    assert wait_until(lambda: has_solved_points(table), job), finish(job)[1]
+    (victim,) = hosts.ranks_on("host3")
+    kill_all([victim])
+    assert finish(job)[0] != 0
+    wait_until(lambda: not hosts.ranks_on("host1") + hosts.ranks_on("host2"), pause=0.05)
+
+    status, text = finish(hosts.start({"host1": 1, "host2": 1}, *sweep, *output))
+    assert status == 0 and "from an unfinished sweep" in text, text
+    assert table.read_text() == serial_table(small_input)

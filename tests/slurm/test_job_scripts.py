@@ -5,6 +5,7 @@ import json
 import pytest
 from pages import script_for
 from support import assert_same_run, mpirun, run_here, settings, wait_until
+from sweeping import PERIODS, has_solved_points, serial_table
 
 from wigglewave import read_result
 
@@ -95,6 +96,19 @@ def test_the_manual_s_commands_run_and_validate_a_case(cluster):
     script = script_for("tests/slurm/test_job_scripts.py", "docs/cluster.md")
     assert cluster.outcomes(cluster("bash", "-ec", script)) == [("COMPLETED", 0)]
     assert json.loads((cluster.folder / "runs/demo/validation.json").read_text())["passed"]
+
+
+def test_a_cancelled_sweep_continues_to_the_serial_table(cluster, small_input, tmp_path):
+    table = tmp_path / "a sweep.csv"
+    sweep = TWO, "jobs/sweep.sbatch", small_input, *PERIODS, "--output", table
+    job = cluster.submit(*sweep)
+    wait_until(lambda: has_solved_points(table))
+    cluster("scancel", job)  # with TERM, as at the time limit
+    assert cluster.outcomes(job) == [("CANCELLED", 0)]
+    job = cluster.submit(*sweep)
+    assert cluster.outcomes(job) == [("COMPLETED", 0)]
+    assert "from an unfinished sweep" in (cluster.folder / f"slurm-{job}.out").read_text()
+    assert table.read_text() == serial_table(small_input)
 
 
 def test_the_scaling_script_times_each_rank_count(cluster, small_input):
