@@ -27,7 +27,7 @@ from wigglewave.storage.results import Result
 
 MODELS = ("wkb", "extended", "steady")
 
-_SWEPT = ("flux_poynting", "flux_envelope", "heat_deposited", *SHARES)
+_SWEPT = ("flux_poynting", "flux_envelope", "heat_deposited", "mean_flux", "nonlinearity", *SHARES)
 _COMPARED = (*_SWEPT, "v_envelope", "b_envelope", "v_squared")
 _MOST_MAPS = 19
 
