@@ -195,6 +195,7 @@ def _sweep_on(pool: Executor, options: Namespace) -> int:
     try:
         sweep_table.tabulate(study, table, pool)
     except KeyboardInterrupt:
+        pool.shutdown(wait=False)  # busy workers would slow the plot
         if study.solved:
             written = sweep_table.destination(study, table)
             say(f"interrupted: {written} has {study.solved} of {total} points; {_TO_CONTINUE}")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from signal import SIG_IGN, SIGINT, signal
+from typing import cast
 
 from analytic.workers import Processes, reply_to, workers
 from wigglewave.errors import InputError
@@ -49,7 +50,7 @@ def all_ranks() -> Iterator[Executor | None]:
         signal(SIGINT, SIG_IGN)  # the root has the table to write, and then ends the job
     with MPICommExecutor(comm, backoff=_BACKOFF) as others:
         if others is not None:
-            with _RootToo(others, comm.size) as pool:
+            with _RootToo(cast(Executor, others), comm.size) as pool:
                 try:
                     yield pool
                 except KeyboardInterrupt:  # nothing else stops a rank in the middle of a task

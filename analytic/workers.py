@@ -71,16 +71,17 @@ class Processes(ThreadPoolExecutor):
         return super().submit(self._ask, partial(fn, *args, **kwargs))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Whatever the arguments, unfinished tasks are dropped, so that Ctrl-C acts at once."""
+        """Unfinished tasks are always dropped, so that Ctrl-C acts at once."""
         super().shutdown(wait=False, cancel_futures=True)
         with self._choosing:
             self._has_ended = True
         for process, _ in self._started:
             process.kill()
-        super().shutdown()
-        for process, line in self._started:
-            line.close()
-            process.wait()
+        if wait:
+            super().shutdown()
+            for process, line in self._started:
+                line.close()
+                process.wait()
 
     def exchange(self, request: bytes) -> bytes:
         """Return `reply_to(request)`, as worked out in another process."""

@@ -7,6 +7,8 @@ import pytest
 from support import ROOT, descendants, finish, kill_all, require, start, wait_until, write_input
 from sweeping import PERIODS, has_solved_points, serial_table
 
+from wigglewave.parallel.launch import library_name
+
 pytestmark = pytest.mark.slow
 
 
@@ -26,7 +28,8 @@ def test_a_sweep_that_is_cut_short_continues_on_other_ranks_to_the_serial_table(
         job.send_signal(signal.SIGINT)
     status, output = finish(job)
     assert status != 0 and "Traceback" not in output, output
-    assert output.count("interrupted: ") == table.exists() == (how == "ctrl-c"), output
+    is_heard = how == "ctrl-c" and "MPICH" in library_name()  # Open MPI's mpirun kills its ranks
+    assert output.count("interrupted: ") == table.exists() == is_heard, output
     ranks = 2 if how == "kill" else None
     status, output = finish(start_sweep(ranks, small_input, *PERIODS, "--mpi")[0])
     assert status == 0 and "from an unfinished sweep" in output, output
