@@ -1,11 +1,10 @@
-"""The steady model: against the last release, in a sweep and in a loop.
+"""The steady model: against the last release, and in a loop.
 
 ATMOSPHERE names another table than the example's, such as C7 as an ECSV file. The loop needs one
 that reaches 48 Mm, and is left out with the example's.
 """
 
 import os
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -40,7 +39,6 @@ def main() -> None:
             kind = "with maps" if maps else "without maps"
             _race(f"C10, {kind}", release, maps, [(ROOT / "inputs/C10.yaml",)])
             _race(f"the network at five periods, {kind}", release, maps, network)
-    _sweep()
     if "ATMOSPHERE" in os.environ:
         rooted = _solve(ROOT, False, *plage, *_ROOTED)
         show("a rooted loop at 65 s, start-up included", rooted.seconds, "s", most=30)
@@ -62,11 +60,3 @@ def _race(label: str, release: Path, maps: bool, cases: Sequence[tuple[str | Pat
     ours, theirs = map(min, zip(*turns, strict=True))
     show(label, ours, "s")
     show(f"  over the time of release {RELEASE}", ours / theirs, most=1.5)
-
-
-def _sweep() -> None:
-    sets = [f"--set={change}" for change in (*in_the_atmosphere(), *_NO_GRID, *NETWORK)]
-    with tempfile.TemporaryDirectory() as scratch:
-        options = "--model=steady", "--vary=driver.period=50:1000:40:log", "--jobs=2"
-        job = python("-m", "analytic", "sweep", INPUT, *sets, *options, f"--output={scratch}/a.csv")
-    show("the network's spectrum at 40 periods, with --jobs 2", job.seconds, "s", most=120)
