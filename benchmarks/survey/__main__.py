@@ -15,7 +15,8 @@ from pathlib import Path
 from wigglewave.terminal.command_line import limit_threads
 
 _CASES = {"steady": 330, "runs": 62}  # a few are refused or left out
-_FIRST_SEEDS = {"steady": 40_000, "runs": 50_000}
+_QUICK = 200  # two minutes on two cores, with room for what they do not share
+_FIRST_SEEDS = {"steady": 40_000, "runs": 60_000}
 
 
 def _survey(kind: str, options: Namespace) -> bool:
@@ -38,7 +39,12 @@ def _survey(kind: str, options: Namespace) -> bool:
                 log.parent.mkdir(parents=True, exist_ok=True)
                 with log.open("a") as file:
                     print(json.dumps(asdict(outcome)), file=file)
-    return report(known[seed] for seed in seeds)
+    passed = report(known[seed] for seed in seeds)
+    quick = sum(0 < known[seed].seconds < _QUICK for seed in seeds)
+    print(
+        f"Of all {seeds[-1] - first + 1} that were drawn, {quick} took under {_QUICK} core-seconds."
+    )
+    return passed
 
 
 def main() -> int:

@@ -18,10 +18,12 @@ from wigglewave import Case, InputError, Result
 from wigglewave.diagnostics.maps import heating_maps, squares_of
 from wigglewave.diagnostics.run_errors import figures_of, largest
 from wigglewave.planning.advice import never_settles
+from wigglewave.planning.defaults import settling_time
 from wigglewave.planning.plan import make_plan
 
 _REFERENCE_TOLERANCE = 1e-3
 _LATER_EVERY = 5
+_STEPS_A_MODE = 10_000  # that cost as much as its periodic state
 
 
 def quiet_run(case: Case, folder: str, restart: bool = False) -> Result:
@@ -30,14 +32,17 @@ def quiet_run(case: Case, folder: str, restart: bool = False) -> Result:
 
 
 def affordable_seeds(first: int, wanted: int, most_updates: float) -> list[int]:
-    """The updates are those up to time.end, which most runs stop well short of."""
+    """The updates are those up to the time at which the run is expected to settle."""
 
     def is_affordable(seed: int) -> bool:
         try:
             plan = make_plan(case := random_case(seed))
         except InputError:  # it would take too many steps
             return False
-        return not never_settles(case) and plan.updates_per_step * plan.last_step < most_updates
+        steps = settling_time(case) / plan.clock.dt
+        if case.numerics.start == "periodic":
+            steps = steps / 2 + _STEPS_A_MODE * len(plan.driver.sines)
+        return not never_settles(case) and plan.updates_per_step * steps < most_updates
 
     with warnings.catch_warnings(action="ignore"):
         return list(islice(filter(is_affordable, count(first)), wanted))

@@ -155,6 +155,7 @@ class Numerics(Section):
     courant: Annotated[float, BeforeValidator(Quantity(least=1e-3, most=4))] = 0.9
     filter: Annotated[float, BeforeValidator(Quantity(least=0, most=1))] = 0.1
     local_steps: bool = True
+    start: Annotated[Literal["rest", "periodic"], FOLD_CASE] = "rest"
     scheme: Annotated[int, BeforeValidator(Count(1, 2))] = 2  # 1 marks a run of format 1
 
 

@@ -119,7 +119,8 @@ def never_settles(case: Case) -> str:
             "a loop with tied ends and no diffusion rings for ever, so a run of it cannot settle: "
             "add dissipation.viscosity, or set driver.boundary to incoming"
         )
-    if (periods := ringing_time(case) / driver_of(case).window.length) > LONGEST_RINGING:
+    periods = ringing_time(case) / driver_of(case).window.length
+    if periods > LONGEST_RINGING and case.numerics.start == "rest":
         return (
             f"this loop loses so little that a run would need about {periods:.1g} periods to "
             "settle: use the steady model, or raise the dissipation"
@@ -175,6 +176,8 @@ def describe_plan(plan: Plan) -> list[str]:
         longest, saving = clock.cycle * clock.dt, plan.widths.sum() / plan.updates_per_step
         steps = f"with steps of up to {longest:.4g} s"
         lines.append(f"zones: {zones}, {steps}; {saving:.2g} times fewer updates")
+    if plan.case.numerics.start == "periodic":
+        lines.append("start: in the periodic state; give time.end or traces to see it build up")
     lines.append(
         f"resolution: flux error up to about {estimate.error:.1e} of the base flux, near a height "
         f"of {estimate.height / 1e6:.3g} Mm"

@@ -5,7 +5,7 @@ import math
 from wigglewave.model.atmospheres import atmosphere_of
 from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
-from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict, Time
+from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict, Output
 from wigglewave.model.constants import LIGHT_SPEED
 from wigglewave.model.drivers import Driver, driver_of
 from wigglewave.model.sections import LONGEST_DURATION
@@ -13,7 +13,7 @@ from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.modes import with_harmonics
 from wigglewave.planning.rays import fitting_radius, round_up, trace_rays
-from wigglewave.planning.resonance import LONGEST_RINGING, ringing_time
+from wigglewave.planning.resonance import LONGEST_RINGING, is_lossless, ringing_time
 from wigglewave.planning.shape import refinement_for_shape
 from wigglewave.planning.traces import MAX_TRACE_BYTES, TraceLayout
 
@@ -37,9 +37,9 @@ def complete(case: Case) -> Case:
     case = with_harmonics(_with_tolerance(case, tube))
     if math.isnan(case.grid.r_max):
         case = case.with_chosen("grid", r_max=fitting_radius(case))
-    case = _with_cells(case)
+    case = _with_cells(_with_start(case, tube))
     if math.isnan(case.time.end):
-        case = case.with_worked_out(time=_with_end(case, tube))
+        case = with_end(case)
     return _with_traces(case)
 
 
@@ -56,16 +56,50 @@ def _with_traces(case: Case) -> Case:
     return case
 
 
-def _with_end(case: Case, tube: Background) -> Time:
+def _with_start(case: Case, tube: Background) -> Case:
+    """Start a loop that would ring for long in its periodic state, unless its history is wanted."""
+    driver = driver_of(case)
+    can_be_periodic = bool(driver.sines) and tube.chart.is_level
+    if case.numerics.start == "periodic" and not can_be_periodic:
+        raise Conflict(
+            "numerics.start",
+            "can be periodic only with a periodic driver, and not in the paper's open tube",
+        )
+    if "start" in case.numerics.model_fields_set or _asks_for_the_history(case):
+        return case
+    cost = FITTED["periods_a_mode"] * len(driver.sines) * driver.shortest_period
+    is_quicker = ringing_time(case) > max(driver.window.length, cost) and not is_lossless(case)
+    return (
+        case.with_chosen("numerics", start="periodic") if can_be_periodic and is_quicker else case
+    )
+
+
+def _asks_for_the_history(case: Case) -> bool:
+    time, output = case.time, case.output
+    return (
+        not math.isnan(time.end)
+        or bool(output.traces)
+        or ("stop_when_steady" in time.model_fields_set and not time.stop_when_steady)
+        or ("snapshot_interval" in output.model_fields_set and output.snapshot_interval < math.inf)
+    )
+
+
+def with_end(case: Case) -> Case:
     """Choose the end. Rays cannot predict a pulse's tail, or how long trapped waves ring.
 
     So such runs stop when they are steady, unless told not to, and their end is only a bound.
     """
-    time, end = case.time, settling_time(case)
-    if not (is_paper_like(tube, driver_of(case)) or "stop_when_steady" in time.model_fields_set):
+    time, end, rays, driver = case.time, settling_time(case), trace_rays(case), driver_of(case)
+    if not (is_paper_like(rays.tube, driver) or "stop_when_steady" in time.model_fields_set):
         time = time.with_worked_out(stop_when_steady=True)
-        end *= FITTED["patience"] * (1 if ringing_time(case) else trace_rays(case).passes)
-    return time.with_worked_out(end=min(round_up(end), LONGEST_DURATION))
+        end *= FITTED["patience"] * (1 if ringing_time(case) else rays.passes)
+    time = time.with_worked_out(end=min(round_up(end), LONGEST_DURATION))
+    if "snapshot_interval" not in case.output.model_fields_set:
+        interval = Output().snapshot_interval
+        if case.numerics.start == "periodic":  # the run may be over before the usual first one
+            interval = min(interval, driver.window.length)
+        case = case.with_chosen("output", snapshot_interval=interval)
+    return case.with_worked_out(time=time)
 
 
 def _with_tolerance(case: Case, tube: Background) -> Case:
@@ -100,6 +134,9 @@ def _with_height(case: Case) -> Case:
 
 def settling_time(case: Case) -> float:
     """Return the time for the ramp, the front's passage, the echoes, and windows to compare."""
+    window = driver_of(case).window.length
+    if case.numerics.start == "periodic":
+        return 4 * window
     rays = trace_rays(case)
     travel = rays.lines.travel_time
     front = echo = 0.0
@@ -110,6 +147,5 @@ def settling_time(case: Case) -> float:
     # A base that fixes v sends each echo up again.
     passages = 2 + 3 * base_of(case).reflectivity
     ramp = 2 * driver_of(case).ramp_time + driver_of(case).duration
-    window = driver_of(case).window.length
     ringing = min(ringing_time(case), LONGEST_RINGING * window)
     return ramp + max(FITTED["front"] * front, passages * echo) + ringing + 4 * window

@@ -21,6 +21,7 @@ from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.parallel.team import Team
 from wigglewave.planning.coarse import coarse_plan
 from wigglewave.planning.plan import Plan
+from wigglewave.running.start import start_afresh
 from wigglewave.solver.budget import energy_budget, instability
 from wigglewave.solver.slab_solver import SlabSolver
 from wigglewave.storage import coarse_state
@@ -131,6 +132,7 @@ class _CoarseRun:
 
     def _resume(self) -> None:
         if not (stored := self._team.on_root(coarse_state.load, self._path, self._plan)):
+            start_afresh(self._team, self._solver)
             return
         for part in self._solver.subdomains:
             for name, rows in part.state().items():

@@ -36,6 +36,7 @@ with explaining_numba_failures():
     from wigglewave.running.resources import estimates, long_run_warnings, memory_needed
     from wigglewave.running.resume import Start, as_stored, resume
     from wigglewave.running.simulation import Simulation
+    from wigglewave.running.start import memory_to_start
 
 
 # Matplotlib is imported a module at a time, since the root may have to wait for one to finish.
@@ -112,7 +113,8 @@ def _plan(team: Team, case: Case, folder: RunFolder, options: Options) -> tuple[
     share = team.on_root(memory_needed, case) / team.size
     with team.together():
         if team.leads_node:
-            require_memory(share * team.ranks_on_node, team.ranks_on_node)
+            to_start = memory_to_start(case) if team.is_root else 0
+            require_memory(share * team.ranks_on_node + to_start, team.ranks_on_node)
     plan = team.on_root(make_plan, case, stored)
     return plan, team.on_root(split, plan.work, team.size)
 

@@ -9,6 +9,7 @@ from typing import Any
 from wigglewave.errors import EXIT_FAILED, InputError, WigglewaveError
 from wigglewave.model.case import Case
 from wigglewave.parallel.team import SharedFailure, Team
+from wigglewave.planning.defaults import with_end
 from wigglewave.planning.plan import Discretisation, Plan
 from wigglewave.running import migration
 from wigglewave.running.console import Console
@@ -22,7 +23,7 @@ _FREE_TO_CHANGE = ("time.", "output.snapshot", "output.checkpoint", "numerics.sc
 _INHERITED = {
     "dissipation": ("electron_neutral_cross_section", "ion_neutral_cross_section"),
     "grid": ("r_max", "top"),
-    "numerics": ("local_steps",),
+    "numerics": ("local_steps", "start"),
     "output": ("traces",),
 }
 _CHOSEN = ("nr", "nz", "stretch", "chosen_for")
@@ -52,6 +53,7 @@ def as_stored(
 
 
 def _inheriting(case: Case, stored: Case) -> Case:
+    start = case.numerics.start
     for name, keys in _INHERITED.items():
         new, old = getattr(case, name), getattr(stored, name)
         values = {key: getattr(old, key) for key in keys if key not in new.model_fields_set}
@@ -64,8 +66,9 @@ def _inheriting(case: Case, stored: Case) -> Case:
         case = case.with_chosen("driver", spectrum=spectrum)
     case = case.with_chosen("driver", harmonics=stored.driver.harmonics)
     case = migration.with_stored_modes(case, stored)
-    if "end" not in case.time.model_fields_set and stored.time.end > case.time.end:
-        case = case.with_chosen("time", end=stored.time.end)
+    if "end" not in case.time.model_fields_set:
+        case = case if case.numerics.start == start else with_end(case)
+        case = case.with_chosen("time", end=max(case.time.end, stored.time.end))
     return case
 
 

@@ -16,6 +16,7 @@ from wigglewave.running.coarse_run import repeat_run
 from wigglewave.running.console import Console
 from wigglewave.running.output import Output
 from wigglewave.running.settling import STEADY_DRIFT
+from wigglewave.running.start import start_afresh
 from wigglewave.running.stopwatch import COMPUTE, OUTPUT, WAIT, Stopwatch
 from wigglewave.solver.budget import instability
 from wigglewave.solver.slab_solver import SlabSolver
@@ -54,6 +55,8 @@ class Simulation:
         """Step to the end, or until asked to stop. Either way a checkpoint is left."""
         solver, clock, progress, stop = self.solver, self.plan.clock, self.progress, Stop.NONE
         settling = self.output.settling
+        if solver.step == 0:
+            start_afresh(self.team, solver)
         self.output.traces.start(self.start_from)
         may_end_sooner = self.plan.case.time.stop_when_steady
         meter = ProgressMeter(self.plan.last_step, solver.step, may_end_sooner)

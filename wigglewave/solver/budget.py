@@ -67,7 +67,9 @@ def instability(plan: Plan, time: float, stored: float, put_in: float) -> str:
     unsampled = 4 * power * clock.interval * clock.dt * len(plan.driver.spectrum)
     # At a resonance the input grows by the driver's power in each transit, of at least nz steps.
     gain = _MOST_RESONANCE + time / (clock.dt * plan.grid.nz)
-    if stored <= _OUTGROWN * min(max(put_in, 0.0), gain * power * time) + unsampled:
+    # A periodic state has had unlimited time to build up.
+    most_input = gain * power * time if plan.case.numerics.start == "rest" else np.inf
+    if stored <= _OUTGROWN * min(max(put_in, 0.0), most_input) + unsampled:
         return ""
     numerics = plan.case.numerics
     if numerics.courant > 1:

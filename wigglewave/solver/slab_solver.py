@@ -113,6 +113,16 @@ class SlabSolver:
         for subdomain in self.subdomains:
             subdomain.operator.mirror()
 
+    def start_with(self, fields: Array) -> None:
+        """Begin from the whole grid's fields, as [row, field, column]. Their energy is input."""
+        for subdomain in self.subdomains:
+            subdomain.state()["fields"][..., : fields.shape[2]] = fields[subdomain.slab.owned]
+        self.resume_at(0)
+        self._exchange(0)
+        for subdomain in self.subdomains:
+            subdomain.measure(0, weight=0.0)
+            subdomain.budget.start_from_stored()
+
     def _signals(self, starts: Array, dt: float) -> list[Array]:
         return [p.signals(starts[:: p.slab.period], dt * p.slab.period) for p in self.subdomains]
 

@@ -53,6 +53,7 @@ def last_checksum(folder):
         ZONED_LINES,
         LOOP,
         [*LOOP, "driver.period=", "driver.pulse_duration=20"],
+        [*LOOP, "numerics.start=periodic"],
     ],
     ids=[
         "plain",
@@ -63,6 +64,7 @@ def last_checksum(folder):
         "lines-in-local-steps",
         "loop",
         "pulse",
+        "periodic-start",
     ],
 )
 def test_every_file_is_the_same_as_on_one_rank(mpi_tmp_path, changes):

@@ -202,3 +202,18 @@ def step(
                 else:
                     _sweep(*common, viscous, magnetic, None)
                 mirror(out, m.lines)
+
+
+@kernel
+def add_rates(
+    out: Array, fields: Array, m: Medium, viscous: Array | None, magnetic: Array | None,
+    signal: float,
+) -> None:  # fmt: skip
+    """Add du/dt = L u, with the driver's part, to `out`. It needs the whole grid in `fields`."""
+    for j in range(m.base, m.top + 1):
+        rows, stiffness = five_rows(fields, j, -1), address(m.stiffness[j])
+        common = out[j], address(out[j]), rows, j, m.lines, 1.0, 0.0, stiffness, 0
+        if is_near_an_end(m, j):
+            _sweep(*common, viscous, magnetic, closure_of(m, fields, j, -1, signal))
+        else:
+            _sweep(*common, viscous, magnetic, None)

@@ -28,14 +28,15 @@ def driver_of(case: Case) -> Driver:
         return Pulse(keys.amplitude, keys.pulse_duration, unused)
     if keys.series is not None:
         return record_driver(np.array(keys.series), unused)
+    ramp_time = keys.ramp_time if case.numerics.start == "rest" else 0.0
     if keys.spectrum is not None:
-        driver = power_law_driver(keys.spectrum, keys.amplitude, keys.ramp_time)
+        driver = power_law_driver(keys.spectrum, keys.amplitude, ramp_time)
     else:
         single = keys.model_dump(include={"period", "amplitude"})
         modes = keys.modes or (Mode.model_validate(single),)
-        driver = PeriodicDriver(modes, keys.ramp_time, (), _continuum_of_table(case))
+        driver = PeriodicDriver(modes, ramp_time, (), _continuum_of_table(case))
     if keys.harmonics and driver.continuum:
-        return PeriodicDriver(modes_in(keys.harmonics), keys.ramp_time, (), driver.continuum)
+        return PeriodicDriver(modes_in(keys.harmonics), ramp_time, (), driver.continuum)
     return driver
 
 

@@ -152,7 +152,8 @@ def error_along(case: Case) -> float:
     """
     longest = resonance.LONGEST_RINGING
     rings_on = resonance.ringing_time(case) > longest * driver_of(case).window.length
-    periods = _UNSETTLED_PERIODS if rings_on or resonance.is_lossless(case) else longest
+    never_settles = resonance.is_lossless(case) or (rings_on and case.numerics.start == "rest")
+    periods = _UNSETTLED_PERIODS if never_settles else longest
     return FITTED["along"] + min(resonance.speed_sensitivity(case), 2 * math.pi * periods) / 30
 
 

@@ -31,8 +31,8 @@ class LineOperator:
         self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
         self.sum_count = product_count(plan.case) + EXTRA_LINE_SUMS
         self._medium, self._heating = found.medium, found.heating
-        diffusion = found.diffusion.get(V), found.diffusion.get(B)
-        arrays = self.fields, found.medium, *diffusion, self._scratch
+        self._diffusion = found.diffusion.get(V), found.diffusion.get(B)
+        arrays = self.fields, found.medium, *self._diffusion, self._scratch
         self.stepper = on.stepper(stage.step, arrays)
         self._owned, self._columns = slab.local(slab.owned), slice(PAD, PAD + found.medium.lines)
         #: The power along each line for a unit of -Omega G.
@@ -46,6 +46,19 @@ class LineOperator:
     def smooth(self, first: int, stop: int, removed: Array) -> None:
         filtering.smooth(self.fields, self._medium, self._scratch, first, stop, removed)
 
+    def rates(self, values: Array, signal: float) -> Array:
+        """Return du/dt of [row, field, line] on the whole grid, and what one filtering adds."""
+        own, rates = np.s_[self._owned, :, self._columns], np.zeros_like(self.fields)
+        self.fields[own] = values
+        self.mirror()
+        stage.add_rates(rates, self.fields, self._medium, *self._diffusion, signal)
+        self.smooth(0, len(values), np.zeros(len(self.fields)))
+        return np.array([rates[own], self.fields[own] - values])
+
+    def masses(self) -> Array:
+        """Return twice the energy of a unit in each cell, as [row, field, line]."""
+        return self._medium.weights[self._owned, planes.MASS : planes.MASS + 2, self._columns]
+
     def sample(self, weight: float, sums: Array, terms: Array, signal: float) -> None:
         own = self.fields, self._medium, self._heating.get(V), self._heating.get(B)
         sampling.sample(*own, self._owned.start, weight, signal, sums, terms)
@@ -56,8 +69,9 @@ class LineOperator:
         return Changes(*sampling.compare_and_clear(*own, new, old))
 
     def kinetic_energy(self, sums: Array) -> Array:
-        mass = self._medium.weights[self._owned, planes.MASS + V, self._columns]
-        twice = np.multiply(mass, sums[:, summed.V_SQUARED, self._columns], dtype=float)
+        twice = np.multiply(
+            self.masses()[:, V], sums[:, summed.V_SQUARED, self._columns], dtype=float
+        )
         return np.asarray(twice.sum(axis=1) * self._medium.per_height[self._owned] / 2)
 
     def line_stencils(self, feet: Sequence[float]) -> tuple[Array, Array]:
