@@ -1,7 +1,7 @@
 """Reference solutions: the paper's WKB formula (TAWAS), and the full periodic steady state.
 
-The names in `__all__` are the public API; docs/python.md describes them. This package is
-serial, and loads neither MPI nor Numba.
+The names in `__all__` are the public API; docs/python.md describes them. This package never
+loads Numba, and loads MPI only for `tawas sweep --mpi`.
 """
 
 from importlib import import_module

@@ -23,8 +23,8 @@ def _job_count(text: str) -> int:
     return 0 if text == "all" else int(text)
 
 
-def _add_jobs(parser: Parser) -> None:
-    purpose = "processes that share the points; 0 takes every core"
+def _add_jobs(parser: Parser, work: str = "the points") -> None:
+    purpose = f"processes that share {work}; 0 takes every core"
     parser.add_option("--jobs", 1, purpose, type=_job_count, metavar="N")
 
 
@@ -49,6 +49,7 @@ def make_parser() -> Parser:
     solve.add_path("--output", "FILE.h5", "default: <input>-<model>.h5")
     error = "for steady, each figure's error over its own largest value"
     solve.add_option("--tolerance", 0.002, error, type=float, metavar="X")
+    _add_jobs(solve, "the frequencies of a spectrum or a pulse")
 
     validate = add("validate", "compare a finished run with the models; exit 1 if it fails")
     validate.add_path("run", "RUN_DIR")

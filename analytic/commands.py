@@ -10,7 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from analytic.models import solutions
-from analytic.ranks import all_ranks, refuse_copies
+from analytic.ranks import all_ranks, warn_of_copies
 from analytic.studies import sweep_table, validation
 from analytic.studies.axes import parse_axis
 from analytic.studies.outcomes import ALL_SHARES, OUTCOMES
@@ -61,7 +61,7 @@ def solve(options: Namespace) -> int:
     ownership.claim({path: _holds_solution}, "tawas solve", options.overwrite)
     with _without_model_warnings():
         model = options.model, options.reflection
-        result = solutions.solve(case, *model, tolerance=options.tolerance)
+        result = solutions.solve(case, *model, tolerance=options.tolerance, jobs=options.jobs)
     result.save(path)
     say(*flux_lines(result))
     if "estimated_error" in result.attrs:
@@ -180,7 +180,7 @@ def _table_path(options: Namespace) -> Path:
 
 def sweep(options: Namespace) -> int:
     if not options.mpi:
-        refuse_copies()
+        warn_of_copies()
     with all_ranks() if options.mpi else workers(options.jobs) as pool:
         return EXIT_DONE if pool is None else _sweep_on(pool, options)
 

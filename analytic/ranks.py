@@ -11,7 +11,13 @@ from typing import cast
 
 from analytic.workers import Processes, reply_to, workers
 from wigglewave.errors import InputError
-from wigglewave.parallel.launch import _launched_ranks, exit_unless_first_copy, start_mpi
+from wigglewave.parallel.launch import (
+    exit_unless_first_copy,
+    is_first_copy,
+    launched_ranks,
+    start_mpi,
+)
+from wigglewave.terminal.progress import say
 
 #: mpi4py.futures calls MPI from a thread. These make MPI_Init allow that, in MPICH, Open MPI and
 #: Intel MPI.
@@ -23,13 +29,10 @@ _WITH_THREADS = {
 _BACKOFF = 0.004  # longest sleep, in seconds, of a rank that waits for a message
 
 
-def refuse_copies() -> None:
-    """Without MPI, each copy that a launcher started would do all the work, into the same files."""
-    if (copies := _launched_ranks()) > 1:
-        exit_unless_first_copy()
-        raise InputError(
-            f"the launcher started {copies} copies, and each would solve every point: add --mpi"
-        )
+def warn_of_copies() -> None:
+    """It is no error, since a script may give each of a launcher's copies a sweep of its own."""
+    if (copies := launched_ranks()) > 1 and is_first_copy():
+        say(f"warning: each of {copies} copies solves its whole sweep; to share one, add --mpi")
 
 
 @contextmanager

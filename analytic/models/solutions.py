@@ -27,8 +27,9 @@ from wigglewave.storage.results import Result
 
 MODELS = ("wkb", "extended", "steady")
 
-_SWEPT = ("flux_poynting", "flux_envelope", "heat_deposited", "mean_flux", "nonlinearity", *SHARES)
-_COMPARED = (*_SWEPT, "v_envelope", "b_envelope", "v_squared")
+_OF_THE_POWER = ("flux_poynting", "flux_envelope", "heat_deposited", *SHARES)
+_SWEPT = (*_OF_THE_POWER, "mean_flux", "nonlinearity")
+_COMPARED = (*_OF_THE_POWER, "v_envelope", "b_envelope", "v_squared")
 _MOST_MAPS = 19
 
 

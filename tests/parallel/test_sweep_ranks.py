@@ -7,6 +7,7 @@ import pytest
 from support import ROOT, descendants, finish, kill_all, require, start, wait_until, write_input
 from sweeping import PERIODS, has_solved_points, serial_table
 
+from analytic.ranks import warn_of_copies
 from wigglewave.parallel.launch import library_name
 
 pytestmark = pytest.mark.slow
@@ -40,7 +41,6 @@ def test_a_sweep_that_is_cut_short_continues_on_other_ranks_to_the_serial_table(
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ([], "add --mpi"),
         (["--mpi", "--jobs=2"], "--jobs or --mpi"),
         (["--mpi", "--model=exact"], "invalid choice"),
     ],
@@ -50,6 +50,12 @@ def test_misuse_gives_one_message(small_input, arguments, cause):
     status, output = finish(job)
     assert (status, output.count("error:"), table.exists()) == (2, 1, False), output
     assert cause in output
+
+
+def test_copies_that_do_not_share_a_sweep_are_told_how_to(monkeypatch, capsys):
+    monkeypatch.setenv("PMI_SIZE", "4")
+    warn_of_copies()
+    assert "each of 4 copies" in capsys.readouterr().err
 
 
 def test_a_launcher_of_another_mpi_is_refused(small_input):

@@ -47,7 +47,7 @@ _PATIENCE = 20  # seconds in MPI_Init before the user is told what it waits for
 def start_mpi() -> "Intracomm":
     """Start MPI for a command, and return all the ranks that were launched."""
     MPI = load_mpi()
-    library, launched = library_name(), _launched_ranks()
+    library, launched = library_name(), launched_ranks()
     # Under Open MPI's launcher, MPICH aborts in MPI_Init with no hint of the cause.
     if "OMPI_COMM_WORLD_SIZE" in os.environ and "MPICH" in library:
         _refuse(f"Open MPI's launcher started this, but mpi4py uses {library}")
@@ -187,13 +187,13 @@ def _only_inherits_a_step() -> bool:
         return isinstance(error, ProcessLookupError)  # the task has gone, or is on another node
 
 
-def _launched_ranks() -> int:
+def launched_ranks() -> int:
     return 1 if _only_inherits_a_step() else _first_set(_SIZE_VARIABLES, 1)
 
 
 def is_first_copy() -> bool:
     """Whether this process will be rank 0, judged by the launcher's variables."""
-    return _launched_ranks() == 1 or _first_set(_RANK_VARIABLES, 0) == 0
+    return launched_ranks() == 1 or _first_set(_RANK_VARIABLES, 0) == 0
 
 
 def _refuse(cause: str) -> None:
