@@ -137,6 +137,11 @@ def _measured(name: str, values: Array, repeat: Repeat, plan: Plan) -> float:
     if name in _WAVE_SHARES:  # it is the wave's amplitude that errs at this order, not its square
         values, coarse, power = np.sqrt(np.abs(values)), np.sqrt(np.abs(coarse)), 2
     gap = largest(values - coarse) / largest(values)
+    if name == "flux_poynting":
+        # The base's slow convergence shows in the flux that enters. A gap that opens only further
+        # up is the wave's own, and closes at the usual order.
+        low = largest((values - coarse)[: len(values) // 10]) / largest(values)
+        of_a_gap = max(of_a_gap * low / (gap or 1.0), 1 / (2 ** FITTED["order"] - 1))
     # A gap near the figure's own size shows that neither grid is yet converging at any order.
     of_a_gap = max(of_a_gap, min(of_a_gap + gap, 1.0))
     return float(missed + (power * of_a_gap * gap + FITTED["transient"] * change))
