@@ -45,7 +45,7 @@ def test_a_pulse_has_no_periodic_state():
         build_case(**loop(driver={"pulse_duration": 60}, numerics={"start": "periodic"}))
 
 
-@pytest.mark.parametrize("precision", ["double", "single"])
+@pytest.mark.parametrize("precision", ["double", pytest.param("single", marks=pytest.mark.slow)])
 def test_it_ends_where_a_run_from_rest_does_in_two_windows(tmp_path, precision):
     modes = [{"period": 90, "amplitude": 1, "phase": 1}, {"period": 45, "amplitude": 0.5}]
     keys = loop(driver={"modes": modes}, grid={"nr": 30, "nz": 40})
@@ -64,6 +64,7 @@ def test_a_loop_that_would_ring_for_millions_of_periods_has_the_exact_amplitude(
     """So wide a tube damps only along its lines, which gives sin(k (L - z)) / sin(k L)."""
     period, viscosity = 101, 1e6
     keys = loop(viscosity, 3000 * MM, 1, {"period": period, "amplitude": 1})
+    keys["numerics"] = {"start": "periodic"}
     run = wigglewave.run(build_case(**keys | {"grid": {"tolerance": 0.005}}), tmp_path)
     omega, x = 2 * np.pi / period, run["r"] / run.tube.r0
     k = omega / np.sqrt(SPEED**2 - 1j * omega * viscosity)
@@ -73,6 +74,7 @@ def test_a_loop_that_would_ring_for_millions_of_periods_has_the_exact_amplitude(
     assert np.abs(run["v_envelope"][:, x < 0.9] - exact).max() < 0.005 * exact.max()
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_as_it_began(tmp_path):
     keys = loop(grid={"nr": 30, "nz": 40}, output={"snapshot_interval": np.inf})
     path = write_input(tmp_path / "loop.yaml", yaml.safe_dump(keys))

@@ -13,12 +13,14 @@ from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.geometry import geometry_for
 from wigglewave.planning.modes import with_harmonics
 from wigglewave.planning.rays import fitting_radius, round_up, trace_rays
-from wigglewave.planning.resonance import LONGEST_RINGING, is_lossless, ringing_time
+from wigglewave.planning.resonance import LONGEST_RINGING, ringing_time
 from wigglewave.planning.shape import refinement_for_shape
 from wigglewave.planning.traces import MAX_TRACE_BYTES, TraceLayout
 
 _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 DEFAULT_TOLERANCE = 0.005
+#: Windows of ringing. A loop that rings for longer loses less power than a grid's errors amount to.
+_LONGEST_SKIPPED = 1e6
 
 
 def complete(case: Case) -> Case:
@@ -68,7 +70,8 @@ def _with_start(case: Case, tube: Background) -> Case:
     if "start" in case.numerics.model_fields_set or _asks_for_the_history(case):
         return case
     cost = FITTED["periods_a_mode"] * len(driver.sines) * driver.shortest_period
-    is_quicker = ringing_time(case) > max(driver.window.length, cost) and not is_lossless(case)
+    window = driver.window.length
+    is_quicker = max(window, cost) < ringing_time(case) < _LONGEST_SKIPPED * window
     return (
         case.with_chosen("numerics", start="periodic") if can_be_periodic and is_quicker else case
     )
