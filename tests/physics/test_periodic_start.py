@@ -6,6 +6,7 @@ import yaml
 from support import assert_same_run, run_here, settings, write_input
 
 import wigglewave
+from benchmarks.survey.runs import try_run
 from wigglewave import InputError, build_case, read_result
 from wigglewave.model.constants import MU0
 
@@ -38,6 +39,15 @@ def loop(viscosity=3e9, radius=2 * MM, contrast=1.5, driver=None, **more):
 )
 def test_whoever_asks_for_the_history_gets_it(more, start):
     assert build_case(**loop(**more)).numerics.start == start
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [60000, 60001])
+def test_a_loop_that_loses_little_and_a_tube_over_a_tied_base_meet_steady(seed):
+    """The first loses under 1e-4 of its waves' power, and the second rings for 500 periods."""
+    outcome = try_run(seed)
+    assert not outcome.doubts and outcome.worst[0] < 3
+    assert outcome.figures["flux_poynting"][0] < 0.005
 
 
 def test_a_pulse_has_no_periodic_state():

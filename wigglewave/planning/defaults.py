@@ -21,6 +21,7 @@ _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 DEFAULT_TOLERANCE = 0.005
 #: Windows of ringing. A loop that rings for longer loses less power than a grid's errors amount to.
 _LONGEST_SKIPPED = 1e6
+_TRAPPED = 3  # passages, as when half of the amplitude comes back
 
 
 def complete(case: Case) -> Case:
@@ -59,7 +60,7 @@ def _with_traces(case: Case) -> Case:
 
 
 def _with_start(case: Case, tube: Background) -> Case:
-    """Start a loop that would ring for long in its periodic state, unless its history is wanted."""
+    """Start a tube that would ring for long in its periodic state, unless its history counts."""
     driver = driver_of(case)
     can_be_periodic = bool(driver.sines) and tube.chart.is_level
     if case.numerics.start == "periodic" and not can_be_periodic:
@@ -69,12 +70,17 @@ def _with_start(case: Case, tube: Background) -> Case:
         )
     if "start" in case.numerics.model_fields_set or _asks_for_the_history(case):
         return case
+    rays, ringing, window = trace_rays(case), ringing_time(case), driver.window.length
+    if not ringing and rays.passes > _TRAPPED:  # an open tube rings too, above a tied base
+        ringing = rays.passes * settling_time(case)
     cost = FITTED["periods_a_mode"] * len(driver.sines) * driver.shortest_period
-    window = driver.window.length
-    is_quicker = max(window, cost) < ringing_time(case) < _LONGEST_SKIPPED * window
-    return (
-        case.with_chosen("numerics", start="periodic") if can_be_periodic and is_quicker else case
-    )
+    if not (can_be_periodic and max(window, cost) < ringing < _LONGEST_SKIPPED * window):
+        return case
+    chosen: dict[str, object] = {"start": "periodic"}
+    if "filter" not in case.numerics.model_fields_set:
+        # The filter's losses count against the small net flux, and no front leaves a sawtooth.
+        chosen["filter"] = case.numerics.filter * min(rays.net_share / FITTED["full_filter"], 1.0)
+    return case.with_chosen("numerics", **chosen)
 
 
 def _asks_for_the_history(case: Case) -> bool:

@@ -60,6 +60,7 @@ FITTED = {
     "front": 1.2,  # times the Alfvén travel time, for the first front to pass
     "patience": 4.0,  # times the settling time: the latest end of a run that stops when steady
     "periods_a_mode": 8.0,  # stepping through so many costs about as much as one periodic state
+    "full_filter": 0.01,  # the net share under which a periodic start weakens the filter with it
     # A run's stated errors.
     "open_balance": 0.7,  # of the power that flux and heat leave unexplained, since both err
     "order": 3.0,  # at which they fall with the spacing: 4 where the wave is smooth, 2 at a layer

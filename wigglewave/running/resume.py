@@ -23,7 +23,7 @@ _FREE_TO_CHANGE = ("time.", "output.snapshot", "output.checkpoint", "numerics.sc
 _INHERITED = {
     "dissipation": ("electron_neutral_cross_section", "ion_neutral_cross_section"),
     "grid": ("r_max", "top"),
-    "numerics": ("local_steps", "start"),
+    "numerics": ("local_steps", "start", "filter"),
     "output": ("traces",),
 }
 _CHOSEN = ("nr", "nz", "stretch", "chosen_for")

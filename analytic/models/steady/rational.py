@@ -98,12 +98,9 @@ class Band:
             has_settled = max(errors[-2:]) < goal and len(self.omega) >= _FEWEST_SOLUTIONS
             if has_settled or not residual.any() or len(self.omega) >= most:
                 return bool(has_settled or not residual.any())
-            solved, chosen = (
-                len(self.omega),
-                _middles_of_the_worst_gaps(omega, residual, self.omega),
-            )
+            chosen = _middles_of_the_worst_gaps(omega, residual, self.omega)
             for k, (response, digest) in zip(chosen, respond(omega[chosen]), strict=True):
-                if solved:
+                if self.omega:  # the very first comes alone, and nothing predicts it
                     missed = self._scaled(digest[None] - np.tensordot(terms[k] / q[k], digests, 1))
                     errors.append(np.linalg.norm(missed) / gain[k] * np.sqrt(residual.sum()))
                 self._keep(omega[k], response, digest)
@@ -137,9 +134,8 @@ def _middles_of_the_worst_gaps(omega: Array, residual: Array, solved: list[float
     """Return the points that halve the residual in the worst gaps between solutions."""
     gap = np.searchsorted(np.sort(solved), omega)
     totals = np.bincount(gap, residual)
-    running = (
-        np.cumsum(residual * (gap == k)) for k in totals.argsort()[-_AT_A_TIME:] if totals[k]
-    )
+    worst = (k for k in totals.argsort()[-_AT_A_TIME:] if totals[k])
+    running = (np.cumsum(residual * (gap == k)) for k in worst)
     return [int(np.searchsorted(x, x[-1] / 2)) for x in running]
 
 
