@@ -1,5 +1,7 @@
 """The grid along the field lines: its order, its energy, its stability and its flux curve."""
 
+import ctypes
+
 import numpy as np
 import pytest
 from scipy.integrate import trapezoid
@@ -167,6 +169,16 @@ def test_nothing_grows_at_the_limit_itself(small_input, boundary, changes):
     assert largest_growth(solver_for(load_case(small_input, keys))) < 1 + 1e-9
 
 
+@pytest.fixture
+def freed_memory_is_nan():
+    """With glibc, so that a read past an array's end shows."""
+    mallopt, m_perturb = getattr(ctypes.CDLL(None), "mallopt", lambda *_: None), -6
+    mallopt(m_perturb, 0xFF)
+    yield
+    mallopt(m_perturb, 0)
+
+
+@pytest.mark.usefixtures("freed_memory_is_nan")
 def test_a_slab_needs_nothing_but_its_ghost_rows_wherever_it_is_cut(small_input):
     whole, part = noisy(small_input, "grid.nz=24", "grid.nr=8")
     before = part.fields.copy()

@@ -28,7 +28,9 @@ class LineOperator:
         assert isinstance(plan.geometry, Lines)
         self._plan, self._lines, self._slab = plan, plan.geometry, slab
         on, found = SlabLayout(plan, slab), Coefficients(plan, plan.geometry, slab)
-        self.fields, self._scratch = on.zeros(len(slab.held), 2), on.scratch()
+        # The top row's stencil may read one row past those held. Its weight there is zero, but
+        # whatever lay in that memory could be a NaN.
+        self.fields, self._scratch = on.zeros(len(slab.held) + 1, 2)[:-1], on.scratch()
         self.sum_count = product_count(plan.case) + EXTRA_LINE_SUMS
         self._medium, self._heating = found.medium, found.heating
         self._diffusion = found.diffusion.get(V), found.diffusion.get(B)
