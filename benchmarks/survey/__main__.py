@@ -9,12 +9,13 @@ import sys
 from argparse import ArgumentParser, Namespace
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import asdict
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
 from wigglewave.terminal.command_line import limit_threads
 
-_CASES = {"steady": 330, "runs": 64}  # a few are refused or left out
+_CASES = {"steady": 330, "runs": 72}  # a few are refused or left out
 _QUICK = 200  # two minutes on two cores, with room for what they do not share
 _FIRST_SEEDS = {"steady": 40_000, "runs": 70_000}
 
@@ -29,7 +30,8 @@ def _survey(kind: str, options: Namespace) -> bool:
     first, count = options.first_seed or _FIRST_SEEDS[kind], options.cases or _CASES[kind]
     seeds, trial = list(range(first, first + count)), steady.try_steady
     if kind == "runs":
-        seeds, trial = runs.affordable_seeds(first, count, options.most_updates), runs.try_run
+        seeds = runs.affordable_seeds(first, count, options.most_updates)
+        trial = partial(runs.try_run, most_seconds=options.most_seconds)
         print(f"These are the affordable runs among {seeds[-1] - first + 1} cases.")
     with ProcessPoolExecutor(options.jobs, get_context("spawn")) as pool:
         for done in as_completed(pool.submit(trial, x) for x in seeds if x not in known):
@@ -50,11 +52,12 @@ def _survey(kind: str, options: Namespace) -> bool:
 def main() -> int:
     parser = ArgumentParser(prog="python -m benchmarks.survey", description=__doc__)
     parser.add_argument("--kind", choices=_CASES, help="default: both")
-    parser.add_argument("--cases", type=int, help="default: 330 for steady, and 64 runs")
+    parser.add_argument("--cases", type=int, help="default: 330 for steady, and 72 runs")
     parser.add_argument("--first-seed", type=int, help="default: past those used for tuning")
     parser.add_argument(
         "--most-updates", type=float, default=2e10, help="of cells, in a run's plan"
     )
+    parser.add_argument("--most-seconds", type=float, default=300, help="of one core, for a run")
     parser.add_argument("--jobs", type=int, help="default: every core")
     parser.add_argument("--logs", type=Path, help="keep outcomes in this folder, to go on later")
     options = parser.parse_args()

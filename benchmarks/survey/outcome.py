@@ -12,7 +12,10 @@ import numpy as np
 from wigglewave import InputError, Result
 
 _OF_ACCURACY = ("uncertain", "resolution", "NOT ")
-_MOST_SECONDS = 120
+
+
+class TookTooLong(Exception):
+    """Not a TimeoutError, which a run would report as a failure of its files."""
 
 
 @dataclass
@@ -37,7 +40,7 @@ class Outcome:
         with warnings.catch_warnings(action="ignore"):
             try:
                 yield
-            except (InputError, TimeoutError) as reason:
+            except (InputError, TookTooLong) as reason:
                 self.left_out = str(reason)
             except Exception:
                 self.crash = traceback.format_exc(-3)
@@ -51,14 +54,14 @@ class Outcome:
 
 
 @contextmanager
-def patience(what: str) -> Iterator[None]:
-    """Give up on a solution of `steady`, as for a record in a loop with hundreds of modes."""
+def patience(what: str, seconds: float = 120) -> Iterator[None]:
+    """Give up after so many core-seconds, as on a record in a loop with hundreds of modes."""
 
     def give_up(*_: object) -> None:
-        raise TimeoutError(f"{what} took over {_MOST_SECONDS} s")
+        raise TookTooLong(f"{what} took over {seconds:g} s")
 
     signal.signal(signal.SIGPROF, give_up)
-    signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
     try:
         yield
     finally:

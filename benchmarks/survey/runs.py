@@ -72,11 +72,12 @@ def _gaps_in_maps(run: Result, reference: Result) -> dict[str, float]:
     }
 
 
-def try_run(seed: int, case: Case | None = None) -> Outcome:
+def try_run(seed: int, most_seconds: float = 300) -> Outcome:
     outcome = Outcome(seed)
     with outcome.noting_failures(), tempfile.TemporaryDirectory() as folder:
-        case, start = case or random_case(seed), time.process_time()
-        run = quiet_run(case, folder)
+        case, start = random_case(seed), time.process_time()
+        with patience("the run", most_seconds):
+            run = quiet_run(case, folder)
         outcome.seconds, outcome.doubts = time.process_time() - start, doubts_of(run)
         with patience("the reference"):
             reference = solve_beside(run, "steady", _REFERENCE_TOLERANCE, run.errors())
