@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,9 @@ ReturnToService=2
 NodeName={host} NodeAddr=127.0.0.1 CPUs=64 RealMemory=64000
 PartitionName=test Nodes=ALL Default=YES State=UP
 """
+# MPICH names its shared memory after the job's number, and a killed job leaves that behind. A later
+# job of the same number would then fail in MPI_Init.
+CONFIGURATION += f"FirstJobId={1 + int(time.time()) % 50_000_000}\n"
 
 
 def free_port():
