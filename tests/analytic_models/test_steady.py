@@ -124,7 +124,7 @@ def test_a_ringing_tube_gets_from_adapted_meshes_what_a_far_finer_even_one_gives
     case = load_case(ROOT / "inputs/photosphere.yaml", changes)
     by_rays, spectrum = (
         MeshPlanner(case, Background.of(case), 0.002, False, False).mesh(),
-        Spectrum.of(driver_of(case), 0),
+        Spectrum.of(case, 0),
     )
     across, along = by_rays.demands
     coarse, fine = (

@@ -145,6 +145,39 @@ def test_a_slight_resistivity_does_not_change_the_work_that_a_pulse_does():
     assert resistive["incident_energy"] == pytest.approx(ideal["incident_energy"], rel=0.001)
 
 
+def photospheric(tube, viscosity, driver, z_max):
+    tube |= {"field": "patch", "atmosphere": ROOT / "inputs/quiet-sun.csv"}
+    return build_case(
+        equilibrium=tube,
+        dissipation=STRESS | {"collisions": True, "viscosity": viscosity},
+        driver=driver | {"amplitude": 1},
+        grid={"z_max": z_max},
+    )
+
+
+@pytest.mark.slow
+def test_a_resonance_far_out_in_a_long_pulse_s_spectrum_is_not_cut_off():
+    """A tied base makes a cavity of the chromosphere. Its ringing is over half of the Ohmic heat.
+
+    The expected share is that of a run.
+    """
+    tube = {"field_strength": 0.0934, "patch_radius": 290160, "coronal_field": 0.00587421}
+    tube |= {"base_height": 3.9e5, "tube_radius": 2.48e5, "density_contrast": 3.15}
+    case = photospheric(tube, 0, {"pulse_duration": 1094, "boundary": "velocity"}, 9.43e6)
+    found = solve(case, "steady", maps=False, tolerance=0.01)
+    assert found.attrs["ohmic_share"] == pytest.approx(5.46e-4, rel=0.01)
+
+
+def test_weak_lines_beside_a_patch_s_wall_leave_the_chromosphere_resolved():
+    """Their boundary layer is a hundred times the tube's own. The expected share is a run's."""
+    tube = {"field_strength": 0.0374, "patch_radius": 1.00749e6, "coronal_field": 0.00236709}
+    tube |= {"base_height": 2.13e5, "tube_radius": 7.81e5, "density_contrast": 1}
+    case = photospheric(tube, 5.79e8, {"period": 127}, 3.44e6)
+    found = solve(case, "steady", maps=False, tolerance=0.02)
+    assert found.attrs["viscous_share"] == pytest.approx(0.8286, abs=0.002)
+    assert sum(found.shares().values()) == pytest.approx(1, abs=0.001)
+
+
 @pytest.mark.slow
 def test_every_figure_has_an_error_which_follows_the_tolerance(tmp_path):
     case = rooted_loop(0)

@@ -25,6 +25,7 @@ from wigglewave.model.drivers import driver_of
 
 #: In the driver's durations. A twist that outlives this counts as staying.
 _TWIST_LIFETIME = 1e6
+_SLACK = 1.3  # for the lines that lie between those by which the mesh was planned
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,11 @@ class Equations:
         """Nothing in the paper's viscous term holds v to zero there. Both are on the last line."""
         is_free = V in self.diffusing and self.case.dissipation.viscous_term == "paper"
         return [B] if is_free else [V, B]
+
+    @cached_property
+    def has_no_layer(self) -> Array:
+        """For each line and end, whether every mesh is too coarse to hold a boundary layer."""
+        return np.asarray(self.lines.least_width() < _SLACK * self.mesh.demands[1].least_at_ends)
 
     def gradients_of(self, field: int) -> slice:
         """Return where a field's two components are among the `gradients`."""

@@ -31,7 +31,7 @@ _MOST_FOR_KINKS = 60  # nodes; a noisy table has no end of them
 _MOST_IN_A_STEP = 6  # nodes for a resonant layer in a 192nd of the tube; adaptation finds the rest
 _AT_THE_EDGE = 1e-6, 0.02  # of r0: the range of widths for the elements there
 _SHARP_JOINT, _MOST_JOINTS = 0.03, 8
-_LAYERS_IN_AN_ELEMENT = 4
+_LAYERS_IN_AN_ELEMENT, _THICKER_OUTSIDE = 4, 8
 #: Of the depth to which the wave diffuses in a radian. In a narrower element diffusion outweighs
 #: inertia by so much that rounding errors swamp the slopes.
 _NARROWEST = 5e-4
@@ -61,6 +61,18 @@ class StretchedLines(FieldLines):
         of_y = self.tube.chart.along_gradient(r, foot, self.foot_gradient)
         y_r, y_z = of_y - self.along * self.stretch_per_foot * np.array(self.foot_gradient)
         return y_r / self.stretch, y_z / self.stretch
+
+    def least_width(self) -> Array:
+        """Return the width that an end's element needs on each line, as [line, end].
+
+        Where both fields diffuse, an end's condition is that no boundary layer forms. An element
+        can only tell such a layer, of depth sqrt(nu eta) / V_A, from the wave if it is longer.
+        """
+        ends = replace(self, along=self.along[[0, -1]])
+        nu, eta, *parallel = self.tube.diffusion(*ends.points)
+        normal, along = np.hypot(*ends.along_gradient) ** 2, (ends.speed * ends.slowness) ** -2
+        of_v, of_b = (x * normal + y * along for x, y in zip((nu, eta), parallel, strict=True))
+        return np.asarray(_LAYERS_IN_AN_ELEMENT * np.sqrt(of_v * of_b) * ends.slowness)
 
 
 @dataclass(frozen=True)
@@ -159,19 +171,16 @@ class MeshPlanner:
         )
 
     def _least_at_ends(self) -> Array:
-        """Where both fields diffuse, an end's condition is that no boundary layer forms.
+        """On weak lines far outside the tube, the boundary layer may be as thick as the wave.
 
-        An element can only tell such a layer from the wave if it is the longer of the two. The
-        layer is thickest where the field is weak or slants, which may be outside the tube.
+        Those lines do not count here. `System` lets a layer form on them.
         """
         feet = np.linspace(self._rays.foot[0], self._outermost, _LINES)
         stretch = self._outline.end(feet)[:, None] / self._end
         ends = StretchedLines(self._tube, feet, np.array([0.0, self._end]), stretch, np.zeros(1))
-        nu, eta, *parallel = self._tube.diffusion(*ends.points)
-        normal, along = np.hypot(*ends.along_gradient) ** 2, (ends.speed * ends.slowness) ** -2
-        of_v, of_b = (x * normal + y * along for x, y in zip((nu, eta), parallel, strict=True))
-        layer = np.sqrt(of_v * of_b) * ends.slowness
-        return np.asarray(_LAYERS_IN_AN_ELEMENT * layer.max(axis=0))
+        widths = ends.least_width()
+        inside = widths[: np.searchsorted(feet, self._tube.r0) + 1].max(axis=0)
+        return np.asarray(np.minimum(widths.max(axis=0), _THICKER_OUTSIDE * inside))
 
     def _for_kinks(self) -> Array:
         """Nodes for where a table's scale height changes, or the quadrature would miss mass."""

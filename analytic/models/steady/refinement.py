@@ -111,7 +111,7 @@ def solve_steady(
 ) -> Solved:
     """`nodes` are the maps' r and z. With `names`, only those figures need meet the tolerance."""
     _require_steady_state(case)
-    tube, spectrum = Background.of(case), Spectrum.of(driver_of(case), _LEFT_OUT * tolerance)
+    tube, spectrum = Background.of(case), Spectrum.of(case, _LEFT_OUT * tolerance)
     compared = nodes and _thinned(*nodes)
     mapped = None if names else compared
     mesh = _first_mesh(MeshPlanner(case, tube, tolerance, bool(mapped), for_curves=not names))

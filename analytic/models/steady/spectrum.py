@@ -10,9 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
-from wigglewave.model.case import Mode
-from wigglewave.model.drivers import Continuum, Driver
+from wigglewave.model.case import Case, Mode
+from wigglewave.model.drivers import Continuum, driver_of
 from wigglewave.model.quadrature import gauss_points, running_trapezoid
+from wigglewave.planning.response import response_of
+from wigglewave.planning.single_lines import between
 
 _LOWEST = 1e-12  # of the highest frequency, where the panels that are even in ln(f) begin
 _LOG_PANELS = 100
@@ -26,20 +28,26 @@ class Spectrum:
     continuum: Continuum | None
 
     @classmethod
-    def of(cls, driver: Driver, left_out: float) -> "Spectrum":
+    def of(cls, case: Case, left_out: float) -> "Spectrum":
         """A pulse has no highest frequency. It is cut where `left_out` of its heating lies above.
 
-        Weak heating goes as f^2. The last frequencies that are kept carry the rest of the energy.
+        Weak heating goes as f^2, unless a resonance far out in the pulse's tail takes in much of
+        the energy, which single lines show. The last frequencies kept carry the rest of the energy.
         """
+        driver = driver_of(case)
         if driver.sines:
             return cls(driver.sines, driver.continuum)
         assert driver.continuum is not None
-        f, density = driver.continuum.frequency, driver.continuum.density
+        f, density, taken = driver.continuum.frequency, driver.continuum.density, response_of(case)
         heating, energy = running_trapezoid(density * f**2, f), running_trapezoid(density, f)
-        count = max(int(np.searchsorted(heating, (1 - left_out) * heating[-1])) + 1, 2)
-        f, ramp = f[:count], np.maximum(f[:count] / f[count - 1] - 0.5, 0.0)
-        rest = ramp * (energy[-1] - energy[count - 1]) / running_trapezoid(ramp, f)[-1]
-        return cls((), Continuum(f, density[:count] + rest))
+        driven = driver.continuum.at(between(taken.edges)) * np.diff(taken.edges)
+        below = np.cumsum(np.vstack([taken.net, taken.by_cause]) * driven, axis=1)
+        highest = taken.edges[1 + (below < (1 - left_out) * below[:, -1:]).sum(axis=1).max()]
+        last = max(np.searchsorted(heating, (1 - left_out) * heating[-1]), np.sum(f < highest), 1)
+        f = f[: last + 1]
+        ramp = np.maximum(f / f[-1] - 0.5, 0.0)
+        rest = ramp * (energy[-1] - energy[len(f) - 1]) / running_trapezoid(ramp, f)[-1]
+        return cls((), Continuum(f, density[: len(f)] + rest))
 
     def lines(self, low: float, high: float) -> Vector:
         """Return omega and the squared amplitude of the modes in a band."""

@@ -11,7 +11,7 @@ which leaves an eighth of the dense work. So a trace of a second diffusivity cha
 
 A boundary's condition is one on the *totals*: each field plus the other's diffusive flux. Those
 are the whole stress and the whole electric field. Nothing else is imposed, so no boundary layer
-forms.
+forms, except on lines so weak that the layer cannot be told from the wave.
 """
 
 from functools import cached_property
@@ -218,9 +218,10 @@ class System:
             # to the first's total. In its place, the slope is carried on smoothly to the end.
             matrix[0, :, node] += (of_first / of_second)[:, None, None, None] * matrix[1, :, node]
             highest = self._equations.mesh.along.to_modes[-1] @ self._spaces[self._second].slopes
-            matrix[1, :, node] = 0.0
+            i = i[self._equations.has_no_layer[lines, node]]  # on the others that flux is zero
+            matrix[1, i, node] = 0.0
             admittance = self._equations.admittance[self._second, lines, node, None]
-            matrix[1, i, node, 1, i] = admittance * highest
+            matrix[1, i, node, 1, i] = admittance[i] * highest
 
     def _scales(self, across: Array, along: Array) -> Array:
         """Return [element, field, line, unknown]. An unknown of scale 0 is held at zero."""
