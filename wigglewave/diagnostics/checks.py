@@ -52,6 +52,12 @@ def verdict(result: Measured, own: Iterable[str] = ()) -> dict[str, Any]:
     return found
 
 
+def doubts_of_the_grid(attrs: Mapping[str, Any]) -> list[str]:
+    """Return those of a result's warnings that finer cells could end."""
+    lines = attrs["warnings"].splitlines()
+    return [line for line in lines if "resolution" in line or "uncertain" in line]
+
+
 def warnings_of(result: Measured) -> list[str]:
     """Return what follows from any result's case, curves and attributes."""
     case, attrs = result.case, result.attrs

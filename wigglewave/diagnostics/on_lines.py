@@ -155,6 +155,12 @@ class LineSolution(Solution):
                 found[1, band] -= upward * cells.volume / 2
         return found
 
+    def power_diffused(self) -> Array:
+        """The surfaces may be too far apart for the slopes of a short standing wave."""
+        upward = self._watts * self._cells.grid.dz[0] * self._diffusing[1]
+        inside = self.surfaces.weights / self._cells.spacing[self._inside]
+        return np.asarray(self._along(upward, self.surfaces.points[1]) @ inside)
+
     def power_sideways(self) -> Array:
         """Take the flux between the run's own lines, which go on past the tube's edge."""
         return self._in_the_tube(self._outflow)

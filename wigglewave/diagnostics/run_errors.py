@@ -149,10 +149,13 @@ def _measured(name: str, values: Array, repeat: Repeat, plan: Plan) -> float:
 
 def _least_error(name: str, plan: Plan) -> float:
     """Return the error in flux that two grids could hide, by agreeing by chance."""
+    tolerance = plan.case.grid.tolerance
+    # A run that had to be refined has shown that rays miss something in it.
+    error = max(plan.resolution.error, (tolerance or 0.0) / 4)
     if plan.geometry.follows_only_the_flux:
-        return plan.resolution.error
+        return error
     # On a grid that the user chose, the ray estimate is far too high, so it is capped.
-    error = min(plan.resolution.error, plan.case.grid.tolerance or DEFAULT_TOLERANCE)
+    error = min(error, tolerance or DEFAULT_TOLERANCE)
     is_layered_heat = name.startswith(CAUSES) and plan.tube.has_thin_layers
     return error if is_layered_heat else FITTED["unseen"] * error
 

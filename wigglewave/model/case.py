@@ -141,7 +141,13 @@ class Domain(Section):
     stretch: bool = False
     top: Annotated[Literal["open", "continued"], FOLD_CASE] = "open"
     tolerance: Tolerance | None = None
-    chosen_for: Tolerance | None = None
+    chosen_for: Annotated[float, BeforeValidator(Quantity(least=1e-6, most=0.1))] | None = None
+    refine: bool = False
+
+    @property
+    def goal(self) -> float | None:
+        """The error for which the cells and steps are chosen: less, once a run has been refined."""
+        return self.tolerance and (self.chosen_for or self.tolerance)
 
 
 class Time(Section):

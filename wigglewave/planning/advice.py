@@ -165,7 +165,7 @@ def describe_plan(plan: Plan) -> list[str]:
     lines = plan.geometry.describe(plan.case, plan.tube, plan.grid, plan.widths)
     if grid.tolerance:
         lines.append(
-            f"chosen for a tolerance of {grid.tolerance:g}: grid.nr = {grid.nr}, "
+            f"chosen for a tolerance of {grid.goal:.3g}: grid.nr = {grid.nr}, "
             f"grid.nz = {grid.nz}, grid.stretch = {str(grid.stretch).lower()}"
         )
     lines.append(

@@ -25,8 +25,9 @@ def coarse_plan(plan: Plan, time: float) -> Plan:
     """Return the plan for a run that ended at `time`. It goes on later, to show the transient."""
     case, grid = plan.case, plan.case.grid
     # The number of lines goes as the tolerance to the power -1/4.
-    tolerance = grid.tolerance and 2**4 * grid.tolerance
-    case = case.with_chosen("grid", tolerance=tolerance, nr=grid.nr // 2, nz=grid.nz // 2)
+    goal = grid.goal and 2**4 * grid.goal
+    case = case.with_chosen("grid", tolerance=goal, chosen_for=goal)
+    case = case.with_chosen("grid", nr=grid.nr // 2, nz=grid.nz // 2)
     case = case.with_chosen("time", end=max(_LATER * time, time + plan.clock.window.length))
     # Longer steps too, so that their error shows.
     damping = 2**3 * allowed_damping(plan.case, plan.resolution.error)

@@ -40,8 +40,10 @@ def complete(case: Case) -> Case:
     case = with_harmonics(_with_tolerance(case, tube))
     if math.isnan(case.grid.r_max):
         case = case.with_chosen("grid", r_max=fitting_radius(case))
-    case = _with_cells(_with_start(case, tube))
+    case = with_cells(_with_start(case, tube), case.grid.tolerance)
     if math.isnan(case.time.end):
+        if "refine" not in case.grid.model_fields_set:
+            case = case.with_chosen("grid", refine=bool(case.grid.tolerance))
         case = with_end(case)
     return _with_traces(case)
 
@@ -99,7 +101,8 @@ def with_end(case: Case) -> Case:
     So such runs stop when they are steady, unless told not to, and their end is only a bound.
     """
     time, end, rays, driver = case.time, settling_time(case), trace_rays(case), driver_of(case)
-    if not (is_paper_like(rays.tube, driver) or "stop_when_steady" in time.model_fields_set):
+    is_foreseen = is_paper_like(rays.tube, driver) and rays.passes < _TRAPPED
+    if not (is_foreseen or "stop_when_steady" in time.model_fields_set):
         time = time.with_worked_out(stop_when_steady=True)
         end *= FITTED["patience"] * (1 if ringing_time(case) else rays.passes)
     time = time.with_worked_out(end=min(round_up(end), LONGEST_DURATION))
@@ -119,11 +122,12 @@ def _with_tolerance(case: Case, tube: Background) -> Case:
     return case.with_chosen("grid", tolerance=DEFAULT_TOLERANCE)
 
 
-def _with_cells(case: Case) -> Case:
-    if not (tolerance := case.grid.tolerance):
-        return case.with_chosen("grid", chosen_for=None)
+def with_cells(case: Case, tolerance: float | None) -> Case:
+    case = case.with_chosen("grid", chosen_for=tolerance)
+    if not tolerance:
+        return case
     geometry = geometry_for(case)
-    case = case.with_chosen("grid", chosen_for=tolerance, **geometry.cheapest_grid(case, tolerance))
+    case = case.with_chosen("grid", **geometry.cheapest_grid(case, tolerance))
     finer = refinement_for_shape(case, geometry.rows, tolerance)
     return case.with_chosen("grid", nr=round(finer * case.grid.nr), nz=round(finer * case.grid.nz))
 

@@ -30,7 +30,7 @@ def allowed_damping(case: Case, grid_error: float = 0.0) -> float:
     That is a quarter of `grid.tolerance`, or else a quarter of the error that the grid makes
     anyway, within bounds.
     """
-    return (case.grid.tolerance or float(np.clip(grid_error, *_USUAL_ERRORS))) / 4
+    return (case.grid.goal or float(np.clip(grid_error, *_USUAL_ERRORS))) / 4
 
 
 def accurate_step(case: Case, allowed: float) -> float:

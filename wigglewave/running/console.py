@@ -28,6 +28,7 @@ class Console:
         self._folder = folder
         atomic.write_text(folder.log, "".join(f"{line}\n" for line in lines))
         self._append(folder.jobs_log, self._job_lines)
+        self._job_lines = []
 
     def log(self, *lines: str) -> None:
         self.say(*lines)

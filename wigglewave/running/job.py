@@ -4,12 +4,13 @@ What only the root needs is imported where it is used, which keeps the other ran
 """
 
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from importlib import import_module
 
 from wigglewave import __version__
-from wigglewave.errors import EXIT_BAD_INPUT
+from wigglewave.diagnostics.checks import doubts_of_the_grid
+from wigglewave.errors import EXIT_BAD_INPUT, InputError
 from wigglewave.mesh.layout import Slab
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
@@ -20,12 +21,14 @@ from wigglewave.parallel.writer import Route, prove_writable
 from wigglewave.planning.advice import describe_plan, never_settles
 from wigglewave.planning.machine import require_memory
 from wigglewave.planning.plan import Plan, make_plan
+from wigglewave.planning.refining import finer_plan
 from wigglewave.running.console import Console
 from wigglewave.running.numba_failures import explaining_numba_failures
 from wigglewave.running.options import Options
 from wigglewave.storage import atomic
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.results import preview_result
+from wigglewave.storage.sources import attrs_of
 from wigglewave.storage.upgrade import upgrade_snapshots
 from wigglewave.terminal.progress import clear_bar, clock_text
 from wigglewave.terminal.reports import run_lines
@@ -81,11 +84,14 @@ def run_job(team: Team, case: Case, options: Options, stops: StopRequests) -> St
             if not team.on_root(folder.claim, options.overwrite, bool(options.restart)):
                 console.job(f"warning: {folder.path} cannot be locked; start no second job in it")
             console.job(f"wigglewave {__version__}: {options.source} on {team.size} rank(s)")
-            with closing(Simulation(team, plan, slabs, folder, console)) as simulation:
-                _begin(simulation, folder, heading, options)
-                if stop := _step(simulation, stops):
-                    return stop
-            simulation.solver.release()  # its arrays make room for the picture
+            stop = _solve(team, plan, slabs, folder, console, heading, options, stops)
+            if not stop and (finer := team.on_root(_refined, plan, folder, console)):
+                heading = team.on_root(describe_plan, finer)
+                slabs, anew = team.on_root(split, finer.work, team.size), Options(folder.path)
+                team.on_root(folder.clear, folder.jobs_log, folder.input)
+                stop = _solve(team, finer, slabs, folder, console, heading, anew, stops)
+            if stop:
+                return stop
             with team.together():
                 if team.is_root:
                     ending = run_lines(preview_result(folder.result))
@@ -117,6 +123,28 @@ def _plan(team: Team, case: Case, folder: RunFolder, options: Options) -> tuple[
             require_memory(share * team.ranks_on_node + to_start, team.ranks_on_node)
     plan = team.on_root(make_plan, case, stored)
     return plan, team.on_root(split, plan.work, team.size)
+
+
+def _solve(
+    team: Team, plan: Plan, slabs: list[Slab], folder: RunFolder, console: Console,
+    heading: list[str], options: Options, stops: StopRequests,
+) -> Stop:  # fmt: skip
+    with closing(Simulation(team, plan, slabs, folder, console)) as simulation:
+        _begin(simulation, folder, heading, options)
+        stop = _step(simulation, stops)
+    simulation.solver.release()  # its arrays make room for the picture
+    return stop
+
+
+def _refined(plan: Plan, folder: RunFolder, console: Console) -> Plan | None:
+    """Return a finer plan, if the result asks for one and this node has the memory for it."""
+    attrs = attrs_of(folder.result) if plan.case.grid.refine else {"warnings": ""}
+    if (doubts := doubts_of_the_grid(attrs)) and (finer := finer_plan(plan, attrs["time"])):
+        with suppress(InputError):
+            require_memory(memory_needed(finer.case) + memory_to_start(finer.case))
+            console.job(f"solving again on a finer grid, since {doubts[0].partition(':')[0]}")
+            return finer
+    return None
 
 
 def _begin(simulation: Simulation, folder: RunFolder, heading: list[str], options: Options) -> None:

@@ -18,11 +18,17 @@ from wigglewave.storage.checkpoints import Header, Progress, read_header
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.records import digest, flattened
 
-_FREE_TO_CHANGE = ("time.", "output.snapshot", "output.checkpoint", "numerics.scheme")
+_FREE_TO_CHANGE = (
+    "time.",
+    "output.snapshot",
+    "output.checkpoint",
+    "numerics.scheme",
+    "grid.refine",
+)
 #: Keys whose defaults are worked out, or have changed. Left out, they stay as the run began.
 _INHERITED = {
     "dissipation": ("electron_neutral_cross_section", "ion_neutral_cross_section"),
-    "grid": ("r_max", "top"),
+    "grid": ("r_max", "top", "refine"),
     "numerics": ("local_steps", "start", "filter"),
     "output": ("traces",),
 }

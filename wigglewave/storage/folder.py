@@ -133,10 +133,11 @@ class RunFolder:
             return isinstance(error, BlockingIOError)
         return False
 
-    def clear(self) -> None:
+    def clear(self, *kept: Path) -> None:
         """Remove the program's own files, and no others."""
         for path in sorted(self.own_files(), key=lambda path: path == self.input):
-            path.unlink()
+            if path not in kept:
+                path.unlink()
 
     def rewind(self, step: int, snapshots: int, damaged: list[Path]) -> None:
         """Drop what was written after the checkpoint that is being resumed."""

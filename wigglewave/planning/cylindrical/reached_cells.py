@@ -36,7 +36,7 @@ def row_widths(case: Case, tube: Background, grid: Grid, sponges: Sponges) -> Ar
         widths[band] = sponges.columns - np.argmax(inside[:, ::-1], axis=1)
     # Spare cells in z too, for where the tube's edge is nearly level.
     ahead = np.minimum(np.arange(sponges.rows) + _SPARE_CELLS, sponges.rows - 1)
-    spare = _SPARE_CELLS + (0 if sponges.diffuses or case.grid.tolerance else _FOR_AN_ECHO)
+    spare = _SPARE_CELLS + (0 if sponges.diffuses or case.grid.goal else _FOR_AN_ECHO)
     widths = np.minimum(np.maximum(widths, widths[ahead]) + spare, sponges.columns)
     gone = _top_of_the_wave(case, tube, end, grid.r[sponges.columns - 1])
     widths[_SPARE_CELLS + np.searchsorted(grid.z, gone) :] = 1
@@ -46,11 +46,11 @@ def row_widths(case: Case, tube: Background, grid: Grid, sponges: Sponges) -> Ar
 def _margin(case: Case, grid: Grid, end: float) -> float:
     """Return how far past r0 cells are kept, as a foot radius over r0."""
     widest, r0 = diffusion_margin(case, end), case.equilibrium.tube_radius
-    if case.grid.tolerance is None:
+    if case.grid.goal is None:
         return widest
     # The driver falls to zero at r0, so a slight spread carries out only a slight amplitude.
     spread = diffusion_length(case, end) / r0
-    deviations = math.sqrt(2 * math.log(max(min(spread, 1) / (_FAINT * case.grid.tolerance), 1)))
+    deviations = math.sqrt(2 * math.log(max(min(spread, 1) / (_FAINT * case.grid.goal), 1)))
     return min(_SPARE_CELLS_AT_THE_FOOT * grid.dr / r0 + deviations * spread, widest)
 
 
@@ -59,7 +59,7 @@ def _top_of_the_wave(case: Case, tube: Background, end: float, outermost: float)
 
     Only the damping along the lines counts: what phase mixing takes, diffusion can bring back.
     """
-    faint = _FAINT * (case.grid.tolerance or 0.0)
+    faint = _FAINT * (case.grid.goal or 0.0)
     omega = 2 * math.pi / driver_of(case).longest_period
     # Switching on sends up slower waves, of an amplitude 6 / (omega ramp_time)^3, that live on.
     if not tube.is_exponential or faint * (omega * driver_of(case).ramp_time) ** 3 < 6:

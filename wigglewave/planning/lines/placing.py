@@ -166,7 +166,7 @@ def _needed(case: Case, tolerance: float) -> tuple[int, int]:
 
 def line_count(case: Case) -> int:
     """With a tolerance, the maps may have more columns than there are lines, to show the foot."""
-    return _needed(case, case.grid.tolerance)[0] if case.grid.tolerance else case.grid.nr
+    return _needed(case, case.grid.goal)[0] if case.grid.goal else case.grid.nr
 
 
 def cheapest_grid(case: Case, tolerance: float) -> dict[str, int | bool]:
