@@ -1,9 +1,10 @@
 """The Alfvén continuum of a loop: the periods at which each of its lines resonates, if ideal.
 
-Take the wave that meets the undriven boundary at one foot, and follow it to the apex. With
-N + i F = conj(Omega) G there, the loop transmits 1 / (1 + F^2 / N^2) if its ends are open. N is
-the power that leaves through the foot, and is zero if they are tied. Either way the line resonates
-where F = 0, since the wave then fits its own mirror image in the other leg.
+At each foot take the wave that meets an undriven boundary, and follow both to the middle. There
+form X = conj(Omega_1) G_2 - conj(G_1) Omega_2, with G_2 as in the far leg's mirror image. With N_1
+and N_2 the powers that leave through the feet, the loop transmits 1 / (1 + |X|^2 / (4 N_1 N_2)) if
+its ends are open. A line resonates where X passes closest to zero. With tied ends, or equal legs,
+X is imaginary and passes through it.
 """
 
 from collections import deque
@@ -19,8 +20,7 @@ from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case
 from wigglewave.model.quantities import Quantity
-from wigglewave.model.splines import mirrored
-from wigglewave.model.transfer import HalfLoop
+from wigglewave.model.transfer import halves_of
 from wigglewave.reading.arguments import as_case
 from wigglewave.reading.loading import case_to_text
 
@@ -28,9 +28,10 @@ if TYPE_CHECKING:
     import xarray
 
 _FEET = np.arange(41) / 40
-_SAMPLES_A_TURN = 4  # F changes sign at most once in pi / (travel time) of omega
+_SAMPLES_A_TURN = 4  # X passes zero at most once in pi / (travel time) of omega
 _MOST_TURNS = 500
-_FAINTEST_PEAK = 1e-6  # in F / N; a loop that reflects less has no resonances, only rounding
+_NEWTON_STEPS = 3
+_FAINTEST_PEAK = 1e-6  # as an amplitude; a loop that reflects less has no resonances
 
 
 def resonances(case: Case | str | Path, shortest: Any, longest: Any) -> "xarray.Dataset":
@@ -94,9 +95,9 @@ def _period(name: str, value: Any) -> float:
 
 
 def _scan(case: Case, tube: Background, shortest: float) -> list[tuple[Array, Array, float]]:
-    """Return omega, F and N of each line. It starts at zero, so that harmonics can be counted."""
+    """Return each line's omega, X and 4 N_1 N_2, from zero on so that harmonics can be counted."""
     feet, fastest = tube.r0 * np.maximum(_FEET, 1e-4), 2 * np.pi / shortest
-    turn = np.pi / (2 * HalfLoop(tube, feet[::8], 0.0).travel_time.max())
+    turn = np.pi / (2 * np.mean([x.travel_time for x in halves_of(tube, feet[::8], 0)], 0).max())
     if fastest > _MOST_TURNS * turn:
         least = 2 * np.pi / (_MOST_TURNS * turn)
         raise InputError(
@@ -104,34 +105,43 @@ def _scan(case: Case, tube: Background, shortest: float) -> list[tuple[Array, Ar
             f"shortest period must be at least {least:.3g} s"
         )
     omega = np.arange(0, 1.05 * fastest + 4 * turn, turn / _SAMPLES_A_TURN)
-    ((twist, g),) = deque(HalfLoop(tube, feet, fastest).waves(omega, base_of(case)), maxlen=1)
-    return [(omega, line.imag, float(line[0].real)) for line in twist.conj() * g]
+    halves = halves_of(tube, feet, fastest)
+    waves = [deque(half.waves(omega, base_of(case)), maxlen=1)[0] for half in halves]
+    (twist, g), (far_twist, far_g) = waves[0], waves[-1]
+    powers = (twist.conj() * g)[:, 0].real * (far_twist.conj() * far_g)[:, 0].real
+    lines = zip(twist.conj() * far_g - g.conj() * far_twist, 4 * powers, strict=True)
+    return [(omega, x, float(leaving)) for x, leaving in lines]
 
 
-def _on_one_line(omega: Array, f: Array, leaving: float) -> list[tuple[float, float]]:
+def _on_one_line(omega: Array, x: Array, leaving: float) -> list[tuple[float, float]]:
     """Return the period and the width of each harmonic."""
-    if np.abs(f).max() < _FAINTEST_PEAK * leaving:
+    if np.ptp(np.abs(x)) ** 2 < _FAINTEST_PEAK**2 * leaving:
         return []
-    # F is odd, and so smooth that a spline of high degree through its samples gives six digits.
-    curve = scipy.interpolate.make_interp_spline(*mirrored(omega, f, parity=-1), k=9)
+    # X(-omega) is conj(X), and so smooth that a spline of high degree gives six digits.
+    both_ways = np.append(-omega[:0:-1], omega), np.append(x[:0:-1].conj(), x)
+    curve = scipy.interpolate.make_interp_spline(*both_ways, k=9)
     fine = np.linspace(0, omega[-1], 64 * len(omega))[1:]
-    values = curve(fine)
-
-    def where(level: float) -> Array:
-        k = np.flatnonzero(np.diff(values > level))
-        found = fine[k] + (level - values[k]) * np.diff(fine)[k] / np.diff(values)[k]
-        return np.asarray(found - (curve(found) - level) / curve(found, 1))  # Newton's method
-
-    peaks = where(0.0)
-    if not leaving:
-        return [(2 * np.pi / peak, 0.0) for peak in peaks]
-    # Half of the power passes where F = N or -N, unless the next peak comes first.
-    halves = np.union1d(where(leaving), where(-leaving))
-    marks = np.concatenate([[0.0], peaks, omega[-1:]])
+    squares = np.abs(values := curve(fine)) ** 2
+    is_rising = (values.conj() * curve(fine, 1)).real > 0
+    turns = np.flatnonzero(np.diff(is_rising))
     found = []
-    for before, peak, after in zip(marks, peaks, marks[2:], strict=False):
-        low = halves.max(where=(before < halves) & (halves < peak), initial=0.0)
-        high = halves.min(where=(peak < halves) & (halves < after), initial=np.inf)
-        width = 2 * np.pi * (1 / low - 1 / high) if low > 0 and high < np.inf else np.nan
-        found.append((2 * np.pi / peak, width))
+    for before, k, after in zip([0, *turns], turns, [*turns[1:], len(fine) - 1], strict=False):
+        # A dip in which X does not get past zero is a mere shoulder.
+        if is_rising[k] or (values[before].conj() * values[after]).real >= 0:
+            continue
+        peak = fine[k]
+        for _ in range(_NEWTON_STEPS):
+            at, slope, bend = (curve(peak, order) for order in range(3))
+            peak -= (at.conj() * slope).real / (abs(slope) ** 2 + (at.conj() * bend).real)
+        half = leaving + 2 * abs(curve(peak)) ** 2  # where half as much power passes
+        flanks = np.arange(k, before - 1, -1), np.arange(k + 1, after + 1)
+        low, high = (_reaching(curve, half, peak, fine[side], squares[side]) for side in flanks)
+        found.append((2 * np.pi / peak, 2 * np.pi * (1 / low - 1 / high) if leaving else 0.0))
     return found
+
+
+def _reaching(curve: Any, level: float, peak: float, omega: Array, squares: Array) -> float:
+    """Return where |X|^2 first reaches a level on one flank of a peak, or NaN."""
+    if not len(past := omega[squares > level]) or abs(curve(peak)) ** 2 >= level:
+        return np.nan
+    return float(scipy.optimize.brentq(lambda x: abs(curve(x)) ** 2 - level, peak, past[0]))

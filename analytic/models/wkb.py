@@ -94,7 +94,7 @@ def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extende
     envelope = radial_shape(lines.foot, tube.r0)[:, None] * (density[:, :1] / density) ** 0.25
     rates = damping_rates(lines, omega, along_field=extended)
     if extended and case.dissipation.viscous_term == "stress":
-        rates["viscous"] = rates["viscous"] + _shear_damping(case, lines, envelope, rates)
+        rates["viscous"] = rates["viscous"] + _shear_damping(lines, envelope, rates)
     damping = np.sum([*rates.values()], axis=0)
     reflecting = -(lines.rate_of_change(gamma) + gamma**2) / (2 * omega)
     growth = REFLECTION_FACTORS[reflection] * reflecting - damping + 0j
@@ -119,9 +119,7 @@ def wkb_wave(case: Case, lines: FieldLines, mode: Mode, reflection: str, extende
     return Wave(mode, lines, v, b, b_tension, heating, lines.travel_time, extras)
 
 
-def _shear_damping(
-    case: Case, lines: FieldLines, envelope: Array, rates: dict[str, Array]
-) -> Array:
+def _shear_damping(lines: FieldLines, envelope: Array, rates: dict[str, Array]) -> Array:
     """Return the rate at which the stress damps a twist that is not rigid, phase mixing aside.
 
     Stress also passes energy between lines, which a formula for each line cannot follow. So the
@@ -133,5 +131,6 @@ def _shear_damping(
     mass = left * lines.slowness * lines.foot[:, None] * density
     mass *= lines.tube.field.vector(lines.foot[:, None], 0.0)[1]
     shear = (r * np.hypot(*lines.gradient(envelope / r))) ** 2
+    shear *= lines.tube.diffusion(*lines.points).nu
     ratio = (mass * shear).sum(axis=0) / (mass * envelope**2).sum(axis=0)
-    return np.asarray(case.dissipation.viscosity * ratio / 2)
+    return np.asarray(ratio / 2)

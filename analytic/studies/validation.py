@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
+from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE, net_power
 from wigglewave.diagnostics.maps import squares_of
 from wigglewave.model.arrays import Array
 from wigglewave.storage.results import Result
@@ -53,7 +53,7 @@ def judged_nodes(run: Result) -> Array:
 
 def flux_gaps(run: Result, reference: Result) -> dict[str, float | None]:
     found: dict[str, float | None] = dict.fromkeys(FLUXES)
-    scales = {name: abs(reference["flux_poynting"][0]) for name in FLUXES if name in reference}
+    scales = {name: net_power(reference.arrays, run.case) for name in FLUXES if name in reference}
     if "flux_envelope" in scales and run.tube.has_standing_waves:
         # The envelopes are those of a standing wave, and no flux
         scales["flux_envelope"] = reference["flux_envelope"].max()

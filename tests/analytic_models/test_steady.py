@@ -20,7 +20,6 @@ from analytic.models.steady.solution import ElementSolution
 from analytic.models.steady.spectrum import Spectrum
 from analytic.studies.figures import paper_case
 from wigglewave.model.background import Background
-from wigglewave.model.drivers import driver_of
 
 
 @cache

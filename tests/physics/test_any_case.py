@@ -52,14 +52,14 @@ def test_steady_with_the_stress_matches_an_independent_solution():
     for name, case in (("C60", c60), ("wide", wide())):
         result = solve(case, "steady", maps=False)
         assert gap_to_stress(result, name) < 3e-4 and not doubts_of(result)
-        assert open_balance(result.arrays) <= result.attrs["estimated_error"] < 5e-4
+        assert open_balance(result.arrays, result.case) <= result.attrs["estimated_error"] < 5e-4
 
 
 @pytest.mark.slow
 def test_a_run_with_the_stress_matches_it_too_and_accounts_for_what_leaves_sideways(tmp_path):
     result = wigglewave.run(wide(), tmp_path)
     assert gap_to_stress(result, "wide") < 0.002
-    assert open_balance(result.arrays) < 0.002
+    assert open_balance(result.arrays, result.case) < 0.002
     assert result["power_sideways"][-1] > 0.01 * result["flux_poynting"][0]
     assert sum(result.attrs[name] for name in SHARES) == pytest.approx(1, abs=0.002)
 
@@ -97,7 +97,7 @@ def test_the_default_radius_leaves_room_for_diffusion():
     case = case_of((60, 100, 3.2, 5), rates, {"period": 60}, {"z_max": 6e7})
     result = solve(case, "steady", maps=False)
     assert result["power_sideways"][-1] > 0.005 * result["flux_poynting"][0]
-    assert open_balance(result.arrays) < 0.001
+    assert open_balance(result.arrays, result.case) < 0.001
     assert sum(result.attrs[name] for name in SHARES) == pytest.approx(1, abs=0.001)
     assert result.attrs["ohmic_share"] > 0.3 and result.attrs["viscous_share"] == 0
 

@@ -227,7 +227,7 @@ def test_what_diffuses_out_of_the_tube_closes_the_balance(tmp_path):
     steady = solve(run.case, "steady", maps=False)
     net = steady["flux_poynting"][0]
     assert run["power_sideways"][-1] > 0.04 * net
-    assert open_balance(run.arrays) < run.case.grid.tolerance
+    assert open_balance(run.arrays, run.case) < run.case.grid.tolerance
 
 
 @pytest.mark.slow

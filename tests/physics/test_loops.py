@@ -258,7 +258,7 @@ def test_the_example_heats_where_its_continuum_says_and_passes_validation(tmp_pa
     assert strongest[0] / tube.r0 == pytest.approx(foot, abs=0.05)
     assert cli.main(["validate", str(tmp_path / "run")]) == 0
     # A filter that smoothed the wave's kink would carry 1% of the flux over the transition region.
-    assert open_balance(run.arrays) < 0.003 and "warning" not in capsys.readouterr().err
+    assert open_balance(run.arrays, run.case) < 0.003 and "warning" not in capsys.readouterr().err
 
 
 @pytest.mark.slow
@@ -276,7 +276,8 @@ def test_a_rooted_loop_that_reflects_nearly_all_has_steady_s_heat(tmp_path):
 
 def test_steady_s_flux_closes_above_a_base_with_strong_ambipolar_diffusion():
     """Nearly all is reflected, and the diffusive flux at the base is as large as the net flux."""
-    assert open_balance(solve(random_loop(58), "steady", maps=False).arrays) < 0.01
+    case = random_loop(58)
+    assert open_balance(solve(case, "steady", maps=False).arrays, case) < 0.01
 
 
 @pytest.mark.parametrize("solver", ["steady", pytest.param("run", marks=pytest.mark.slow)])

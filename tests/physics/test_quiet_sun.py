@@ -47,7 +47,7 @@ def test_steady_keeps_the_flux_s_own_structure_within_long_elements():
     thin = {"patch_radius": "100 km", "coronal_field": "10 G"}
     changes = {"equilibrium": thin, "grid": {"z_max": "5 Mm"}, "driver": {"period": 1000}}
     found = solve(load_case(INPUTS / "photosphere.yaml", changes), "steady", maps=False)
-    assert open_balance(found.arrays) < 0.001
+    assert open_balance(found.arrays, found.case) < 0.001
 
 
 def test_only_the_paper_s_cases_have_its_viscous_term():

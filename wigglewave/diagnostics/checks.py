@@ -12,13 +12,15 @@ import numpy as np
 from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.shares import SHARES
-from wigglewave.model.arrays import Array
+from wigglewave.model.arrays import Array, Points
+from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case
 from wigglewave.model.dissipation import CAUSES
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning import advice
 from wigglewave.planning.defaults import DEFAULT_TOLERANCE
 from wigglewave.planning.fitted import FITTED
+from wigglewave.planning.rays import trace_rays
 from wigglewave.planning.top import top_effect
 
 #: Past this v/V_A or b/B the neglected terms are a tenth of those kept.
@@ -62,6 +64,7 @@ def warnings_of(result: Measured) -> list[str]:
     """Return what follows from any result's case, curves and attributes."""
     case, attrs = result.case, result.attrs
     found = [*_linearity_warnings(result), *advice.light_speed_warnings(case)]
+    found += advice.viscosity_warnings(case)
     if attrs["model"] not in _WITHOUT_ECHO:
         found += [*advice.axis_warnings(case), *advice.top_warnings(case, attrs["model"])]
     return found + (_of_a_run(result) if "steady" in attrs else share_warnings(attrs))
@@ -72,23 +75,36 @@ def flux_name(attrs: Mapping[str, Any]) -> str:
     return "flux_envelope" if attrs["model"] == "fortran" else "flux_poynting"
 
 
-def least_net_flux(curves: Maps) -> float:
-    """Return the net flux that counts as none, as in a loop that loses nothing."""
-    return _NO_NET_FLUX * float(curves["flux_upward"][0]) if "flux_upward" in curves else 0.0
+def cancelling_share(case: Case) -> float:
+    """Return the share of the drivers' power that crosses a loop both ways, in no net flux."""
+    far = ends_of(case)[1]
+    return trace_rays(case).net_share / 2 if far.drive and not far.holds_velocity else 0.0
 
 
-def open_balance(curves: Maps) -> float:
-    """Return the largest residual of the power balance below any surface, over the base flux."""
+def net_power(curves: Maps, case: Case, diffusive: Points = 0.0) -> float:
+    """Return the flux against which errors are judged: that at the base, unless it is nearly none.
+
+    Where the far foot is driven, it may be that at the far end, or the one that the two cancel.
+    """
+    flux, has_far = np.abs(curves["flux_poynting"] + diffusive), bool(ends_of(case)[1].drive)
+    waves = curves["flux_upward"][0] if "flux_upward" in curves else 0.0
+    if has_far:
+        waves = np.fmax(waves + curves["flux_downward"][-1], 0.0)
+    least = max(_NO_NET_FLUX, cancelling_share(case)) * waves
+    return float(max(flux[0], flux[-1] if has_far else 0.0, least))
+
+
+def open_balance(curves: Maps, case: Case) -> float:
+    """Return the largest residual of the power balance below any surface, over the net power."""
     flux = curves["flux_poynting"] + curves["flux_diffusive"]
     total = (flux + curves["heat_deposited"] + curves["power_sideways"])[_UNRESOLVED_SURFACES:]
     missing = np.abs(total - total[0])
-    known = np.isfinite(missing)
-    base = max(abs(flux[0]), least_net_flux(curves))
+    known, base = np.isfinite(missing), net_power(curves, case, curves["flux_diffusive"])
     return float(missing[known].max() / base) if known.any() and base else np.nan
 
 
-def flux_error_by_balance(curves: Maps) -> float:
-    return FITTED["open_balance"] * open_balance(curves)
+def flux_error_by_balance(result: Measured) -> float:
+    return FITTED["open_balance"] * open_balance(result.arrays, result.case)
 
 
 def imbalance(found: Mapping[str, float]) -> float:
@@ -166,7 +182,7 @@ def _accuracy_warnings(result: Measured) -> list[str]:
     attrs, case = result.attrs, result.case
     if "estimated_error" not in attrs:
         return []
-    error = np.fmax(attrs["estimated_error"], flux_error_by_balance(result.arrays))
+    error = np.fmax(attrs["estimated_error"], flux_error_by_balance(result))
     if error <= (_ALLOWANCE * (case.grid.tolerance or 0.0) or _TOLERABLE_ERROR):
         return []
     return [f"the grid's resolution may leave the flux off by {error:.1g}: {_cure(case)}"]

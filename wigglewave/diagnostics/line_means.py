@@ -45,7 +45,7 @@ class LineMeans:
     flux: Array  # the scheme's own measure of Omega G
     g_times_tension: Array
     heating: Maps
-    at_the_node: Array  # Omega G itself; at the base, with diffusion's part of the reflected wave
+    at_the_node: Array  # Omega G itself; at a driven end, with diffusion's part of the echo
     units: tuple[float, float, float]  # of v, b and heating
     peaks: Sequence[Array]  # the largest Omega^2 and G^2, where the driver ends
 

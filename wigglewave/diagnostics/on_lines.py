@@ -18,7 +18,7 @@ from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
 from wigglewave.mesh import closure
 from wigglewave.mesh.cells import Cells, with_ghosts
 from wigglewave.model.arrays import Array
-from wigglewave.model.boundaries import ends_of
+from wigglewave.model.boundaries import Boundary, ends_of
 from wigglewave.model.dissipation import causes_of
 from wigglewave.model.drivers import driver_of, radial_shape
 
@@ -169,22 +169,34 @@ class LineSolution(Solution):
     def _outflow(self) -> Array:
         return np.asarray(np.diff(self._diffusing[0], prepend=0.0) / self._cells.volume)
 
-    def powers(self) -> dict[str, float]:
-        means, cells = self._means, self._cells_in(slice(1))
+    def _through(self, end: Boundary, net: float) -> tuple[float, float]:
+        """Return the power of the waves that enter and leave at an end, given the net inflow."""
+        if end.holds_velocity and not end.drive:
+            return 0.0, 0.0
+        means, row = self._means, 0 if end.inward > 0 else -1
+        cells = self._cells_in(slice(row, row + 1 or None))
         impedance = np.sqrt(cells.inertia[0, 0]) * cells.x[0]
-        both = (impedance * means.omega_squared[0] + means.g_squared[0] / impedance) / 4
-        reflected = self._power @ (both + means.at_the_node[0] / 2)
-        driven = self._power @ (impedance * (radial_shape(cells.x[0], 1.0) / cells.x[0]) ** 2)
-        driven *= driver_of(self.case).square / means.units[0] ** 2
-        upward = self._watts * cells.grid.dz[0] * self._diffusing[1] - self._power * self._flux
-        entering = reflected + upward[0].sum()
+        both = (impedance * means.omega_squared[row] + means.g_squared[row] / impedance) / 4
+        leaving = self._power @ (both + end.inward * means.at_the_node[row] / 2)
+        twist = abs(end.drive) * radial_shape(cells.foot, cells.tube.r0) / cells.x[0]
+        driven = self._power @ (impedance * twist**2) * driver_of(self.case).square
+        return leaving + net if end.reflectivity else driven / means.units[0] ** 2, leaving
+
+    def powers(self) -> dict[str, float]:
+        means, (base, top) = self._means, ends_of(self.case)
+        upward = (
+            self._watts * self._cells.grid.dz[0] * self._diffusing[1] - self._power * self._flux
+        )
+        entering, reflected = self._through(base, upward[0].sum())
         # The top surface slants across the lines, so what diffuses between them crosses it too.
         leaving = (self._along(upward, self._top) + self._sum_under(self._outflow, self._top)).sum()
-        base, top = ends_of(self.case)
+        if top.drive or top.holds_velocity:
+            far, leaving = self._through(top, -leaving)
+            entering += far
         causes = heating_by_cause(self.case, means.heating).items()
         return {
-            "incident": entering if base.reflectivity else driven,
+            "incident": entering,
             "reflected": reflected,
-            "transmitted": 0.0 if top.holds_velocity else leaving,
+            "transmitted": leaving,
             **{cause: self._sum_under(rate, self._top).sum() for cause, rate in causes},
         }

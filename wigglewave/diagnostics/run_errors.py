@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wigglewave.diagnostics.checks import flux_error_by_balance, heat_warnings, least_net_flux
+from wigglewave.diagnostics.checks import flux_error_by_balance, heat_warnings, net_power
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured, error_attributes
@@ -84,8 +84,8 @@ def stated_errors(
         elif name.endswith("_share"):
             error += _ROUNDINGS * float(np.finfo(plan.real).eps) / size
         elif repeat:
-            net = max(abs(values[0]), least_net_flux(run.arrays)) / size
-            error = float(np.fmax(error, flux_error_by_balance(run.arrays) * net))
+            net = net_power(run.arrays, case) / size
+            error = float(np.fmax(error, flux_error_by_balance(run) * net))
             found["estimated_error"] = error / net
         errors[name] = error
     for cause in (x for x in CAUSES if {f"{x}_share", f"{x}_heat"} <= errors.keys()):
@@ -113,7 +113,7 @@ def _sensitivity(name: str, size: float, run: Measured, plan: Plan) -> float:
     Amplitudes err by about the same amount, so a share s errs by sqrt(net / s) of itself.
     """
     if name not in _WAVE_SHARES:
-        return 1.0
+        return max(net_power(run.arrays, run.case) / size, 1.0) if name == "flux_poynting" else 1.0
     net = float(np.fmax(1 - run.attrs["reflected_share"], 1e-12))
     faintest = FITTED["faintest"] * net if plan.geometry.follows_only_the_flux else 0.0
     return float(np.sqrt(min(size + faintest, net) * net) / size)

@@ -13,7 +13,7 @@ from wigglewave.diagnostics.maps import Maps, squares_of
 from wigglewave.diagnostics.solution import Solution, diffusive_flux
 from wigglewave.diagnostics.surfaces import Surfaces
 from wigglewave.model.arrays import Array
-from wigglewave.model.boundaries import base_of
+from wigglewave.model.boundaries import base_of, ends_of
 from wigglewave.model.case import Case
 from wigglewave.model.constants import MU0
 from wigglewave.model.dissipation import CAUSES, causes_of
@@ -51,7 +51,11 @@ def shares_of(case: Case, powers: Mapping[str, float]) -> dict[str, float]:
     if name == "incident_energy" and base_of(case).holds_velocity:
         # Nothing leaves through a rigid base, and a twist that stays would count for ever as
         # two waves. So what is incident is the work that the driver does.
-        incident, powers = float(incident - powers["reflected"]), {**powers, "reflected": 0.0}
+        at_walls = [
+            fate for fate, end in zip(FATES, ends_of(case), strict=False) if end.holds_velocity
+        ]
+        incident -= float(sum(powers[fate] for fate in at_walls))
+        powers = {**powers, **dict.fromkeys(at_walls, 0.0)}
     fates = (fate for fate in FATES if fate in powers)
     shares = {f"{f}_share": float(powers[f] / incident) if incident else np.nan for f in fates}
     return {name: incident, **shares}

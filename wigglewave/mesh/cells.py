@@ -63,9 +63,12 @@ class Cells:
         return np.concatenate([-label[1::-1], label, 2 * self.wall - label[:-3:-1]])
 
     @cached_property
+    def foot(self) -> Array:
+        return self.tube.field.foot_radius(self.tube.field.psi_b * self.label**2)
+
+    @cached_property
     def points(self) -> tuple[Array, Array]:
-        foot = self.tube.field.foot_radius(self.tube.field.psi_b * self.label**2)
-        return self.tube.chart.to_cylindrical(foot, self.grid.z[self.rows, None])
+        return self.tube.chart.to_cylindrical(self.foot, self.grid.z[self.rows, None])
 
     @cached_property
     def field(self) -> Array:

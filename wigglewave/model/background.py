@@ -17,11 +17,13 @@ from wigglewave.model.atmospheres import atmosphere_of
 from wigglewave.model.atmospheres.protocol import Plasma
 from wigglewave.model.case import Case, Dissipation, Equilibrium
 from wigglewave.model.constants import MU0
-from wigglewave.model.dissipation import CLASSICAL, terms_of
+from wigglewave.model.dissipation import CLASSICAL, causes_of, terms_of
+from wigglewave.model.equilibrium import AlongTheTube
 from wigglewave.model.fields import Chart, field_of
 from wigglewave.model.profiles import density_profile
 from wigglewave.model.splines import unbroadcast
 from wigglewave.model.topology import Loop, OpenTube
+from wigglewave.model.tracks import places_of, track_of
 
 
 class Diffusion(NamedTuple):
@@ -60,6 +62,13 @@ class Background:
         self._profile = density_profile(equilibrium)
         self.is_loop = equilibrium.loop_length is not None
         self.topology = (Loop if self.is_loop else OpenTube)(top)
+        self._equilibrium, table = equilibrium, dissipation.viscosity_table
+        #: Whether a term is beyond the r-z grid, which has the classical three and a constant nu.
+        self.needs_lines = bool(table) or causes_of(dissipation) != CLASSICAL
+        tables = *equilibrium.tables.values(), table
+        self.has_equal_legs = not any(x and x.distance for x in tables)
+        #: The z of the viscosity's rows, at which its slope jumps.
+        self.corners = track_of(equilibrium, table).crossings(self._places(table))
 
     @classmethod
     def of(cls, case: Case) -> "Background":
@@ -77,7 +86,21 @@ class Background:
 
     @property
     def _wants_level_rows(self) -> bool:
-        return self.has_thin_layers or any(term.cause not in CLASSICAL for term in self.terms)
+        return self.has_thin_layers or self.needs_lines
+
+    @cached_property
+    def levels(self) -> Array:
+        """The z of every table's rows, which a mesh must not step over unseen."""
+        return np.unique(np.concatenate([self.atmosphere.levels, self.field.levels, self.corners]))
+
+    def _places(self, table: AlongTheTube | None) -> Array:
+        key = "dissipation.viscosity_table"
+        return places_of(self._equilibrium, table, key) if table else np.zeros(0)
+
+    def read(self, table: AlongTheTube, column: Sequence[float], z: Points) -> Array:
+        """Return a table's column at some z: linear between its rows, and level outside them."""
+        place = track_of(self._equilibrium, table).place(z)
+        return np.asarray(np.interp(place, self._places(table), column))
 
     @cached_property
     def chart(self) -> Chart:

@@ -11,6 +11,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
+from wigglewave.model.drivers import drives_of
 
 #: The amplitude that each kind of boundary sends back, of a wave that reaches it.
 _REFLECTIVITY = {"incoming": 0.0, "velocity": 1.0}
@@ -18,11 +19,11 @@ _REFLECTIVITY = {"incoming": 0.0, "velocity": 1.0}
 
 @dataclass(frozen=True)
 class Boundary:
-    """Sets entering + reflectivity * leaving to the driver, or to zero if it is not driven."""
+    """Sets entering + reflectivity * leaving to `drive` times the driver."""
 
     reflectivity: float
     inward: int  # the sign of dz into the domain: 1 at the lower end, -1 at the upper
-    is_driven: bool
+    drive: complex  # with the phase by which it leads; 0 if it is not driven
 
     @property
     def holds_velocity(self) -> bool:
@@ -42,7 +43,8 @@ class Boundary:
 def ends_of(case: Case) -> tuple[Boundary, Boundary]:
     """Return the driven base and the far end: an open top, or a loop's footpoint like the base."""
     reflectivity, is_loop = _REFLECTIVITY[case.driver.boundary], bool(case.equilibrium.loop_length)
-    return Boundary(reflectivity, 1, True), Boundary(reflectivity if is_loop else 0.0, -1, False)
+    near, far = drives_of(case)
+    return Boundary(reflectivity, 1, near), Boundary(reflectivity if is_loop else 0.0, -1, far)
 
 
 def base_of(case: Case) -> Boundary:

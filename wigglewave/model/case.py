@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import BeforeValidator, Field, FiniteFloat, model_validator
 
-from wigglewave.model.equilibrium import MAX_TABLE_ROWS, AtmosphereTable, Equilibrium
+from wigglewave.model.equilibrium import MAX_TABLE_ROWS, AlongTheTube, AtmosphereTable, Equilibrium
 from wigglewave.model.quantities import Count, Quantity
 from wigglewave.model.sections import AUTO, FOLD_CASE, Conflict, Duration, Length, Section
 
@@ -19,6 +19,10 @@ __all__ = ["MAX_TABLE_ROWS", "AtmosphereTable", "Conflict", "Equilibrium"]
 MAX_MODES, MAX_SERIES_ROWS, MAX_TRACES = 256, 8000, 64
 KINDS_OF_DRIVER = ("period", "modes", "spectrum", "pulse_duration", "series")
 DEFAULT_HEIGHT = 1e8  # of the domain, where the atmosphere reaches that far
+
+#: Each key for an rms over time and the foot's area, and the amplitude that it stands for.
+RMS_SPEEDS = {"rms_speed": "amplitude", "far_rms_speed": "far_amplitude"}
+_RMS_TO_AMPLITUDE = math.sqrt(24)  # the mean squares of a sine and of the shape are 1/2 and 1/12
 
 Found = TypeVar("Found")
 Interval = Annotated[float, BeforeValidator(Quantity("s", least=1e-6, may_be_infinite=True))]
@@ -33,10 +37,15 @@ CrossSection = Annotated[float, BeforeValidator(Quantity("m^2", least=1e-23, mos
 _ONE_OR_SEVERAL = BeforeValidator(lambda x: [x] if isinstance(x, (str, int, float)) else x)
 
 
+class ViscosityTable(AlongTheTube):
+    viscosity: tuple[Diffusivity, ...]
+
+
 class Dissipation(Section):
     """Kinematic viscosity nu and magnetic diffusivity eta, to which collisions add."""
 
     viscosity: Diffusivity = 0.0
+    viscosity_table: ViscosityTable | None = None
     magnetic_diffusivity: Diffusivity = 0.0
     viscous_term: Annotated[Literal["paper", "stress"], FOLD_CASE] = "paper"
     collisions: bool = False
@@ -45,8 +54,8 @@ class Dissipation(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not (self.collisions or "viscosity" in self.model_fields_set):
-            raise Conflict("viscosity", "is required, unless collisions is true")
+        if not (self.collisions or self.viscosity_table or "viscosity" in self.model_fields_set):
+            raise Conflict("viscosity", "is required, unless something else damps the wave")
         return self
 
 
@@ -94,7 +103,13 @@ class Driver(Section):
     table_spectrum: tuple[tuple[NonNegative, NonNegative], ...] | None = None
     #: Period, amplitude and phase of a run's modes, where a continuum's usual ones are too few.
     harmonics: tuple[tuple[Positive, Positive, FiniteFloat], ...] | None = None
-    amplitude: Speed = 1e5
+    amplitude: Annotated[float, BeforeValidator(Quantity("m/s", least=0, most=3e8))] = 1e5
+    rms_speed: Speed | None = None
+    far_amplitude: Annotated[float, BeforeValidator(Quantity("m/s", least=0, most=3e8))] = 0.0
+    far_rms_speed: Speed | None = None
+    far_phase: Annotated[float, BeforeValidator(Quantity("rad"))] = 0.0
+    #: The period with which a run modulates the far driver, to make it independent of the other.
+    far_beat: Duration | None = None
     ramp_time: Annotated[float, BeforeValidator(Quantity("s", 0, 1e12))] = 150.0
     boundary: Annotated[Literal["incoming", "velocity"], FOLD_CASE] = "incoming"
 
@@ -107,6 +122,7 @@ class Driver(Section):
             )
         if len(given) > 1:
             raise Conflict(given[1], f"cannot be given together with {given[0]}")
+        self._check_speeds()
         if self.modes is not None:
             if not 1 <= len(self.modes) <= MAX_MODES:
                 raise Conflict("modes", f"needs 1 to {MAX_MODES} entries")
@@ -120,6 +136,23 @@ class Driver(Section):
         if rows and not (len(rows) > 1 and all(a[0] < b[0] for a, b in pairwise(rows))):
             raise Conflict("table_spectrum", "needs 2 or more rows, at rising frequencies")
         return self
+
+    def _check_speeds(self) -> None:
+        if self.modes or self.series:
+            self.forbid("rms_speed", reason="has no effect with modes or a record")
+        if self.pulse_duration or self.series:
+            reason = "needs a driver that goes on: give its amplitude"
+            self.forbid("rms_speed", "far_rms_speed", reason=reason)
+        for rms, key in RMS_SPEEDS.items():
+            if (speed := getattr(self, rms)) is not None:
+                amplitude = _RMS_TO_AMPLITUDE * speed
+                if key in self.model_fields_set and getattr(self, key) != amplitude:
+                    raise Conflict(rms, f"cannot be given together with {key}")
+                self.__dict__[key] = amplitude  # worked out, and so not "given"
+        if max(self.amplitude, self.far_amplitude) < 1e-6:
+            raise Conflict("amplitude", "must be at least 1e-06 m/s, unless the far foot is driven")
+        if not (self.far_amplitude and (self.period or len(self.modes or ()) == 1)):
+            self.forbid("far_phase", reason="needs a far driver of one period")
 
     def _check_series(self, rows: tuple[tuple[float, float], ...]) -> None:
         if not 4 <= len(rows) <= MAX_SERIES_ROWS:
@@ -207,6 +240,8 @@ class Case(Section):
         if tube.loop_length is not None:
             self._check_loop(tube.loop_length)
             top, name = tube.loop_length / 2, "half of equilibrium.loop_length"
+        else:
+            self._check_open_tube()
         for key in ("magnetic_scale_height", "density_scale_height"):
             if (DEFAULT_HEIGHT if math.isnan(top) else top) > 20 * (getattr(tube, key) or math.inf):
                 raise Conflict(f"equilibrium.{key}", f"must be at least a twentieth of {name}")
@@ -221,9 +256,20 @@ class Case(Section):
                 )
         return self
 
+    def _check_open_tube(self) -> None:
+        if self.driver.far_amplitude:
+            key = "far_rms_speed" if self.driver.far_rms_speed else "far_amplitude"
+            raise Conflict(f"driver.{key}", "needs a far foot: give equilibrium.loop_length")
+        if (table := self.dissipation.viscosity_table) and table.distance:
+            raise Conflict("dissipation.viscosity_table", "of an open tube runs against height")
+
     def _check_loop(self, length: float) -> None:
         if abs(self.grid.z_max - length) > 1e-9 * length:
-            raise Conflict("grid.z_max", "of a loop is equilibrium.loop_length: leave it out")
+            by_distance = any(table.distance for table in self.equilibrium.tables.values())
+            hint = ". For an open tube, name the table's distance as its height" * by_distance
+            raise Conflict(
+                "grid.z_max", f"of a loop is equilibrium.loop_length: leave it out{hint}"
+            )
         if self.grid.top != "open":
             raise Conflict(
                 "grid.top", "has no effect in a loop, where driver.boundary sets both ends"
@@ -275,8 +321,8 @@ def schema(section: type[Section] = Case, prefix: str = "") -> dict[str, str]:
             parts += get_args(part)
             if isinstance(part, BeforeValidator) and isinstance(part.func, Quantity):
                 units[prefix + name] = part.func.unit
-            elif part is AtmosphereTable:  # users name a file for it, and never its columns
-                continue
+            elif isinstance(part, type) and issubclass(part, AlongTheTube):
+                continue  # users name a file for it, and never its columns
             elif isinstance(part, type) and issubclass(part, Section):
                 units |= schema(part, f"{prefix}{name}.")
     return units

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, FiniteFloat, PositiveFloat, model_validator
+from pydantic import BeforeValidator, FiniteFloat, PositiveFloat, WrapValidator, model_validator
 
 from wigglewave.model.quantities import Quantity
 from wigglewave.model.sections import FOLD_CASE, Conflict, Length, Section
@@ -26,27 +26,55 @@ def _require_rising(key: str, values: list[float], name: str) -> None:
         raise Conflict(key, f"its {name} must rise from row to row")
 
 
-class AtmosphereTable(Section):
-    """The columns of a model atmosphere in SI. Number densities count particles."""
+class AlongTheTube(Section):
+    """A table in SI, against the height or else against the distance along a loop."""
 
-    height: tuple[FiniteFloat, ...]
+    height: tuple[FiniteFloat, ...] | None = None
+    distance: tuple[FiniteFloat, ...] | None = None
+
+    @property
+    def places(self) -> tuple[float, ...]:
+        return self.height or self.distance or ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_pairs(cls, rows: Any) -> Any:
+        """A table with only one other column may be a list of rows."""
+        names = [name for name in cls.model_fields if name != "distance"]
+        if not (isinstance(rows, list) and len(names) == 2):
+            return rows
+        if not all(isinstance(row, list) and len(row) == 2 for row in rows):
+            raise ValueError(f"needs rows of [{', '.join(names)}]")
+        heights = [Quantity("m", -1e12, 1e12)(height) for height, _ in rows]
+        return {"height": heights, names[1]: [value for _, value in rows]}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.height is not None:
+            self.forbid("distance", reason="cannot be given together with height")
+        _require_rising("distance" if self.distance else "height", list(self.places), "values")
+        for key, column in self:
+            if column is not None and len(column) != len(self.places):
+                raise Conflict(key, "needs one value for each height")
+        return self
+
+    def __repr__(self) -> str:
+        low, high = self.places[0], self.places[-1]
+        return f"<{len(self.places)} rows from {low / 1e6:.4g} to {high / 1e6:.4g} Mm>"
+
+
+class AreaTable(AlongTheTube):
+    area: Column  # up to a factor
+
+
+class AtmosphereTable(AlongTheTube):
+    """The columns of a model atmosphere. Number densities count particles."""
+
     density: Column
     temperature: Column | None = None
     hydrogen_density: Column | None = None
     neutral_density: tuple[Annotated[float, BeforeValidator(Quantity(least=0))], ...] | None = None
     electron_density: Column | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        _require_rising("height", list(self.height), "values")
-        for key, column in self:
-            if column is not None and len(column) != len(self.height):
-                raise Conflict(key, "needs one value for each height")
-        return self
-
-    def __repr__(self) -> str:
-        low, high = self.height[0], self.height[-1]
-        return f"<{len(self.height)} rows from {low / 1e6:.4g} to {high / 1e6:.4g} Mm>"
 
     def lacking_for_collisions(self) -> list[str]:
         needed = {
@@ -56,6 +84,15 @@ class AtmosphereTable(Section):
             "the electron density, n_e": self.electron_density,
         }
         return [name for name, column in needed.items() if column is None]
+
+
+def _one_error(value: Any, _: object) -> Any:
+    """Pydantic would report a bad table as a bad word too."""
+    if not isinstance(value, str):
+        return AreaTable.model_validate(value)
+    if value.strip().lower() != "spherical":
+        raise ValueError(f"must be 'spherical' or a table, not {value!r:.60}")
+    return "spherical"
 
 
 class Equilibrium(Section):
@@ -77,6 +114,13 @@ class Equilibrium(Section):
     profile_table: tuple[tuple[TableRadius, DensityRatio], ...] | None = None
     field_table: tuple[tuple[FiniteFloat, FiniteFloat], ...] | None = None
     atmosphere: AtmosphereTable | None = None
+    above_table: Annotated[Literal["hydrostatic"], FOLD_CASE] | None = None
+    expansion: Annotated[AreaTable | Literal["spherical"], WrapValidator(_one_error)] | None = None
+
+    @property
+    def tables(self) -> dict[str, AlongTheTube]:
+        """Those that run along the tube, by their keys."""
+        return {key: value for key, value in self if isinstance(value, AlongTheTube)}
 
     @model_validator(mode="wrap")
     @classmethod
@@ -92,6 +136,13 @@ class Equilibrium(Section):
         self._check_field()
         self._check_atmosphere()
         self._check_profile()
+        if self.expansion and self.field == "paper":
+            raise Conflict(
+                "expansion", "needs a uniform field, a patch or a table: the paper's widens itself"
+            )
+        for table in self.tables.values():
+            if table.distance and self.loop_length is None:  # worked out, and so not "given"
+                self.__dict__["loop_length"] = table.distance[-1] - table.distance[0]
         return self
 
     def _check_field(self) -> None:
@@ -119,10 +170,14 @@ class Equilibrium(Section):
     def _check_atmosphere(self) -> None:
         if self.atmosphere is None:
             self.require("density_scale_height", reason="unless an atmosphere is given")
-            self.forbid("base_height", reason="is used only with an atmosphere")
+            self.forbid("base_height", "above_table", reason="is used only with an atmosphere")
             return
         self.forbid("density", "density_scale_height", reason="has no effect with an atmosphere")
-        low, *_, high = self.atmosphere.height
+        if self.atmosphere.distance:
+            self.forbid("base_height", "above_table", reason="needs a table against the height")
+        if self.atmosphere.temperature is None:
+            self.forbid("above_table", reason="needs the temperature in the atmosphere's table")
+        low, *_, high = self.atmosphere.places
         if self.base_height is not None and not low <= self.base_height < high:
             span = f"{low / 1e6:.6g} to {high / 1e6:.6g} Mm"
             raise Conflict("base_height", f"must lie within the atmosphere's heights, {span}")

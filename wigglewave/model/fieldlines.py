@@ -154,8 +154,7 @@ def graded_heights(tube: Background, low: float, high: float, count: int) -> Arr
 
 def fine_positions(tube: Background, end: float) -> Array:
     """Return positions that miss no feature of the field or the atmosphere."""
-    levels = tube.atmosphere.levels
-    levels = tube.chart.to_field_lines(1e-6 * tube.r0, levels[levels > 0])[1]
+    levels = tube.chart.to_field_lines(1e-6 * tube.r0, tube.levels[tube.levels > 0])[1]
     near_feet = tube.topology.beside_each_foot(np.geomspace(1e-4 * end, end, 120))
     marks = np.concatenate([np.linspace(0, end, 200), near_feet, levels])
     marks = np.unique(np.round(marks[marks <= end] / end, 9)) * end

@@ -48,7 +48,8 @@ def doubts_about(equilibrium: Equilibrium) -> Iterator[Doubt]:
         yield from _of_sizes(table)
         yield from _of_heights(table)
         yield from _of_composition(table)
-        yield from _of_stratification(table, equilibrium.loop_length)
+        if table.height:
+            yield from _of_stratification(table, equilibrium.loop_length)
     strongest = max((abs(b_z) for _, b_z in equilibrium.field_table or ()), default=0.0)
     if strongest > _STRONGEST_FIELD:
         cause = f"reaches {strongest:.3g} T, more than any sunspot: are its values in gauss?"
@@ -60,11 +61,11 @@ def _of_sizes(table: AtmosphereTable) -> Iterator[Doubt]:
         if (largest := max(getattr(table, name) or [least])) < least:
             cure = f"Correct its unit; for logarithms, write it like dex({unit})"
             yield Doubt(_ATMOSPHERE, f"its {name} reaches only {largest:.3g} {unit}. {cure}", True)
-    if (farthest := max(map(abs, table.height))) > _FARTHEST:
+    if (farthest := max(map(abs, table.places))) > _FARTHEST:
         cause = f"it has a height of {farthest:.3g} m: is that a fill value?"
         yield Doubt(_ATMOSPHERE, cause, True)
     for name, (least, most, unit) in _RANGES.items():
-        for height, value in zip(table.height, getattr(table, name) or (), strict=False):
+        for height, value in zip(table.places, getattr(table, name) or (), strict=False):
             if not least <= value <= most:
                 cause = f"its {name} is {value:.3g} {unit} at {height / 1e6:.4g} Mm"
                 cure = "check that value and its unit"
@@ -74,7 +75,7 @@ def _of_sizes(table: AtmosphereTable) -> Iterator[Doubt]:
 
 def _of_heights(table: AtmosphereTable) -> Iterator[Doubt]:
     """Heights in a wrong unit make the density fall far faster or slower than gravity does."""
-    rows = list(zip(table.height, np.log10(table.density).tolist(), strict=True))
+    rows = list(zip(table.places, np.log10(table.density).tolist(), strict=True))
     decades, span = _extent(rows)
     if decades < _THIN_DECADES or span > _THINNEST_DECADE * decades:
         decades, span = _extent([rows[0], *takewhile(lambda row: row[1] > _DENSE, rows)])
@@ -109,21 +110,33 @@ def _of_composition(table: AtmosphereTable) -> Iterator[Doubt]:
             yield Doubt(_ATMOSPHERE, f"{cause}, and can have no more than one: {cure}")
 
 
+def _shape(table: AtmosphereTable, loop_length: float | None) -> tuple[float, ...]:
+    """Return the e-folds of density down to its least and up again, and that least one's height.
+
+    Then come the distances from the first row to that one and to the last, over the loop's length.
+    """
+    logs, thinnest = np.log(table.density), int(np.argmin(table.density))
+    apex, end = (np.take(table.places, [thinnest, -1]) - table.places[0]) / (loop_length or np.inf)
+    return logs[0] - logs[thinnest], logs[-1] - logs[thinnest], table.places[thinnest], apex, end
+
+
+def spans_a_loop(table: AtmosphereTable, loop_length: float | None) -> bool:
+    """Return whether a table's heights look like the distance along a whole loop."""
+    fall, rise, _, apex, end = _shape(table, loop_length)
+    has_two_feet = min(fall, rise) > max(np.log(_LEAST_DIP), max(fall, rise) / 2)
+    is_as_long = abs(end - 1) < 0.05 and abs(apex - 0.5) < 0.25 and rise > 0
+    return bool(table.height and ((has_two_feet and len(table.density) > 4) or is_as_long))
+
+
 def _of_stratification(table: AtmosphereTable, loop_length: float | None) -> Iterator[Doubt]:
     """Find heights that are depths, or distances along a loop, by where the density is least."""
-    logs, thinnest = np.log(table.density), int(np.argmin(table.density))
-    fall, rise = logs[0] - logs[thinnest], logs[-1] - logs[thinnest]
-    where = f"{table.height[thinnest] / 1e6:.4g} Mm"
-    # Over the loop's length, the distances from the first row to the thinnest and to the last.
-    apex, end = (np.take(table.height, [thinnest, -1]) - table.height[0]) / (loop_length or np.inf)
-    has_two_feet = min(fall, rise) > max(np.log(_LEAST_DIP), max(fall, rise) / 2) and len(logs) > 4
-    spans_the_loop = abs(end - 1) < 0.05 and abs(apex - 0.5) < 0.25 and rise > 0
-    if has_two_feet or spans_the_loop or fall > rise > np.log(_ODD_RISE):
+    (fall, rise, thinnest, _, end), logs = _shape(table, loop_length), np.log(table.density)
+    where = f"{thinnest / 1e6:.4g} Mm"
+    if spans_a_loop(table, loop_length) or fall > rise > np.log(_ODD_RISE):
         yield Doubt(
             _ATMOSPHERE,
             f"its density falls up to {where} and then comes back, so its height looks like the "
-            f"distance s along a whole loop. If so, keep the rows to the apex, and {_TO_HEIGHTS}",
-            loop_length is not None and (has_two_feet or spans_the_loop),
+            "distance along a whole loop. If so, name that column 'distance'",
         )
     elif abs(2 * end - 1) < 0.01 and len(logs) >= _SIMULATED_ROWS and fall > rise:
         yield Doubt(

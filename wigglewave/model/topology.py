@@ -25,9 +25,9 @@ class OpenTube:
         """Return the z at some distances from any footpoint."""
         return distances
 
-    def alike_in_each_leg(self, z: Array, values: Array) -> Vector:
-        """Return a curve along the whole tube that repeats the first leg's in any other."""
-        return z, values
+    def from_a_foot(self, z: Array) -> Array:
+        """Return the distance to the nearest footpoint."""
+        return z
 
     def path_of_a_front(self, delay: Array, z: Array) -> Vector:
         """Return the times and places of a front, given those of its first passage."""
@@ -43,10 +43,8 @@ class Loop(OpenTube):
     def beside_each_foot(self, distances: Array) -> Array:
         return np.append(distances, self.length - distances)
 
-    def alike_in_each_leg(self, z: Array, values: Array) -> Vector:
-        rising = z < 0.499 * z[-1]
-        z_of_both = np.append(z[rising], z[-1] - z[rising][::-1])
-        return z_of_both, np.append(values[rising], values[rising][::-1])
+    def from_a_foot(self, z: Array) -> Array:
+        return np.asarray(np.minimum(z, self.length - z))
 
     def path_of_a_front(self, delay: Array, z: Array) -> Vector:
         return np.append(delay, 2 * delay[-1] - delay[::-1]), np.append(z, z[::-1])

@@ -5,7 +5,7 @@ With the twist Omega = v/r and G = r b, both times exp(-i omega t), each line ob
     dOmega/dz = -i omega compliance G        compliance = 1 / (r^2 B_z)
         dG/dz = -i omega inertia Omega       inertia = mu0 rho r^2 / B_z
 
-In Omega and i G the coefficients are real. A loop is symmetric, so its first half says everything.
+In Omega and i G the coefficients are real. Each leg is followed from its foot to the middle.
 """
 
 from collections.abc import Iterator
@@ -23,33 +23,40 @@ _RADIANS_A_STEP, _E_FOLDS_A_STEP, _FEWEST_STEPS = 0.35, 0.12, 24  # periods are 
 
 
 class HalfLoop:
-    """Lines from their feet to the apex, in steps that suit waves up to the frequency `fastest`.
+    """Lines from their feet to the middle, in steps that suit waves up to the frequency `fastest`.
 
-    That is lowered if its wave would turn through more than `most_radians` on the way.
+    That is lowered if its wave would turn through more than `most_radians` on the way. The far
+    leg is followed as its mirror image, so G changes its sign there.
     """
 
     def __init__(
-        self, tube: Background, feet: Array, fastest: float, most_radians: float = np.inf
-    ) -> None:
-        fine = fine_positions(tube, tube.atmosphere.top / 2)
-        delay = FieldLines(tube, feet[:: max(len(feet) // 4, 1)], fine).travel_time.max(axis=0)
+        self, tube: Background, feet: Array, fastest: float, most_radians: float = np.inf,
+        is_far: bool = False,
+    ) -> None:  # fmt: skip
+        def of_this_leg(z: Array) -> Array:
+            return np.append(z[z > middle][::-1] if is_far else z[z < middle], middle)
+
+        middle = tube.top / 2
+        fine = of_this_leg(fine_positions(tube, tube.top))
+        delay = np.abs(FieldLines(tube, feet[:: max(len(feet) // 4, 1)], fine).travel_time).max(0)
         self.fastest = min(fastest, most_radians / delay[-1])
         steps = self.fastest * delay / _RADIANS_A_STEP + fine_change(tube, fine) / _E_FOLDS_A_STEP
-        steps = np.maximum.accumulate(steps) + _FEWEST_STEPS * fine / fine[-1]
+        steps = np.maximum.accumulate(steps) + _FEWEST_STEPS * np.abs(fine - fine[0]) / middle
         z = np.interp(np.linspace(0, steps[-1], int(steps[-1]) + 2), steps, fine)
         # A table's curvature jumps at each of its rows, so no step may span one.
-        levels = tube.atmosphere.levels
-        self.lines = FieldLines(tube, feet, np.union1d(z, levels[levels < z[-1]]))
+        self.lines = FieldLines(
+            tube, feet, of_this_leg(np.union1d(z, tube.levels.clip(0, tube.top)))
+        )
         z = self.lines.along
         inner = [FieldLines(tube, feet, z[:-1] + x * np.diff(z)) for x in _GAUSS]
-        (m1, c1), (m2, c2) = (np.diff(z) * _coefficients(lines) for lines in inner)
+        (m1, c1), (m2, c2) = (np.abs(np.diff(z)) * _coefficients(lines) for lines in inner)
         #: Each step's integrals, as [line, step].
         self.inertia, self.compliance = (m1 + m2) / 2, (c1 + c2) / 2
         self._commutator = (c2 * m1 - c1 * m2) * np.sqrt(3) / 12
 
     @property
     def travel_time(self) -> Array:
-        """From each foot to the apex."""
+        """From each foot to the middle."""
         return np.asarray(np.sqrt(self.inertia * self.compliance).sum(axis=1))
 
     @property
@@ -75,6 +82,14 @@ class HalfLoop:
                 (cos - sinc * diagonal) * i_g + (sinc * inertia) * twist,
             )
             yield twist, -1j * i_g
+
+
+def halves_of(
+    tube: Background, feet: Array, fastest: float, most: float = np.inf
+) -> list[HalfLoop]:
+    """Return the near leg, and then the far one if it is not the same."""
+    legs = [False] if tube.has_equal_legs else [False, True]
+    return [HalfLoop(tube, feet, fastest, most, is_far) for is_far in legs]
 
 
 def _coefficients(lines: FieldLines) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case, Dissipation, Driver
-from wigglewave.model.constants import LIGHT_SPEED
+from wigglewave.model.constants import CORONA_FROM, LIGHT_SPEED
 from wigglewave.model.drivers import driver_of
 from wigglewave.planning.limits import allowed_damping
 from wigglewave.planning.modes import sampling_warnings
@@ -21,6 +21,7 @@ TOLERABLE_FLUX_ERROR = 0.02  # of the base flux
 _TOLERABLE_AXIS_ERROR = 0.0015
 _RELATIVISTIC = 0.3  # V_A / c at which the displacement current slows the wave by 4%
 _MOST_RANGES = 3
+_CHROMOSPHERIC, _MUCH_OF_A_WAVE = 1e-10, 0.2  # kg/m^3, for want of a temperature; and a share
 _BRIEF_RINGING = 0.1  # of the run, which is then not long on that account
 
 
@@ -96,7 +97,7 @@ def axis_error(case: Case) -> float:
         return 0.0
     rays = trace_rays(case)
     lines, (r, z) = rays.lines, rays.lines.points
-    rate = case.dissipation.viscosity * (1 / r + lines.tube.log_density_gradient(r, z)[0]) / r
+    rate = lines.tube.diffusion(r, z).nu * (1 / r + lines.tube.log_density_gradient(r, z)[0]) / r
     left = rays.carried
     # The extra heat is counted only while there is flux left to show it.
     gap = (left * np.expm1(np.clip(lines.integrate(rate), -1, 1))).sum(axis=0)
@@ -109,6 +110,25 @@ def axis_warnings(case: Case) -> list[str]:
     return [
         "the paper's viscous term is ill-posed on the axis, which here spoils the flux by about "
         f"{axis_error(case):.1g} of the base flux; set dissipation.viscous_term to stress"
+    ]
+
+
+def viscosity_warnings(case: Case) -> list[str]:
+    """Warn if a viscosity that was meant for the corona takes the wave before it gets there."""
+    rays = trace_rays(case)
+    lines, nu = rays.lines, case.dissipation.viscosity
+    temperature = rays.tube.atmosphere.temperature(lines.points[1])
+    is_cool = lines.density > _CHROMOSPHERIC if temperature is None else temperature < CORONA_FROM
+    is_low = np.logical_and.accumulate(is_cool, axis=1)
+    if not (nu and is_low.any()) or is_low.all():
+        return []
+    depth = lines.integrate(is_low * nu * np.hypot(*lines.travel_time_gradient) ** 2)[:, -1]
+    lost = -sum(x[:, 0] @ np.expm1(-(m.omega**2) * np.abs(depth)) for m, x in rays.shares.items())
+    if lost < _MUCH_OF_A_WAVE:
+        return []
+    return [
+        f"the constant viscosity takes about {lost:.0%} of the wave's power below the transition "
+        "region: if it is meant for the corona, give it as dissipation.viscosity_table"
     ]
 
 
@@ -156,6 +176,7 @@ def warnings_for(plan: Plan, outcome: Mapping[str, float] | None = None) -> list
     if case.numerics.courant > 1 and not outcome:
         found.append("numerics.courant is above 1, so the run may be unstable")
     found += [*axis_warnings(case), *light_speed_warnings(case), *top_warnings(case)]
+    found += viscosity_warnings(case)
     return [*found, *plan.driver.warnings, *sampling_warnings(case)]
 
 

@@ -8,10 +8,11 @@ from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import DEFAULT_HEIGHT, Case, Conflict, Output
 from wigglewave.model.constants import LIGHT_SPEED
 from wigglewave.model.drivers import Driver, driver_of
+from wigglewave.model.fields import field_of
 from wigglewave.model.sections import LONGEST_DURATION
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.geometry import geometry_for
-from wigglewave.planning.modes import with_harmonics
+from wigglewave.planning.modes import with_far_beat, with_harmonics
 from wigglewave.planning.rays import fitting_radius, round_up, trace_rays
 from wigglewave.planning.resonance import LONGEST_RINGING, ringing_time
 from wigglewave.planning.shape import refinement_for_shape
@@ -36,8 +37,9 @@ def complete(case: Case) -> Case:
             "equilibrium.field_strength",
             f"with this density the Alfvén speed is {tube.V0:.3g} m/s, faster than light",
         )
-    tube.field.require_accurate_fit()
-    case = with_harmonics(_with_tolerance(case, tube))
+    tube.field.require_valid_up_to(case.grid.z_max)
+    case = _with_tolerance(case, tube).with_chosen("driver", far_beat=None)
+    case = with_far_beat(with_harmonics(case))
     if math.isnan(case.grid.r_max):
         case = case.with_chosen("grid", r_max=fitting_radius(case))
     case = with_cells(_with_start(case, tube), case.grid.tolerance)
@@ -137,10 +139,15 @@ def _with_height(case: Case) -> Case:
     if length := case.equilibrium.loop_length:
         return case.with_chosen("grid", z_max=length)
     if math.isnan(case.grid.z_max):
-        return case.with_chosen("grid", z_max=min(DEFAULT_HEIGHT, known))
+        return case.with_chosen(
+            "grid", z_max=min(DEFAULT_HEIGHT, known, field_of(case.equilibrium).top)
+        )
+    can_go_on = case.equilibrium.above_table is None
     if case.grid.z_max > known * (1 + 1e-9):
         raise Conflict(
-            "grid.z_max", f"must be at most {known / 1e6:.6g} Mm, where the atmosphere's table ends"
+            "grid.z_max",
+            f"must be at most {known / 1e6:.6g} Mm, where the atmosphere's table ends"
+            + "; equilibrium.above_table: hydrostatic goes on from there" * can_go_on,
         )
     return case
 

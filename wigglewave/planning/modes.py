@@ -10,17 +10,20 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import MAX_MODES, Case, cached_by_physics
-from wigglewave.model.drivers import driver_of
+from wigglewave.model.drivers import driver_of, drivers_at_the_feet, has_independent_feet
 from wigglewave.model.drivers.harmonics import seeded_phases
 from wigglewave.model.drivers.protocol import shared_between
 from wigglewave.planning.fitted import FITTED
-from wigglewave.planning.resonance import LONGEST_RINGING, is_lossless, ringing_time
+from wigglewave.planning.rays import trace_rays
+from wigglewave.planning.resonance import LONGEST_RINGING, decay_time, is_lossless, ringing_time
 from wigglewave.planning.response import response_of
 
 _USUAL_TOLERANCE = 0.01  # where the cells are given, and the run has none
 _COUNTS = (12, 16, 24, 32, 48, 64, 96, 128, 192, MAX_MODES)
 # The common period may grow by this factor, or to twice the time that the loop rings anyway.
 _LONGEST_STRETCH = 8
+# With under three, one mode's upper sideband would be the next one's lower.
+_WINDOWS_A_BEAT = np.unique(np.geomspace(3, 3000, 25).round()).tolist()
 _FAINTEST_HEAT, _FAINT_TRANSMISSION = 1e-6, 0.01  # of the net power
 
 
@@ -96,13 +99,36 @@ def sampling_error(case: Case) -> float:
     """Return the relative error that driving modes for a continuum leaves in a run.
 
     It is the largest in the net power, the power that leaves, and the heat by height and by cause.
+    The sidebands of a far driver stand for their mode in the same way.
     """
-    if (integrand := _integrand(case.with_chosen("driver", harmonics=None))) is None:
-        return 0.0
-    driver = driver_of(case)
-    rows = sorted((1 / mode.period, mode.amplitude / driver.amplitude) for mode in driver.spectrum)
-    nodes, amplitudes = np.transpose(rows)
-    return integrand.error_of(nodes, amplitudes**2)
+    plain = case.with_chosen("driver", harmonics=None, far_beat=None)
+    if (integrand := _integrand(plain)) is None:
+        beat = case.driver.far_beat
+        return (2 * np.pi * _memory(plain) / beat) ** 2 / 2 if beat else 0.0
+    errors = []
+    for driver in (x for x in drivers_at_the_feet(case) if x.amplitude):
+        rows = sorted((1 / mode.period, mode.amplitude / driver.amplitude) for mode in driver.sines)
+        nodes, amplitudes = np.transpose(rows)
+        errors.append(integrand.error_of(nodes, amplitudes**2))
+    return max(errors)
+
+
+def _memory(case: Case) -> float:
+    """Return the time whose inverse is the change of omega that the tube's response would feel."""
+    longest = driver_of(case).longest_period / (2 * np.pi)
+    return max(longest, trace_rays(case).lines.travel_time.max(), decay_time(case))
+
+
+def with_far_beat(case: Case) -> Case:
+    """Choose the shortest beat that leaves the far driver's powers as they are."""
+    if not has_independent_feet(case) or is_lossless(case):
+        return case
+    enough = max(case.grid.tolerance or _USUAL_TOLERANCE, 1.2 * sampling_error(case))
+    for count in _WINDOWS_A_BEAT:
+        beating = case.with_chosen("driver", far_beat=count * driver_of(case).window.length)
+        if sampling_error(beating) <= enough:
+            break
+    return beating
 
 
 def sampling_warnings(case: Case) -> list[str]:

@@ -12,7 +12,7 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.constants import MU0
-from wigglewave.model.drivers import Driver, driver_of, radial_shape
+from wigglewave.model.drivers import Driver, driver_of, drives_of, radial_shape
 from wigglewave.model.quadrature import gauss_points
 from wigglewave.planning.clock import Clock, make_clock
 from wigglewave.planning.cylindrical.sponges import with_sponge
@@ -89,7 +89,8 @@ class Plan(Discretisation):
         r, weights = gauss_points(0.0, tube.r0, 64)  # the maps' own radii may all miss the tube
         density, rising = tube.density(r, 0.0) / tube.rho0, tube.alfven_velocity(r, 0.0)[1]
         power = weights @ (r * density * rising * radial_shape(r, tube.r0) ** 2) / 2
-        return float(power / self.grid.dr**2)
+        feet = sum(abs(drive) ** 2 for drive in drives_of(self.case))
+        return float(feet * power / self.grid.dr**2)
 
     @property
     def work(self) -> Work:

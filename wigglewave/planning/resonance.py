@@ -18,7 +18,7 @@ from wigglewave.model.boundaries import base_of, ends_of
 from wigglewave.model.case import Case, cached_by_physics
 from wigglewave.model.dissipation import terms_of
 from wigglewave.model.drivers import SHAPE_WAVE_NUMBER, driver_of, radial_shape
-from wigglewave.model.transfer import HalfLoop
+from wigglewave.model.transfer import HalfLoop, halves_of
 from wigglewave.planning.fitted import FITTED
 
 #: Periods. A run that would need more to settle is not started, unless it is given an end.
@@ -111,9 +111,9 @@ def round_trips(case: Case) -> list[RoundTrip]:
     outside = 1 + room * np.geomspace(min(0.02 / room, 0.02), 1, _LINES_OUTSIDE)
     feet = np.append((np.arange(_LINES_INSIDE) + 0.5) / _LINES_INSIDE, outside)
     omega = np.array([mode.omega for mode in driver.spectrum])
-    half = HalfLoop(tube, tube.r0 * feet, omega.max(), _MOST_RADIANS)
-    size = max(_POINTS_AT_A_TIME // half.inertia.size, 1)
-    parts = (_on_lines(case, half, omega[k : k + size]) for k in range(0, len(omega), size))
+    halves = halves_of(tube, tube.r0 * feet, omega.max(), _MOST_RADIANS)
+    size = max(_POINTS_AT_A_TIME // halves[0].inertia.size, 1)
+    parts = (_on_lines(case, halves, omega[k : k + size]) for k in range(0, len(omega), size))
     found = [np.hstack(batches) for batches in zip(*parts, strict=True)]
     between = np.arange(0, len(feet) - 1, 1 / _BETWEEN_LINES)
     foot = np.interp(between, np.arange(len(feet)), feet)
@@ -127,9 +127,23 @@ def round_trips(case: Case) -> list[RoundTrip]:
     return trips
 
 
-def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, Array]:
-    """Return E, D and the delay, as [line, mode]. Diffusion perturbs the ideal wave slightly."""
-    lines, followed = half.lines, np.minimum(omega, half.fastest)
+def _on_lines(case: Case, halves: list[HalfLoop], omega: Array) -> tuple[Array, Array, Array]:
+    """Return E, D and the delay, as [line, mode]."""
+    followed = np.minimum(omega, min(half.fastest for half in halves))
+    legs = [_in_a_leg(case, half, omega, followed) for half in halves]
+    (near, *of_near), (far, *of_far) = legs[0], legs[-1]
+    (duration, decay, variance), echo = np.add(of_near, of_far), near * far
+    # The phase may change by over pi from line to line, so it is unwrapped about omega * delay.
+    phase = followed * duration + np.unwrap(np.angle(echo) - followed * duration, axis=0)
+    phase += 2 * (halves[0].travel_time + halves[-1].travel_time)[:, None] * (omega - followed)
+    # The residence time was divided by the echo's power, which overstates it for a faint echo.
+    delay = duration * np.sqrt(np.abs(echo))
+    return 1j * phase - decay + np.log(np.abs(echo) + 1e-30), variance, delay
+
+
+def _in_a_leg(case: Case, half: HalfLoop, omega: Array, followed: Array) -> list[Array]:
+    """Return the echo, and its time, e-folds and variance. Diffusion perturbs it only slightly."""
+    lines = half.lines
     twist, g = np.array(list(half.waves(followed, base_of(case)))).transpose(1, 2, 0, 3)
     g = g / half.impedance[..., None]
     echo = (twist - g)[:, -1] / (twist + g)[:, -1]
@@ -138,21 +152,15 @@ def _on_lines(case: Case, half: HalfLoop, omega: Array) -> tuple[Array, Array, A
     sent = (half.impedance[:, -1:] * np.abs(twist + g)[:, -1] ** 2)[:, None]
     returning = np.minimum(half.impedance[..., None] * np.abs(twist - g) ** 2 / sent, 1.0)
     returning = (returning + FITTED["faint_echo"]) / (returning[:, -1:] + FITTED["faint_echo"])
-    residence_time = 4 * returning * (np.gradient(lines.along) * lines.slowness)[..., None]
+    residence_time = 2 * returning * np.abs(np.gradient(lines.along) * lines.slowness)[..., None]
     kinetic = 2 * np.abs(twist) ** 2 / (np.abs(twist) ** 2 + np.abs(g) ** 2)
     diffusivities = lines.tube.diffusion(*lines.points)
     nu, eta, nu_along, eta_along = (np.asarray(x)[..., None] for x in diffusivities)
     across = (nu * kinetic + eta * (2 - kinetic)) * np.hypot(*lines.foot_gradient)[..., None] ** 2
     along = (nu + nu_along) * (2 - kinetic) + (eta + eta_along) * kinetic
     along *= (omega / lines.speed[..., None]) ** 2
-    duration = residence_time.sum(axis=1)
-    # The phase may change by over pi from line to line, so it is unwrapped about omega * delay.
-    phase = followed * duration + np.unwrap(2 * np.angle(echo) - followed * duration, axis=0)
-    phase += 4 * half.travel_time[:, None] * (omega - followed)
-    decay = (residence_time * along).sum(axis=1) / 2 - np.log(np.abs(echo) ** 2 + 1e-30)
-    variance = (residence_time * across).sum(axis=1) / lines.tube.r0**2
-    # The residence time was divided by the echo's power, which overstates it for a faint echo.
-    return 1j * phase - decay, variance, duration * np.abs(echo)
+    rates = 1.0, along / 2, across / lines.tube.r0**2
+    return [echo, *((residence_time * rate).sum(axis=1) for rate in rates)]
 
 
 def layer_number(case: Case, foot: Array) -> Array:
@@ -183,12 +191,16 @@ def leak_distance(case: Case) -> float:
     return float(max([1.0, *reached]) - 1) * case.equilibrium.tube_radius
 
 
+def decay_time(case: Case) -> float:
+    """Return the time in which leakage, diffusion and phase mixing take an e-fold of a wave."""
+    times = (np.average(x.delay / (x.loss + x.mixing), weights=x.drive) for x in round_trips(case))
+    return float(max(times, default=0.0))
+
+
 def ringing_time(case: Case) -> float:
-    """Return the time in which leakage, diffusion and phase mixing end the transients."""
-    trips = round_trips(case)
-    times = (np.average(x.delay / (x.loss + x.mixing), weights=x.drive) for x in trips)
-    # Transients beat with the standing wave, so they must fall by a further factor of `net_share`.
-    return float(FITTED["tail"] * (_SETTLED - np.log(net_share(case))) * max(times, default=0.0))
+    """Return the time in which the transients end."""
+    # They beat with the standing wave, so they must fall by a further factor of `net_share`.
+    return float(FITTED["tail"] * (_SETTLED - np.log(net_share(case))) * decay_time(case))
 
 
 def net_share(case: Case) -> float:

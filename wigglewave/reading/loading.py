@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from wigglewave.errors import InputError, InputWarning
 from wigglewave.model.case import Case, Conflict
-from wigglewave.model.plausibility import doubts_about
+from wigglewave.model.plausibility import doubts_about, spans_a_loop
 from wigglewave.model.sections import FORMER_VALUES
 from wigglewave.paths import is_path, user_path
 from wigglewave.planning.defaults import complete
@@ -20,7 +20,7 @@ from wigglewave.reading.document import BUILD_CASE, Settings, parse_settings
 from wigglewave.reading.inlining import inline_tables
 from wigglewave.reading.messages import explain, explain_conflict
 from wigglewave.reading.objects import plain
-from wigglewave.reading.options import TABLE_KEYS
+from wigglewave.reading.options import TABLE_KEYS, is_spherical
 from wigglewave.reading.overrides import Overrides, with_overrides
 from wigglewave.reading.text import read_text
 
@@ -129,8 +129,8 @@ def read_settings(path: str | Path) -> Settings:
     # A table named in a file lies beside that file, wherever the command is typed.
     for section, key in TABLE_KEYS:
         keys = settings.values.get(section)
-        if isinstance(keys, dict) and isinstance(keys.get(key), str):
-            keys[key] = path.parent / user_path(keys[key])
+        if isinstance(keys, dict) and isinstance(name := keys.get(key), str):
+            keys[key] = name if is_spherical(name) else path.parent / user_path(name)
     if path.name == _STORED:  # perhaps of an earlier release
         _add_former_values(settings, "dissipation")
     return settings
@@ -157,14 +157,32 @@ def standing_alone(settings: Settings, overrides: Overrides = ()) -> Settings:
 def resolve(settings: Settings, overrides: Overrides = ()) -> Case:
     settings = standing_alone(settings, overrides)
     with _explained(settings):
-        case = Case.model_validate(settings.values)
+        case, is_stored = (
+            Case.model_validate(settings.values),
+            Path(settings.source).name == _STORED,
+        )
+        case = case if is_stored else _by_distance(case, settings)
         for doubt in doubts_about(case.equilibrium):
-            if doubt.is_fatal and Path(settings.source).name != _STORED:  # which must still restart
+            if doubt.is_fatal and not is_stored:  # which must still restart
                 raise Conflict(doubt.key, doubt.cause)
             warnings.warn(f"{doubt.key}: {doubt.cause}", InputWarning, stacklevel=1)
         case = complete(case)
     vars(case)["_readings"] = settings.readings  # for a notebook, and no part of the case's value
     return case
+
+
+def _by_distance(case: Case, settings: Settings) -> Case:
+    """Read a loop's heights as the distance along it, if the density shows two feet."""
+    atmosphere, length = case.equilibrium.atmosphere, case.equilibrium.loop_length
+    if not (length and atmosphere and spans_a_loop(atmosphere, length)):
+        return case
+    cause = "its density falls and comes back, so its height is read as the distance along the loop"
+    warnings.warn(f"equilibrium.atmosphere: {cause}", InputWarning, stacklevel=1)
+    for section, key in TABLE_KEYS:
+        table = settings.values[section].get(key)
+        if isinstance(table, dict) and tuple(table.get("height") or ()) == atmosphere.height:
+            table["distance"] = table.pop("height")
+    return Case.model_validate(settings.values)
 
 
 @contextmanager

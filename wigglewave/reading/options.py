@@ -15,10 +15,18 @@ from wigglewave.reading.tables.headings import is_unit, split_heading
 #: The keys that take a table.
 TABLE_KEYS = (
     ("equilibrium", "atmosphere"),
+    ("equilibrium", "expansion"),
     ("equilibrium", "field_table"),
     ("equilibrium", "profile_table"),
+    ("dissipation", "viscosity_table"),
     ("driver", "table"),
 )
+
+
+def is_spherical(value: Any) -> bool:
+    """Whether a key that takes a table holds the one word that names no file."""
+    return isinstance(value, str) and value.strip().lower() == "spherical"
+
 
 Text = Annotated[str, BeforeValidator(lambda value: str(value).strip())]
 
@@ -53,8 +61,21 @@ class ColumnChoice(Section):
         return {"column": column, "unit": unit}
 
 
-class AtmosphereColumns(Section):
+class PlaceColumns(Section):
     height: ColumnChoice | None = None
+    distance: ColumnChoice | None = None
+
+
+class ExpansionColumns(PlaceColumns):
+    field: ColumnChoice | None = None
+    area: ColumnChoice | None = None
+
+
+class ViscosityColumns(PlaceColumns):
+    viscosity: ColumnChoice | None = None
+
+
+class AtmosphereColumns(PlaceColumns):
     density: ColumnChoice | None = None
     temperature: ColumnChoice | None = None
     hydrogen_density: ColumnChoice | None = None
@@ -80,6 +101,11 @@ class DriverColumns(Section):
 class EquilibriumOptions(Section):
     atmosphere_columns: AtmosphereColumns = AtmosphereColumns()
     field_columns: FieldColumns = FieldColumns()
+    expansion_columns: ExpansionColumns = ExpansionColumns()
+
+
+class DissipationOptions(Section):
+    viscosity_columns: ViscosityColumns = ViscosityColumns()
 
 
 class DriverOptions(Section):
@@ -94,6 +120,7 @@ class DriverOptions(Section):
 
 class ReaderOptions(Section):
     equilibrium: EquilibriumOptions
+    dissipation: DissipationOptions
     driver: DriverOptions
 
 

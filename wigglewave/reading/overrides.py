@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from wigglewave.errors import InputError, shown
-from wigglewave.model.case import KINDS_OF_DRIVER
+from wigglewave.model.case import KINDS_OF_DRIVER, RMS_SPEEDS
 from wigglewave.reading import document
 from wigglewave.reading.document import MAX_DEPTH, KeyPath, Settings, normal_key
 from wigglewave.reading.options import TABLE_KEYS, known_keys
@@ -13,6 +13,7 @@ Overrides = Mapping[str, Any] | Iterable[str]
 
 # A driver is given by just one of these keys, so overriding it by one removes the others.
 _KINDS_OF_DRIVER = (*KINDS_OF_DRIVER, "table")
+_SAME_SPEED = RMS_SPEEDS | {amplitude: rms for rms, amplitude in RMS_SPEEDS.items()}
 
 
 class Labelled(str):
@@ -90,6 +91,8 @@ def _set(settings: Settings, dotted: str, value: Any, is_typed: bool) -> None:
         section.pop(key, None)
     else:
         section[key] = value
+        if path[0] == "driver" and len(path) == 2:
+            section.pop(_SAME_SPEED.get(key), None)
     settings.places = {p: at for p, at in settings.places.items() if p[: len(path)] != path}
     settings.places[path] = place
 
@@ -113,5 +116,7 @@ def _clear_for(driver: dict[str, Any], new_keys: set[str]) -> None:
         return
     for key in list(driver):
         is_other_kind = key.startswith(tuple(set(_KINDS_OF_DRIVER) - kinds))
-        if is_other_kind or (key == "amplitude" and kinds & {"modes", "series", "table"}):
+        if is_other_kind or (
+            key in ("amplitude", "rms_speed") and kinds & {"modes", "series", "table"}
+        ):
             del driver[key]

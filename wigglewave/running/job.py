@@ -138,7 +138,9 @@ def _solve(
 
 def _refined(plan: Plan, folder: RunFolder, console: Console) -> Plan | None:
     """Return a finer plan, if the result asks for one and this node has the memory for it."""
-    attrs = attrs_of(folder.result) if plan.case.grid.refine else {"warnings": ""}
+    if not plan.case.grid.refine:
+        return None
+    attrs = attrs_of(folder.result)
     if (doubts := doubts_of_the_grid(attrs)) and (finer := finer_plan(plan, attrs["time"])):
         with suppress(InputError):
             require_memory(memory_needed(finer.case) + memory_to_start(finer.case))

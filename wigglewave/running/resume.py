@@ -70,7 +70,7 @@ def _inheriting(case: Case, stored: Case) -> Case:
     if (spectrum := case.driver.spectrum) and stored.driver.spectrum and spectrum.count is None:
         spectrum = spectrum.with_worked_out(count=stored.driver.spectrum.count)
         case = case.with_chosen("driver", spectrum=spectrum)
-    case = case.with_chosen("driver", harmonics=stored.driver.harmonics)
+    case = case.with_chosen("driver", **stored.driver.model_dump(include={"harmonics", "far_beat"}))
     case = migration.with_stored_modes(case, stored)
     if "end" not in case.time.model_fields_set:
         case = case if case.numerics.start == start else with_end(case)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE
+from wigglewave.diagnostics.checks import ENVELOPE_ALLOWANCE, cancelling_share
 from wigglewave.model.arrays import Array
 from wigglewave.parallel.team import Team
 from wigglewave.planning.defaults import is_paper_like
@@ -36,6 +36,7 @@ class Settling:
         # Little changes at first only because little is driven.
         if time < ramp_time or not (peak > 0 and flux > 0):
             return np.inf, np.inf
+        flux = max(flux, cancelling_share(self._plan.case) * self._plan.driven_flux)
         windows = max(window, ramp_time, time / 4) / window
         return float(flux_change / flux * windows), float(envelope_change / peak * windows)
 
@@ -72,7 +73,8 @@ class Draining(Settling):
     def _stored_and_spent(self) -> tuple[float, float]:
         joules = energy_budget(self._plan, self._team.joined(self._solver.budget_rows()))
         lost = joules["energy_dissipated"] + joules["energy_absorbed"]
-        return joules["energy_stored"], max(lost, _LEAST_SPENT * driven_energy(self._plan))
+        least = max(_LEAST_SPENT, cancelling_share(self._plan.case))
+        return joules["energy_stored"], max(lost, least * driven_energy(self._plan))
 
 
 #: By what a driver's results measure.

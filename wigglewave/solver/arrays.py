@@ -53,5 +53,5 @@ class SlabLayout:
 
     def stepper(self, kernel: Any, arrays: tuple[Any, ...]) -> Callable[[], Callable[..., None]]:
         """Return what compiles a stepping kernel, and gives it with its arrays filled in."""
-        others = 0, 0, 0, 0, 0.0, np.zeros(STAGES, self.real)
+        others = 0, 0, 0, 0, 0.0, np.zeros(2 * STAGES, self.real)
         return lambda: partial(for_arguments(kernel, *arrays, *others), *arrays)

@@ -21,13 +21,13 @@ class Operator(Protocol):
 
     fields: Array  # [held row, V or B, padded column]
     sum_count: int  # how many products it adds to the averages
-    #: Compiles the step, which takes a `stepping.Span`, dt, and the driver for each stage.
+    #: Compiles the step, which takes a `stepping.Span`, dt, and `Subdomain.signals`.
     stepper: Callable[[], Callable[..., None]]
 
     def smooth(self, first: int, stop: int, removed: Array) -> None:
         """Filter some held rows, and note the energy that each loses."""
 
-    def sample(self, weight: float, sums: Array, terms: Array, signal: float) -> None:
+    def sample(self, weight: float, sums: Array, terms: Array, signals: Array) -> None:
         """Add the owned rows to the averages, and set their terms of the energy budget."""
 
     def compare_and_clear(self, new: Array, old: Array) -> Changes:

@@ -12,6 +12,7 @@ from wigglewave.kernels import stepping
 from wigglewave.kernels.sums import FILTERED
 from wigglewave.mesh.layout import PAD, RADIUS, STAGES, Slab
 from wigglewave.model.arrays import Array
+from wigglewave.model.drivers import drivers_at_the_feet, drives_of
 from wigglewave.planning.cylindrical.geometry import Cylinders
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
@@ -35,17 +36,25 @@ class Subdomain:
         self.fields = self.operator.fields
         self.averages = SUMS[plan.driver.measure.quantity](plan, slab, self.operator)
         self.budget = Budget(plan, slab)
-        self._owned, self._driver = slab.local(slab.owned), plan.driver
+        self._owned = slab.local(slab.owned)
+        ends = zip(
+            drivers_at_the_feet(plan.case), drives_of(plan.case), (0, plan.grid.nz), strict=True
+        )
+        self._drivers = {
+            end: driver
+            for end, (driver, drive, row) in enumerate(ends)
+            if drive and row in slab.held
+        }
         #: What others keep for its rows, and a restart needs too.
         self.also_kept: dict[str, Array] = {}
         self._filtered = np.zeros(len(slab.held))
 
     def compile(self) -> None:
         """Build or load every kernel, by running each on no rows."""
-        none = self.averages.running[:0]
-        self.step(0, 0, 0, 0, 0.0, np.zeros(STAGES, self.plan.real))
+        none, signals = self.averages.running[:0], np.zeros(2 * STAGES, self.plan.real)
+        self.step(0, 0, 0, 0, 0.0, signals)
         self.operator.smooth(0, 0, self._filtered)
-        self.operator.sample(0.0, none, self.budget.latest, 0.0)
+        self.operator.sample(0.0, none, self.budget.latest, signals)
         self.operator.compare_and_clear(none, none)
 
     @cached_property
@@ -53,12 +62,12 @@ class Subdomain:
         return self.operator.stepper()
 
     def signals(self, starts: Array, dt: float) -> Array:
-        """Return the driver as [step, stage], for steps that start at the given times."""
-        if self.slab.held.start > 0:  # the driven row is too far away to matter
-            return np.zeros((len(starts), STAGES), self.plan.real)
-        times = starts[:, None] + dt * stepping.DRIVER_TIMES
-        values = self._driver.signal(times) / self.plan.v_unit
-        return (values[:, None, :] * stepping.DRIVER_STAGES).sum(axis=2).astype(self.plan.real)
+        """Return each stage's driver at z = 0 and then at the far end, for steps at some times."""
+        found = np.zeros((len(starts), 2, STAGES), self.plan.real)
+        for end, driver in self._drivers.items():
+            values = driver.signal(starts[:, None] + dt * stepping.DRIVER_TIMES) / self.plan.v_unit
+            found[:, end] = (values[:, None, :] * stepping.DRIVER_STAGES).sum(axis=2)
+        return found.reshape(len(starts), -1)
 
     def filter_and_sample(self, step: int) -> None:
         if self.plan.case.numerics.filter:
@@ -71,8 +80,8 @@ class Subdomain:
 
     def measure(self, step: int, weight: float) -> None:
         """Add the fields to the averages with a weight, and bring the budget's terms up to date."""
-        driven = self.signals(np.array([step * self.plan.clock.dt]), 0.0)[0, 0]
-        self.operator.sample(weight, self.averages.running, self.budget.latest, float(driven))
+        driven = self.signals(np.array([step * self.plan.clock.dt]), 0.0)[0]
+        self.operator.sample(weight, self.averages.running, self.budget.latest, driven)
 
     def state(self) -> dict[str, Array]:
         """Return writable views of all that a restart needs, each indexed first by owned row."""

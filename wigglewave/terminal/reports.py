@@ -56,6 +56,8 @@ def _figure_lines(result: Measured) -> list[str]:
     height, flux = result["height"][valid], curve[valid]
     share = f", {flux[-1] / flux[0]:.4f} of it left at {height[-1] / 1e6:.4g} Mm" if flux[0] else ""
     unit = driver_of(result.case).measure.unit
+    if result.case.driver.far_amplitude:
+        share = f", and {-flux[-1]:.5g} {unit} in at the far foot"
     carried, heated = {"W": (f"{measure} flux", "heating"), "J": ("net energy", "heat")}[unit]
     lines = [f"{carried}: {flux[0]:.5g} {unit} at the base{share}"]
     if np.isfinite(half := result.attrs["half_heat_height"]):

@@ -17,6 +17,7 @@ from analytic.models.steady.products import Products
 from analytic.models.steady.responses import ECHO, SLOPES, TENSION, WAVE_B
 from analytic.models.steady.solution import ElementSolution
 from wigglewave.model.arrays import Array, B, Points, V, Vector
+from wigglewave.model.boundaries import ends_of
 from wigglewave.model.constants import MU0
 
 _ORDER = 4.5  # at which a tail falls with its element's width, until it is small
@@ -56,7 +57,7 @@ def indicators(products: Products, mapped: Array) -> Vector:
         errors = np.sqrt(power * sum(x * products.tails[:, k] for k, x in weights.items()))
         if not (in_rows := (area * power).sum(axis=0)).any():
             continue
-        scale = in_rows + _FAINT * in_rows[0] if use == "power" else in_rows.max()
+        scale = in_rows + _FAINT * in_rows[[0, -1]].max() if use == "power" else in_rows.max()
         if use == "heat":  # it need only add up
             lengths = (e.volume * power).sum(axis=0) / (in_rows + 1e-300)
             scale = lengths @ in_rows / (lengths * (e.mesh.degree + 1) + 1e-300)
@@ -103,6 +104,8 @@ def adapted(equations: Equations, excess: Vector, kinks: Vector) -> Mesh:
     demands = [demand.split(x) for demand, x in zip(mesh.demands, pieces, strict=True)]
     # Diffusion has layers at the driver's edge, far thinner than halving would soon find.
     singular = [(0, r0, -1), (0, r0, 1), (1, 0.0, 1)] * bool(equations.diffusing)
+    if equations.diffusing and ends_of(equations.case)[1].drive:
+        singular.append((1, mesh.along.edges[-1], -1))
     singular += [(0, 0.0, 1)] * (V not in equations.zero_on_axis)
     for axis, point, side in singular:
         own = excess[axis][np.searchsorted(mesh.demands[axis].edges, point) - (side < 0)]

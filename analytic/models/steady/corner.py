@@ -11,7 +11,7 @@ import numpy as np
 
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
-from wigglewave.model.boundaries import base_of
+from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 
@@ -24,6 +24,7 @@ class Corner:
     foot: float
     size: float
     has_infinite_b: bool
+    far: float  # the z of a second driver, or infinity
 
     @classmethod
     def of(cls, case: Case, tube: Background) -> "Corner":
@@ -31,7 +32,9 @@ class Corner:
         nu, eta, *_ = tube.diffusion(r0, 0.0)
         layer = float(np.sqrt((nu + eta) / driver_of(case).spectrum[0].omega))
         size = min(_OF_A_TUBE * r0, _OF_A_LAYER * layer)
-        return cls(r0, size, base_of(case).holds_velocity and bool(nu > _A_TRACE * eta))
+        base, top = ends_of(case)
+        has_infinite_b = base.holds_velocity and bool(nu > _A_TRACE * eta)
+        return cls(r0, size, has_infinite_b, tube.top if top.drive else np.inf)
 
     @property
     def beside(self) -> float:
@@ -42,4 +45,4 @@ class Corner:
         return np.abs(foot - self.foot) < self.size
 
     def holds(self, foot: Array, z: Array) -> Array:
-        return np.asarray(self.is_above(foot) & (z < self.size))
+        return np.asarray(self.is_above(foot) & (np.minimum(z, self.far - z) < self.size))

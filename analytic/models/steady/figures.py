@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic.models.solved import maps_on
 from analytic.models.steady.solution import ElementSolution
-from wigglewave.diagnostics.checks import imbalance, open_balance
+from wigglewave.diagnostics.checks import cancelling_share, imbalance, net_power, open_balance
 from wigglewave.diagnostics.curves import Curves, curve_names
 from wigglewave.diagnostics.maps import poynting_flux, squares_of
 from wigglewave.diagnostics.shares import SHARES, attributes
@@ -21,6 +21,7 @@ NEGLIGIBLE = 1e-6
 #: A correction to the power balance that is under this share of it is converged to that share.
 MINOR = 1e-3
 _CORRECTIONS = ("flux_downward", "flux_diffusive", "power_sideways")
+_MINOR = (*_CORRECTIONS, "reflected_share", "remaining_share", "ponderomotive_acceleration")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Figures:
     attrs: dict[str, float]
     #: For each figure that can be a small remainder, the size of what it is the remainder of.
     wholes: dict[str, float]
+    minor: tuple[str, ...]  # those of them that need not converge once they are that small
     unaccounted: float  # power that is missing from the curves or the shares, over the net flux
 
     @classmethod
@@ -41,8 +43,12 @@ class Figures:
         incident = attrs.get("incident_power") or attrs["incident_energy"]
         if not is_periodic:
             attrs["remaining_share"] = powers["remaining"] / incident
-        upward = float(curves["flux_upward"][0])
-        net = max(abs(powers["incident"] - powers["reflected"]), NEGLIGIBLE * upward)
+        upward, net = float(curves["flux_upward"][0]), powers["incident"] - powers["reflected"]
+        minor: tuple[str, ...] = _MINOR
+        if case.driver.far_amplitude:  # the two waves' fluxes may cancel
+            upward, net = powers["incident"], net_power(arrays, case)
+            minor += ("flux_poynting", "mean_flux", "flux_density") * bool(cancelling_share(case))
+        net = max(abs(net), NEGLIGIBLE * upward)
         area = float(solution.surfaces.area[0].sum())
         wholes = dict.fromkeys(_CORRECTIONS, net)
         wholes |= {"flux_poynting": upward, "mean_flux": upward / area}
@@ -54,7 +60,8 @@ class Figures:
             wholes["flux_density"] = float(poynting_flux(field, v * b).max())
             wholes["ponderomotive_acceleration"] = float((omega * v * b / field).max())
         spent = {"heat_deposited": arrays["heat_deposited"] + solution.staying_below()}
-        return cls(arrays, attrs, wholes, max(open_balance(arrays | spent), imbalance(attrs)))
+        unaccounted = max(open_balance(arrays | spent, case), imbalance(attrs))
+        return cls(arrays, attrs, wholes, minor, unaccounted)
 
     @cached_property
     def _sizes(self) -> dict[str, float]:
@@ -76,7 +83,6 @@ class Figures:
 
     def weights(self, names: Collection[str] | None) -> dict[str, float]:
         """Return how much of each figure's error counts against the tolerance."""
-        minor = *_CORRECTIONS, "reflected_share", "remaining_share", "ponderomotive_acceleration"
-        shares = {k: self._sizes[k] / self.wholes[k] for k in self._sizes.keys() & minor}
+        shares = {k: self._sizes[k] / self.wholes[k] for k in self._sizes.keys() & self.minor}
         counted = (name for name in self._sizes if names is None or name in names)
         return {k: min(max(shares.get(k, 1.0), NEGLIGIBLE) / MINOR, 1.0) for k in counted}

@@ -14,7 +14,7 @@ import numpy as np
 from analytic.models.steady.elements import Demand, Elements
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.background import Background
-from wigglewave.model.boundaries import base_of
+from wigglewave.model.boundaries import base_of, ends_of
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.fieldlines import FieldLines, end_of_domain, fine_change, fine_positions
@@ -126,6 +126,7 @@ class MeshPlanner:
         self._spread = diffusion_length(case, leaves)
         self._outermost = outermost_foot(case, leaves)
         damping = np.sum([*damping_rates(rays, 1.0).values()], axis=0)
+        self._driven = [0.0, self._end][: 1 + bool(ends_of(case)[1].drive)]
         self._damped = np.abs(rays.integrate(damping))
         self._tolerance, self._for_maps, self._for_curves = tolerance, for_maps, for_curves
         self._ways = {True: self._demands(True), False: self._demands(False)}
@@ -148,26 +149,34 @@ class MeshPlanner:
         for mode in modes:
             faint = math.log(driver_of(self._case).amplitude / mode.amplitude)
             depth = np.maximum.accumulate(faint + mode.omega**2 * self._damped, axis=1)
+            if len(self._driven) > 1:
+                depth = np.minimum(depth, faint + depth[:, -1:] - depth)
             resolved = self._has_echo(mode.omega, depth) if removes_phase else depth < _FADED
             turning = np.maximum(turning, (1 + removes_phase) * mode.omega * resolved)
-            fading = np.maximum(fading, np.diff(-np.expm1(-depth / 3), axis=1).max(axis=0))
+            fading = np.maximum(fading, np.abs(np.diff(np.exp(-depth / 3), axis=1)).max(axis=0))
         radians = (turning[:, :-1] * np.diff(rays.travel_time, axis=1)).max(axis=0)
         along = 3.5 * fine_change(self._tube, rays.along) + 12 * rays.along / rays.along[-1]
         along += self._for_kinks()
         # Diffusion first has to round off the driver's kink.
         rounding = min(self._spread / (0.1 * self._tube.r0), 1.0)
-        along += 3 * rounding * np.log1p(100 * rays.along / rays.along[-1])
+        for foot in self._driven:
+            near = np.log1p(100 * np.abs(rays.along - foot) / rays.along[-1])
+            along += 3 * rounding * np.abs(near - near[0])
         along += np.append(0.0, np.cumsum(np.hypot(radians, 9 * fading)))
         # Only diffusion couples the lines, so errors across them do not pile up as those along do.
         mixing = (turning * np.abs(np.gradient(rays.travel_time, axis=0))).max(axis=1)
         across = self._across(mixing if removes_phase else 0.8 * mixing)
-        kinks = self._tube.atmosphere.levels if self._tube.chart.is_level else np.zeros(0)
+        kinks, corners = self._tube.levels, self._tube.corners
+        if not self._tube.chart.is_level:
+            kinks = corners = np.zeros(0)
+        corners = corners[np.abs(corners / self._end - 0.5) < 0.499]
+        breaks = 0.0, *(corners if len(corners) <= _MOST_JOINTS else ()), self._end
         diffusivity = self._tube.diffusion(self._tube.r0, 0.0).across
         narrowest = _NARROWEST * math.sqrt(diffusivity / max(mode.omega for mode in modes))
         least = self._least_at_ends(), narrowest / (rays.speed * rays.slowness)[-1, 0]
         return (
             replace(across, narrowest=narrowest),
-            Demand(rays.along, along / DEGREE, (0.0, self._end), kinks, *least),
+            Demand(rays.along, along / DEGREE, breaks, kinks, *least),
         )
 
     def _least_at_ends(self) -> Array:

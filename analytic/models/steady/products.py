@@ -16,7 +16,7 @@ from analytic.models.steady.rational import Band, solve_bands
 from analytic.models.steady.responses import ECHO, SLOPES, TENSION, WAVE_B, Responses
 from analytic.models.steady.spectrum import Spectrum
 from wigglewave.model.arrays import Array, B, V, Vector
-from wigglewave.model.drivers import driver_of
+from wigglewave.model.drivers import driver_of, has_independent_feet
 
 #: The quantities whose products are kept. Each slope adds its square, and it times its field.
 _PAIRS = ((V, V), (WAVE_B, WAVE_B), (V, B), (B, B), (B, TENSION))
@@ -35,7 +35,7 @@ class Products:
 
     def __init__(
         self, equations: Equations, spectrum: Spectrum, goal: float, time: float,
-        map_over: Callable[[Responses, Array], Iterable[Array]] = map, bands: Sequence[Band] = (),
+        map_over: Callable[..., Iterable[Array]] = map, bands: Sequence[Band] = (),
     ) -> None:  # fmt: skip
         """`map_over` solves several frequencies, as an executor's `map` does.
 
@@ -60,12 +60,16 @@ class Products:
         cuts = e.fading * _TWIST_BANDS if e.fading else np.zeros(0)
         responses = Responses(e, has_several=bool(spectrum.continuum or spectrum.modes[1:]))
 
-        def respond(omega: Array) -> Iterator[Vector]:
+        def respond(omega: Array, source: Spectrum) -> Iterator[Vector]:
             self.solutions += len(omega)
-            for found in (map_over if len(omega) > 1 else map)(responses, omega):
+            drives = [source.drives] * len(omega)
+            for found in (map_over if len(omega) > 1 else map)(responses, omega, drives):
                 yield found, self._digest(np.delete(self._quantities_of(found), ECHO, axis=0))
 
-        bands = bands or [Band(spectrum, *ends) for ends in pairwise([0.0, *cuts, np.inf])]
+        sources = spectrum.sources(has_independent_feet(e.case))
+        bands = bands or [
+            Band(x, *ends) for x in sources for ends in pairwise([0.0, *cuts, np.inf])
+        ]
         self.bands: list[Band] = []
         for band in solve_bands(bands, respond, goal, int(at_once)):
             self.bands.append(band)

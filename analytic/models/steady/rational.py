@@ -28,7 +28,7 @@ _REUSED = 0.8  # of the frequencies that a band took on the last mesh
 
 #: Gives the response at each of some omega, and a digest of it as [quantity, entry]. The digest is
 #: small, but has nearly the same inner products.
-Respond = Callable[[Array], Iterable[Vector]]
+Respond = Callable[[Array, Spectrum], Iterable[Vector]]
 
 
 @dataclass
@@ -76,7 +76,7 @@ class Band:
     def extend(self, respond: Respond, goal: float, most: int) -> bool:
         """Solve until the rms error is under `goal`. Returns False if `most` are not enough."""
         errors, first = [np.inf, np.inf], np.array(self.known_to_matter[:most])
-        for known, answer in zip(first, respond(first), strict=True):
+        for known, answer in zip(first, respond(first, self.spectrum), strict=True):
             self._keep(known, *answer)
         while True:
             if self.omega:
@@ -99,7 +99,8 @@ class Band:
             if has_settled or not residual.any() or len(self.omega) >= most:
                 return bool(has_settled or not residual.any())
             chosen = _middles_of_the_worst_gaps(omega, residual, self.omega)
-            for k, (response, digest) in zip(chosen, respond(omega[chosen]), strict=True):
+            answers = respond(omega[chosen], self.spectrum)
+            for k, (response, digest) in zip(chosen, answers, strict=True):
                 if self.omega:  # the very first comes alone, and nothing predicts it
                     missed = self._scaled(digest[None] - np.tensordot(terms[k] / q[k], digests, 1))
                     errors.append(np.linalg.norm(missed) / gain[k] * np.sqrt(residual.sum()))

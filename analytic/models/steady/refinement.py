@@ -21,7 +21,7 @@ from analytic.models.steady.products import Products
 from analytic.models.steady.rational import Band
 from analytic.models.steady.solution import ElementSolution
 from analytic.models.steady.spectrum import Spectrum
-from wigglewave.diagnostics.checks import least_net_flux
+from wigglewave.diagnostics.checks import net_power
 from wigglewave.diagnostics.measured import error_attributes
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array, Vector
@@ -189,7 +189,7 @@ def _stated(
     }
     errors |= {name: max(errors[name], tolerance) for name in _HARD_TO_JUDGE & errors.keys()}
     in_flux = max(gaps["flux_poynting"], lowest) * flux.max()
-    in_flux = max(in_flux / max(flux[0], least_net_flux(found.arrays)), found.unaccounted)
+    in_flux = max(in_flux / net_power(found.arrays, comparison.solution.case), found.unaccounted)
     return error_attributes(errors) | {"estimated_error": in_flux, "tolerance": tolerance}
 
 

@@ -20,7 +20,7 @@ _KEPT_BYTES = 1.5e8
 
 
 class Responses:
-    """Call it with an omega. It gives the quantities at the nodes, and then the ends' totals."""
+    """Given omega and the drive at each end, it gives the quantities, and then the ends' totals."""
 
     def __init__(self, equations: Equations, has_several: bool = True) -> None:
         self._equations = e = equations
@@ -33,9 +33,9 @@ class Responses:
         return _rebuilt, (pickle.dumps((self._equations.case, self._equations.mesh)),)
 
     @np.errstate(all="ignore")  # judged by the result
-    def __call__(self, omega: float) -> Array:
+    def __call__(self, omega: float, drives: tuple[complex, complex]) -> Array:
         e = self._equations
-        response = System(e, omega, self._kept).solve()
+        response = System(e, omega, drives, self._kept).solve()
         units = 1 / e.s, e.s * np.sqrt(MU0 * e.tube.rho0)
         v, b = response.fields[V] * units[V], response.fields[B] * units[B]
         tension = (e.fading - 1j * omega) * response.u_of_tension * units[V]

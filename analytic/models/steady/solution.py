@@ -12,6 +12,7 @@ from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
 from wigglewave.model.arrays import Array, B, V, Vector
+from wigglewave.model.boundaries import ends_of
 from wigglewave.model.constants import MU0
 from wigglewave.model.dissipation import CLASSICAL
 
@@ -231,14 +232,16 @@ class ElementSolution(Solution):
             rising = np.maximum.accumulate(np.minimum(height, 1e30), axis=1)
             cuts = np.array([np.interp(top, line, e.lines.along) for line in rising])
             under_top = volume * e.mesh.along.share_before(cuts)
-        watts, impedance = 2 * np.pi * e.tube.rho0 * e.flux[:, 0], e.impedance[:, 0]
-        net, leaving = -watts @ ends[V, B]
-        both = watts @ (impedance * ends[V, V, :, 0] + ends[B, B, :, 0] / impedance) / 2
-        leaving += np.sum((volume - under_top) * sum(heating.values()))
+        watts, impedance = 2 * np.pi * e.tube.rho0 * e.flux[:, 0], e.impedance[:, [0, -1]]
+        inflow = -watts @ ends[V, B] * [1, -1]
+        both = watts @ (impedance * ends[V, V] + ends[B, B] / impedance) / 2
+        entering = (both + inflow) / 2 * [bool(end.drive) for end in ends_of(e.case)]
+        reflected, transmitted = entering - inflow
+        transmitted += np.sum((volume - under_top) * sum(heating.values()))
         return {
-            "incident": (both + net) / 2,
-            "reflected": max(both - net, 0.0) / 2,
-            "transmitted": leaving,
+            "incident": entering.sum(),
+            "reflected": max(reflected, 0.0),
+            "transmitted": transmitted,
             "remaining": float(np.sum(volume * self._staying)),
             **{cause: float(np.sum(under_top * rate)) for cause, rate in heating.items()},
         }

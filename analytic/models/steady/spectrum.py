@@ -5,13 +5,13 @@ The periodic state at a frequency counts with the square of its amplitude. For a
 integrals over time.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case, Mode
-from wigglewave.model.drivers import Continuum, driver_of
+from wigglewave.model.drivers import Continuum, driver_of, drives_of
 from wigglewave.model.quadrature import gauss_points, running_trapezoid
 from wigglewave.planning.response import response_of
 from wigglewave.planning.single_lines import between
@@ -26,6 +26,14 @@ _AROUND_A_PEAK = np.sinh(0.4 * np.arange(-45, 46))
 class Spectrum:
     modes: tuple[Mode, ...]  # which make up the fields at one time; none for a pulse
     continuum: Continuum | None
+    drives: tuple[complex, complex]  # the factors on it at the two ends
+
+    def sources(self, are_independent: bool) -> list["Spectrum"]:
+        """Return the parts whose powers add."""
+        near, far = self.drives
+        return (
+            [replace(self, drives=x) for x in ((near, 0), (0, far))] if are_independent else [self]
+        )
 
     @classmethod
     def of(cls, case: Case, left_out: float) -> "Spectrum":
@@ -36,7 +44,7 @@ class Spectrum:
         """
         driver = driver_of(case)
         if driver.sines:
-            return cls(driver.sines, driver.continuum)
+            return cls(driver.sines, driver.continuum, drives_of(case))
         assert driver.continuum is not None
         f, density, taken = driver.continuum.frequency, driver.continuum.density, response_of(case)
         heating, energy = running_trapezoid(density * f**2, f), running_trapezoid(density, f)
@@ -47,7 +55,7 @@ class Spectrum:
         f = f[: last + 1]
         ramp = np.maximum(f / f[-1] - 0.5, 0.0)
         rest = ramp * (energy[-1] - energy[len(f) - 1]) / running_trapezoid(ramp, f)[-1]
-        return cls((), Continuum(f, density[: len(f)] + rest))
+        return cls((), Continuum(f, density[: len(f)] + rest), drives_of(case))
 
     def lines(self, low: float, high: float) -> Vector:
         """Return omega and the squared amplitude of the modes in a band."""

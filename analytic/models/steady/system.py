@@ -14,6 +14,7 @@ are the whole stress and the whole electric field. Nothing else is imposed, so n
 forms, except on lines so weak that the layer cannot be told from the wave.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -60,7 +61,11 @@ class Kept(dict[tuple[int, int], tuple[Array, Array]]):
 
 
 class System:
-    def __init__(self, equations: Equations, omega: float, kept: Kept) -> None:
+    def __init__(
+        self, equations: Equations, omega: float, drives: tuple[complex, complex], kept: Kept
+    ) -> None:
+        ends = zip(ends_of(equations.case), drives, strict=True)
+        self._ends = [replace(end, drive=drive) for end, drive in ends]
         e, along, self._kept = equations, equations.mesh.along, kept
         self._equations, self._omega, self._size = e, omega, along.degree + 1
         self._first, self._second = e.continuous, 1 - e.continuous
@@ -110,17 +115,17 @@ class System:
         return {self._first: continuous, self._second: _Space(values, slopes)}
 
     def _condition(self, end: Boundary) -> tuple[int, Array, Array]:
-        """Return the end's node, the factors of the totals in its condition, and what it equals."""
+        """Return the end's node, the totals' factors in its condition, and the driver's shape."""
         e, node = self._equations, 0 if end.inward > 0 else -1
         mismatch = end.mismatch(e.impedance[:, node]) + 0j
-        if e.case.grid.top == "continued" and not end.is_driven:
+        if e.case.grid.top == "continued" and end.inward < 0:
             # The corona goes on, so what enters is the echo of its gradient.
             gamma = e.lines.reflection_rate[:, node]
             echo = -1j * gamma / (self._omega + np.sqrt(self._omega**2 - gamma**2 + 0j))
             mismatch -= echo * mismatch * [[1], [-1]]
         if end.holds_velocity and self._first == V:
             mismatch[B] = -end.inward / (_FIXED * e.impedance[:, node])
-        return node, mismatch, end.is_driven * radial_shape(e.lines.foot, e.tube.r0)
+        return node, mismatch, radial_shape(e.lines.foot, e.tube.r0)
 
     def _of(self, values: Array, across: Array, along: Array) -> Array:
         """Return some elements' values as [..., element, node across, node along]."""
@@ -141,6 +146,8 @@ class System:
             self._kept.offer(key, found.real, scale)
         else:
             found, scale = kept[0].astype(complex), kept[1]
+        found[along == 0, :, -1] *= self._ends[0].drive
+        found[along == self.counts[1] - 1, :, -1] *= self._ends[1].drive
         matrix = found[..., :-1].reshape(*scale.shape, *scale.shape[1:])
         inertia = self._of(self._inertia, across, along)
         for k, field in enumerate(self._solved):
@@ -171,7 +178,7 @@ class System:
             c = self._spaces[self._second].values.T @ self._force(across, along)
             _on_lines(matrix[:, 1, :, :, 0])[...] = c
             _on_lines(matrix[:, 0, :, :, 1])[...] = -c.conj().swapaxes(-1, -2)
-        for end in ends_of(self._equations.case):
+        for end in self._ends:
             for i in np.flatnonzero(along == (0 if end.inward > 0 else self.counts[1] - 1)):
                 self._add_end(end, across[i], matrix[i], sources[i].reshape(scale.shape[1:]))
         scale = scale.reshape(count, -1)
@@ -278,11 +285,11 @@ class System:
     def _as_held(self, totals: Array) -> Array:
         """What an end's condition gives is far more accurate than a polynomial at its end."""
         e, totals = self._equations, totals.copy()
-        for end in ends_of(e.case):
+        for end in self._ends:
             node, mismatch, driven = self._condition(end)
             given = V if end.holds_velocity else self._second
             known = end.mismatch(e.impedance[:, node]) if end.holds_velocity else mismatch
-            rest = driven - known[1 - given] * totals[1 - given, :, node]
+            rest = end.drive * driven - known[1 - given] * totals[1 - given, :, node]
             totals[given, :, node] = rest / known[given]
         return totals
 

@@ -42,6 +42,8 @@ class Medium(NamedTuple):
     lines: int
     base: int  # the lowest row, which is negative if it is not held
     top: int  # the highest row, which likewise may lie past those held
+    is_top_driven: bool
+    undriven: Array  # signals of zero
     far: Array  # [row] -3 or 3 if its one-sided difference reaches so far, or else 0
     slope: Array  # [row, 6] the weights of D for the five rows around it, and the far row
     per_norm: Array  # [row] 1 / H of the one-sided differences, which `PER_MASS` leaves out

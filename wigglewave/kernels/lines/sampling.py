@@ -55,7 +55,7 @@ def _heating(
     rows, i = five_rows(fields, j, -1), column + field * fields.shape[2]
     f = across(rows[2], i)
     if is_near_an_end(m, j):
-        f_z = along(rows, i, closure_of(m, fields, j, -1, 0.0))
+        f_z = along(rows, i, closure_of(m, fields, j, -1, m.undriven, 0))
         rough_z = _roughness_at_an_end(fields, m.roughness[j], field, j, column)
     else:
         f_z, rough_z = along(rows, i, None), roughness(upward(rows, i))
@@ -79,14 +79,14 @@ def _g_times_tension(fields: Array, m: Medium, j: int, i: int) -> Vector:
     rows, of_g = five_rows(fields, j, -1), i + fields.shape[2]
     g, stiffness = upward(rows, of_g), load(m.stiffness[j, V], i)
     if is_near_an_end(m, j):
-        return g[2] * stiffness * along(rows, of_g, closure_of(m, fields, j, -1, 0.0))
+        return g[2] * stiffness * along(rows, of_g, closure_of(m, fields, j, -1, m.undriven, 0))
     return (g[2] - (1 / 16) * fourth(g)) * stiffness * first(g)
 
 
 @inline
-def _power_in(fields: Array, m: Medium, j: int, inward: int, signal: float) -> float:
+def _power_in(fields: Array, m: Medium, j: int, inward: int, signals: Array) -> float:
     """Return the Poynting flux in through an end, and the boundary's work, per unit height."""
-    rows, closure = five_rows(fields, j, -1), closure_of(m, fields, j, -1, signal)
+    rows, closure = five_rows(fields, j, -1), closure_of(m, fields, j, -1, signals, 0)
     power, pitch = zeros_like(fields), fields.shape[2]
     for i in range(PAD, PAD + m.lines, lanes(fields)):
         omega, g = load(fields[j, V], i), load(fields[j, B], i)
@@ -98,27 +98,27 @@ def _power_in(fields: Array, m: Medium, j: int, inward: int, signal: float) -> f
 
 
 @inline
-def _add_totals_at_base(
-    fields: Array, m: Medium, j: int, weight: float, signal: float, row: Array
+def _add_totals_at_end(
+    fields: Array, m: Medium, j: int, inward: int, weight: float, signals: Array, row: Array
 ) -> None:
-    """Add what makes the wave that leaves, (Z Omega + G) / 2, that of the total fields."""
-    rows, closure = five_rows(fields, j, -1), closure_of(m, fields, j, -1, signal)
+    """Add what makes the wave that leaves, (Z Omega + inward G) / 2, that of the total fields."""
+    rows, closure = five_rows(fields, j, -1), closure_of(m, fields, j, -1, signals, 0)
     for i in range(PAD, PAD + m.lines, lanes(fields)):
         # A last vector may overhang the lines, where the stiffness is zero.
         of_omega = simd.maximum(load(m.stiffness[j, V], i), 1e-30)
         of_g = simd.maximum(load(m.stiffness[j, B], i), 1e-30)
         impedance = simd.sqrt(of_g / of_omega)
-        ideal = impedance * load(fields[j, V], i) + load(fields[j, B], i)
+        ideal = impedance * load(fields[j, V], i) + inward * load(fields[j, B], i)
         rates = at_the_end(closure, V, rows, i, fields.shape[2]) / of_omega
-        rates += impedance * at_the_end(closure, B, rows, i, fields.shape[2]) / of_g
+        rates += inward * impedance * at_the_end(closure, B, rows, i, fields.shape[2]) / of_g
         extra = -FIRST * _END_NORM * rates
-        add(row, AT_THE_NODE, i, weight * extra * (ideal + 0.5 * extra) / impedance)
+        add(row, AT_THE_NODE, i, inward * weight * extra * (ideal + 0.5 * extra) / impedance)
 
 
 @kernel
 def sample(
     fields: Array, m: Medium, viscous: Array | None, magnetic: Array | None, first: int,
-    weight: float, signal: float, sums: Array, totals: Array,
+    weight: float, signals: Array, sums: Array, totals: Array,
 ) -> None:  # fmt: skip
     """Add to sums[k] and fill totals[k] for the rows first + k."""
     for k in range(len(sums)):
@@ -145,10 +145,13 @@ def sample(
         totals[k, summed.STORED] = total(stored) * m.per_height[j] / 2
         totals[k, summed.DISSIPATED] = total(dissipated) * m.per_height[j]
         if j == m.base:
-            _add_totals_at_base(fields, m, j, weight, signal, row)
-            totals[k, summed.INPUT] = _power_in(fields, m, j, 1, signal)
-        if j == m.top:
-            totals[k, summed.ABSORBED] = -_power_in(fields, m, j, -1, signal)
+            _add_totals_at_end(fields, m, j, 1, weight, signals, row)
+            totals[k, summed.INPUT] = _power_in(fields, m, j, 1, signals)
+        if j == m.top and m.is_top_driven:
+            _add_totals_at_end(fields, m, j, -1, weight, signals, row)
+            totals[k, summed.INPUT] = _power_in(fields, m, j, -1, signals)
+        elif j == m.top:
+            totals[k, summed.ABSORBED] = -_power_in(fields, m, j, -1, signals)
 
 
 @kernel
@@ -168,7 +171,7 @@ def compare_and_clear(
             before = simd.sqrt(x_squared * load(old[k, summed.V_SQUARED], i))
             rms_change = simd.maximum(rms_change, simd.magnitude(now - before))
             peak = simd.maximum(peak, now)
-        flux_change, net_flux = max(flux_change, total(change)), max(net_flux, total(net))
+        flux_change, net_flux = max(flux_change, total(change)), max(net_flux, abs(total(net)))
         for sums in old[k]:
             for i in range(PAD, PAD + m.lines, lanes(old)):
                 store(sums, i, 0.0)

@@ -31,7 +31,9 @@ class Closure(NamedTuple):
 
 
 @inline
-def closure_of(m: Medium, fields: Array, j: int, wrap: int, signal: float) -> Closure:
+def closure_of(m: Medium, fields: Array, j: int, wrap: int, signals: Array, stage: int) -> Closure:
+    """`signals` holds the base's driver for each stage, and then the far end's."""
+    signal = signals[stage + STAGES * (j == m.top)]
     end = m.ends[0 if j == m.base else 1 if j == m.top else 2]
     far_row = address(fields[(j + m.far[j]) & wrap])
     return Closure(m.slope[j], m.far[j], far_row, m.per_norm[j], end, signal)
@@ -197,7 +199,7 @@ def step(
                 ahead *= fields.shape[2]
                 common = out, start, rows, j, m.lines, weight, scratch.floor, stiffness, ahead
                 if is_near_an_end(m, j):
-                    closure = closure_of(m, source, j, wrap, signal[stage])
+                    closure = closure_of(m, source, j, wrap, signal, stage)
                     _sweep(*common, viscous, magnetic, closure)
                 else:
                     _sweep(*common, viscous, magnetic, None)
@@ -207,13 +209,13 @@ def step(
 @kernel
 def add_rates(
     out: Array, fields: Array, m: Medium, viscous: Array | None, magnetic: Array | None,
-    signal: float,
+    signals: Array,
 ) -> None:  # fmt: skip
     """Add du/dt = L u, with the driver's part, to `out`. It needs the whole grid in `fields`."""
     for j in range(m.base, m.top + 1):
         rows, stiffness = five_rows(fields, j, -1), address(m.stiffness[j])
         common = out[j], address(out[j]), rows, j, m.lines, 1.0, 0.0, stiffness, 0
         if is_near_an_end(m, j):
-            _sweep(*common, viscous, magnetic, closure_of(m, fields, j, -1, signal))
+            _sweep(*common, viscous, magnetic, closure_of(m, fields, j, -1, signals, 0))
         else:
             _sweep(*common, viscous, magnetic, None)

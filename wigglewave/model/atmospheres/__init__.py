@@ -13,6 +13,8 @@ __all__ = ["Atmosphere", "atmosphere_of"]
 
 @lru_cache(maxsize=4)
 def atmosphere_of(equilibrium: Equilibrium) -> Atmosphere:
-    kind = PaperAtmosphere if equilibrium.atmosphere is None else TabulatedAtmosphere
-    upright, length = kind(equilibrium), equilibrium.loop_length
-    return upright if length is None else LoopAtmosphere(upright, length)
+    table, length = equilibrium.atmosphere, equilibrium.loop_length
+    upright = (PaperAtmosphere if table is None else TabulatedAtmosphere)(equilibrium)
+    return (
+        upright if length is None or (table and table.distance) else LoopAtmosphere(upright, length)
+    )

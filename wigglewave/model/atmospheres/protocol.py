@@ -9,12 +9,17 @@ from wigglewave.model.constants import BOLTZMANN
 
 
 class Plasma(NamedTuple):
-    """What collisions depend on, in kelvin and particles per cubic metre."""
+    """What collisions and radiation depend on, in kelvin and particles per cubic metre."""
 
     temperature: Array
     hydrogen: Array
     neutrals: Array
     electrons: Array
+
+    @property
+    def pressure(self) -> Array:
+        """There is a helium nucleus for ten of hydrogen."""
+        return np.asarray((1.1 * self.hydrogen + self.electrons) * BOLTZMANN * self.temperature)
 
     def rate_with_neutrals(self, cross_section: float, reduced_mass: float) -> Array:
         """Return how often a particle collides with neutral hydrogen."""
@@ -42,4 +47,4 @@ class Atmosphere(Protocol):
         """Return the temperature, or None if it is not known."""
 
     def plasma(self, z: Points) -> Plasma:
-        """Return the state of the hydrogen. Only a case with collisions asks for it."""
+        """Return the state of the hydrogen. It needs the temperature to be known."""

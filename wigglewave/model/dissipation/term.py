@@ -8,6 +8,7 @@ where the gradient is r grad(v/r) for v, and grad(r b)/r for b.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
@@ -15,6 +16,7 @@ from wigglewave.model.arrays import Array, B, Points
 from wigglewave.model.atmospheres.protocol import Plasma
 from wigglewave.model.case import Dissipation
 from wigglewave.model.constants import MU0
+from wigglewave.model.equilibrium import AlongTheTube
 
 
 class Medium(Protocol):
@@ -25,6 +27,8 @@ class Medium(Protocol):
     def field_strength(self, r: Points, z: Points) -> Array: ...
 
     def plasma(self, r: Points, z: Points) -> Plasma: ...
+
+    def read(self, table: AlongTheTube, column: Sequence[float], z: Points) -> Array: ...
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
-"""A constant kinematic viscosity, nu."""
+"""A kinematic viscosity nu: a constant, and what a table adds along the tube."""
 
 from wigglewave.model.arrays import Points, V
 from wigglewave.model.dissipation.term import Medium, Term
+
+_TRACE = 1e-10  # of a table's largest value. With none at all, a field's slope is undetermined.
 
 
 class Viscosity(Term):
@@ -9,7 +11,11 @@ class Viscosity(Term):
 
     @property
     def acts(self) -> bool:
-        return self.keys.viscosity > 0
+        table = self.keys.viscosity_table
+        return self.keys.viscosity > 0 or bool(table and any(table.viscosity))
 
     def diffusivity(self, medium: Medium, r: Points, z: Points) -> Points:
-        return self.keys.viscosity
+        if (table := self.keys.viscosity_table) is None:
+            return self.keys.viscosity
+        least = _TRACE * max(table.viscosity)
+        return self.keys.viscosity + medium.read(table, table.viscosity, z).clip(least)

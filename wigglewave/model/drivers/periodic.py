@@ -1,5 +1,6 @@
 """A sum of sine waves, switched on smoothly."""
 
+import cmath
 import math
 from collections.abc import Iterable, Sequence
 
@@ -18,8 +19,9 @@ class PeriodicDriver:
 
     def __init__(
         self, modes: tuple[Mode, ...], ramp_time: float, warnings: tuple[str, ...] = (),
-        continuum: Continuum | None = None,
+        continuum: Continuum | None = None, beat: float | None = None,
     ) -> None:  # fmt: skip
+        """The window also suits the same modes with a `beat`, which `times` explains."""
         self.spectrum, self.sines, self.ramp_time, self.warnings = modes, modes, ramp_time, warnings
         self.amplitude = math.hypot(*(mode.amplitude for mode in modes))
         periods = sorted(mode.period for mode in modes)
@@ -27,7 +29,22 @@ class PeriodicDriver:
         self.square, self.time_scale = self.amplitude**2 / 2, self.shortest_period
         self.continuum = continuum and continuum.scaled_to(self.square)
         self._columns = np.transpose([(mode.amplitude, mode.phase, mode.omega) for mode in modes])
-        self.window = _averaging_window(periods)
+        others = [1 / f for period in periods for f in sidebands(1 / period, beat)]
+        self.window = _averaging_window(sorted({*periods, *others}))
+
+    def times(self, factor: complex, beat: float | None = None) -> "PeriodicDriver":
+        """With a beat, the signal is also multiplied by sqrt(2) cos(2 pi t / beat).
+
+        That splits each mode in two, of the same power. Their products with the plain mode
+        average to zero, as those of two independent drivers would.
+        """
+        size, phase = abs(factor) / (math.sqrt(2) if beat else 1), cmath.phase(factor)
+        rows = (
+            (1 / f if beat else mode.period, size * mode.amplitude, mode.phase + phase)
+            for mode in self.sines
+            for f in sidebands(1 / mode.period, beat) or [0.0]
+        )
+        return PeriodicDriver(modes_in(rows), self.ramp_time)
 
     def mean_of(self, product: Points) -> Points:
         return product
@@ -49,6 +66,10 @@ class PeriodicDriver:
         # Unlike `sum`, this adds in one order whatever the shape of t, so restarts keep their bits.
         total = np.cumsum(amplitude * np.sin(phase - omega * t[..., None]), axis=-1)[..., -1]
         return total * -np.expm1(-((t / self.ramp_time) ** 3)) if self.ramp_time else total
+
+
+def sidebands(frequency: float, beat: float | None) -> tuple[float, ...]:
+    return (frequency - 1 / beat, frequency + 1 / beat) if beat else ()
 
 
 def modes_in(rows: Iterable[Sequence[float]]) -> tuple[Mode, ...]:

@@ -3,17 +3,19 @@
 import numpy as np
 
 from wigglewave.model.arrays import Array
-from wigglewave.model.case import Spectrum
+from wigglewave.model.case import Mode, Spectrum
 from wigglewave.model.drivers.harmonics import SpectralLines, seeded_phases, to_harmonics
-from wigglewave.model.drivers.periodic import PeriodicDriver, modes_in
+from wigglewave.model.drivers.periodic import modes_in
 from wigglewave.model.drivers.protocol import Continuum
 
 _NARROW_BANDS = 1000  # that stand for the continuum
 _FAR_FROM_CONTINUUM = 1.5  # a ratio of heating
 
 
-def power_law_driver(keys: Spectrum, amplitude: float, ramp_time: float) -> PeriodicDriver:
-    """Together the modes carry the power of one wave of the given amplitude."""
+def power_law(
+    keys: Spectrum, amplitude: float
+) -> tuple[tuple[Mode, ...], tuple[str, ...], Continuum | None]:
+    """Return modes with the power of one wave of that amplitude, warnings, and any continuum."""
 
     def lines_at(frequency: Array, exponent: float) -> SpectralLines:
         power = (frequency / frequency[0]) ** exponent
@@ -35,4 +37,4 @@ def power_law_driver(keys: Spectrum, amplitude: float, ramp_time: float) -> Peri
         )
     rows = np.column_stack([1 / lines.frequency, amplitude * np.sqrt(lines.power), lines.phase])
     law = None if keys.count else Continuum(edges, (edges / edges[0]) ** keys.index)
-    return PeriodicDriver(modes_in(rows.tolist()), ramp_time, tuple(warnings), law)
+    return modes_in(rows.tolist()), tuple(warnings), law

@@ -116,6 +116,9 @@ class Driver(Protocol):
     def signal(self, t: Array) -> Array:
         """Return the velocity that multiplies the radial shape, in m/s."""
 
+    def times(self, factor: complex, beat: float | None = None) -> "Driver":
+        """Return a driver whose `signal` and `sines` are these, times a factor."""
+
     def mean_of(self, product: Points) -> Points:
         """Return a time mean, given a product of two fields as the `measure` sums it."""
 

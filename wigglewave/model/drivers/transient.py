@@ -1,6 +1,7 @@
 """Drivers that end: a pulse, or a record as it was measured."""
 
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 
@@ -47,6 +48,11 @@ class TransientDriver:
 
     def signal(self, t: Array) -> Array:
         return np.where((t >= 0) & (t <= self.duration), self._shape(t.clip(0, self.duration)), 0.0)
+
+    def times(self, factor: complex, beat: float | None = None) -> "TransientDriver":
+        scaled = copy(self)
+        scaled._shape = lambda t: factor.real * self._shape(t)
+        return scaled
 
     def mean_of(self, product: Points) -> Points:
         return product / self.duration

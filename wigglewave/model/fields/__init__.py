@@ -9,6 +9,7 @@ from wigglewave.model.fields.patch import patch_field
 from wigglewave.model.fields.protocol import Chart, MagneticField
 from wigglewave.model.fields.table import tabulated_field
 from wigglewave.model.fields.uniform import UniformField
+from wigglewave.model.fields.widened import WidenedField
 
 __all__ = ["Chart", "MagneticField", "field_of"]
 
@@ -22,4 +23,5 @@ _FIELDS: dict[str, Callable[[Equilibrium], MagneticField]] = {
 
 @lru_cache(maxsize=4)
 def field_of(equilibrium: Equilibrium) -> MagneticField:
-    return _FIELDS[equilibrium.field](equilibrium)
+    plain = _FIELDS[equilibrium.field](equilibrium)
+    return WidenedField(plain, equilibrium) if equilibrium.expansion else plain

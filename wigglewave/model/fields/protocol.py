@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from wigglewave.model.arrays import Array, Points, Vector
 
 
@@ -37,7 +39,7 @@ class Chart(Protocol):
 
 
 class MagneticField(Protocol):
-    """An axisymmetric potential field, and the tube in it that rises from r < r0.
+    """An axisymmetric field, and the tube in it that rises from r < r0.
 
     The flux function psi is constant along a line, and 2 pi `flux_per_psi` psi is the magnetic
     flux inside that line. Curves are measured on *surfaces*: any family that every line of the
@@ -48,6 +50,8 @@ class MagneticField(Protocol):
     psi_b: float  # at the tube's edge
     flux_per_psi: float
     wall: float  # no line from the tube passes this radius
+    top: float = np.inf  # the height up to which it is known
+    levels: Array = np.zeros(0)  # heights that a mesh must not step over unseen
 
     def chart(self, level_up_to: float) -> Chart:
         """Return coordinates along the lines: with y = z up to that height, if they rise so far."""
@@ -55,7 +59,7 @@ class MagneticField(Protocol):
     def describe(self) -> str:
         """Return the field's parameters in a few words."""
 
-    def require_accurate_fit(self) -> None:
+    def require_valid_up_to(self, top: float) -> None:
         """Raise Conflict if this is not the field that the input describes, as a formula is."""
         return
 

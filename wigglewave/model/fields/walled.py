@@ -103,7 +103,7 @@ class WalledField(LevelField):
     def describe(self) -> str:
         return self._description
 
-    def require_accurate_fit(self) -> None:
+    def require_valid_up_to(self, top: float) -> None:
         r = np.linspace(0, self._tube_radius, 2001)
         given = running_trapezoid(r * self._base_field(r), r)[1:]
         misfit = np.abs(given * np.sign(given[-1]) - self.psi(r[1:], 0.0)).max() / abs(given[-1])

@@ -55,9 +55,10 @@ class Cylinders:
     @classmethod
     def lay_out(cls, case: Case, tube: Background) -> tuple[Grid, "Cylinders", Array, Resolution]:
         """The outer sponge has up to seven more nodes, to make a row of whole blocks."""
-        if others := causes_of(case.dissipation)[len(CLASSICAL) :]:
+        if tube.needs_lines:
+            term = (*causes_of(case.dissipation), "tabulated viscous")[len(CLASSICAL)]
             raise InputError(
-                f"this tube's lines turn over, and the r-z grid has no {others[0]} term: lower "
+                f"this tube's lines turn over, and the r-z grid has no {term} term: lower "
                 "grid.z_max, or use the steady model"
             )
         grid = make_grid(case, tube, whole_blocks(with_sponge(case.grid.nr) + 1), cls.rows(case))

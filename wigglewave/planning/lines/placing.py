@@ -55,10 +55,13 @@ def row_density(case: Case) -> Any:
     rays = trace_rays(case)
     tube, z, slowness = rays.tube, rays.lines.along, rays.lines.slowness
     # A line counts by its waves' power, and more if the net flux that it carries is large.
+    # A loop's far leg is resolved as if it were driven too.
     net, both = max(1 - rays.reflected_share, 1e-9), {}
+    in_the_first_leg = np.searchsorted((z[1:] + z[:-1]) / 2, tube.topology.from_a_foot(z))
     for mode, share in rays.shares.items():
         reflected = rays.reflectivity[mode]
-        both[mode] = share * (1 + reflected) * (1 + (1 - reflected[:, :1]) / net)
+        weights = share * (1 + reflected) * (1 + (1 - reflected[:, :1]) / net)
+        both[mode] = weights[:, in_the_first_leg]
     power = np.sum([*both.values()], axis=(0, 1))
     fourth = np.sum([share * (mode.omega * slowness) ** 4 for mode, share in both.items()], (0, 1))
     wave = (fourth / np.maximum(power, _FAINT)) ** 0.25
@@ -69,9 +72,10 @@ def row_density(case: Case) -> Any:
     layer = np.minimum(layer, FITTED["at_a_layer"] * against_sawtooth * wave)
     number = (wave**4 + (_for_net_flux(rays) * layer) ** 4 + field**4) ** 0.25
     crowding = FITTED["crowding"] * _for_net_flux(rays)
-    at_the_base = crowding * np.linalg.norm([wave[0], layer[0], field[0]], 4)
-    number = np.maximum(number, at_the_base * np.exp(-FITTED["gradual_growth"] * at_the_base * z))
-    z, number = tube.topology.alike_in_each_leg(z, number)  # each foot has the same stencils
+    for foot in (0, -1)[: tube.topology.legs]:
+        there = crowding * np.linalg.norm([wave[foot], layer[foot], field[foot]], 4)
+        radians = there * np.abs(z - z[foot])
+        number = np.maximum(number, there * np.exp(-FITTED["gradual_growth"] * radians))
     # Rows that grow fast add up to a slightly wrong length, which a sharp resonance would feel.
     sharpness = max(resonance.speed_sensitivity(case) / FITTED["sensitivity"], 1.0)
     growth = max(FITTED["fastest_growth"] / sharpness, FITTED["gradual_growth"])

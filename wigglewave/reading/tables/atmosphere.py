@@ -6,14 +6,13 @@ import re
 import numpy as np
 
 from wigglewave.model.arrays import Array
+from wigglewave.model.constants import MASS_PER_HYDROGEN
 from wigglewave.reading.options import AtmosphereColumns
+from wigglewave.reading.tables.along import PLACES, place_of, rounded
 from wigglewave.reading.tables.columns import Finder, Role
-from wigglewave.reading.tables.multi import MASS_PER_HYDROGEN
 from wigglewave.reading.tables.table import Column, Table, plain_name
 
-HEIGHT = "[zh]|(geometric(al)?)?height|alt(itude)?"
 _PER_VOLUME = {"cm^-3": 1e19, "m^-3": math.inf}
-_LENGTHS = {"km": 5e5, "Mm": 200, "m": math.inf}
 _MASS_PER_VOLUME = {"g/cm^3": 1e-5, "kg/m^3": math.inf}
 
 
@@ -22,7 +21,7 @@ def _particles(symbols: str, words: str) -> Role:
 
 
 _ROLES = {
-    "height": Role("m", HEIGHT, _LENGTHS, other_names=f"({HEIGHT})above.*"),
+    **PLACES,
     "density": Role("kg/m^3", "rho0?|ρ|(mass|gas)?dens(ity)?", _MASS_PER_VOLUME),
     "temperature": Role("K", "t(e|gas)?|temp(erature)?", {"K": math.inf, "MK": 100}),
     "hydrogen_density": _particles("h|htot(al)?|hyd", "(total)?hydrogen"),
@@ -43,9 +42,10 @@ def read_atmosphere(table: Table, given: AtmosphereColumns) -> dict[str, list[fl
     finder = Finder(table, _ROLES, "equilibrium.atmosphere_columns", given)
     by_parts = all(role in finder for role in _PARTS_OF_HYDROGEN)
     source = next((r for r in ("density", "hydrogen_density") if r in finder), None)
-    required = ["height", source or ("proton_density" if by_parts else "density")]
-    found = finder.read(required, [role for role in _ROLES if role not in required])
-    height = found.pop("height")
+    place = place_of(finder, given)
+    required = [place, source or ("proton_density" if by_parts else "density")]
+    found = finder.read(required, [role for role in _ROLES if role not in (*required, *PLACES)])
+    height = found.pop(place)
     if given.neutral_density is None:
         _add_excited_levels(finder, found)
     for role, values in found.items():
@@ -53,32 +53,31 @@ def read_atmosphere(table: Table, given: AtmosphereColumns) -> dict[str, list[fl
         for row in np.flatnonzero(values < 0 if may_vanish else values <= 0)[:1]:
             cause = f"{column.label} must be positive, not {column.cells[row]}"
             raise table.error(column.lines[row], cause)
-    columns = {"height": height, **_completed(table, found)}
-    level = _levels(table, height, columns["density"])
+    columns = {place: height, **_completed(table, found)}
+    level = _levels(table, place, height, columns["density"])
     order = np.argsort(height, kind="stable")
     _warn_of_spikes(table, {finder.columns[role]: values for role, values in found.items()}, order)
     means = {key: np.bincount(level, x) / np.bincount(level) for key, x in columns.items()}
-    # Fifteen digits drop the noise that a change of unit adds, and keep a stored case short.
-    return {key: [float(f"{x:.15g}") for x in values] for key, values in means.items()}
+    return {key: rounded(values) for key, values in means.items()}
 
 
-def _levels(table: Table, height: Array, density: Array) -> Array:
+def _levels(table: Table, place: str, height: Array, density: Array) -> Array:
     """For each row, the index of its height among the distinct heights in rising order.
 
     Rounding can give adjacent rows of similar density one height. Any other repeat is refused.
     """
     is_similar = np.abs(np.diff(np.log(density))) < math.log(_LARGEST_SPIKE)
     repeats = np.append(False, (np.diff(height) == 0) & is_similar)
-    table.rising_order(np.where(repeats, np.nan, height), "height")
+    table.rising_order(np.where(repeats, np.nan, height), place)
     if repeats.any():
         table.warn(
-            f"the height repeats the row before, as if by rounding ({repeats.sum()} in all); rows "
-            "of one height are merged into their mean",
+            f"the {place} repeats the row before, as if by rounding ({repeats.sum()} in all); rows "
+            f"of one {place} are merged into their mean",
             table.lines[repeats.argmax()],
         )
     steps = np.sign(np.diff(height))
     for row in np.flatnonzero(steps == (-1 if steps.sum() > 0 else 1))[:1]:
-        cause = f"the height is out of order with {table.place(table.lines[row])}"
+        cause = f"the {place} is out of order with {table.place(table.lines[row])}"
         table.warn(f"{cause}; the rows get sorted", table.lines[row + 1])
     return np.unique(height, return_inverse=True)[1]
 

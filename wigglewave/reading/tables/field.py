@@ -8,10 +8,8 @@ from wigglewave.reading.tables.table import Table
 
 _RADII = {"km": 1e5, "Mm": 100, "m": math.inf}
 _FIELD = "(mean)?b(z0?|los|vert(ical)?)?|(vertical)?(magnetic)?field(strength)?"
-_ROLES = {
-    "radius": Role("m", "[rx]|rad(ius)?|(radial)?dist(ance)?", _RADII),
-    "field": Role("T", _FIELD, {"G": math.inf, "T": 0.5}),
-}
+FIELD = Role("T", _FIELD, {"G": math.inf, "T": 0.5})
+_ROLES = {"radius": Role("m", "[rx]|rad(ius)?|(radial)?dist(ance)?", _RADII), "field": FIELD}
 
 
 def read_field(table: Table, given: FieldColumns) -> list[tuple[float, float]]:

@@ -10,11 +10,9 @@ import numpy as np
 
 from wigglewave.errors import InputError
 from wigglewave.model.arrays import Array
-from wigglewave.model.constants import HYDROGEN_MASS
+from wigglewave.model.constants import MASS_PER_HYDROGEN
 from wigglewave.model.quadrature import running_trapezoid
 from wigglewave.reading.tables.table import Column, Table
-
-MASS_PER_HYDROGEN = 1.4 * HYDROGEN_MASS  # with one helium atom to ten of hydrogen
 
 _COMMENTS = r"(?:[ \t]*\*.*\n|[ \t]*\n)*+"
 _KIND = "mass|height|tau|optical"

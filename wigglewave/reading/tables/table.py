@@ -183,6 +183,7 @@ class Table:
             is_arch = (np.diff(up) >= 0).all() and (np.diff(down) <= 0).all()
             if is_arch and min(np.sum(up >= leg[-1]), np.sum(down[down < down[0]] >= leg[0])) > 2:
                 cause = f"the {what} turns back here, as along a whole loop: keep only one leg"
+                cause += ", or give the distance along the loop" * (what == "height")
                 raise self.error(self.lines[rows[turn]], cause)
         for tie in np.flatnonzero(np.diff(values[order]) < _LEAST_STEP)[:1]:
             first, second = (self.lines[row] for row in order[tie : tie + 2])

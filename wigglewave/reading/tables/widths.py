@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wigglewave.model.arrays import Array
-from wigglewave.reading.tables.atmosphere import HEIGHT
+from wigglewave.reading.tables.along import HEIGHT
 from wigglewave.reading.tables.columns import Finder, Role
 from wigglewave.reading.tables.formats import read_table
 

@@ -54,11 +54,11 @@ class CylindricalOperator:
         own = self.fields, self._medium, self._gauge.area, self._scratch
         filtering.smooth(*own, first, stop, self._plan.filter_time, removed)
 
-    def sample(self, weight: float, sums: Array, terms: Array, signal: float) -> None:
+    def sample(self, weight: float, sums: Array, terms: Array, signals: Array) -> None:
         own = self.fields, self._medium, *self._diffusion, self._gauge
         sampling.sample(*own, self._first, weight, sums, terms)
         if self._slab.start == 0 and len(sums):
-            terms[0, summed.INPUT] = self._input_power(signal)
+            terms[0, summed.INPUT] = self._input_power(float(signals[0]))
 
     @cached_property
     def _base_weights(self) -> tuple[Array, ...]:

@@ -39,7 +39,7 @@ def penalty(end: Boundary, cells: Cells, row: int) -> Array:
     added *= counted[:, None]
     totals = added[::-1] + np.eye(2, planes.END_TERMS, planes.OF_VALUE)[..., None]
     mismatch = (end.mismatch(impedance)[:, None] * totals).sum(axis=0)
-    mismatch[planes.OF_SIGNAL] -= end.is_driven * radial_shape(x, 1.0) / x
+    mismatch[planes.OF_SIGNAL] -= radial_shape(cells.foot, cells.tube.r0) / x
     push = strengths * rate * end.entering_wave(impedance)
     passing = end.inward * stiffness / CLOSURE_NORM[0]
     return np.asarray(-push[:, None] * mismatch - passing[:, None] * added)

@@ -11,7 +11,7 @@ from wigglewave.kernels.sums import HEATING
 from wigglewave.mesh import closure
 from wigglewave.mesh.cells import Cells, Tensor, with_ghosts
 from wigglewave.mesh.closure import REACH
-from wigglewave.mesh.layout import PAD, RADIUS, Slab
+from wigglewave.mesh.layout import PAD, RADIUS, STAGES, Slab
 from wigglewave.model.arrays import Array, B, V
 from wigglewave.model.boundaries import ends_of
 from wigglewave.planning.lines.geometry import Lines
@@ -35,6 +35,8 @@ class Coefficients:
             lines=len(lines.label),
             base=-slab.held.start,
             top=plan.grid.nz - slab.held.start,
+            is_top_driven=bool(ends_of(plan.case)[1].drive),
+            undriven=np.zeros(2 * STAGES, on.real),
             far=REACH * ((slopes[:, -1] != 0).astype(np.int64) - (slopes[:, 0] != 0)),
             slope=(np.c_[slopes[:, 1:-1], slopes[:, 0] + slopes[:, -1]] / FIRST).astype(on.real),
             per_norm=(1 / closure.norm(held, self._count)).astype(on.real),

@@ -14,7 +14,7 @@ from wigglewave.kernels import sums as summed
 from wigglewave.kernels.lines import coefficients as planes
 from wigglewave.kernels.lines import filtering, sampling, stage
 from wigglewave.mesh.cells import Cells, with_ghosts
-from wigglewave.mesh.layout import EXTRA_LINE_SUMS, PAD, RADIUS, Slab
+from wigglewave.mesh.layout import EXTRA_LINE_SUMS, PAD, RADIUS, STAGES, Slab
 from wigglewave.model.arrays import Array, B, V
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
@@ -48,12 +48,14 @@ class LineOperator:
     def smooth(self, first: int, stop: int, removed: Array) -> None:
         filtering.smooth(self.fields, self._medium, self._scratch, first, stop, removed)
 
-    def rates(self, values: Array, signal: float) -> Array:
+    def rates(self, values: Array, near: float = 0.0, far: float = 0.0) -> Array:
         """Return du/dt of [row, field, line] on the whole grid, and what one filtering adds."""
         own, rates = np.s_[self._owned, :, self._columns], np.zeros_like(self.fields)
         self.fields[own] = values
         self.mirror()
-        stage.add_rates(rates, self.fields, self._medium, *self._diffusion, signal)
+        stage.add_rates(
+            rates, self.fields, self._medium, *self._diffusion, np.repeat([near, far], STAGES)
+        )
         self.smooth(0, len(values), np.zeros(len(self.fields)))
         return np.array([rates[own], self.fields[own] - values])
 
@@ -61,9 +63,9 @@ class LineOperator:
         """Return twice the energy of a unit in each cell, as [row, field, line]."""
         return self._medium.weights[self._owned, planes.MASS : planes.MASS + 2, self._columns]
 
-    def sample(self, weight: float, sums: Array, terms: Array, signal: float) -> None:
+    def sample(self, weight: float, sums: Array, terms: Array, signals: Array) -> None:
         own = self.fields, self._medium, self._heating.get(V), self._heating.get(B)
-        sampling.sample(*own, self._owned.start, weight, signal, sums, terms)
+        sampling.sample(*own, self._owned.start, weight, signals, sums, terms)
 
     def compare_and_clear(self, new: Array, old: Array) -> Changes:
         """Where most of the wave is reflected, a change counts against the small net flux."""

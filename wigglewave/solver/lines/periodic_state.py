@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from wigglewave.mesh.layout import RADIUS, Slab
 from wigglewave.model.arrays import Array
+from wigglewave.model.drivers import drivers_at_the_feet
 from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.solver.lines.operator import LineOperator
 
@@ -35,18 +36,21 @@ def periodic_state(plan: Plan) -> Array:
     # Times the root of its mass, each unknown's square is an energy, so all weigh alike.
     scale = np.sqrt(operator.masses())
     rates = _matrix_of(operator, scale, plan.clock.interval * plan.clock.dt)
-    force = _by_line(scale * operator.rates(0 * scale, 1.0)[0])
+    forces: dict[float, Array] = {}
+    for driver, unit in zip(drivers_at_the_feet(plan.case), np.eye(2), strict=True):
+        force = _by_line(scale * operator.rates(0 * scale, *unit)[0]) / plan.v_unit
+        for mode in (mode for mode in driver.sines if mode.amplitude):
+            forces[mode.omega] = forces.get(mode.omega, 0) + mode.amplitude * mode.phasor(0) * force
     steps = _by_line(plan.clock.dt * 2.0 ** plan.zones.levels[:, None, None] + 0 * scale)
-    total = np.zeros(force.size)
+    total = np.zeros(scale.size)
     # BLAS's threads would each sum a part, so the bits would depend on how many there are.
     with threadpool_limits(1):
-        for mode in plan.driver.sines:
-            system = scipy.sparse.diags_array(_as_stepped(-1j * mode.omega, steps)) - rates
-            wave = _solved(system.tocoo(), force, 2 * len(scale))
-            total += mode.amplitude / plan.v_unit * (wave * mode.phasor(0.0)).real
+        for omega, force in forces.items():
+            system = scipy.sparse.diags_array(_as_stepped(-1j * omega, steps)) - rates
+            total += _solved(system.tocoo(), force, 2 * len(scale)).real
     fields = np.moveaxis(total.reshape(-1, len(scale), 2), 0, -1) / scale
     # The filter acts all at once, and t = 0 is just after that: half a kick past the mean.
-    return np.asarray(fields + operator.rates(fields, 0.0)[1] / 2)
+    return np.asarray(fields + operator.rates(fields)[1] / 2)
 
 
 def _as_stepped(rate: complex, dt: Array) -> Array:
@@ -69,7 +73,7 @@ def _matrix_of(operator: LineOperator, scale: Array, filter_interval: float) -> 
     for row, field, line in product(range(rows_apart), range(2), range(lines_apart)):
         probe, cells = np.zeros(scale.shape), np.s_[row::rows_apart, field, line::lines_apart]
         probe[cells] = 1 / scale[cells]
-        rates, filtered = operator.rates(probe, 0.0)
+        rates, filtered = operator.rates(probe)
         found = scale * (rates + filtered / filter_interval)
         j, _, i = felt = np.nonzero(found)
         nearest_row = j + (row - j + _ROWS_REACHED) % rows_apart - _ROWS_REACHED
@@ -90,6 +94,6 @@ def _solved(system: Any, force: Array, on_a_line: int) -> Array:
     # It takes one or two iterations for each line that diffusion couples.
     most = int(np.clip(_BYTES_OF_DIRECTIONS / (16 * force.size), 50, 4 * force.size / on_a_line))
     found, _ = sparse.linalg.gmres(
-        preconditioned, force + 0j, rtol=_RESIDUAL, restart=most, maxiter=_MOST_RESTARTS
+        preconditioned, force, rtol=_RESIDUAL, restart=most, maxiter=_MOST_RESTARTS
     )
     return np.asarray(lines.solve(found))
