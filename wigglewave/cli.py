@@ -17,6 +17,7 @@ PICTURES = (
     "envelopes",
     "flux",
     "heating",
+    "energy",
     "doppler",
     "widths",
     "ponderomotive",

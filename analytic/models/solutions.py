@@ -28,7 +28,7 @@ from wigglewave.storage.results import Result
 MODELS = ("wkb", "extended", "steady")
 
 _OF_THE_POWER = ("flux_poynting", "flux_envelope", "heat_deposited", *SHARES)
-_SWEPT = (*_OF_THE_POWER, "mean_flux", "nonlinearity")
+_SWEPT = (*_OF_THE_POWER, "mean_flux", "nonlinearity", "coronal_heat")
 _COMPARED = (*_OF_THE_POWER, "v_envelope", "b_envelope", "v_squared")
 _MOST_MAPS = 19
 

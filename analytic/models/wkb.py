@@ -41,6 +41,8 @@ _LARGEST_WKB_PARAMETER, _LARGEST_NEGLECTED_DAMPING = 0.15, 0.02
 
 def why_wkb_fails(case: Case) -> str:
     """Return what puts a case beyond the WKB models, or '' if nothing does."""
+    if case.dissipation.correlation_length:
+        return "has no echo, without which there is no turbulence"
     return Background.of(case).topology.beyond_wkb or driver_of(case).measure.beyond_wkb
 
 

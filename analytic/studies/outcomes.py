@@ -35,6 +35,7 @@ OUTCOMES = {
     "base_energy_J_per_m2": Outcome("net energy per area at the base", "J/m^2"),
     "top_energy_J_per_m2": Outcome("net energy per area at $z_{max}$", "J/m^2"),
     "nonlinearity": Outcome("largest $v/V_A$ or $b/B$"),
+    "coronal_supply": Outcome("heat / radiative losses, in the corona"),
     "estimated_error": Outcome("estimated error of the flux / net base flux"),
 }
 #: For `--plot`: all the shares in one picture.
@@ -47,7 +48,9 @@ def outcomes_of(result: Result) -> dict[str, float]:
     in_joules = "incident_energy" in result.attrs
     flux, heat = ("energy_J", "heat_J") if in_joules else ("flux_W", "heat_W")
     peaks = (name for name in ("nonlinearity",) if name in result)
+    loss = 0.0 if in_joules else result.attrs.get("coronal_loss")
     return {
+        **({"coronal_supply": result.attrs["coronal_heat"] / loss} if loss else {}),
         **{f"{name}_ratio": float(result[name][-1] / result[name][0]) for name in fluxes},
         f"base_{flux}": float(result["flux_poynting"][0]),
         heat: float(result["heat_deposited"][-1]),

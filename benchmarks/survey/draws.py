@@ -19,6 +19,8 @@ from wigglewave import Case, InputError, build_case
 Input = dict[str, dict[str, Any]]
 
 _EXAMPLE = Path(__file__).resolve().parents[2] / "inputs/quiet-sun.csv"
+#: Tests name lower seeds, which keep their cases: no widening, second driver or turbulence.
+_WIDER_FROM = 100_000
 
 
 class _Dice:
@@ -44,6 +46,8 @@ def random_input(seed: int) -> Input:
         sections, periods = place(dice)
         sections["driver"] |= _driver(dice, dice.between(*periods))
         sections["dissipation"]["viscous_term"] = "paper" if dice.chance(0.1) else "stress"
+        if seed >= _WIDER_FROM:
+            _widen(dice, sections)
         sections["grid"]["tolerance"] = 0.005
         sections["output"] = {"snapshot_interval": math.inf}
         with suppress(InputError):
@@ -110,6 +114,38 @@ def _deep(dice: _Dice) -> tuple[Input, tuple[float, float]]:
         "driver": {"boundary": "velocity" if dice.chance(0.2) else "incoming"},
         "grid": {} if is_loop else {"z_max": length},
     }, (30, 1000)
+
+
+def _widen(dice: _Dice, sections: Input) -> None:
+    """Add any of: a widening, unequal legs, a table of viscosity, a far driver and turbulence."""
+    tube, dissipation, driver = (sections[x] for x in ("equilibrium", "dissipation", "driver"))
+    is_loop, x = "loop_length" in tube, np.linspace(0, 1, dice.one_of(12, 40, 200))
+    length = tube["loop_length"] if is_loop else sections["grid"]["z_max"]
+    place = {"distance" if is_loop else "height": length * x}
+    arch = np.sin(np.pi * x) if is_loop else x ** dice.one_of(1, 2)
+    tilt = x * np.log(dice.between(0.3, 3)) * is_loop
+    if tube["field"] != "paper" and dice.chance(0.3):
+        area = np.exp(arch * np.log(dice.between(0.7, 20)) + tilt)
+        tube["expansion"] = "spherical" if dice.chance(0.3) else place | {"area": area}
+    if "atmosphere" not in tube and is_loop and dice.chance(0.25):
+        density = tube.pop("density", 2e-12) * np.exp(tilt - arch * np.log(dice.between(1, 30)))
+        tube["atmosphere"] = place | {"density": density}
+        del tube["density_scale_height"]
+    elif "base_height" in tube and not is_loop and dice.chance(0.15):
+        tube["above_table"], sections["grid"]["z_max"] = "hydrostatic", dice.between(2e7, 2e8)
+    if dice.chance(0.15):
+        start = length * dice.between(0.03, 0.3)
+        rows = [[start, 0.0], [start * dice.between(1.1, 3), dice.between(1e6, 3e9)]]
+        dissipation["viscosity_table"] = rows
+    speed = 1.0
+    if not driver.keys() & {"pulse_duration", "series"} and dice.chance(0.22):
+        dissipation["correlation_length"] = dice.between(1e5, 3e6)
+        if "amplitude" in driver:
+            speed = dice.between(1e3, 1e4 if "base_height" in tube else 1e5)
+            driver["amplitude"] = speed
+    if is_loop and dice.chance(0.3):
+        driver["far_amplitude"] = speed * dice.one_of(1.0, dice.between(0.1, 3))
+        driver["far_phase"] = dice.one_of(0, np.pi, 6 * dice.uniform()) * ("period" in driver)
 
 
 def _field(

@@ -11,11 +11,22 @@ from analytic.models.solutions import solve_beside
 from benchmarks.survey.draws import random_case
 from benchmarks.survey.outcome import Outcome, doubts_of, patience
 from wigglewave import Case, Result
+from wigglewave.diagnostics.checks import net_power
+from wigglewave.model.dissipation import CAUSES
 from wigglewave.model.profiles import density_profile
 
 _TIGHTER, _IF_COSTLY = 5e-4, 1e-3  # tolerances, the second for a trace or several frequencies
 _FAINT = 1e-6  # of the net power; a figure under this is judged against it, as its error is
-_TOTALS = ("heating", "heat_deposited", "heating_per_height", "flux_diffusive", "power_sideways")
+_TOTALS: tuple[str, ...] = (
+    "heating",
+    "heat_deposited",
+    "heating_per_height",
+    "flux_diffusive",
+    "power_sideways",
+)
+_TOTALS += ("mean_heating",)
+#: A corona's heat may be a slight part of the whole, so a trace's own always shows in these.
+_OF_THE_CORONA = ("heating_per_mass", "coronal_heat")
 
 
 def _with(case: Case, section: str, **values: object) -> Case:
@@ -24,9 +35,12 @@ def _with(case: Case, section: str, **values: object) -> Case:
 
 def _with_a_trace(case: Case) -> Case:
     given = case.dissipation
-    if given.collisions or given.magnetic_diffusivity:
-        return _with(case, "dissipation", viscosity=given.viscosity or 1.0)
-    return _with(case, "dissipation", magnetic_diffusivity=1e-3 * bool(given.viscosity))
+    is_viscous = bool(given.viscosity or given.viscosity_table)
+    if not is_viscous and (given.collisions or given.magnetic_diffusivity):
+        return _with(case, "dissipation", viscosity=1.0)
+    if is_viscous and not (given.collisions or given.magnetic_diffusivity):
+        return _with(case, "dissipation", magnetic_diffusivity=1e-3)
+    return case
 
 
 def _with_more_rows(case: Case) -> Case:
@@ -53,7 +67,7 @@ def gaps_between(found: Result, reference: Result) -> dict[str, tuple[float, flo
     """
     stated, gaps, goal = found.errors(), {}, reference.attrs["tolerance"]
     missed = {name: error for name, error in reference.errors().items() if error > goal}
-    net = max(abs(found["flux_poynting"][0]), _FAINT * found["flux_upward"][0])
+    net = net_power(found.arrays, found.case)
     incident = found.attrs.get("incident_power") or found.attrs["incident_energy"]
     for name, error in stated.items():
         ours, theirs = ({**x.attrs, **x.arrays}[name] for x in (found, reference))
@@ -85,8 +99,9 @@ def try_steady(seed: int) -> Outcome:
         with patience("the reference"):
             reference = solve_beside(replace(found, case=changed), "steady", tolerance, None)
         gaps = gaps_between(found, reference)
-        heats = [reference.attrs[f"{x}_share"] for x in ("viscous", "ohmic", "ambipolar")]
+        heats = [reference.attrs.get(f"{x}_share", 0.0) for x in CAUSES]
         # Beside heating that is itself slight, the trace's own heat shows in the totals.
         shows = has_trace and min(filter(None, heats)) > 1e-5 * sum(heats)
-        outcome.figures = {name: x for name, x in gaps.items() if not (shows and name in _TOTALS)}
+        moved = _TOTALS * shows + _OF_THE_CORONA * has_trace
+        outcome.figures = {name: x for name, x in gaps.items() if name not in moved}
     return outcome

@@ -77,6 +77,7 @@ def test_an_rms_speed_stands_for_the_amplitude_and_either_replaces_the_other(tmp
 
 ALONG = {"distance": 1e6 * S, "density": ROWS[:, 3]}
 LOW = {"height": [0, 1e7], "density": [1e-12, 5e-13]}
+PAPER = {"field": "paper", "magnetic_scale_height": 2e7}
 LOOP = CORONA | {"loop_length": 5e7}
 
 
@@ -90,7 +91,7 @@ LOOP = CORONA | {"loop_length": 5e7}
         (CORONA | {"expansion": [[0, 1], [1e6, 100]]}, {}, "too fast"),
         (CORONA | {"expansion": [[0, 1], [1e6, 0]]}, {}, "greater than 0"),
         (CORONA | {"expansion": 3}, {}, "expansion must be the path"),
-        (CORONA | {"field": "paper", "magnetic_scale_height": 2e7, "expansion": "spherical"}, {}, "widens itself"),
+        (CORONA | PAPER | {"expansion": "spherical"}, {}, "widens itself"),
         (CORONA, {"driver": {"period": 60, "far_amplitude": 1}}, "needs a far foot"),
         (LOOP, {"driver": {"period": 60, "far_phase": 1}}, "needs a far driver of one period"),
         (LOOP, {"driver": {"period": 60, "amplitude": 0}}, "unless the far foot is driven"),

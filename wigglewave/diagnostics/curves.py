@@ -7,10 +7,11 @@ Below any surface the tube's power balances:
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
+from wigglewave.diagnostics.energy import ENERGY_CURVES, energy_curves
 from wigglewave.diagnostics.maps import Maps, poynting_flux, squares_of
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.model.arrays import Array
@@ -42,6 +43,12 @@ class Curves(Mapping[str, Array]):
     def maps(self) -> Maps:
         return self.solution.on_surfaces
 
+    @cached_property
+    def energy(self) -> Maps:
+        return energy_curves(
+            self.case, self.surfaces.tube, self["height"], self["heating_per_height"]
+        )
+
 
 _CURVES: dict[str, Callable[[Curves], Array]] = {}
 
@@ -49,6 +56,7 @@ _CURVES: dict[str, Callable[[Curves], Array]] = {}
 def curve_names(case: Case, has_peaks: bool = True) -> list[str]:
     lacking = dict.fromkeys(driver_of(case).measure.meaningless, True)
     lacking["nonlinearity"] = not has_peaks
+    lacking["radiative_loss"] = not getattr(case.equilibrium.atmosphere, "temperature", None)
     lacking |= {f"{cause}_heat": cause not in causes_of(case.dissipation) for cause in CAUSES}
     return [name for name in _CURVES if not lacking.get(name)]
 
@@ -103,10 +111,7 @@ def power_sideways(on: Curves) -> Array:
 
 @_curve
 def mean_flux(on: Curves) -> Array:
-    """Lines cross a level plane at a slant, so its area is more than that across the field."""
-    surfaces, z = on.surfaces, on.surfaces.points[1]
-    measure = surfaces.integrate if np.ptp(z, axis=1).any() else surfaces.per_height
-    return np.asarray(on["flux_poynting"] / measure(np.ones_like(z)))
+    return np.asarray(on["flux_poynting"] / on.surfaces.cross_section)
 
 
 @_curve
@@ -124,6 +129,13 @@ def _heat_of(cause: str, on: Curves) -> Array:
 
 
 _CURVES.update({f"{cause}_heat": partial(_heat_of, cause) for cause in CAUSES})
+
+
+def _of_energy(name: str, on: Curves) -> Array:
+    return on.energy[name]
+
+
+_CURVES.update({name: partial(_of_energy, name) for name in ENERGY_CURVES})
 
 
 @_curve

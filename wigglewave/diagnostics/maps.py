@@ -11,7 +11,7 @@ import numpy as np
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.case import Case
 from wigglewave.model.constants import MU0
-from wigglewave.model.dissipation import CLASSICAL, terms_of
+from wigglewave.model.dissipation import CLASSICAL, acting_causes
 from wigglewave.model.drivers import driver_of
 
 Maps = Mapping[str, Array]
@@ -83,7 +83,7 @@ def poynting_flux(field_strength: Array, amplitude_product: Array) -> Array:
 
 def heating_maps(case: Case) -> tuple[str, ...]:
     """Name the whole heating and its parts. The viscous part has no map: it is what they leave."""
-    causes = (term.cause for term in terms_of(case.dissipation))
+    causes = acting_causes(case.dissipation)
     return "heating", *(f"{cause}_heating" for cause in causes if cause != "viscous")
 
 
@@ -116,7 +116,7 @@ def heating_by_cause(case: Case, maps: Maps) -> dict[str, Array]:
     """Split the heating. Where a file does not say how it is split, the parts are NaN."""
     total, (_, *names) = maps["heating"], heating_maps(case)
     parts = {name.removesuffix("_heating"): maps.get(name, np.nan * total) for name in names}
-    if len(terms_of(case.dissipation)) > len(parts):
+    if len(acting_causes(case.dissipation)) > len(parts):
         parts["viscous"] = total - sum(parts.values())
     return dict.fromkeys(CLASSICAL, 0 * total) | parts
 

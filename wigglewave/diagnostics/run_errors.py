@@ -15,11 +15,12 @@ import numpy as np
 
 from wigglewave.diagnostics.checks import flux_error_by_balance, heat_warnings, net_power
 from wigglewave.diagnostics.curves import Curves
+from wigglewave.diagnostics.energy import transition_regions
 from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured, error_attributes
 from wigglewave.diagnostics.shares import SHARES, attributes
 from wigglewave.model.arrays import Array
-from wigglewave.model.boundaries import base_of
+from wigglewave.model.boundaries import base_of, ends_of
 from wigglewave.model.case import Case
 from wigglewave.model.dissipation import CAUSES
 from wigglewave.planning.advice import axis_error, top_echo
@@ -52,7 +53,7 @@ def run_attributes(curves: Curves, budget: Mapping[str, Any]) -> dict[str, float
 
 
 def figures_of(curves: Maps, attrs: Mapping[str, Any]) -> Figures:
-    shares = (name for name in (*SHARES, "remaining_share") if name in attrs)
+    shares = (name for name in (*SHARES, "remaining_share", "coronal_heat") if name in attrs)
     known = {name: curves[name] for name in curves if name in _CURVES}
     return {name: np.asarray(attrs[name]) for name in shares} | known
 
@@ -81,6 +82,8 @@ def stated_errors(
             if repeat and plan.geometry.follows_only_the_flux:
                 # A weak heat may then converge only at first order.
                 error = max(error, largest(values - repeat.at_the_end[name]) / size)
+        elif name == "coronal_heat":
+            error += _beside_the_corona(run, plan) / size
         elif name.endswith("_share"):
             error += _ROUNDINGS * float(np.finfo(plan.real).eps) / size
         elif repeat:
@@ -88,11 +91,21 @@ def stated_errors(
             error = float(np.fmax(error, flux_error_by_balance(run) * net))
             found["estimated_error"] = error / net
         errors[name] = error
+    if "coronal_heat" in errors:  # it is no better known than the heats that make it up
+        shares = {x: abs(run.attrs[f"{x}_share"]) for x in CAUSES if f"{x}_heat" in errors}
+        of_the_main = errors[f"{max(shares, key=shares.__getitem__)}_heat"]
+        errors["coronal_heat"] = max(errors["coronal_heat"], of_the_main)
     for cause in (x for x in CAUSES if {f"{x}_share", f"{x}_heat"} <= errors.keys()):
         # Two grids may agree in one number by chance, but hardly along a whole curve.
         errors[f"{cause}_share"] = max(errors[f"{cause}_share"], errors[f"{cause}_heat"] / 2)
     others = _not_of_the_grid(case)
     totals = {name: x + others * sensitivities[name] for name, x in errors.items()}
+    if ends_of(case)[1].holds_velocity and {"ohmic_share", "remaining_share"} <= totals.keys():
+        # Long after the run's end, resistivity turns the twist that stays into heat.
+        to_come = run.attrs["remaining_share"] / run.attrs["ohmic_share"]
+        for name in totals.keys() & {"ohmic_share", "ohmic_heat", "coronal_heat"}:
+            totals[name] += to_come
+        totals["remaining_share"] += 1
     found |= error_attributes(totals)
     return found, heat_warnings(case, errors) if run.attrs["steady"] else []
 
@@ -156,8 +169,16 @@ def _least_error(name: str, plan: Plan) -> float:
         return error
     # On a grid that the user chose, the ray estimate is far too high, so it is capped.
     error = min(error, tolerance or DEFAULT_TOLERANCE)
-    is_layered_heat = name.startswith(CAUSES) and plan.tube.has_thin_layers
+    is_layered_heat = name.startswith((*CAUSES, "coronal")) and plan.tube.has_thin_layers
     return error if is_layered_heat else FITTED["unseen"] * error
+
+
+def _beside_the_corona(run: Measured, plan: Plan) -> float:
+    """Return the heat within a row of a transition region, which may lie on either side of it."""
+    z = plan.grid.physical_z
+    rows = np.interp(transition_regions(run.tube), z, np.arange(len(z)))
+    around = np.interp(rows + np.array([[-0.5], [0.5]]), np.arange(len(z)), z)
+    return float(np.ptp(np.interp(around, run["height"], run["heat_deposited"]), axis=0).sum())
 
 
 def _at_a_layer(run: Measured, curve: str, plan: Plan) -> float:

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from wigglewave.diagnostics.curves import Curves
+from wigglewave.diagnostics.energy import coronal_budget
 from wigglewave.diagnostics.maps import Maps, squares_of
 from wigglewave.diagnostics.solution import Solution, diffusive_flux
 from wigglewave.diagnostics.surfaces import Surfaces
@@ -27,7 +28,7 @@ SHARES = tuple(f"{fate}_share" for fate in FATES)
 
 
 def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str, float]:
-    """Return the single numbers that go with the curves: the shares and the half heights.
+    """Return the single numbers that go with the curves: the shares, and those of the heat.
 
     What enters and leaves is measured on the curves' own solution, unless another is given.
     """
@@ -42,7 +43,8 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
         powers = at_the_base | powers | {"transmitted": _transmitted(solution, outermost)}
     if not np.isfinite(curves["flux_poynting"][-1]):
         powers["transmitted"] = np.nan
-    return shares_of(solution.case, powers) | half_heights(curves)
+    in_the_corona = coronal_budget(curves.case, curves.surfaces.tube, curves)
+    return shares_of(solution.case, powers) | half_heights(curves) | in_the_corona
 
 
 def shares_of(case: Case, powers: Mapping[str, float]) -> dict[str, float]:

@@ -56,6 +56,12 @@ class Surfaces:
         flux = 4 * np.pi * field.flux_per_psi * field.psi_b * self.label * self.weights
         return np.asarray(flux / self.field_strength)
 
+    @cached_property
+    def cross_section(self) -> Array:
+        """Lines cross a level plane at a slant, so its area is more than that across the field."""
+        z = self.points[1]
+        return (self.integrate if np.ptp(z, axis=1).any() else self.per_height)(np.ones_like(z))
+
     def integrate(self, density: Array) -> Array:
         return np.asarray((density * self.area).sum(axis=1))
 

@@ -24,6 +24,7 @@ from wigglewave.model.profiles import density_profile
 from wigglewave.model.splines import unbroadcast
 from wigglewave.model.topology import Loop, OpenTube
 from wigglewave.model.tracks import places_of, track_of
+from wigglewave.model.turbulence import Turbulence
 
 
 class Diffusion(NamedTuple):
@@ -59,6 +60,8 @@ class Background:
         self.field, self.atmosphere = field_of(equilibrium), atmosphere_of(equilibrium)
         self.B0, self.rho0, self.r0 = self.field.B0, self.atmosphere.rho0, equilibrium.tube_radius
         self.V0 = self.B0 / math.sqrt(MU0 * self.rho0)
+        length = dissipation.correlation_length
+        self.turbulence = Turbulence(length, self.B0) if length else None
         self._profile = density_profile(equilibrium)
         self.is_loop = equilibrium.loop_length is not None
         self.topology = (Loop if self.is_loop else OpenTube)(top)

@@ -9,7 +9,13 @@ from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import BeforeValidator, Field, FiniteFloat, model_validator
 
-from wigglewave.model.equilibrium import MAX_TABLE_ROWS, AlongTheTube, AtmosphereTable, Equilibrium
+from wigglewave.model.equilibrium import (
+    MAX_TABLE_ROWS,
+    AlongTheTube,
+    AtmosphereTable,
+    Equilibrium,
+    require_rising,
+)
 from wigglewave.model.quantities import Count, Quantity
 from wigglewave.model.sections import AUTO, FOLD_CASE, Conflict, Duration, Length, Section
 
@@ -51,10 +57,15 @@ class Dissipation(Section):
     collisions: bool = False
     electron_neutral_cross_section: CrossSection = 3e-19
     ion_neutral_cross_section: CrossSection = 1e-18
+    correlation_length: Length | None = None
+    loss_table: tuple[tuple[Positive, Positive], ...] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not (self.collisions or self.viscosity_table or "viscosity" in self.model_fields_set):
+        if (rows := self.loss_table) is not None:
+            require_rising("loss_table", [temperature for temperature, _ in rows], "temperatures")
+        others = self.collisions, self.viscosity_table, self.correlation_length
+        if not (any(others) or "viscosity" in self.model_fields_set):
             raise Conflict("viscosity", "is required, unless something else damps the wave")
         return self
 
@@ -245,6 +256,14 @@ class Case(Section):
         for key in ("magnetic_scale_height", "density_scale_height"):
             if (DEFAULT_HEIGHT if math.isnan(top) else top) > 20 * (getattr(tube, key) or math.inf):
                 raise Conflict(f"equilibrium.{key}", f"must be at least a twentieth of {name}")
+        if self.dissipation.correlation_length and (
+            self.driver.pulse_duration or self.driver.series
+        ):
+            raise Conflict(
+                "dissipation.correlation_length",
+                "needs a driver that goes on: the cascade's rates are means over time, which a "
+                "pulse or a record does not have",
+            )
         if self.dissipation.collisions:
             if tube.atmosphere is None:
                 raise Conflict("dissipation.collisions", "needs equilibrium.atmosphere, a table")

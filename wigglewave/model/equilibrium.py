@@ -19,7 +19,7 @@ DensityRatio = Annotated[float, BeforeValidator(Quantity(least=1e-4, most=1e4))]
 Column = tuple[PositiveFloat, ...]
 
 
-def _require_rising(key: str, values: list[float], name: str) -> None:
+def require_rising(key: str, values: list[float], name: str) -> None:
     if not 2 <= len(values) <= MAX_TABLE_ROWS:
         raise Conflict(key, f"needs 2 to {MAX_TABLE_ROWS} rows, not {len(values)}")
     if any(later <= earlier for earlier, later in pairwise(values)):
@@ -52,7 +52,7 @@ class AlongTheTube(Section):
     def _check(self) -> Self:
         if self.height is not None:
             self.forbid("distance", reason="cannot be given together with height")
-        _require_rising("distance" if self.distance else "height", list(self.places), "values")
+        require_rising("distance" if self.distance else "height", list(self.places), "values")
         for key, column in self:
             if column is not None and len(column) != len(self.places):
                 raise Conflict(key, "needs one value for each height")
@@ -163,7 +163,7 @@ class Equilibrium(Section):
             raise Conflict("coronal_field", "must be less than field_strength, the patch's peak")
         if self.field_table is not None:
             self.forbid("field_strength", reason="has no effect with a field table")
-            _require_rising("field_table", [radius for radius, _ in self.field_table], "radii")
+            require_rising("field_table", [radius for radius, _ in self.field_table], "radii")
             if self.field_table[0][0] < 0:
                 raise Conflict("field_table", "its radii must not be negative")
 
@@ -190,6 +190,6 @@ class Equilibrium(Section):
         if self.profile != "table":
             raise Conflict("profile_table", "is used only with 'profile: table'")
         radii = [radius for radius, _ in self.profile_table]
-        _require_rising("profile_table", radii, "radii")
+        require_rising("profile_table", radii, "radii")
         if radii[0] != 0:
             raise Conflict("profile_table", "its radii must start at 0 and rise from row to row")

@@ -22,6 +22,7 @@ _NEGLIGIBLE_SHARE = 1e-8  # of the base flux, on one line
 DEFAULT_TOLERANCE = 0.005
 #: Windows of ringing. A loop that rings for longer loses less power than a grid's errors amount to.
 _LONGEST_SKIPPED = 1e6
+_ROUNDS_OF_A_CASCADE = 8
 _TRAPPED = 3  # passages, as when half of the amplitude comes back
 
 
@@ -78,6 +79,7 @@ def _with_start(case: Case, tube: Background) -> Case:
     if not ringing and rays.passes > _TRAPPED:  # an open tube rings too, above a tied base
         ringing = rays.passes * settling_time(case)
     cost = FITTED["periods_a_mode"] * len(driver.sines) * driver.shortest_period
+    cost *= _ROUNDS_OF_A_CASCADE if tube.turbulence else 1
     if not (can_be_periodic and max(window, cost) < ringing < _LONGEST_SKIPPED * window):
         return case
     chosen: dict[str, object] = {"start": "periodic"}
@@ -168,4 +170,5 @@ def settling_time(case: Case) -> float:
     passages = 2 + 3 * base_of(case).reflectivity
     ramp = 2 * driver_of(case).ramp_time + driver_of(case).duration
     ringing = min(ringing_time(case), LONGEST_RINGING * window)
+    ringing += FITTED["cascade_windows"] * window * bool(rays.tube.turbulence)
     return ramp + max(FITTED["front"] * front, passages * echo) + ringing + 4 * window

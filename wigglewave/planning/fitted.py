@@ -30,6 +30,7 @@ FITTED = {
     "e_fold": 0.5,  # the radians of phase that need as many rows as an e-fold of the field does
     "driver": 12.0,  # likewise for the driver's radial shape, from the axis to r0
     "resonant_layer": 2.0,  # likewise for the width of a resonant layer
+    "cascade": 1.0,  # likewise for an e-fold that turbulence takes from the echo
     "crowding": 3.5,  # times the wave number at the base, whose stencils are of second order
     "at_a_layer": 3.0,  # times the wave number at most, for a layer that lies within a row
     # Errors there scale with the power of both Elsässer waves, but are judged against the net flux.
@@ -59,6 +60,7 @@ FITTED = {
     "short_steps": 0.1,  # cost goes as dt^-(1 + this), since more ranks cannot share the exchanges
     "front": 1.2,  # times the Alfvén travel time, for the first front to pass
     "patience": 4.0,  # times the settling time: the latest end of a run that stops when steady
+    "cascade_windows": 3.0,  # more, before patience, in which a run's turbulent rates settle
     "periods_a_mode": 8.0,  # stepping through so many costs about as much as one periodic state
     "full_filter": 0.01,  # the net share under which a periodic start weakens the filter with it
     # A run's stated errors.

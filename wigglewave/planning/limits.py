@@ -14,6 +14,9 @@ _RK4_OSCILLATION, _RK4_DECAY = 2 * math.sqrt(2), 2.785
 # The largest eigenvalues of the fourth-order differences: max (8 sin x - sin 2x) / 6, and 16/3.
 _FIRST_DIFFERENCE, _SECOND_DIFFERENCE = 1.3723, 16 / 3
 
+#: The e-folds that turbulence may take in one step, beside a wave at the limit of stability.
+MOST_DAMPING = 0.6
+
 _FEWEST_STEPS_A_PERIOD = 24
 _USUAL_ERRORS = 0.001, 0.0032  # the bounds in `allowed_damping`
 

@@ -16,7 +16,7 @@ from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of
 from wigglewave.model.case import Case, Mode, cached_by_physics
 from wigglewave.model.dissipation import CLASSICAL
-from wigglewave.model.drivers import driver_of, radial_shape
+from wigglewave.model.drivers import driver_of, drives_of, radial_shape
 from wigglewave.model.drivers.periodic import modes_in
 from wigglewave.model.fieldlines import FieldLines, cover, end_of_surface, graded_heights
 from wigglewave.planning import resonance
@@ -104,6 +104,27 @@ class RayEstimate:
         """The effective number of transits between a tied base and the height of reflection."""
         returning = base_of(self.case).reflectivity * math.sqrt(self.reflected_share)
         return min((1 + returning) / max(1 - returning, 1e-9), FITTED["most_passes"])
+
+    @cached_property
+    def cascade_rate(self) -> Array:
+        """The fastest that turbulence may damp the echo at each position, on any line."""
+        lines, case = self.lines, self.case
+        if self.tube.turbulence is None:
+            return np.zeros_like(lines.along)
+        powers = (
+            mode.amplitude**2 * x / (x[:, :1] + 1e-300) * (1 - echo[:, :1]) / (1 + 1e-6 - echo)
+            for (mode, x), echo in zip(self.shares.items(), self.reflectivity.values(), strict=True)
+        )
+        passing = np.sqrt(2 * self.passes * np.maximum(sum(powers), 0)) * max(
+            map(abs, drives_of(case))
+        )
+        passing *= radial_shape(lines.foot, self.tube.r0)[:, None]
+        quarter = lines.density**-0.25
+        built_up = resonance.strongest_wave(case) / quarter.max(axis=1, keepdims=True)
+        speeds = np.maximum(passing / quarter[:, :1], built_up) * quarter
+        return np.asarray(
+            (speeds * self.tube.turbulence.rate_per_speed(lines.field_strength)).max(0)
+        )
 
     @cached_property
     def waves(self) -> list[Ray]:

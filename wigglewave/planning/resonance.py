@@ -7,7 +7,7 @@ line resonates where E is a multiple of 2 pi i. An open tube has no round trips,
 function here returns the value that changes nothing.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,8 +16,8 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of, ends_of
 from wigglewave.model.case import Case, cached_by_physics
-from wigglewave.model.dissipation import terms_of
-from wigglewave.model.drivers import SHAPE_WAVE_NUMBER, driver_of, radial_shape
+from wigglewave.model.dissipation import acting_causes
+from wigglewave.model.drivers import SHAPE_WAVE_NUMBER, driver_of, drives_of, radial_shape
 from wigglewave.model.transfer import HalfLoop, halves_of
 from wigglewave.planning.fitted import FITTED
 
@@ -28,6 +28,7 @@ _LINES_INSIDE, _LINES_OUTSIDE, _BETWEEN_LINES = 32, 20, 40
 _MOST_RADIANS = 500  # from foot to apex; a shorter wave is taken to be reflected as this one is
 _POINTS_AT_A_TIME = 500_000  # lines times steps times modes, which bounds the memory
 _SETTLED = 6  # e-folds after which a transient, or a wave that diffuses outward, counts as gone
+_CASCADE_ROUNDS = 8
 _LEAST_LOSS = 1e-9  # in a round trip; less is rounding error
 
 
@@ -43,6 +44,7 @@ class RoundTrip:
     drive: Array  # each line's share of the driver's whole power
     #: Whether it stands for a band of frequencies, at one of which each line resonates.
     is_band: bool
+    speed: Array  # the rms of z+ that the driver sends to the apex, in m/s
 
     @cached_property
     def slope(self) -> Array:
@@ -118,31 +120,54 @@ def round_trips(case: Case) -> list[RoundTrip]:
     between = np.arange(0, len(feet) - 1, 1 / _BETWEEN_LINES)
     foot = np.interp(between, np.arange(len(feet)), feet)
     drive = driven_flux_density(tube, foot) * (foot * np.gradient(foot))
-    trips = []
+    trips, feet_together = [], np.hypot(*np.abs(drives_of(case)))
     for index, mode in enumerate(driver.spectrum):
-        exponent, variance, duration = (np.interp(foot, feet, x[:, index]) for x in found)
+        exponent, variance, duration, gain = (np.interp(foot, feet, x[:, index]) for x in found)
         share = drive / drive.sum() * (mode.amplitude / driver.amplitude) ** 2
         is_band = mode not in driver.sines
-        trips.append(RoundTrip(mode.omega, foot, exponent, variance, duration, share, is_band))
-    return trips
+        speed = feet_together * np.sqrt(2) * mode.amplitude * radial_shape(foot, 1.0) * gain
+        trips.append(
+            RoundTrip(mode.omega, foot, exponent, variance, duration, share, is_band, speed)
+        )
+    return _with_cascade(tube, trips) if tube.turbulence else trips
 
 
-def _on_lines(case: Case, halves: list[HalfLoop], omega: Array) -> tuple[Array, Array, Array]:
-    """Return E, D and the delay, as [line, mode]."""
+def _with_cascade(tube: Background, trips: list[RoundTrip]) -> list[RoundTrip]:
+    """Add the loss at which turbulence balances what builds up on each line."""
+    assert tube.turbulence
+    per_speed = tube.turbulence.rate_per_speed(tube.field_strength(0.0, tube.top / 2))
+    damped, speed = trips, np.sqrt(sum(x.speed**2 for x in trips))
+    for _ in range(_CASCADE_ROUNDS):
+        damped = [replace(x, exponent=x.exponent - per_speed * speed * x.delay) for x in trips]
+        speed = np.sqrt(speed * _built_up(damped))
+    return damped
+
+
+def _built_up(trips: list[RoundTrip]) -> Array:
+    return np.asarray(np.sqrt(sum(x.speed**2 * x.power / (x.drive + 1e-300) for x in trips)))
+
+
+def strongest_wave(case: Case) -> float:
+    """Return the largest rms of z+ at the apex, in m/s."""
+    return float(_built_up(round_trips(case)).max())
+
+
+def _on_lines(case: Case, halves: list[HalfLoop], omega: Array) -> tuple[Array, ...]:
+    """Return E, D, the delay, and v at the apex over the driver's, as [line, mode]."""
     followed = np.minimum(omega, min(half.fastest for half in halves))
     legs = [_in_a_leg(case, half, omega, followed) for half in halves]
-    (near, *of_near), (far, *of_far) = legs[0], legs[-1]
+    (near, gain, *of_near), (far, _, *of_far) = legs[0], legs[-1]
     (duration, decay, variance), echo = np.add(of_near, of_far), near * far
     # The phase may change by over pi from line to line, so it is unwrapped about omega * delay.
     phase = followed * duration + np.unwrap(np.angle(echo) - followed * duration, axis=0)
     phase += 2 * (halves[0].travel_time + halves[-1].travel_time)[:, None] * (omega - followed)
     # The residence time was divided by the echo's power, which overstates it for a faint echo.
     delay = duration * np.sqrt(np.abs(echo))
-    return 1j * phase - decay + np.log(np.abs(echo) + 1e-30), variance, delay
+    return 1j * phase - decay + np.log(np.abs(echo) + 1e-30), variance, delay, gain
 
 
 def _in_a_leg(case: Case, half: HalfLoop, omega: Array, followed: Array) -> list[Array]:
-    """Return the echo, and its time, e-folds and variance. Diffusion perturbs it only slightly."""
+    """Return the echo, the gain, and the time, e-folds and variance of the way down and back."""
     lines = half.lines
     twist, g = np.array(list(half.waves(followed, base_of(case)))).transpose(1, 2, 0, 3)
     g = g / half.impedance[..., None]
@@ -160,7 +185,12 @@ def _in_a_leg(case: Case, half: HalfLoop, omega: Array, followed: Array) -> list
     along = (nu + nu_along) * (2 - kinetic) + (eta + eta_along) * kinetic
     along *= (omega / lines.speed[..., None]) ** 2
     rates = 1.0, along / 2, across / lines.tube.r0**2
-    return [echo, *((residence_time * rate).sum(axis=1) for rate in rates)]
+    widening = (lines.points[0][:, -1] / lines.foot / half.impedance[:, -1])[:, None]
+    return [
+        echo,
+        widening / np.abs(twist + g)[:, -1],
+        *((residence_time * rate).sum(axis=1) for rate in rates),
+    ]
 
 
 def layer_number(case: Case, foot: Array) -> Array:
@@ -223,7 +253,7 @@ def speed_sensitivity(case: Case) -> float:
 
 def is_lossless(case: Case) -> bool:
     """Return whether nothing can take energy out of a loop: tied ends, and no diffusion."""
-    return ends_of(case)[1].holds_velocity and not terms_of(case.dissipation)
+    return ends_of(case)[1].holds_velocity and not acting_causes(case.dissipation)
 
 
 def resonant_feet(case: Case) -> list[tuple[float, float]]:

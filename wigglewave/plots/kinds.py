@@ -13,6 +13,7 @@ from wigglewave.errors import InputError, shown
 from wigglewave.model.arrays import Array
 from wigglewave.paths import is_path, user_path
 from wigglewave.plots import pictures, traces
+from wigglewave.plots.energy import energy
 from wigglewave.reading.tables.widths import read_widths
 
 #: A label, heights and fluxes.
@@ -25,6 +26,7 @@ _OF_ONE_RESULT: dict[str, Callable[[Measured], Figure]] = {
     "fields": partial(pictures.map_pair, names=("v", "b")),
     "envelopes": partial(pictures.map_pair, names=("v_envelope", "b_envelope")),
     "doppler": pictures.doppler,
+    "energy": energy,
 }
 _ON_FIELD_LINES = {"ponderomotive": pictures.ponderomotive, "traces": traces.time_distance}
 
@@ -62,7 +64,7 @@ def draw(
                 raise InputError(f"{label} has neither line widths nor maps: solve it again")
         return pictures.widths(results, None if measured is None else read_widths(measured))
     label, result = results[0]
-    if kind != "summary" and "z" not in result:
+    if kind not in ("summary", "energy") and "z" not in result:
         raise InputError(
             f"the {kind} picture needs maps, but {label} was solved with maps=False or saved "
             "without them"

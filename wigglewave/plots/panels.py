@@ -29,7 +29,7 @@ _LETTER_WIDTH = 0.53  # of an average letter, as a fraction of the font size
 _CURVE_DECADES = 8  # the most that a logarithmic y axis shows
 _WIDEST_LINEAR_RATIO = 30
 _LEAST_ROWS = 800  # of an image that is resampled
-_CAUSE_STYLES = dict(zip(CAUSES, cycle(["C2:", "C0--", "C1-.", "C4--", "C5-."])))
+CAUSE_STYLES = dict(zip(CAUSES, cycle(["C2:", "C0--", "C1-.", "C4--", "C5-."])))
 
 # Label, display unit, and that unit in SI.
 QUANTITIES = {
@@ -105,8 +105,16 @@ def new_figure(
 def case_title(case: Case, one_line: bool = False) -> str:
     """Return the tube and the wave, on two lines if the tube takes many words."""
     wave, given = [driver_of(case).describe()], case.dissipation
-    if given.viscosity or not given.collisions:
+    if case.driver.far_amplitude:
+        wave[0] += " at both feet" if case.driver.amplitude else " at the far foot"
+    if given.viscosity or not (
+        given.collisions or given.viscosity_table or given.correlation_length
+    ):
         wave.append(f"ν = {scales.number_text(given.viscosity)} m²/s")
+    if table := given.viscosity_table:
+        wave.append(f"ν up to {scales.number_text(given.viscosity + max(table.viscosity))} m²/s")
+    if given.correlation_length:
+        wave.append(f"L₀ = {given.correlation_length / MEGAMETRE:.3g} Mm")
     if given.magnetic_diffusivity:
         wave.append(f"η = {scales.number_text(given.magnetic_diffusivity)} m²/s")
     if given.collisions:
@@ -248,7 +256,7 @@ def _draw_causes(axes: Axes, result: Measured) -> None:
     middle = (height[1:] + height[:-1]) / 2
     axes.get_lines()[0].set(linewidth=4, alpha=0.4)
     for cause in causes:
-        axes.plot(middle, np.diff(heat[cause]) / np.diff(height), _CAUSE_STYLES[cause])
+        axes.plot(middle, np.diff(heat[cause]) / np.diff(height), CAUSE_STYLES[cause])
     legend(axes, ["total", *causes])
 
 

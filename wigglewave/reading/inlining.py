@@ -21,6 +21,7 @@ from wigglewave.reading.tables.atmosphere import read_atmosphere
 from wigglewave.reading.tables.driver import read_driver
 from wigglewave.reading.tables.field import read_field
 from wigglewave.reading.tables.formats import read_table
+from wigglewave.reading.tables.losses import read_losses
 from wigglewave.reading.tables.profile import read_profile
 from wigglewave.reading.tables.table import Table
 
@@ -30,6 +31,7 @@ _WITH_COLUMNS: tuple[tuple[str, str, str, Callable[[Table, Any], Any]], ...] = (
     ("equilibrium", "field_table", "field_columns", read_field),
     ("equilibrium", "expansion", "expansion_columns", read_expansion),
     ("dissipation", "viscosity_table", "viscosity_columns", read_viscosity),
+    ("dissipation", "loss_table", "loss_columns", read_losses),
 )
 _MAIN_COLUMNS = {"atmosphere": "density", "expansion": "area", "viscosity_table": "viscosity"}
 
@@ -81,7 +83,7 @@ def _split(section: Any, options: Any) -> tuple[dict[str, Any], Any]:
 
 def _is_as_stored(key: str, value: Any) -> bool:
     """Whether a table has the form in which a case holds it: bare numbers in SI."""
-    if key in ("field_table", "profile_table") or (key == "expansion" and is_rows(value)):
+    if key not in _MAIN_COLUMNS or (key == "expansion" and is_rows(value)):
         return is_rows(value) and not carries_units(plain(value))
     if isinstance(value, Mapping) and not hasattr(value, "dims"):
         has_its_columns = _MAIN_COLUMNS[key] in value and value.keys() & {"height", "distance"}

@@ -19,6 +19,7 @@ TABLE_KEYS = (
     ("equilibrium", "field_table"),
     ("equilibrium", "profile_table"),
     ("dissipation", "viscosity_table"),
+    ("dissipation", "loss_table"),
     ("driver", "table"),
 )
 
@@ -89,6 +90,11 @@ class FieldColumns(Section):
     field: ColumnChoice | None = None
 
 
+class LossColumns(Section):
+    temperature: ColumnChoice | None = None
+    loss: ColumnChoice | None = None
+
+
 class DriverColumns(Section):
     time: ColumnChoice | None = None
     velocity: ColumnChoice | None = None
@@ -106,6 +112,7 @@ class EquilibriumOptions(Section):
 
 class DissipationOptions(Section):
     viscosity_columns: ViscosityColumns = ViscosityColumns()
+    loss_columns: LossColumns = LossColumns()
 
 
 class DriverOptions(Section):

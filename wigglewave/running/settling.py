@@ -31,14 +31,19 @@ class Settling:
         of the run, because a front can take that long to pass a surface.
         """
         changes = self._team.gathered(*np.max(found, axis=0)).max(axis=0)
-        (flux_change, envelope_change, peak, flux), time = changes, self._solver.time
+        (flux_change, envelope_change, peak, flux, *of_the_cascade), time = (
+            changes,
+            self._solver.time,
+        )
         window, ramp_time = self._plan.clock.window.length, self._plan.driver.ramp_time
         # Little changes at first only because little is driven.
         if time < ramp_time or not (peak > 0 and flux > 0):
             return np.inf, np.inf
         flux = max(flux, cancelling_share(self._plan.case) * self._plan.driven_flux)
         windows = max(window, ramp_time, time / 4) / window
-        return float(flux_change / flux * windows), float(envelope_change / peak * windows)
+        misfit, heat = of_the_cascade or (0.0, 1.0)  # however weak that heat, it has to settle
+        drift = max(flux_change / flux * windows, misfit / (heat or 1.0))
+        return float(drift), float(envelope_change / peak * windows)
 
     def now(self, drift: float) -> float:
         """Return the drift as of now, given that at the last window's end."""

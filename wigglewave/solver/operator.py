@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.model.arrays import Array
+from wigglewave.solver.lines.cascade import Cascade
 
 
 class Changes(NamedTuple):
@@ -21,6 +22,7 @@ class Operator(Protocol):
 
     fields: Array  # [held row, V or B, padded column]
     sum_count: int  # how many products it adds to the averages
+    cascade: Cascade | None  # its turbulent damping
     #: Compiles the step, which takes a `stepping.Span`, dt, and `Subdomain.signals`.
     stepper: Callable[[], Callable[..., None]]
 

@@ -10,6 +10,7 @@ from wigglewave.diagnostics.solution import Solution
 from wigglewave.mesh.layout import Link, Slab, links
 from wigglewave.model.arrays import Array
 from wigglewave.planning.plan import Plan
+from wigglewave.solver.lines.cascade import Cascade
 from wigglewave.solver.schedule import schedule
 from wigglewave.solver.subdomain import Subdomain
 
@@ -83,7 +84,25 @@ class SlabSolver:
 
     def finish_window(self) -> list[Array]:
         """Start the next window. Returns what each subdomain found in the last."""
-        return [subdomain.averages.finish_window() for subdomain in self.subdomains]
+        found = [subdomain.averages.finish_window() for subdomain in self.subdomains]
+        for k, (_, cascade) in enumerate(self._cascades()):
+            found[k] = np.append(found[k], cascade.finish_window())
+        self._share_rates()
+        return found
+
+    def _cascades(self) -> list[tuple[Subdomain, Cascade]]:
+        return [(x, x.operator.cascade) for x in self.subdomains if x.operator.cascade]
+
+    def _share_rates(self) -> None:
+        """Ghost rows need their owners' turbulent rates, which travel in place of the fields."""
+        kept = [(part, cascade, part.fields.copy()) for part, cascade in self._cascades()]
+        for part, cascade, _ in kept:
+            part.fields[part.slab.local(part.slab.owned), :, cascade.columns] = cascade.rates
+        if kept:
+            self._exchange(0)
+        for part, cascade, fields in kept:
+            cascade.use(part.fields[..., cascade.columns])
+            part.fields[:] = fields
 
     def solution(self, joined: Callable[[Array], Array]) -> Callable[[Mapping[str, Any]], Solution]:
         """Return `Operator.solution`. `joined` brings every rank's rows to the root."""
@@ -112,11 +131,13 @@ class SlabSolver:
         self.step = step
         for subdomain in self.subdomains:
             subdomain.operator.mirror()
+        self._share_rates()
 
-    def start_with(self, fields: Array) -> None:
-        """Begin from the whole grid's fields, as [row, field, column]. Their energy is input."""
+    def start_with(self, state: Mapping[str, Array]) -> None:
+        """Begin from some of the whole grid's `state`. The energy in its fields is input."""
         for subdomain in self.subdomains:
-            subdomain.state()["fields"][..., : fields.shape[2]] = fields[subdomain.slab.owned]
+            for name, rows in state.items():
+                subdomain.state()[name][..., : rows.shape[2]] = rows[subdomain.slab.owned]
         self.resume_at(0)
         self._exchange(0)
         for subdomain in self.subdomains:

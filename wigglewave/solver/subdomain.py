@@ -46,7 +46,9 @@ class Subdomain:
             if drive and row in slab.held
         }
         #: What others keep for its rows, and a restart needs too.
-        self.also_kept: dict[str, Array] = {}
+        self.also_kept: dict[str, Array] = (
+            cascade.state() if (cascade := self.operator.cascade) else {}
+        )
         self._filtered = np.zeros(len(slab.held))
 
     def compile(self) -> None:

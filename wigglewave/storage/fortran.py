@@ -33,6 +33,7 @@ def require_paper_equilibrium(case: Case, advice: str) -> None:
         f"'field: {given.field}'": given.field != "paper",
         "a tabulated atmosphere": given.atmosphere,
         "a table of viscosity": case.dissipation.viscosity_table,
+        "turbulence": case.dissipation.correlation_length,
         "a loop": given.loop_length,
         "a driver that ends": driver_of(case).duration,
     }

@@ -14,11 +14,13 @@ import numpy as np
 
 from wigglewave.diagnostics.checks import verdict
 from wigglewave.diagnostics.curves import Curves
+from wigglewave.diagnostics.energy import coronal_budget, energy_curves
 from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.names import AXES, BACKGROUND, DATASETS, TRACE_AXES, TRACES, labels_of
 from wigglewave.diagnostics.run_errors import Repeat, run_attributes, stated_errors
 from wigglewave.diagnostics.solution import Solution
+from wigglewave.diagnostics.surfaces import HEIGHTS
 from wigglewave.errors import InputError, MissingName
 from wigglewave.model.arrays import Array
 from wigglewave.model.case import Case
@@ -125,8 +127,8 @@ class Result(Measured):
         """Draw a picture of ``wigglewave plot``.
 
         Args:
-            kind: ``summary``, ``fields``, ``envelopes``, ``flux``, ``heating``, ``doppler``,
-                ``widths``, ``ponderomotive`` or ``traces``.
+            kind: ``summary``, ``fields``, ``envelopes``, ``flux``, ``heating``, ``energy``,
+                ``doppler``, ``widths``, ``ponderomotive`` or ``traces``.
             measured: A table of line widths, in a file or in memory, to draw over ``widths``.
             lines: For the last two kinds, the field lines to draw, by foot radius over r0.
 
@@ -231,7 +233,7 @@ def read_result(path: str | Path) -> Result:
     with open_result(path) as (file, case, attrs):
         arrays = {name: x[:] if x.ndim else x[()] for name, x in arrays_in(file).items()}
     warn_if_moved_on(path)
-    return Result(case, arrays, attrs, str(path))
+    return _with_energy(Result(case, arrays, attrs, str(path)))
 
 
 def preview_result(path: Path) -> Result:
@@ -254,6 +256,18 @@ def thinned(arrays: Mapping[str, Any]) -> dict[str, Array]:
     }
 
 
+def _with_energy(result: Result) -> Result:
+    """Results from before format 4 lack these."""
+    needed = "height", "heating_per_height", "heat_deposited"
+    shapes = {np.shape(result.arrays.get(name, ())) for name in needed}
+    if "tube_area" in result or shapes != {(HEIGHTS,)} or not (np.diff(result["height"]) > 0).all():
+        return result
+    curves = energy_curves(result.case, result.tube, result["height"], result["heating_per_height"])
+    attrs = {**result.attrs, **coronal_budget(result.case, result.tube, result.arrays)}
+    arrays = {**result.arrays, **curves}
+    return replace(result, arrays=arrays, attrs=hdf5.Attributes(result.source, attrs))
+
+
 def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
     """Return a result with the curves that it lacks, computed from its maps at full size.
 
@@ -264,9 +278,10 @@ def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
     require_whole_axes(result.source, case, maps)
     if "height" in result:
         if "nonthermal_velocity" in result or "v_envelope" not in result:
-            return result
+            return _with_energy(result)
         found = Curves(GriddedSolution(case, result.tube, maps))
-        curves = {"nonthermal_velocity": found["nonthermal_velocity"]}
+        result, curves = _with_energy(result), {"nonthermal_velocity": found["nonthermal_velocity"]}
+        attrs = result.attrs
     elif missing := [name for name in _MAPS_FOR_CURVES if name not in result]:
         # Its maps can still be drawn, so only a use of the curves is refused.
         cause = f"which lacks the {', '.join(missing)} that curves are computed from"

@@ -65,7 +65,14 @@ def _figure_lines(result: Measured) -> list[str]:
         lines.append(f"{heated}: {heat:.5g} {unit}, half of it below {half / 1e6:.4g} Mm")
     if result.attrs["model"] in ("simulation", "steady") and "power_sideways" in result:
         lines += _diffusion_lines(result, unit, valid)
-    return lines + share_lines(result.attrs)
+    lines += share_lines(attrs := result.attrs)
+    if loss := attrs.get("coronal_loss"):
+        heat = attrs["coronal_heat"]
+        part = f"{heat / loss:.3g} of" if unit == "W" else f"{heat / loss:.3g} s of"
+        lines.append(
+            f"corona: the waves supply {heat:.4g} {unit}, {part} its losses of {loss:.4g} W"
+        )
+    return lines
 
 
 def _diffusion_lines(result: Measured, unit: str, valid: Array) -> list[str]:

@@ -43,7 +43,11 @@ class Gradient:
 class Equations:
     """All that the frequencies of a case share on one mesh. Arrays are [across, along]."""
 
-    def __init__(self, case: Case, tube: Background, mesh: Mesh) -> None:
+    def __init__(
+        self, case: Case, tube: Background, mesh: Mesh, rates: Array | None = None
+    ) -> None:
+        #: Those at which turbulence damps z+ and z-.
+        self.rates = rates
         self.case, self.mesh, self.tube = case, mesh, tube
         self.lines = lines = mesh.lines(tube)
         self.density = lines.density / tube.rho0

@@ -53,6 +53,19 @@ class Figures:
         wholes = dict.fromkeys(_CORRECTIONS, net)
         wholes |= {"flux_poynting": upward, "mean_flux": upward / area}
         wholes |= dict.fromkeys((*SHARES[:2], "remaining_share"), net / abs(incident))
+        if cascade := solution.surfaces.tube.turbulence:
+            # With next to no echo, the turbulent heat is a remainder too.
+            e, even = solution.products.equations, np.array([solution.speeds.max(axis=0)] * 2)
+            most = cascade.heating(e.lines.density, e.lines.field_strength, even)
+            heat = 2 * np.pi * float(np.sum(e.volume * most))
+            of_the_cascade = dict.fromkeys(("turbulent_heat", "heat_deposited"), heat)
+            of_the_cascade |= dict.fromkeys(
+                ("turbulent_heating", "heating", "mean_heating"), most.max()
+            )
+            of_the_cascade["heating_per_mass"] = (most / e.lines.density).max()
+            of_the_cascade["heating_per_height"] = heat / case.grid.z_max
+            of_the_cascade["turbulent_share"] = heat / incident
+            wholes, minor = wholes | of_the_cascade, (*minor, *of_the_cascade)
         if nodes:
             arrays |= maps_on(*nodes, solution.everything_at)
             v, b = (np.sqrt(2 * x) for x in squares_of(solution.on_surfaces))
@@ -65,7 +78,7 @@ class Figures:
 
     @cached_property
     def _sizes(self) -> dict[str, float]:
-        shares = {k: v for k, v in self.attrs.items() if k.endswith("_share")}
+        shares = {k: v for k, v in self.attrs.items() if k.endswith(("_share", "_heat"))}
         found = {name: float(np.abs(x).max()) for name, x in (self.arrays | shares).items()}
         del found["height"]
         for name in {"v", "b"} & found.keys():  # at one time a standing wave may be all but zero

@@ -135,7 +135,8 @@ class MeshPlanner:
         cost = {way: a.count[-1] * b.count[-1] for way, (a, b) in self._ways.items()}
         worthwhile = 0.5 if self._tube.has_thin_layers else 1.5  # a ratio of the costs
         removes_phase = bool(cost[True] < worthwhile * cost[False])
-        removes_phase &= not self._tube.is_loop  # its waves run both ways
+        # A loop's waves run both ways, and turbulence needs even a faint echo in detail.
+        removes_phase &= not (self._tube.is_loop or self._tube.turbulence)
         mesh = Mesh(self._ways[removes_phase], removes_phase, self._domain)
         both_diffuse = len(self._tube.diffusing) == 2
         if mesh.nodes < _MANY_WAVES or both_diffuse or self._tube.has_thin_layers:

@@ -14,11 +14,10 @@ import numpy as np
 
 from analytic.models.solved import Solved, maps_on
 from analytic.models.steady.adaptation import adapted, indicators, ripple
-from analytic.models.steady.equations import Equations
 from analytic.models.steady.figures import Figures
+from analytic.models.steady.iteration import Solver
 from analytic.models.steady.mesh import Mesh, MeshPlanner
 from analytic.models.steady.products import Products
-from analytic.models.steady.rational import Band
 from analytic.models.steady.solution import ElementSolution
 from analytic.models.steady.spectrum import Spectrum
 from wigglewave.diagnostics.checks import net_power
@@ -42,6 +41,8 @@ _HOPELESS = 20  # times the indicators' goal; a mesh that is worse is not worth 
 #: The first meshes only shape the next, so they take few frequencies: as many as leave this error
 #: between them. That goes on while each has so many times the nodes of the last.
 _SKETCH, _STILL_GROWING, _MOST_SKETCHES = 0.05, 1.5, 3
+#: The misfit of turbulent rates on a mesh that only shapes the next; and else over the tolerance.
+_ROUGH_RATES, _SETTLED = 0.1, 0.5
 _MOST_MESHES = 10
 _PATIENCE = 4  # meshes in a row that may fail to halve the worst error
 _RELAPSE = 5  # times the worst error of an earlier mesh, at which refinement is given up
@@ -118,29 +119,25 @@ def solve_steady(
     goal, between = tolerance / 2, tolerance / 4  # for each element, and between frequencies
 
     worst: list[float] = []
-    bands: list[Band] = []
+    solver = Solver(case, tube, spectrum, time, pool.map)
     is_rough = spectrum.continuum is not None
-
-    def solution_on(mesh: Mesh, between: float) -> ElementSolution:
-        equations = Equations(case, tube, mesh)
-        return ElementSolution(Products(equations, spectrum, between, time, pool.map, bands))
-
     for attempt in range(1, _MOST_MESHES + 1):
         is_sketch = is_rough and attempt <= _MOST_SKETCHES
-        solution = solution_on(mesh, _SKETCH if is_sketch else between)
+        solution = solver.settled(mesh, _SKETCH if is_sketch else between, _ROUGH_RATES)
         products, unseen = solution.products, (np.zeros(1), np.zeros(1))
-        bands = products.bands
         local = indicators(products, solution.rectangles_under(mapped))
         largest, most = max(map(np.max, local)), _most_nodes(products, tolerance)
         is_last = attempt == _MOST_MESHES or 1.3 * mesh.nodes > most
         if not is_sketch and (is_last or largest < _HOPELESS * goal or attempt > 2):
+            if solver.misfit > _SETTLED * tolerance:
+                solution = solver.settled(mesh, between, _SETTLED * tolerance)
             found = Figures.of(solution, compared)
-            poorer = solution_on(replace(mesh, degree=mesh.degree - 2), 4 * between)
+            poorer = solver.once(replace(mesh, degree=mesh.degree - 2), 4 * between)
             comparison = _Comparison.of(found, Figures.of(poorer, compared), solution, names)
             # Across a steep profile two degrees can err alike, which only the indicators show.
             worst.append(max(*comparison.sizes.values(), local[0].max() * bool(mapped)))
             if worst[-1] <= min(worst) or len(worst) == 1:
-                best = found, comparison, largest
+                best = found, comparison, largest, solver.misfit
             if is_last or _has_stalled(worst) or not worst[-1] > tolerance:
                 break
             excess = max(comparison.unexplained / tolerance, 0.1)
@@ -151,16 +148,19 @@ def solve_steady(
         finer = finer.refined(min(0.97 * math.sqrt(most / finer.nodes), 1.0))
         mesh, is_rough = finer, is_sketch and finer.nodes > _STILL_GROWING * mesh.nodes
 
-    found, comparison, largest = best
+    found, comparison, largest, misfit = best
     solution, products = comparison.solution, comparison.solution.products
-    arrays, attrs = found.arrays, found.attrs | _stated(found, comparison, largest, tolerance)
+    arrays, attrs = (
+        found.arrays,
+        found.attrs | _stated(found, comparison, largest, misfit, tolerance),
+    )
     if nodes and len(nodes[1]) > len(arrays["heating"]):
         arrays = arrays | maps_on(*nodes, solution.everything_at)
     if spectrum.continuum:
         attrs["frequencies"] = products.solutions
     missed = [name for name, error in comparison.sizes.items() if not error <= tolerance]
     errors = {name: attrs.get(f"error_of_{name}", found.unaccounted) for name in missed}
-    return Solved(arrays, attrs, _doubts(case, errors))
+    return Solved(arrays, attrs, _doubts(case, errors, misfit * (misfit > tolerance)))
 
 
 def _has_stalled(worst: list[float]) -> bool:
@@ -177,7 +177,7 @@ def _most_nodes(products: Products, tolerance: float) -> float:
 
 
 def _stated(
-    found: Figures, comparison: _Comparison, indicator: float, tolerance: float
+    found: Figures, comparison: _Comparison, indicator: float, misfit: float, tolerance: float
 ) -> dict[str, float]:
     """Return the attributes that state the errors. `estimated_error` is over the net base flux."""
     lowest, highest = (share * tolerance for share in _LEAST_ERROR)
@@ -187,6 +187,7 @@ def _stated(
         name: error / _LEFT_OF_A_GAP if error > tolerance else error and max(error, least)
         for name, error in gaps.items()
     }
+    errors = {name: error and max(error, misfit) for name, error in errors.items()}
     errors |= {name: max(errors[name], tolerance) for name in _HARD_TO_JUDGE & errors.keys()}
     in_flux = max(gaps["flux_poynting"], lowest) * flux.max()
     in_flux = max(in_flux / net_power(found.arrays, comparison.solution.case), found.unaccounted)
@@ -211,9 +212,11 @@ def _thinned(r: Array, z: Array) -> Vector:
     return r, np.union1d(z[::step], np.append(z[:3], z[-3:]))
 
 
-def _doubts(case: Case, errors: dict[str, float]) -> list[str]:
-    """`errors` are those of the figures that missed the tolerance."""
+def _doubts(case: Case, errors: dict[str, float], misfit: float) -> list[str]:
+    """These errors, of some figures and of the turbulent rates, missed the tolerance."""
     found = []
+    if misfit:
+        found.append(f"the turbulent rates did not settle: the heat is uncertain by {misfit:.1g}")
     if missed := sorted(errors, key=errors.__getitem__):
         others = f", and {len(missed) - 1} more figures by less" * (len(missed) > 1)
         found.append(

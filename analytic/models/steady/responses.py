@@ -30,7 +30,8 @@ class Responses:
 
     def __reduce__(self) -> tuple[Callable[[bytes], "Responses"], tuple[bytes]]:
         """A worker builds its own, once for each mesh."""
-        return _rebuilt, (pickle.dumps((self._equations.case, self._equations.mesh)),)
+        e = self._equations
+        return _rebuilt, (pickle.dumps((e.case, e.mesh, e.rates)),)
 
     @np.errstate(all="ignore")  # judged by the result
     def __call__(self, omega: float, drives: tuple[complex, complex]) -> Array:
@@ -50,5 +51,5 @@ class Responses:
 @lru_cache(maxsize=1)
 @np.errstate(all="ignore")
 def _rebuilt(pickled: bytes) -> Responses:
-    case, mesh = pickle.loads(pickled)
-    return Responses(Equations(case, Background.of(case), mesh))
+    case, mesh, rates = pickle.loads(pickled)
+    return Responses(Equations(case, Background.of(case), mesh, rates))

@@ -11,10 +11,12 @@ from wigglewave.diagnostics.maps import Maps, Means, heating_maps, maps_from
 from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.solution import Solution
 from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
+from wigglewave.model import turbulence
 from wigglewave.model.arrays import Array, B, V, Vector
 from wigglewave.model.boundaries import ends_of
 from wigglewave.model.constants import MU0
 from wigglewave.model.dissipation import CLASSICAL
+from wigglewave.model.turbulence import elsasser_speeds
 
 #: Of r0. The paper's viscous term makes the slopes singular on the axis, so they are read here.
 _BESIDE_THE_AXIS = 0.02
@@ -59,7 +61,16 @@ class ElementSolution(Solution):
             own = self._equations.gradients_of(term.field)
             heating[term.cause] = term.heating(self._tube, r, z, *np.maximum(squares[own], 0.0))
             flux += term.flux(self._tube, r, z, carried[own], np.array([none + 1, none]))
+        if cascade := self._tube.turbulence:
+            density, strength = self._tube.density(r, z), self._tube.field_strength(r, z)
+            speeds = elsasser_speeds(density, *means[:3])
+            heating[turbulence.CAUSE] = cascade.heating(density, strength, speeds)
         return heating, flux
+
+    @cached_property
+    def speeds(self) -> Array:
+        """Z+ and Z- at the nodes."""
+        return elsasser_speeds(self._equations.lines.density, *self._at_nodes[:3])
 
     def _maps(
         self, means: Array, r: Array, z: Array, heating: dict[str, Array]

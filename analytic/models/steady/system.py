@@ -22,7 +22,7 @@ import numpy as np
 
 from analytic.models.steady import dissection
 from analytic.models.steady.equations import Equations, Gradient
-from wigglewave.model.arrays import Array, B, V
+from wigglewave.model.arrays import Array, B, V, Vector
 from wigglewave.model.boundaries import Boundary, ends_of
 from wigglewave.model.drivers import radial_shape
 
@@ -73,11 +73,16 @@ class System:
         self.counts, self.field_count = (len(e.mesh.across), len(along)), len(self._solved)
         self.degrees = along.degree, along.degree + self.field_count - 1
         self._spaces = self._make_spaces()
-        self._inertia = e.duration * (e.fading - 1j * omega) * e.admittance
+        self._ideal_inertia = self._inertia = e.duration * (e.fading - 1j * omega) * e.admittance
         # The second field's equation holds tension * d/dy + coupling, applied to the first.
         sign = 1 if self._first == B else -1
         self._tension = -e.flux * along.weights
         self._coupling = -e.flux * e.duration * (self._turning + sign * e.coupling)
+        #: Turbulence damps both fields, and couples them alike where the two waves' rates differ.
+        self._exchange = np.zeros_like(e.density)
+        if e.rates is not None:
+            self._inertia = self._inertia + e.duration * e.admittance * e.rates.mean(axis=0)
+            self._exchange = e.flux * e.duration * (e.rates[0] - e.rates[1]) / 2
         # Every line counts alike. Elements must scale a node that they share alike, too.
         roots = np.array([e.impedance**-0.5, e.impedance**0.5])
         self._scale = roots / np.sqrt(e.tube.V0) / e.tube.r0
@@ -154,18 +159,23 @@ class System:
             values = self._spaces[field].values
             own = (values.T * inertia[field, :, :, None]) @ values
             if self.field_count == 1:
-                c = self._force(across, along)
-                second = self._over_inertia(inertia[self._second, ..., None], c)
-                own += c.conj().swapaxes(-1, -2) @ second
+                on_second, on_first = self._forces(across, along)
+                own += on_first @ self._over_inertia(inertia[self._second, ..., None], on_second)
             _on_lines(matrix[:, k, :, :, k])[...] += (
                 own * scale[:, k, ..., None] * scale[:, k, :, None]
             )
         return found
 
-    def _force(self, across: Array, along: Array) -> Array:
-        """Return the matrices on each line that give the first field's force on the second."""
+    def _forces(self, across: Array, along: Array) -> Vector:
+        """Return on each line the first field's force on the second, and minus the reverse."""
         tension, coupling = (self._of(x, across, along) for x in (self._tension, self._coupling))
-        return self._along_lines(self._first, tension, coupling, along)
+        ideal = self._along_lines(self._first, tension, coupling, along)
+        if self._equations.rates is None:
+            return ideal, ideal.conj().swapaxes(-1, -2)
+        exchange = (
+            self._of(self._exchange, across, along)[..., None] * self._spaces[self._first].values
+        )
+        return ideal - exchange, (ideal + exchange).conj().swapaxes(-1, -2)
 
     def _without_inertia(self, across: Array, along: Array, scale: Array) -> Array:
         count, size = len(scale), scale[0].size
@@ -175,9 +185,12 @@ class System:
             if field in self._equations.diffusing:
                 matrix[:, k, :, :, k] = self._diffusion(field, across, along)
         if self.field_count == 2:
-            c = self._spaces[self._second].values.T @ self._force(across, along)
-            _on_lines(matrix[:, 1, :, :, 0])[...] = c
-            _on_lines(matrix[:, 0, :, :, 1])[...] = -c.conj().swapaxes(-1, -2)
+            values, (on_second, on_first) = (
+                self._spaces[self._second].values,
+                self._forces(across, along),
+            )
+            _on_lines(matrix[:, 1, :, :, 0])[...] = values.T @ on_second
+            _on_lines(matrix[:, 0, :, :, 1])[...] = -on_first @ values
         for end in self._ends:
             for i in np.flatnonzero(along == (0 if end.inward > 0 else self.counts[1] - 1)):
                 self._add_end(end, across[i], matrix[i], sources[i].reshape(scale.shape[1:]))
@@ -249,10 +262,13 @@ class System:
             fields[field], per_along[field] = (along.apply(x, own) for x in self._spaces[field])
         per_along /= along.half_widths.repeat(self._size)
         force = self._tension * per_along[first] + self._coupling * fields[first]
-        inertia, force = (along.by_element(x)[..., None] for x in (self._inertia[second], force))
-        ideal = -self._over_inertia(inertia, force).reshape(e.density.shape)
-        if self.field_count == 1:
+        ideal = self._moved(self._ideal_inertia[second], force)
+        if self.field_count == 1 and e.rates is None:
             fields[second] = ideal
+        elif self.field_count == 1:
+            fields[second] = self._moved(
+                self._inertia[second], force - self._exchange * fields[first]
+            )
         slopes = np.zeros((len(e.gradients), *e.density.shape), complex)
         for g, slope in zip(e.gradients, slopes, strict=True):
             slope += g.per_foot * across.differentiate(fields[g.field].T).T
@@ -262,11 +278,15 @@ class System:
         u_of_tension = ideal if second == V else self._from_tension(fields[B], (totals - inside)[B])
         return Response(fields, slopes, totals, u_of_tension)
 
+    def _moved(self, inertia: Array, force: Array) -> Array:
+        by_element = (self._equations.mesh.along.by_element(x)[..., None] for x in (inertia, force))
+        return -self._over_inertia(*by_element).reshape(force.shape)
+
     def _from_tension(self, w: Array, jumps_at_ends: Array) -> Array:
         """Where W jumps, at an end or between elements, the node there takes the jump's force."""
         e, along = self._equations, self._equations.mesh.along
         force = along.by_element(self._coupling.conj() * w - self._tension * along.differentiate(w))
-        inertia, w = along.by_element(self._inertia[V]), along.by_element(w)
+        inertia, w = along.by_element(self._ideal_inertia[V]), along.by_element(w)
         force[:, [0, -1], [0, -1]] += e.flux * jumps_at_ends * [-1, 1]
         above, below = np.s_[:, 1:, 0], np.s_[:, :-1, -1]
         shared = force[above] + force[below] + e.flux * (w[above] - w[below])

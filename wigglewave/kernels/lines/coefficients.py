@@ -30,6 +30,9 @@ HOOP_A, HOOP_Z, FIRST_TERM = range(3)
 #: The planes of Medium.weights. The first three are followed by the same for G.
 WEIGHT_PLANES = 7
 MASS, INVERSE_MASS, FILTER, VOLUME = 0, 2, 4, 6
+#: The planes of turbulent damping: the rate of both fields, and what each gains from the other.
+CASCADE_PLANES = 3
+DAMPING, FROM_THE_OTHER = 0, 1
 #: A boundary adds to a field's rate multiples of Omega and G, of f_z of both, of f_a of both, and
 #: of the driver.
 END_TERMS = 7

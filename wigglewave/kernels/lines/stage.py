@@ -1,7 +1,7 @@
 """One RK4 step on the grid along the lines. `coefficients` states the equations.
 
 An argument that is None takes its terms out of the compiled loop. So a cell pays for viscosity,
-for magnetic diffusion and for the one-sided differences at the ends only if it has them.
+magnetic diffusion, turbulence and the one-sided differences at the ends only if it has them.
 """
 
 from typing import NamedTuple
@@ -127,6 +127,12 @@ def _diffusion(
 
 
 @inline
+def _damping(planes: Array, field: int, own: Vector, other: Vector, i: int) -> Vector:
+    gained = load(planes[plane.FROM_THE_OTHER + field], i) * other
+    return gained - load(planes[plane.DAMPING], i) * own
+
+
+@inline
 def at_the_end(closure: Closure, field: int, rows: Rows, i: int, pitch: int) -> Vector:
     terms = closure.end[field]
     rate = load(terms[plane.OF_SIGNAL], i) * closure.signal
@@ -149,7 +155,7 @@ def _fetch(planes: Array, i: int, pitch: int) -> None:
 def _sweep(
     out: Array, start: Address, rows: Rows, j: int, lines: int, weight: float, floor: float,
     stiffness: Address, ahead: int, viscous: Array | None, magnetic: Array | None,
-    closure: Closure | None,
+    cascade: Array | None, closure: Closure | None,
 ) -> None:  # fmt: skip
     """One stage along one row: out = start + weight * L rows."""
     never_inline()
@@ -164,6 +170,9 @@ def _sweep(
         if magnetic is not None:
             g += _diffusion(magnetic, j, B, rows, i, closure)
             _fetch(magnetic, ahead + i, pitch)
+        if cascade is not None:
+            omega += _damping(cascade[j], V, load(rows[2], i), load(rows[2], of_g), i)
+            g += _damping(cascade[j], B, load(rows[2], of_g), load(rows[2], i), i)
         if closure is not None:
             omega += at_the_end(closure, V, rows, i, pitch)
             g += at_the_end(closure, B, rows, i, pitch)
@@ -182,8 +191,9 @@ def mirror(row: Array, lines: int) -> None:
 
 @kernel
 def step(
-    fields: Array, m: Medium, viscous: Array | None, magnetic: Array | None, scratch: Scratch,
-    first: int, stop: int, first_front: int, stop_front: int, dt: float, signal: Array,
+    fields: Array, m: Medium, viscous: Array | None, magnetic: Array | None, cascade: Array | None,
+    scratch: Scratch, first: int, stop: int, first_front: int, stop_front: int, dt: float,
+    signal: Array,
 ) -> None:  # fmt: skip
     """Advance rows first..stop-1 of `fields` by dt, in the pipeline that `stepping` describes."""
     for front in range(first_front, stop_front):
@@ -200,22 +210,22 @@ def step(
                 common = out, start, rows, j, m.lines, weight, scratch.floor, stiffness, ahead
                 if is_near_an_end(m, j):
                     closure = closure_of(m, source, j, wrap, signal, stage)
-                    _sweep(*common, viscous, magnetic, closure)
+                    _sweep(*common, viscous, magnetic, cascade, closure)
                 else:
-                    _sweep(*common, viscous, magnetic, None)
+                    _sweep(*common, viscous, magnetic, cascade, None)
                 mirror(out, m.lines)
 
 
 @kernel
 def add_rates(
     out: Array, fields: Array, m: Medium, viscous: Array | None, magnetic: Array | None,
-    signals: Array,
+    cascade: Array | None, signals: Array,
 ) -> None:  # fmt: skip
     """Add du/dt = L u, with the driver's part, to `out`. It needs the whole grid in `fields`."""
     for j in range(m.base, m.top + 1):
         rows, stiffness = five_rows(fields, j, -1), address(m.stiffness[j])
         common = out[j], address(out[j]), rows, j, m.lines, 1.0, 0.0, stiffness, 0
         if is_near_an_end(m, j):
-            _sweep(*common, viscous, magnetic, closure_of(m, fields, j, -1, signals, 0))
+            _sweep(*common, viscous, magnetic, cascade, closure_of(m, fields, j, -1, signals, 0))
         else:
-            _sweep(*common, viscous, magnetic, None)
+            _sweep(*common, viscous, magnetic, cascade, None)

@@ -3,6 +3,7 @@
 import pkgutil
 from importlib import import_module
 
+from wigglewave.model import turbulence
 from wigglewave.model.case import Dissipation
 from wigglewave.model.dissipation.term import Term
 
@@ -16,7 +17,8 @@ for _module in pkgutil.iter_modules(__path__):
 _FOUND = {term.cause: term for term in Term.__subclasses__()}
 #: Each kind of term, under the name of the heat that it causes.
 TERMS = {cause: _FOUND[cause] for cause in (*CLASSICAL, *_FOUND)}
-CAUSES = tuple(TERMS)
+#: Turbulence damps the wave without diffusing it, so it is no `Term`.
+CAUSES = (*TERMS, turbulence.CAUSE)
 
 
 def terms_of(keys: Dissipation) -> tuple[Term, ...]:
@@ -24,6 +26,11 @@ def terms_of(keys: Dissipation) -> tuple[Term, ...]:
     return tuple(term for kind in TERMS.values() if (term := kind(keys)).acts)
 
 
+def acting_causes(keys: Dissipation) -> tuple[str, ...]:
+    cascade = [turbulence.CAUSE] * bool(keys.correlation_length)
+    return *(term.cause for term in terms_of(keys)), *cascade
+
+
 def causes_of(keys: Dissipation) -> tuple[str, ...]:
     """Return the causes whose heat a result states."""
-    return tuple(dict.fromkeys((*CLASSICAL, *(term.cause for term in terms_of(keys)))))
+    return tuple(dict.fromkeys((*CLASSICAL, *acting_causes(keys))))

@@ -15,7 +15,7 @@ from wigglewave.model.background import Background
 from wigglewave.model.boundaries import ends_of
 from wigglewave.model.case import Case
 from wigglewave.model.dissipation import terms_of
-from wigglewave.planning.limits import accurate_step, steps_per_second
+from wigglewave.planning.limits import MOST_DAMPING, accurate_step, steps_per_second
 from wigglewave.planning.lines import placing
 from wigglewave.planning.rays import trace_rays
 from wigglewave.planning.spacing import Resolution
@@ -48,7 +48,12 @@ class Lines:
     @staticmethod
     def planes(case: Case) -> int:
         terms = terms_of(case.dissipation)
-        return 20 + 10 * len({term.field for term in terms}) + 3 * len(terms)
+        return (
+            20
+            + 10 * len({term.field for term in terms})
+            + 3 * len(terms)
+            + 18 * bool(case.dissipation.correlation_length)
+        )
 
     @staticmethod
     def rows(case: Case) -> tuple[Array, ...]:
@@ -99,7 +104,9 @@ class Lines:
             rate = steps_per_second(np.maximum(crossing, factors.prod(axis=0)), diffusion)
             fastest[band] = np.max(rate, axis=1)[RADIUS:-RADIUS]
         fastest[np.r_[:CLOSURE_ROWS, -CLOSURE_ROWS:0]] *= _AT_AN_END
-        return 1 / fastest, accurate_step(case, damping * trace_rays(case).net_share)
+        rays = trace_rays(case)
+        fastest += 2 * np.interp(grid.z, rays.lines.along, rays.cascade_rate) / MOST_DAMPING
+        return 1 / fastest, accurate_step(case, damping * rays.net_share)
 
     def describe(self, case: Case, tube: Background, grid: Grid, widths: Array) -> list[str]:
         return [

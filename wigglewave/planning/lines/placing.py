@@ -64,7 +64,8 @@ def row_density(case: Case) -> Any:
         both[mode] = weights[:, in_the_first_leg]
     power = np.sum([*both.values()], axis=(0, 1))
     fourth = np.sum([share * (mode.omega * slowness) ** 4 for mode, share in both.items()], (0, 1))
-    wave = (fourth / np.maximum(power, _FAINT)) ** 0.25
+    damping = FITTED["cascade"] * rays.cascade_rate * slowness.max(axis=0)
+    wave = (fourth / np.maximum(power, _FAINT) + damping**4) ** 0.25
     # Where the density's scale height H is under 1/k, the wave changes on the scale sqrt(H / k).
     layer = np.sqrt(wave * np.abs(tube.log_stratification_gradient(z)))
     field = FITTED["e_fold"] * np.gradient(np.log(tube.field_strength(0.0, z)), z)

@@ -13,6 +13,7 @@ from wigglewave.reading.tables.columns import Finder, Role
 from wigglewave.reading.tables.table import Column, Table, plain_name
 
 _PER_VOLUME = {"cm^-3": 1e19, "m^-3": math.inf}
+TEMPERATURE = Role("K", "t(e|gas)?|temp(erature)?", {"K": math.inf, "MK": 100})
 _MASS_PER_VOLUME = {"g/cm^3": 1e-5, "kg/m^3": math.inf}
 
 
@@ -23,7 +24,7 @@ def _particles(symbols: str, words: str) -> Role:
 _ROLES = {
     **PLACES,
     "density": Role("kg/m^3", "rho0?|ρ|(mass|gas)?dens(ity)?", _MASS_PER_VOLUME),
-    "temperature": Role("K", "t(e|gas)?|temp(erature)?", {"K": math.inf, "MK": 100}),
+    "temperature": TEMPERATURE,
     "hydrogen_density": _particles("h|htot(al)?|hyd", "(total)?hydrogen"),
     "neutral_density": _particles("hi|h0|h1|n", "neutral(s|hydrogen)?"),
     "proton_density": _particles("p|hii", "protons?"),

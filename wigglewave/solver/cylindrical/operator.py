@@ -23,10 +23,13 @@ from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
 from wigglewave.solver.cylindrical import medium
 from wigglewave.solver.cylindrical.collisions import make_collisions
+from wigglewave.solver.lines.cascade import Cascade
 from wigglewave.solver.operator import Changes
 
 
 class CylindricalOperator:
+    cascade: Cascade | None = None
+
     def __init__(self, plan: Plan, slab: Slab) -> None:
         self._plan, self._slab, self._tube = plan, slab, plan.tube
         on, grid = SlabLayout(plan, slab), plan.grid

@@ -19,6 +19,7 @@ from wigglewave.model.arrays import Array, B, V
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import Plan
 from wigglewave.solver.arrays import SlabLayout
+from wigglewave.solver.lines.cascade import Cascade
 from wigglewave.solver.lines.medium import Coefficients
 from wigglewave.solver.operator import Changes
 
@@ -33,8 +34,10 @@ class LineOperator:
         self.fields, self._scratch = on.zeros(len(slab.held) + 1, 2)[:-1], on.scratch()
         self.sum_count = product_count(plan.case) + EXTRA_LINE_SUMS
         self._medium, self._heating = found.medium, found.heating
-        self._diffusion = found.diffusion.get(V), found.diffusion.get(B)
-        arrays = self.fields, found.medium, *self._diffusion, self._scratch
+        self.cascade = Cascade(plan, slab, self._cells(slab.held)) if plan.tube.turbulence else None
+        damping = self.cascade.planes if self.cascade else None
+        self._losses = found.diffusion.get(V), found.diffusion.get(B), damping
+        arrays = self.fields, found.medium, *self._losses, self._scratch
         self.stepper = on.stepper(stage.step, arrays)
         self._owned, self._columns = slab.local(slab.owned), slice(PAD, PAD + found.medium.lines)
         #: The power along each line for a unit of -Omega G.
@@ -54,7 +57,7 @@ class LineOperator:
         self.fields[own] = values
         self.mirror()
         stage.add_rates(
-            rates, self.fields, self._medium, *self._diffusion, np.repeat([near, far], STAGES)
+            rates, self.fields, self._medium, *self._losses, np.repeat([near, far], STAGES)
         )
         self.smooth(0, len(values), np.zeros(len(self.fields)))
         return np.array([rates[own], self.fields[own] - values])
@@ -66,6 +69,8 @@ class LineOperator:
     def sample(self, weight: float, sums: Array, terms: Array, signals: Array) -> None:
         own = self.fields, self._medium, self._heating.get(V), self._heating.get(B)
         sampling.sample(*own, self._owned.start, weight, signals, sums, terms)
+        if self.cascade and len(sums):
+            self.cascade.sample(self.fields[self._owned], weight, sums, terms)
 
     def compare_and_clear(self, new: Array, old: Array) -> Changes:
         """Where most of the wave is reflected, a change counts against the small net flux."""

@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 from wigglewave.mesh.layout import RADIUS, Slab
 from wigglewave.model.arrays import Array
 from wigglewave.model.drivers import drivers_at_the_feet
+from wigglewave.model.fixed_point import Mixer
 from wigglewave.planning.plan import Plan, make_plan
 from wigglewave.solver.lines.operator import LineOperator
 
@@ -26,13 +27,26 @@ _ROWS_REACHED = 2 * RADIUS  # by the filter
 _RESIDUAL = 1e-10  # of the driver's force; a resonance magnifies it by its quality factor
 _BYTES_OF_DIRECTIONS = 3e8  # that GMRES keeps
 _MOST_RESTARTS = 8
+_MOST_ROUNDS, _SETTLED = 30, 3e-4  # of turbulent rates; the run itself goes on from there
 
 
-def periodic_state(plan: Plan) -> Array:
-    """Return the fields at t = 0, as [row, field, line]. It takes one process."""
+def periodic_state(plan: Plan) -> dict[str, Array]:
+    """Return the fields at t = 0, as [row, field, line], and any rates. It takes one process."""
     if plan.case.numerics.precision != "double":
         plan = make_plan(plan.case.with_chosen("numerics", precision="double"), plan)
     operator = LineOperator(plan, Slab(0, len(plan.widths)))
+    # BLAS's threads would each sum a part, so the bits would depend on how many there are.
+    with threadpool_limits(1):
+        waves, state = _waves(plan, operator), {}
+        if cascade := operator.cascade:
+            waves, state["cascade_rates"] = _with_own_rates(plan, operator, waves), cascade.rates
+    fields = waves.real.sum(axis=0)
+    # The filter acts all at once, and t = 0 is just after that: half a kick past the mean.
+    return state | {"fields": fields + operator.rates(fields)[1] / 2}
+
+
+def _waves(plan: Plan, operator: LineOperator) -> Array:
+    """Return each frequency's complex fields at t = 0."""
     # Times the root of its mass, each unknown's square is an energy, so all weigh alike.
     scale = np.sqrt(operator.masses())
     rates = _matrix_of(operator, scale, plan.clock.interval * plan.clock.dt)
@@ -42,15 +56,29 @@ def periodic_state(plan: Plan) -> Array:
         for mode in (mode for mode in driver.sines if mode.amplitude):
             forces[mode.omega] = forces.get(mode.omega, 0) + mode.amplitude * mode.phasor(0) * force
     steps = _by_line(plan.clock.dt * 2.0 ** plan.zones.levels[:, None, None] + 0 * scale)
-    total = np.zeros(scale.size)
-    # BLAS's threads would each sum a part, so the bits would depend on how many there are.
-    with threadpool_limits(1):
-        for omega, force in forces.items():
-            system = scipy.sparse.diags_array(_as_stepped(-1j * omega, steps)) - rates
-            total += _solved(system.tocoo(), force, 2 * len(scale)).real
-    fields = np.moveaxis(total.reshape(-1, len(scale), 2), 0, -1) / scale
-    # The filter acts all at once, and t = 0 is just after that: half a kick past the mean.
-    return np.asarray(fields + operator.rates(fields)[1] / 2)
+    found = []
+    for omega, force in forces.items():
+        system = scipy.sparse.diags_array(_as_stepped(-1j * omega, steps)) - rates
+        found.append(_solved(system.tocoo(), force, 2 * len(scale)).reshape(-1, len(scale), 2))
+    return np.asarray(np.moveaxis(np.array(found), 1, -1) / scale)
+
+
+def _with_own_rates(plan: Plan, operator: LineOperator, waves: Array) -> Array:
+    """Iterate until the waves give the turbulent rates that they were solved with."""
+    cascade, mixer = operator.cascade, Mixer()
+    assert cascade
+    for _ in range(_MOST_ROUNDS):
+        squares = np.sum([np.abs(cascade.waves_in(wave)) ** 2 / 2 for wave in waves], axis=0)
+        change, heat = cascade.misfit(squares, rates := cascade.rates_for(squares))
+        if change <= _SETTLED * heat:
+            break
+        is_first = not cascade.rates.any()
+        cascade.rates[:] = (
+            rates if is_first else mixer(cascade.rates, rates, cascade.weights(squares) * rates)
+        )
+        cascade.use(np.pad(cascade.rates, ((0, len(cascade.planes) - len(rates)), (0, 0), (0, 0))))
+        waves = _waves(plan, operator)
+    return waves
 
 
 def _as_stepped(rate: complex, dt: Array) -> Array:

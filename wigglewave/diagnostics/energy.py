@@ -1,0 +1,88 @@
+"""The heating beside the losses, as means over the tube's cross-section.
+
+They follow from two curves and the case, so any stored result has them.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+import scipy
+
+from wigglewave.diagnostics.maps import Maps
+from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
+from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
+from wigglewave.model.case import Case
+from wigglewave.model.constants import CORONA_FROM
+from wigglewave.model.quadrature import gauss_points
+from wigglewave.model.radiation import radiative_loss
+
+ENERGY_CURVES = ("tube_area", "mean_heating", "heating_per_mass", "radiative_loss")
+
+_LINES, _LINES_FOR_A_ROUGH_PROFILE = 24, 160
+_BISECTIONS = 40
+
+
+def _surfaces(case: Case, tube: Background, height: Array) -> Surfaces:
+    count = _LINES if case.equilibrium.profile == "paper" else _LINES_FOR_A_ROUGH_PROFILE
+    return Surfaces(tube, height, *gauss_points(0.0, 1.0, count))
+
+
+def has_temperature(tube: Background) -> bool:
+    return tube.atmosphere.temperature(0.0) is not None
+
+
+def _losses(case: Case, on: Surfaces) -> Array:
+    return on.per_height(radiative_loss(case.dissipation, on.tube.plasma(*on.points)))
+
+
+def energy_curves(case: Case, tube: Background, height: Array, heating: Array) -> dict[str, Array]:
+    """`heating` is per unit height. The losses need a temperature."""
+    on = _surfaces(case, tube, height)
+    volume, mass = (
+        on.per_height(x) for x in (np.ones_like(on.points[1]), tube.density(*on.points))
+    )
+    losses = [_losses(case, on) / volume] if has_temperature(tube) else []
+    found = on.cross_section, heating / volume, heating / mass, *losses
+    return dict(zip(ENERGY_CURVES, found, strict=False))
+
+
+@lru_cache(maxsize=4)
+def transition_regions(tube: Background) -> Array:
+    """Return each z at which the temperature passes that from which the corona counts."""
+
+    def is_hot(z: Array) -> Array:
+        return np.asarray(tube.atmosphere.temperature(z)) >= CORONA_FROM
+
+    if not has_temperature(tube):
+        return np.zeros(0)
+    z = np.union1d(tube.levels.clip(0, tube.top), [0.0, tube.top])
+    k = np.flatnonzero(np.diff(is_hot(z)))
+    low, high = z[:-1][k], z[1:][k]
+    for _ in range(_BISECTIONS * bool(len(k))):
+        is_before = is_hot(middle := (low + high) / 2) == is_hot(low)
+        low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
+    return np.asarray(high)
+
+
+def coronal_budget(case: Case, tube: Background, curves: Maps) -> dict[str, float]:
+    """Return the heat and the losses of the tube where it is hot, if its temperature is known."""
+    height, below = curves["height"], curves["heat_deposited"]
+    if not (has_temperature(tube) and np.isfinite(below).all()):
+        return {}
+    edges = np.union1d(transition_regions(tube).clip(*height[[0, -1]]), height[[0, -1]])
+    is_hot = np.asarray(tube.atmosphere.temperature((edges[1:] + edges[:-1]) / 2)) >= CORONA_FROM
+    with np.errstate(over="ignore"):  # it takes the reciprocals of slopes that may be tiny
+        heat = np.diff(scipy.interpolate.PchipInterpolator(height, below)(edges)) @ is_hot
+    return {"coronal_heat": float(heat), "coronal_loss": _coronal_loss(case, tube)}
+
+
+def _coronal_loss(case: Case, tube: Background) -> float:
+    """Much of it comes from between a few rows of the transition region."""
+    height = surface_heights(tube)
+    edges = np.concatenate([height[::4], tube.levels, transition_regions(tube), height[-1:]])
+    edges, (x, weights) = np.unique(edges.clip(*height[[0, -1]])), gauss_points(0.0, 1.0, 3)
+    inner = (edges[:-1, None] + np.outer(np.diff(edges), x)).ravel()
+    return float(
+        _losses(case, _surfaces(case, tube, inner)) @ np.outer(np.diff(edges), weights).ravel()
+    )
