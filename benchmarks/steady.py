@@ -1,4 +1,4 @@
-"""The steady model: against the last release, and in a loop.
+"""The steady model: against the last release, with turbulence, and in a loop.
 
 ATMOSPHERE names another table than the example's, such as C7 as an ECSV file. The loop needs one
 that reaches 48 Mm, and is left out with the example's.
@@ -20,6 +20,13 @@ _ROOTED = (
     "equilibrium.tube_radius=400 km", "equilibrium.density_contrast=2", "driver.period=65",
     "equilibrium.loop_length=150 Mm",
 )  # fmt: skip
+_TURBULENT = {
+    "the coronal hole's spectrum": ("coronal-hole.yaml",),
+    "a spectrum at both feet of the unequal loop": (
+        "unequal-loop.yaml", "driver={spectrum: {shortest_period: 30, longest_period: 300}}",
+        "driver.far_phase=", "dissipation.viscosity=3e8",
+    ),
+}  # fmt: skip
 _SOLVE = """
 import sys
 sys.path.insert(0, sys.argv.pop(1))
@@ -39,6 +46,17 @@ def main() -> None:
             kind = "with maps" if maps else "without maps"
             _race(f"C10, {kind}", release, maps, [(ROOT / "inputs/C10.yaml",)])
             _race(f"the network at five periods, {kind}", release, maps, network)
+    hole = _solve(ROOT, True, ROOT / "inputs/coronal-hole.yaml")
+    show("the coronal hole's spectrum on one core, start-up included", hole.seconds, "s", most=60)
+    show("  peak resident memory", hole.megabytes, "MB", most=1000)
+    for label, case in _TURBULENT.items():
+        given = str(ROOT / "inputs" / case[0]), *case[1:]
+        plain, turbulent = (
+            _solve(ROOT, False, *given, f"dissipation.correlation_length={length}").number("in # s")
+            for length in ("", "300 km")
+        )
+        show(f"{label} with turbulence", turbulent, "s")
+        show("  over the time without", turbulent / plain, most=10)
     if "ATMOSPHERE" in os.environ:
         rooted = _solve(ROOT, False, *plage, *_ROOTED)
         show("a rooted loop at 65 s, start-up included", rooted.seconds, "s", most=30)

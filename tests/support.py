@@ -16,11 +16,14 @@ import analytic
 import wigglewave
 from wigglewave import cli, read_result
 from wigglewave.mesh.layout import Slab
+from wigglewave.model.dissipation import CLASSICAL
 from wigglewave.planning.lines.geometry import Lines
 from wigglewave.planning.plan import make_plan
 from wigglewave.solver.slab_solver import SlabSolver
 
 ROOT = Path(__file__).resolve().parents[1]
+#: Those that every result has.
+SHARES = [f"{fate}_share" for fate in ("reflected", "transmitted", *CLASSICAL)]
 TIME_OUT = 420  # seconds, enough to compile every kernel; a hang fails instead of blocking
 
 SMALL = """\
@@ -65,6 +68,12 @@ ZONED_LINES = (*PHOTOSPHERE, "grid.stretch=no", "grid.z_max=2 Mm", "equilibrium.
 LOOP = (
     *PHOTOSPHERE, "grid.z_max=", "equilibrium.loop_length=7 Mm", "equilibrium.base_height=0",
     "driver.boundary=velocity", "grid.stretch=no", "grid.nr=16", "grid.nz=200",
+)  # fmt: skip
+#: The same loop, widened, turbulent and driven at both feet, with a viscosity that varies.
+REAL_LOOP = (
+    *LOOP, "equilibrium.expansion={distance: [0, 3e6, 7e6], area: [1, 1.3, 0.8]}",
+    "dissipation.viscosity_table=[[1e6, 0], [2e6, 1e7]]", "dissipation.correlation_length=30 km",
+    "driver.far_amplitude=300", "driver.period=20", "driver.far_phase=1", "driver.ramp_time=10",
 )  # fmt: skip
 
 _OPEN_MPI = {

@@ -54,7 +54,7 @@ class Outcome:
 
 
 @contextmanager
-def patience(what: str, seconds: float = 120) -> Iterator[None]:
+def patience(what: str, seconds: float = 90) -> Iterator[None]:
     """Give up after so many core-seconds, as on a record in a loop with hundreds of modes."""
 
     def give_up(*_: object) -> None:

@@ -154,8 +154,8 @@ def test_the_matrices_that_frequencies_share_change_no_response(eta):
     tube = Background.of(case)
     equations = Equations(case, tube, MeshPlanner(case, tube, 0.01, False, False).mesh())
     sharing, alone = Responses(equations), Responses(equations, has_several=False)
-    sharing(0.01)
-    assert np.array_equal(sharing(0.05), alone(0.05))
+    sharing(0.01, (0, 1))
+    assert np.array_equal(sharing(0.05, (1, 0)), alone(0.05, (1, 0)))
 
 
 @pytest.mark.slow

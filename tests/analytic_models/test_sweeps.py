@@ -11,7 +11,7 @@ from threading import Timer
 import numpy as np
 import pytest
 from astropy import units
-from support import ROOT, SMALL, contents, finish, start, wait_until, write_input
+from support import ROOT, SHARES, SMALL, contents, finish, start, wait_until, write_input
 
 import analytic
 from analytic import cli, load_case, solve
@@ -20,7 +20,6 @@ from analytic.studies import sweep_plots, sweeps
 from analytic.studies.figures import STUDIES
 from analytic.studies.journal import Journal
 from wigglewave import InputError, Result
-from wigglewave.diagnostics.shares import SHARES
 from wigglewave.errors import InputWarning
 
 PERIODS = "driver.period=20,30,40,50"

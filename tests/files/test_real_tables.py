@@ -172,8 +172,8 @@ def test_a_stored_case_that_makes_no_sense_still_opens_and_continues(tmp_path):
 def test_a_distance_along_a_whole_loop_is_not_taken_for_a_height(decades):
     s = np.linspace(0, 60e6, 41)
     table = {"height": s, "density": 1e-12 * 10 ** (decades * np.abs(s / 29e6 - 1) ** 3)}
-    with pytest.raises(InputError, match=r"along a whole loop.* \(L/pi\) sin"):
-        tube(table, loop_length="60 Mm")
+    with pytest.warns(InputWarning, match="read as the distance"):
+        assert tube(table, loop_length="60 Mm").equilibrium.atmosphere.distance == tuple(s)
     with pytest.warns(InputWarning, match="along a whole loop"):
         tube(table)
 
@@ -182,7 +182,7 @@ def test_a_distance_along_a_whole_loop_is_not_taken_for_a_height(decades):
 def test_a_loop_that_is_nearly_level_or_lopsided_is_noticed_by_its_length(near, far):
     s = np.linspace(0, 60e6, 41)
     decades = np.where(s < 30e6, near, far) * (s / 30e6 - 1) ** 2
-    with pytest.raises(InputError, match="along a whole loop"):
+    with pytest.warns(InputWarning, match="read as the distance"):
         tube({"height": s, "density": 1e-12 * 10**decades}, loop_length="60 Mm")
 
 

@@ -10,6 +10,7 @@ import time
 import pytest
 from support import (
     LOOP,
+    REAL_LOOP,
     ZONED,
     ZONED_LINES,
     assert_same_run,
@@ -30,6 +31,7 @@ CASES = {
     "pulse-in-a-loop": (
         *LOOP, "grid.nr=32", "driver.period=", "driver.pulse_duration=300", "time.end=600",
     ),
+    "turbulent-at-both-feet": (*REAL_LOOP, "grid.nr=32", "time.end=500"),
 }  # fmt: skip
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from references import STRESS
-from support import ROOT
+from support import ROOT, SHARES
 
 import wigglewave
 from analytic import solve
@@ -11,7 +11,6 @@ from analytic.studies.validation import flux_gaps, gaps_between
 from benchmarks.random_cases import random_case
 from wigglewave import build_case, load_case
 from wigglewave.diagnostics.checks import open_balance
-from wigglewave.diagnostics.shares import SHARES
 
 
 def case_of(tube, dissipation, driver, grid):

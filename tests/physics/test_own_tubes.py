@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 from references import STEADY, gap
 from scipy.special import j0, j1, y0, y1
-from support import PHOTOSPHERE, ROOT
+from support import PHOTOSPHERE, ROOT, SHARES
 
 import wigglewave
 from analytic import solve
 from wigglewave import InputError, build_case, load_case
-from wigglewave.diagnostics.shares import SHARES
 from wigglewave.model.background import Background
 from wigglewave.model.constants import MU0
 

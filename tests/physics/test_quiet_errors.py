@@ -5,13 +5,12 @@ import shutil
 import numpy as np
 import pytest
 from scipy.integrate import simpson
-from support import ROOT, run_here, settings
+from support import ROOT, SHARES, run_here, settings
 
 from analytic import build_case, load_case, read_result, solve
 from wigglewave import InputError, InputWarning
 from wigglewave.diagnostics.checks import share_warnings
 from wigglewave.diagnostics.interpolation import cubic_weights
-from wigglewave.diagnostics.shares import SHARES
 from wigglewave.model.background import Background
 from wigglewave.model.drivers import driver_of
 from wigglewave.reading.loading import case_from_text, case_to_text

@@ -32,6 +32,10 @@ def has_temperature(tube: Background) -> bool:
     return tube.atmosphere.temperature(0.0) is not None
 
 
+def is_corona(tube: Background, z: Array) -> Array:
+    return np.asarray(tube.atmosphere.temperature(z)) >= CORONA_FROM
+
+
 def _losses(case: Case, on: Surfaces) -> Array:
     return on.per_height(radiative_loss(case.dissipation, on.tube.plasma(*on.points)))
 
@@ -50,17 +54,13 @@ def energy_curves(case: Case, tube: Background, height: Array, heating: Array) -
 @lru_cache(maxsize=4)
 def transition_regions(tube: Background) -> Array:
     """Return each z at which the temperature passes that from which the corona counts."""
-
-    def is_hot(z: Array) -> Array:
-        return np.asarray(tube.atmosphere.temperature(z)) >= CORONA_FROM
-
     if not has_temperature(tube):
         return np.zeros(0)
     z = np.union1d(tube.levels.clip(0, tube.top), [0.0, tube.top])
-    k = np.flatnonzero(np.diff(is_hot(z)))
+    k = np.flatnonzero(np.diff(is_corona(tube, z)))
     low, high = z[:-1][k], z[1:][k]
     for _ in range(_BISECTIONS * bool(len(k))):
-        is_before = is_hot(middle := (low + high) / 2) == is_hot(low)
+        is_before = is_corona(tube, middle := (low + high) / 2) == is_corona(tube, low)
         low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
     return np.asarray(high)
 
@@ -71,7 +71,7 @@ def coronal_budget(case: Case, tube: Background, curves: Maps) -> dict[str, floa
     if not (has_temperature(tube) and np.isfinite(below).all()):
         return {}
     edges = np.union1d(transition_regions(tube).clip(*height[[0, -1]]), height[[0, -1]])
-    is_hot = np.asarray(tube.atmosphere.temperature((edges[1:] + edges[:-1]) / 2)) >= CORONA_FROM
+    is_hot = is_corona(tube, (edges[1:] + edges[:-1]) / 2)
     with np.errstate(over="ignore"):  # it takes the reciprocals of slopes that may be tiny
         heat = np.diff(scipy.interpolate.PchipInterpolator(height, below)(edges)) @ is_hot
     return {"coronal_heat": float(heat), "coronal_loss": _coronal_loss(case, tube)}

@@ -89,6 +89,9 @@ def stated_errors(
         elif repeat:
             net = net_power(run.arrays, case) / size
             error = float(np.fmax(error, flux_error_by_balance(run) * net))
+            # Across such a layer, the flux that diffusion carries passes to the wave's own.
+            carried = largest(run["flux_diffusive"]) / size
+            error += FITTED["layered_flux"] * carried * _at_a_layer(run, "flux_diffusive", plan)
             found["estimated_error"] = error / net
         errors[name] = error
     if "coronal_heat" in errors:  # it is no better known than the heats that make it up

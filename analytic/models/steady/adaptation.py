@@ -41,7 +41,6 @@ def _squares(products: Products) -> Iterator[tuple[str, dict[int, Points]]]:
         whole |= {k: whole.get(k, 0.0) + weight for k in own}
     if whole:
         yield "envelope", whole
-        yield "curve", {k: weight / e.density for k, weight in whole.items()}  # heating per mass
 
 
 def indicators(products: Products, mapped: Array) -> Vector:
@@ -64,7 +63,7 @@ def indicators(products: Products, mapped: Array) -> Vector:
             scale = lengths @ in_rows / (lengths * (e.mesh.degree + 1) + 1e-300)
         of_lines.append(across.by_element((area * errors[0] / scale).T).sum(axis=-1).max(axis=0))
         of_rows.append((area * errors[1]).sum(axis=0) / scale)
-        if use in ("envelope", "heat"):
+        if use != "power":
             peak = np.max(power * is_mapped) + 1e-300
             at_points = np.maximum(at_points, errors * is_mapped / peak)
     of_lines.append(across.by_element(at_points[0].max(axis=1)).max(axis=-1))

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from analytic.models.solved import maps_on
 from analytic.models.steady.solution import ElementSolution
 from wigglewave.diagnostics.checks import cancelling_share, imbalance, net_power, open_balance
 from wigglewave.diagnostics.curves import Curves, curve_names
+from wigglewave.diagnostics.energy import is_corona
 from wigglewave.diagnostics.maps import poynting_flux, squares_of
 from wigglewave.diagnostics.shares import SHARES, attributes
 from wigglewave.model.arrays import Array, Vector
@@ -21,7 +22,13 @@ NEGLIGIBLE = 1e-6
 #: A correction to the power balance that is under this share of it is converged to that share.
 MINOR = 1e-3
 _CORRECTIONS = ("flux_downward", "flux_diffusive", "power_sideways")
-_MINOR = (*_CORRECTIONS, "reflected_share", "remaining_share", "ponderomotive_acceleration")
+_MINOR = (
+    *_CORRECTIONS,
+    "reflected_share",
+    "remaining_share",
+    "ponderomotive_acceleration",
+    "coronal_heat",
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,8 @@ class Figures:
         arrays = {name: curves[name] for name in curve_names(case, has_peaks=is_periodic)}
         attrs, powers = attributes(curves), solution.powers()
         incident = attrs.get("incident_power") or attrs["incident_energy"]
+        if "coronal_heat" in attrs and solution.surfaces.tube.chart.is_level:
+            attrs["coronal_heat"] = solution.heat_where(partial(is_corona, solution.surfaces.tube))
         if not is_periodic:
             attrs["remaining_share"] = powers["remaining"] / incident
         upward, net = float(curves["flux_upward"][0]), powers["incident"] - powers["reflected"]
@@ -51,6 +60,7 @@ class Figures:
         net = max(abs(net), NEGLIGIBLE * upward)
         area = float(solution.surfaces.area[0].sum())
         wholes = dict.fromkeys(_CORRECTIONS, net)
+        wholes["coronal_heat"] = float(arrays["heat_deposited"][-1])
         wholes |= {"flux_poynting": upward, "mean_flux": upward / area}
         wholes |= dict.fromkeys((*SHARES[:2], "remaining_share"), net / abs(incident))
         if cascade := solution.surfaces.tube.turbulence:
@@ -96,6 +106,8 @@ class Figures:
 
     def weights(self, names: Collection[str] | None) -> dict[str, float]:
         """Return how much of each figure's error counts against the tolerance."""
-        shares = {k: self._sizes[k] / self.wholes[k] for k in self._sizes.keys() & self.minor}
+        shares = {
+            k: self._sizes[k] / (self.wholes[k] or 1.0) for k in self._sizes.keys() & self.minor
+        }
         counted = (name for name in self._sizes if names is None or name in names)
         return {k: min(max(shares.get(k, 1.0), NEGLIGIBLE) / MINOR, 1.0) for k in counted}

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from analytic.models.steady.elements import Demand, Elements
+from wigglewave.diagnostics.energy import transition_regions
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of, ends_of
@@ -167,11 +168,16 @@ class MeshPlanner:
         # Only diffusion couples the lines, so errors across them do not pile up as those along do.
         mixing = (turning * np.abs(np.gradient(rays.travel_time, axis=0))).max(axis=1)
         across = self._across(mixing if removes_phase else 0.8 * mixing)
+        # On an edge, a transition region parts the corona's slight heat exactly from the rest.
         kinks, corners = self._tube.levels, self._tube.corners
+        corners = np.union1d(
+            corners[: _MOST_JOINTS * (len(corners) <= _MOST_JOINTS)],
+            transition_regions(self._tube)[:_MOST_JOINTS],
+        )
         if not self._tube.chart.is_level:
             kinks = corners = np.zeros(0)
-        corners = corners[np.abs(corners / self._end - 0.5) < 0.499]
-        breaks = 0.0, *(corners if len(corners) <= _MOST_JOINTS else ()), self._end
+        corners = corners[np.abs(corners / self._end - 0.5) < 0.5 - 1e-5]
+        breaks = 0.0, *corners, self._end
         diffusivity = self._tube.diffusion(self._tube.r0, 0.0).across
         narrowest = _NARROWEST * math.sqrt(diffusivity / max(mode.omega for mode in modes))
         least = self._least_at_ends(), narrowest / (rays.speed * rays.slowness)[-1, 0]

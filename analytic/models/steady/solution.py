@@ -1,5 +1,6 @@
 """The means on one mesh as a `Solution`, with every integral taken on the elements themselves."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -228,6 +229,12 @@ class ElementSolution(Solution):
         positions = positions / self._stretch_at(np.array([self._edge]))
         below = 2 * np.pi * along.read(along.accumulate(at_edge[None]), positions)[:, 0]
         return np.asarray(below - below[0])
+
+    def heat_where(self, is_chosen: Callable[[Array], Array]) -> float:
+        e, count = self._equations, len(self._inside)
+        heating = np.sum([*self._diffusion_at_nodes[0].values()], axis=0)
+        chosen = heating * e.volume * is_chosen(e.lines.points[1])
+        return float(2 * np.pi * chosen[:count].sum(axis=1) @ self._inside)
 
     def powers(self) -> dict[str, float]:
         return self._powers

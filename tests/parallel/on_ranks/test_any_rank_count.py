@@ -8,7 +8,16 @@ import os
 import numpy as np
 import pytest
 from mpi4py import MPI
-from support import LOOP, PHOTOSPHERE, SMALL, ZONED, ZONED_LINES, assert_same_run, write_input
+from support import (
+    LOOP,
+    PHOTOSPHERE,
+    REAL_LOOP,
+    SMALL,
+    ZONED,
+    ZONED_LINES,
+    assert_same_run,
+    write_input,
+)
 
 from wigglewave import load_case
 from wigglewave.mesh.layout import GHOST_ROWS, PAD
@@ -54,6 +63,7 @@ def last_checksum(folder):
         LOOP,
         [*LOOP, "driver.period=", "driver.pulse_duration=20"],
         [*LOOP, "numerics.start=periodic"],
+        REAL_LOOP,
     ],
     ids=[
         "plain",
@@ -65,6 +75,7 @@ def last_checksum(folder):
         "loop",
         "pulse",
         "periodic-start",
+        "turbulent-at-both-feet",
     ],
 )
 def test_every_file_is_the_same_as_on_one_rank(mpi_tmp_path, changes):
