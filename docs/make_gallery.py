@@ -16,7 +16,7 @@ from PIL import Image
 DOCS = Path(__file__).resolve().parent
 INPUTS = DOCS.parent / "inputs"
 WIDTH, LARGEST_BYTES = 900, 80_000
-FIRST = ("swirl", "loop", "photosphere", "plume", "demo")
+FIRST = ("swirl", "loop", "unequal-loop", "photosphere", "plume", "demo")
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,32 @@ def example(name: str, kind: str = "summary", caption: str = "", in_time: bool =
 def sections() -> dict[str, list[Entry]]:
     names = sorted((path.stem for path in INPUTS.glob("*.yaml")), key=lambda n: (n[0].isupper(), n))
     papers = sorted((n for n in names if n[1:].isdigit()), key=lambda n: (n[0], int(n[1:])))
-    others = [name for name in names if name not in (*FIRST, *papers)]
+    others = [name for name in names if name not in (*FIRST, *papers, "coronal-hole")]
     continuum = "tawas resonances inputs/loop.yaml"
     sweep = "tawas sweep inputs/photosphere.yaml --vary driver.period=30:1000:9:log --model steady"
+    hole = "tawas solve inputs/coronal-hole.yaml --model steady --tolerance 0.05 --jobs 2"
+    turbulent = f"{hole} --set dissipation.correlation_length=100km"
+    plot = "wigglewave plot coronal-hole-steady.h5"
+    in_a_hole = (
+        ("", "A coronal hole, from the photosphere to 1.5 solar radii.", hole, "summary"),
+        (
+            "-energy",
+            "The same with turbulence: its heating beside its losses.",
+            turbulent,
+            "energy",
+        ),
+    )
     return {
-        "Five kinds of case": [example(name) for name in FIRST],
+        "Kinds of case": [example(name) for name in FIRST],
+        "A coronal hole": [
+            Entry(
+                f"coronal-hole{suffix}",
+                caption,
+                (solve, f"{plot} --kind {kind}"),
+                f"coronal-hole-steady-{kind}.png",
+            )
+            for suffix, caption, solve, kind in in_a_hole
+        ],
         "What else to draw from them": [
             example("swirl", "traces", "The swirl's time-distance diagrams, on two lines."),
             Entry("continuum", "The loop's resonant periods.", (continuum,), "loop-resonances.png"),

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wigglewave.diagnostics.checks import net_power
 from wigglewave.diagnostics.interpolation import Interpolator
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.diagnostics.observer import doppler_velocity
@@ -75,8 +76,8 @@ def _draw_balance(axes: Axes, result: Measured) -> None:
     """Diffusion carries energy too, and the flux and the heat add up only with that part."""
     height, diffusive = result["height"], np.nan_to_num(result.arrays.get("flux_diffusive", 0.0))
     carried = result["flux_poynting"] + diffusive
-    base = np.nan_to_num(carried[0])
-    draw_flux(axes, height, carried, color="black")
+    base = np.nan_to_num(net_power(result.arrays, result.case, diffusive))
+    draw_flux(axes, height, carried, base, color="black")
     shows_diffusion = np.abs(diffusive).max() > _FAINTEST_FLUX * base
     name = "Poynting + diffusive flux" if shows_diffusion else "Poynting flux"
     labels = [panels.words(result.case).carried or name]
