@@ -8,14 +8,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analytic.models.balance.api import balance
     from analytic.models.continuum import resonances
     from analytic.models.solutions import solve
     from analytic.studies.sweep_dataset import sweep
     from wigglewave import build_case, load_case, read_result
 
-__all__ = ["build_case", "load_case", "read_result", "resonances", "solve", "sweep"]
+__all__ = ["balance", "build_case", "load_case", "read_result", "resonances", "solve", "sweep"]
 
 _HOMES = {
+    "balance": "analytic.models.balance.api",
     "resonances": "analytic.models.continuum",
     "solve": "analytic.models.solutions",
     "sweep": "analytic.studies.sweep_dataset",

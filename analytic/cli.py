@@ -75,6 +75,14 @@ def make_parser() -> Parser:
         resonances.add_argument(f"--{name}", metavar="PERIOD", help=text)
     resonances.add_path("--output", "FILE.csv", "default: <input>-resonances.csv")
 
+    balance = add("balance", "find a loop's temperature and density; write them as an atmosphere")
+    balance.add_case()
+    heating = "in W/m^3, or a table against the distance (default: the case's own waves)"
+    balance.add_argument("--heating", metavar="RATE", help=heating)
+    balance.add_argument("--apex-temperature", metavar="T", help="for a uniform heating to reach")
+    _add_jobs(balance, "the frequencies of the waves' spectrum")
+    balance.add_path("--output", "FILE.csv", "default: <input>-balance.csv")
+
     figures = add("figures", "draw the paper's figures 2 to 9, and 10 to 14 from run folders")
     figures.add_path("runs", "RUN_DIR", "B10, C10 or C60", nargs="*")
     _add_model(figures, "wkb", "for figures 8 to 14")
@@ -82,7 +90,7 @@ def make_parser() -> Parser:
     figures.add_path("--output", "DIR", default="figures")
     _add_jobs(figures)
 
-    for command in (solve, validate, sweep, resonances, figures):
+    for command in (solve, validate, sweep, resonances, balance, figures):
         command.add_flag("--overwrite", "replace files that this command did not write")
     return parser
 

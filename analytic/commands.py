@@ -234,6 +234,24 @@ def resonances(options: Namespace) -> int:
     return EXIT_DONE
 
 
+def balance(options: Namespace) -> int:
+    from analytic.models.balance.api import balance_of
+    from analytic.models.balance.setting import Setting
+    from analytic.studies import balance_report as report
+
+    setting = Setting(with_overrides(read_settings(options.input), options.set))
+    command, table = "tawas balance", _table_path(options)
+    plot = table.with_suffix(".png")
+    outputs = {table: report.is_table, plot: ownership.picture_by(command, [])}
+    ownership.claim(outputs, command, options.overwrite)
+    found = balance_of(setting, options.heating, options.apex_temperature, options.jobs)
+    report.write_table(found, table)
+    report.draw(found, setting.tube_with(found), plot)
+    ownership.mark_picture(plot, command)
+    say(*report.summary_lines(found), f"wrote {table} and {plot}")
+    return EXIT_DONE
+
+
 def figures(options: Namespace) -> int:
     from analytic.studies.figures import STUDIES, analytic_figures, run_figures
 

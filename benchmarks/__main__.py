@@ -7,7 +7,18 @@ from argparse import ArgumentParser
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("kernel", "scaling", "jobs", "models", "tubes", "steady", "loops", "sweeps", "traces")
+PARTS = (
+    "kernel",
+    "scaling",
+    "jobs",
+    "models",
+    "tubes",
+    "steady",
+    "loops",
+    "sweeps",
+    "traces",
+    "balance",
+)
 
 parser = ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all")

@@ -129,6 +129,12 @@ def solve_for_sweep(case: Case, model: str, reflection: str, all_curves: bool) -
     return _solved(case, model, reflection, False, 0.0, names=None if all_curves else _SWEPT)
 
 
+def solve_for_heat(case: Case, tolerance: float, jobs: int) -> Result:
+    """Return `steady` with its maps, of which only the heat has to converge."""
+    names = "heat_deposited", "coronal_heat"
+    return _solved(case, "steady", "corrected", True, 0.0, tolerance, names=names, jobs=jobs)
+
+
 def _stamped(result: Result, time: float) -> Result:
     return replace(result, attrs={**result.attrs, **hdf5.stamp(result.case, "solution", time)})
 

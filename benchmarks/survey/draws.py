@@ -23,7 +23,7 @@ _EXAMPLE = Path(__file__).resolve().parents[2] / "inputs/quiet-sun.csv"
 _WIDER_FROM = 100_000
 
 
-class _Dice:
+class Dice:
     def __init__(self, seed: str) -> None:
         self.uniform = random.Random(seed).random  # the one method that Python keeps stable
 
@@ -41,7 +41,7 @@ class _Dice:
 def random_input(seed: int) -> Input:
     """Return the sections of an input that loads. One that is refused is drawn again."""
     for attempt in count():
-        dice = _Dice(f"{seed} {attempt}")
+        dice = Dice(f"{seed} {attempt}")
         place = _textbook if dice.chance(0.1) else _deep if dice.chance(0.4) else _coronal
         sections, periods = place(dice)
         sections["driver"] |= _driver(dice, dice.between(*periods))
@@ -60,7 +60,7 @@ def random_case(seed: int) -> Case:
     return build_case(**random_input(seed))
 
 
-def _textbook(dice: _Dice) -> tuple[Input, tuple[float, float]]:
+def _textbook(dice: Dice) -> tuple[Input, tuple[float, float]]:
     tube = {
         "field": "uniform",
         "density_scale_height": math.inf,
@@ -79,7 +79,7 @@ def _textbook(dice: _Dice) -> tuple[Input, tuple[float, float]]:
     }, (20, 600)
 
 
-def _coronal(dice: _Dice) -> tuple[Input, tuple[float, float]]:
+def _coronal(dice: Dice) -> tuple[Input, tuple[float, float]]:
     is_loop, radius = dice.chance(0.45), dice.between(5e5, 8e6)
     length = dice.between(30e6, 250e6) if is_loop else dice.between(15e6, 150e6)
     tube = _field(dice, dice.between(5e-4, 1e-2), radius, length, "paper") | _profile(dice, 0.3, 10)
@@ -96,15 +96,19 @@ def _coronal(dice: _Dice) -> tuple[Input, tuple[float, float]]:
     }, (15, 1000)
 
 
-def _deep(dice: _Dice) -> tuple[Input, tuple[float, float]]:
+def chromosphere(dice: Dice) -> Path:
+    return Path(os.environ.get("ATMOSPHERE", _EXAMPLE) if dice.chance(0.5) else _EXAMPLE)
+
+
+def _deep(dice: Dice) -> tuple[Input, tuple[float, float]]:
     """From the photosphere or the chromosphere up, through a transition region."""
-    other = os.environ.get("ATMOSPHERE") if dice.chance(0.5) else None
+    atmosphere = chromosphere(dice)
     is_loop, base = dice.chance(0.4), dice.between(2e5, 1.8e6) * dice.chance(0.75)
     length = dice.between(15e6, 120e6) if is_loop else dice.between(3e6, 40e6)
-    length = length if other else min(length, 32e6 if is_loop else 10e6)
+    length = length if atmosphere != _EXAMPLE else min(length, 32e6 if is_loop else 10e6)
     strength = dice.between(0.03, 0.15) if base < 7e5 else dice.between(3e-3, 0.05)
     tube = _field(dice, strength, dice.between(2e5, 2e6), length, "patch") | _profile(dice, 0.7, 4)
-    tube |= {"atmosphere": Path(other) if other else _EXAMPLE, "base_height": base}
+    tube |= {"atmosphere": atmosphere, "base_height": base}
     dissipation = {"collisions": dice.chance(0.8)}
     return {
         "equilibrium": tube | ({"loop_length": length} if is_loop else {}),
@@ -116,7 +120,7 @@ def _deep(dice: _Dice) -> tuple[Input, tuple[float, float]]:
     }, (30, 1000)
 
 
-def _widen(dice: _Dice, sections: Input) -> None:
+def _widen(dice: Dice, sections: Input) -> None:
     """Add any of: a widening, unequal legs, a table of viscosity, a far driver and turbulence."""
     tube, dissipation, driver = (sections[x] for x in ("equilibrium", "dissipation", "driver"))
     is_loop, x = "loop_length" in tube, np.linspace(0, 1, dice.one_of(12, 40, 200))
@@ -148,9 +152,7 @@ def _widen(dice: _Dice, sections: Input) -> None:
         driver["far_phase"] = dice.one_of(0, np.pi, 6 * dice.uniform()) * ("period" in driver)
 
 
-def _field(
-    dice: _Dice, strength: float, radius: float, length: float, usual: str
-) -> dict[str, Any]:
+def _field(dice: Dice, strength: float, radius: float, length: float, usual: str) -> dict[str, Any]:
     kind = dice.one_of("paper", "patch", "table", "uniform", usual)
     keys: dict[str, Any] = {"field": kind, "tube_radius": radius}
     patch, spread = radius * dice.between(0.85, 2.5), dice.between(2, 40)
@@ -166,7 +168,7 @@ def _field(
     return keys
 
 
-def _profile(dice: _Dice, least: float, most: float) -> dict[str, Any]:
+def _profile(dice: Dice, least: float, most: float) -> dict[str, Any]:
     kind = dice.one_of("paper", "paper", "step", "table")
     contrast = dice.between(least, most) if dice.chance(0.85) else 1.0
     if kind != "table":
@@ -180,7 +182,7 @@ def _profile(dice: _Dice, least: float, most: float) -> dict[str, Any]:
     return {"profile": kind, "profile_table": rows.tolist()}
 
 
-def _driver(dice: _Dice, period: float) -> dict[str, Any]:
+def _driver(dice: Dice, period: float) -> dict[str, Any]:
     """`period` is the shortest that matters."""
     if dice.chance(0.72):
         return {"period": period, "amplitude": 1.0}

@@ -6,6 +6,7 @@ from support import ROOT
 
 import wigglewave
 from analytic import build_case, cli, solve
+from benchmarks.survey.draws import random_case
 from benchmarks.survey.steady import gaps_between, try_steady
 from wigglewave import InputError
 from wigglewave.model.background import Background
@@ -157,10 +158,7 @@ def photospheric(tube, viscosity, driver, z_max):
 
 @pytest.mark.slow
 def test_a_resonance_far_out_in_a_long_pulse_s_spectrum_is_not_cut_off():
-    """A tied base makes a cavity of the chromosphere. Its ringing is over half of the Ohmic heat.
-
-    The expected share is that of a run.
-    """
+    """A tied base makes a cavity of the chromosphere. It rings with half of the Ohmic heat."""
     tube = {"field_strength": 0.0934, "patch_radius": 290160, "coronal_field": 0.00587421}
     tube |= {"base_height": 3.9e5, "tube_radius": 2.48e5, "density_contrast": 3.15}
     case = photospheric(tube, 0, {"pulse_duration": 1094, "boundary": "velocity"}, 9.43e6)
@@ -169,13 +167,20 @@ def test_a_resonance_far_out_in_a_long_pulse_s_spectrum_is_not_cut_off():
 
 
 def test_weak_lines_beside_a_patch_s_wall_leave_the_chromosphere_resolved():
-    """Their boundary layer is a hundred times the tube's own. The expected share is a run's."""
+    """Their boundary layer is a hundred times the tube's own."""
     tube = {"field_strength": 0.0374, "patch_radius": 1.00749e6, "coronal_field": 0.00236709}
     tube |= {"base_height": 2.13e5, "tube_radius": 7.81e5, "density_contrast": 1}
     case = photospheric(tube, 5.79e8, {"period": 127}, 3.44e6)
     found = solve(case, "steady", maps=False, tolerance=0.02)
     assert found.attrs["viscous_share"] == pytest.approx(0.8286, abs=0.002)
     assert sum(found.shares().values()) == pytest.approx(1, abs=0.001)
+
+
+def test_a_trace_of_resistivity_makes_no_layer_on_the_outer_lines_of_a_viscous_tube():
+    case = random_case(200010)
+    resistive = case.with_chosen("dissipation", magnetic_diffusivity=1e-3)
+    without, found = (solve(x, "steady")["ponderomotive_acceleration"] for x in (case, resistive))
+    assert np.abs(found - without).max() < 0.002 * np.abs(without).max()
 
 
 @pytest.mark.slow

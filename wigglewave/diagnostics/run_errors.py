@@ -120,7 +120,9 @@ def _not_of_the_grid(case: Case) -> float:
     a corona that goes on above the top, and from the paper's viscous term on the axis.
     """
     interference = (1 + top_echo(case)) ** 2 - 1
-    return sampling_error(case) + interference + FITTED["axis"] * axis_error(case)
+    axis = axis_error(case)
+    undefined = min(FITTED["axis"] + axis / FITTED["axis_in_full"], 1.0) * axis
+    return sampling_error(case) + interference + undefined
 
 
 def _sensitivity(name: str, size: float, run: Measured, plan: Plan) -> float:

@@ -174,7 +174,7 @@ class Equilibrium(Section):
             return
         self.forbid("density", "density_scale_height", reason="has no effect with an atmosphere")
         if self.atmosphere.distance:
-            self.forbid("base_height", "above_table", reason="needs a table against the height")
+            return
         if self.atmosphere.temperature is None:
             self.forbid("above_table", reason="needs the temperature in the atmosphere's table")
         low, *_, high = self.atmosphere.places

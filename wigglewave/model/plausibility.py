@@ -50,6 +50,8 @@ def doubts_about(equilibrium: Equilibrium) -> Iterator[Doubt]:
         yield from _of_composition(table)
         if table.height:
             yield from _of_stratification(table, equilibrium.loop_length)
+        elif equilibrium.base_height:
+            yield Doubt("equilibrium.base_height", "has no effect on a table along the whole loop")
     strongest = max((abs(b_z) for _, b_z in equilibrium.field_table or ()), default=0.0)
     if strongest > _STRONGEST_FIELD:
         cause = f"reaches {strongest:.3g} T, more than any sunspot: are its values in gauss?"

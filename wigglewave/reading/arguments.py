@@ -4,6 +4,7 @@ import operator
 import os
 from contextlib import suppress
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,21 @@ import numpy as np
 from wigglewave.errors import InputError, shown
 from wigglewave.model.case import Case
 from wigglewave.paths import is_path, user_path
-from wigglewave.reading.loading import load_case
+from wigglewave.reading.document import Settings
+from wigglewave.reading.loading import load_case, read_settings, settings_of
 
 
 def as_case(case: Any) -> Case:
     """Take a case as it is, or read it from the input file that a path names."""
-    if isinstance(case, Case):
-        return case
+    return case if isinstance(case, Case) else load_case(_input_file(case))
+
+
+def as_settings(case: Any) -> Settings:
+    """Likewise, for work that changes the keys before they make a whole case."""
+    return settings_of(case) if isinstance(case, Case) else read_settings(_input_file(case))
+
+
+def _input_file(case: Any) -> Path:
     if not is_path(case):
         raise InputError(
             "case must be the path of an input file, or come from load_case or build_case, not be "
@@ -25,7 +34,7 @@ def as_case(case: Any) -> Case:
         )
     if not os.path.lexists(path := user_path(case, "case")):
         raise InputError(f"cannot read the case: {path} does not exist")
-    return load_case(path)
+    return path
 
 
 def as_flag(name: str, value: Any) -> bool:

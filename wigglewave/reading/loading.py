@@ -154,6 +154,13 @@ def standing_alone(settings: Settings, overrides: Overrides = ()) -> Settings:
     return settings
 
 
+def unresolved(settings: Settings) -> Case:
+    """Return the case as it is given: nothing is worked out, and its physics is not checked."""
+    settings = standing_alone(settings)
+    with _explained(settings):
+        return _by_distance(Case.model_validate(settings.values), settings)
+
+
 def resolve(settings: Settings, overrides: Overrides = ()) -> Case:
     settings = standing_alone(settings, overrides)
     with _explained(settings):

@@ -90,8 +90,9 @@ class Equations:
 
     @cached_property
     def has_no_layer(self) -> Array:
-        """For each line and end, whether every mesh is too coarse to hold a boundary layer."""
-        return np.asarray(self.lines.least_width() < _SLACK * self.mesh.demands[1].least_at_ends)
+        """For each line and end, whether the element is too long to hold a boundary layer."""
+        widths = 2 * self.mesh.along.half_widths[[0, -1]]
+        return np.asarray(self.lines.least_width() < _SLACK * widths)
 
     def gradients_of(self, field: int) -> slice:
         """Return where a field's two components are among the `gradients`."""

@@ -110,4 +110,6 @@ class Figures:
             k: self._sizes[k] / (self.wholes[k] or 1.0) for k in self._sizes.keys() & self.minor
         }
         counted = (name for name in self._sizes if names is None or name in names)
+        if names and "coronal_heat" in names:  # however slight, if it is asked for by name
+            shares.pop("coronal_heat", None)
         return {k: min(max(shares.get(k, 1.0), NEGLIGIBLE) / MINOR, 1.0) for k in counted}

@@ -35,7 +35,7 @@ class TabulatedAtmosphere:
         if table.distance:
             self._description += f", loop of {z[-1] / 1e6:.4g} Mm"
         self.levels = z[_followed_rows(logs["density"])]
-        if equilibrium.above_table:
+        if equilibrium.above_table and table.height:
             above, fall = _hydrostatic(table)
             z, self.levels = (np.append(x, z[-1] + above) for x in (z, self.levels))
             for name, x in logs.items():

@@ -1,4 +1,4 @@
-"""Tables along the tube: their height or distance, and those of the area and the viscosity."""
+"""Tables along the tube: their height or distance, and the area, viscosity or heating."""
 
 import math
 
@@ -24,6 +24,8 @@ _OF_THE_AREA = {
     "field": Role("T", f"{FIELD.names}|b(mag|abs|tot(al)?)|absb|modb", FIELD.customary),
 }
 _VISCOSITY = Role("m^2/s", "nu|ν|(kinematic)?visc(osity)?", {"m^2/s": math.inf})
+
+_HEATING = Role("W/m^3", "(mean)?heating(rate)?|q|eh", {"W/m^3": math.inf})
 
 Columns = dict[str, list[float]]
 
@@ -74,12 +76,21 @@ def _is_a_ratio(unit: str) -> bool:
 
 
 def read_viscosity(table: Table, given: ViscosityColumns) -> Columns:
-    roles = PLACES | {"viscosity": _VISCOSITY}
-    finder = Finder(table, roles, "dissipation.viscosity_columns", given)
-    finder.match_unnamed_by_unit("height", "viscosity")
-    places, values = finder.read([place := place_of(finder, given), "viscosity"]).values()
-    table.refuse_rows(values < 0, "the viscosity cannot be negative")
-    return _in_order(table, place, places, "viscosity", values)
+    finder = Finder(
+        table, PLACES | {"viscosity": _VISCOSITY}, "dissipation.viscosity_columns", given
+    )
+    return _one_column(finder, given, "viscosity")
+
+
+def read_heating(table: Table) -> Columns:
+    return _one_column(Finder(table, {"heating": _HEATING} | PLACES), PlaceColumns(), "heating")
+
+
+def _one_column(finder: Finder, given: PlaceColumns, name: str) -> Columns:
+    finder.match_unnamed_by_unit("height", name)
+    places, values = finder.read([place := place_of(finder, given), name]).values()
+    finder.table.refuse_rows(values < 0, f"the {name} cannot be negative")
+    return _in_order(finder.table, place, places, name, values)
 
 
 def _in_order(table: Table, place: str, places: Array, name: str, values: Array) -> Columns:
