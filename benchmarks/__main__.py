@@ -18,6 +18,7 @@ PARTS = (
     "sweeps",
     "traces",
     "balance",
+    "observing",
 )
 
 parser = ArgumentParser(prog="python -m benchmarks", description=__doc__)

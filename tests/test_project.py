@@ -26,12 +26,13 @@ MAY_IMPORT = {
     "wigglewave/kernels": {"model", "mesh"},
     "wigglewave/diagnostics": BASE,
     "wigglewave/solver": BASE | {"diagnostics", "kernels"},
+    "wigglewave/observing": BASE | {"reading", "diagnostics", "terminal"},
     "wigglewave/plots": BASE | {"reading", "diagnostics"},
-    "wigglewave/storage": BASE | {"reading", "diagnostics", "plots"},
+    "wigglewave/storage": BASE | {"reading", "diagnostics", "observing", "plots"},
     "wigglewave/terminal": BASE | {"diagnostics"},
     "wigglewave/parallel": BASE | {"storage"},
     "wigglewave/running": SERIAL | {"solver", "kernels", "parallel"},
-    "analytic": SERIAL | {"parallel"},
+    "analytic": SERIAL | {"observing", "parallel"},
 }
 
 

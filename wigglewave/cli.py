@@ -71,10 +71,36 @@ def _add_plot(parser: Parser) -> None:
     parser.add_path("--measured", "TABLE", widths)
 
 
+def _add_observe(parser: Parser) -> None:
+    parser.add_path("source", "RUN", "a run folder with snapshots, or a solution's file")
+    line = "a name such as 'Fe XIII 10747', or a table of G against the temperature"
+    parser.add_argument("--line", required=True, metavar="LINE", help=line)
+    for flag, metavar, purpose in (
+        ("angle", "ANGLE", "between the line of sight and the axis (default: 90 deg)"),
+        ("times", "TIMES", "A,B,C or FIRST:LAST:COUNT (default: a period, or the snapshots)"),
+        ("pixel", "LENGTH", "a pixel's side, such as '0.5 arcsec'"),
+        ("psf", "LENGTH", "the blur's full width at half maximum"),
+        ("exposure", "TIME", "over which each frame is averaged"),
+        ("instrument-width", "WIDTH", "the spectral blur's 1/e width: a speed or a wavelength"),
+        ("background", "X", "light at rest, over the tube's brightest pixel"),
+        ("temperature", "T", "one for the whole tube; needed if the case has none"),
+        ("y-range", "LOW,HIGH", "the part of the tube in view"),
+        ("mass", "U", "the ion's, in atomic mass units, for a table"),
+        ("wavelength", "LENGTH", "the line's, for a table"),
+        ("density-power", "P", "the emission goes as n_e^P (default for a table: 2)"),
+    ):
+        parser.add_argument(f"--{flag}", metavar=metavar, help=purpose)
+    parser.add_flag("--spectra", "write the spectral cube too")
+    parser.add_path("--measured", "TABLE", "draw measured line widths over the picture's")
+    files = ".fits, .nc, a picture, or a .gif film; repeatable (default: <run>-observed.png, .fits)"
+    parser.add_path("--output", "FILE", files, action="append")
+    parser.add_flag("--overwrite", "replace files that this command did not write")
+
+
 def _add_export(parser: Parser) -> None:
     parser.add_path("source", "RUN", "a run folder, or a result file")
-    formats = "the Fortran .dat set, or the curves as CSV (default: by the ending of --output)"
-    parser.add_argument("--format", choices=("fortran", "csv"), help=formats)
+    formats = "csv holds only the curves (default: by the ending of --output, or else fortran)"
+    parser.add_argument("--format", choices=("netcdf", "vtk", "csv", "fortran"), help=formats)
     parser.add_path("--output", "PATH", "default: inside the run folder")
     parser.add_flag("--overwrite", "replace existing files")
 
@@ -93,7 +119,8 @@ def make_parser() -> Parser:
     _add_run(add("run", "solve a case in time; start it with mpirun to use several ranks"))
     add("info", "describe a run folder, finished or not").add_argument("run", type=user_path)
     _add_plot(add("plot", "draw one run, or the curves of several"))
-    _add_export(add("export", "write a run as the Fortran's .dat files, or its curves as CSV"))
+    _add_observe(add("observe", "give what a spectrometer would record of a run or a solution"))
+    _add_export(add("export", "write a result as NetCDF, VTK, CSV or the Fortran's .dat files"))
     _add_import(add("import", "turn the Fortran's output folder into a run"))
     add("examples", "write out the example inputs").add_argument(
         "folder", type=user_path, nargs="?", default=Path("inputs"), help="default: inputs"

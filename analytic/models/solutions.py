@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Collection
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,14 @@ from wigglewave.diagnostics.shares import SHARES
 from wigglewave.errors import InputError, InputWarning, WigglewaveError, shown
 from wigglewave.mesh.nodes import radial_nodes
 from wigglewave.model.arrays import Array
+from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.drivers import driver_of
 from wigglewave.model.quantities import Quantity
+from wigglewave.observing.motion import ModeMap
 from wigglewave.planning.geometry import map_nodes
 from wigglewave.planning.machine import require_memory
-from wigglewave.reading.arguments import as_case, as_count, as_flag
+from wigglewave.reading.arguments import as_case, as_count, as_flag, as_value
 from wigglewave.storage import hdf5
 from wigglewave.storage.results import Result
 
@@ -75,21 +78,14 @@ def solve(
     """
     case, maps, jobs = as_case(case), as_flag("maps", maps), as_count("jobs", jobs, least=0)
     check_model(model, reflection)
-    time = case.time.end if time is None else _argument("time", Quantity("s"), time)
-    tolerance = _argument("tolerance", Quantity(least=1e-6, most=0.1), tolerance)
+    time = case.time.end if time is None else as_value("time", Quantity("s"), time)
+    tolerance = as_value("tolerance", Quantity(least=1e-6, most=0.1), tolerance)
     if model != "steady" and tolerance != TOLERANCE:
         raise InputError(f"a tolerance belongs to the steady model, not to {model}")
     result = _stamped(_solved(case, model, reflection, maps, time, tolerance, jobs=jobs), time)
     for line in result.attrs["warnings"].splitlines():
         warnings.warn(line, InputWarning, stacklevel=2)
     return result
-
-
-def _argument(name: str, kind: Quantity, value: Any) -> float:
-    try:
-        return kind(value)
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def solve_beside(
@@ -114,7 +110,7 @@ def _solved(
     with np.errstate(all="ignore"):  # judged by the result
         if model == "steady":
             with workers(jobs) as pool:
-                found = solve_steady(case, tolerance, time, nodes, names, pool)
+                found = solve_steady(case, tolerance, time, nodes, names, pool)[0]
         else:
             found = solve_wkb(case, model, reflection, time, nodes)
     if not all(np.isfinite(x).all() for x in found.arrays.values() if x.ndim == 1):
@@ -133,6 +129,24 @@ def solve_for_heat(case: Case, tolerance: float, jobs: int) -> Result:
     """Return `steady` with its maps, of which only the heat has to converge."""
     names = "heat_deposited", "coronal_heat"
     return _solved(case, "steady", "corrected", True, 0.0, tolerance, names=names, jobs=jobs)
+
+
+@lru_cache(maxsize=1)
+@np.errstate(all="ignore")
+def modes_of(
+    case: Case, tolerance: float | None, r: tuple[float, ...], z: tuple[float, ...]
+) -> tuple[list[ModeMap], float]:
+    """Return each mode's v in `steady`, and their part of the spectrum's mean v^2 in the tube."""
+    require_memory(16 * len(driver_of(case).sines) * len(r) * len(z))
+    with workers(1) as pool:
+        solution = solve_steady(case, tolerance or TOLERANCE, None, None, ("v_rms",), pool)[1]
+    modes, nodes = (
+        list(solution.modes_at(np.array(r), np.array(z))),
+        (np.array(r), np.array(z)[:, None]),
+    )
+    volume = (Background.of(case).flux_share(*nodes) < 1) * nodes[0] * np.gradient(z)[:, None]
+    power = sum(np.sum(volume * np.abs(mode.v) ** 2) for mode in modes)
+    return modes, float(power / np.sum(volume * solution.maps_at(*nodes)["v_envelope"] ** 2))
 
 
 def _stamped(result: Result, time: float) -> Result:

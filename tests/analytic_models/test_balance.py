@@ -101,10 +101,7 @@ def test_the_table_is_an_atmosphere_whose_losses_are_the_heating(loop, tmp_path,
     keys = [widened, "equilibrium.density_contrast=2"]
     table = tmp_path / "a.csv"
     sets = [x for key in keys for x in ("--set", key)]
-    assert (
-        tawas(loop, *sets, "--heating", "0.002 erg/cm^3/s", "--output", table)
-        == 0
-    )
+    assert tawas(loop, *sets, "--heating", "0.002 erg/cm^3/s", "--output", table) == 0
     assert "the RTV laws give" in capsys.readouterr().out
     assert table.with_suffix(".png").stat().st_size > 10_000
     case = load_case(

@@ -183,7 +183,7 @@ def test_a_sweep_s_axes_are_named_in_words(small_input, tmp_path, monkeypatch, s
 @pytest.mark.parametrize(
     "arguments",
     [
-        ("out.nc",),
+        ("out.vtu",),
         ("out.H5",),
         ("out.txt",),
         ("out.nc", "--format=csv"),

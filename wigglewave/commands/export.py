@@ -1,4 +1,4 @@
-"""wigglewave export: a run as the Fortran's `.dat` set, or its curves as CSV."""
+"""wigglewave export: a result as NetCDF, VTK or the Fortran's `.dat` set, or its curves as CSV."""
 
 import re
 from argparse import Namespace
@@ -14,11 +14,18 @@ from wigglewave.storage import atomic, fortran
 from wigglewave.storage.folder import RunFolder
 from wigglewave.storage.fortran import GHOSTS
 from wigglewave.storage.layout import arrays_in, require_whole_axes
-from wigglewave.storage.results import Result, open_result, read_result
+from wigglewave.storage.results import Result, completed, open_result, read_result
 from wigglewave.storage.sources import attrs_of, latest_file, with_curves
 from wigglewave.storage.staleness import is_later
 from wigglewave.storage.tables import write_curves
+from wigglewave.storage.vtk import write_vtk
 
+#: The formats that are one file, with their endings and their usual name in a run's folder.
+_FILES = {
+    "csv": ((".csv",), "curves.csv"),
+    "netcdf": ((".nc", ".nc4"), "result.nc"),
+    "vtk": ((".vts", ".vtk"), "tube.vts"),
+}
 #: Endings that promise a format of their own, whatever --format says.
 _OTHER_FORMATS = {
     ".csv", ".nc", ".nc4", ".cdf", ".h5", ".hdf", ".hdf5", ".fits", ".fit", ".ecsv", ".vtk", ".vtr",
@@ -29,11 +36,11 @@ _OTHER_FORMATS = {
 
 def main(options: Namespace) -> int:
     source, target = options.source, options.output
-    if _format(target, options.format) == "csv":
-        usual = source / "curves.csv" if source.is_dir() else source.with_suffix(".csv")
-        target = target or usual
+    if (kind := _format(target, options.format)) in _FILES:
+        endings, name = _FILES[kind]
+        target = target or (source / name if source.is_dir() else source.with_suffix(endings[0]))
         _refuse_to_replace([target], options.overwrite)
-        write_curves(with_curves(latest_file(source)), target)
+        _export_file(latest_file(source), kind, target)
     else:
         target = target or (source if source.is_dir() else source.parent) / "fortran"
         _export_fortran(source, target, options.overwrite)
@@ -41,11 +48,25 @@ def main(options: Namespace) -> int:
     return EXIT_DONE
 
 
+def _export_file(source: Path, kind: str, target: Path) -> None:
+    if kind == "csv":
+        write_curves(with_curves(source), target)
+    elif kind == "vtk":
+        write_vtk(completed(read_result(source)), target)
+    else:
+        from wigglewave.storage.netcdf import write_netcdf  # xarray is slow to import
+
+        result = completed(read_result(source))
+        background = result.background() if "z" in result else {}
+        write_netcdf(result.to_xarray().assign(background), target)
+
+
 def _format(target: Path | None, chosen: str | None) -> str:
     """The ending of --output chooses the format. One that promises another is refused."""
     ending = target.suffix.lower() if target else ""
-    if ending == ".csv" and chosen != "fortran":
-        return "csv"
+    for kind, (endings, _) in _FILES.items():
+        if ending in endings and chosen in (None, kind):
+            return kind
     if target and target.is_dir():
         return chosen or "fortran"
     # A folder's name may hold a number, as nu-2.5e7 does. With --format, so may other endings.
@@ -53,8 +74,8 @@ def _format(target: Path | None, chosen: str | None) -> str:
     if ending in _OTHER_FORMATS or (names_a_format and not chosen):
         raise InputError(
             f"--output {target}: {f'--format {chosen}' if chosen else 'export'} writes no {ending} "
-            "file. End the name in .csv for the curves, or name a folder for the Fortran's files. "
-            "A run's own result.h5 opens as netCDF or HDF5"
+            "file. End the name in .csv for the curves, .nc for NetCDF, or .vts or .vtk for VTK; "
+            "or name a folder for the Fortran's files"
         )
     return chosen or "fortran"
 

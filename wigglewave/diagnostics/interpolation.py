@@ -1,5 +1,7 @@
 """Fourth-order interpolation from a rectangular mesh to scattered points."""
 
+from typing import Any
+
 import numpy as np
 import scipy
 
@@ -13,6 +15,13 @@ def cubic_weights(nodes: Array, x: Array) -> tuple[Array, Array]:
     interval = np.clip(np.searchsorted(nodes, x) - 1, 0, len(nodes) - 2)
     first = _stencils(nodes)[interval]
     return first, _lagrange_weights(nodes, first, x)
+
+
+def cubic_matrix(nodes: Array, x: Array) -> Any:
+    """Return the sparse matrix that takes values at the nodes to those at x."""
+    first, weights = cubic_weights(nodes, x)
+    places = np.tile(np.arange(len(x)), STENCIL), np.add.outer(np.arange(STENCIL), first).ravel()
+    return scipy.sparse.csr_array((weights.ravel(), places), shape=(len(x), len(nodes)))
 
 
 def _stencils(nodes: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What a spectrometer sees of the tube from the side.
+"""The simplest observation, which every result has: from the side, with a perfect instrument.
 
 The emission is optically thin and goes as rho^2. Only the tube emits, as if the background had
 been subtracted, and only as far out as r_max. The line of sight is level, and passes the axis at
@@ -13,25 +13,10 @@ the 1/e half-width of a Gaussian line, exp(-u^2 / xi^2), with the variance of th
 
 import numpy as np
 
+from wigglewave.diagnostics.sight_lines import half_chords, ring_emission, visible_radius
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.background import Background
 from wigglewave.model.quadrature import gauss_points
-
-_SEARCHED_RADII, _BISECTIONS = 32, 24
-
-
-def visible_radius(tube: Background, r_max: float, z: Array) -> Array:
-    """Return the radius of the tube's edge at each height, or r_max where it lies beyond that."""
-    radii = np.linspace(0, min(r_max, tube.field.wall), _SEARCHED_RADII)
-    # The first crossing is the edge: further out, the paper's lines come back down.
-    is_outside = tube.flux_share(radii, z[:, None]) > 1
-    first = is_outside.argmax(axis=1)
-    inner, outer = radii[first - 1], radii[first]
-    for _ in range(_BISECTIONS):
-        middle = (inner + outer) / 2
-        is_past = tube.flux_share(middle, z) > 1
-        inner, outer = np.where(is_past, inner, middle), np.where(is_past, middle, outer)
-    return np.where(is_outside.any(axis=1), (inner + outer) / 2, radii[-1])
 
 
 class Planes:
@@ -60,12 +45,9 @@ def doppler_velocity(tube: Background, r: Array, z: Array, v: Array) -> Array:
     """
     # Each node stands for a uniform ring, of which the tube's edge may leave only a part.
     faces = np.concatenate([r[:1], (r[1:] + r[:-1]) / 2, r[-1:]])
-    chords = np.diff(np.sqrt(np.maximum(faces[:, None] ** 2 - r**2, 0.0)), axis=0)  # [ring, x]
-    edge = visible_radius(tube, r[-1], z)[:, None]
-    inside = np.clip((edge - faces[:-1]) / np.diff(faces), 0.0, 1.0)
-    emission = inside * tube.density(r, z[:, None]) ** 2
+    chords, emission = np.diff(half_chords(faces, r)).T, ring_emission(tube, faces, r, z, 2)
     rotation = np.divide(v, r, out=np.zeros(v.shape), where=r > 0)
     brightness = emission @ chords
-    is_seen = (r < edge) & (brightness > 0)
+    is_seen = (r < visible_radius(tube, r[-1], z)[:, None]) & (brightness > 0)
     shifted = r * ((emission * rotation) @ chords)
     return np.divide(shifted, brightness, out=np.full(v.shape, np.nan), where=is_seen)

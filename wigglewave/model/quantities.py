@@ -271,12 +271,13 @@ class Quantity:
     least: float = -math.inf
     most: float = math.inf
     may_be_infinite: bool = False
+    may_be_angle: bool = False  # on the sky
 
     def __call__(self, value: Any) -> float:
         if isinstance(value, bool | list | tuple | dict | None) or getattr(value, "shape", None):
             raise ValueError("needs one number" + (f" in {self.unit}" if self.unit else ""))
         number, unit = split_quantity(text := as_text(value))
-        if (to_si := conversion(unit, self.unit)).is_angle:
+        if (to_si := conversion(unit, self.unit)).is_angle and not self.may_be_angle:
             raise ValueError(f"{unit!r} is an angle; from 1 au, one arcsec spans 725 km")
         try:
             number = to_si(number)

@@ -116,18 +116,23 @@ def widths(results: Labelled, measured: Widths | None = None) -> Figure:
     """Draw the nonthermal velocity of each result, under any measured points."""
     figure, axes = new_figure(7.5, 4.8)
     draw_curves(axes, [result for _, result in results], "nonthermal_velocity")
-    labels, handles = [label for label, _ in results], list[Any](axes.get_lines())
+    draw_measured(axes, [label for label, _ in results], measured)
+    if len(results) == 1:
+        axes.set_title(case_title(results[0][1].case), fontsize="medium")
+    return figure
+
+
+def draw_measured(axes: Axes, labels: list[str], measured: Widths | None) -> None:
+    """Add any measured widths to the curves that have these labels, and the legend."""
+    handles = list[Any](axes.get_lines())
     if measured:
         scale = panels.QUANTITIES["nonthermal_velocity"][2]
         error = None if measured.error is None else measured.error / scale
         points = measured.height / MEGAMETRE, measured.width / scale, error
         handles.append(axes.errorbar(*points, fmt="ko", markersize=4, capsize=2))
-        labels.append(measured.name)
+        labels = [*labels, measured.name]
     axes.set_ylim(bottom=0)
     panels.legend(axes, labels, handles)
-    if len(results) == 1:
-        axes.set_title(case_title(results[0][1].case), fontsize="medium")
-    return figure
 
 
 def ponderomotive(result: Measured, feet: Sequence[float] | None) -> Figure:

@@ -2,6 +2,7 @@
 
 import operator
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from numbers import Integral
 from pathlib import Path
@@ -35,6 +36,14 @@ def _input_file(case: Any) -> Path:
     if not os.path.lexists(path := user_path(case, "case")):
         raise InputError(f"cannot read the case: {path} does not exist")
     return path
+
+
+def as_value(name: str, kind: Callable[[Any], float], value: Any) -> float:
+    """Take a number in SI, text with a unit, or a quantity."""
+    try:
+        return kind(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def as_flag(name: str, value: Any) -> bool:

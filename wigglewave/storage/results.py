@@ -147,6 +147,57 @@ class Result(Measured):
         whole = completed(self)
         return figure_of(replace(whole, arrays=thinned(whole.arrays)), kind, measured, lines)
 
+    def observe(
+        self, line: Any, angle: Any = "90 deg", times: Any = None, pixel: Any = None, psf: Any = 0,
+        exposure: Any = 0, instrument_width: Any = 0, background: Any = 0, *, spectra: bool = False,
+        temperature: Any = None, y_range: Any = None, mass: Any = None, wavelength: Any = None,
+        density_power: Any = None,
+    ) -> xarray.Dataset:  # fmt: skip
+        """Give what a spectrometer would record of the tube, in an optically thin line.
+
+        A value is a number in SI, text with a unit, or a quantity. Lengths may be in arcseconds.
+
+        Args:
+            line: A name such as ``"Fe XIII 10747"``, or a table of ``temperature`` and ``G``.
+            angle: Between the line of sight and the tube's axis.
+            times: The middle of each exposure, or ``"FIRST:LAST:COUNT"``. By default a solution's
+                period, or a run's snapshots.
+            pixel: A square pixel's side. By default about a hundredth of the tube's width.
+            psf: The blur's full width at half maximum.
+            exposure: The time over which each frame is averaged.
+            instrument_width: The 1/e width of the spectral blur, as a speed or a wavelength.
+            background: Light at rest in every pixel, over the tube's brightest.
+            spectra: Whether to give the spectral cube too.
+            temperature: One for the whole tube. It is needed if the case has none.
+            y_range: The lowest and highest y of the image. By default the whole tube.
+            mass: The ion's, in u or kg. A table needs it, here or as an entry or attribute.
+            wavelength: The line's, at rest. Likewise.
+            density_power: The p in n_e^p G(T). For a table it is 2 by default.
+
+        Returns:
+            An xarray Dataset of ``intensity``, ``doppler_velocity`` and ``line_width`` on ``time``,
+            ``y`` and ``x``; ``nonthermal_velocity`` on ``y``; for evenly spaced times,
+            ``doppler_power`` on ``frequency`` and ``y``; and any ``spectra``.
+
+        Raises:
+            InputError: If a run's snapshots are too far apart, or the images too large for memory.
+
+        Example:
+            >>> from analytic import solve
+            >>> steady = solve("inputs/C60.yaml", "steady")
+            >>> seen = steady.observe("Fe XIII 10747", pixel="1 arcsec", temperature="1.6 MK")
+            >>> seen["doppler_velocity"].dims
+            ('time', 'y', 'x')
+        """
+        given = dict(locals())
+        from wigglewave.observing import lines, request
+        from wigglewave.storage.motions import motion_of
+
+        require_whole_axes(self.source, self.case, self.arrays)
+        nodes = (self["r"], self["z"]) if "z" in self else map_nodes(self.case)
+        line = lines.line_of(line, mass=mass, wavelength=wavelength, density_power=density_power)
+        return request.observe(self, nodes, lambda: motion_of(self, nodes), line, given)
+
     def save(self, path: str | Path) -> None:
         """Write an HDF5 file that `read_result` and the commands read.
 

@@ -19,7 +19,7 @@ from wigglewave.model.case import Case
 from wigglewave.model.quantities import Quantity, split_quantity
 from wigglewave.model.tracks import Semicircle
 from wigglewave.paths import is_path
-from wigglewave.reading.arguments import as_count, as_settings
+from wigglewave.reading.arguments import as_count, as_settings, as_value
 from wigglewave.reading.tables.along import read_heating
 from wigglewave.reading.tables.formats import read_table
 from wigglewave.storage.results import Result
@@ -91,7 +91,7 @@ def balance_of(
     rates: Heating
     if apex_temperature is not None:
         corona, rates = _with_apex_at(
-            setting, _value("apex_temperature", apex_temperature, "K", COOLEST, 1e8)
+            setting, as_value("apex_temperature", Quantity("K", COOLEST, 1e8), apex_temperature)
         )
     elif heating is not None:
         rates = _given(heating, setting.loop.length)
@@ -101,13 +101,6 @@ def balance_of(
         for line in waves.attrs["warnings"].splitlines():
             warnings.warn(line, InputWarning, stacklevel=3)
     return _dataset(setting, corona, rates, waves)
-
-
-def _value(name: str, value: Any, unit: str, least: float, most: float) -> float:
-    try:
-        return Quantity(unit, least, most)(value)
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _uniform(rate: float) -> Heating:
@@ -123,7 +116,7 @@ def _given(heating: Any, length: float) -> Heating:
             and not Path(heating).is_file()
         )
     if is_one_value:
-        return _uniform(_value("heating", heating, "W/m^3", 0, 1e3))
+        return _uniform(as_value("heating", Quantity("W/m^3", 0, 1e3), heating))
     table = read_heating(read_table(heating, "heating", is_from_python=not is_path(heating)))
     if "height" in table:
         return lambda z, _: np.interp(

@@ -27,7 +27,7 @@ class Solver:
     """It carries from each solution to the next the frequencies that mattered, and Z+ and Z-."""
 
     def __init__(
-        self, case: Case, tube: Background, spectrum: Spectrum, time: float,
+        self, case: Case, tube: Background, spectrum: Spectrum, time: float | None,
         map_over: Callable[..., Iterable[Array]],
     ) -> None:  # fmt: skip
         self._case, self._tube, self._spectrum, self._time = case, tube, spectrum, time

@@ -34,12 +34,13 @@ class Products:
     """`means` is [pair, across, along], at the nodes of the elements `doubled`."""
 
     def __init__(
-        self, equations: Equations, spectrum: Spectrum, goal: float, time: float,
+        self, equations: Equations, spectrum: Spectrum, goal: float, time: float | None,
         map_over: Callable[..., Iterable[Array]] = map, bands: Sequence[Band] = (),
     ) -> None:  # fmt: skip
         """`map_over` solves several frequencies, as an executor's `map` does.
 
-        `bands` are those of an earlier mesh, which show where to begin.
+        `bands` are those of an earlier mesh, which show where to begin. With no `time`, each
+        mode's wave is kept by itself.
         """
         self.equations = e = equations
         mesh, slopes = e.mesh, range(SLOPES, SLOPES + len(e.gradients))
@@ -54,6 +55,8 @@ class Products:
         self.tails, self.powers = np.zeros((2, *self._shape)), np.zeros(self._shape)
         #: v and b at `time`, for each omega whose phase omega * delay they still lack.
         self.at_time: dict[float, Array] = {}
+        #: Or each mode's omega, its v at t = 0 without that phase, and its drive at either end.
+        self.modes: list[tuple[float, Array, tuple[complex, complex]]] = []
         self.solutions, self._row_weights = 0, None
         self._signs = np.random.default_rng(0).choice([-1.0, 1.0], e.density.shape)
         at_once = np.clip(_BYTES_AT_ONCE / (24 * self.powers.size), _FEWEST_AT_ONCE, _MOST_AT_ONCE)
@@ -114,13 +117,18 @@ class Products:
             for mean, (i, j) in zip(self.means, self._pairs, strict=True):
                 mean += fine[i] * fine[j]
 
-    def _add_at_time(self, band: Band, time: float) -> None:
+    def _add_at_time(self, band: Band, time: float | None) -> None:
         mixtures: dict[float, Array] = {}
         for mode in band.spectrum.modes:
             if band.low <= mode.omega < band.high:
                 own = band.coefficients(np.array([mode.omega]))[0]
+                own = own * mode.amplitude * mode.phasor(time or 0.0)
+                if time is None:
+                    v = self._mixed(band, own)[0][V].astype(np.complex64)
+                    self.modes.append((mode.omega, v, band.spectrum.drives))
+                    continue
                 omega = mode.omega * self.equations.mesh.removes_phase
-                mixtures[omega] = mixtures.get(omega, 0) + mode.amplitude * mode.phasor(time) * own
+                mixtures[omega] = mixtures.get(omega, 0) + own
         for omega, mixture in mixtures.items():
             self.at_time[omega] = self.at_time.get(omega, 0) + self._mixed(band, mixture)[0][:2]
 

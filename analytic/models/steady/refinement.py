@@ -108,8 +108,13 @@ class _Comparison:
 
 
 def solve_steady(
-    case: Case, tolerance: float, time: float, nodes: Vector | None, names: Names, pool: Executor
-) -> Solved:
+    case: Case,
+    tolerance: float,
+    time: float | None,
+    nodes: Vector | None,
+    names: Names,
+    pool: Executor,
+) -> tuple[Solved, ElementSolution]:
     """`nodes` are the maps' r and z. With `names`, only those figures need meet the tolerance."""
     _require_steady_state(case)
     tube, spectrum = Background.of(case), Spectrum.of(case, _LEFT_OUT * tolerance)
@@ -160,7 +165,7 @@ def solve_steady(
         attrs["frequencies"] = products.solutions
     missed = [name for name, error in comparison.sizes.items() if not error <= tolerance]
     errors = {name: attrs.get(f"error_of_{name}", found.unaccounted) for name in missed}
-    return Solved(arrays, attrs, _doubts(case, errors, misfit * (misfit > tolerance)))
+    return Solved(arrays, attrs, _doubts(case, errors, misfit * (misfit > tolerance))), solution
 
 
 def _has_stalled(worst: list[float]) -> bool:

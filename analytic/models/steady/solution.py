@@ -1,7 +1,7 @@
 """The means on one mesh as a `Solution`, with every integral taken on the elements themselves."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from wigglewave.model.boundaries import ends_of
 from wigglewave.model.constants import MU0
 from wigglewave.model.dissipation import CLASSICAL
 from wigglewave.model.turbulence import elsasser_speeds
+from wigglewave.observing.motion import ModeMap
 
 #: Of r0. The paper's viscous term makes the slopes singular on the axis, so they are read here.
 _BESIDE_THE_AXIS = 0.02
@@ -83,7 +84,7 @@ class ElementSolution(Solution):
         wanted = {name: named[name] for name in heating_maps(self.case)}
         field = self._tube.field.vector(r, z)
         found = maps_from(Means(*squares, cross, b_tension, wanted, r, field))
-        if not self.products.at_time:  # peaks would need the phases too
+        if not (self.products.at_time or self.products.modes):  # peaks would need the phases too
             del found["v_envelope"], found["b_envelope"]
             found["v_squared"], found["b_squared"] = squares
         return found
@@ -140,6 +141,16 @@ class ElementSolution(Solution):
             found[name] = np.zeros(inside.shape, values.dtype)
             found[name][inside] = values
         return found
+
+    def modes_at(self, r: Array, z: Array) -> Iterator[ModeMap]:
+        """Give the maps of v that the products kept for each mode."""
+        inside, (r, z), at = self._on_lines(r, z[:, None])
+        read, case = partial(Piecewise, (self._mesh.across, self._mesh.along)), self.case
+        delay = read(self._equations.delay[None])(*at)[0] * self._mesh.removes_phase
+        for omega, v, (near, _) in self.products.modes:
+            values = np.zeros(inside.shape, np.complex64)
+            values[inside] = read(v[None])(*at)[0] * np.exp(1j * omega * delay) * (r > 0)
+            yield ModeMap(omega, values, None if near else case.driver.far_beat)
 
     def _at_time(self, foot: Array, along: Array) -> Array:
         delay, *fields = self._fields(foot, along)
