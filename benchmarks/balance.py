@@ -15,7 +15,7 @@ from analytic.models.balance.waves import TooWeak
 from benchmarks.survey.draws import Dice, Input, chromosphere
 from wigglewave.reading.document import Settings
 
-_FIRST_SEED, _LOOPS = 100, 30
+_FIRST_SEED, _LOOPS = 200, 30
 
 
 def random_loop(seed: int) -> Input:
@@ -62,7 +62,7 @@ def outcome_of(seed: int) -> tuple[str, str]:
         supply_on(found, sections),
         found.attrs["coronal_heat"] / found.attrs["coronal_loss"],
     )
-    kind = "confirmed" if abs(supply - 1) < 0.01 and abs(own - 1) < 0.005 else "NOT confirmed"
+    kind = "confirmed" if max(abs(supply - 1), abs(own - 1)) < 0.005 else "NOT confirmed"
     return (
         kind,
         f"{found.attrs['apex_temperature']:.3g} K; heat over losses {own:.4f}, afresh {supply:.4f}",

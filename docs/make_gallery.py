@@ -17,6 +17,7 @@ DOCS = Path(__file__).resolve().parent
 INPUTS = DOCS.parent / "inputs"
 WIDTH, LARGEST_BYTES = 900, 80_000
 FIRST = ("swirl", "loop", "unequal-loop", "photosphere", "plume", "demo")
+_OBSERVED = "Opposite shifts on the plume's two sides, in an instrument like Cryo-NIRSP."
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,12 @@ def sections() -> dict[str, list[Entry]]:
     hole = "tawas solve inputs/coronal-hole.yaml --model steady --tolerance 0.05 --jobs 2"
     turbulent = f"{hole} --set dissipation.correlation_length=100km"
     plot = "wigglewave plot coronal-hole-steady.h5"
+    balance = "tawas balance inputs/loop.yaml --apex-temperature 2MK"
+    observe = (
+        "tawas solve inputs/plume.yaml --model steady",
+        "wigglewave observe plume-steady.h5 --line 'Fe XIII 10747' --temperature 1.6MK "
+        "--pixel 0.3arcsec --psf 0.6arcsec --exposure 1 --background 3",
+    )
     in_a_hole = (
         ("", "A coronal hole, from the photosphere to 1.5 solar radii.", hole, "summary"),
         (
@@ -87,6 +94,8 @@ def sections() -> dict[str, list[Entry]]:
             example("photosphere", "ponderomotive", "The ponderomotive acceleration."),
             Entry("transmission", "A transmission spectrum.", (sweep,), "photosphere-sweep.png"),
             example("plume", "doppler", "The plume's Doppler velocity, from the side."),
+            Entry("plume-observed", _OBSERVED, observe, "plume-steady-observed.png"),
+            Entry("balance", "The loop, heated evenly to 2 MK.", (balance,), "loop-balance.png"),
             example("photosphere", "widths", "The line width against height."),
         ],
         "Other drivers, profiles and options": [example(name) for name in others],

@@ -75,7 +75,7 @@ def balance(
         >>> from analytic import balance
         >>> found = balance("inputs/loop.yaml", apex_temperature="2 MK")
         >>> print(f"{found.attrs['mean_heating']:.1e} W/m^3")
-        3.0e-04 W/m^3
+        4.0e-04 W/m^3
     """
     return balance_of(
         Setting(as_settings(case)), heating, apex_temperature, as_count("jobs", jobs, least=0)

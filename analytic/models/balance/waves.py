@@ -26,7 +26,7 @@ _MOST_ROUNDS, _MOST_SETBACKS = 30, 4
 #: The relative misfit that is left in the whole heat, and in where it lies.
 _IN_ALL, _IN_SHAPE = 0.002, 0.02
 #: The steady model's tolerances: while the misfit is over a tenth, and afterwards.
-_ROUGH, _FINE = 0.05, 0.005
+_ROUGH, _FINE = 0.05, 0.001
 
 
 class TooWeak(WigglewaveError):
