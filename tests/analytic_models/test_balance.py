@@ -153,3 +153,14 @@ def test_where_there_is_no_answer_it_says_why_and_writes_nothing(
     assert words in (error := capsys.readouterr().err)
     assert "Traceback" not in error
     assert not list(loop.parent.glob("*balance*"))
+
+
+@pytest.mark.slow
+def test_the_metres_at_a_transition_region_s_foot_do_not_stall_a_viscous_spectrum(loop):
+    """In so short an element the tension is rounding noise, which once took endless frequencies."""
+    keys = {"equilibrium.atmosphere": balance(loop, heating=1e-4), "equilibrium.base_height": None}
+    keys |= {"dissipation.correlation_length": None, "dissipation.viscous_term": "stress"}
+    case = load_case(loop, keys | {"dissipation.viscosity_table": [[2e6, 0], [4e6, 2e9]]})
+    found = solve(case, "steady", tolerance=0.02)
+    assert found.attrs["frequencies"] < 100
+    assert "uncertain" not in found.attrs["warnings"]

@@ -183,6 +183,18 @@ def test_a_trace_of_resistivity_makes_no_layer_on_the_outer_lines_of_a_viscous_t
     assert np.abs(found - without).max() < 0.002 * np.abs(without).max()
 
 
+@pytest.mark.parametrize("last", [[2.5e7, 2e9], [1e7 + 1e-6, 1e9]])
+def test_rows_of_viscosity_that_meet_at_an_apex_or_nearly_coincide_make_no_sliver(last):
+    def transmitted(last):
+        table = {"viscosity_table": [[5e6, 0], [1e7, 1e9], last]}
+        tube = UNIFORM | {"loop_length": 6.09e7, "tube_radius": 1e6}
+        case = build_case(equilibrium=tube, dissipation=STRESS | table, driver={"period": 200})
+        return solve(case, "steady", maps=False).attrs["transmitted_share"]
+
+    below_the_apex = [1.938e7, np.interp(1.938e7, [1e7, last[0]], [1e9, last[1]])]
+    assert transmitted(last) == pytest.approx(transmitted(below_the_apex), rel=0.001)
+
+
 @pytest.mark.slow
 def test_every_figure_has_an_error_which_follows_the_tolerance(tmp_path):
     case = rooted_loop(0)
@@ -203,7 +215,9 @@ def test_a_tolerance_that_cannot_be_used_is_refused(model, tolerance):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [6, 9, 13, 16, 41, 3016, 3102, 3166, 4083, 20052, 20092, 20201])
+@pytest.mark.parametrize(
+    "seed", [6, 9, 13, 16, 41, 3016, 3102, 3166, 4083, 20052, 20092, 20201, 100003]
+)
 def test_a_slice_of_the_survey(seed):
     """The later seeds once failed.
 

@@ -114,7 +114,7 @@ def test_a_heat_that_the_cells_cannot_give_is_warned_of(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [3, 10, 16, 34])
+@pytest.mark.parametrize("seed", [3, 10, 16, 34, 300005, 300010])
 def test_a_slice_of_the_survey(seed):
     outcome = try_run(seed)
     assert outcome.figures and not outcome.doubts

@@ -53,7 +53,7 @@ def sustained(
 ) -> tuple[Corona, CellHeating, Result]:
     """Return the corona, its heating, and the waves in it."""
     loop, mixer, setbacks, misfit = setting.loop, Mixer(), 0, np.inf
-    least, widths = heating_for(COOLEST, loop.length), np.diff(_EDGES)
+    least, widths, supplied = heating_for(COOLEST, loop.length), np.diff(_EDGES), np.inf
     rates = last = np.full(len(widths), heating_for(FIRST_GUESS, loop.length))
     for number in range(1, _MOST_ROUNDS + 1):
         is_coolest = rates @ widths <= least
@@ -62,6 +62,8 @@ def sustained(
             corona = corona_for(loop, heating := CellHeating(rates))
         except NoStaticLoop:
             if (setbacks := setbacks + 1) > _MOST_SETBACKS:
+                if supplied < least:  # wherever it lies
+                    raise TooWeak("the waves are", supplied / least) from None
                 raise
             rates, mixer = np.sqrt(rates * last), Mixer()
             continue
@@ -80,12 +82,11 @@ def sustained(
             return corona, heating, waves
         if is_coolest and ratio < 1:
             raise TooWeak("the waves are", ratio)
-        found = np.maximum(found, 1e-12 * least)
-        # Waves that fall so far short are tried at once in the coolest loop that counts.
-        last, rates = (
-            rates,
-            found if found @ widths < least / 10 else mixer(rates, found, rates * volumes),
-        )
+        found, supplied, last = np.maximum(found, 1e-12 * least), found @ widths, rates
+        if supplied < least / 10:  # so far short that the coolest loop that counts is tried at once
+            rates = np.full_like(rates, least / 2)
+        else:
+            rates = mixer(rates, found, rates * volumes)
     raise NoStaticLoop(
         f"after {_MOST_ROUNDS} rounds the waves and the loop still drive each other apart"
     )

@@ -177,6 +177,8 @@ class MeshPlanner:
         if not self._tube.chart.is_level:
             kinks = corners = np.zeros(0)
         corners = corners[np.abs(corners / self._end - 0.5) < 0.5 - 1e-5]
+        # An element between two that nearly coincide would drown the others in rounding errors.
+        corners = corners[np.diff(corners, prepend=0.0) > 1e-7 * self._end]
         breaks = 0.0, *corners, self._end
         diffusivity = self._tube.diffusion(self._tube.r0, 0.0).across
         narrowest = _NARROWEST * math.sqrt(diffusivity / max(mode.omega for mode in modes))

@@ -24,6 +24,8 @@ B_TENSION, FIRST_SQUARED_SLOPE = len(_PAIRS) - 1, len(_PAIRS)
 
 _DIGEST = 160  # entries for each quantity
 _FAINT_ROW = 1e-4  # of the strongest row's power; a fainter one is not interpolated for its sake
+#: Of a line's length. In a shorter element the tension, a second derivative, is rounding noise.
+_SLIVER = 2e-6
 _BYTES_AT_ONCE, _MOST_AT_ONCE, _FEWEST_AT_ONCE = 4e8, 96, 12
 #: In rates of fading. Toward zero frequency a twist that stays makes b so large that v, by which it
 #: is multiplied, has to be right in bands of its own.
@@ -92,8 +94,12 @@ class Products:
         """Sums with random signs keep inner products. Each row of the mesh counts alike."""
         if self._row_weights is None:
             rows = (np.abs(quantities) ** 2).mean(axis=1, keepdims=True)
-            faint = _FAINT_ROW * rows.max(axis=2, keepdims=True)
-            self._row_weights = (rows + faint + 1e-300) ** -0.5
+            along, is_sound = self.equations.mesh.along, np.ones(rows.shape)
+            is_sound[TENSION] = (
+                along.half_widths.repeat(along.degree + 1) > _SLIVER * along.edges[-1]
+            )
+            faint = _FAINT_ROW * (rows * is_sound).max(axis=2, keepdims=True)
+            self._row_weights = is_sound * (rows + faint + 1e-300) ** -0.5
         signed = (quantities * self._row_weights * self._signs).reshape(len(quantities), -1)
         signed = np.pad(signed, ((0, 0), (0, -signed.shape[1] % _DIGEST)))
         return np.asarray(signed.reshape(len(signed), -1, _DIGEST).sum(axis=1))
