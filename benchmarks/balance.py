@@ -15,7 +15,7 @@ from analytic.models.balance.waves import TooWeak
 from benchmarks.survey.draws import Dice, Input, chromosphere
 from wigglewave.reading.document import Settings
 
-_FIRST_SEED, _LOOPS = 200, 30
+_FIRST_SEED, _LOOPS = 201, 30
 
 
 def random_loop(seed: int) -> Input:

@@ -130,9 +130,10 @@ def test_waves_sustain_one_loop_whatever_the_first_guess(loop, monkeypatch, caps
     ("arguments", "words"),
     [
         (["--heating", "1e-12"], "the heating is too weak to hold a corona"),
-        (
+        pytest.param(
             ["--set", "driver.rms_speed=1", "--set", "driver.far_rms_speed=1"],
             "the waves are too weak",
+            marks=pytest.mark.slow,
         ),
         (["--heating", "feet.csv"], "no static loop exists"),
         (["--heating", "1e-4", "--apex-temperature", "1 MK"], "not both"),

@@ -82,7 +82,7 @@ def sustained(
             return corona, heating, waves
         if is_coolest and ratio < 1:
             raise TooWeak("the waves are", ratio)
-        found, supplied, last = np.maximum(found, 1e-12 * least), found @ widths, rates
+        found, supplied, last = np.maximum(found, 1e-12 * least), float(found @ widths), rates
         if supplied < least / 10:  # so far short that the coolest loop that counts is tried at once
             rates = np.full_like(rates, least / 2)
         else:
