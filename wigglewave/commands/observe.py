@@ -48,7 +48,8 @@ def main(options: Namespace) -> int:
     seen = result.observe(**{key: x for key, x in given.items() if x is not None})
     say(
         f"{seen.sizes['time']} frames of {seen.sizes['x']} x {seen.sizes['y']} pixels; Doppler "
-        f"velocities reach {float(abs(seen['doppler_velocity']).max()) / 1e3:.3g} km/s"
+        f"velocities reach {float(abs(seen['doppler_velocity']).max()) / 1e3:.3g} km/s",
+        *(f"warning: {line}" for line in seen.attrs["warnings"].splitlines()),
     )
     for path in paths:
         if (ending := path.suffix.lower()) in _FITS:

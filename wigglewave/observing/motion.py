@@ -98,7 +98,7 @@ class Snapshots:
             self.driver.shortest_period / _SNAPSHOTS_A_PERIOD,
             np.diff(times).max(initial=0),
         )
-        if len(times) < _STENCIL or gap > needed * (1 + 1e-6):
+        if len(times) < _STENCIL or gap > 1.001 * needed:  # the message rounds it
             held = f"{len(self.times)} snapshots, {gap:g} s apart" if gap else "only one instant"
             raise InputError(
                 f"this run has {held}. To follow a wave of {self.driver.shortest_period:.4g} s, "

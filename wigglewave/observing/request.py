@@ -74,9 +74,8 @@ def observe(
     )
     settings = {"instrument_width" if k == "width" else k: x for k, x in asdict(instrument).items()}
     of_the_line = {"line": line.name, "rest_wavelength": line.wavelength, "ion_mass": line.mass}
-    return found.assign_attrs(
-        of_the_line | settings, angle=angle, input=result.attrs.get("input", "")
-    )
+    of_the_case = {name: result.attrs.get(name, "") for name in ("input", "warnings")}
+    return found.assign_attrs(of_the_line | settings | of_the_case, angle=angle)
 
 
 def _view(

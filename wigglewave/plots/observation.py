@@ -15,12 +15,14 @@ from wigglewave.plots.scales import MEGAMETRE
 from wigglewave.reading.tables.widths import Widths
 
 _DECADES = 4  # the most that the intensity's colours span
+_DIM = 1e-3  # of the brightest pixel in its row
 _MOST_FRAMES = 300
 _MOST_SQUEEZED = 3  # times as long as wide, up to which a pixel is drawn square
 
 
 def picture(seen: xarray.Dataset, measured: Widths | None) -> Figure:
     """Draw the frame with the largest shifts, and under it what all the frames give."""
+    seen = _where_lit(seen)
     figure, (upper, (series, power, widths)) = panels.new_figure(
         12, 8.5, 2, 3, height_ratios=(5, 3)
     )
@@ -55,6 +57,7 @@ def picture(seen: xarray.Dataset, measured: Widths | None) -> Figure:
 
 def frames(seen: xarray.Dataset) -> Iterator[Figure]:
     """It is one figure, whose images change."""
+    seen = _where_lit(seen)
     figure, row = panels.new_figure(11, 5, columns=3)
     images = _draw_images(row, seen, 0)
     for k in range(0, seen.sizes["time"], -(-seen.sizes["time"] // _MOST_FRAMES)):
@@ -63,6 +66,14 @@ def frames(seen: xarray.Dataset) -> Iterator[Figure]:
         figure.head(_title(seen, k))
         yield figure
         figure.set_layout_engine("none")  # the first frame has placed the panels
+
+
+def _where_lit(seen: xarray.Dataset) -> xarray.Dataset:
+    """The far wings of a blur have a velocity too, but no light to show it."""
+    light = seen["intensity"].isel(time=0, drop=True)
+    return seen.assign(
+        seen[["doppler_velocity", "line_width"]].where(light > _DIM * light.max("x"))
+    )
 
 
 def _title(seen: xarray.Dataset, frame: int) -> str:
