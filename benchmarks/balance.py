@@ -15,7 +15,7 @@ from analytic.models.balance.waves import TooWeak
 from benchmarks.survey.draws import Dice, Input, chromosphere
 from wigglewave.reading.document import Settings
 
-_FIRST_SEED, _LOOPS = 201, 30
+_FIRST_SEED, _LOOPS = 300, 30
 
 
 def random_loop(seed: int) -> Input:
@@ -35,7 +35,9 @@ def random_loop(seed: int) -> Input:
     if dice.chance(0.3) or "correlation_length" not in dissipation:
         dissipation["viscosity_table"] = [[2e6, 0], [4e6, dice.between(1e8, 1e10)]]
     period, speed = dice.between(20, 200), dice.between(5e2, 8e3)
-    spectrum = {"spectrum": {"shortest_period": period, "longest_period": 6 * period}}
+    spectrum = {
+        "spectrum": {"shortest_period": period, "longest_period": dice.between(1.5, 6) * period}
+    }
     driver: dict[str, Any] = {"rms_speed": speed} | (
         spectrum if dice.chance(0.5) else {"period": period}
     )

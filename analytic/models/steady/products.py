@@ -24,8 +24,7 @@ B_TENSION, FIRST_SQUARED_SLOPE = len(_PAIRS) - 1, len(_PAIRS)
 
 _DIGEST = 160  # entries for each quantity
 _FAINT_ROW = 1e-4  # of the strongest row's power; a fainter one is not interpolated for its sake
-#: Of a line's length. In a shorter element the tension, a second derivative, is rounding noise.
-_SLIVER = 2e-6
+_SLIVER = 2e-6  # of a line's length
 _BYTES_AT_ONCE, _MOST_AT_ONCE, _FEWEST_AT_ONCE = 4e8, 96, 12
 #: In rates of fading. Toward zero frequency a twist that stays makes b so large that v, by which it
 #: is multiplied, has to be right in bands of its own.
@@ -90,14 +89,23 @@ class Products:
     def _quantities_of(self, response: Array) -> Array:
         return response[: self.powers.size].reshape(self._shape)
 
+    def _sound_rows(self) -> Array:
+        """Return [quantity, row]: whether it counts. No interpolation could follow rounding noise.
+
+        Derivatives are that in a sliver of an element, and slopes where nothing diffuses.
+        """
+        along, found = self.equations.mesh.along, np.ones((self._shape[0], self._shape[-1]), bool)
+        is_wide = along.half_widths.repeat(along.degree + 1) > _SLIVER * along.edges[-1]
+        found[TENSION] = is_wide
+        for row, gradient in zip(found[SLOPES:], self.equations.gradients, strict=True):
+            row &= is_wide & np.any(gradient.weight, axis=0)
+        return found
+
     def _digest(self, quantities: Array) -> Array:
         """Sums with random signs keep inner products. Each row of the mesh counts alike."""
         if self._row_weights is None:
             rows = (np.abs(quantities) ** 2).mean(axis=1, keepdims=True)
-            along, is_sound = self.equations.mesh.along, np.ones(rows.shape)
-            is_sound[TENSION] = (
-                along.half_widths.repeat(along.degree + 1) > _SLIVER * along.edges[-1]
-            )
+            is_sound = np.delete(self._sound_rows(), ECHO, axis=0)[:, None]
             faint = _FAINT_ROW * (rows * is_sound).max(axis=2, keepdims=True)
             self._row_weights = is_sound * (rows + faint + 1e-300) ** -0.5
         signed = (quantities * self._row_weights * self._signs).reshape(len(quantities), -1)
