@@ -101,6 +101,8 @@ class Team:
     def gathered(self, *values: float) -> np.ndarray:
         """Return a few numbers from every rank, as [rank, value]."""
         mine, found = np.array(values, dtype=float), np.empty((self.size, len(values)))
+        if self.size == 1:  # on a busy machine MPI's wait would take a twelfth of a run
+            return mine[None]
         self.wait_for([self.comm.Iallgather(mine, found)])
         return found
 

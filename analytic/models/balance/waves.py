@@ -32,7 +32,7 @@ _ROUGH, _FINE = 0.05, 0.001
 class TooWeak(WigglewaveError):
     def __init__(self, what: str, part: float) -> None:
         super().__init__(
-            f"{what} too weak to hold a corona: that is {part:.1g} of the heating which a loop of "
+            f"{what} too weak to hold a corona: that is {part:.3g} of the heating which a loop of "
             f"{COOLEST / 1e6:g} MK needs"
         )
 
