@@ -80,6 +80,8 @@ def gaps_between(found: Result, reference: Result) -> dict[str, tuple[float, flo
             size = max(size, _FAINT * net / abs(incident))
         elif name.startswith(("flux", "power")) and np.ndim(ours) == 1:
             size = max(size, _FAINT * net)
+        elif name in ("mean_flux", "flux_density"):
+            size = max(size, _FAINT * net / found["tube_area"][0])
         if error:
             gap = np.abs(ours - theirs).max() - missed.get(name, 0.0) * np.abs(theirs).max()
             gaps[name] = float(max(gap, 0.0) / size), error

@@ -76,6 +76,7 @@ def test_loops_with_gravity_agree_with_shooting(loop, length, rate, temperature,
     )
 
 
+@pytest.mark.slow
 def test_an_apex_temperature_gives_the_heating_that_gives_it_back(loop):
     found = balance(loop, apex_temperature="2 MK")
     again = balance(loop, heating=found.attrs["mean_heating"])

@@ -93,7 +93,7 @@ def test_shares_that_do_not_sum_to_one_warn_in_every_model(small_case, monkeypat
 
     def leaking(*arguments):
         found = real(*arguments)
-        found.attrs["transmitted_share"] -= 0.1
+        (found[0] if model == "steady" else found).attrs["transmitted_share"] -= 0.1
         return found
 
     monkeypatch.setattr(solutions, name, leaking)

@@ -60,6 +60,7 @@ def test_on_the_axis_it_is_the_exact_hankel_wave():
     np.testing.assert_allclose(found / found[0], exact / exact[0], rtol=0.003)
 
 
+@pytest.mark.slow
 def test_in_b10_the_full_equations_and_tawas_differ_by_1_2_percent():
     case = load_case(ROOT / "inputs/B10.yaml", ["grid.nz=100"])
     full, tawas = solve(case, "steady", tolerance=0.03), solve(case, "wkb")

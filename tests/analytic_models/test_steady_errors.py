@@ -38,6 +38,7 @@ def tied_pulse(diffusivity=0.0):
     )
 
 
+@pytest.mark.slow
 def test_a_trace_of_viscosity_moves_no_magnetic_heat():
     without, trace = (solve(rooted_loop(nu), "steady", maps=False) for nu in (0, 1e3))
     for name in "ambipolar_heat", "ohmic_heat":
@@ -176,6 +177,7 @@ def test_weak_lines_beside_a_patch_s_wall_leave_the_chromosphere_resolved():
     assert sum(found.shares().values()) == pytest.approx(1, abs=0.001)
 
 
+@pytest.mark.slow
 def test_a_trace_of_resistivity_makes_no_layer_on_the_outer_lines_of_a_viscous_tube():
     case = random_case(200010)
     resistive = case.with_chosen("dissipation", magnetic_diffusivity=1e-3)

@@ -32,6 +32,7 @@ def observed(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_ndcube_opens_the_fits_with_its_axes_and_units(observed):
     require(importlib.util.find_spec("ndcube"), "the ndcube package")
     import sunpy.coordinates  # noqa: F401 (which teaches astropy the solar frames)
@@ -55,6 +56,7 @@ def test_ndcube_opens_the_fits_with_its_axes_and_units(observed):
     assert sky.observer.radius.to_value("au") == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_the_film_has_a_frame_for_each_time_and_only_own_files_are_replaced(
     observed, tmp_path, capsys
 ):
@@ -68,6 +70,7 @@ def test_the_film_has_a_frame_for_each_time_and_only_own_files_are_replaced(
         assert "--overwrite" in capsys.readouterr().err and path.read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_table_of_g_in_cgs_gives_a_radiance(observed, tmp_path):
     (table := tmp_path / "g.csv").write_text("log T [K],G [erg cm^3/s]\n5,1e-24\n7,1e-24\n")
     keys = {"temperature": 1e6, "times": 0, "mass": 56, "wavelength": "195 Angstrom", "pixel": 2e6}

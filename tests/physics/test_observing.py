@@ -134,6 +134,7 @@ def test_the_cube_s_moments_are_the_images():
     assert width.values == pytest.approx(found["line_width"].values, rel=0.002)
 
 
+@pytest.mark.slow
 def test_the_simplest_observation_is_the_doppler_picture_and_the_width_curve():
     result = solve(load_case(ROOT / "inputs/demo.yaml"), "steady")
     r, z, time = result["r"], result["z"], result.attrs["time"]
@@ -146,6 +147,7 @@ def test_the_simplest_observation_is_the_doppler_picture_and_the_width_curve():
     assert found["nonthermal_velocity"][:-1].values == pytest.approx(curve, rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_transition_region_thinner_than_a_pixel_keeps_its_light():
     result = solve(load_case(ROOT / "inputs/photosphere.yaml"), "steady", tolerance=0.05)
     totals = [

@@ -56,6 +56,7 @@ def test_a_pulse_has_no_periodic_state():
 
 
 @pytest.mark.parametrize("precision", ["double", pytest.param("single", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_it_ends_where_a_run_from_rest_does_in_two_windows(tmp_path, precision):
     modes = [{"period": 90, "amplitude": 1, "phase": 1}, {"period": 45, "amplitude": 0.5}]
     keys = loop(driver={"modes": modes}, grid={"nr": 30, "nz": 40})
@@ -70,6 +71,7 @@ def test_it_ends_where_a_run_from_rest_does_in_two_windows(tmp_path, precision):
         assert np.abs(led[name] - rung[name]).max() < 1e-3 * np.abs(rung[name]).max(), name
 
 
+@pytest.mark.slow
 def test_a_loop_that_would_ring_for_millions_of_periods_has_the_exact_amplitude(tmp_path):
     """So wide a tube damps only along its lines, which gives sin(k (L - z)) / sin(k L)."""
     period, viscosity = 101, 1e6

@@ -51,6 +51,7 @@ def exact_loop(case, z):
         pytest.param("run", {"period": 70}, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_the_exact_loop(solver, driver, tmp_path):
     case = open_loop(driver, viscosity=1.0)
     found = solved_by(solver, case, tmp_path)
