@@ -83,7 +83,9 @@ def try_run(seed: int, most_seconds: float = 300) -> Outcome:
             reference = solve_beside(run, "steady", _REFERENCE_TOLERANCE, run.errors())
         outcome.figures, outcome.unclaimed = gaps_to(run, reference), _gaps_in_maps(run, reference)
         if seed % _LATER_EVERY == 0:
-            end = case.time.with_worked_out(end=2 * run.attrs["time"], stop_when_steady=False)
+            end = case.time.model_copy(
+                update={"end": 2 * run.attrs["time"], "stop_when_steady": False}
+            )
             with patience("the longer run", most_seconds):
                 later = quiet_run(case.model_copy(update={"time": end}), folder, restart=True)
             outcome.figures |= {f"{name}, later": x for name, x in gaps_to(run, later).items()}

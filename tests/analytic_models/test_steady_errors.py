@@ -203,7 +203,7 @@ def test_every_figure_has_an_error_which_follows_the_tolerance(tmp_path):
     loose, tight = (solve(case, "steady", tolerance=x) for x in (0.02, 5e-4))
     figures = {*loose.arrays, *(name for name in loose.attrs if name.endswith("_share"))}
     figures -= {"r", "z", "height", *(name for name in figures if name.startswith("error_of"))}
-    assert loose.errors().keys() == figures
+    assert loose.errors().keys() == figures | {"coronal_heat"}
     assert tight.errors()["heating"] <= 5e-4 < loose.errors()["heating"] <= 0.02
     assert all(gap < 3 * error for gap, error in gaps_between(loose, tight).values())
     tight.save(tmp_path / "steady.h5")

@@ -45,7 +45,7 @@ def test_the_mpi_tests_that_need_no_further_kernel():
 @pytest.mark.slow
 @pytest.mark.parametrize("ranks", [1, 2, 3, 7])
 def test_the_mpi_suite(ranks):
-    assert passed_on_each(ranks) == [14] * ranks
+    assert passed_on_each(ranks) == [15] * ranks
 
 
 @pytest.mark.slow

@@ -15,7 +15,7 @@ from wigglewave import InputError, InputWarning
 from wigglewave.diagnostics.checks import open_balance
 from wigglewave.model.background import Background
 from wigglewave.model.constants import MU0
-from wigglewave.model.dissipation import CAUSES
+from wigglewave.model.dissipation import CLASSICAL
 
 MM = 1e6
 SPEED, DENSITY, R0 = 1 * MM, 1e-12, 2 * MM
@@ -265,7 +265,7 @@ def test_the_example_heats_where_its_continuum_says_and_passes_validation(tmp_pa
 def test_a_rooted_loop_that_reflects_nearly_all_has_steady_s_heat(tmp_path):
     """Its transition region turns a little of the wave into a sawtooth, which once added 4%."""
     found, expected = (
-        x.attrs["incident_power"] * sum(x.attrs[f"{cause}_share"] for cause in CAUSES)
+        x.attrs["incident_power"] * sum(x.attrs[f"{cause}_share"] for cause in CLASSICAL)
         for x in (
             wigglewave.run(random_loop(22), tmp_path),
             solve(random_loop(22), "steady", maps=False),

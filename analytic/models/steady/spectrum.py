@@ -40,22 +40,20 @@ class Spectrum:
         """A pulse has no highest frequency. It is cut where `left_out` of its heating lies above.
 
         Weak heating goes as f^2, unless a resonance far out in the pulse's tail takes in much of
-        the energy, which single lines show. The last frequencies kept carry the rest of the energy.
+        the energy, which single lines show. What is kept is scaled up to the whole energy.
         """
         driver = driver_of(case)
         if driver.sines:
             return cls(driver.sines, driver.continuum, drives_of(case))
         assert driver.continuum is not None
         f, density, taken = driver.continuum.frequency, driver.continuum.density, response_of(case)
-        heating, energy = running_trapezoid(density * f**2, f), running_trapezoid(density, f)
+        heating = running_trapezoid(density * f**2, f)
         driven = driver.continuum.at(between(taken.edges)) * np.diff(taken.edges)
         below = np.cumsum(np.vstack([taken.net, taken.by_cause]) * driven, axis=1)
         highest = taken.edges[1 + (below < (1 - left_out) * below[:, -1:]).sum(axis=1).max()]
         last = max(np.searchsorted(heating, (1 - left_out) * heating[-1]), np.sum(f < highest), 1)
-        f = f[: last + 1]
-        ramp = np.maximum(f / f[-1] - 0.5, 0.0)
-        rest = ramp * (energy[-1] - energy[len(f) - 1]) / running_trapezoid(ramp, f)[-1]
-        return cls((), Continuum(f, density[: len(f)] + rest), drives_of(case))
+        kept = Continuum(f[: last + 1], density[: last + 1]).scaled_to(driver.continuum.total)
+        return cls((), kept, drives_of(case))
 
     def lines(self, low: float, high: float) -> Vector:
         """Return omega and the squared amplitude of the modes in a band."""
