@@ -79,8 +79,8 @@ class Lines:
         return closure.norm(np.arange(rows), rows)
 
     def edge_spacing(self, case: Case, tube: Background, grid: Grid) -> Array:
-        inner = 1 - np.interp([1.0], self.label, self.spacing)
-        return np.asarray(1 - tube.field.foot_radius(tube.field.psi_b * inner**2) / tube.r0)
+        labels = np.array([1 - np.interp(1.0, self.label, self.spacing), 1.0])
+        return np.diff(tube.field.foot_radius(tube.field.psi_b * labels**2)) / tube.r0
 
     def step_limits(
         self, case: Case, tube: Background, grid: Grid, widths: Array, damping: float
