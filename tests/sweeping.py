@@ -2,7 +2,8 @@
 
 from analytic import cli
 
-PERIODS = "--model=steady", "--vary=driver.period=20:60:12"
+# Open MPI's mpirun lets its ranks go on for a second after Ctrl-C, in which 12 points can be solved.
+PERIODS = "--model=steady", "--vary=driver.period=20:60:40"
 
 
 def has_solved_points(table):
