@@ -113,6 +113,21 @@ def test_a_heat_that_the_cells_cannot_give_is_warned_of(tmp_path):
     assert "the viscous heat is uncertain by" in run.attrs["warnings"]
 
 
+def test_a_current_sheet_that_both_grids_miss_is_in_the_stated_error(tmp_path):
+    """A viscous loop drags on the edge line between its tied feet. Nothing else makes much b."""
+    case = build_case(
+        equilibrium=TUBE | {"tube_radius": 2 * MM, "loop_length": 40 * MM},
+        dissipation={"viscosity": 1e8, "magnetic_diffusivity": 1e3, "viscous_term": "stress"},
+        driver={"period": 160, "amplitude": 1, "boundary": "velocity"},
+        grid={"tolerance": 0.005, "refine": False},
+        output={"snapshot_interval": np.inf},
+    )
+    run = wigglewave.run(case, tmp_path)
+    exact = solve(run.case, "steady", maps=False, tolerance=0.002).attrs["ohmic_share"]
+    gap, stated = exact / run.attrs["ohmic_share"] - 1, run.errors()["ohmic_share"]
+    assert 0.05 < gap < stated < 3 * gap
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [3, 10, 16, 34, 300005, 300010])
 def test_a_slice_of_the_survey(seed):

@@ -192,7 +192,8 @@ def heat_warnings(case: Case, errors: Mapping[str, float]) -> list[str]:
     """Warn of each cause's heat whose relative error, on a run's grid, is far past the goal."""
     limit = max(_HEAT_ALLOWANCE * (case.grid.tolerance or DEFAULT_TOLERANCE), _TOLERABLE_IN_A_HEAT)
     return [
-        f"on this grid the {cause} heat is uncertain by {error:.0%} of itself: {_cure(case)}"
+        f"on this grid the {cause} heat is uncertain by {error:.0%} of itself: {_cure(case)}, "
+        "or use the steady model"
         for cause in CAUSES
         if (error := errors.get(f"{cause}_heat", 0.0)) > limit
     ]

@@ -4,8 +4,8 @@ They are measured by Richardson's method, on a repeat of the run with half the c
 past the run's end, which shows what is left of the transient. Without a repeat, as in the paper's
 kind of case or before a run has settled, they come from the ray estimate and the drift.
 
-Errors of first order, which two grids cannot measure, are estimated and added: those at the
-driver's kink, and at a layer that is thinner than a row.
+Errors that two grids cannot measure are estimated and added: those at the driver's kink, in a sheet
+on the tube's edge, and at a layer that is thinner than a row.
 """
 
 from collections.abc import Mapping
@@ -25,6 +25,7 @@ from wigglewave.model.case import Case
 from wigglewave.model.dissipation import CAUSES
 from wigglewave.planning.advice import axis_error, top_echo
 from wigglewave.planning.defaults import DEFAULT_TOLERANCE
+from wigglewave.planning.edge_sheet import sheet_errors
 from wigglewave.planning.fitted import FITTED
 from wigglewave.planning.kink import kink_errors
 from wigglewave.planning.modes import sampling_error
@@ -67,7 +68,8 @@ def stated_errors(
 ) -> tuple[dict[str, float], list[str]]:
     """Return the attributes that hold the errors, and the warnings of an uncertain heat."""
     case, errors, sensitivities, found = run.case, {}, {}, {}
-    kinks = kink_errors(case, plan.geometry.edge_spacing(case, plan.tube, plan.grid))
+    at_the_edge = plan.geometry.edge_spacing(case, plan.tube, plan.grid)
+    kinks, sheets = kink_errors(case, at_the_edge), sheet_errors(case, float(at_the_edge.mean()))
     for name, values in figures_of(run.arrays, run.attrs).items():
         if not (size := largest(values)):
             continue
@@ -78,7 +80,8 @@ def stated_errors(
         else:
             error = (plan.resolution.error + min(run.attrs["drift"], 1.0)) * sensitivities[name]
         if (cause := name.split("_")[0]) in CAUSES:
-            error += float(kinks.get(cause, 0.0)) + _at_a_layer(run, f"{cause}_heat", plan)
+            error += float(kinks.get(cause, 0.0)) + sheets.get(cause, 0.0)
+            error += _at_a_layer(run, f"{cause}_heat", plan)
             if repeat and plan.geometry.follows_only_the_flux:
                 # A weak heat may then converge only at first order.
                 error = max(error, largest(values - repeat.at_the_end[name]) / size)
@@ -147,9 +150,9 @@ def _measured(name: str, values: Array, repeat: Repeat, plan: Plan) -> float:
     is_singular = base_of(plan.case).holds_velocity and nu > 0
     on_r_z = plan.geometry.follows_only_the_flux  # then `_least_error` covers all but the heat
     order = FITTED["tied_order" if is_singular and not on_r_z else "order"]
-    of_a_gap, missed = 1 / (2**order - 1), 0.0
+    of_a_gap = 1 / (2**order - 1)
     if is_singular and nu > eta and name.startswith("ohmic"):
-        of_a_gap, missed = FITTED["tied_on_r_z"] if on_r_z else 1.0, FITTED["tied_heat"]
+        of_a_gap = FITTED["tied_on_r_z"] if on_r_z else 1.0
     coarse, power = repeat.at_the_end[name], 1
     change = largest(repeat.later[name] - coarse) / largest(values)
     if name in _WAVE_SHARES:  # it is the wave's amplitude that errs at this order, not its square
@@ -162,7 +165,7 @@ def _measured(name: str, values: Array, repeat: Repeat, plan: Plan) -> float:
         of_a_gap = max(of_a_gap * low / (gap or 1.0), 1 / (2 ** FITTED["order"] - 1))
     # A gap near the figure's own size shows that neither grid is yet converging at any order.
     of_a_gap = max(of_a_gap, min(of_a_gap + gap, 1.0))
-    return float(missed + (power * of_a_gap * gap + FITTED["transient"] * change))
+    return float(power * of_a_gap * gap + FITTED["transient"] * change)
 
 
 def _least_error(name: str, plan: Plan) -> float:

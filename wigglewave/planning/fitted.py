@@ -67,8 +67,7 @@ FITTED = {
     "open_balance": 0.7,  # of the power that flux and heat leave unexplained, since both err
     "order": 3.0,  # at which they fall with the spacing: 4 where the wave is smooth, 2 at a layer
     "tied_order": 1.5,  # the same on a tied, viscous base, where b is singular at the tube's edge
-    "tied_heat": 0.02,  # of the Ohmic heat there, which lies too near the edge for either grid
-    "tied_on_r_z": 3.0,  # times the gap in that heat, where the cells do not crowd at the edge
+    "tied_on_r_z": 3.0,  # times the gap in the Ohmic heat there, as cells do not crowd at the edge
     "unseen": 0.3,  # times the ray estimate on the lines, since two grids may agree by chance
     "faintest": 0.03,  # of the net power: on r-z, a fainter wave's share errs as if it were this
     "axis": 0.05,  # of the heat that the paper's viscous term lacks beside the axis
