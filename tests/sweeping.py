@@ -2,7 +2,7 @@
 
 from analytic import cli
 
-# Open MPI's mpirun lets its ranks go on for a second after Ctrl-C, in which 12 points can be solved.
+# They must outlast the second for which Open MPI lets its ranks go on after Ctrl-C.
 PERIODS = "--model=steady", "--vary=driver.period=20:60:40"
 
 
