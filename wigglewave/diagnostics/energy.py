@@ -3,37 +3,26 @@
 They follow from two curves and the case, so any stored result has them.
 """
 
-from functools import lru_cache
-
 import numpy as np
 import scipy
 
+from wigglewave.diagnostics.corona import has_temperature, is_corona, transition_regions
 from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
-from wigglewave.model.constants import CORONA_FROM
 from wigglewave.model.quadrature import gauss_points
 from wigglewave.model.radiation import radiative_loss
 
 ENERGY_CURVES = ("tube_area", "mean_heating", "heating_per_mass", "radiative_loss")
 
 _LINES, _LINES_FOR_A_ROUGH_PROFILE = 24, 160
-_BISECTIONS = 40
 
 
 def _surfaces(case: Case, tube: Background, height: Array) -> Surfaces:
     count = _LINES if case.equilibrium.profile == "paper" else _LINES_FOR_A_ROUGH_PROFILE
     return Surfaces(tube, height, *gauss_points(0.0, 1.0, count))
-
-
-def has_temperature(tube: Background) -> bool:
-    return tube.atmosphere.temperature(0.0) is not None
-
-
-def is_corona(tube: Background, z: Array) -> Array:
-    return np.asarray(tube.atmosphere.temperature(z)) >= CORONA_FROM
 
 
 def _losses(case: Case, on: Surfaces) -> Array:
@@ -49,20 +38,6 @@ def energy_curves(case: Case, tube: Background, height: Array, heating: Array) -
     losses = [_losses(case, on) / volume] if has_temperature(tube) else []
     found = on.cross_section, heating / volume, heating / mass, *losses
     return dict(zip(ENERGY_CURVES, found, strict=False))
-
-
-@lru_cache(maxsize=4)
-def transition_regions(tube: Background) -> Array:
-    """Return each z at which the temperature passes that from which the corona counts."""
-    if not has_temperature(tube):
-        return np.zeros(0)
-    z = np.union1d(tube.levels.clip(0, tube.top), [0.0, tube.top])
-    k = np.flatnonzero(np.diff(is_corona(tube, z)))
-    low, high = z[:-1][k], z[1:][k]
-    for _ in range(_BISECTIONS * bool(len(k))):
-        is_before = is_corona(tube, middle := (low + high) / 2) == is_corona(tube, low)
-        low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
-    return np.asarray(high)
 
 
 def coronal_budget(case: Case, tube: Background, curves: Maps) -> dict[str, float]:

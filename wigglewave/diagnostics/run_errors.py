@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wigglewave.diagnostics.checks import flux_error_by_balance, heat_warnings, net_power
+from wigglewave.diagnostics.corona import transition_regions
 from wigglewave.diagnostics.curves import Curves
-from wigglewave.diagnostics.energy import transition_regions
 from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured, error_attributes
 from wigglewave.diagnostics.shares import SHARES, attributes

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from wigglewave.diagnostics.energy import transition_regions
+from wigglewave.diagnostics.corona import transition_regions
 from wigglewave.diagnostics.measured import Measured
 from wigglewave.model.arrays import Array
 from wigglewave.model.dissipation import CAUSES

@@ -9,8 +9,8 @@ import numpy as np
 from analytic.models.solved import maps_on
 from analytic.models.steady.solution import ElementSolution
 from wigglewave.diagnostics.checks import cancelling_share, imbalance, net_power, open_balance
+from wigglewave.diagnostics.corona import is_corona
 from wigglewave.diagnostics.curves import Curves, curve_names
-from wigglewave.diagnostics.energy import is_corona
 from wigglewave.diagnostics.maps import poynting_flux, squares_of
 from wigglewave.diagnostics.shares import SHARES, attributes
 from wigglewave.model.arrays import Array, Vector

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from analytic.models.steady.elements import Demand, Elements
-from wigglewave.diagnostics.energy import transition_regions
+from wigglewave.diagnostics.corona import transition_regions
 from wigglewave.model.arrays import Array, Vector
 from wigglewave.model.background import Background
 from wigglewave.model.boundaries import base_of, ends_of
