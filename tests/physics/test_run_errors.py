@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 import yaml
-from support import assert_same_run, finish, run_here, settings, start_run, write_input
+from support import ROOT, assert_same_run, finish, run_here, settings, start_run, write_input
 
 import wigglewave
 from analytic import solve
 from benchmarks.random_cases import random_case
 from benchmarks.survey.runs import try_run
-from wigglewave import build_case, read_result
+from wigglewave import build_case, load_case, read_result
+from wigglewave.diagnostics.gridded import GriddedSolution
 from wigglewave.model.constants import MU0
 from wigglewave.parallel.stopping import Stop, StopRequests
 from wigglewave.running import coarse_run
@@ -126,6 +127,17 @@ def test_a_current_sheet_that_both_grids_miss_is_in_the_stated_error(tmp_path):
     exact = solve(run.case, "steady", maps=False, tolerance=0.002).attrs["ohmic_share"]
     gap, stated = exact / run.attrs["ohmic_share"] - 1, run.errors()["ohmic_share"]
     assert 0.05 < gap < stated < 3 * gap
+
+
+@pytest.mark.slow
+def test_the_chromosphere_s_heat_is_not_counted_as_the_corona_s(tmp_path):
+    """Collisions heat the row that holds the transition region far more than all that is above."""
+    run = wigglewave.run(load_case(ROOT / "inputs/photosphere.yaml"), tmp_path)
+    exact = solve(run.case, "steady", maps=False).attrs["coronal_heat"]
+    assert exact < 1e-4 * run["heat_deposited"][-1]
+    assert abs(exact / run.attrs["coronal_heat"] - 1) < run.errors()["coronal_heat"] < 0.35
+    from_the_maps = GriddedSolution(run.case, run.tube, run.arrays).coronal_heat()
+    assert from_the_maps == pytest.approx(exact, rel=0.2)
 
 
 @pytest.mark.slow

@@ -3,11 +3,11 @@
 They follow from two curves and the case, so any stored result has them.
 """
 
-import numpy as np
-import scipy
+from collections.abc import Callable
 
-from wigglewave.diagnostics.corona import has_temperature, is_corona, transition_regions
-from wigglewave.diagnostics.maps import Maps
+import numpy as np
+
+from wigglewave.diagnostics.corona import has_temperature, transition_regions
 from wigglewave.diagnostics.surfaces import Surfaces, surface_heights
 from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
@@ -40,16 +40,11 @@ def energy_curves(case: Case, tube: Background, height: Array, heating: Array) -
     return dict(zip(ENERGY_CURVES, found, strict=False))
 
 
-def coronal_budget(case: Case, tube: Background, curves: Maps) -> dict[str, float]:
+def coronal_budget(case: Case, tube: Background, heat_of: Callable[[], float]) -> dict[str, float]:
     """Return the heat and the losses of the tube where it is hot, if its temperature is known."""
-    height, below = curves["height"], curves["heat_deposited"]
-    if not (has_temperature(tube) and np.isfinite(below).all()):
+    if not (has_temperature(tube) and np.isfinite(heat := heat_of())):
         return {}
-    edges = np.union1d(transition_regions(tube).clip(*height[[0, -1]]), height[[0, -1]])
-    is_hot = is_corona(tube, (edges[1:] + edges[:-1]) / 2)
-    with np.errstate(over="ignore"):  # it takes the reciprocals of slopes that may be tiny
-        heat = np.diff(scipy.interpolate.PchipInterpolator(height, below)(edges)) @ is_hot
-    return {"coronal_heat": float(heat), "coronal_loss": _coronal_loss(case, tube)}
+    return {"coronal_heat": heat, "coronal_loss": _coronal_loss(case, tube)}
 
 
 def _coronal_loss(case: Case, tube: Background) -> float:

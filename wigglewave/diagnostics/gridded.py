@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wigglewave.diagnostics.corona import hot_heating, transition_regions
 from wigglewave.diagnostics.interpolation import STENCIL, Interpolator, cubic_weights
 from wigglewave.diagnostics.maps import Maps, heating_by_cause, heating_maps, map_names
 from wigglewave.diagnostics.solution import Solution
@@ -46,6 +47,14 @@ class GriddedSolution(Solution):
         fits = self.surfaces.tube.edge_radius(self.surfaces.height) <= self.case.grid.r_max
         sampled = self.maps_at(*self.surfaces.points)
         return {name: np.where(fits[:, None], x, np.nan) for name, x in sampled.items()}
+
+    def coronal_heat(self) -> float:
+        case, tube = self.case, self.surfaces.tube
+        if not len(transition_regions(tube)):
+            return super().coronal_heat()
+        maps = {name: x[:] for name, x in self._maps.items() if name in heating_maps(case)}
+        hot = {"r": self._r, "z": self._z, "heating": hot_heating(case, tube, self._z, maps)}
+        return float(GriddedSolution(case, tube, hot).heat_below("all")[-1])
 
     def powers(self) -> dict[str, float]:
         """Return the heat by cause, summed over every cell's part below the top surface."""

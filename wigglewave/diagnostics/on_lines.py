@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from wigglewave.diagnostics.corona import hot_heating
 from wigglewave.diagnostics.interpolation import Interpolator, cubic_weights
 from wigglewave.diagnostics.line_means import LineMeans
 from wigglewave.diagnostics.maps import Maps, heating_by_cause, heating_of
@@ -129,6 +130,10 @@ class LineSolution(Solution):
         if part == "all":
             return np.asarray(sum(map(self.heat_below, causes_of(self.case.dissipation))))
         return self._in_the_tube(heating_of(part, self.case, self._means.heating))
+
+    def coronal_heat(self) -> float:
+        heating = hot_heating(self.case, self._cells.tube, self._cells.grid.z, self._means.heating)
+        return float(self._in_the_tube(heating)[-1])
 
     @cached_property
     def _diffusing(self) -> Array:

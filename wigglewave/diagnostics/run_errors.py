@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wigglewave.diagnostics.checks import flux_error_by_balance, heat_warnings, net_power
-from wigglewave.diagnostics.corona import transition_regions
+from wigglewave.diagnostics.corona import is_corona, transition_regions
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import Maps
 from wigglewave.diagnostics.measured import Measured, error_attributes
@@ -86,7 +86,7 @@ def stated_errors(
                 # A weak heat may then converge only at first order.
                 error = max(error, largest(values - repeat.at_the_end[name]) / size)
         elif name == "coronal_heat":
-            error += _beside_the_corona(run, plan) / size
+            error += FITTED["beside_the_corona"] * _beside_the_corona(run, plan) / size
         elif name.endswith("_share"):
             error += _ROUNDINGS * float(np.finfo(plan.real).eps) / size
         elif repeat:
@@ -182,11 +182,14 @@ def _least_error(name: str, plan: Plan) -> float:
 
 
 def _beside_the_corona(run: Measured, plan: Plan) -> float:
-    """Return the heat within a row of a transition region, which may lie on either side of it."""
-    z = plan.grid.physical_z
-    rows = np.interp(transition_regions(run.tube), z, np.arange(len(z)))
-    around = np.interp(rows + np.array([[-0.5], [0.5]]), np.arange(len(z)), z)
-    return float(np.ptp(np.interp(around, run["height"], run["heat_deposited"]), axis=0).sum())
+    """Return the corona's heat within two rows of a transition region, where it is an estimate."""
+    z, height, tube = plan.grid.physical_z, run["height"], run.tube
+    rows = np.interp(transition_regions(tube), z, np.arange(len(z)))
+    is_clear = np.abs(np.interp(height, z, np.arange(len(z)))[:, None] - rows) > 2
+    is_clear = is_clear.all(axis=1) & is_corona(tube, height)
+    clear = np.diff(run["heat_deposited"]) @ (is_clear[1:] & is_clear[:-1])
+    whole = run.attrs["coronal_heat"]
+    return float(min(abs(whole - clear), whole))  # in the curve, the chromosphere's may spill over
 
 
 def _at_a_layer(run: Measured, curve: str, plan: Plan) -> float:

@@ -43,7 +43,7 @@ def attributes(curves: Curves, at_the_ends: Solution | None = None) -> dict[str,
         powers = at_the_base | powers | {"transmitted": _transmitted(solution, outermost)}
     if not np.isfinite(curves["flux_poynting"][-1]):
         powers["transmitted"] = np.nan
-    in_the_corona = coronal_budget(curves.case, curves.surfaces.tube, curves)
+    in_the_corona = coronal_budget(curves.case, curves.surfaces.tube, curves.solution.coronal_heat)
     return shares_of(solution.case, powers) | half_heights(curves) | in_the_corona
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wigglewave.diagnostics.corona import hot_part
 from wigglewave.diagnostics.maps import Maps, heating_of, squares_of
 from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.surfaces import Surfaces
@@ -37,6 +38,10 @@ class Solution(ABC):
         """Return the power deposited in the tube below each surface, by one cause or by "all"."""
         heating = heating_of(part, self.case, self.on_surfaces)
         return self.surfaces.accumulate(self.surfaces.per_height(heating))
+
+    def coronal_heat(self) -> float:
+        """Return the power deposited where the tube is hot. Its temperature must be known."""
+        return hot_part(self.surfaces.tube, self.surfaces.height, self.heat_below("all"))
 
     @cached_property
     def diffusive_flux(self) -> Vector:

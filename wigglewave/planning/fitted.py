@@ -73,6 +73,7 @@ FITTED = {
     "axis": 0.05,  # of the heat that the paper's viscous term lacks beside the axis
     "axis_in_full": 0.1,  # where it lacks this much, the wave reaches the axis, and all is in doubt
     "thin_layer": 0.15,  # of a curve's third difference over the rows, at a layer within one row
+    "beside_the_corona": 0.3,  # of the corona's heat in the rows around a transition region
     "layered_flux": 0.3,  # times that, for the part of the flux that diffusion carries
     "transient": 1.5,  # times the change in a figure when the run goes on for half as long again
 }

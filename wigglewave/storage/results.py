@@ -7,12 +7,14 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wigglewave.diagnostics.checks import verdict
+from wigglewave.diagnostics.corona import hot_part
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.energy import coronal_budget, energy_curves
 from wigglewave.diagnostics.gridded import GriddedSolution
@@ -284,7 +286,7 @@ def read_result(path: str | Path) -> Result:
     with open_result(path) as (file, case, attrs):
         arrays = {name: x[:] if x.ndim else x[()] for name, x in arrays_in(file).items()}
     warn_if_moved_on(path)
-    return _with_energy(Result(case, arrays, attrs, str(path)))
+    return _with_energy(Result(case, arrays, attrs, str(path)), arrays)
 
 
 def preview_result(path: Path) -> Result:
@@ -307,14 +309,19 @@ def thinned(arrays: Mapping[str, Any]) -> dict[str, Array]:
     }
 
 
-def _with_energy(result: Result) -> Result:
+def _with_energy(result: Result, maps: Mapping[str, Any]) -> Result:
     """Results from before format 4 lack these."""
     needed = "height", "heating_per_height", "heat_deposited"
     shapes = {np.shape(result.arrays.get(name, ())) for name in needed}
     if "tube_area" in result or shapes != {(HEIGHTS,)} or not (np.diff(result["height"]) > 0).all():
         return result
     curves = energy_curves(result.case, result.tube, result["height"], result["heating_per_height"])
-    attrs = {**result.attrs, **coronal_budget(result.case, result.tube, result.arrays)}
+    heat_of: Callable[[], float]
+    if result.attrs.get("model") == "simulation" and "heating" in maps:
+        heat_of = GriddedSolution(result.case, result.tube, maps).coronal_heat
+    else:
+        heat_of = partial(hot_part, result.tube, result["height"], result["heat_deposited"])
+    attrs = {**result.attrs, **coronal_budget(result.case, result.tube, heat_of)}
     arrays = {**result.arrays, **curves}
     return replace(result, arrays=arrays, attrs=hdf5.Attributes(result.source, attrs))
 
@@ -329,9 +336,12 @@ def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
     require_whole_axes(result.source, case, maps)
     if "height" in result:
         if "nonthermal_velocity" in result or "v_envelope" not in result:
-            return _with_energy(result)
+            return _with_energy(result, maps)
         found = Curves(GriddedSolution(case, result.tube, maps))
-        result, curves = _with_energy(result), {"nonthermal_velocity": found["nonthermal_velocity"]}
+        result, curves = (
+            _with_energy(result, maps),
+            {"nonthermal_velocity": found["nonthermal_velocity"]},
+        )
         attrs = result.attrs
     elif missing := [name for name in _MAPS_FOR_CURVES if name not in result]:
         # Its maps can still be drawn, so only a use of the curves is refused.

@@ -2,14 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from analytic.models.solved import maps_on
 from analytic.models.steady.solution import ElementSolution
 from wigglewave.diagnostics.checks import cancelling_share, imbalance, net_power, open_balance
-from wigglewave.diagnostics.corona import is_corona
 from wigglewave.diagnostics.curves import Curves, curve_names
 from wigglewave.diagnostics.maps import poynting_flux, squares_of
 from wigglewave.diagnostics.shares import SHARES, attributes
@@ -48,8 +47,6 @@ class Figures:
         arrays = {name: curves[name] for name in curve_names(case, has_peaks=is_periodic)}
         attrs, powers = attributes(curves), solution.powers()
         incident = attrs.get("incident_power") or attrs["incident_energy"]
-        if "coronal_heat" in attrs and solution.surfaces.tube.chart.is_level:
-            attrs["coronal_heat"] = solution.heat_where(partial(is_corona, solution.surfaces.tube))
         if not is_periodic:
             attrs["remaining_share"] = powers["remaining"] / incident
         upward, net = float(curves["flux_upward"][0]), powers["incident"] - powers["reflected"]

@@ -1,6 +1,6 @@
 """The means on one mesh as a `Solution`, with every integral taken on the elements themselves."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from analytic.models.steady.corner import Corner
 from analytic.models.steady.elements import Piecewise
 from analytic.models.steady.products import B_TENSION, FIRST_SQUARED_SLOPE, Products
+from wigglewave.diagnostics.corona import is_corona
 from wigglewave.diagnostics.maps import Maps, Means, heating_maps, maps_from
 from wigglewave.diagnostics.observer import Planes
 from wigglewave.diagnostics.solution import Solution
@@ -241,10 +242,12 @@ class ElementSolution(Solution):
         below = 2 * np.pi * along.read(along.accumulate(at_edge[None]), positions)[:, 0]
         return np.asarray(below - below[0])
 
-    def heat_where(self, is_chosen: Callable[[Array], Array]) -> float:
+    def coronal_heat(self) -> float:
+        if not self._tube.chart.is_level:
+            return super().coronal_heat()
         e, count = self._equations, len(self._inside)
         heating = np.sum([*self._diffusion_at_nodes[0].values()], axis=0)
-        chosen = heating * e.volume * is_chosen(e.lines.points[1])
+        chosen = heating * e.volume * is_corona(self._tube, e.lines.points[1])
         return float(2 * np.pi * chosen[:count].sum(axis=1) @ self._inside)
 
     def powers(self) -> dict[str, float]:
