@@ -278,6 +278,7 @@ class Breaks(ProcessPoolExecutor):
         return super().submit(partial(os._exit, 1) if next(self.count) == 2 else task)
 
 
+@pytest.mark.slow
 def test_a_broken_pool_leaves_its_points_for_the_next_call(small_case, solver):
     values = {"driver.period": range(20, 28)}
     with Breaks() as pool, pytest.warns(InputWarning, match="7 of 8 points have no answer"):

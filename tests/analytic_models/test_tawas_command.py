@@ -47,6 +47,7 @@ def test_solve_never_replaces_a_run(small_input, run, capsys):
     assert read_result(run).attrs["kind"] == "result"
 
 
+@pytest.mark.slow
 def test_a_right_run_passes_and_the_report_says_why_wkb_is_off(run, capsys):
     assert tawas("validate", run) == 0
     said = capsys.readouterr()
@@ -115,6 +116,7 @@ def test_a_bad_sweep_is_refused(small_input, capsys, vary, cause):
     assert cause in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_figures_come_from_nothing_and_from_runs(tmp_path, unbroken, capsys):
     quick = settings("grid.nr=40", "grid.nz=80", "time.end=20")
     assert run_here(ROOT / "inputs/C10.yaml", tmp_path / "C10", *quick) == 0

@@ -117,6 +117,7 @@ def assert_labels_stand_apart(figure):
         assert not any(one.overlaps(other) for one, other in pairwise(boxes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{"grid.z_max": "280 Mm"}, {"equilibrium.loop_length": "333 Mm"}])
 def test_tick_labels_do_not_overprint_on_a_tall_tube(small_input, keys):
     table = {"height": [0, 2e6, 2.2e6, 3e8], "density": [3e-4, 1e-10, 5e-12, 1e-13]}
@@ -168,6 +169,7 @@ def test_the_workflow_names_its_pythons_and_keeps_ucx_local():
     assert f"Python {versions}" in (ROOT / "README.md").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("span", ["20:90", "3:4000"])
 def test_a_sweep_s_axes_are_named_in_words(small_input, tmp_path, monkeypatch, span):
     figures = []

@@ -73,6 +73,7 @@ def test_a_result_of_format_1_gets_line_widths_and_keeps_its_own_curves():
     assert 0 < whole["nonthermal_velocity"].max() < stored["v_envelope"].max()
 
 
+@pytest.mark.slow
 def test_the_summary_of_a_tube_from_the_photosphere_is_legible(photosphere):
     figure = photosphere.plot()
     flux, heating = figure.axes
@@ -96,6 +97,7 @@ def test_flux_and_heat_add_up_in_the_summary_where_diffusion_carries_energy(phot
     assert legend_of(axes)[0] == "Poynting + diffusive flux"
 
 
+@pytest.mark.slow
 def test_long_tick_labels_push_nothing_into_the_next_map():
     faint = ["driver.amplitude=0.001", "grid.tolerance=0.05"]
     figure = solve(load_case(ROOT / "inputs/photosphere.yaml", faint), "steady").plot()

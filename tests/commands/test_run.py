@@ -133,6 +133,7 @@ def test_info_on_a_finished_and_an_unfinished_run(small_input, run, capsys):
     assert command("info", run / "nowhere") == 2
 
 
+@pytest.mark.slow
 def test_examples_are_written_out_valid_and_never_over_a_user_s_file(tmp_path):
     (tmp_path / "demo.yaml").write_text("mine")
     assert command("examples", tmp_path) == 0

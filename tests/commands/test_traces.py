@@ -38,6 +38,7 @@ def test_traces_are_the_snapshots_own_values_and_change_nothing_else(traced, unb
                 np.testing.assert_allclose(found, expected, atol=5e-4 * np.abs(expected).max())
 
 
+@pytest.mark.slow
 def test_an_extended_run_has_the_same_traces_even_in_another_folder(small_input, tmp_path, traced):
     first, second = tmp_path / "first", tmp_path / "second"
     assert run_here(small_input, first, *TRACED, *settings("time.end=52")) == 0

@@ -28,6 +28,7 @@ def damaged(data, seed):
     return bytes(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TABLES)
 def test_any_form_gives_the_same_values_or_a_refusal(kind, tmp_path):
     expected, refused = [values for *_, values in TABLES[kind]], 0

@@ -91,6 +91,7 @@ def test_usr1_through_the_launcher_stops_all_ranks_and_a_second_job_is_refused(
     assert len(list((tmp_path / "run/checkpoints").iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_an_exception_on_one_rank_ends_them_all(small_input, tmp_path):
     sabotage = """if True:
         import sys

@@ -274,6 +274,7 @@ def test_a_rooted_loop_that_reflects_nearly_all_has_steady_s_heat(tmp_path):
     assert found == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.slow
 def test_steady_s_flux_closes_above_a_base_with_strong_ambipolar_diffusion():
     """Nearly all is reflected, and the diffusive flux at the base is as large as the net flux."""
     case = random_loop(58)

@@ -218,6 +218,7 @@ def test_a_corona_s_viscosity_in_the_photosphere_is_warned_of():
     assert not viscosity_warnings(rooted(dissipation={"viscosity_table": [[3e6, 0], [4e6, 3e8]]}))
 
 
+@pytest.mark.slow
 def test_a_sweep_varies_the_far_driver_s_phase():
     case = loop({"period": 110, "far_amplitude": 0.6, "boundary": "velocity"}, viscosity=3e8)
     found = sweep(case, {"driver.far_phase": ["0 deg", "90 deg", "180 deg", "270 deg"]}, "steady")

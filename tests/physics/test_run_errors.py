@@ -114,6 +114,7 @@ def test_a_heat_that_the_cells_cannot_give_is_warned_of(tmp_path):
     assert "the viscous heat is uncertain by" in run.attrs["warnings"]
 
 
+@pytest.mark.slow
 def test_a_current_sheet_that_both_grids_miss_is_in_the_stated_error(tmp_path):
     """A viscous loop drags on the edge line between its tied feet. Nothing else makes much b."""
     case = build_case(

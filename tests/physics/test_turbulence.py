@@ -146,6 +146,7 @@ def test_a_result_of_an_earlier_release_gains_the_energy_curves_and_their_pictur
     assert len(old.plot("energy").axes) == 2
 
 
+@pytest.mark.slow
 def test_the_summary_and_a_sweep_say_what_part_of_the_losses_the_waves_supply(tmp_path, capsys):
     from analytic.cli import main
 

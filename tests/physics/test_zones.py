@@ -61,6 +61,7 @@ def test_the_estimate_counts_what_too_few_columns_lose_in_a_gently_widening_tube
     assert 0.0062 < make_plan(case).resolution.error < 0.01
 
 
+@pytest.mark.slow
 def test_a_tolerance_is_met_stored_and_waits_for_the_envelopes(small_input, tmp_path, capsys):
     changes = ["grid.tolerance=0.002", "time.stop_when_steady=yes", "time.end=2000"]
     changes += ["dissipation.viscous_term=stress", "dissipation.viscosity=1e9"]
