@@ -17,7 +17,7 @@ from wigglewave.terminal.command_line import limit_threads
 
 _CASES = {"steady": 330, "runs": 72}  # a few are refused or left out
 _QUICK = 200  # two minutes on two cores, with room for what they do not share
-_FIRST_SEEDS = {"steady": 200_100, "runs": 300_200}
+_FIRST_SEEDS = {"steady": 200_100, "runs": 300_300}
 
 
 def _survey(kind: str, options: Namespace) -> bool:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wigglewave.diagnostics.checks import flux_error_by_balance, heat_warnings, net_power
+from wigglewave.diagnostics.checks import flux_error_by_balance, heat_warnings, imbalance, net_power
 from wigglewave.diagnostics.corona import is_corona, transition_regions
 from wigglewave.diagnostics.curves import Curves
 from wigglewave.diagnostics.maps import Maps
@@ -70,6 +70,7 @@ def stated_errors(
     case, errors, sensitivities, found = run.case, {}, {}, {}
     at_the_edge = plan.geometry.edge_spacing(case, plan.tube, plan.grid)
     kinks, sheets = kink_errors(case, at_the_edge), sheet_errors(case, float(at_the_edge.mean()))
+    missed = {cause: float(kink) + sheets.get(cause, 0.0) for cause, kink in kinks.items()}
     for name, values in figures_of(run.arrays, run.attrs).items():
         if not (size := largest(values)):
             continue
@@ -80,8 +81,7 @@ def stated_errors(
         else:
             error = (plan.resolution.error + min(run.attrs["drift"], 1.0)) * sensitivities[name]
         if (cause := name.split("_")[0]) in CAUSES:
-            error += float(kinks.get(cause, 0.0)) + sheets.get(cause, 0.0)
-            error += _at_a_layer(run, f"{cause}_heat", plan)
+            error += missed.get(cause, 0.0) + _at_a_layer(run, f"{cause}_heat", plan)
             if repeat and plan.geometry.follows_only_the_flux:
                 # A weak heat may then converge only at first order.
                 error = max(error, largest(values - repeat.at_the_end[name]) / size)
@@ -89,13 +89,16 @@ def stated_errors(
             error += FITTED["beside_the_corona"] * _beside_the_corona(run, plan) / size
         elif name.endswith("_share"):
             error += _ROUNDINGS * float(np.finfo(plan.real).eps) / size
+            if name == "reflected_share":  # it is known no better than the shares' sum
+                error = float(np.fmax(error, imbalance(run.attrs) * (1 - size)))
         elif repeat:
             net = net_power(run.arrays, case) / size
             error = float(np.fmax(error, flux_error_by_balance(run) * net))
             # Across such a layer, the flux that diffusion carries passes to the wave's own.
-            carried = largest(run["flux_diffusive"]) / size
-            error += FITTED["layered_flux"] * carried * _at_a_layer(run, "flux_diffusive", plan)
-            found["estimated_error"] = error / net
+            jump = largest(run["flux_diffusive"]) * _at_a_layer(run, "flux_diffusive", plan) / size
+            found["estimated_error"] = (error + FITTED["layered_flux"] * jump) / net
+            # Heat that is missed at the edge is flux that did not enter, or did not fall.
+            error += jump + sum(x * largest(run[f"{k}_heat"]) for k, x in missed.items()) / size
         errors[name] = error
     if "coronal_heat" in errors:  # it is no better known than the heats that make it up
         shares = {x: abs(run.attrs[f"{x}_share"]) for x in CAUSES if f"{x}_heat" in errors}
@@ -164,7 +167,7 @@ def _measured(name: str, values: Array, repeat: Repeat, plan: Plan) -> float:
         low = largest((values - coarse)[: len(values) // 10]) / largest(values)
         of_a_gap = max(of_a_gap * low / (gap or 1.0), 1 / (2 ** FITTED["order"] - 1))
     # A gap near the figure's own size shows that neither grid is yet converging at any order.
-    of_a_gap = max(of_a_gap, min(of_a_gap + gap, 1.0))
+    of_a_gap = max(of_a_gap, min(of_a_gap + FITTED["large_gap"] * gap, 1.0))
     return float(power * of_a_gap * gap + FITTED["transient"] * change)
 
 

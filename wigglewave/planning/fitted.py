@@ -68,12 +68,13 @@ FITTED = {
     "order": 3.0,  # at which they fall with the spacing: 4 where the wave is smooth, 2 at a layer
     "tied_order": 1.5,  # the same on a tied, viscous base, where b is singular at the tube's edge
     "tied_on_r_z": 3.0,  # times the gap in the Ohmic heat there, as cells do not crowd at the edge
-    "unseen": 0.3,  # times the ray estimate on the lines, since two grids may agree by chance
+    "unseen": 0.45,  # times the ray estimate on the lines, since two grids may agree by chance
     "faintest": 0.03,  # of the net power: on r-z, a fainter wave's share errs as if it were this
     "axis": 0.05,  # of the heat that the paper's viscous term lacks beside the axis
     "axis_in_full": 0.1,  # where it lacks this much, the wave reaches the axis, and all is in doubt
     "thin_layer": 0.15,  # of a curve's third difference over the rows, at a layer within one row
+    "layered_flux": 0.3,  # of that in the flux that diffusion carries, which finer rows would mend
     "beside_the_corona": 0.3,  # of the corona's heat in the rows around a transition region
-    "layered_flux": 0.3,  # times that, for the part of the flux that diffusion carries
+    "large_gap": 2.5,  # times the gap between two grids: a further share of it that is left
     "transient": 1.5,  # times the change in a figure when the run goes on for half as long again
 }
