@@ -15,9 +15,9 @@ from pathlib import Path
 
 from wigglewave.terminal.command_line import limit_threads
 
-_CASES = {"steady": 330, "runs": 72}  # a few are refused or left out
+_CASES = {"steady": 330, "runs": 78}  # a few are refused or left out
 _QUICK = 200  # two minutes on two cores, with room for what they do not share
-_FIRST_SEEDS = {"steady": 200_100, "runs": 300_300}
+_FIRST_SEEDS = {"steady": 200_100, "runs": 300_400}
 
 
 def _survey(kind: str, options: Namespace) -> bool:
@@ -52,7 +52,7 @@ def _survey(kind: str, options: Namespace) -> bool:
 def main() -> int:
     parser = ArgumentParser(prog="python -m benchmarks.survey", description=__doc__)
     parser.add_argument("--kind", choices=_CASES, help="default: both")
-    parser.add_argument("--cases", type=int, help="default: 330 for steady, and 72 runs")
+    parser.add_argument("--cases", type=int, help="default: 330 for steady, and 78 runs")
     parser.add_argument("--first-seed", type=int, help="default: past those used for tuning")
     parser.add_argument(
         "--most-updates", type=float, default=2e10, help="of cells, in a run's plan"

@@ -142,7 +142,7 @@ def test_the_chromosphere_s_heat_is_not_counted_as_the_corona_s(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [3, 10, 16, 34, 300005, 300010, 300137])
+@pytest.mark.parametrize("seed", [3, 10, 16, 34, 300005, 300010, 300137, 300325])
 def test_a_slice_of_the_survey(seed):
     outcome = try_run(seed)
     assert outcome.figures and not outcome.doubts

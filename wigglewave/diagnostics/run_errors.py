@@ -34,6 +34,7 @@ from wigglewave.planning.plan import Plan
 _CURVES = ("flux_poynting", *(f"{cause}_heat" for cause in CAUSES))
 _WAVE_SHARES = ("reflected_share", "transmitted_share", "remaining_share")
 _ROUNDINGS = 4  # times the precision, in a difference of the two waves' powers
+_FAINTEST = 1e-6  # of the net power; a run may settle before so weak a wave has reached the top
 
 Figures = dict[str, Array]
 
@@ -88,9 +89,8 @@ def stated_errors(
         elif name == "coronal_heat":
             error += FITTED["beside_the_corona"] * _beside_the_corona(run, plan) / size
         elif name.endswith("_share"):
-            error += _ROUNDINGS * float(np.finfo(plan.real).eps) / size
-            if name == "reflected_share":  # it is known no better than the shares' sum
-                error = float(np.fmax(error, imbalance(run.attrs) * (1 - size)))
+            unseen = _FAINTEST * np.fmax(1 - run.attrs["reflected_share"], 0.0)
+            error += float(_ROUNDINGS * float(np.finfo(plan.real).eps) + unseen) / size
         elif repeat:
             net = net_power(run.arrays, case) / size
             error = float(np.fmax(error, flux_error_by_balance(run) * net))
@@ -107,6 +107,10 @@ def stated_errors(
     for cause in (x for x in CAUSES if {f"{x}_share", f"{x}_heat"} <= errors.keys()):
         # Two grids may agree in one number by chance, but hardly along a whole curve.
         errors[f"{cause}_share"] = max(errors[f"{cause}_share"], errors[f"{cause}_heat"] / 2)
+    if "reflected_share" in errors:  # where it is nearly all, it is what the heat leaves
+        left = sum(errors.get(f"{x}_share", 0.0) * run.attrs.get(f"{x}_share", 0.0) for x in CAUSES)
+        unsummed = imbalance(run.attrs) * (1 - (share := run.attrs["reflected_share"]))
+        errors["reflected_share"] = max(errors["reflected_share"], share * left, unsummed)
     others = _not_of_the_grid(case)
     totals = {name: x + others * sensitivities[name] for name, x in errors.items()}
     if ends_of(case)[1].holds_velocity and {"ohmic_share", "remaining_share"} <= totals.keys():

@@ -75,6 +75,6 @@ FITTED = {
     "thin_layer": 0.15,  # of a curve's third difference over the rows, at a layer within one row
     "layered_flux": 0.3,  # of that in the flux that diffusion carries, which finer rows would mend
     "beside_the_corona": 0.3,  # of the corona's heat in the rows around a transition region
-    "large_gap": 2.5,  # times the gap between two grids: a further share of it that is left
+    "large_gap": 1.6,  # times the gap between two grids: a further share of it that is left
     "transient": 1.5,  # times the change in a figure when the run goes on for half as long again
 }
