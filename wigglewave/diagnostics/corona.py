@@ -1,6 +1,6 @@
 """Which part of a tube is its corona, and how much of the heat lies there."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import scipy
@@ -10,7 +10,8 @@ from wigglewave.model.arrays import Array
 from wigglewave.model.background import Background
 from wigglewave.model.case import Case
 from wigglewave.model.constants import CORONA_FROM
-from wigglewave.model.quadrature import gauss_points
+from wigglewave.model.dissipation.term import Term
+from wigglewave.model.quadrature import between_nodes
 
 _BISECTIONS = 40
 
@@ -54,21 +55,19 @@ def hot_heating(case: Case, tube: Background, z: Array, maps: Maps) -> Array:
     The wave hardly changes there, so a row's heat lies as the cause's own coefficient does, over
     the two gaps beside the row. The slope of b along a line goes as the density.
     """
-    edges = np.union1d(z, np.append(tube.levels, transition_regions(tube)).clip(z[0], z[-1]))
-    x, weights = gauss_points(0.0, 1.0, 4)
-    points = edges[:-1, None] + np.outer(np.diff(edges), x)
-    density, is_hot = tube.stratification(points), is_corona(tube, points)
-    coefficients = {
-        term.cause: term.weight(tube, 0.0, points) * density ** (0 if term.is_isotropic else 2)
-        for term in tube.terms
-    }
-
-    def in_rows(values: Array) -> Array:
-        gaps = np.add.reduceat(np.diff(edges) * (values @ weights), np.searchsorted(edges, z[:-1]))
-        return np.convolve(gaps, [1, 1])
-
-    found = np.zeros(maps["heating"].shape)
+    breaks = np.append(tube.levels, transition_regions(tube))
+    terms, found = {term.cause: term for term in tube.terms}, np.zeros(maps["heating"].shape)
     for cause, heating in heating_by_cause(case, maps).items():
-        lying = coefficients.get(cause, density) + 1e-200  # turbulence heats as the density
-        found += heating * (in_rows(lying * is_hot) / in_rows(lying))[:, None]
+        gaps = between_nodes(partial(_coefficient, tube, terms.get(cause)), z, breaks)
+        whole, hot = (np.convolve(x, [1, 1]) for x in gaps)
+        found += heating * (hot / whole)[:, None]
     return found
+
+
+def _coefficient(tube: Background, term: Term | None, z: Array) -> Array:
+    """Return a cause's coefficient, and the same where it is hot. Turbulence's is the density."""
+    found = density = tube.stratification(z)
+    if term:
+        found = term.weight(tube, 0.0, z) * density ** (0 if term.is_isotropic else 2)
+    found = found + 1e-200
+    return np.array([found, found * is_corona(tube, z)])

@@ -12,7 +12,7 @@ import numpy as np
 from wigglewave.model.arrays import Array, B
 from wigglewave.model.background import Background
 from wigglewave.model.dissipation.term import Term
-from wigglewave.model.quadrature import gauss_points
+from wigglewave.model.quadrature import between_nodes
 
 _MOST_IN_A_ROW = 1.5  # times the largest diffusivity at its own node and the two beside it
 
@@ -76,10 +76,7 @@ def _mean_over_node(
     excites no grid-scale oscillation. That smoothing is of second order. Taking away a sixth of the
     integrals' second difference restores fourth order, and is limited to keep them positive.
     """
-    edges = np.union1d(z, tube.atmosphere.levels.clip(z[0], z[-1]))
-    x, weights = gauss_points(0.0, 1.0, 4)
-    pieces = np.diff(edges) * (profile(edges[:-1, None] + np.outer(np.diff(edges), x)) @ weights)
-    between = np.add.reduceat(pieces, np.searchsorted(edges, z[:-1]))
+    between = between_nodes(profile, z, tube.atmosphere.levels)
     most = np.minimum(between[1:], between[:-1]) / 3
     sharpened = between[1:-1] - np.diff(np.clip(np.diff(between) / 6, -most, most))
     found = np.ones_like(z)
