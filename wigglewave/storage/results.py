@@ -338,10 +338,8 @@ def completed(result: Result, maps: Mapping[str, Any] | None = None) -> Result:
         if "nonthermal_velocity" in result or "v_envelope" not in result:
             return _with_energy(result, maps)
         found = Curves(GriddedSolution(case, result.tube, maps))
-        result, curves = (
-            _with_energy(result, maps),
-            {"nonthermal_velocity": found["nonthermal_velocity"]},
-        )
+        curves = {"nonthermal_velocity": found["nonthermal_velocity"]}
+        result = _with_energy(result, maps)
         attrs = result.attrs
     elif missing := [name for name in _MAPS_FOR_CURVES if name not in result]:
         # Its maps can still be drawn, so only a use of the curves is refused.
